@@ -1,0 +1,1 @@
+"""Internal: the pages, and the command line that starts everything."""

@@ -1,0 +1,1 @@
+"""Internal: the schema, revisions and every query."""

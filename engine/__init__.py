@@ -1,0 +1,1 @@
+"""Internal: intake, models and jobs. The public interface is listed in docs/interface.md."""

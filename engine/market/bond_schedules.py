@@ -1,0 +1,158 @@
+"""Bond terms, resolved once into dated periods, and the flows left at each settlement."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.market.arrays import NO_DATE, Bools, Floats, Ints, ints, kernel
+from engine.market.calendars import following, modified_following
+from engine.market.dates import add_months, month_of
+from engine.market.day_counts import ACT_ACT_ICMA, year_fraction
+
+
+class BondTerms(NamedTuple):
+    coupon: Floats  # Per 100 a year.
+    maturity: Ints
+    issue_date: Ints  # Or NO_DATE: every period is then regular.
+    first_coupon: Ints  # Or NO_DATE: a first stub is then short.
+    frequency: Ints
+    day_count: Ints
+    end_of_month: Bools
+    is_dollar: Bools
+
+
+class Schedules(NamedTuple):
+    """Bond b owns periods start[b]:start[b + 1]."""
+
+    terms: BondTerms
+    start: Ints
+    accrual_start: Ints
+    accrual_end: Ints
+    fraction: Floats
+    pay_day: Ints
+
+
+class FloatingLegs(NamedTuple):
+    """Payment dates of each bond's asset swap."""
+
+    start: Ints
+    pay_day: Ints
+
+
+class Flows(NamedTuple):
+    """Row i, one bond at one settlement date, owns flows start[i]:start[i + 1]."""
+
+    start: Ints
+    amount: Floats
+    pay_day: Ints
+    yield_time: Floats  # Years from settlement in the bond's day count, on unadjusted dates.
+    accrued: Floats
+
+
+@kernel
+def _regular_date(maturity: int, months_back: int, end_of_month: bool) -> int:
+    at_month_end = end_of_month and month_of(maturity + 1) != month_of(maturity)
+    return add_months(maturity, -months_back, at_month_end)
+
+
+@kernel
+def _periods_to_maturity(
+    day: int, maturity: int, step: int, end_of_month: bool
+) -> tuple[int, float]:
+    """Whole notional periods left after the one holding the day, and the share of that one."""
+    whole = (month_of(maturity) - month_of(day)) // step
+    if _regular_date(maturity, whole * step, end_of_month) <= day:
+        whole -= 1
+    end = _regular_date(maturity, whole * step, end_of_month)
+    begin = _regular_date(maturity, (whole + 1) * step, end_of_month)
+    return whole, (end - day) / (end - begin)
+
+
+@kernel
+def _fraction(terms: BondTerms, b: int, begin: int, end: int) -> float:
+    if terms.day_count[b] != ACT_ACT_ICMA:
+        return year_fraction(begin, end, terms.day_count[b])
+    maturity, step, rule = terms.maturity[b], 12 // terms.frequency[b], terms.end_of_month[b]
+    whole_before, part_before = _periods_to_maturity(begin, maturity, step, rule)
+    whole_after, part_after = _periods_to_maturity(end, maturity, step, rule)
+    return float((whole_before - whole_after + (part_before - part_after)) / terms.frequency[b])
+
+
+@kernel
+def _periods(terms: BondTerms, earliest: int) -> tuple[Ints, Ints, Ints, Floats]:
+    bonds = len(terms.maturity)
+    room = 0
+    for b in range(bonds):
+        room += max(terms.maturity[b] - earliest, 0) * terms.frequency[b] // 365 + 3
+    start, fraction = np.zeros(bonds + 1, np.int64), np.empty(room)
+    begins, ends = np.empty(room, np.int64), np.empty(room, np.int64)
+    size = 0
+    for b in range(bonds):
+        maturity, step, rule = terms.maturity[b], 12 // terms.frequency[b], terms.end_of_month[b]
+        issue, first_coupon = terms.issue_date[b], terms.first_coupon[b]
+        oldest = min(max(earliest, issue), maturity - 1)
+        back = _periods_to_maturity(oldest, maturity, step, rule)[0]
+        begin = _regular_date(maturity, (back + 1) * step, rule)
+        if issue != NO_DATE:
+            begin = issue if first_coupon > oldest else max(begin, issue, first_coupon)
+        while back >= 0:
+            end = _regular_date(maturity, back * step, rule)
+            if issue != NO_DATE and begin < first_coupon < end:
+                end = first_coupon
+            else:
+                back -= 1
+            if issue == NO_DATE or end >= first_coupon:
+                begins[size], ends[size] = begin, end
+                fraction[size] = _fraction(terms, b, begin, end)
+                size, begin = size + 1, end
+        start[b + 1] = size
+    return start, begins[:size], ends[:size], fraction[:size]
+
+
+def resolve_schedules(terms: BondTerms, earliest: int) -> Schedules:
+    """Every period that a settlement on or after the earliest day can need."""
+    start, begins, ends, fraction = _periods(terms, earliest)
+    pay_day = following(ends, np.repeat(terms.is_dollar, np.diff(start)))
+    return Schedules(terms, start, begins, ends, fraction, pay_day)
+
+
+def resolve_floating_legs(terms: BondTerms, earliest: int) -> FloatingLegs:
+    absent = np.full(len(terms.maturity), NO_DATE)
+    semi_annual = terms._replace(
+        issue_date=absent, first_coupon=absent, frequency=ints(np.full(len(absent), 2))
+    )
+    # A date just before settlement can be moved past it.
+    start, _, ends, _ = _periods(semi_annual, earliest - 7)
+    return FloatingLegs(start, modified_following(ends, np.repeat(terms.is_dollar, np.diff(start))))
+
+
+@kernel
+def remaining_flows(schedules: Schedules, bond: Ints, settlement: Ints) -> Flows:
+    """Settlement must be before maturity. A coupon dated on it belongs to the seller."""
+    terms, periods, begins, ends, fraction, pay_days = schedules
+    rows = len(bond)
+    start, accrued = np.zeros(rows + 1, np.int64), np.empty(rows)
+    for i in range(rows):
+        current = periods[bond[i]]
+        while ends[current] <= settlement[i]:
+            current += 1
+        start[i + 1] = start[i] + periods[bond[i] + 1] - current
+    amount, yield_time = np.empty(start[rows]), np.empty(start[rows])
+    pay_day = np.empty(start[rows], np.int64)
+    for i in range(rows):
+        b = bond[i]
+        shift = periods[b + 1] - start[i + 1]
+        current = start[i] + shift
+        if terms.day_count[b] == ACT_ACT_ICMA and current > periods[b]:
+            share = (settlement[i] - begins[current]) / (ends[current] - begins[current])
+            elapsed = share * fraction[current]
+        else:
+            elapsed = _fraction(terms, b, begins[current], settlement[i])
+        accrued[i] = terms.coupon[b] * elapsed
+        time = -elapsed
+        for j in range(start[i], start[i + 1]):
+            time += fraction[j + shift]
+            amount[j] = terms.coupon[b] * fraction[j + shift]
+            pay_day[j], yield_time[j] = pay_days[j + shift], time
+        amount[start[i + 1] - 1] += 100.0
+    return Flows(start, amount, pay_day, yield_time, accrued)

@@ -1,0 +1,135 @@
+"""Nelson-Siegel and Svensson curves, and their least-squares fit."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.market.arrays import Floats, Ints, floats, kernel
+
+# Decay times outside this range, in years, only bend the curve where it has no quotes.
+_LOG_SHORTEST, _LOG_LONGEST = math.log(0.25), math.log(30.0)
+_GRID = 12
+
+
+class Svensson(NamedTuple):
+    """With second_hump = 0 this is Nelson-Siegel."""
+
+    level: float
+    slope: float
+    hump: float
+    decay: float
+    second_hump: float = 0.0
+    second_decay: float = 1.0
+
+    def at(self, years: ArrayLike) -> Floats:
+        t = np.maximum(floats(years), 1e-300)
+        first, second = t / self.decay, t / self.second_decay
+        short = -np.expm1(-first) / first
+        return floats(
+            self.level
+            + self.slope * short
+            + self.hump * (short - np.exp(-first))
+            + self.second_hump * (-np.expm1(-second) / second - np.exp(-second))
+        )
+
+
+class Fit(NamedTuple):
+    curve: Svensson
+    rmse: float
+
+
+@kernel
+def _project(t: Floats, y: Floats, a: float, b: float, beta: Floats, residual: Floats) -> float:
+    """Best coefficients for log decay times a and b; returns the sum of squared residuals."""
+    terms, n = len(beta), len(t)
+    column, r = np.empty((5, n)), np.zeros((4, 5))
+    for i in range(n):
+        first, second = t[i] * math.exp(-a), t[i] * math.exp(-b)
+        column[0, i] = 1.0
+        column[1, i] = -math.expm1(-first) / first
+        column[2, i] = column[1, i] - math.exp(-first)
+        column[3, i] = -math.expm1(-second) / second - math.exp(-second)
+        column[terms, i] = y[i]
+    # Modified Gram-Schmidt: the loadings are too nearly collinear for normal equations.
+    for j in range(terms):
+        norm = 0.0
+        for i in range(n):
+            norm += column[j, i] ** 2
+        for k in range(j + 1, terms + 1):
+            if norm > 1e-14:
+                for i in range(n):
+                    r[j, k] += column[j, i] * column[k, i] / norm
+                for i in range(n):
+                    column[k, i] -= r[j, k] * column[j, i]
+    for j in range(terms - 1, -1, -1):
+        beta[j] = r[j, terms]
+        for k in range(j + 1, terms):
+            beta[j] -= r[j, k] * beta[k]
+    total = 0.0
+    for i in range(n):
+        residual[i] = column[terms, i]
+        total += residual[i] ** 2
+    return total
+
+
+@kernel
+def _descend(t: Floats, y: Floats, a: float, b: float, beta: Floats) -> tuple[float, float, float]:
+    """Levenberg-Marquardt over the log decay times."""
+    residual, along_a, along_b = np.empty(len(t)), np.empty(len(t)), np.empty(len(t))
+    damping, bump = 1e-3, 1e-6
+    best = math.inf
+    for _ in range(80):
+        best = _project(t, y, a, b, beta, residual)
+        _project(t, y, a + bump, b, beta, along_a)
+        _project(t, y, a, b + bump, beta, along_b)
+        aa, ab, bb, slope_a, slope_b = 1e-150, 0.0, 1e-150, 0.0, 0.0
+        for i in range(len(t)):
+            da, db = (along_a[i] - residual[i]) / bump, (along_b[i] - residual[i]) / bump
+            aa, ab, bb = aa + da * da, ab + da * db, bb + db * db
+            slope_a, slope_b = slope_a + da * residual[i], slope_b + db * residual[i]
+        aa, bb = aa * (1 + damping), bb * (1 + damping)
+        step_a = (bb * slope_a - ab * slope_b) / (aa * bb - ab * ab)
+        step_b = (aa * slope_b - ab * slope_a) / (aa * bb - ab * ab)
+        new_a = min(max(a - step_a, _LOG_SHORTEST), _LOG_LONGEST)
+        new_b = min(max(b - step_b, _LOG_SHORTEST), _LOG_LONGEST)
+        if not abs(new_a - a) + abs(new_b - b) > 1e-10:
+            break
+        trial = _project(t, y, new_a, new_b, beta, residual)
+        if trial < best:
+            a, b, best, damping = new_a, new_b, trial, damping / 10
+        else:
+            damping *= 10
+    return a, b, best
+
+
+@kernel
+def _fit_all(start: Ints, years: Floats, value: Floats, terms: int) -> Floats:
+    fits = np.empty((len(start) - 1, 7))
+    beta = np.empty(terms)
+    spacing = (_LOG_LONGEST - _LOG_SHORTEST) / _GRID
+    for c in range(len(start) - 1):
+        t, y = years[start[c] : start[c + 1]], value[start[c] : start[c + 1]]
+        best_a, best_b, best = 0.0, 0.0, math.inf
+        # The error has several local minima, so descend from a grid of starts.
+        for i in range(_GRID):
+            for j in range(_GRID // 2 if terms == 4 else 1):
+                from_a = _LOG_SHORTEST + (i + 0.5) * spacing
+                a, b, error = _descend(t, y, from_a, _LOG_SHORTEST + (2 * j + 1) * spacing, beta)
+                if error < best:
+                    best_a, best_b, best = a, b, error
+        _project(t, y, best_a, best_b, beta, np.empty(len(t)))
+        fits[c, 0], fits[c, 1], fits[c, 2] = beta[0], beta[1], beta[2]
+        fits[c, 3], fits[c, 4] = math.exp(best_a), beta[3] if terms == 4 else 0.0
+        fits[c, 5], fits[c, 6] = math.exp(best_b), math.sqrt(best / len(t))
+    return fits
+
+
+def fit_curves(start: Ints, years: Floats, value: Floats, *, svensson: bool) -> list[Fit | None]:
+    """Fit each run start[c]:start[c + 1]; None where it has fewer points than parameters."""
+    rows = _fit_all(start, years, value, 4 if svensson else 3)
+    return [
+        Fit(Svensson(*row[:6]), row[6]) if count >= (6 if svensson else 4) else None
+        for row, count in zip(rows.tolist(), np.diff(start), strict=True)
+    ]

@@ -1,0 +1,1 @@
+"""Internal: credit mathematics on arrays. Rates, spreads and hazards are decimals."""
