@@ -1,0 +1,156 @@
+"""Reading versioned tables as they stood at one revision."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from db.frames import fetch
+from db.schema.base import Versioned
+from db.store import Connection, Store
+
+Filters = Mapping[str, Any]
+_MOST_INDEX_LOOKUPS = 40
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    revision: int
+    inputs: int  # The last revision whose market data is seen.
+    run: int  # The last pricing run whose results are seen.
+
+    def stamp(self, table: Versioned) -> int:
+        return self.run if table.is_result else self.inputs
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.Timestamp):
+        return value.date()
+    return value.item() if hasattr(value, "item") else value
+
+
+def conditions(
+    table: Versioned, stamp: int, first: date | None, last: date | None, where: Filters
+) -> list[sa.ColumnElement[bool]]:
+    """A filter is a value, several values, or None for any."""
+    column = table.table.c
+    terms = [
+        column.written_in <= stamp,
+        sa.or_(column.replaced_in.is_(None), column.replaced_in > stamp),
+    ]
+    if first is not None:
+        terms.append(column.date >= _plain(first))
+    if last is not None:
+        terms.append(column.date <= _plain(last))
+    for name, wanted in where.items():
+        if isinstance(wanted, Iterable) and not isinstance(wanted, str):
+            values = [_plain(value) for value in wanted]
+            tested: sa.ColumnElement[Any] = column[name]
+            if name == table.subject and table.is_dated and len(values) > _MOST_INDEX_LOOKUPS:
+                tested = sa.func.coalesce(tested, tested)  # Hides the index: a scan is faster.
+            terms.append(tested.in_(values))
+        elif wanted is not None:
+            terms.append(column[name] == _plain(wanted))
+    return terms
+
+
+def read_rows(
+    connection: Connection,
+    table: Versioned,
+    stamp: int,
+    columns: Sequence[str] | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    **where: Any,
+) -> pd.DataFrame:
+    chosen = [table.table.c[name] for name in columns or table.columns]
+    query = sa.select(*chosen).where(*conditions(table, stamp, first, last, where))
+    return fetch(connection, query)
+
+
+@dataclass(frozen=True)
+class Reader:
+    """What a snapshot sees never changes, so its reads need no common transaction."""
+
+    store: Store
+    snapshot: Snapshot
+
+    def rows(
+        self,
+        table: Versioned,
+        columns: Sequence[str] | None = None,
+        first: date | None = None,
+        last: date | None = None,
+        **where: Any,
+    ) -> pd.DataFrame:
+        """In no particular order."""
+        with self.store.reading() as connection:
+            stamp = self.snapshot.stamp(table)
+            return read_rows(connection, table, stamp, columns, first, last, **where)
+
+    def _edge(
+        self, table: Versioned, latest: bool, first: date | None, last: date | None, where: Filters
+    ) -> sa.Select[Any]:
+        day = table.table.c.date
+        terms = conditions(table, self.snapshot.stamp(table), first, last, where)
+        return sa.select(day).where(*terms).order_by(day.desc() if latest else day).limit(1)
+
+    def first_date(self, table: Versioned, first: date | None = None, **where: Any) -> date | None:
+        with self.store.reading() as connection:
+            found: date | None = connection.scalar(self._edge(table, False, first, None, where))
+        return found
+
+    def last_date(self, table: Versioned, last: date | None = None, **where: Any) -> date | None:
+        with self.store.reading() as connection:
+            found: date | None = connection.scalar(self._edge(table, True, None, last, where))
+        return found
+
+    def last_dates(
+        self, table: Versioned, subjects: Iterable[Any], last: date, **where: Any
+    ) -> dict[Any, date]:
+        """Each subject's latest date up to `last`: one index seek apiece."""
+        query = self._edge(table, True, None, last, where)
+        query = query.where(table.table.c[table.subject] == sa.bindparam("wanted"))
+        with self.store.reading() as connection:
+            found = {s: connection.scalar(query, {"wanted": _plain(s)}) for s in subjects}
+        return {subject: day for subject, day in found.items() if day is not None}
+
+    def dates_at(self, table: Versioned, marks: Iterable[date], **where: Any) -> list[date]:
+        """The latest date with rows at or before each mark, without repeats."""
+        query = self._edge(table, True, None, None, where)
+        query = query.where(table.table.c.date <= sa.bindparam("mark"))
+        with self.store.reading() as connection:
+            found = {connection.scalar(query, {"mark": _plain(mark)}) for mark in marks}
+        return sorted(day for day in found if day is not None)
+
+    def counts(
+        self,
+        table: Versioned,
+        by: Sequence[str],
+        first: date | None = None,
+        last: date | None = None,
+        **where: Any,
+    ) -> pd.DataFrame:
+        """The rows, first_date and last_date of each group."""
+        column = table.table.c
+        groups = [column[name] for name in by]
+        query = sa.select(
+            *groups,
+            sa.func.count().label("rows"),
+            sa.func.min(column.date).label("first_date"),
+            sa.func.max(column.date).label("last_date"),
+        )
+        terms = conditions(table, self.snapshot.stamp(table), first, last, where)
+        with self.store.reading() as connection:
+            return fetch(connection, query.where(*terms).group_by(*groups))
+
+    def versions(self, table: Versioned, **key: Any) -> pd.DataFrame:
+        """Every version of the matching rows up to this snapshot, oldest first."""
+        terms = conditions(table, self.snapshot.stamp(table), None, None, key)
+        del terms[1]  # Keep the replaced ones.
+        query = sa.select(table.table).where(*terms).order_by(table.table.c.written_in)
+        with self.store.reading() as connection:
+            return fetch(connection, query)

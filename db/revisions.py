@@ -1,0 +1,121 @@
+"""Revisions: making, finding and withdrawing them, and the files behind them."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+
+import pandas as pd
+import sqlalchemy as sa
+
+from db.frames import fetch
+from db.reading import Reader, Snapshot
+from db.schema.base import SOURCE_COLUMNS, TABLES, Versioned
+from db.schema.ledger import changes, revisions, runs, sources
+from db.schema.market import ISSUERS
+from db.store import Connection, Store, StoreError
+from db.writing import Counts, supersede
+
+
+def now() -> datetime:
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def head(connection: Connection) -> int:
+    return connection.scalar(sa.select(sa.func.max(revisions.c.id))) or 0
+
+
+def begin(connection: Connection, kind: str, description: str) -> int:
+    """The next revision. It exists once the writing transaction commits."""
+    revision = head(connection) + 1
+    row = {"id": revision, "kind": kind, "created_at": now(), "description": description}
+    connection.execute(revisions.insert().values(row))
+    return revision
+
+
+def _snapshot(store: Store, revision: int | None) -> tuple[Snapshot, Snapshot]:
+    with store.reading() as connection:
+        latest = head(connection)
+        revision = latest if revision is None else revision
+        if not 0 <= revision <= latest:
+            raise StoreError(f"There is no revision {revision}; the latest is {latest}.")
+        query = sa.select(runs.c.revision, runs.c.input_revision, runs.c.id)
+        query = query.where(runs.c.revision <= revision).order_by(runs.c.id.desc()).limit(1)
+        priced = Snapshot(*(connection.execute(query).first() or (0, 0, 0)))
+    return Snapshot(revision, revision, priced.run), priced
+
+
+def at(store: Store, revision: int | None = None) -> Reader:
+    """All that the store held at a revision (by default the latest), priced yet or not."""
+    return Reader(store, _snapshot(store, revision)[0])
+
+
+def published(store: Store, revision: int | None = None) -> Reader:
+    """The last run up to a revision, with exactly the market data that it priced."""
+    return Reader(store, _snapshot(store, revision)[1])
+
+
+def add_source(connection: Connection, revision: int, **facts: str | bool | int) -> int:
+    statement = sources.insert().values(revision=revision, **asdict(Counts()), **facts)
+    return int(connection.execute(statement.returning(sources.c.id)).scalar_one())
+
+
+def count_source(connection: Connection, source: int, counts: Counts) -> None:
+    connection.execute(sources.update().where(sources.c.id == source).values(**asdict(counts)))
+
+
+def read_sources(reader: Reader, source: int | None = None) -> pd.DataFrame:
+    """The files imported up to the reader's snapshot."""
+    seen = reader.snapshot.inputs
+    withdrawn = sa.case((revisions.c.withdrawn_in <= seen, revisions.c.withdrawn_in))
+    query = sa.select(sources, revisions.c.created_at, withdrawn.label("withdrawn_in"))
+    query = query.join(revisions).where(sources.c.revision <= seen).order_by(sources.c.id)
+    with reader.store.reading() as connection:
+        return fetch(connection, query if source is None else query.where(sources.c.id == source))
+
+
+def holds(reader: Reader, *, simulated: bool) -> bool:
+    """Whether any import in force brought simulated data, or any brought real data."""
+    seen = reader.snapshot.inputs
+    query = sa.select(sources.c.id).join(revisions).limit(1)
+    query = query.where(
+        sources.c.simulated == simulated,
+        sources.c.added + sources.c.changed > 0,
+        sources.c.revision <= seen,
+        sa.func.coalesce(revisions.c.withdrawn_in, seen + 1) > seen,
+    )
+    with reader.store.reading() as connection:
+        return connection.scalar(query) is not None
+
+
+def withdraw(store: Store, imported: int) -> int:
+    """Undo an import in a new revision: its rows give way to the ones that they replaced."""
+    with store.writing() as connection:
+        found = connection.execute(sa.select(revisions).where(revisions.c.id == imported)).first()
+        if found is None or found.kind != "import":
+            raise StoreError(f"Revision {imported} is not an import.")
+        if found.withdrawn_in is not None:
+            raise StoreError(f"Import {imported} was withdrawn in revision {found.withdrawn_in}.")
+        revision = begin(connection, "withdrawal", f"Withdrew revision {imported}")
+        mark = revisions.update().where(revisions.c.id == imported)
+        connection.execute(mark.values(withdrawn_in=revision))
+        touched = sa.select(changes.c.table_name).where(changes.c.written_in == imported).distinct()
+        for name in connection.scalars(touched).all():
+            if not TABLES[name].is_result:
+                _restore(connection, TABLES[name], imported, revision)
+    return revision
+
+
+def _restore(connection: Connection, table: Versioned, imported: int, revision: int) -> None:
+    rows, older = table.table, table.table.alias("older")
+    key = list(table.key)
+    own = sa.select(sources.c.id).where(sources.c.revision == imported)
+    is_live_and_own = sa.and_(rows.c.replaced_in.is_(None), rows.c.source_id.in_(own))
+    ended = fetch(connection, sa.select(*rows.c[*key, "written_in"]).where(is_live_and_own))
+
+    withdrawn = sa.select(sources.c.id).join(revisions).where(revisions.c.withdrawn_in.is_not(None))
+    query = sa.select(*older.c[*table.columns, *SOURCE_COLUMNS]).order_by(older.c.written_in)
+    query = query.join(rows, sa.and_(*(older.c[name] == rows.c[name] for name in key)))
+    query = query.where(is_live_and_own, sa.func.coalesce(older.c.source_id, 0).not_in(withdrawn))
+    restored = fetch(connection, query).drop_duplicates(key, keep="last")
+    if table is ISSUERS:  # An issuer keeps its id for good: other files may mention it.
+        ended = ended[ended["issuer_id"].isin(restored["issuer_id"])]
+    supersede(connection, table, revision, ended, restored)

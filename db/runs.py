@@ -1,0 +1,106 @@
+"""Pricing runs: written out of sight, then published all at once."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from datetime import date
+
+import pandas as pd
+import sqlalchemy as sa
+
+from db import revisions
+from db.frames import fetch
+from db.reading import Reader, Snapshot
+from db.schema import ledger
+from db.schema.base import TABLES, Versioned
+from db.schema.ledger import changes, run_steps, runs
+from db.store import Connection, Store
+
+
+@dataclass(frozen=True)
+class Step:
+    """One analytic's part in a run."""
+
+    analytic: str
+    model_version: int
+    settings: str
+    rows_priced: int = 0
+    seconds: float = 0.0
+    error: str | None = None
+
+
+def last_input(store: Store) -> int:
+    """The latest revision that changed market data or settings."""
+    query = sa.select(sa.func.max(ledger.revisions.c.id)).where(ledger.revisions.c.kind != "run")
+    with store.reading() as connection:
+        return connection.scalar(query) or 0
+
+
+def last_step(reader: Reader, analytic: str, *, succeeded: bool) -> tuple[Step, Snapshot] | None:
+    query = sa.select(run_steps, runs).join(runs).order_by(runs.c.id.desc()).limit(1)
+    query = query.where(run_steps.c.analytic == analytic, runs.c.id <= reader.snapshot.run)
+    if succeeded:
+        query = query.where(run_steps.c.error.is_(None))
+    with reader.store.reading() as connection:
+        row = connection.execute(query).first()
+    if row is None:
+        return None
+    return Step(*row[1:7]), Snapshot(row.revision, row.input_revision, row.run)
+
+
+def revision_of(store: Store, run: int) -> int | None:
+    with store.reading() as connection:
+        return connection.scalar(sa.select(runs.c.revision).where(runs.c.id == run))
+
+
+def begin(store: Store) -> Snapshot:
+    """Start a run, clearing away any that died. The caller holds the pricing lock."""
+    with store.writing() as connection:
+        for dead in connection.scalars(sa.select(runs.c.id).where(runs.c.revision.is_(None))).all():
+            discard(connection, dead, (table for table in TABLES.values() if table.is_result))
+            connection.execute(runs.delete().where(runs.c.id == dead))
+        run = (connection.scalar(sa.select(sa.func.max(runs.c.id))) or 0) + 1
+        inputs = revisions.head(connection)
+        row = {"id": run, "input_revision": inputs, "started_at": revisions.now()}
+        connection.execute(runs.insert().values(row))
+    return Snapshot(inputs, inputs, run)
+
+
+def discard(connection: Connection, run: int, tables: Iterable[Versioned]) -> None:
+    """Take back what an unpublished run wrote."""
+    for table in tables:
+        rows = table.table
+        logged = sa.and_(changes.c.table_name == table.name, changes.c.written_in == run)
+        if connection.execute(changes.delete().where(logged)).rowcount:
+            connection.execute(rows.delete().where(rows.c.written_in == run))
+            connection.execute(
+                rows.update().where(rows.c.replaced_in == run).values(replaced_in=None)
+            )
+
+
+def publish(store: Store, run: int, steps: Iterable[Step]) -> int:
+    with store.writing() as connection:
+        revision = revisions.begin(connection, "run", f"Pricing run {run}")
+        connection.execute(run_steps.insert(), [{"run": run, **asdict(step)} for step in steps])
+        connection.execute(runs.update().where(runs.c.id == run).values(revision=revision))
+    return revision
+
+
+def read_changes(
+    reader: Reader,
+    table: Versioned,
+    since: Snapshot | None = None,
+    first: date | None = None,
+    last: date | None = None,
+) -> pd.DataFrame:
+    """The subject, first_date and last_date of what changed; no span crosses a month's end."""
+    query = sa.select(changes.c.subject, changes.c.first_date, changes.c.last_date).where(
+        changes.c.table_name == table.name,
+        changes.c.written_in > (since.stamp(table) if since else 0),
+        changes.c.written_in <= reader.snapshot.stamp(table),
+    )
+    if first and last:
+        query = query.where(changes.c.last_date >= first, changes.c.first_date <= last)
+    with reader.store.reading() as connection:
+        spans = fetch(connection, query)
+    is_number = isinstance(table.table.c[table.subject].type, sa.Integer)
+    return spans.astype({"subject": "int64"}) if is_number else spans

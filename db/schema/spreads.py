@@ -1,0 +1,87 @@
+"""Spreads and implied hazards, as priced."""
+
+from sqlalchemy import Boolean, Date, Double, Integer, Text
+
+from db.schema.base import versioned
+from db.schema.market import CDS_KEY
+
+BOND_SPREADS = versioned(
+    "bond_spreads",
+    {"date": Date, "isin": Text, "curve": Text},
+    {
+        "clean_price": Double,
+        "accrued": Double,
+        "yield_pct": Double,
+        "duration": Double,
+        "z_spread_bp": Double,
+        "i_spread_bp": Double,
+        "asw_bp": Double,
+        "replica_spread_bp": Double,
+        "hazard_pct": Double,
+        "hazard_treasury_pct": Double,
+        "hazard_face_pct": Double,
+        "recovery_pct": Double,
+        "curve_name": Text,
+        "curve_date": Date,
+        "status": Text,
+        "other_caveats": Text,
+    },
+    subject="isin",
+    is_result=True,
+    has_histories=True,
+)
+
+CDS_HAZARDS = versioned(
+    "cds_hazards",
+    CDS_KEY,
+    {
+        "maturity": Date,
+        "spread_bp": Double,
+        "hazard_pct": Double,
+        "average_hazard_pct": Double,
+        "default_probability_pct": Double,
+        "feasible_spread_bp": Double,
+        "recovery_pct": Double,
+        "inverted": Boolean,
+        "curve": Text,
+        "curve_name": Text,
+        "curve_date": Date,
+        "status": Text,
+    },
+    subject="issuer_id",
+    is_result=True,
+    has_histories=True,
+)
+
+# The tenor is a maturity bucket, or "all" for the fit to every bond.
+ISSUER_HAZARDS = versioned(
+    "issuer_hazards",
+    {"date": Date, "issuer_id": Integer, "kind": Text, "currency": Text, "tenor": Text},
+    {
+        "bonds": Integer,
+        "hazard_pct": Double,
+        "hazard_treasury_pct": Double,
+        "hazard_face_pct": Double,
+        "price_rmse": Double,
+        "recovery_pct": Double,
+        "inverted": Boolean,
+        "curve": Text,
+        "status": Text,
+    },
+    subject="issuer_id",
+    is_result=True,
+)
+
+SPREAD_INDICES = versioned(
+    "spread_indices",
+    {"date": Date, "market": Text, "grouping": Text, "name": Text},
+    {
+        "members": Integer,
+        "mean_bp": Double,
+        "matched_bp": Double,
+        "matched_before_bp": Double,
+        "status": Text,
+    },
+    subject="market",
+    is_result=True,
+)

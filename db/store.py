@@ -1,0 +1,155 @@
+"""Opening a store, and the transactions and locks that guard it."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+import filelock
+import sqlalchemy as sa
+
+import migrations
+from db.schema.ledger import facts
+
+Connection = sa.Connection
+_WAIT_FOR_WRITER_SECONDS = 600
+
+
+class StoreError(Exception):
+    """The store cannot do what was asked; the message says why."""
+
+
+class Store:
+    def __init__(self, url: str) -> None:
+        """Create the store or bring it up to date, as needed."""
+        self.url = _parse(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        if self.is_sqlite:
+            path = Path(self.url.database or "")
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise StoreError(f"Cannot create {path.parent}: {error.strerror}.") from error
+            arguments = {"timeout": _WAIT_FOR_WRITER_SECONDS, "isolation_level": None}
+            self._engine = sa.create_engine(self.url, connect_args=arguments, max_overflow=20)
+            sa.event.listen(self._engine, "connect", _tune_sqlite)
+        else:
+            self._engine = sa.create_engine(self.url, pool_pre_ping=True, max_overflow=20)
+        self._migrate()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Another process opens the store for itself."""
+        return _shared_store, (self.url.render_as_string(hide_password=False),)
+
+    @cached_property
+    def id(self) -> str:
+        return self.fact("store_id") or ""
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        try:
+            with self._engine.connect() as connection:
+                yield connection
+        except sa.exc.DBAPIError as error:
+            where = self.url.render_as_string(hide_password=True)
+            raise StoreError(f"The store at {where} failed: {error.orig}") from error
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """One transaction. Writers take turns, so revisions commit in their order."""
+        with self.reading() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            else:
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_lock_id("write"))))
+            yield connection
+            connection.commit()
+
+    @contextmanager
+    def lock(self, name: str, *, wait: bool) -> Iterator[bool]:
+        """Whether the lock was won. It holds across processes and ends with its holder."""
+        if self.is_sqlite:
+            lock = filelock.FileLock(f"{self.url.database}.{name}.lock", thread_local=False)
+            try:
+                lock.acquire(blocking=wait)
+            except filelock.Timeout:
+                yield False
+                return
+            except OSError as error:
+                raise StoreError(f"Cannot write beside {self.url.database}: {error}.") from error
+            try:
+                yield True
+            finally:
+                lock.release()
+            return
+        with self.reading() as connection:
+            take = sa.func.pg_advisory_lock if wait else sa.func.pg_try_advisory_lock
+            won = connection.scalar(sa.select(take(_lock_id(name)))) is not False
+            connection.commit()
+            try:
+                yield won
+            finally:
+                connection.invalidate()  # Ending the connection frees its lock.
+
+    def fact(self, name: str) -> str | None:
+        with self.reading() as connection:
+            return connection.scalar(sa.select(facts.c.value).where(facts.c.name == name))
+
+    def set_fact(self, name: str, value: str) -> None:
+        with self.writing() as connection:
+            connection.execute(facts.delete().where(facts.c.name == name))
+            connection.execute(facts.insert().values(name=name, value=value))
+
+    def _migrate(self) -> None:
+        known = migrations.versions()
+        with self.reading() as connection:
+            version = _schema_version(connection)
+        if version == known[-1]:
+            return
+        if version is not None and version not in known:
+            raise StoreError("This store was written by a newer Spreadwatch; upgrade to open it.")
+        with self.lock("migration", wait=True):
+            if self.is_sqlite:
+                with self.reading() as connection:
+                    connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+            with self.writing() as connection:
+                migrations.upgrade(connection)
+
+
+@cache
+def _shared_store(url: str) -> Store:
+    return Store(url)
+
+
+def _parse(url: str) -> sa.URL:
+    try:
+        parsed = sa.make_url(url)
+    except (sa.exc.ArgumentError, ValueError):
+        parsed = sa.URL.create("unreadable")
+    if parsed.get_backend_name() in ("postgres", "postgresql"):
+        return parsed.set(drivername="postgresql+psycopg")
+    if parsed.get_backend_name() == "sqlite" and parsed.database not in (None, "", ":memory:"):
+        return parsed
+    raise StoreError("DATABASE_URL must look like sqlite:///file.sqlite or postgresql://host/name.")
+
+
+def _tune_sqlite(connection: Any, _record: object) -> None:
+    for pragma in ("synchronous = NORMAL", "foreign_keys = ON", "cache_size = -16000"):
+        connection.execute(f"PRAGMA {pragma}")
+    connection.execute("PRAGMA journal_size_limit = 64000000")
+
+
+def _lock_id(name: str) -> int:
+    return zlib.crc32(f"spreadwatch {name}".encode())
+
+
+def _schema_version(connection: Connection) -> str | None:
+    if not sa.inspect(connection).has_table("alembic_version"):
+        return None
+    version: str | None = connection.scalar(sa.text("SELECT version_num FROM alembic_version"))
+    return version
