@@ -71,3 +71,7 @@ def modified_following(day: Ints, is_dollar: ArrayLike) -> Ints:
 def add_business_days(day: Ints, count: ArrayLike, is_dollar: ArrayLike) -> Ints:
     """From a holiday, the next business day is the first one counted."""
     return np.maximum(_offset(day, count, is_dollar, "preceding"), following(day, is_dollar))
+
+
+def business_days_before(day: Ints, count: int, is_dollar: ArrayLike) -> Ints:
+    return _offset(day, -count, is_dollar, "preceding")

@@ -1,0 +1,12 @@
+"""The demo's tables. Each module here lists in SHEETS functions from the market to named tables."""
+
+from engine.demo.market import Market
+from engine.discovery import collect
+
+import pandas as pd
+
+
+def make_tables(market: Market) -> dict[str, pd.DataFrame]:
+    return {
+        name: table for make in collect(__name__, "SHEETS") for name, table in make(market).items()
+    }

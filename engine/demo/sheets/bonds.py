@@ -1,0 +1,123 @@
+"""Covered and senior bonds. Each bank keeps a ladder, and replaces a bond when it matures."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.demo.cast import BANKS, COUNTRIES
+from engine.demo.market import Market, held, spread_at
+from engine.demo.rates import YEARS, euro_swap_curves, swap_rates
+from engine.market.arrays import NO_DATE, Floats, Ints, dates, floats, ints
+from engine.market.bond_schedules import BondTerms, remaining_flows, resolve_schedules
+from engine.market.calendars import add_business_days
+from engine.market.dates import add_months, next_weekday
+from engine.market.day_counts import ACT_ACT_ICMA
+from engine.models.bond_pricing import dirty_price_from_z_spread, discount_flows
+
+_LADDER = (("covered", 5), ("covered", 7), ("covered", 10), ("senior", 4), ("senior", 7))
+_RUNGS = BANKS * len(_LADDER)
+_LAST_QUOTED_DAYS = 60  # Before maturity.
+
+
+def _isin(number: int) -> str:
+    body = f"ZZ{number:09}"  # No country has the code ZZ.
+    digits = [int(digit) for digit in "".join(str(int(sign, 36)) for sign in body)][::-1]
+    total = sum(sum(divmod(2 * digit, 10)) for digit in digits[::2]) + sum(digits[1::2])
+    return f"{body}{-total % 10}"
+
+
+def _issues(market: Market) -> Iterator[dict[str, Any]]:
+    swaps = swap_rates(market, "EUR")
+    for rung in range(_RUNGS):
+        bank, (kind, years) = rung // len(_LADDER), _LADDER[rung % len(_LADDER)]
+        issuer, country = market.cast.loc[bank, "issuer"], market.cast.loc[bank, "country"]
+        rng, is_covered = market.rng(f"rung {rung}"), kind == "covered"
+        issue = next_weekday(int(market.day[0] - rng.integers(5, 365 * years - 120)))
+        for generation in count():
+            if issue > market.day[-1]:
+                break
+            step, maturity = (
+                np.searchsorted(market.day, issue),
+                add_months(issue, 12 * years, False),
+            )
+            coupon = np.interp(years, YEARS, swaps[step]) + rng.normal(0, 0.1 if step else 0.7)
+            coupon += 0.1 if is_covered else market.five_year_bp[step, bank] / 100
+            is_soft = is_covered and country != "DE"
+            yield {
+                "isin": _isin(100 * (rung + 1) + generation),
+                "issuer": issuer,
+                "kind": kind,
+                "currency": "EUR",
+                "coupon_pct": max(round(coupon * 8) / 8, 0.125),
+                "issue_date": issue,
+                "maturity": maturity,
+                "extended_maturity": add_months(maturity, 12, False) if is_soft else NO_DATE,
+                "extension_margin_bp": 5.0 * rng.integers(1, 7) if is_soft else np.nan,
+                "amount": int(rng.choice([500, 750, 1000, 1250, 1500, 2000])) * 10**6,
+                "rating": ("AA" if country == "IT" else "AAA") if is_covered else "",
+                "rung": rung,
+            }
+            issue = next_weekday(maturity)
+
+
+def _z_spreads_bp(market: Market, bonds: pd.DataFrame, step: Ints, bond: Ints) -> Floats:
+    rung = bonds["rung"].to_numpy()[bond]
+    bank, years = (
+        rung // len(_LADDER),
+        (bonds["maturity"].to_numpy()[bond] - market.day[step]) / 365,
+    )
+    country = market.cast["country"].iloc[:BANKS].map(list(COUNTRIES).index).to_numpy()[bank]
+    five_year = market.five_year_bp[step, bank]
+    # The cover pool shields its bonds from all but a small part of the issuer's risk.
+    covered = market.covered_bp[step, country] + 0.06 * (five_year - 60) + 1.3 * (years - 4)
+    senior = spread_at(five_year, years) + 8 + market.wander("basis", BANKS, 0.9, 40)[step, bank]
+    own = market.wander("bonds", _RUNGS, 0.35, 25)[step, rung]
+    return floats(
+        np.where(bonds["kind"].to_numpy()[bond] == "covered", covered + own, senior + 2 * own)
+    )
+
+
+def _clean_prices(market: Market, bonds: pd.DataFrame, step: Ints, bond: Ints) -> Floats:
+    no = np.zeros(len(bonds), bool)
+    terms = BondTerms(
+        floats(bonds["coupon_pct"]),
+        ints(bonds["maturity"]),
+        ints(bonds["issue_date"]),
+        *(np.full(len(bonds), value) for value in (NO_DATE, 1, ACT_ACT_ICMA)),
+        no,
+        no,
+    )  # type: ignore[call-arg]
+    trade_day, settlement = market.day[step], add_business_days(market.day, 2, False)[step]
+    flows = remaining_flows(resolve_schedules(terms, int(market.day[0])), bond, settlement)
+    discounted = discount_flows(flows, euro_swap_curves(market), step, trade_day, settlement)
+    z_spread = _z_spreads_bp(market, bonds, step, bond) / 1e4
+    return dirty_price_from_z_spread(discounted, z_spread) - flows.accrued
+
+
+def _tables(market: Market) -> dict[str, pd.DataFrame]:
+    bonds, day = pd.DataFrame(_issues(market)), market.day[:, None]
+    issued, matures = bonds["issue_date"].to_numpy(), bonds["maturity"].to_numpy()
+    is_quoted = (issued <= day) & (day < matures - _LAST_QUOTED_DAYS)
+    step, bond = map(ints, np.nonzero(is_quoted))
+    price = np.full(is_quoted.shape, np.nan)
+    price[step, bond] = _clean_prices(market, bonds, step, bond).round(3)
+    # A few bonds rarely trade, and their price stands still meanwhile.
+    draws = market.rng("trades").random((len(day), _RUNGS))[:, bonds["rung"]]
+    is_illiquid = (bonds["rung"] % 43 == 8).to_numpy()
+    is_traded = (draws > 0.7 * is_illiquid) | (np.cumsum(is_quoted, axis=0) == 1)
+    quotes = pd.DataFrame(
+        {
+            "date": market.date[step],
+            "isin": pd.Categorical(bonds["isin"])[bond],
+            "clean_price": held(price, is_traded)[step, bond],
+            "traded": is_traded[step, bond],
+        }
+    )
+    dated = {name: dates(bonds[name]) for name in ("issue_date", "maturity", "extended_maturity")}
+    return {"bonds": bonds.drop(columns="rung").assign(**dated), "bond_quotes": quotes}
+
+
+SHEETS = [_tables]

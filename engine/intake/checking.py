@@ -1,0 +1,127 @@
+"""From a file's bytes to checked tables, without touching the store."""
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from engine.intake.cells import is_gap
+from engine.intake.drafts import Draft, Options, Parsed
+from engine.intake.grids import read_grids
+from engine.intake.layouts import recognise
+from engine.intake.refusals import Refusal, quoted
+from engine.intake.tables import INPUT_TABLES
+from engine.intake.tables.base import InputTable
+
+
+@dataclass(frozen=True)
+class Checked:
+    table: InputTable
+    draft: Draft
+    frame: pd.DataFrame  # The table's fields, with source_row and source_column.
+    skipped: int
+    sha256: str
+
+
+def check_file(name: str, content: bytes, options: Options) -> list[Checked]:
+    native = [table.name for table in INPUT_TABLES.values() if table.is_native]
+    if options.table and options.table not in native:
+        raise Refusal(f"--as: there is no table {options.table}. Choose from {', '.join(native)}.")
+    grids = read_grids(name, content, options.encoding)
+    found = [recognise(grid, options) for grid in grids]
+    if not (drafts := [draft for drafts in found for draft in drafts]):
+        top = next(
+            (texts for row, _ in grids[0].headers() if any(texts := grids[0].texts(row))), []
+        )
+        raise Refusal(
+            f"{name}: the layout is not recognised. It begins: {', '.join(map(quoted, top[:8]))}. "
+            f"Name the table with --as ({', '.join(native)}) and its columns with --map."
+        )
+    targets = {INPUT_TABLES[draft.table].target.name for draft in drafts}
+    if options.table and options.table not in targets:
+        raise Refusal(f"{name}: the layout is {drafts[0].layout}, which holds no {options.table}.")
+    if unread := [grid.sheet for grid, drafts in zip(grids, found, strict=True) if not drafts]:
+        drafts[-1].notes.append(f"sheets not recognised, and left out: {', '.join(unread)}")
+    if grids[0].note:
+        drafts[-1].notes.append(grids[0].note)
+
+    sha256 = hashlib.sha256(content).hexdigest()
+    checked = [_check(draft, options, sha256) for draft in drafts]
+    if not any(len(one.frame) or one.skipped for one in checked):
+        raise Refusal(f"{name}: there are headers, but no rows with values.")
+    return checked
+
+
+def _check(draft: Draft, options: Options, sha256: str) -> Checked:
+    table = INPUT_TABLES[draft.table]
+    names = [field.name for field in table.fields]
+    draft.fill(
+        **{n: v for n, v in options.constants.items() if n in names and n not in draft.settled}
+    )
+    if absent := [f.name for f in table.fields if f.required and f.name not in draft.columns]:
+        raise Refusal(
+            f"{draft.grid.place}: no column for {absent[0]}. Use --set {absent[0]}=VALUE."
+        )
+    parsed = Parsed(draft, table.fields, options)
+    table.check(parsed)
+    is_kept = ~_find_gaps(parsed, table)
+    if not draft.is_incidental:
+        is_kept &= ~_find_repeats(parsed, table, is_kept)
+    if skipped := int(parsed.is_bad.sum()):
+        problems = parsed.problems()
+        # Skipping is no answer to a doubt about the whole file.
+        if not options.skip_bad or "; give --" in problems or problems.startswith("--set"):
+            raise Refusal(problems)
+        draft.notes.append(f"skipped:\n{problems}")
+    origins = next((o for name in table.quotes if np.ndim(o := _origin(draft, name))), np.nan)
+    frame = parsed.frame.assign(source_row=draft.rows + 1, source_column=origins)
+    frame = frame[is_kept & ~parsed.is_bad]
+    if draft.is_incidental:  # The newest description comes first, and so prevails.
+        frame = frame.iloc[::-1].drop_duplicates(names)
+    return Checked(table, draft, frame.reset_index(drop=True), skipped, sha256)
+
+
+def _origin(draft: Draft, name: str) -> object:
+    return draft.columns[name].origin if name in draft.columns else None
+
+
+def _find_gaps(parsed: Parsed, table: InputTable) -> np.ndarray:
+    """Rows without a quote: a gap if marked as one, otherwise a mistake."""
+    is_empty = np.zeros(len(parsed.frame), bool)
+    if table.quotes:
+        is_empty = parsed.frame[list(table.quotes)].isna().all(axis=1).to_numpy() & ~parsed.is_bad
+    present = [name for name in table.quotes if name in parsed.draft.columns]
+    if is_empty.any() and not table.blank_is_gap:
+        is_unmarked = is_empty.copy()
+        for name in present:
+            is_unmarked[is_empty] &= [
+                not is_gap(c) for c in parsed.draft.columns[name].cells[is_empty]
+            ]
+        parsed.reject(is_unmarked, present[0], "the row has no quote")
+    if gaps := int((is_empty & ~parsed.is_bad).sum()):
+        parsed.draft.notes.append(f"no value in {gaps:,} of the rows")
+    return is_empty
+
+
+def _find_repeats(parsed: Parsed, table: InputTable, is_kept: np.ndarray) -> np.ndarray:
+    """Rows that say again what an earlier one said. One that contradicts it is a mistake."""
+    rows, key = parsed.frame[is_kept & ~parsed.is_bad], list(table.key)
+    rows = rows[rows.duplicated(key, keep=False)]
+    is_repeat, causes = np.zeros(len(is_kept), bool), np.full(len(is_kept), None)
+    if len(rows):
+        is_repeat[rows.index[rows.duplicated()]] = True
+        first = (
+            rows.assign(row=parsed.draft.rows[rows.index] + 1)
+            .groupby(key)["row"]
+            .transform("first")
+        )
+        clashes = first[rows.duplicated(key) & ~rows.duplicated()]
+        causes[clashes.index] = [
+            f"row {row} has the same {', '.join(key)} but other values" for row in clashes
+        ]
+        present = [name for name in (*table.quotes, *key) if name in parsed.draft.columns]
+        parsed.reject(pd.notna(causes), present[0], causes)
+        if is_repeat.any():
+            parsed.draft.notes.append(f"exact repeats, read once: {is_repeat.sum():,}")
+    return is_repeat

@@ -1,0 +1,186 @@
+"""A draft says which cells of a grid make which columns; parsing it gives typed rows."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from db.frames import DATE
+from engine.intake.cells import Dialect, find_date_order, find_decimal_mark, is_blank, is_gap
+from engine.intake.fields import Day, Field, Number
+from engine.intake.grids import Cells, Grid
+from engine.intake.refusals import listed, quoted
+
+Indices = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the user says about the files."""
+
+    table: str | None = None
+    constants: Mapping[str, str] = field(default_factory=dict)
+    headers: Mapping[str, str] = field(default_factory=dict)
+    decimal: str | None = None
+    date_order: str | None = None
+    encoding: str | None = None
+    skip_bad: bool = False
+    dry_run: bool = False
+
+
+class Column(NamedTuple):
+    cells: Cells
+    origin: int | Indices | None = None  # The grid column of each cell; None if not from one.
+    bare_unit: str = ""  # Of numbers written without one, if it is not the field's own.
+
+
+@dataclass
+class Draft:
+    table: str
+    layout: str
+    grid: Grid
+    rows: Indices
+    columns: dict[str, Column] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    # Describes things in passing: it fills blanks and never overrides what is stored.
+    is_incidental: bool = False
+    is_simulated: bool = False
+    settled: tuple[str, ...] = ()  # Columns to which the layout has applied --set itself.
+
+    def take(self, **origins: int | None) -> "Draft":
+        for name, origin in origins.items():
+            if origin is not None:
+                self.columns[name] = Column(self.grid.cells[self.rows, origin], origin)
+        return self
+
+    def fill(self, **values: Any) -> "Draft":
+        """Columns that the layout knows: one value, or one for each row."""
+        for name, value in values.items():
+            self.columns[name] = Column(np.broadcast_to(np.array(value, object), len(self.rows)))
+        return self
+
+    def origins(self, name: str) -> Indices | None:
+        origin = self.columns[name].origin if name in self.columns else None
+        return None if origin is None else np.broadcast_to(origin, len(self.rows))
+
+
+def has_value(cells: Cells) -> NDArray[np.bool_]:
+    codes, distinct = pd.factorize(cells.ravel())
+    is_value = np.array([not (is_blank(cell) or is_gap(cell)) for cell in distinct], bool)
+    return is_value[codes].reshape(cells.shape)
+
+
+def melt(
+    table: str,
+    layout: str,
+    grid: Grid,
+    rows: Indices,
+    name: str,
+    headings: Mapping[int, Mapping[str, Any]],
+) -> Draft:
+    """One row for each filled cell of a wide sheet, with what its column's heading says."""
+    origins = np.array(list(headings))
+    block = grid.cells[np.ix_(rows, origins)]
+    row, position = np.nonzero(has_value(block))
+    draft = Draft(
+        table, layout, grid, rows[row], {name: Column(block[row, position], origins[position])}
+    )
+    for said in next(iter(headings.values())):
+        values = np.array([heading[said] for heading in headings.values()], object)
+        draft.fill(**{said: values[position]})
+    return draft
+
+
+class Parsed:
+    """Typed rows, and the first thing wrong with each."""
+
+    def __init__(self, draft: Draft, fields: Sequence[Field], options: Options) -> None:
+        self.draft, self._options = draft, options
+        size = len(draft.rows)
+        self.is_bad = np.zeros(size, bool)
+        self.causes, self.culprits = np.full(size, None), np.full(size, None)
+        present = [f for f in fields if f.name in draft.columns]
+        coded = {f.name: pd.factorize(draft.columns[f.name].cells) for f in present}
+        dialect = self._dialect(present, {name: cells for name, (_, cells) in coded.items()})
+        columns = {}
+        for f in fields:
+            codes, distinct = coded.get(f.name) or (np.zeros(size, int), np.array([""], object))
+            columns[f.name] = self._read(f, codes, distinct, dialect)
+        self.frame = pd.DataFrame(columns, copy=False)
+
+    def _dialect(self, fields: Sequence[Field], distinct: Mapping[str, Cells]) -> Dialect:
+        def cells_of(kind: type) -> Iterable[object]:
+            written = (f for f in fields if self.draft.origins(f.name) is not None)
+            return chain.from_iterable(
+                distinct[f.name] for f in written if isinstance(f.kind, kind)
+            )
+
+        decimal = self._options.decimal or find_decimal_mark(cells_of(Number))
+        may_use_comma = self.draft.grid.delimiter in (";", "\t")
+        if not (decimal or may_use_comma or any("," in str(cell) for cell in cells_of(Number))):
+            decimal = "."
+        return Dialect(decimal, self._options.date_order or find_date_order(cells_of(Day)))
+
+    def _read(
+        self, f: Field, codes: Indices, distinct: Cells, dialect: Dialect
+    ) -> "pd.Series[Any]":
+        if self.draft.origins(f.name) is None:
+            dialect = Dialect(".", self._options.date_order)
+        bare_unit = self.draft.columns[f.name].bare_unit if f.name in self.draft.columns else ""
+        values, causes = np.full(len(distinct), f.default, object), np.full(len(distinct), None)
+        todo = np.arange(len(distinct))
+        if isinstance(f.kind, Number) and dialect.decimal == "." and not bare_unit:
+            plain = np.array([_plain_number(cell) for cell in distinct], float)
+            with np.errstate(invalid="ignore"):
+                is_done = f.kind.admits(plain)
+            values[is_done], todo = plain[is_done], todo[~is_done]
+        for i in todo:
+            cell = distinct[i]
+            # "NA" may be a name or a country code.
+            is_word = cell == "NA" and f.name in ("issuer", "name", "country", "aliases")
+            try:
+                if is_blank(cell) or (is_gap(cell) and not is_word):
+                    causes[i] = "a value is missing" if f.required else None
+                elif isinstance(f.kind, Number):
+                    values[i] = f.kind.read(cell, dialect, bare_unit)
+                else:
+                    values[i] = f.kind.read(cell, dialect)
+            except ValueError as error:
+                values[i], causes[i] = None, f"{quoted(cell)} {error}"
+        if (is_wrong := pd.notna(causes)).any():
+            self.reject(is_wrong[codes], f.name, causes[codes])
+        dtype = {Number: float, Day: DATE}.get(type(f.kind), object)
+        return pd.Series(values.astype(dtype)[codes], dtype=dtype)  # type: ignore[call-overload,no-any-return]
+
+    def reject(self, is_wrong: Any, name: str, cause: str | Cells) -> None:
+        fresh = np.asarray(is_wrong) & ~self.is_bad
+        self.causes[fresh] = cause if isinstance(cause, str) else cause[fresh]
+        self.culprits[fresh] = name
+        self.is_bad |= fresh
+
+    def problem(self, index: int) -> str:
+        name, origins = self.culprits[index], self.draft.origins(self.culprits[index])
+        if origins is None and name in self._options.constants:
+            return f"--set {name}: {self.causes[index]}."
+        column = None if origins is None else int(origins[index])
+        return (
+            f"{self.draft.grid.at(self.draft.rows[index], column)} ({name}): {self.causes[index]}."
+        )
+
+    def problems(self) -> str:
+        bad = np.flatnonzero(self.is_bad)
+        # An ambiguous file would otherwise repeat one remedy for every row.
+        if "; give --" in self.causes[bad[0]] or self.problem(bad[0]).startswith("--set"):
+            return self.problem(bad[0])
+        return listed([self.problem(index) for index in bad[:10]], len(bad))
+
+
+def _plain_number(cell: Any) -> float:
+    try:
+        return np.nan if isinstance(cell, bool) or "_" in str(cell) else float(cell)
+    except (TypeError, ValueError):
+        return np.nan

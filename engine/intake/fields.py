@@ -1,0 +1,139 @@
+"""The kinds of column that a table or calculator can have, and how each is read."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from engine.intake.cells import Dialect, read_date, read_number, read_text
+from engine.intake.grids import header_key
+from engine.market.ratings import rating_rank
+from engine.market.tenors import parse_tenor
+
+_BASIS_POINTS = {"bp": 1.0, "%": 100.0, "decimal": 10_000.0}
+
+
+@dataclass(frozen=True)
+class Number:
+    """The unit is "bp", "%" or "decimal"; a cell that spells out another one is converted."""
+
+    unit: str = ""
+    least: float = -1e15
+    most: float = 1e15
+    above_least: bool = False
+    below_most: bool = False
+    is_whole: bool = False
+
+    def admits(self, value: Any) -> Any:
+        return (
+            (value > self.least if self.above_least else value >= self.least)
+            & (value < self.most if self.below_most else value <= self.most)
+            & ((value % 1 == 0) | (not self.is_whole))
+        )
+
+    def read(self, cell: object, dialect: Dialect, bare_unit: str = "") -> float:
+        value, unit = read_number(cell, dialect.decimal)
+        unit = unit or bare_unit
+        if unit == "million":
+            value *= 1e6
+        elif unit and unit != self.unit:
+            if not self.unit:
+                raise ValueError(f"carries the unit {unit}, but this column takes a plain number")
+            value = float(f"{value * _BASIS_POINTS[unit] / _BASIS_POINTS[self.unit]:.15g}")
+        if not self.admits(value):
+            raise ValueError(f"is out of range: it must be {self._range()}")
+        return value
+
+    def _range(self) -> str:
+        low = f"{'above' if self.above_least else 'at least'} {self.least:,.15g}"
+        high = f"{'below' if self.below_most else 'at most'} {self.most:,.15g}"
+        unit = {"%": "%", "bp": " bp"}.get(self.unit, "")
+        return f"{'a whole number, ' if self.is_whole else ''}{low} and {high}{unit}"
+
+
+@dataclass(frozen=True)
+class Day:
+    is_observed: bool = False  # A quote's date, as opposed to a maturity.
+
+    def read(self, cell: object, dialect: Dialect) -> date:
+        day = read_date(cell, dialect.date_order)
+        if not 1900 <= day.year < 2200:
+            raise ValueError("is not between the years 1900 and 2199")
+        if self.is_observed and day > date.today() + timedelta(366):
+            raise ValueError(f"reads as {day}, more than a year ahead")
+        return day
+
+
+@dataclass(frozen=True)
+class Words:
+    convert: Callable[[str], Any] = str
+
+    def read(self, cell: object, _dialect: Dialect) -> Any:
+        text = read_text(cell)
+        if len(text) > 500:
+            raise ValueError("is longer than 500 characters")
+        return self.convert(text)
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Number | Day | Words
+    required: bool = False
+    default: Any = None
+    synonyms: tuple[str, ...] = ()
+
+    @property
+    def header_keys(self) -> list[str]:
+        return [header_key(name) for name in (self.name, *self.synonyms)]
+
+
+def one_of(spellings: Mapping[Any, str]) -> Words:
+    """Each value, with its other spellings separated by commas."""
+    known = {
+        header_key(spelling): value
+        for value, others in spellings.items()
+        for spelling in (str(value), *filter(None, others.split(",")))
+    }
+
+    def convert(text: str) -> Any:
+        if header_key(text) not in known:
+            raise ValueError(f"is not one of: {', '.join(map(str, spellings))}")
+        return known[header_key(text)]
+
+    return Words(convert)
+
+
+def code(pattern: str, description: str) -> Words:
+    def convert(text: str) -> str:
+        if not re.fullmatch(pattern, text.upper()):
+            raise ValueError(f"is not {description}")
+        return text.upper()
+
+    return Words(convert)
+
+
+def _cds_tenor(text: str) -> str:
+    tenor = parse_tenor(text)
+    if tenor.days or tenor.months % 3:
+        raise ValueError("is not a CDS tenor: those are multiples of three months")
+    return str(tenor)
+
+
+def _rating(text: str) -> str:
+    rating_rank(text)
+    return text
+
+
+TEXT = Words()
+FLAG = one_of({True: "yes,y,1,t,wahr,ja", False: "no,n,0,f,falsch,nein"})
+CURRENCY = code(r"[A-Z]{3}", "a three-letter currency code")
+ISIN = code(r"[A-Z0-9][A-Z0-9._-]{0,39}", "an ISIN or another identifier without spaces")
+TENOR = Words(lambda text: str(parse_tenor(text)))
+CDS_TENOR = Words(_cds_tenor)
+RATING = Words(_rating)
+DATE = Field(
+    "date", Day(is_observed=True), True, synonyms=("dates", "trade date", "datum", "as of")
+)
+ISSUER = Field("issuer", TEXT, True, synonyms=("issuer name", "entity", "emittent"))

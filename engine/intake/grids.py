@@ -1,0 +1,199 @@
+"""A file as grids of cells: one for a text file, one for each sheet of a workbook."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+import zipfile
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
+
+import charset_normalizer
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+from engine.intake.refusals import Refusal, column_letters
+
+Cells = NDArray[np.object_]
+HEADER_SEARCH_ROWS = 40
+_SNIFF_ROWS = 200
+_MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    file: str
+    sheet: str
+    cells: Cells  # Texts, or a workbook's typed values. A blank cell is the empty text.
+    delimiter: str = ""
+    note: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+
+    def at(self, row: int, column: int | None = None) -> str:
+        where = f"{self.place}, row {row + 1}"
+        return where if column is None else f"{where}, column {column_letters(column)}"
+
+    def texts(self, row: int) -> list[str]:
+        return [" ".join(str(cell).split()) for cell in self.cells[row]]
+
+    def headers(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row near the top that could be the header, as header keys."""
+        for row in range(min(len(self.cells), HEADER_SEARCH_ROWS)):
+            yield row, [header_key(text) for text in self.texts(row)]
+
+    def body(self, header: int, last_header: int | None = None) -> NDArray[np.int64]:
+        """The rows below the header, without blank rows, repeated headers and footnotes."""
+        first = (header if last_header is None else last_header) + 1
+        below = self.cells[first:]
+        is_filled = below != ""
+        filled = is_filled.sum(axis=1)
+        for row in np.flatnonzero(filled == 1):
+            if not str(below[row, is_filled[row].argmax()]).strip():
+                filled[row] = 0
+        is_data = (filled > 0) & ~(below == self.cells[header]).all(axis=1)
+        if (self.cells[header] != "").sum() > 1:
+            for row in np.flatnonzero(is_data)[::-1]:
+                if filled[row] > 1 or not _is_footnote(below[row, is_filled[row].argmax()]):
+                    break
+                is_data[row] = False
+        return np.flatnonzero(is_data) + first
+
+
+def _is_footnote(cell: object) -> bool:
+    """Words under a table, as opposed to what is left of a row that was cut short."""
+    return (
+        re.match(
+            r"\s*(?:[*#(]|(?:source|quelle|note)s?\b|.*[^\W\d]{2}:)|(?:\S+\s+){4}", str(cell), re.I
+        )
+        is not None
+    )
+
+
+@lru_cache(maxsize=4096)
+def header_key(text: str) -> str:
+    """`Spread (bp)` and `spread_bp` are the same header."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFC", text).casefold().replace("%", "pct"))
+
+
+def read_grids(name: str, content: bytes, encoding: str | None = None) -> list[Grid]:
+    is_workbook = content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+    grids = _read_workbook(name, content) if is_workbook else [_read_text(name, content, encoding)]
+    if grids := [grid for grid in grids if grid.cells.size]:
+        return grids
+    raise Refusal(f"{name}: the file is empty.")
+
+
+def _read_workbook(name: str, content: bytes) -> list[Grid]:
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        sheets = {
+            sheet.name: np.array(book.get_sheet_by_name(sheet.name).to_python(False), dtype=object)
+            for sheet in book.sheets_metadata
+            if sheet.visible == SheetVisibleEnum.Visible
+        }
+        if _has_percent_format(content):
+            _spell_out_percentages(content, sheets)
+    except Exception as error:  # The readers raise many kinds for a damaged file.
+        raise Refusal(f"{name}: not a readable Excel workbook ({error}).") from error
+    return [Grid(name, sheet, cells) for sheet, cells in sheets.items()]
+
+
+def _has_percent_format(content: bytes) -> bool:
+    if not content.startswith(b"PK"):
+        return False
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
+    return re.search(rb'numFmtId="(9|10)"|formatCode="[^"]*%', styles) is not None
+
+
+def _spell_out_percentages(content: bytes, sheets: dict[str, Cells]) -> None:
+    """A cell shown as 3.5% holds 0.035, and only the slower reader sees its format."""
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    for sheet, cells in sheets.items():
+        if not cells.size:
+            continue
+        rows = book[sheet].iter_rows(max_row=cells.shape[0], max_col=cells.shape[1])
+        for r, row in enumerate(rows):
+            for c, cell in enumerate(row):
+                shown = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
+                if "%" in shown and type(cell.value) in (int, float):
+                    cells[r, c] = f"{100 * cells[r, c]:.14e}%"
+
+
+def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
+    """The text, and a note if its encoding had to be assumed."""
+    marked = next((codec for mark, codec in _MARKED_ENCODINGS if content.startswith(mark)), None)
+    if not marked and content[:200].count(0) > len(content[:200]) / 3:
+        marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        return content.decode(marked or encoding or "utf-8"), ""
+    except LookupError as error:
+        raise Refusal(f"--encoding: there is no text encoding called {encoding}.") from error
+    except UnicodeError as error:
+        if marked or encoding:
+            raise Refusal(f"{name}: not valid {marked or encoding} text ({error}).") from error
+    # One accent in a page of numbers is too little to detect from, so Western text comes first.
+    if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
+        return content.decode("cp1252"), "read as Windows-1252; --encoding names another code page"
+    guess = charset_normalizer.from_bytes(content[:100_000]).best()
+    if guess is None or b"\0" in content:
+        raise Refusal(f"{name}: neither text nor an Excel workbook.")
+    raise Refusal(f"{name}: not UTF-8. Name its code page, perhaps --encoding {guess.encoding}.")
+
+
+def _sniff(head: str) -> tuple[str, int]:
+    """The delimiter that splits most lines alike, and the widest row under it."""
+    best = (0, ",", 1)
+    for delimiter in "\t;|,":
+        rows = csv.reader(io.StringIO(head, newline=""), delimiter=delimiter)
+        widths = Counter(len(row) for row in islice(rows, _SNIFF_ROWS))
+        alike = max((count for width, count in widths.items() if width > 1), default=0)
+        if alike > best[0]:
+            best = (alike, delimiter, max(widths))
+    return best[1:]
+
+
+def _read_text(name: str, content: bytes, encoding: str | None) -> Grid:
+    text, note = _decode(name, content, encoding)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if "\0" in text:
+        raise Refusal(f"{name}: neither text nor an Excel workbook.")
+    if not text.strip():
+        return Grid(name, "", np.empty((0, 0), dtype=object))
+    try:
+        delimiter, width = _sniff(text[:2_000_000])
+        table = pd.read_csv(
+            io.BytesIO(text.encode()),
+            sep=delimiter,
+            names=range(width),
+            dtype=object,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except (pd.errors.ParserError, csv.Error) as error:
+        if long := re.search(r"line (\d+), saw (\d+)", str(error)):
+            cause = f"row {long[1]}: {long[2]} cells, more than the rows above have"
+        elif unclosed := re.search(r"starting at row (\d+)", str(error)):
+            cause = f"row {int(unclosed[1]) + 1}: a quotation mark is never closed"
+        else:
+            cause = f"not readable as a table ({error})"
+        raise Refusal(f"{name}, {cause}.") from error
+    return Grid(name, "", table.to_numpy(), delimiter, note)

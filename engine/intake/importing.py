@@ -1,0 +1,109 @@
+"""An import: any number of files, one transaction, one revision."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from db import revisions
+from db.store import Connection, Store
+from db.writing import Counts
+from engine.intake.checking import Checked, check_file
+from engine.intake.directory import Directory
+from engine.intake.drafts import Options
+from engine.intake.refusals import Refusal
+from engine.intake.tables.base import Writer
+from engine.progress import Progress, Tally, silent
+
+
+class Upload(NamedTuple):
+    name: str
+    content: bytes
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What one sheet gave to one table."""
+
+    file: str
+    layout: str
+    table: str
+    counts: Counts
+    skipped: int
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Report:
+    revision: int | None  # None if the store did not change.
+    parts: list[Imported]
+    new_issuers: list[str]
+
+
+def import_files(
+    store: Store,
+    uploads: Sequence[Upload],
+    options: Options,
+    progress: Progress = silent,
+    *,
+    simulated: bool = False,
+) -> Report:
+    """Raises Refusal and leaves the store as it was, unless every file can be taken."""
+    checked = _check_all(uploads, options, progress)
+    tally = Tally(progress, "Storing", sum(len(one.frame) for one in checked), 0.35, 1.0)
+    with store.writing() as connection:
+        revision = revisions.begin(connection, "import", ", ".join(name for name, _ in uploads))
+        directory = Directory(connection, revision)
+        parts = [
+            _store(Writer(connection, revision, directory, one.draft, tally.add), one, simulated)
+            for one in sorted(checked, key=lambda one: one.table.order)
+        ]
+        is_new = not options.dry_run and any(p.counts.added or p.counts.changed for p in parts)
+        if not is_new:
+            connection.rollback()
+    return Report(revision if is_new else None, parts, directory.created)
+
+
+def _check_all(uploads: Sequence[Upload], options: Options, progress: Progress) -> list[Checked]:
+    checked, refusals = [], []
+    for index, (name, content) in enumerate(uploads):
+        progress(f"Reading {name}", 0.35 * index / len(uploads))
+        try:
+            checked += check_file(name, content, options)
+        except Refusal as refusal:
+            refusals.append(str(refusal))
+    if refusals:
+        raise Refusal("\n".join(dict.fromkeys(refusals)))
+    columns = [field.name for one in checked for field in one.table.fields]
+    for name in options.constants:
+        if name not in columns:
+            choices = ", ".join(dict.fromkeys(columns))
+            raise Refusal(f"--set {name}: there is no such column. Choose from {choices}.")
+    return checked
+
+
+def _store(writer: Writer, checked: Checked, simulated: bool) -> Imported:
+    table, draft = checked.table, checked.draft
+    source = _add_source(writer.connection, writer.revision, checked, simulated)
+    frame = checked.frame.assign(source_id=source)
+    if frame.empty:
+        counts = Counts()
+    else:
+        counts = table.write(writer, frame) if table.write else writer.upsert(table.target, frame)
+    revisions.count_source(writer.connection, source, counts)
+    return Imported(
+        draft.grid.file, draft.layout, table.target.name, counts, checked.skipped, draft.notes
+    )
+
+
+def _add_source(connection: Connection, revision: int, checked: Checked, simulated: bool) -> int:
+    return revisions.add_source(
+        connection,
+        revision,
+        file=checked.draft.grid.file,
+        sheet=checked.draft.grid.sheet,
+        sha256=checked.sha256,
+        layout=checked.draft.layout,
+        table_name=checked.table.target.name,
+        simulated=simulated or checked.draft.is_simulated,
+        skipped=checked.skipped,
+    )

@@ -1,0 +1,137 @@
+"""Bonds' terms and quotes."""
+
+import pandas as pd
+
+from db.schema.market import BOND_QUOTES, BONDS
+from db.writing import Counts
+from engine.intake.drafts import Parsed
+from engine.intake.fields import (
+    CURRENCY,
+    DATE,
+    FLAG,
+    ISIN,
+    ISSUER,
+    RATING,
+    TEXT,
+    Day,
+    Field,
+    Number,
+    one_of,
+)
+from engine.intake.tables.base import InputTable, Writer
+
+FREQUENCY = one_of({1: "annual,a", 2: "semi-annual,semi,s", 4: "quarterly,q", 12: "monthly"})
+DAY_COUNT = one_of(
+    {
+        "ACT/ACT": "ACT/ACT ICMA,ACT/ACT ISMA,actual/actual,actual/actual ICMA,US:WIT ACT/ACT",
+        "30E/360": "ISMA-30/360,30/360 ICMA,30/360 European",
+        "30/360": "30/360 bond basis,bond basis,30/360 NON-EOM,30/360 US",
+        "ACT/360": "actual/360",
+        "ACT/365F": "ACT/365,actual/365,ACT/365 fixed",
+    }
+)
+_KIND = one_of(
+    {
+        "covered": "covered bond,pfandbrief",
+        "senior": "sr unsecured,senior unsecured,sr preferred,sr non preferred",
+        "subordinated": "sub,jr subordinated,sr subordinated",
+        "government": "govt,sovereign",
+        "abs": "",
+    }
+)
+_COUPON_TYPE = one_of({"fixed": "", "floating": "float,frn,variable", "zero": "zero coupon"})
+_REDEMPTION = one_of(
+    {
+        "bullet": "at maturity,normal,hard bullet,soft bullet",
+        "callable": "call/put",
+        "putable": "puttable",
+        "amortising": "amortizing,sinkable,call/sink",
+        "pass_through": "conditional pass-through,cpt",
+    }
+)
+_PRICE = Number("%", 0, 10_000, above_least=True)
+_SPREAD = Number("bp", -10_000, 1e6)
+
+
+def _check_terms(parsed: Parsed) -> None:
+    bonds, reject = parsed.frame, parsed.reject
+    maturity, first = bonds["maturity"], bonds["first_coupon"]
+    reject(bonds["issue_date"] >= maturity, "issue_date", "the issue date is not before maturity")
+    reject(first > maturity, "first_coupon", "the first coupon is after maturity")
+    reject(first <= bonds["issue_date"], "first_coupon", "the first coupon is not after issue")
+    cause = "the extended maturity is before the scheduled one"
+    reject(bonds["extended_maturity"] < maturity, "extended_maturity", cause)
+    has_coupon = (bonds["coupon_type"] == "zero") & (bonds["coupon_pct"] != 0)
+    reject(has_coupon, "coupon_pct", "a zero-coupon bond has a coupon")
+    is_negative = (bonds["coupon_type"] != "floating") & (bonds["coupon_pct"] < 0)
+    reject(is_negative, "coupon_pct", "a fixed coupon is negative")
+
+
+def _check_quotes(parsed: Parsed) -> None:
+    quotes = parsed.frame
+    parsed.reject(quotes["bid"] > quotes["ask"], "bid", "the bid is above the ask")
+    has_other = quotes[["clean_price", "yield_pct", "z_spread_bp", "asw_bp"]].notna().any(axis=1)
+    for side, other in (("bid", "ask"), ("ask", "bid")):
+        is_alone = quotes[side].isna() & quotes[other].notna() & ~has_other
+        parsed.reject(is_alone, side, f"the {other} has no {side} beside it")
+
+
+def _write_quotes(writer: Writer, frame: pd.DataFrame) -> Counts:
+    if unknown := sorted(set(frame["isin"].unique()) - set(writer.stored(BONDS)["isin"])):
+        writer.draft.notes.append(
+            f"no terms for {len(unknown):,} of the bonds, such as {unknown[0]}: "
+            "their quotes are priced once a bonds table names them"
+        )
+    return writer.upsert(BOND_QUOTES, frame)
+
+
+TABLES = [
+    InputTable(
+        "bonds",
+        BONDS,
+        (
+            Field("isin", ISIN, True),
+            ISSUER,
+            Field("kind", _KIND, True),
+            Field("currency", CURRENCY, True, synonyms=("ccy",)),
+            Field("coupon_pct", Number("%", -5, 100), True, synonyms=("coupon", "kupon")),
+            Field("maturity", Day(), True, synonyms=("maturity date", "fälligkeit")),
+            Field("issue_date", Day()),
+            Field("first_coupon", Day(), synonyms=("first coupon date",)),
+            Field("frequency", FREQUENCY),
+            Field("day_count", DAY_COUNT),
+            Field("end_of_month", FLAG),
+            Field("settlement_days", Number("", 0, 10, is_whole=True)),
+            Field("extended_maturity", Day()),
+            Field("extension_margin_bp", Number("bp", -1_000, 10_000)),
+            Field("coupon_type", _COUPON_TYPE),
+            Field("redemption", _REDEMPTION),
+            Field("amount", Number("", 0)),
+            Field("rating", RATING),
+            Field("country", TEXT),
+        ),
+        key=("isin",),
+        order=10,
+        check=_check_terms,
+        write=lambda writer, frame: writer.upsert(BONDS, writer.keep_absent_columns(BONDS, frame)),
+    ),
+    InputTable(
+        "bond_quotes",
+        BOND_QUOTES,
+        (
+            DATE,
+            Field("isin", ISIN, True),
+            Field("clean_price", _PRICE),
+            Field("bid", _PRICE, synonyms=("bid price",)),
+            Field("ask", _PRICE, synonyms=("ask price",)),
+            Field("yield_pct", Number("%", -100, 1e6, above_least=True)),
+            Field("z_spread_bp", _SPREAD),
+            Field("asw_bp", _SPREAD),
+            Field("traded", FLAG),
+        ),
+        key=("date", "isin"),
+        quotes=("clean_price", "bid", "ask", "yield_pct", "z_spread_bp", "asw_bp"),
+        check=_check_quotes,
+        write=_write_quotes,
+    ),
+]

@@ -1,0 +1,68 @@
+"""Interest-rate curves, as points or as prices of a vendor's symbols."""
+
+import pandas as pd
+
+from db.schema.market import CURVE_SYMBOLS, CURVES
+from db.writing import Counts
+from engine.intake.fields import CURRENCY, DATE, TENOR, TEXT, Field, Number, one_of
+from engine.intake.refusals import Refusal, quoted
+from engine.intake.tables.base import InputTable, Writer
+from engine.intake.tables.bonds import DAY_COUNT, FREQUENCY
+
+_CURRENCY = Field("currency", CURRENCY, True, synonyms=("ccy",))
+_NAME = Field("name", TEXT, default="")
+_TENOR = Field("tenor", TENOR, True)
+_RATE = Field("rate_pct", Number("%", -20, 200))
+_SYMBOL = Field("symbol", TEXT, True)
+_KIND = one_of({"swap": "ois", "government": "govt,treasury", "covered": "pfandbrief"})
+_BASIS = one_of({"zero_continuous": "", "zero_annual": "", "par": ""})
+
+
+def _write_symbol_rates(writer: Writer, frame: pd.DataFrame) -> Counts:
+    points = frame.merge(writer.stored(CURVE_SYMBOLS), on="symbol", how="left")
+    if len(unknown := points[points["tenor"].isna()]):
+        first = unknown.iloc[0]
+        raise Refusal(
+            f"{writer.draft.grid.at(first['source_row'] - 1)} (figi): {quoted(first['symbol'])} "
+            "is not a known swap. Import the symbology file with or before these prices."
+        )
+    return writer.upsert(CURVES, points.assign(kind="swap", basis="par"))
+
+
+TABLES = [
+    InputTable(
+        "curves",
+        CURVES,
+        (
+            DATE,
+            _CURRENCY,
+            Field("kind", _KIND, True),
+            _NAME,
+            _TENOR,
+            _RATE,
+            Field("basis", _BASIS, True),
+            Field("frequency", FREQUENCY),
+            Field("day_count", DAY_COUNT),
+        ),
+        key=("date", "currency", "kind", "name", "tenor"),
+        quotes=("rate_pct",),
+    ),
+    InputTable(
+        "curve_symbols",
+        CURVE_SYMBOLS,
+        (_SYMBOL, _CURRENCY, _NAME, _TENOR, Field("day_count", DAY_COUNT)),
+        key=("symbol",),
+        order=10,
+        is_native=False,
+    ),
+    InputTable(
+        "symbol_rates",
+        CURVES,
+        (DATE, _SYMBOL, _RATE),
+        key=("date", "symbol"),
+        quotes=("rate_pct",),
+        blank_is_gap=True,
+        is_native=False,
+        write=_write_symbol_rates,
+    ),
+]

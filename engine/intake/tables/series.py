@@ -1,0 +1,67 @@
+"""Ready-made series. A series has one unit and one role, whatever the date."""
+
+import pandas as pd
+
+from db.schema.market import SERIES, SERIES_INFO
+from db.writing import Counts
+from engine.intake.drafts import Parsed
+from engine.intake.fields import DATE, TEXT, Field, Number, Words
+from engine.intake.refusals import Refusal, quoted
+from engine.intake.tables.base import InputTable, Writer
+
+_UNITS = {
+    **dict.fromkeys(("bp", "bps", "basis points"), "bp"),
+    **dict.fromkeys(("pct", "%", "percent", "per cent"), "pct"),
+}
+
+
+def unit_name(text: str) -> str:
+    return _UNITS.get(text.lower(), text)
+
+
+def _check(parsed: Parsed) -> None:
+    series = parsed.frame
+    differs = series["unit"] != series.groupby("name")["unit"].transform("first")
+    parsed.reject(differs & series["unit"].notna(), "unit", "the series has another unit above")
+
+
+def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
+    said = frame.drop(columns=["date", "value"]).groupby("name", as_index=False).first()
+    info = said.merge(writer.stored(SERIES_INFO), on="name", how="left", suffixes=("", "_stored"))
+    for name, unit, stored in info[["name", "unit", "unit_stored"]].dropna().to_numpy():
+        if unit != stored:
+            raise Refusal(
+                f"{writer.draft.grid.place}: {quoted(name)} is stored in {stored}, not {unit}. "
+                "If the stored unit is wrong, change it with `spreadwatch set-unit`."
+            )
+    for column in ("unit", "role"):
+        info[column] = info[column].where(info[column].notna(), info[f"{column}_stored"])
+    if unknown := info.loc[info["unit"].isna(), "name"].tolist():
+        writer.draft.notes.append(
+            f"no unit for {len(unknown):,} of the series, such as {quoted(unknown[0])}: "
+            "`spreadwatch set-unit bp NAME` puts one on the spread monitor"
+        )
+    described, counts = writer.upsert(SERIES_INFO, info), writer.upsert(SERIES, frame)
+    if described.changed and not counts.added + counts.changed:
+        return Counts(0, described.changed, counts.unchanged - described.changed)
+    return counts
+
+
+TABLES = [
+    InputTable(
+        "series",
+        SERIES,
+        (
+            DATE,
+            Field("name", TEXT, True, synonyms=("series",)),
+            Field("value", Number()),
+            Field("unit", Words(unit_name)),
+            Field("role", Words(str.lower)),
+        ),
+        key=("date", "name"),
+        quotes=("value",),
+        blank_is_gap=True,
+        check=_check,
+        write=_write,
+    )
+]

@@ -1,0 +1,1 @@
+"""Internal: what is stale, pricing it, and doing so on a schedule."""

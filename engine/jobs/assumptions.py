@@ -1,0 +1,44 @@
+"""Pricing settings. They live in the store, so that every revision knows its own."""
+
+import pandas as pd
+from pydantic import BaseModel, Field, ValidationError
+
+from db.reading import Reader
+from db.schema.market import SETTINGS
+from db.store import Store
+from engine.intake.edits import edit
+from engine.intake.refusals import Refusal, quoted
+
+
+class Assumptions(BaseModel, frozen=True):
+    curve_order: str = ""  # Curve names, separated by commas; the first that is fresh is used.
+    covered_recovery_pct: float = Field(88, ge=0, lt=100)
+    senior_recovery_pct: float = Field(40, ge=0, lt=100)
+    subordinated_recovery_pct: float = Field(20, ge=0, lt=100)
+
+    def recovery_pct(self, kind: "pd.Series[str]") -> "pd.Series[float]":
+        """For a bond's kind or a contract's seniority."""
+        junior = dict.fromkeys(("subordinated", "junior"), self.subordinated_recovery_pct)
+        special = {"covered": self.covered_recovery_pct, **junior}
+        return kind.map(special).astype(float).fillna(self.senior_recovery_pct)
+
+
+def read_assumptions(reader: Reader) -> Assumptions:
+    return Assumptions.model_validate(dict(reader.rows(SETTINGS).to_numpy()))
+
+
+def check_name(name: str) -> None:
+    if name not in Assumptions.model_fields:
+        raise Refusal(
+            f"There is no setting {name}. Choose from {', '.join(Assumptions.model_fields)}."
+        )
+
+
+def change_assumption(store: Store, name: str, value: str) -> int | None:
+    check_name(name)
+    try:
+        Assumptions.model_validate({name: value})
+    except ValidationError as error:
+        raise Refusal(f"{name} cannot be {quoted(value)}: {error.errors()[0]['msg']}.") from error
+    row = pd.DataFrame({"name": [name], "value": [value]})
+    return edit(store, SETTINGS, row, f"Set {name} to {value}")

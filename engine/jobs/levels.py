@@ -1,0 +1,163 @@
+"""Stored spreads of every market in one shape: dates by instruments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from db.reading import Reader
+from db.schema.market import BONDS, SERIES, SERIES_INFO
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.jobs.universe import UNKNOWN, country_name, read_issuers
+from engine.market.arrays import Floats, Ints, days
+
+BOND_MARKETS = ("covered", "senior", "subordinated", "abs", "government")
+# For each measure: the curve, column and name of what is shown, then of what may stand in.
+BOND_MEASURES = {
+    "z": (
+        ("swap", "z_spread_bp", "Z-spread"),
+        ("swap", "asw_bp", "Asset swap"),
+        ("government", "z_spread_bp", "Z over govt"),
+    ),
+    "asw": (("swap", "asw_bp", "Asset swap"),),
+    "i": (("swap", "i_spread_bp", "I-spread"),),
+    "government": (("government", "replica_spread_bp", "Over govt"),),
+}
+INSTRUMENT_COLUMNS = [
+    *("subject", "market", "name", "detail", "basis", "issuer_id", "isin", "own_rating"),
+    *("country", "sector", "currency", "seniority", "clause", "maturity"),
+]
+
+
+@dataclass(frozen=True)
+class Levels:
+    day: Ints  # Rising.
+    instruments: pd.DataFrame  # INSTRUMENT_COLUMNS. A bond appears once for each basis.
+    spread: Floats  # In bp; NaN where there is none.
+    quote: Floats  # As quoted: a stale price still moves in spread, with the curve.
+
+    def only(self, wanted: Any) -> "Levels":
+        kept = np.asarray(wanted, bool)
+        instruments = self.instruments[kept].reset_index(drop=True)
+        return Levels(self.day, instruments, self.spread[:, kept], self.quote[:, kept])
+
+
+def join_levels(parts: Sequence[Levels]) -> Levels:
+    day = np.unique(np.concatenate([part.day for part in parts]))
+    instruments = pd.concat([part.instruments for part in parts], ignore_index=True)
+    spread, quote = (np.full((len(day), len(instruments)), np.nan) for _ in range(2))
+    column = 0
+    for part in parts:
+        cells = (np.searchsorted(day, part.day), slice(column, column + len(part.instruments)))
+        spread[cells], quote[cells] = part.spread, part.quote
+        column += len(part.instruments)
+    return Levels(day, instruments, spread, quote)
+
+
+def _pivot(rows: pd.DataFrame, by: list[str]) -> tuple[Ints, pd.DataFrame, Floats, Floats]:
+    rows = rows[rows["spread"].notna()]
+    day, row = np.unique(days(rows["date"]), return_inverse=True)
+    column = rows.groupby(by).ngroup().to_numpy()
+    keys = rows[by].iloc[np.unique(column, return_index=True)[1]].reset_index(drop=True)
+    spread, quote = (np.full((len(day), len(keys)), np.nan) for _ in range(2))
+    spread[row, column] = rows["spread"]
+    quote[row, column] = rows["quote"].fillna(rows["spread"]) if "quote" in rows else rows["spread"]
+    return day, keys, spread, quote
+
+
+def _with_issuers(reader: Reader, keys: pd.DataFrame) -> pd.DataFrame:
+    issuers = read_issuers(reader)[["issuer", "country", "sector"]].rename(
+        columns={"issuer": "name"}
+    )
+    return keys.astype({"issuer_id": "int64"}).join(issuers, on="issuer_id")
+
+
+def contract_label(currency: str, seniority: str, clause: str) -> str:
+    rank = "" if seniority == "senior" else seniority.replace("_", " ")
+    return " ".join(filter(None, (currency, rank, clause)))
+
+
+def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
+    contract = ["issuer_id", "currency", "seniority", "clause"]
+    rows = reader.rows(CDS_HAZARDS, ["date", *contract, "spread_bp"], tenor=tenor, **where)
+    day, keys, spread, quote = _pivot(rows.rename(columns={"spread_bp": "spread"}), contract)
+    terms = keys.to_numpy()
+    instruments = _with_issuers(reader, keys).assign(
+        subject=[":".join(map(str, one)) for one in terms],
+        detail=[f"{tenor} {contract_label(*one[1:])}" for one in terms],
+        market="cds",
+        basis="Par spread",
+        isin="",
+        own_rating=None,
+        maturity=pd.NaT,
+    )
+    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+
+
+def bond_label(coupon_pct: float, maturity: pd.Timestamp) -> str:
+    return f"{coupon_pct:g}% {maturity:%b %Y}"
+
+
+def bond_levels(
+    reader: Reader, bonds: pd.DataFrame, measure: str, *, with_quotes: bool = True, **where: Any
+) -> Levels:
+    """For these rows of the bonds table."""
+    parts, isins, wanted = [], bonds["isin"], None
+    for curve, column, basis in BOND_MEASURES[measure]:
+        columns = ["date", "isin", column, *(["clean_price"] if with_quotes else [])]
+        rows = reader.rows(BOND_SPREADS, columns, curve=curve, isin=isins, **where)
+        rows = rows.rename(columns={column: "spread", "clean_price": "quote"})
+        rows = rows if wanted is None else rows.merge(wanted)
+        parts.append(rows.assign(basis=basis))
+        wanted = rows.loc[rows["spread"].isna(), ["date", "isin"]]
+        isins = wanted["isin"].drop_duplicates()
+    day, keys, spread, quote = _pivot(pd.concat(parts, ignore_index=True), ["isin", "basis"])
+    terms = keys.merge(bonds.rename(columns={"country": "own_country"}), how="left")
+    instruments = _with_issuers(reader, terms)
+    own_country = terms["own_country"].map(country_name)
+    instruments = instruments.assign(
+        subject=terms["isin"],
+        detail=list(map(bond_label, terms["coupon_pct"], terms["maturity"])),
+        market=terms["kind"],
+        own_rating=terms["rating"],
+        country=own_country.where(own_country != UNKNOWN, instruments["country"]),
+        seniority="",
+        clause="",
+    )
+    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+
+
+def read_bonds(reader: Reader, **where: Any) -> pd.DataFrame:
+    columns = [
+        "isin",
+        "issuer_id",
+        "kind",
+        "currency",
+        "coupon_pct",
+        "maturity",
+        "rating",
+        "country",
+    ]
+    return reader.rows(BONDS, columns, **where)
+
+
+def spread_series(reader: Reader) -> list[str]:
+    return sorted(reader.rows(SERIES_INFO, ["name"], unit="bp")["name"])
+
+
+def series_levels(reader: Reader, names: Sequence[str], **where: Any) -> Levels:
+    rows = reader.rows(SERIES, None, name=names, **where).rename(columns={"value": "spread"})
+    day, keys, spread, quote = _pivot(rows, ["name"])
+    instruments = keys.assign(
+        subject=keys["name"],
+        market="series",
+        basis="As imported",
+        issuer_id=0,
+        own_rating=None,
+        maturity=pd.NaT,
+        **dict.fromkeys(("country", "sector"), UNKNOWN),
+        **dict.fromkeys(("detail", "isin", "currency", "seniority", "clause"), ""),
+    )
+    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)

@@ -1,0 +1,45 @@
+"""Where partitions are priced: in this process, or for a large run in helpers beside it.
+
+Reading and writing rows holds the GIL, so threads would not make a run faster.
+"""
+
+import os
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+
+import pandas as pd
+
+from engine.jobs.planner import Analytic, Job, Partition
+from engine.jobs.processes import SPAWN, become_child
+
+# Writing takes as long as pricing and is done by one process, so more helpers would idle.
+_HELPERS = min((os.cpu_count() or 1) - 1, 2)
+_WORTH_A_HELPER = 8  # Partitions. Starting one takes a few seconds.
+
+
+class Pricers:
+    def __init__(self) -> None:
+        self._helpers: ProcessPoolExecutor | None = None
+
+    def close(self) -> None:
+        if self._helpers:
+            self._helpers.shutdown(cancel_futures=True)
+        self._helpers = None
+
+    def price(
+        self, analytic: Analytic, job: Job, parts: Sequence[Partition]
+    ) -> Iterator[pd.DataFrame]:
+        """In order, and only a few ahead of the caller, to bound memory."""
+        if not self._helpers and _HELPERS and len(parts) >= _WORTH_A_HELPER:
+            self._helpers = ProcessPoolExecutor(_HELPERS, SPAWN, become_child)
+        if not self._helpers:
+            yield from (analytic.price(job, part) for part in parts)
+            return
+        ahead: deque[Future[pd.DataFrame]] = deque()
+        for part in parts:
+            ahead.append(self._helpers.submit(analytic.price, job, part))
+            if len(ahead) > _HELPERS:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()

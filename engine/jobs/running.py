@@ -1,0 +1,98 @@
+"""A pricing run: plan, price and write each analytic, then publish them together."""
+
+import logging
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+from db import revisions, runs, writing
+from db.reading import Reader
+from db.runs import Step
+from db.store import Store, StoreError
+from engine.jobs.analytics import all_analytics
+from engine.jobs.assumptions import read_assumptions
+from engine.jobs.planner import Analytic, Job, plan
+from engine.jobs.pricers import Pricers
+from engine.progress import Progress, Tally, silent
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class RunReport:
+    revision: int
+    steps: list[Step]  # Empty if nothing was stale.
+
+
+def is_stale(store: Store, analytics: Sequence[Analytic], *, retry_failed: bool) -> bool:
+    published, last_input = revisions.published(store), runs.last_input(store)
+    if last_input == 0 or last_input > published.snapshot.inputs:
+        return last_input > 0
+    for analytic in analytics:
+        last = runs.last_step(published, analytic.name, succeeded=False)
+        if (
+            not last
+            or last[0].model_version != analytic.version
+            or (retry_failed and last[0].error)
+        ):
+            return True
+    return False
+
+
+def run_pricing(
+    store: Store,
+    progress: Progress = silent,
+    analytics: Sequence[Analytic] | None = None,
+    *,
+    retry_failed: bool = True,
+) -> RunReport:
+    """One run at a time: a second waits, and then finds little or nothing to do."""
+    analytics = all_analytics() if analytics is None else analytics
+    with store.lock("pricing", wait=True), closing(Pricers()) as pricers:
+        if not is_stale(store, analytics, retry_failed=retry_failed):
+            return RunReport(revisions.at(store).snapshot.revision, [])
+        published = revisions.published(store)
+        reader = Reader(store, runs.begin(store))
+        steps = []
+        for index, analytic in enumerate(analytics):
+            share = (index / len(analytics), (index + 1) / len(analytics))
+            tally = Tally(progress, analytic.label, 0, *share)
+            steps.append(_run_step(analytic, reader, published, pricers, tally))
+        return RunReport(runs.publish(store, reader.snapshot.run, steps), steps)
+
+
+def _run_step(
+    analytic: Analytic, reader: Reader, published: Reader, pricers: Pricers, tally: Tally
+) -> Step:
+    began, assumptions = time.perf_counter(), read_assumptions(reader)
+    step = Step(analytic.name, analytic.version, assumptions.model_dump_json())
+    last, since = runs.last_step(published, analytic.name, succeeded=True) or (step, None)
+    is_same_model = (last.model_version, last.settings) == (step.model_version, step.settings)
+    job = Job(reader, assumptions, since if is_same_model else None)
+    try:
+        step = replace(step, rows_priced=_price_stale(analytic, job, pricers, tally))
+    except StoreError:
+        raise  # Not the analytic's fault: the whole run is tried again.
+    except Exception as error:
+        _log.exception("%s failed", analytic.label)
+        pricers.close()  # A helper may have died.
+        with reader.store.writing() as connection:
+            runs.discard(connection, reader.snapshot.run, [analytic.table])
+        step = replace(step, error=f"{type(error).__name__}: {error}")
+    return replace(step, seconds=time.perf_counter() - began)
+
+
+def _price_stale(analytic: Analytic, job: Job, pricers: Pricers, tally: Tally) -> int:
+    partitions, rows = plan(analytic, job), 0
+    tally.total = len(partitions)
+    tally.add(0)
+    for part, frame in zip(partitions, pricers.price(analytic, job, partitions), strict=True):
+        with job.reader.store.writing() as connection:
+            run = job.reader.snapshot.run
+            writing.replace(
+                connection, analytic.table, run, frame, part.first, part.last, part.subjects
+            )
+        rows += len(frame)
+        tally.add(1)
+    return rows

@@ -1,0 +1,87 @@
+"""Prices in the background whatever becomes stale. Of several schedulers, one leads."""
+
+import logging
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import UTC, datetime
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from db import activities
+from db.activities import Activity
+from db.store import Store, StoreError
+from engine.jobs.running import run_pricing
+from engine.progress import Progress, silent
+
+HEARTBEAT, WORK = "scheduler", "work"
+_TICK_SECONDS, _HEARTBEAT_SECONDS = 1, 20
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def shown_on_pages(store: Store, also: Progress = silent) -> Iterator[Progress]:
+    """Progress that open pages see. Report to it only between transactions."""
+    last: float | None = None
+
+    def progress(message: str, fraction: float) -> None:
+        nonlocal last
+        also(message, fraction)
+        if last is None or time.monotonic() - last > 0.5:
+            last = time.monotonic()
+            activities.report(store, WORK, Activity(message, fraction))
+
+    try:
+        yield progress
+    finally:
+        if last is not None:
+            with suppress(StoreError):
+                activities.report(store, WORK, None)
+
+
+class Scheduler:
+    def __init__(self, store: Store, progress: Progress = silent) -> None:
+        self._store, self._progress = store, progress
+        self._leadership = ExitStack()
+        self._has_run = False
+        self.is_leader = threading.Event()
+        self._clock = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
+
+    def __enter__(self) -> "Scheduler":
+        # A tick that finds the previous one still pricing is skipped; that is no warning.
+        logging.getLogger("apscheduler").setLevel(logging.ERROR)
+        self._clock.add_job(
+            self.tick, "interval", seconds=_TICK_SECONDS, next_run_time=datetime.now(UTC)
+        )
+        self._clock.add_job(self._beat, "interval", seconds=_HEARTBEAT_SECONDS)
+        self._clock.start()
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        self._clock.shutdown()
+        if self.is_leader.is_set():
+            activities.report(self._store, HEARTBEAT, None)
+        self._leadership.close()
+
+    def tick(self) -> None:
+        if not (self.is_leader.is_set() or self._try_to_lead()):
+            return
+        # A failed analytic is tried again at start and on new data, not every second.
+        with shown_on_pages(self._store, self._progress) as progress:
+            report = run_pricing(self._store, progress, retry_failed=not self._has_run)
+        self._has_run = True
+        if report.steps:
+            _log.info("Published revision %d", report.revision)
+
+    def _try_to_lead(self) -> bool:
+        with ExitStack() as attempt:
+            if attempt.enter_context(self._store.lock("scheduler", wait=False)):
+                self._leadership = attempt.pop_all()
+                self.is_leader.set()
+                self._beat()
+        return self.is_leader.is_set()
+
+    def _beat(self) -> None:
+        if self.is_leader.is_set():
+            activities.report(self._store, HEARTBEAT, Activity("running", 0.0))

@@ -1,0 +1,24 @@
+"""Compiles the kernels before anyone waits for them, by running each on a tiny case."""
+
+from engine.market.arrays import floats, ints
+from engine.market.cds_dates import accrued_days, standard_maturities
+from engine.market.nelson_siegel import Svensson, fit_curves
+from engine.models import bond_pricing
+from engine.models.bond_hazards import MARKET, dirty_price_from_hazard, hazard_from_dirty_price
+from engine.models.cds import CdsQuotes, flat_hazards
+from engine.models.term_structure import is_inverted
+from engine.models.textbook_bond import textbook_bond
+
+
+def compile_kernels() -> None:
+    """In the order in which a first run and then the pages need them."""
+    zero, one, half = ints([0]), floats([1.0]), floats([0.5])
+    _, bond, curve = textbook_bond(Svensson(0.02, 0, 0, 1), one, one)
+    bond_pricing.z_spread_from_dirty_price(bond, 99 * one)
+    hazard_from_dirty_price(bond, curve, 99 * one, half, MARKET)
+    maturity = standard_maturities(zero, zero + 12)
+    flat_hazards(CdsQuotes(zero, zero, maturity, one / 100, 0 * one, half), curve)
+    is_inverted(ints([0, 1]), one, one, 1.0)
+    fit_curves(ints([0, 1]), one, one, svensson=False)
+    dirty_price_from_hazard(bond, curve, one, half, MARKET)
+    accrued_days(zero, maturity)
