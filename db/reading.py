@@ -91,6 +91,12 @@ class Reader:
             stamp = self.snapshot.stamp(table)
             return read_rows(connection, table, stamp, columns, first, last, **where)
 
+    def latest_rows(self, table: Versioned, most: int, last: date, **where: Any) -> pd.DataFrame:
+        terms = conditions(table, self.snapshot.stamp(table), None, last, where)
+        query = sa.select(*table.table.c[table.columns]).where(*terms)
+        with self.store.reading() as connection:
+            return fetch(connection, query.order_by(table.table.c.date.desc()).limit(most))
+
     def _edge(
         self, table: Versioned, latest: bool, first: date | None, last: date | None, where: Filters
     ) -> sa.Select[Any]:

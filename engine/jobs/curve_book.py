@@ -1,5 +1,6 @@
 """Builds the stored curves, and chooses the one for each quote."""
 
+from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 
@@ -76,6 +77,29 @@ class CurveBook:
             span = (quotes["date"].min() - timedelta(CURVE_LIFE_DAYS), quotes["date"].max())
         currencies = quotes["currency"].dropna().unique()
         return cls(reader.rows(CURVES, None, *span, currency=currencies), assumptions)
+
+    @classmethod
+    def for_days(
+        cls, reader: Reader, assumptions: Assumptions, wanted: Sequence[date], currencies: Any
+    ) -> "CurveBook":
+        """For scattered days: reads only each curve's latest date up to each of them."""
+        span = (min(wanted) - timedelta(CURVE_LIFE_DAYS), max(wanted))
+        heads = reader.counts(CURVES, _HEAD, *span, currency=currencies)
+        needed = {
+            day
+            for _, dated in heads.sort_values("date").groupby(_HEAD[:3])["date"]
+            for day in dated.iloc[
+                np.maximum(np.searchsorted(days(dated), days(wanted), "right") - 1, 0)
+            ]
+        }
+        return cls(reader.rows(CURVES, date=needed, currency=currencies), assumptions)
+
+    def knots(self) -> pd.DataFrame:
+        """The points, with the time, zero rate and discount factor built from each."""
+        years, logs = self.curves.time[1:], self.curves.log_discount[1:]
+        return self.points.assign(
+            years=years, zero_pct=-100 * logs / years, discount_factor=np.exp(logs)
+        )
 
     def choose(self, day: Ints, currency: "pd.Series[Any]", kind: str) -> Ints:
         """The first name in the set order with a fresh curve; among the rest, the freshest."""

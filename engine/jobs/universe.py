@@ -1,5 +1,6 @@
 """Who is who: issuers' countries, sectors and ratings, as of a date."""
 
+from datetime import date
 from functools import cache
 from typing import Any
 
@@ -74,3 +75,9 @@ def grades(reader: Reader, instruments: pd.DataFrame, on: Ints) -> Ints:
     own = own[:, bonds.index.get_indexer(pd.Index(instruments["isin"]))]
     inherits = instruments["market"].isin(["cds", "senior", "government"]).to_numpy()
     return np.where((own == UNRATED) & inherits, inherited, own)
+
+
+def issuer_grades(reader: Reader, issuers: pd.DataFrame, day: date) -> "pd.Series[str]":
+    dated = reader.rows(RATINGS, last=day)
+    ranks = _history(issuers["rating"], dated, "issuer_id", days([day]))[0]
+    return pd.Series(GRADE_NAMES[ranks], issuers.index)

@@ -1,0 +1,54 @@
+"""Puts the web application together."""
+
+from pathlib import Path
+
+import dash
+import flask
+from flask_caching import Cache
+
+from dashboard import callbacks, routes
+from dashboard.components import shell
+from dashboard.site import Site
+from db.store import Store
+
+_CACHED_RESULTS = 300
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def create_app(store: Store) -> dash.Dash:
+    dash._dash_renderer._set_react_version("19.2.4")  # Mantine renders nothing under React 18.
+    server = flask.Flask(__name__, static_folder=None)
+    config = {
+        "CACHE_TYPE": "SimpleCache",
+        "CACHE_DEFAULT_TIMEOUT": 86_400,
+        "CACHE_THRESHOLD": _CACHED_RESULTS,
+    }
+    site = Site(store, Cache(server, config=config))
+    routes.register(server, site)
+    app = dash.Dash(
+        __name__,
+        server=server,
+        assets_folder=str(Path(__file__).parent / "assets"),
+        use_pages=True,
+        pages_folder="",
+        include_pages_meta=False,
+        title="Spreadwatch",
+        update_title=None,
+        index_string=_INDEX,
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        enable_mcp=False,
+    )
+    for page in site.pages:
+        address = {"path_template" if "<" in page.path else "path": page.path}
+        dash.register_page(
+            page.package, title=f"{page.title} · Spreadwatch", layout=shell.page_mount(), **address
+        )
+    dash.register_page("not_found_404", title="Not found · Spreadwatch", layout=shell.page_mount())
+    app.layout = shell.layout(site.pages)
+    callbacks.register(app, site)
+    return app

@@ -1,0 +1,90 @@
+// How table cells are drawn, and how a table's sorting and filters stay in the URL.
+(() => {
+  const element = (...parts) => window.React.createElement(...parts);
+
+  function number(value, digits, isSigned) {
+    const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
+    options.signDisplay = isSigned ? "exceptZero" : "negative";
+    return value.toLocaleString("en-GB", options).replace("-", "−");
+  }
+
+  function sparkline(letters) {
+    let path = "";
+    [...letters].forEach((letter, x) => {
+      if (letter === " ") return;
+      const y = 26 - (letter.charCodeAt(0) - 97);
+      path += x && letters[x - 1] !== " " ? `L${x} ${y}` : `M${x} ${y}h0.01`;
+    });
+    const box = { viewBox: `-1 0 ${letters.length + 1} 27`, preserveAspectRatio: "none" };
+    return element("svg", { className: "spark", "aria-hidden": true, ...box }, element("path", { d: path }));
+  }
+
+  window.dashAgGridComponentFunctions = {
+    Cell({ value, data, kind, digits, link, meanings, failures }) {
+      if (value === null || value === undefined) return null;
+      if (kind === "spark") return sparkline(value);
+      const props = {};
+      let text = String(value);
+      if (kind === "number" || kind === "change") text = number(value, digits, kind === "change");
+      if (kind === "change") props.className = { "+": "wider", "−": "tighter" }[text[0]];
+      if (kind === "text") props.title = text;
+      if (kind === "status") {
+        props.title = meanings[value];
+        props.className = `status ${value === "ok" ? "" : failures.includes(value) ? "failure" : "caveat"}`;
+      }
+      return data[link] ? element("a", { ...props, href: data[link], tabIndex: -1 }, text) : element("span", props, text);
+    },
+  };
+
+  const parameter = (api, what) => `${what}.${api.getGridOption("context").key}`;
+
+  window.dashAgGridFunctions = {
+    blanksLast(a, b, _rowA, _rowB, isDescending) {
+      if (a === null || b === null) return ((a === null) - (b === null)) * (isDescending ? -1 : 1);
+      return a - b;
+    },
+
+    rememberGrid({ api }) {
+      const url = new URL(window.location.href);
+      const sorted = api.getColumnState().filter((column) => column.sort);
+      sorted.sort((a, b) => a.sortIndex - b.sortIndex);
+      const filters = api.getFilterModel();
+      const state = {
+        sort: sorted.map((column) => `${column.sort === "desc" ? "-" : ""}${column.colId}`).join(),
+        filter: Object.keys(filters).length ? JSON.stringify(filters) : "",
+      };
+      for (const [what, text] of Object.entries(state)) {
+        if (text) url.searchParams.set(parameter(api, what), text);
+        else url.searchParams.delete(parameter(api, what));
+      }
+      window.history.replaceState({}, "", url);
+    },
+
+    restoreGrid({ api }) {
+      const query = new URLSearchParams(window.location.search);
+      const [sort, filter] = ["sort", "filter"].map((what) => query.get(parameter(api, what)));
+      if (sort) {
+        const state = sort.split(",").map((text, sortIndex) => (
+          { colId: text.replace(/^-/, ""), sort: text[0] === "-" ? "desc" : "asc", sortIndex }
+        ));
+        api.applyColumnState({ state });
+      }
+      try {
+        if (filter) api.setFilterModel(JSON.parse(filter));
+      } catch {
+        document.getElementById("toast").textContent = "The link's table filter is not valid, and is ignored.";
+      }
+    },
+
+    followLink({ event }) {
+      if (event.key === "Enter") event.target.querySelector("a")?.click();
+    },
+  };
+
+  window.spreadwatch = {
+    picked(key) {
+      const api = window.dash_ag_grid.getApi(`grid-${key}`);
+      return api.getSelectedRows().map((row) => row[api.getGridOption("context").pick]);
+    },
+  };
+})();

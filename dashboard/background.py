@@ -1,0 +1,89 @@
+"""The work behind the pages, in a process of its own so that they stay quick while it runs."""
+
+import logging
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from dashboard.terminal import progress_bar
+from db.store import Store
+from engine.jobs.processes import SPAWN, become_child
+
+_RESTART_SECONDS = 5
+
+
+def prepare_demo(store: Store) -> int:
+    """Load and price it; returns the revision."""
+    from engine.jobs.demo_loading import last_business_day, load_demo
+    from engine.jobs.running import run_pricing
+    from engine.jobs.scheduler import shown_on_pages
+
+    with progress_bar() as bar, shown_on_pages(store, bar) as progress:
+        end = last_business_day(date.today())
+        load_demo(store, end, lambda message, done: progress(message, 0.4 * done))
+        return run_pricing(
+            store, lambda message, done: progress(message, 0.4 + 0.6 * done)
+        ).revision
+
+
+def start_logging() -> None:
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+    logging.getLogger("engine").setLevel(logging.INFO)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+
+
+def schedule_for_ever(store: Store) -> None:
+    from engine.jobs.scheduler import Scheduler
+
+    with Scheduler(store):
+        threading.Event().wait()
+
+
+def _work(store: Store, demo: bool) -> None:
+    become_child()
+    start_logging()
+    if demo:
+        prepare_demo(store)
+    schedule_for_ever(store)
+
+
+def _compile() -> None:
+    become_child()
+    from engine.jobs.warming import compile_kernels
+
+    compile_kernels()
+
+
+@contextmanager
+def compiling_ahead() -> Iterator[None]:
+    """Fill the compile cache on another core, while this process does something else."""
+    child = SPAWN.Process(target=_compile, daemon=True)
+    child.start()
+    try:
+        yield
+    finally:
+        child.terminate()
+
+
+@contextmanager
+def working(store: Store, *, demo: bool) -> Iterator[None]:
+    """Keep a scheduler process alive for as long as the block runs."""
+    stopping = threading.Event()
+
+    def supervise() -> None:
+        while not stopping.is_set():
+            child = SPAWN.Process(target=_work, args=(store, demo))
+            child.start()
+            while child.is_alive() and not stopping.wait(0.2):
+                pass
+            child.terminate()
+            stopping.wait(_RESTART_SECONDS)
+
+    supervisor = threading.Thread(target=supervise, daemon=True)
+    supervisor.start()
+    try:
+        yield
+    finally:
+        stopping.set()
+        supervisor.join()

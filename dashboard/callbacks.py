@@ -1,0 +1,117 @@
+"""The few callbacks that serve every page.
+
+A control changes the URL; the URL gives the view; the view fills each panel.
+"""
+
+import hashlib
+import logging
+from dataclasses import replace
+from typing import Any
+
+import dash
+from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, no_update
+
+from dashboard.components import frame, panel, shell
+from dashboard.site import Site
+from dashboard.view import Empty
+from db import activities, revisions, runs
+from engine.jobs.universe import read_issuers
+
+_log = logging.getLogger(__name__)
+
+
+def register(app: dash.Dash, site: Site) -> None:
+    _register_browser_side(app)
+
+    @app.callback(
+        Output("frame", "children"),
+        Output("notices", "children"),
+        Output("view", "data"),
+        Input("request", "data"),
+        State("view", "data"),
+        prevent_initial_call=True,
+    )
+    def show_page(url: str, shown: dict[str, Any] | None) -> tuple[Any, ...]:
+        try:
+            visit = site.visit(url)
+            heading = visit.page.heading(visit.view)
+        except Empty as empty:
+            return frame.not_found(str(empty)), [], None
+        controls, panels = visit.tab.controls(visit.view), visit.tab.panels(visit.view)
+        # The frame is kept while only values change, so that a control keeps its focus.
+        shape = (
+            heading,
+            visit.tab.key,
+            [replace(c, value="", error="") for c in controls],
+            [p.slot for p in panels],
+        )
+        view = {
+            "url": url,
+            "revision": visit.view.reader.snapshot.revision,
+            "frame": hashlib.sha256(repr(shape).encode()).hexdigest(),
+            "controls": {c.name: {"value": c.shown, "error": c.error} for c in controls}
+            | {"asof": {"value": str(visit.view.state.asof or "") or None}},
+        }
+        is_same = shown is not None and shown["frame"] == view["frame"]
+        body = (
+            no_update
+            if is_same
+            else frame.layout(heading, site.tabs(visit.page), visit.tab, controls, panels)
+        )
+        return body, frame.notices(visit), view
+
+    @app.callback(
+        Output({"panel": MATCH}, "children"), Input("view", "data"), State({"panel": MATCH}, "id")
+    )
+    def show_panel(view: dict[str, Any] | None, slot: dict[str, str]) -> Any:
+        visit = site.visit(view["url"], view["revision"]) if view else None
+        if not visit or not (found := visit.panel(slot["panel"])):
+            return no_update
+        try:
+            body = found.draw(visit.data(found), visit.view)
+        except Empty as empty:
+            return panel.without_data(found, empty, is_unpriced=visit.view.reader.snapshot.run == 0)
+        except Exception:
+            _log.exception("The panel %s failed", found.key)
+            return panel.failed(found)
+        return panel.with_data(found, body, visit.view.reader.snapshot.revision)
+
+    @app.callback(
+        Output("progress", "children"),
+        Output("freshness", "children"),
+        Output("search", "data"),
+        Output("published", "data"),
+        Output("status", "data"),
+        Input("poll", "n_intervals"),
+        State("status", "data"),
+    )
+    def show_status(_tick: int, before: list[Any] | None) -> tuple[Any, ...]:
+        reader, current = revisions.published(site.store), activities.current(site.store)
+        revision = reader.snapshot.revision
+        progress = shell.progress_state(
+            current, runs.last_input(site.store) > reader.snapshot.inputs
+        )
+        if before == [revision, *progress]:
+            return (no_update,) * 5
+        news: tuple[Any, ...] = (no_update,) * 3
+        if not before or before[0] != revision:
+            news = (
+                shell.freshness(reader),
+                shell.search_options(read_issuers(reader)),
+                revision if before else no_update,
+            )
+        return shell.progress_bar(*progress), *news, [revision, *progress]
+
+
+def _register_browser_side(app: dash.Dash) -> None:
+    def browser(name: str, *dependencies: Any, **options: bool) -> None:
+        app.clientside_callback(ClientsideFunction("spreadwatch", name), *dependencies, **options)
+
+    browser(
+        "request", Output("request", "data"), Input("moved", "data"), Input("published", "data")
+    )
+    browser("showValues", Input("view", "data"))
+    browser("controlChanged", Input({"control": ALL}, "value"), prevent_initial_call=True)
+    browser("chartClicked", Input({"chart": ALL}, "clickData"), prevent_initial_call=True)
+    browser("chartZoomed", Input({"chart": ALL}, "relayoutData"), prevent_initial_call=True)
+    browser("searched", Input("search", "value"), prevent_initial_call=True)

@@ -1,0 +1,163 @@
+"""Commands that take files in and give tables out."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dashboard.environment import open_store
+from dashboard.terminal import progress_bar, say
+from engine.intake.refusals import Refusal
+
+if TYPE_CHECKING:
+    from engine.intake.importing import Report
+
+
+class DecimalMark(StrEnum):
+    point = "point"
+    comma = "comma"
+
+
+class DateOrder(StrEnum):
+    dmy = "dmy"
+    mdy = "mdy"
+    ymd = "ymd"
+
+
+_MARKS = {DecimalMark.point: ".", DecimalMark.comma: ",", None: None}
+Decimal = Annotated[
+    DecimalMark | None, typer.Option(help="The decimal mark, if the file leaves it open.")
+]
+Order = Annotated[
+    DateOrder | None, typer.Option(help="How to read 01/02/2024, if the file leaves it open.")
+]
+Encoding = Annotated[str | None, typer.Option(help="The code page of a file that is not Unicode.")]
+
+
+def _read(path: Path) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+    except OSError as error:
+        raise Refusal(f"{path}: {error.strerror}.") from error
+
+
+def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise Refusal(
+                f"{option} {text}: write it as COLUMN={'VALUE' if option == '--set' else 'HEADER'}."
+            )
+        pairs[name.strip().lower()] = value
+    return pairs
+
+
+def import_(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    table: Annotated[
+        str | None, typer.Option("--as", metavar="TABLE", help="The table they hold.")
+    ] = None,
+    constants: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="COLUMN=VALUE", help="One value for every row."),
+    ] = None,
+    headers: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="COLUMN=HEADER", help="The header of a column."),
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Report, but store nothing.")] = False,
+    skip_bad: Annotated[bool, typer.Option("--skip-bad", help="Leave out bad rows.")] = False,
+    decimal: Decimal = None,
+    date_order: Order = None,
+    encoding: Encoding = None,
+) -> None:
+    """Import CSV or Excel files, all or none, as one revision."""
+    from engine.intake.drafts import Options
+    from engine.intake.importing import Upload, import_files
+
+    options = Options(
+        table,
+        _pairs("--set", constants),
+        _pairs("--map", headers),
+        _MARKS[decimal],
+        date_order,
+        encoding,
+        skip_bad,
+        dry_run,
+    )
+    uploads = [Upload(path.name.encode(errors="replace").decode(), _read(path)) for path in files]
+    try:
+        with progress_bar() as progress:
+            report = import_files(open_store(), uploads, options, progress)
+    except Refusal as refusal:
+        raise Refusal(f"{refusal}\nNothing was imported.") from refusal
+    _tell(report)
+    if report.revision:
+        say(f"Stored as revision {report.revision}.")
+    else:
+        say("Dry run: nothing was stored." if dry_run else "The store already held all of this.")
+
+
+def _tell(report: "Report") -> None:
+    from db.writing import Counts
+
+    for file, layout, table in dict.fromkeys((p.file, p.layout, p.table) for p in report.parts):
+        parts = [p for p in report.parts if (p.file, p.layout, p.table) == (file, layout, table)]
+        counts, skipped = sum((p.counts for p in parts), Counts()), sum(p.skipped for p in parts)
+        say(
+            f"{file} ({layout}) to {table}: {counts.added} added, {counts.changed} changed, "
+            f"{counts.unchanged} unchanged{f', {skipped} skipped' if skipped else ''}"
+        )
+        for note in (note for part in parts for note in part.notes):
+            say("  " + note.replace("\n", "\n    "))
+    if new := report.new_issuers:
+        say(
+            f"New issuers: {'; '.join(new[:25])}{f'; and {len(new) - 25} more' if new[25:] else ''}"
+        )
+
+
+def export(
+    table: str,
+    revision: Annotated[int | None, typer.Option(help="By default, the latest.")] = None,
+) -> None:
+    """Write an input or result table as CSV to standard output."""
+    from dashboard.spreadsheets import marked, to_csv
+    from dashboard.table_export import export_table
+    from db import revisions
+
+    reader = revisions.at(open_store(), revision)
+    simulated = revisions.holds(reader, simulated=True)
+    for index, rows in enumerate(export_table(reader, table)):
+        sys.stdout.write(to_csv(marked(rows, simulated), header=index == 0))
+
+
+def calc(
+    model: str,
+    file: Path,
+    decimal: Decimal = None,
+    date_order: Order = None,
+    encoding: Encoding = None,
+) -> None:
+    """Apply a model to each row of a file (- for standard input), and write CSV."""
+    from dashboard.spreadsheets import to_csv
+    from engine.calculators import BY_NAME
+    from engine.calculators.base import calculate_file
+    from engine.intake.drafts import Options
+    from engine.intake.grids import read_grids
+
+    if model not in BY_NAME:
+        raise Refusal(f"There is no model {model}. Choose from {', '.join(BY_NAME)}.")
+    grid = read_grids(file.name, _read(file), encoding)[0]
+    options = Options(decimal=_MARKS[decimal], date_order=date_order)
+    with progress_bar() as progress:
+        progress("Calculating", 0.0)
+        results, problems = calculate_file(BY_NAME[model], grid, options)
+    sys.stdout.write(to_csv(results))
+    if problems:
+        say(problems)
+
+
+COMMANDS = [import_, export, calc]

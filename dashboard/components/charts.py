@@ -1,0 +1,158 @@
+"""The chart theme, and line charts. Figures are plain dictionaries, which is faster.
+
+The style sheet recolours text and grid lines for the dark theme.
+"""
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import dcc
+
+from dashboard.view import View
+
+Trace = dict[str, Any]
+# Okabe and Ito's colour-blind-safe palette, then Tol's.
+COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+    "#999933",
+    "#8866CC",
+    "#888888",
+    "#AA4455",
+)
+_DASHES = ("solid", "dot", "dash", "dashdot")
+_MOST_POINTS = 700
+_GAP_DAYS = 10
+_AXIS = {
+    "gridcolor": "#e6e8eb",
+    "zerolinecolor": "#adb5bd",
+    "automargin": True,
+    "ticklabelstandoff": 4,
+}
+
+
+def plain(text: object) -> str:
+    """Plotly renders some HTML in labels; users' text must stay text."""
+    return escape(str(text), quote=False)
+
+
+def rounded(values: Any, digits: int = 4) -> list[Any]:
+    """For JSON: short, and with gaps as null."""
+    array = np.asarray(values, float)
+    cells: list[Any] = np.where(np.isfinite(array), array.round(digits), None).tolist()  # type: ignore[call-overload]
+    return cells
+
+
+def iso(dates: Any) -> list[str]:
+    texts: list[str] = np.datetime_as_string(np.asarray(dates, "datetime64[D]")).tolist()
+    return texts
+
+
+def style(index: int) -> dict[str, Any]:
+    turn, place = divmod(index, len(COLOURS))
+    return {"color": COLOURS[place], "dash": _DASHES[turn % len(_DASHES)], "width": 1.6}
+
+
+def chart(
+    key: str,
+    traces: Sequence[Trace],
+    view: View[Any],
+    *,
+    x: dict[str, Any] | None = None,
+    y: dict[str, Any] | None = None,
+    height: int = 320,
+    **layout: Any,
+) -> dcc.Graph:
+    """A trace's meta may hold `href`, or `hrefs` by point or heatmap row, for clicks to follow.
+
+    With `dated` in its meta, the date that was clicked becomes the as-of date.
+    """
+    mark = {
+        "text": "simulated",
+        "xref": "paper",
+        "yref": "paper",
+        "x": 1,
+        "y": 1,
+        "yanchor": "bottom",
+        "showarrow": False,
+        "opacity": 0.6,
+        "font": {"size": 10},
+    }
+    layout = {
+        "height": height,
+        "margin": {"l": 8, "r": 12, "t": 22, "b": 8},
+        "font": {
+            "family": "system-ui, 'Liberation Sans', sans-serif",
+            "size": 12,
+            "color": "#343a40",
+        },
+        "paper_bgcolor": "rgba(0,0,0,0)",
+        "plot_bgcolor": "rgba(0,0,0,0)",
+        "xaxis": _AXIS | (x or {}),
+        "yaxis": _AXIS | (y or {}),
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "hovermode": "closest",
+        "hoverlabel": {"namelength": -1, "bgcolor": "#ffffff", "font": {"color": "#212529"}},
+        "annotations": [mark] if view.is_simulated else [],
+    } | layout
+    return dcc.Graph(
+        id={"chart": key},
+        figure={"data": list(traces), "layout": layout},
+        config={"displayModeBar": False, "doubleClick": "autosize", "showTips": False},
+        responsive=True,
+        style={"height": height},
+    )
+
+
+def axis_title(text: str) -> dict[str, Any]:
+    return {"title": {"text": text, "standoff": 6, "font": {"size": 12}}}
+
+
+def history_line(name: str, dates: Any, values: Any, index: int, unit: str, **extra: Any) -> Trace:
+    """Thinned to each stretch's high and low, so that spikes survive. Gaps stay gaps."""
+    points = (
+        pd.Series(np.asarray(values, float), np.asarray(dates, "datetime64[s]"))
+        .dropna()
+        .sort_index()
+    )
+    is_after_gap = np.diff(points.index.to_numpy()) > np.timedelta64(_GAP_DAYS, "D")
+    gap_ends = np.flatnonzero(is_after_gap) + 1
+    # Weekly or monthly data is not all gaps.
+    gap_ends = gap_ends[:0] if 2 * len(gap_ends) > len(points) > 4 else gap_ends
+    breaks = pd.Series(np.nan, points.index[gap_ends] - pd.Timedelta(days=1))
+    is_sparse = len(points) < 30
+    if len(points) > _MOST_POINTS:
+        stretches = points.reset_index(drop=True).groupby(
+            np.arange(len(points)) * (_MOST_POINTS // 2) // len(points)
+        )
+        ends = [0, len(points) - 1, *gap_ends, *(gap_ends - 1)]
+        points = points.iloc[np.unique([*stretches.idxmin(), *stretches.idxmax(), *ends])]
+    points = pd.concat([points, breaks]).sort_index()
+    return {
+        "name": plain(name),
+        "x": iso(points.index),
+        "y": rounded(points, 3),
+        "mode": "lines+markers" if is_sparse else "lines",
+        "line": style(index),
+        "hovertemplate": f"%{{y:,.2f}}{unit} on %{{x|%Y-%m-%d}}",
+    } | extra
+
+
+def history_chart(
+    key: str, traces: Sequence[Trace], view: View[Any], unit: str, **layout: Any
+) -> dcc.Graph:
+    """Logarithmic where one distressed name would flatten the rest."""
+    values = np.array([value for trace in traces for value in trace["y"] if value is not None])
+    is_wide = len(values) > 0 and values.min() > 0 and values.max() > 30 * np.quantile(values, 0.05)
+    y = axis_title(f"{unit}, log scale" if is_wide else unit) | {"fixedrange": True}
+    if is_wide:
+        y |= {"type": "log", "dtick": "D2", "tickformat": ",~r", "minorloglabels": "complete"}
+    return chart(key, traces, view, x={"type": "date"}, y=y, **layout)

@@ -1,0 +1,68 @@
+"""State and controls that several pages share: who is shown, and over which period."""
+
+from datetime import date
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.controls import Control, as_options
+from dashboard.state import Day, State
+from dashboard.view import View
+from engine.jobs.universe import GRADE_NAMES
+
+MARKET_NAMES = {
+    "covered": "Covered",
+    "senior": "Senior",
+    "subordinated": "Subordinated",
+    "abs": "ABS",
+    "government": "Government",
+    "cds": "CDS",
+    "series": "Series",
+}
+_MONTHS = {"3M": 3, "1Y": 12, "3Y": 36, "All": 12 * 250}
+
+
+class Who(State, frozen=True):
+    country: tuple[str, ...] = ()
+    sector: tuple[str, ...] = ()
+    rating: tuple[str, ...] = ()
+
+    def admits(self, rows: pd.DataFrame) -> np.ndarray:
+        admitted = np.ones(len(rows), bool)
+        for name in ("country", "sector", "rating"):
+            if wanted := getattr(self, name):
+                admitted &= rows[name].isin(wanted).to_numpy()
+        return admitted
+
+
+def who_controls(view: View[Who]) -> list[Control]:
+    options = {name: sorted(set(view.issuers[name])) for name in ("country", "sector")}
+    return [
+        Control(
+            name, name.title(), "multi", getattr(view.state, name), as_options(values), "All", 110
+        )
+        for name, values in (options | {"rating": list(GRADE_NAMES)}).items()
+    ]
+
+
+class Period(State, frozen=True):
+    """Zooming a chart sets start and end, which then prevail."""
+
+    period: Literal["3M", "1Y", "3Y", "All"] = "All"
+    start: Day | None = None
+    end: Day | None = None
+
+    def span(self, latest: date) -> tuple[date, date]:
+        last = min(self.end or latest, latest)
+        first = (
+            self.start or (pd.Timestamp(last) - pd.DateOffset(months=_MONTHS[self.period])).date()
+        )
+        return min(first, last), last
+
+
+def period_control(view: View[Any]) -> Control:
+    state: Period = view.state
+    is_zoomed = bool(state.start or state.end)
+    options = as_options([*_MONTHS, *(["Zoomed"] * is_zoomed)])
+    return Control("period", "Period", "segments", "Zoomed" if is_zoomed else state.period, options)

@@ -1,0 +1,117 @@
+"""Sortable, filterable tables. The browser keeps their sorting and filters in the URL."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import dash_ag_grid
+import numpy as np
+import pandas as pd
+from dash import html
+
+from dashboard.statuses import FAILURES, MEANINGS
+from engine.market.arrays import Floats
+
+_ROW_HEIGHT, _HEADER_HEIGHT = 28, 32
+_SPARK_LEVELS = 26
+
+
+@dataclass(frozen=True)
+class Column:
+    field: str
+    label: str
+    kind: Literal["text", "number", "change", "date", "spark", "status"] = "text"
+    digits: int = 1
+    width: int = 0  # The least; spare room is shared in proportion.
+    link: str = ""  # The column that holds each cell's address.
+    hint: str = ""
+
+
+def sparkline(values: Floats) -> str:
+    """One letter for each point, from a (lowest) to z, or a space for a gap."""
+    if np.isnan(values).all():
+        return ""
+    low, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
+    share = (values - low) / span if span else values * 0 + 0.5
+    codes = np.nan_to_num(ord("a") + np.round(share * (_SPARK_LEVELS - 1)), nan=ord(" "))
+    return codes.astype(np.uint8).tobytes().decode()
+
+
+def _definition(column: Column) -> dict[str, Any]:
+    is_number = column.kind in ("number", "change")
+    width = column.width or max(7 * len(column.label) + 44, 100 if column.kind == "date" else 76)
+    definition: dict[str, Any] = {
+        "field": column.field,
+        "headerName": column.label,
+        "headerTooltip": column.hint or None,
+        "minWidth": width,
+        "flex": width,
+        "cellRenderer": "Cell",
+        "cellRendererParams": {"kind": column.kind, "digits": column.digits, "link": column.link},
+        "filter": "agNumberColumnFilter" if is_number else "agTextColumnFilter",
+    }
+    if is_number:
+        definition |= {
+            "type": "rightAligned",
+            "comparator": {"function": "blanksLast"},
+            "sortingOrder": ["desc", "asc", None],
+        }
+    if column.kind == "spark":
+        definition |= {"sortable": False, "filter": False}
+    if column.kind == "status":
+        definition["cellRendererParams"] |= {"meanings": MEANINGS, "failures": list(FAILURES)}
+    return definition
+
+
+def _cells(values: "pd.Series[Any]", column: Column | None) -> list[Any]:
+    if values.dtype.kind == "M":
+        values = values.dt.strftime("%Y-%m-%d")
+    elif column and column.kind in ("number", "change"):
+        values = values.astype(float).round(column.digits + 2)
+    return [
+        None if is_blank else value
+        for value, is_blank in zip(values.tolist(), values.isna(), strict=True)
+    ]
+
+
+def grid(
+    key: str,
+    rows: pd.DataFrame,
+    columns: Sequence[Column],
+    *,
+    visible_rows: int = 16,
+    pick: str = "",
+) -> html.Div:
+    """`pick` names a column: rows then have tick boxes, and a link can take the ticked values."""
+    by_field = {column.field: column for column in columns}
+    fields = [
+        *by_field,
+        *filter(None, {pick, *(column.link for column in columns)} - set(by_field)),
+    ]
+    cells = zip(*(_cells(rows[field], by_field.get(field)) for field in fields), strict=True)
+    options: dict[str, Any] = {
+        "rowHeight": _ROW_HEIGHT,
+        "headerHeight": _HEADER_HEIGHT,
+        "animateRows": False,
+        "enableCellTextSelection": True,
+        "tooltipShowDelay": 300,
+        "context": {"key": key, "pick": pick},
+    }
+    if pick:
+        options["rowSelection"] = {"mode": "multiRow", "headerCheckbox": False}
+        options["selectionColumnDef"] = {"width": 32, "maxWidth": 32}
+    table = dash_ag_grid.AgGrid(
+        id=f"grid-{key}",
+        rowData=[dict(zip(fields, row, strict=True)) for row in cells],
+        columnDefs=[_definition(column) for column in columns],
+        defaultColDef={"cellDataType": False, "suppressMovable": True},
+        dashGridOptions=options,
+        eventListeners={
+            "firstDataRendered": ["restoreGrid(params)"],
+            "sortChanged": ["rememberGrid(params)"],
+            "filterChanged": ["rememberGrid(params)"],
+            "cellKeyDown": ["followLink(params)"],
+        },
+        style={"height": _HEADER_HEIGHT + _ROW_HEIGHT * max(min(len(rows), visible_rows), 2) + 18},
+    )
+    return html.Div(table, className="grid")

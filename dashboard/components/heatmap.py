@@ -1,0 +1,146 @@
+"""Heatmaps of levels and of changes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import dcc
+
+from dashboard.components.charts import Trace, chart, iso, plain, rounded
+from dashboard.view import View
+from engine.market.arrays import Floats
+
+_LEVELS = ("#fbf7d0", "#fde08a", "#fbae4f", "#ee7444", "#c93f5a", "#8f2470", "#4a1570")
+_CHANGES = ("#2166ac", "#67a9cf", "#d1e5f0", "#f4f4f4", "#fddbc7", "#ef8a62", "#b2182b")
+_MOST_LABELLED_CELLS = 1200
+
+
+def _colours(values: Floats, unit: str, is_change: bool) -> Trace:
+    """Logarithmic where one distressed name would wash out the rest."""
+    known = values[np.isfinite(values)]
+    bar: dict[str, Any] = {
+        "title": {"text": unit},
+        "thickness": 12,
+        "outlinewidth": 0,
+        "lenmode": "pixels",
+        "len": 200,
+        "y": 1,
+        "yanchor": "top",
+    }
+    palette = _CHANGES if is_change else _LEVELS
+    scale = {
+        "colorscale": [[i / (len(palette) - 1), c] for i, c in enumerate(palette)],
+        "colorbar": bar,
+    }
+    if is_change:
+        reach = float(np.quantile(np.abs(known), 0.98)) if len(known) else 0.0
+        return scale | {"z": rounded(values), "zmin": -(reach or 1), "zmax": reach or 1}
+    positive = known[known > 0]
+    low, high = np.quantile(positive, [0.02, 0.998]) if len(positive) else (1.0, 1.0)
+    if high < 8 * low:
+        return scale | {"z": rounded(values)}
+    steps = (1, 3) if high > 200 * low else (1, 2, 5)
+    ticks = [
+        tick
+        for power in range(-4, 7)
+        for step in steps
+        if low <= (tick := step * 10.0**power) <= high
+    ]
+    bar |= {"tickvals": np.log10(ticks).tolist(), "ticktext": [f"{tick:g}" for tick in ticks]}
+    bar["title"] = {"text": f"{unit}, log"}
+    return scale | {
+        "z": rounded(np.log10(np.maximum(values, low)), 3),
+        "zmin": np.log10(low),
+        "zmax": np.log10(high),
+    }
+
+
+def heatmap(
+    key: str,
+    cells: pd.DataFrame,
+    columns: Sequence[Any],
+    view: View[Any],
+    *,
+    unit: str,
+    is_change: bool,
+    marks: Mapping[str, tuple[Any, str]],
+) -> dcc.Graph:
+    """Cells have row, column, value and _href; rows appear in the order of first mention.
+
+    Each mark has a legend name, the cells that it flags and a Plotly symbol.
+    """
+    is_dated = isinstance(columns[0], pd.Timestamp)
+    rows = cells.drop_duplicates("row")
+    values = cells.pivot(index="row", columns="column", values="value")
+    matrix = values.reindex(index=rows["row"], columns=columns).to_numpy(float)
+    text = "%{customdata:+,.2f}" if is_change else "%{customdata:,.2f}"
+    trace = _colours(matrix, unit, is_change) | {
+        "type": "heatmap",
+        "x": iso(columns) if is_dated else list(columns),
+        "y": [plain(row) for row in rows["row"]],
+        "customdata": rounded(matrix, 3),
+        "ygap": 1,
+        "xgap": 0 if is_dated else 1,
+        "hoverongaps": False,
+        "hovertemplate": f"%{{y}}<br>%{{x{'|%Y-%m-%d' if is_dated else ''}}}: <b>{text} {unit}</b><extra></extra>",
+        "meta": {"hrefs": rows["_href"].tolist(), "dated": is_dated},
+    }
+    if not is_dated and matrix.size <= _MOST_LABELLED_CELLS:
+        labels = [
+            ["" if np.isnan(v) else f"{v:{'+' * is_change},.2f}" for v in row] for row in matrix
+        ]
+        trace |= {"text": labels, "texttemplate": "%{text}", "textfont": {"size": 11}}
+    traces = [trace]
+    for name, (is_marked, symbol) in marks.items():
+        if len(marked := cells[is_marked]):
+            marker = {
+                "symbol": symbol,
+                "size": 6,
+                "color": "#ffffff",
+                "line": {"color": "#212529", "width": 1},
+            }
+            x = iso(marked["column"]) if is_dated else marked["column"].tolist()
+            y = [plain(row) for row in marked["row"]]
+            traces.append(
+                {
+                    "name": name,
+                    "x": x,
+                    "y": y,
+                    "mode": "markers",
+                    "marker": marker,
+                    "hoverinfo": "skip",
+                }
+            )
+    row_height = 30 if len(rows) <= 12 else 22 if len(rows) <= 25 else 16
+    fixed = {"showgrid": False, "zeroline": False}
+    return chart(
+        key,
+        traces,
+        view,
+        x=fixed
+        | (
+            {"type": "date", "range": _date_range(columns)}
+            if is_dated
+            else {"type": "category", "side": "top", "fixedrange": True}
+        ),
+        y=fixed
+        | {
+            "type": "category",
+            "range": [len(rows) - 0.5, -0.5],
+            "fixedrange": True,
+            "dtick": 1,
+            "tickfont": {"size": 11},
+        },
+        height=max(row_height * len(rows) + 64, 250),
+    )
+
+
+def _date_range(columns: Sequence[pd.Timestamp]) -> list[str]:
+    """Without the padding that markers would add."""
+    half = (
+        (columns[-1] - columns[0]) / (2 * len(columns) - 2)
+        if len(columns) > 1
+        else pd.Timedelta(hours=12)
+    )
+    return [str(columns[0] - half), str(columns[-1] + half)]

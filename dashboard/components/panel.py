@@ -1,0 +1,93 @@
+"""The panel: a title, units, its method, exports, and loading, empty and error states."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import dash_mantine_components as dmc
+import pandas as pd
+from dash import html
+
+from dashboard.view import Empty, View
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`data` is cached and exported, less any columns that begin with an underscore."""
+
+    key: str
+    title: str
+    units: str
+    method: str
+    data: Callable[[View[Any]], pd.DataFrame]
+    draw: Callable[[pd.DataFrame, View[Any]], Any]
+    kind: Literal["chart", "table", "figures"] = "chart"
+    columns: int = 12  # Of twelve.
+    is_live: bool = False  # Depends on more than the revision, so it is not cached.
+
+    @property
+    def slot(self) -> tuple[str, str, int]:
+        return self.key, self.kind, self.columns
+
+
+def empty_slot(panel: Panel) -> html.Section:
+    return html.Section(
+        html.Div("Loading…", className="panel-message"),
+        id={"panel": panel.key},
+        className=f"panel panel-{panel.kind} columns-{panel.columns} key-{panel.key}",
+    )
+
+
+def _header(panel: Panel, tools: list[Any]) -> html.Header:
+    method = dmc.Popover(
+        [
+            dmc.PopoverTarget(html.Button("How this is computed", className="tool")),
+            dmc.PopoverDropdown(dmc.Text(panel.method, size="sm")),
+        ],
+        width=420,
+        position="bottom-end",
+        shadow="md",
+    )
+    return html.Header(
+        [
+            html.H2(panel.title),
+            html.Span(panel.units, className="units"),
+            html.Div([method, *tools], className="tools"),
+        ]
+    )
+
+
+def with_data(panel: Panel, body: Any, revision: int) -> list[Any]:
+    formats = {"csv": "CSV", "xlsx": "Excel"} | ({"png": "PNG"} if panel.kind == "chart" else {})
+    tools = [
+        html.Button(
+            label,
+            className="tool",
+            title=f"Download as {label}",
+            **{"data-export": kind, "data-panel": panel.key, "data-revision": revision},  # type: ignore[arg-type]
+        )
+        for kind, label in formats.items()
+    ]
+    return [_header(panel, tools), body]
+
+
+def without_data(panel: Panel, empty: Empty, *, is_unpriced: bool) -> list[Any]:
+    lines = [html.P(str(empty))]
+    if empty.tables:
+        templates = [
+            html.A(name, href=f"/templates/{name}.csv", download=f"{name}.csv")
+            for name in empty.tables
+        ]
+        how = ["Add data with ", html.Code("spreadwatch import FILE"), ". Templates:"]
+        lines.append(html.P([*how, *templates], className="templates"))
+        if is_unpriced:
+            lines.append(html.P("This page fills in by itself once the first run is published."))
+    return [_header(panel, []), html.Div(lines, className="panel-message")]
+
+
+def failed(panel: Panel) -> list[Any]:
+    message = "This panel could not be drawn. The server's log has the cause."
+    return [
+        _header(panel, []),
+        html.Div(message, className="panel-message panel-error", role="alert"),
+    ]

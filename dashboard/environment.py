@@ -1,0 +1,29 @@
+"""Settings from the environment."""
+
+from typing import Annotated
+
+import platformdirs
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings
+
+from db.store import Store
+from engine.intake.refusals import Refusal
+
+
+class Environment(BaseSettings, env_ignore_empty=True):
+    database_url: str | None = None
+    port: Annotated[int, Field(ge=1, le=65535)] = 8050
+
+
+def read_environment() -> Environment:
+    try:
+        return Environment()
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise Refusal(f"{str(first['loc'][0]).upper()}: {first['msg']}.") from error
+
+
+def open_store(*, demo: bool = False) -> Store:
+    folder = platformdirs.user_data_path("spreadwatch", appauthor=False)
+    default = folder / ("demo.sqlite" if demo else "spreadwatch.sqlite")
+    return Store(read_environment().database_url or f"sqlite:///{default}")

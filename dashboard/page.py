@@ -1,0 +1,41 @@
+"""What pages are made of: tabs, each with its state, controls and panels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dashboard.components.controls import Control
+from dashboard.components.panel import Panel
+from dashboard.state import State
+from dashboard.view import View
+from engine.discovery import collect
+
+
+@dataclass(frozen=True)
+class Tab:
+    key: str
+    label: str
+    order: int
+    state: type[State]
+    panels: Callable[[View[Any]], Sequence[Panel]]
+    controls: Callable[[View[Any]], Sequence[Control]] = lambda view: ()
+
+
+@dataclass(frozen=True)
+class Page:
+    """Its tabs are the TABS of the modules in its package."""
+
+    package: str
+    path: str  # A page with a <variable> in it is reached by links, not from the navigation.
+    title: str
+    order: int
+    # The title and the line beside it. Raises Empty if the path names nothing.
+    heading: Callable[[View[Any]], tuple[str, str]]
+
+    @property
+    def tabs(self) -> list[Tab]:
+        return sorted(collect(self.package, "TABS"), key=lambda tab: tab.order)
+
+
+def all_pages() -> list[Page]:
+    return sorted(collect("dashboard.pages", "PAGES"), key=lambda page: page.order)

@@ -1,0 +1,1 @@
+"""Internal: one package for each page. It lists itself in PAGES, and its modules their TABS."""

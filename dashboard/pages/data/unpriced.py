@@ -1,0 +1,133 @@
+"""The Unpriced quotes tab: every failure and caveat, with its reason."""
+
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from dashboard.components.controls import Control, as_options
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.state import State
+from dashboard.statuses import CAVEATS, FAILURES, MEANINGS
+from dashboard.view import Empty, View, issuer_link, link
+from db.schema.base import Versioned
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.jobs.levels import read_bonds
+
+_MOST_ROWS = 1000
+
+
+class UnpricedState(State, frozen=True):
+    status: str | None = None
+
+
+def _counts(view: View[UnpricedState]) -> pd.DataFrame:
+    def count() -> pd.DataFrame:
+        cds = view.reader.counts(CDS_HAZARDS, ["status"], last=view.state.asof).assign(quotes="CDS")
+        bonds = view.reader.counts(BOND_SPREADS, ["status", "curve"], last=view.state.asof)
+        return pd.concat(
+            [cds, bonds.assign(quotes=[f"Bonds over {curve}s" for curve in bonds.pop("curve")])]
+        )
+
+    counts = view.cached(count, "status counts", view.state.asof)
+    if counts.empty:
+        raise view.nothing("priced quotes", "cds_quotes", "bond_quotes")
+    status = counts["status"]
+    counts = counts.assign(
+        meaning=status.map(MEANINGS),
+        _href=[link("/data", tab="unpriced", status=s) for s in status],
+    )
+    return counts.sort_values(
+        "status", key=lambda names: names.map([*FAILURES, *CAVEATS, "ok"].index), kind="stable"
+    )
+
+
+def _latest(view: View[UnpricedState], table: Versioned) -> pd.DataFrame:
+    wanted = [view.state.status] if view.state.status else list(FAILURES)
+    return view.reader.latest_rows(table, _MOST_ROWS, view.state.asof or date.max, status=wanted)
+
+
+def _quotes(view: View[UnpricedState]) -> pd.DataFrame:
+    cds, bonds = _latest(view, CDS_HAZARDS), _latest(view, BOND_SPREADS)
+    if cds.empty and bonds.empty:
+        raise Empty("No quote has this status." if view.state.status else "Every quote is priced.")
+    terms: Any = cds[["currency", "seniority", "clause", "tenor"]].to_numpy()
+    cds = cds.assign(
+        instrument=[f"CDS {one[3]} {one[0]}" for one in terms],
+        item=[":".join(one) for one in terms],
+    )
+    bonds = bonds.merge(read_bonds(view.reader)[["isin", "issuer_id"]], how="left")
+    bonds = bonds.assign(
+        instrument=bonds["isin"] + " over " + bonds["curve"] + "s", item=bonds["isin"]
+    )
+    rows = (
+        pd.concat([cds, bonds]).sort_values("date", ascending=False, kind="stable").head(_MOST_ROWS)
+    )
+    links = [
+        issuer_link(row.issuer_id, tab="explain", item=row.item, asof=row.date)
+        if pd.notna(row.issuer_id)
+        else None
+        for row in rows.itertuples()
+    ]
+    rows = rows.assign(issuer=rows["issuer_id"].map(view.issuers["issuer"]), _href=links)
+    return rows[[*(column.field for column in _QUOTE_COLUMNS), "_href"]]
+
+
+_COUNT_COLUMNS = (
+    Column("status", "Status", "status", width=116, link="_href"),
+    Column("quotes", "Quotes", width=156),
+    Column("rows", "Rows", "number", 0),
+    Column("last_date", "Latest", "date", width=90),
+    Column("meaning", "Meaning", width=600),
+)
+_QUOTE_COLUMNS = (
+    Column("date", "Date", "date"),
+    Column("issuer", "Issuer", width=200),
+    Column("instrument", "Instrument", width=220, link="_href"),
+    Column("status", "Status", "status", width=120),
+    Column("spread_bp", "CDS quote", "number"),
+    Column("feasible_spread_bp", "Nearest feasible", "number"),
+)
+_METHOD = (
+    "Every quote has a result row. A failure leaves its numbers blank; a caveat keeps them. Each bond "
+    "quote is priced twice: over swaps and over governments."
+)
+_PANELS = (
+    Panel(
+        "statuses",
+        "Quotes by status",
+        "",
+        _METHOD,
+        _counts,
+        lambda rows, view: grid("statuses", rows, _COUNT_COLUMNS),
+        "table",
+    ),
+    Panel(
+        "unpriced",
+        "The quotes",
+        f"the latest {_MOST_ROWS:,}; spreads in bp",
+        _METHOD,
+        _quotes,
+        lambda rows, view: grid("unpriced", rows, _QUOTE_COLUMNS),
+        "table",
+    ),
+)
+
+
+def _controls(view: View[UnpricedState]) -> list[Control]:
+    return [
+        Control(
+            "status",
+            "Status",
+            "optional",
+            view.state.status,
+            as_options(MEANINGS),
+            "Every failure",
+            180,
+        )
+    ]
+
+
+TABS = [Tab("unpriced", "Unpriced quotes", 20, UnpricedState, lambda view: _PANELS, _controls)]

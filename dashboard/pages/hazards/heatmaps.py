@@ -1,0 +1,252 @@
+"""The four heatmap tabs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from dashboard.components.controls import Control
+from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.filters import period_control, who_controls
+from dashboard.components.grid import Column, grid
+from dashboard.components.heatmap import heatmap
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.hazards import cells
+from dashboard.pages.hazards.readings import POOLED_HORIZON_YEARS, latest_date
+from dashboard.pages.hazards.state import (
+    MEASURES,
+    HazardState,
+    common_controls,
+    market,
+    measure,
+    rows_control,
+    tenor,
+    tenor_control,
+)
+from dashboard.view import Empty, View, link
+from engine.market.tenors import parse_tenor
+
+_View = View[HazardState]
+_OVER = {"1d": "1 day", "1w": "1 week", "1m": "1 month"}
+
+
+def _method(view: _View) -> str:
+    model = (
+        "Hazards are bootstrapped from each day's CDS curve with the ISDA standard model. Hazard is the "
+        "average up to the tenor; forward hazard is that of the stretch ending there. A curve is inverted "
+        "when its one-year spread exceeds its five-year spread by more than 1 bp."
+        if market(view) == "cds"
+        else "Each value is the constant hazard that best fits the prices of the issuer's bonds, all "
+        "together or in one maturity bucket, over the government curve (else swaps). A curve is inverted "
+        "when the loss rate near one year exceeds that near five by more than 5 bp."
+    )
+    return (
+        f"{model} These are market-implied figures, which include risk and liquidity premia: they are not "
+        "forecasts. A chosen recovery prices the quotes again. Long periods show evenly sampled days, so "
+        "zoom in for more; a change is from the previous column."
+    )
+
+
+def _subject(view: _View, *, with_tenor: bool = True) -> str:
+    name, at = MEASURES[measure(view)], tenor(view)
+    if not with_tenor:
+        return name
+    if at == "all":
+        return (
+            f"{name} within {POOLED_HORIZON_YEARS} years"
+            if measure(view) == "probability"
+            else name
+        )
+    return f"{name} at {at}"
+
+
+def _units(view: _View) -> str:
+    unit = "%" if measure(view) == "probability" else "% a year"
+    recovery = "" if view.state.recovery is None else f", at {view.state.recovery:g}% recovery"
+    return f"market-implied, {unit}{recovery}"
+
+
+def _heatmap_panel(
+    key: str, title: str, data: Callable[[_View], pd.DataFrame], view: _View
+) -> Panel:
+    is_change = view.state.show == "change"
+
+    def draw(table: pd.DataFrame, view: _View) -> Any:
+        is_dated = table["column"].dtype.kind == "M"
+        columns = sorted(
+            set(table["column"]), key=None if is_dated else lambda text: parse_tenor(text).years
+        )
+        is_inverted = table["inverted"].astype(bool)
+        if not is_dated:
+            table = table.assign(row=table["row"].where(~is_inverted, table["row"] + " (inverted)"))
+        has_failed = table["value"].isna() & table["status"].str.match(
+            "infeasible|above_|expired|bad_|no_", na=False
+        )
+        marks = {
+            "Inverted curve": (is_inverted & is_dated, "triangle-down"),
+            "Quoted, but no hazard fits": (has_failed, "x-thin"),
+        }
+        return heatmap(
+            key,
+            table,
+            columns,
+            view,
+            unit="points" if is_change else "%",
+            is_change=is_change,
+            marks=marks,
+        )
+
+    units = f"{'change in percentage points; ' if is_change else ''}{_units(view)}"
+    return Panel(key, title, units, _method(view), data, draw)
+
+
+def _ranking(view: _View) -> pd.DataFrame:
+    return view.cached(lambda: cells.ranking(view), "ranking", view.state)
+
+
+def _headline(view: _View) -> pd.DataFrame:
+    rows = _ranking(view)
+    top, riser = rows.iloc[0], rows.sort_values("change_1w", ascending=False).iloc[0]
+    return figure_table(
+        [
+            Figure(
+                "Median",
+                number(rows["value"].median(), 2, "%"),
+                f"{len(rows):,} quoted on {top['date']:%Y-%m-%d}",
+            ),
+            Figure("Highest", number(top["value"], 2, "%"), top["issuer"], top["_href"]),
+            Figure(
+                "Largest rise in a week",
+                number(riser["change_1w"], 2, " points", signed=True),
+                riser["issuer"],
+                riser["_href"],
+            )
+            if riser["change_1w"] > 0
+            else Figure("Largest rise in a week", "–", "none"),
+            Figure(
+                "Inverted curves",
+                f"{rows['inverted'].sum():,}",
+                "short protection costs more than long",
+            ),
+            Figure(
+                "No hazard fits",
+                f"{rows['value'].isna().sum():,}",
+                "see the reasons",
+                link("/data", tab="unpriced"),
+            ),
+        ]
+    )
+
+
+def _draw_ranking(rows: pd.DataFrame, view: _View) -> Any:
+    columns = (
+        Column("issuer", "Issuer", width=190, link="_href"),
+        Column("country", "Country", width=100),
+        Column("sector", "Sector", width=130),
+        Column("rating", "Rating"),
+        Column("value", MEASURES[measure(view)], "number", 2),
+        *(Column(f"change_{name}", label, "change", 2, 76) for name, label in _OVER.items()),
+        Column("recovery_pct", "Recovery", "number", 0, 80),
+        Column("shape", "Curve", width=74),
+        Column("status", "Status", "status", width=110),
+    )
+    return grid(
+        "ranking", rows.assign(shape=rows["inverted"].map({True: "inverted", False: ""})), columns
+    )
+
+
+def _by_time(view: _View) -> list[Panel]:
+    return [
+        Panel(
+            "risk-headline",
+            _subject(view),
+            _units(view),
+            _method(view),
+            _headline,
+            draw_figures,
+            "figures",
+        ),
+        _heatmap_panel(
+            "issuers-by-time", "The riskiest issuers over time", cells.issuers_by_time, view
+        ),
+        Panel(
+            "ranking",
+            "Every issuer on the latest day",
+            _units(view),
+            _method(view),
+            _ranking,
+            _draw_ranking,
+            "table",
+        ),
+    ]
+
+
+def _by_tenor(view: _View) -> list[Panel]:
+    try:
+        title = f"{_subject(view, with_tenor=False)} by tenor on {latest_date(view)}"
+    except Empty:
+        title = "By tenor"
+    return [_heatmap_panel("issuers-by-tenor", title, cells.issuers_by_tenor, view)]
+
+
+def _tenor_controls(view: _View) -> list[Control]:
+    over = [Control("over", "Change over", "segments", view.state.over, _OVER)] * (
+        view.state.show == "change"
+    )
+    return [*common_controls(view), *over, *who_controls(view), rows_control(view)]
+
+
+def _issuer(view: _View) -> int | None:
+    try:
+        return view.cached(lambda: cells.chosen_issuer(view), "chosen issuer", view.state)
+    except Empty:
+        return None
+
+
+def _one_issuer(view: _View) -> list[Panel]:
+    name = view.issuers["issuer"].get(_issuer(view) or 0, "One issuer")
+    title = f"{name}: {_subject(view, with_tenor=False).lower()} by tenor over time"
+    return [_heatmap_panel("tenors-by-time", title, cells.tenors_by_time, view)]
+
+
+def _issuer_controls(view: _View) -> list[Control]:
+    names = {str(key): name for key, name in view.issuers["issuer"].sort_values().items()}
+    issuer = Control("issuer", "Issuer", "select", _issuer(view), names, width=220)
+    return [issuer, *common_controls(view), period_control(view)]
+
+
+def _groups(view: _View) -> list[Panel]:
+    title = f"{_subject(view)}: the mean of each {view.state.group}"
+    return [_heatmap_panel("groups-by-time", title, cells.groups_by_time, view)]
+
+
+def _group_controls(view: _View) -> list[Control]:
+    group = Control(
+        "group", "By", "segments", view.state.group, {"country": "Country", "sector": "Sector"}
+    )
+    return [
+        group,
+        *common_controls(view),
+        tenor_control(view),
+        period_control(view),
+        *who_controls(view),
+    ]
+
+
+def _time_controls(view: _View) -> list[Control]:
+    return [
+        *common_controls(view),
+        tenor_control(view),
+        period_control(view),
+        *who_controls(view),
+        rows_control(view),
+    ]
+
+
+TABS = [
+    Tab("time", "Issuers over time", 10, HazardState, _by_time, _time_controls),
+    Tab("tenor", "Issuers by tenor", 20, HazardState, _by_tenor, _tenor_controls),
+    Tab("issuer", "One issuer", 30, HazardState, _one_issuer, _issuer_controls),
+    Tab("groups", "Countries and sectors", 40, HazardState, _groups, _group_controls),
+]

@@ -1,0 +1,86 @@
+"""The issuer that the path names, and its latest results."""
+
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from dashboard.view import Empty, View, issuer_link
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.jobs.bond_panel import read_terms
+from engine.jobs.levels import bond_label, contract_label
+from engine.jobs.universe import UNKNOWN, issuer_grades
+from engine.market.tenors import parse_tenor
+
+
+def issuer_id(view: View[Any]) -> int:
+    text = view.path_values["issuer_id"]
+    if not (text.isdecimal() and len(text) < 10 and int(text) in view.issuers.index):
+        raise Empty("This revision has no issuer with that number.")
+    return int(text)
+
+
+def heading(view: View[Any]) -> tuple[str, str]:
+    issuer = view.issuers.loc[issuer_id(view)]
+    grade = issuer_grades(view.reader, view.issuers, view.state.asof or date.today())[
+        issuer_id(view)
+    ]
+    codes = (f"{name.upper()} {issuer[name]}" for name in ("lei", "red") if issuer[name])
+    facts = (issuer["country"], issuer["sector"], grade, *codes)
+    return str(issuer["issuer"]), " · ".join(str(fact) for fact in facts if fact != UNKNOWN)
+
+
+def bonds(view: View[Any]) -> pd.DataFrame:
+    terms = read_terms(view.reader, issuer_id=issuer_id(view))
+    return terms.assign(
+        bond=pd.Series(map(bond_label, terms["coupon_pct"], terms["maturity"]), dtype=object)
+    )
+
+
+def cds_date(view: View[Any]) -> date | None:
+    return view.last_date(CDS_HAZARDS, issuer_id=issuer_id(view))
+
+
+def bond_date(view: View[Any]) -> date | None:
+    isins = bonds(view)["isin"]
+    return max(
+        view.reader.last_dates(BOND_SPREADS, isins, view.state.asof or date.max).values(),
+        default=None,
+    )
+
+
+def cds_curves(view: View[Any], **where: Any) -> pd.DataFrame:
+    """Rows of cds_hazards by contract and tenor, each with the item that explains it."""
+    rows = view.reader.rows(CDS_HAZARDS, issuer_id=issuer_id(view), **where)
+    terms = rows[["currency", "seniority", "clause", "tenor"]].to_numpy()
+    rows = rows.assign(
+        contract=[contract_label(*one[:3]) for one in terms],
+        years=rows["tenor"]
+        .map({tenor: parse_tenor(tenor).years for tenor in rows["tenor"].unique()})
+        .astype(float),
+        item=[":".join(one) for one in terms],
+    )
+    return rows.sort_values(["date", "contract", "years"], ignore_index=True)
+
+
+def latest_cds(view: View[Any]) -> pd.DataFrame:
+    if not (day := cds_date(view)):
+        raise view.nothing("CDS quotes for this issuer", "cds_quotes")
+    return cds_curves(view, date=day)
+
+
+def latest_bonds(view: View[Any]) -> pd.DataFrame:
+    """Terms with both curves' results; those against governments end in _government."""
+    if not (day := bond_date(view)):
+        raise view.nothing("bond quotes for this issuer", "bonds", "bond_quotes")
+    terms = bonds(view)
+    rows = view.reader.rows(BOND_SPREADS, date=day, isin=terms["isin"])
+    swap, government = (rows[rows["curve"] == kind] for kind in ("swap", "government"))
+    both = terms.merge(swap).merge(government, on=["date", "isin"], suffixes=("", "_government"))
+    return both.assign(years=(both["maturity"] - both["date"]).dt.days / 365).sort_values(
+        ["kind", "maturity"]
+    )
+
+
+def explain(view: View[Any], item: str, **query: Any) -> str:
+    return issuer_link(issuer_id(view), tab="explain", item=item, **query)

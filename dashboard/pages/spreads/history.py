@@ -1,0 +1,204 @@
+"""The History and Indices tabs."""
+
+from typing import Literal
+
+import pandas as pd
+
+from dashboard.components.controls import Control
+from dashboard.components.filters import MARKET_NAMES, Period, period_control
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.spreads.board import INPUTS, board, latest_date
+from dashboard.pages.spreads.choices import Measures, markets, measure_control, tenor_control
+from dashboard.pages.spreads.lines import (
+    INDEX_METHOD,
+    draw_lines,
+    index_lines,
+    instrument_lines,
+    instrument_name,
+)
+from dashboard.provenance import source_of
+from dashboard.view import Empty, View
+from db.schema.market import SERIES
+from db.schema.spreads import SPREAD_INDICES
+from engine.jobs.analytics.spread_indices import MARKETS
+
+_MOST_LINES = 20
+
+
+class HistoryState(Period, Measures, frozen=True):
+    name: tuple[str, ...] = ()
+
+
+class IndexState(Period, frozen=True):
+    index: Literal["covered", "senior", "subordinated", "cds"] | None = None
+    by: Literal["country", "sector", "rating"] = "country"
+    level: Literal["linked", "mean"] = "linked"
+
+
+def _board(view: View[HistoryState]) -> pd.DataFrame:
+    return board(view, view.state.tenor, view.state.spread)
+
+
+def _history_controls(view: View[HistoryState]) -> list[Control]:
+    try:
+        options = {str(row.subject): instrument_name(row) for row in _board(view).itertuples()}
+    except Empty:
+        options = {}
+    options = dict(sorted(options.items(), key=lambda option: option[1]))
+    names = Control(
+        "name", "Names", "multi", view.state.name, options, "The month's largest movers", 340
+    )
+    return [names, period_control(view), measure_control(view), tenor_control(view)]
+
+
+def _chosen(view: View[HistoryState]) -> pd.DataFrame:
+    rows = _board(view)
+    if len(rows) and view.state.name:
+        rows = rows[rows["subject"].isin(view.state.name[:_MOST_LINES])]
+    elif len(rows):
+        rows = rows.assign(size=rows["change_1m_bp"].abs()).sort_values(
+            ["size", "spread_bp"], ascending=False
+        )
+        rows = rows[(rows["market"] == "series") | ~rows["issuer_id"].duplicated()].head(5)
+    if rows.empty:
+        raise Empty("None of these names has this spread or tenor.")
+    return rows
+
+
+def _histories(view: View[HistoryState]) -> pd.DataFrame:
+    state = view.state
+    return instrument_lines(
+        view, _chosen(view), *state.span(latest_date(view)), state.tenor, state.spread
+    )
+
+
+def _latest(view: View[HistoryState]) -> pd.DataFrame:
+    rows = _chosen(view)
+    sources = [
+        source_of(view.reader, SERIES, date=row.last_quote, name=row.subject)
+        if row.market == "series"
+        else "Explain"
+        for row in rows.itertuples()
+    ]
+    return rows[["last_quote", "spread_bp", "basis", "_href"]].assign(
+        name=[instrument_name(row) for row in rows.itertuples()],
+        source=sources,
+        _explain=rows["_explain"].where(rows["market"] != "series"),
+    )
+
+
+_LATEST_COLUMNS = (
+    Column("name", "Name", width=300, link="_href"),
+    Column("last_quote", "Last quote", "date"),
+    Column("spread_bp", "Spread", "number"),
+    Column("basis", "Basis", width=110),
+    Column("source", "Source", width=380, link="_explain"),
+)
+_HISTORY_PANELS = (
+    Panel(
+        "history",
+        "Spread history",
+        "bp; drag to zoom, click a point to explain it",
+        f"Stored spreads of up to {_MOST_LINES} names. A long line is thinned to each stretch's high and "
+        "low; zooming restores every day, and the export has them all.",
+        _histories,
+        lambda lines, view: draw_lines("history", lines, view),
+    ),
+    Panel(
+        "latest",
+        "Latest values",
+        "bp",
+        "Each name's last spread up to the as-of date.",
+        _latest,
+        lambda rows, view: grid("latest", rows, _LATEST_COLUMNS),
+        "table",
+    ),
+)
+
+
+def _index_markets(view: View[IndexState]) -> dict[str, str]:
+    return {key: name for key, name in markets(view).items() if key in MARKETS} or {"cds": "CDS"}
+
+
+def _market(view: View[IndexState]) -> str:
+    return view.state.index or next(iter(_index_markets(view)))
+
+
+def _index_controls(view: View[IndexState]) -> list[Control]:
+    state = view.state
+    return [
+        Control("index", "Market", "segments", _market(view), _index_markets(view)),
+        Control(
+            "by",
+            "By",
+            "segments",
+            state.by,
+            {"country": "Country", "sector": "Sector", "rating": "Rating"},
+        ),
+        Control(
+            "level",
+            "Level",
+            "segments",
+            state.level,
+            {"linked": "Chain-linked", "mean": "Plain mean"},
+        ),
+        period_control(view),
+    ]
+
+
+def _indices(view: View[IndexState]) -> pd.DataFrame:
+    state, market = view.state, _market(view)
+    if not (latest := view.last_date(SPREAD_INDICES, market=market)):
+        raise view.nothing(f"indices of the {MARKET_NAMES[market]} market", *INPUTS[:4])
+    return index_lines(
+        view, [market], state.by, *state.span(latest), linked=state.level == "linked"
+    )
+
+
+def _index_moves(view: View[IndexState]) -> pd.DataFrame:
+    lines = _indices(view)
+    last = lines.drop_duplicates("name", keep="last").set_index("name")[
+        ["date", "members", "spread_bp"]
+    ]
+    levels = lines.groupby("name")["spread_bp"]
+    moves = last.assign(
+        change_bp=levels.last() - levels.first(), low_bp=levels.min(), high_bp=levels.max()
+    )
+    return moves.reset_index().sort_values("spread_bp", ascending=False)
+
+
+_MOVE_COLUMNS = (
+    Column("name", "Index", width=200),
+    Column("date", "Last day", "date"),
+    Column("members", "Members", "number", 0),
+    Column("spread_bp", "Level", "number"),
+    Column("change_bp", "Change", "change"),
+    Column("low_bp", "Low", "number"),
+    Column("high_bp", "High", "number"),
+)
+_INDEX_PANELS = (
+    Panel(
+        "indices",
+        "Spread indices",
+        "bp; z-spreads or five-year CDS",
+        INDEX_METHOD,
+        _indices,
+        lambda lines, view: draw_lines("indices", lines, view),
+    ),
+    Panel(
+        "index-moves",
+        "Over this period",
+        "bp",
+        "The first, last, lowest and highest level of each line above.",
+        _index_moves,
+        lambda rows, view: grid("index-moves", rows, _MOVE_COLUMNS),
+        "table",
+    ),
+)
+
+TABS = [
+    Tab("history", "History", 20, HistoryState, lambda view: _HISTORY_PANELS, _history_controls),
+    Tab("indices", "Indices", 30, IndexState, lambda view: _INDEX_PANELS, _index_controls),
+]

@@ -1,0 +1,131 @@
+"""Spread histories, as tables of date, name and spread_bp, and their chart."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from dash import dcc
+
+from dashboard.components.charts import history_chart, history_line
+from dashboard.components.filters import MARKET_NAMES
+from dashboard.view import Empty, View
+from db.schema.spreads import SPREAD_INDICES
+from engine.jobs.levels import (
+    Levels,
+    bond_levels,
+    cds_levels,
+    join_levels,
+    read_bonds,
+    series_levels,
+)
+from engine.jobs.universe import GRADE_NAMES
+from engine.market.arrays import dates, floats
+from engine.models.spread_indices import chain_linked
+
+INDEX_METHOD = (
+    "Each index ends at its members' unweighted mean, and moves only as the members present on both "
+    "of two successive days moved. So it does not jump when a bond is issued, a name is downgraded or "
+    "a quote stops. Bond indices are linked by differences and CDS indices by ratios. A silent member "
+    "is kept for five weekdays; bonds leave three months before maturity."
+)
+
+
+def index_lines(
+    view: View[Any],
+    markets: Sequence[str],
+    grouping: str,
+    first: date,
+    last: date,
+    *,
+    linked: bool = True,
+) -> pd.DataFrame:
+    rows = view.reader.rows(SPREAD_INDICES, None, first, last, market=markets, grouping=grouping)
+    if rows.empty:
+        raise Empty("There is no index for this market and period.")
+    lines = []
+    for (market, name), days in rows.sort_values("date").groupby(["market", "name"]):
+        mean, matched, before = (
+            floats(days[c]) for c in ("mean_bp", "matched_bp", "matched_before_bp")
+        )
+        level = (
+            chain_linked(mean, matched, before, proportional=market == "cds") if linked else mean
+        )
+        label = MARKET_NAMES[str(market)] if grouping == "all" else name
+        lines.append(
+            days[["date"]].assign(
+                name=label, spread_bp=level, mean_bp=mean, members=days["members"], _href=""
+            )
+        )
+    order = [*MARKET_NAMES.values(), *GRADE_NAMES]
+    lines.sort(
+        key=lambda line: (
+            order.index(name) if (name := line["name"].iloc[0]) in order else len(order)
+        )
+    )
+    return pd.concat(lines, ignore_index=True)
+
+
+def read_instruments(
+    view: View[Any], chosen: pd.DataFrame, tenor: str, measure: str, **where: Any
+) -> Levels:
+    """The history of some rows of the board."""
+    reader, market = view.reader, chosen["market"]
+    bonds = read_bonds(reader, isin=chosen.loc[chosen["isin"] != "", "isin"])
+    levels = join_levels(
+        [
+            cds_levels(reader, tenor, issuer_id=chosen.loc[market == "cds", "issuer_id"], **where),
+            bond_levels(reader, bonds, measure, with_quotes=False, **where),
+            series_levels(reader, chosen.loc[market == "series", "subject"].tolist(), **where),
+        ]
+    )
+    return levels.only(levels.instruments["subject"].isin(chosen["subject"]))
+
+
+def as_lines(levels: Levels, names: Sequence[str], hrefs: Sequence[str]) -> pd.DataFrame:
+    lines = [
+        pd.DataFrame(
+            {"date": dates(levels.day), "name": name, "spread_bp": spread, "_href": href}
+        ).dropna()
+        for name, href, spread in zip(names, hrefs, levels.spread.T, strict=True)
+    ]
+    if not lines:
+        raise Empty("There are no quotes in this period.")
+    return pd.concat(lines, ignore_index=True)
+
+
+def instrument_name(row: Any) -> str:
+    kind = "" if row.market == "series" else MARKET_NAMES[row.market]
+    return " ".join(filter(None, (row.name, kind if kind.isupper() else kind.lower(), row.detail)))
+
+
+def instrument_lines(
+    view: View[Any],
+    chosen: pd.DataFrame,
+    first: date,
+    last: date,
+    tenor: str = "5Y",
+    measure: str = "z",
+) -> pd.DataFrame:
+    levels = read_instruments(view, chosen, tenor, measure, first=first, last=last)
+    shown = levels.instruments
+    names = pd.Series([instrument_name(row) for row in shown.itertuples()], dtype=object)
+    is_twin = names.duplicated(keep=False)
+    names = names.where(~is_twin, names + " (" + shown["isin"] + ", " + shown["basis"] + ")")
+    hrefs = shown["subject"].map(dict(chosen[["subject", "_explain"]].to_numpy()))
+    return as_lines(levels, names.tolist(), hrefs.tolist())
+
+
+def draw_lines(key: str, lines: pd.DataFrame, view: View[Any], height: int = 420) -> dcc.Graph:
+    traces = [
+        history_line(
+            str(name),
+            line["date"],
+            line["spread_bp"],
+            index,
+            " bp",
+            meta={"href": line["_href"].iloc[0], "dated": True},
+        )
+        for index, (name, line) in enumerate(lines.groupby("name", sort=False))
+    ]
+    return history_chart(key, traces, view, "bp", height=height)

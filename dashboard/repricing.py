@@ -1,0 +1,69 @@
+"""Stored hazards, or the same priced again at a recovery that the user chose."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Any
+
+import pandas as pd
+from pydantic import Field
+
+from dashboard.view import View
+from db.schema.market import BOND_QUOTES, CDS_QUOTES
+from db.schema.spreads import CDS_HAZARDS, ISSUER_HAZARDS
+from engine.jobs.analytics.cds_hazards import price_cds
+from engine.jobs.analytics.issuer_hazards import price_issuers
+from engine.jobs.assumptions import Assumptions
+from engine.jobs.bond_panel import BondPanel, read_terms
+from engine.jobs.curve_book import CurveBook
+
+Recovery = Annotated[float, Field(ge=0, lt=100)]
+
+
+def assuming(view: View[Any], recovery_pct: float | None) -> Assumptions:
+    names = [name for name in Assumptions.model_fields if name.endswith("recovery_pct")]
+    return view.assumptions.model_copy(
+        update={} if recovery_pct is None else dict.fromkeys(names, recovery_pct)
+    )
+
+
+def cds_hazards(
+    view: View[Any],
+    days: Sequence[date],
+    issuers: Sequence[int],
+    tenor: str | None,
+    recovery_pct: float | None,
+) -> pd.DataFrame:
+    where: dict[str, Any] = {"date": days, "issuer_id": issuers}
+    if recovery_pct is None:
+        return view.reader.rows(CDS_HAZARDS, tenor=tenor, **where)
+    quotes = view.reader.rows(CDS_QUOTES, **where).assign(recovery_pct=recovery_pct)
+    priced = price_cds(quotes, _book(view, days, quotes["currency"]), view.assumptions)
+    return priced[priced["tenor"] == tenor] if tenor else priced
+
+
+def _book(view: View[Any], days: Sequence[date], currencies: "pd.Series[str]") -> CurveBook:
+    return CurveBook.for_days(view.reader, view.assumptions, days, currencies.unique())
+
+
+def bond_panel(view: View[Any], days: Sequence[date], **which_bonds: Any) -> BondPanel:
+    bonds = read_terms(view.reader, **which_bonds)
+    quotes = view.reader.rows(BOND_QUOTES, date=days, isin=bonds["isin"])
+    return BondPanel(quotes, bonds, _book(view, days, bonds["currency"]))
+
+
+def issuer_hazards(
+    view: View[Any],
+    days: Sequence[date],
+    issuers: Sequence[int],
+    kind: str,
+    tenor: str | None,
+    recovery_pct: float | None,
+) -> pd.DataFrame:
+    if recovery_pct is None:
+        return view.reader.rows(
+            ISSUER_HAZARDS, date=days, issuer_id=issuers, kind=kind, tenor=tenor
+        )
+    priced = price_issuers(
+        bond_panel(view, days, issuer_id=issuers, kind=kind), assuming(view, recovery_pct)
+    )
+    return priced[priced["tenor"] == tenor] if tenor else priced

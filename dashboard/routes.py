@@ -1,0 +1,69 @@
+"""The routes that are not pages: health, downloads and templates."""
+
+from urllib.parse import urlsplit
+
+import flask
+import pandas as pd
+from werkzeug import Response
+
+from dashboard.serving import is_loopback
+from dashboard.site import Site
+from dashboard.spreadsheets import marked, to_csv, to_excel
+from dashboard.view import Empty
+from db import activities, revisions
+from db.store import StoreError
+from engine.intake.tables import INPUT_TABLES
+from engine.jobs.scheduler import HEARTBEAT, WORK
+
+_EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def _attachment(frame: pd.DataFrame, name: str, kind: str) -> Response:
+    # The byte-order mark makes Excel read the file as UTF-8.
+    body = to_csv(frame).encode("utf-8-sig") if kind == "csv" else to_excel(frame)
+    response = Response(body, mimetype="text/csv" if kind == "csv" else _EXCEL)
+    response.headers.set("Content-Disposition", "attachment", filename=f"{name}.{kind}")
+    return response
+
+
+def register(server: flask.Flask, site: Site) -> None:
+    @server.before_request
+    def refuse_other_hosts() -> None:
+        # Another site could otherwise point its own name at this machine and read the pages.
+        if not is_loopback(urlsplit(f"//{flask.request.host}").hostname or ""):
+            flask.abort(400, "Spreadwatch answers only to localhost.")
+
+    @server.get("/")
+    def home() -> Response:
+        query = flask.request.query_string.decode(errors="replace")
+        return flask.redirect(site.pages[0].path + (f"?{query}" if query else ""))
+
+    @server.get("/healthz")
+    def health() -> tuple[dict[str, object], int]:
+        try:
+            current = activities.current(site.store)
+            revision = revisions.published(site.store).snapshot.revision
+        except StoreError:
+            return {"database": "unreachable"}, 503
+        scheduler = (
+            "working" if WORK in current else "running" if HEARTBEAT in current else "stopped"
+        )
+        return {"database": "ok", "scheduler": scheduler, "revision": revision}, 200
+
+    @server.get("/download/<key>.<any(csv, xlsx):kind>")
+    def download(key: str, kind: str) -> Response:
+        try:
+            visit = site.visit(flask.request.args.get("view", ""))
+            frame = visit.data(visit.panel(key) or flask.abort(404, "There is no such panel."))
+        except Empty as empty:
+            flask.abort(404, str(empty))
+        shown = frame[[name for name in frame.columns if not name.startswith("_")]]
+        name = f"{key}-revision-{visit.view.reader.snapshot.revision}"
+        return _attachment(marked(shown, visit.view.is_simulated), name, kind)
+
+    @server.get("/templates/<table>.csv")
+    def template(table: str) -> Response:
+        if table not in INPUT_TABLES or not INPUT_TABLES[table].is_native:
+            flask.abort(404)
+        columns = [field.name for field in INPUT_TABLES[table].fields]
+        return _attachment(pd.DataFrame(columns=columns), table, "csv")

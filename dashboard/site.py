@@ -1,0 +1,71 @@
+"""From a URL to the page, tab and view that it names."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import parse_qs, unquote, urlsplit
+
+import pandas as pd
+from flask_caching import Cache
+
+from dashboard.components.panel import Panel
+from dashboard.page import Page, Tab, all_pages
+from dashboard.state import parse_state
+from dashboard.view import Empty, View
+from db import revisions
+from db.store import Store
+
+
+@dataclass(frozen=True)
+class Visit:
+    page: Page
+    tab: Tab
+    view: View[Any]
+    notices: list[str]
+
+    def panel(self, key: str) -> Panel | None:
+        return next((panel for panel in self.tab.panels(self.view) if panel.key == key), None)
+
+    def data(self, panel: Panel) -> pd.DataFrame:
+        view = self.view
+        if panel.is_live:
+            return panel.data(view)
+        place = (self.page.path, view.path_values, self.tab.key, panel.key)
+        return view.cached(lambda: panel.data(view), place, view.state)
+
+
+class Site:
+    def __init__(self, store: Store, cache: Cache) -> None:
+        self.store, self.cache = store, cache
+        self.pages = all_pages()
+        self._tabs = {page.path: {tab.key: tab for tab in page.tabs} for page in self.pages}
+
+    def tabs(self, page: Page) -> list[Tab]:
+        return list(self._tabs[page.path].values())
+
+    def visit(self, url: str, published: int | None = None) -> Visit:
+        """`published` keeps the panels of one live page on one revision."""
+        parts = urlsplit(url)
+        page, path_values = self._find(unquote(parts.path).rstrip("/"))
+        query = parse_qs(parts.query)
+        tabs, wanted = self._tabs[page.path], query.get("tab", [""])[-1]
+        tab = tabs.get(wanted) or next(iter(tabs.values()))
+        state, notices = parse_state(tab.state, query)
+        if wanted and wanted not in tabs:
+            notices.append("The link names a tab that this page does not have; the first is shown.")
+        if (
+            state.revision is not None
+            and state.revision > revisions.at(self.store).snapshot.revision
+        ):
+            notices.append(f"There is no revision {state.revision}; the latest is shown.")
+            state = state.model_copy(update={"revision": None})
+        reader = revisions.published(
+            self.store, published if state.revision is None else state.revision
+        )
+        return Visit(page, tab, View(reader, self.cache, state, path_values), notices)
+
+    def _find(self, path: str) -> tuple[Page, dict[str, str]]:
+        for page in self.pages:
+            if match := re.fullmatch(re.sub(r"<(\w+)>", r"(?P<\1>[^/]+)", page.path), path):
+                return page, match.groupdict()
+        raise Empty("There is no page at this address.")

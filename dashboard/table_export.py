@@ -1,0 +1,57 @@
+"""Stored tables under their public column names, in key order."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import pandas as pd
+
+from db.reading import Reader
+from db.schema.base import TABLES, Versioned
+from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
+from engine.intake.refusals import Refusal
+from engine.market.tenors import parse_tenor
+
+_DAYS_A_CHUNK = timedelta(92)
+_NULLABLE = {int: "Int64", bool: "boolean"}
+
+
+def public_rows(reader: Reader, table: Versioned, rows: pd.DataFrame) -> pd.DataFrame:
+    """Issuers by name, and whole numbers and flags as such."""
+    key = list(table.key)
+    kinds = {name: table.table.c[name].type.python_type for name in table.values}
+    rows = rows.astype({name: _NULLABLE[kind] for name, kind in kinds.items() if kind in _NULLABLE})
+    if table is ISSUERS:
+        rows, key = rows[[*table.values, "issuer_id"]], ["issuer"]
+    elif "issuer_id" in rows:
+        names = reader.rows(ISSUERS, ["issuer_id", "issuer"]).set_index("issuer_id")["issuer"]
+        rows = rows.assign(issuer_id=rows["issuer_id"].map(names)).rename(
+            columns={"issuer_id": "issuer"}
+        )
+        key = ["issuer" if name == "issuer_id" else name for name in key]
+    if table is RATINGS:
+        key = ["date", "subject", "agency"]
+        subject = rows["isin"].where(rows["isin"] != "", rows["issuer"])
+        rows = rows.assign(subject=subject)[["date", "subject", "rating", "agency"]]
+    if table is SERIES:
+        rows = rows.merge(reader.rows(SERIES_INFO), how="left")
+    return rows.sort_values(key, key=_sort_key)
+
+
+def _sort_key(column: "pd.Series[str]") -> "pd.Series[float] | pd.Series[str]":
+    if column.name != "tenor":
+        return column
+    return column.map({t: 0.0 if t == "all" else parse_tenor(t).years for t in column.unique()})
+
+
+def export_table(reader: Reader, name: str) -> Iterator[pd.DataFrame]:
+    """At least one chunk, so that an empty table still has its header."""
+    if name not in TABLES:
+        raise Refusal(f"There is no table {name}. Choose from {', '.join(sorted(TABLES))}.")
+    table = TABLES[name]
+    first = reader.first_date(table) if table.is_dated else None
+    if first is None:
+        yield public_rows(reader, table, reader.rows(table))
+    while first is not None:
+        last = first + _DAYS_A_CHUNK
+        yield public_rows(reader, table, reader.rows(table, None, first, last))
+        first = reader.first_date(table, last + timedelta(1))

@@ -1,0 +1,91 @@
+"""One reading of the store: a revision, a date and the state of a page."""
+
+import hashlib
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any, Generic, TypeVar
+from urllib.parse import urlencode
+from weakref import WeakValueDictionary
+
+import pandas as pd
+from flask_caching import Cache
+
+from dashboard.state import State
+from db import revisions
+from db.reading import Reader
+from db.schema.base import Versioned
+from engine.jobs.assumptions import Assumptions, read_assumptions
+from engine.jobs.universe import read_issuers
+
+S_co = TypeVar("S_co", bound=State, covariant=True)
+_T = TypeVar("_T")
+_CODE_VERSION = version("spreadwatch")
+_computing: WeakValueDictionary[str, Any] = WeakValueDictionary()
+_registering = threading.Lock()
+
+
+class Empty(Exception):
+    """There is nothing to show; the message says why. `tables` are the inputs that would help."""
+
+    def __init__(self, message: str, *tables: str) -> None:
+        super().__init__(message)
+        self.tables = tables
+
+
+@dataclass(frozen=True)
+class View(Generic[S_co]):
+    reader: Reader
+    cache: Cache
+    state: S_co
+    path_values: Mapping[str, str]
+
+    def cached(self, compute: Callable[[], _T], *key: object) -> _T:
+        """A revision never changes, so nothing is ever invalidated. The key must have a repr."""
+        whole = repr((self.reader.store.id, _CODE_VERSION, self.reader.snapshot, key))
+        digest = hashlib.sha256(whole.encode()).hexdigest()
+        with _registering:
+            turn = _computing.setdefault(digest, threading.RLock())
+        with turn:  # Panels ask for the same thing at the same moment.
+            if (found := self.cache.get(digest)) is None:
+                self.cache.set(digest, found := (compute(),))
+        value: _T = found[0]
+        return value
+
+    @cached_property
+    def issuers(self) -> pd.DataFrame:
+        return self.cached(lambda: read_issuers(self.reader), "issuers")
+
+    @cached_property
+    def assumptions(self) -> Assumptions:
+        return read_assumptions(self.reader)
+
+    @cached_property
+    def is_simulated(self) -> bool:
+        return revisions.holds(self.reader, simulated=True)
+
+    def last_date(self, *tables: Versioned, **where: Any) -> date | None:
+        """The latest day with rows, up to the as-of date."""
+        found = (self.reader.last_date(table, self.state.asof, **where) for table in tables)
+        return max(filter(None, found), default=None)
+
+    def nothing(self, what: str, *tables: str) -> Empty:
+        when = f" on or before {self.state.asof}" if self.state.asof else ""
+        return Empty(f"There are no {what}{when}.", *tables)
+
+
+def link(path: str, **query: Any) -> str:
+    """The browser adds the current as-of date and revision unless they are given."""
+    given = {
+        name: value.date() if isinstance(value, pd.Timestamp) else value
+        for name, value in query.items()
+        if value is not None
+    }
+    return f"{path}?{urlencode(given, doseq=True)}" if given else path
+
+
+def issuer_link(issuer_id: Any, **query: Any) -> str:
+    return link(f"/issuers/{int(issuer_id)}", **query)

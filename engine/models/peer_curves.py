@@ -1,0 +1,43 @@
+"""A curve through peers' spreads, from which each is rich or cheap."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from engine.market.arrays import Floats, floats, ints
+from engine.market.nelson_siegel import fit_curves
+
+FEWEST_FOR_LINE, FEWEST_FOR_CURVE = 3, 8
+_OUTLIER_DEVIATIONS = 4.0
+Curve = Callable[[Floats], Floats]
+
+
+def _least_squares(years: Floats, spread: Floats) -> Curve | None:
+    maturities = len(np.unique(years))
+    if len(years) >= FEWEST_FOR_CURVE and maturities >= 5:
+        [fit] = fit_curves(ints([0, len(years)]), floats(years), floats(spread), svensson=False)
+        return fit.curve.at if fit else None
+    if len(years) < FEWEST_FOR_LINE or maturities < 2:
+        return None
+    line = np.polynomial.Polynomial.fit(years, spread, 1)
+    return lambda at: floats(line(at))
+
+
+def peer_curve(years: Floats, spread: Floats) -> Curve | None:
+    """Nelson-Siegel, or a line for few points. Far outliers do not bend it."""
+    if len(years) < FEWEST_FOR_CURVE:
+        return _least_squares(years, spread)
+    # Start from a median line: a flexible first fit would run through the outliers.
+    pairs = np.triu_indices(len(years), 1)
+    run, rise = (values[pairs[1]] - values[pairs[0]] for values in (np.log1p(years), spread))
+    if not (run != 0).any():
+        return None
+    residual = spread - np.median(rise[run != 0] / run[run != 0]) * np.log1p(years)
+    curve = None
+    for _ in range(2):
+        distance = np.abs(residual - np.median(residual))
+        is_near = distance <= _OUTLIER_DEVIATIONS * 1.4826 * np.median(distance) + 1e-9
+        if (refit := _least_squares(years[is_near], spread[is_near])) is None:
+            break
+        curve, residual = refit, spread - refit(years)
+    return curve
