@@ -31,7 +31,7 @@ def create_app(store: Store) -> dash.Dash:
     routes.register(server, site)
     app = dash.Dash(
         __name__,
-        server=server,
+        server=server,  # type: ignore[arg-type]
         assets_folder=str(Path(__file__).parent / "assets"),
         use_pages=True,
         pages_folder="",

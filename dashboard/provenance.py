@@ -22,7 +22,8 @@ def describe_source(reader: Reader, row: "pd.Series[Any]") -> str:
         f"row {int(row['source_row'])}",
         pd.notna(row["source_column"]) and f"column {column_letters(int(row['source_column']))}",
     )
-    return f"{', '.join(filter(None, parts))} ({revision}, imported {source['created_at']:%Y-%m-%d %H:%M} UTC)"
+    imported = f"imported {source['created_at']:%Y-%m-%d %H:%M} UTC"
+    return f"{', '.join(filter(None, parts))} ({revision}, {imported})"
 
 
 def source_of(reader: Reader, table: Versioned, **key: Any) -> str:
@@ -35,4 +36,5 @@ def describe_run(reader: Reader, table: Versioned, **key: Any) -> str:
     run = int(reader.versions(table, **key)["written_in"].iloc[-1])
     then = revisions.published(reader.store, runs.revision_of(reader.store, run))
     step = runs.last_step(then, table.name, succeeded=True)
-    return f"Published in revision {then.snapshot.revision}, by version {step[0].model_version if step else '?'} of the model"
+    version = step[0].model_version if step else "?"
+    return f"Published in revision {then.snapshot.revision}, by version {version} of the model"

@@ -37,7 +37,8 @@ def parse_state(model: type[_S], query: Query) -> tuple[_S, list[str]]:
     except ValidationError as error:
         wrong = dict.fromkeys(str(detail["loc"][0]) for detail in error.errors())
     notices = [
-        f"The link gives {name} as {quoted(query[name][-1])}, which is not valid; the default is used."
+        f"The link gives {name} as {quoted(query[name][-1])}, which is not valid; the default is "
+        "used."
         for name in wrong
     ]
     return model.model_validate({n: v for n, v in given.items() if n not in wrong}), notices

@@ -1,8 +1,14 @@
 """What each status means, in a reader's words."""
 
 FAILURES = {
-    "infeasible": "Too low for the shorter tenors: it would need a negative hazard. The curve goes on without it.",
-    "above_maximum": "Too high for the shorter tenors: even certain default would not justify it. The curve goes on without it.",
+    "infeasible": (
+        "Too low for the shorter tenors: it would need a negative hazard. The curve goes on "
+        "without it."
+    ),
+    "above_maximum": (
+        "Too high for the shorter tenors: even certain default would not justify it. The curve "
+        "goes on without it."
+    ),
     "expired": "The contract has matured by its trade date.",
     "no_curve": "There is no curve of this kind and currency from the last five business days.",
     "bad_curve": "The curve's rates contradict each other, so it cannot be built.",
@@ -14,7 +20,10 @@ FAILURES = {
     "no_solution": "No yield or spread gives this quote.",
 }
 CAVEATS = {
-    "assumed_curve": "The proper curve is missing: a CDS is discounted at zero, and a bond quoted as a spread is priced over governments.",
+    "assumed_curve": (
+        "The proper curve is missing: a CDS is discounted at zero, and a bond quoted as a spread "
+        "is priced over governments."
+    ),
     "extreme_yield": "The yield is below −20% or above 100%: go by the price.",
     "to_maturity": "Callable or putable, and priced to maturity without its option.",
     "pass_through": "A conditional pass-through, priced to its scheduled maturity.",

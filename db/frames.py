@@ -106,6 +106,11 @@ def _copy(connection: Connection, target: str, cells: NDArray[np.object_]) -> No
         raise sa.exc.DBAPIError(None, None, error) from error
 
 
+def each_row(frame: pd.DataFrame) -> list[Any]:
+    """Rows with their columns as attributes."""
+    return list(frame.itertuples())
+
+
 def records(frame: pd.DataFrame, table: sa.Table) -> list[dict[str, Any]]:
     """Rows as parameters for a statement. For keys only: nothing may be blank."""
     columns = {

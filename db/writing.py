@@ -45,7 +45,9 @@ def upsert(
     for begin in range(0, len(rows), _ROWS_A_BATCH):
         batch = rows.iloc[begin : begin + _ROWS_A_BATCH]
         distinct = {name: batch[name].unique() for name in {table.key[0], table.subject}}
-        where = {name: kept for name, kept in distinct.items() if len(kept) <= _MOST_FILTER_VALUES}
+        where: dict[str, Any] = {
+            name: kept for name, kept in distinct.items() if len(kept) <= _MOST_FILTER_VALUES
+        }
         span = (batch["date"].iloc[0], batch["date"].iloc[-1]) if table.is_dated else (None, None)
         stored = read_rows(
             connection, table, revision, (*table.columns, "written_in"), *span, **where

@@ -26,6 +26,7 @@
       const props = {};
       let text = String(value);
       if (kind === "number" || kind === "change") text = number(value, digits, kind === "change");
+      if (kind === "number") props.className = "number";
       if (kind === "change") props.className = { "+": "wider", "−": "tighter" }[text[0]];
       if (kind === "text") props.title = text;
       if (kind === "status") {

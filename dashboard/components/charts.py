@@ -27,6 +27,7 @@ COLOURS = (
     "#888888",
     "#AA4455",
 )
+FONT = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', system-ui, sans-serif"
 _DASHES = ("solid", "dot", "dash", "dashdot")
 _MOST_POINTS = 700
 _GAP_DAYS = 10
@@ -89,7 +90,7 @@ def chart(
         "height": height,
         "margin": {"l": 8, "r": 12, "t": 22, "b": 8},
         "font": {
-            "family": "system-ui, 'Liberation Sans', sans-serif",
+            "family": FONT,
             "size": 12,
             "color": "#343a40",
         },
@@ -127,8 +128,8 @@ def history_line(name: str, dates: Any, values: Any, index: int, unit: str, **ex
     gap_ends = np.flatnonzero(is_after_gap) + 1
     # Weekly or monthly data is not all gaps.
     gap_ends = gap_ends[:0] if 2 * len(gap_ends) > len(points) > 4 else gap_ends
-    breaks = pd.Series(np.nan, points.index[gap_ends] - pd.Timedelta(days=1))
-    is_sparse = len(points) < 30
+    breaks = pd.Series(np.nan, points.index.to_numpy()[gap_ends] - np.timedelta64(1, "D"))
+    is_sparse = len(points) < 8
     if len(points) > _MOST_POINTS:
         stretches = points.reset_index(drop=True).groupby(
             np.arange(len(points)) * (_MOST_POINTS // 2) // len(points)

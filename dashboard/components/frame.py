@@ -23,7 +23,6 @@ def layout(
         html.A(
             tab.label,
             href=f"?tab={tab.key}",
-            className="tab",
             **{  # type: ignore[arg-type]
                 "data-keep": " ".join(tab.state.model_fields),
                 "aria-current": "page" if tab is current else "false",
@@ -33,7 +32,7 @@ def layout(
     ]
     return [
         html.Div([html.H1(heading[0]), html.Span(heading[1])], className="heading"),
-        html.Nav(links, className="tabs"),
+        html.Nav(links, className="page-tabs"),
         filter_bar(controls),
         html.Div([empty_slot(panel) for panel in panels], className="panels"),
     ]
@@ -44,7 +43,10 @@ def notices(visit: Visit) -> list[html.Div]:
     shown = [html.Div(text, className="notice", role="status") for text in visit.notices]
     if view.state.revision is not None:
         latest = html.Button("Show the latest", className="tool", **{"data-clear": "revision"})  # type: ignore[arg-type]
-        text = f"Pinned to revision {view.state.revision}: later imports and corrections are not shown."
+        text = (
+            f"Pinned to revision {view.state.revision}: later imports and corrections are not "
+            "shown."
+        )
         shown.append(html.Div([text, latest], className="notice pinned"))
     # Before the first run, the banner goes by what has been imported so far.
     reader = view.reader if view.reader.snapshot.run else revisions.at(view.reader.store)

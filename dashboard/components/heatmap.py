@@ -73,7 +73,7 @@ def heatmap(
     is_dated = isinstance(columns[0], pd.Timestamp)
     rows = cells.drop_duplicates("row")
     values = cells.pivot(index="row", columns="column", values="value")
-    matrix = values.reindex(index=rows["row"], columns=columns).to_numpy(float)
+    matrix = values.reindex(index=rows["row"], columns=list(columns)).to_numpy(float)
     text = "%{customdata:+,.2f}" if is_change else "%{customdata:,.2f}"
     trace = _colours(matrix, unit, is_change) | {
         "type": "heatmap",
@@ -83,7 +83,10 @@ def heatmap(
         "ygap": 1,
         "xgap": 0 if is_dated else 1,
         "hoverongaps": False,
-        "hovertemplate": f"%{{y}}<br>%{{x{'|%Y-%m-%d' if is_dated else ''}}}: <b>{text} {unit}</b><extra></extra>",
+        "hovertemplate": (
+            f"%{{y}}<br>%{{x{'|%Y-%m-%d' if is_dated else ''}}}: <b>{text} "
+            f"{unit}</b><extra></extra>"
+        ),
         "meta": {"hrefs": rows["_href"].tolist(), "dated": is_dated},
     }
     if not is_dated and matrix.size <= _MOST_LABELLED_CELLS:

@@ -78,7 +78,7 @@ def without_data(panel: Panel, empty: Empty, *, is_unpriced: bool) -> list[Any]:
             html.A(name, href=f"/templates/{name}.csv", download=f"{name}.csv")
             for name in empty.tables
         ]
-        how = ["Add data with ", html.Code("spreadwatch import FILE"), ". Templates:"]
+        how: list[Any] = ["Add data with ", html.Code("spreadwatch import FILE"), ". Templates:"]
         lines.append(html.P([*how, *templates], className="templates"))
         if is_unpriced:
             lines.append(html.P("This page fills in by itself once the first run is published."))

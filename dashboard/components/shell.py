@@ -8,6 +8,7 @@ import dash_mantine_components as dmc
 import pandas as pd
 from dash import dcc, html
 
+from dashboard.components.charts import FONT
 from dashboard.page import Page
 from db.activities import Activity
 from db.reading import Reader
@@ -15,7 +16,6 @@ from db.schema.base import TABLES
 from engine.jobs.scheduler import HEARTBEAT, WORK
 
 _POLL_MILLISECONDS = 1500
-_FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
 
 
 def _share() -> dmc.Menu:
@@ -93,7 +93,7 @@ def layout(pages: Sequence[Page]) -> dmc.MantineProvider:
             className="shell",
         ),
         theme={
-            "fontFamily": _FONT,
+            "fontFamily": FONT,
             "primaryColor": "blue",
             "primaryShade": 8,
             "defaultRadius": "sm",

@@ -10,15 +10,37 @@ SLIDING_BANK = "Banca Torrevalda"
 
 # Country: how its banks are named, their number, and its covered bonds' spread over swaps in bp.
 COUNTRIES = {
-    "DE": (("{} Hypothekenbank", "{} Pfandbank"), "Ahrenfeld Birkenau Dornmark Eschwald Falkried Grauwerth Hollbach Isenried Kranzau Lerchfeld Moorstedt Nordwerth", -1),
-    "FR": (("Crédit {}", "Banque {}"), "Aubrelle Belcombe Clairvaud Durancel Estrevan Fontarel Givrane Hautrive Lormanne Montaurel", 4),
-    "ES": (("Banco {}", "Caja {}"), "Almendral Brezales Cerralto Dorvales Encinar Fuenclara Granzal Hontanar Izarra", 12),
-    "IT": (("Banca {}", "Credito {}"), "Torrevalda Albarosa Belforano Castelvento Dolcerive Fontebruna Gravalle Lunarosa", 24),
-    "NL": (("{} Hypotheekbank", "{} Bank"), "Aalderveen Brinkmeer Duinwaard Elzenkamp Grootzande Havenrode", 3),
+    "DE": (
+        ("{} Hypothekenbank", "{} Pfandbank"),
+        "Ahrenfeld Birkenau Dornmark Eschwald Falkried Grauwerth Hollbach Isenried Kranzau "
+        "Lerchfeld Moorstedt Nordwerth",
+        -1,
+    ),
+    "FR": (
+        ("Crédit {}", "Banque {}"),
+        "Aubrelle Belcombe Clairvaud Durancel Estrevan Fontarel Givrane Hautrive Lormanne "
+        "Montaurel",
+        4,
+    ),
+    "ES": (
+        ("Banco {}", "Caja {}"),
+        "Almendral Brezales Cerralto Dorvales Encinar Fuenclara Granzal Hontanar Izarra",
+        12,
+    ),
+    "IT": (
+        ("Banca {}", "Credito {}"),
+        "Torrevalda Albarosa Belforano Castelvento Dolcerive Fontebruna Gravalle Lunarosa",
+        24,
+    ),
+    "NL": (
+        ("{} Hypotheekbank", "{} Bank"),
+        "Aalderveen Brinkmeer Duinwaard Elzenkamp Grootzande Havenrode",
+        3,
+    ),
     "AT": (("{} Landesbank", "{} Sparbank"), "Almtaler Bergauer Drauwald Ennsfeld Firnsteig", 8),
     "FI": (("{} Pankki", "{} Asuntopankki"), "Aallokko Harjula Kaislikko Lumiranta Revontie", 3),
     "BE": (("Banque {}", "{} Spaarbank"), "Ardenval Brugveld Meusanne Scheldrode Vlaskant", 7),
-}  # fmt: skip
+}
 SECTORS = {
     "Basic Materials": "Minerals",
     "Consumer Goods": "Brands",

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from engine.demo.cast import COUNTRIES, RATING_SPREADS, SLIDING_BANK, make_cast
-from engine.market.arrays import Floats, dates, days, floats
+from engine.market.arrays import Floats, dates, every_day, floats
 from engine.market.calendars import following
 
 _SEED = 2009
@@ -21,8 +21,8 @@ SLIDE_DAY, SLIDE_DAYS = 1130, 140
 
 class Market:
     def __init__(self, start: date, end: date) -> None:
-        every_day = days(np.arange(start, np.datetime64(end) + 1, dtype="datetime64[D]"))
-        self.day = every_day[following(every_day, False) == every_day]
+        calendar = every_day(start, end)
+        self.day = calendar[following(calendar, False) == calendar]
         self.date = dates(self.day)
         self.step = np.arange(len(self.day))
         self.cast = make_cast(self.rng("cast"))
@@ -31,13 +31,13 @@ class Market:
         return np.random.default_rng([_SEED, zlib.crc32(stream.encode())])
 
     def shocks(self, stream: str, width: int) -> Floats:
-        """Days by width, fat-tailed, with unit variance in the long run and clustered volatility."""
+        """Days by width, fat-tailed, with clustered volatility that averages one."""
         shocks = self.rng(stream).standard_t(5, (len(self.day), width)) / np.sqrt(5 / 3)
         variance = np.ones(width)
         for shock in shocks:
             shock *= np.sqrt(variance)
             variance = 0.04 + 0.88 * variance + np.where(shock > 0, 0.11, 0.05) * shock**2
-        return shocks
+        return floats(shocks)
 
     def wander(self, stream: str, width: int, daily_sd: float, half_life: float) -> Floats:
         """Paths that start at zero and keep returning to it."""
@@ -72,7 +72,7 @@ class Market:
             log_spread += self.wander(column, len(groups), 0.006, 120)[:, codes]
         since = self.step - SLIDE_DAY
         slide = (
-            1.5 * np.clip(since / SLIDE_DAYS, 0, 1) + 0.35 * (since >= 40) + 0.4 * (since >= 110)
+            1.9 * np.clip(since / SLIDE_DAYS, 0, 1) + 0.35 * (since >= 40) + 0.4 * (since >= 110)
         )
         log_spread[:, (cast["issuer"] == SLIDING_BANK).to_numpy()] += slide[:, None]
         return floats(np.exp(log_spread))

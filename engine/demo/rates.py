@@ -16,7 +16,7 @@ def government_rates(market: Market, currency: str) -> Floats:
     factors = market.wander(f"{currency} rates", 3, 0.028, 300) * [1, 1, 2]
     factors += [3.1 if currency == "EUR" else 4.1, -1.0, -0.8]
     factors[:, 1] -= 1.2 * market.crisis
-    loadings = np.array([Svensson(*unit, 2.5).at(YEARS) for unit in np.eye(3)])
+    loadings = np.array([Svensson._make([*unit, 2.5, 0, 1]).at(YEARS) for unit in np.eye(3)])
     return floats(np.round((factors[:, :, None] * loadings).sum(axis=1), 4))
 
 

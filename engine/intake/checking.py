@@ -74,16 +74,14 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
         if not options.skip_bad or "; give --" in problems or problems.startswith("--set"):
             raise Refusal(problems)
         draft.notes.append(f"skipped:\n{problems}")
-    origins = next((o for name in table.quotes if np.ndim(o := _origin(draft, name))), np.nan)
+    # Only a wide sheet has its quotes in differing columns.
+    quoted_in = (draft.columns[name].origin for name in table.quotes if name in draft.columns)
+    origins = next((origin for origin in quoted_in if isinstance(origin, np.ndarray)), np.nan)
     frame = parsed.frame.assign(source_row=draft.rows + 1, source_column=origins)
     frame = frame[is_kept & ~parsed.is_bad]
     if draft.is_incidental:  # The newest description comes first, and so prevails.
         frame = frame.iloc[::-1].drop_duplicates(names)
     return Checked(table, draft, frame.reset_index(drop=True), skipped, sha256)
-
-
-def _origin(draft: Draft, name: str) -> object:
-    return draft.columns[name].origin if name in draft.columns else None
 
 
 def _find_gaps(parsed: Parsed, table: InputTable) -> np.ndarray:

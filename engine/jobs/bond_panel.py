@@ -1,11 +1,14 @@
 """Bond quotes joined to their terms, as cash flows and dirty prices."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from db.reading import Reader
 from db.schema.market import BONDS
 from engine.jobs.curve_book import NO_CURVE, CurveBook
+from engine.jobs.flags import first_flag
 from engine.market.arrays import Floats, Ints, days, floats, ints
 from engine.market.bond_schedules import (
     BondTerms,
@@ -66,14 +69,14 @@ class BondPanel:
         settlement = np.maximum(
             add_business_days(trade_day, lag, joined["currency"] == "USD"), issue
         )
-        failures = {
+        failures: dict[str, Any] = {
             "unknown_bond": joined["bond"].isna(),
             "floating": joined["coupon_type"] == "floating",
             "amortising": joined["redemption"] == "amortising",
             "matured": settlement >= days(joined["maturity"]),
             "not_issued": issue > trade_day + _WHEN_ISSUED_DAYS,
         }
-        self.failure = np.select(list(failures.values()), list(failures), "").astype(object)
+        self.failure = first_flag(failures, "")
         self.is_priceable = self.failure == ""
         self.rows = joined[self.is_priceable].reset_index(drop=True)
         self.trade_day, self.settlement = (

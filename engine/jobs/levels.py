@@ -91,7 +91,7 @@ def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
         basis="Par spread",
         isin="",
         own_rating=None,
-        maturity=pd.NaT,
+        maturity=np.datetime64("NaT", "s"),
     )
     return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
 
@@ -156,7 +156,7 @@ def series_levels(reader: Reader, names: Sequence[str], **where: Any) -> Levels:
         basis="As imported",
         issuer_id=0,
         own_rating=None,
-        maturity=pd.NaT,
+        maturity=np.datetime64("NaT", "s"),
         **dict.fromkeys(("country", "sector"), UNKNOWN),
         **dict.fromkeys(("detail", "isin", "currency", "seniority", "clause"), ""),
     )

@@ -1,6 +1,7 @@
 """The array types that kernels take, and the decorator that compiles them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from datetime import date
 from typing import Any, TypeVar, cast
 
 import numba
@@ -25,20 +26,24 @@ def kernel(function: _Function) -> _Function:
 
 # numba compiles again for read-only or strided arrays, so callers pass these forms only.
 def floats(values: ArrayLike) -> Floats:
-    return np.require(values, np.float64, "CW")
+    return np.require(values, np.float64, ("C", "W"))
 
 
 def ints(values: ArrayLike) -> Ints:
-    return np.require(values, np.int64, "CW")
+    return np.require(values, np.int64, ("C", "W"))
 
 
-def days(dates: ArrayLike) -> Ints:
+def days(dates: ArrayLike | Sequence[date]) -> Ints:
     """Dates as days since 1970. A missing date becomes NO_DATE."""
     return ints(np.asarray(dates).astype("datetime64[D]").astype(np.int64))
 
 
 def dates(day_numbers: ArrayLike) -> NDArray[np.datetime64]:
     return np.asarray(day_numbers).astype("datetime64[D]")
+
+
+def every_day(first: date, last: date) -> Ints:
+    return ints(np.arange(days([first])[0], days([last])[0] + 1))
 
 
 NO_DATE = int(np.iinfo(np.int64).min)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.market.arrays import Floats, Ints, kernel
+from engine.market.arrays import Floats, Ints, floats, kernel
 from engine.market.bond_schedules import FloatingLegs, Flows
 from engine.market.curves import Curves, log_discount_at
 
@@ -84,13 +84,13 @@ def _values_at(start: Ints, time: Floats, weight: Floats, rate: Floats) -> Float
 
 def _continuous(rate: Floats, frequency: Ints) -> Floats:
     with np.errstate(invalid="ignore", divide="ignore"):
-        return frequency * np.log1p(rate / frequency)
+        return np.log1p(rate / frequency) * floats(frequency)
 
 
 def yield_from_dirty_price(flows: Flows, frequency: Ints, dirty: Floats) -> Floats:
     rate = _solve_rates(flows.start, flows.yield_time, flows.amount, dirty)
     with np.errstate(over="ignore"):
-        compounded: Floats = frequency * np.expm1(rate / frequency)
+        compounded: Floats = np.expm1(rate / frequency) * floats(frequency)
     return np.where(np.isfinite(compounded), compounded, np.nan)
 
 

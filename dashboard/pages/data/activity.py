@@ -77,7 +77,8 @@ _PANELS = (
         "analytics",
         "The last pricing run",
         "",
-        "Each run prices only what new or corrected data has made stale. One analytic's failure does not stop the others.",
+        "Each run prices only what new or corrected data has made stale. One analytic's failure "
+        "does not stop the others.",
         _analytics,
         lambda rows, view: grid("analytics", rows, _ANALYTIC_COLUMNS),
         "table",

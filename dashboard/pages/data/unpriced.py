@@ -12,6 +12,7 @@ from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.statuses import CAVEATS, FAILURES, MEANINGS
 from dashboard.view import Empty, View, issuer_link, link
+from db.frames import each_row
 from db.schema.base import Versioned
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.levels import read_bonds
@@ -68,8 +69,8 @@ def _quotes(view: View[UnpricedState]) -> pd.DataFrame:
     links = [
         issuer_link(row.issuer_id, tab="explain", item=row.item, asof=row.date)
         if pd.notna(row.issuer_id)
-        else None
-        for row in rows.itertuples()
+        else ""
+        for row in each_row(rows)
     ]
     rows = rows.assign(issuer=rows["issuer_id"].map(view.issuers["issuer"]), _href=links)
     return rows[[*(column.field for column in _QUOTE_COLUMNS), "_href"]]
@@ -91,8 +92,8 @@ _QUOTE_COLUMNS = (
     Column("feasible_spread_bp", "Nearest feasible", "number"),
 )
 _METHOD = (
-    "Every quote has a result row. A failure leaves its numbers blank; a caveat keeps them. Each bond "
-    "quote is priced twice: over swaps and over governments."
+    "Every quote has a result row. A failure leaves its numbers blank; a caveat keeps them. Each "
+    "bond quote is priced twice: over swaps and over governments."
 )
 _PANELS = (
     Panel(

@@ -102,7 +102,7 @@ def chosen_issuer(view: View[HazardState]) -> int:
     today = read.readings(
         view, [read.latest_date(view)], view.issuers.index.tolist(), None, as_stored=True
     )
-    return int(today.groupby("issuer_id")["value"].median().fillna(-np.inf).idxmax())
+    return int(today.groupby("issuer_id")["value"].median().sort_values(ascending=False).index[0])
 
 
 def tenors_by_time(view: View[HazardState]) -> pd.DataFrame:
@@ -111,7 +111,7 @@ def tenors_by_time(view: View[HazardState]) -> pd.DataFrame:
     cells = read.readings(view, days, [issuer], None)
     label = cells["tenor"]
     if cells["row"].nunique() > 1:
-        label = label + cells["row"].str.removeprefix(view.issuers.loc[issuer, "issuer"])
+        label = label + cells["row"].str.removeprefix(view.issuers["issuer"][issuer])
     years = cells["tenor"].map(lambda text: parse_tenor(text).years)
     cells = cells.assign(contract=cells["row"], years=years, row=label, _href=issuer_link(issuer))
     order = cells.sort_values(["contract", "years"])["row"].unique().tolist()

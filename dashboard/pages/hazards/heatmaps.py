@@ -33,18 +33,19 @@ _OVER = {"1d": "1 day", "1w": "1 week", "1m": "1 month"}
 
 def _method(view: _View) -> str:
     model = (
-        "Hazards are bootstrapped from each day's CDS curve with the ISDA standard model. Hazard is the "
-        "average up to the tenor; forward hazard is that of the stretch ending there. A curve is inverted "
-        "when its one-year spread exceeds its five-year spread by more than 1 bp."
+        "Hazards are bootstrapped from each day's CDS curve with the ISDA standard model. Hazard "
+        "is the average up to the tenor; forward hazard is that of the stretch ending there. A "
+        "curve is inverted when its one-year spread exceeds its five-year spread by more than 1 "
+        "bp."
         if market(view) == "cds"
-        else "Each value is the constant hazard that best fits the prices of the issuer's bonds, all "
-        "together or in one maturity bucket, over the government curve (else swaps). A curve is inverted "
-        "when the loss rate near one year exceeds that near five by more than 5 bp."
+        else "Each value is the constant hazard that best fits the prices of the issuer's bonds, "
+        "all together or in one maturity bucket, over the government curve (else swaps). A curve "
+        "is inverted when the loss rate near one year exceeds that near five by more than 5 bp."
     )
     return (
-        f"{model} These are market-implied figures, which include risk and liquidity premia: they are not "
-        "forecasts. A chosen recovery prices the quotes again. Long periods show evenly sampled days, so "
-        "zoom in for more; a change is from the previous column."
+        f"{model} These are market-implied figures, which include risk and liquidity premia: they "
+        "are not forecasts. A chosen recovery prices the quotes again. Long periods show evenly "
+        "sampled days, so zoom in for more; a change is from the previous column."
     )
 
 

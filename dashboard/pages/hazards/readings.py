@@ -1,5 +1,6 @@
 """CDS and bond hazards in one shape, on the dates that a heatmap can draw."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -55,9 +56,7 @@ def sample_dates(view: View[HazardState], most: int, **where: Any) -> list[date]
     step = -(-len(weekdays) // most) or 1
     marks = sorted({last, *weekdays[::-step]})
     found = dates_at(view, marks, **where)
-    latest = {
-        marks[int(np.searchsorted(np.array(marks), day))]: day for day in found if day >= first
-    }
+    latest = {marks[bisect_left(marks, day)]: day for day in found if day >= first}
     return [latest.get(mark, mark) for mark in marks]
 
 
@@ -75,7 +74,7 @@ def readings(
     *,
     as_stored: bool = False,
 ) -> pd.DataFrame:
-    """One value for each date, row (an issuer's contract) and tenor; every tenor if none is given."""
+    """One value for each date, row (an issuer's contract) and tenor; by default every tenor."""
     recovery = None if as_stored else view.state.recovery
     if market(view) == "cds":
         rows = repricing.cds_hazards(view, days, ids, tenor, recovery)

@@ -60,14 +60,15 @@ def _bases(view: View[Period], first: date, last: date) -> pd.DataFrame:
         for way in ("backward", "forward")
     ]
     below, above = sides
-    weight = (bonds["day"] - below["knot"]) / np.maximum(above["knot"] - below["knot"], 1)
+    weight: Any = (bonds["day"] - below["knot"]) / np.maximum(above["knot"] - below["knot"], 1)
     cds_bp = below["spread_bp"] + weight * (above["spread_bp"] - below["spread_bp"])
     bases = bonds.assign(cds_bp=cds_bp, basis_bp=cds_bp - bonds["z_spread_bp"]).dropna(
         subset="cds_bp"
     )
     if bases.empty:
         raise Empty(
-            "No bond matures within the quoted CDS tenors, in the same currency and on the same day."
+            "No bond matures within the quoted CDS tenors, in the same currency and on the same "
+            "day."
         )
     return bases.drop(columns="day")
 
@@ -82,7 +83,7 @@ def _shared(view: View[Period]) -> pd.DataFrame:
 
 def _latest(view: View[Period]) -> pd.DataFrame:
     bases = _shared(view)
-    rows = bases[bases["date"] == bases["date"].max()]
+    rows: pd.DataFrame = bases[bases["date"] == bases["date"].max()]
     return rows.assign(_explain=[subject.explain(view, isin) for isin in rows["isin"]])
 
 
@@ -111,9 +112,10 @@ _COLUMNS = (
     Column("status", "Status", "status", width=110),
 )
 _METHOD = (
-    "The CDS par spread, interpolated linearly at the bond's maturity, less the bond's z-spread over swaps. "
-    "Currency and seniority must match, so covered bonds have no basis; nor have bonds beyond the quoted "
-    "tenors. A negative basis means that the bond pays more than its protection costs."
+    "The CDS par spread, interpolated linearly at the bond's maturity, less the bond's z-spread "
+    "over swaps. Currency and seniority must match, so covered bonds have no basis; nor have "
+    "bonds beyond the quoted tenors. A negative basis means that the bond pays more than its "
+    "protection costs."
 )
 _PANELS = (
     Panel(

@@ -128,7 +128,8 @@ def _estimates(view: View[BondState]) -> pd.DataFrame:
 def _by_maturity(view: View[BondState]) -> pd.DataFrame:
     rows = _estimates(view)
     is_shown = (rows["date"] == rows["date"].max()) | (rows["method"] == _METHODS["bond"])
-    return rows[is_shown & (rows["years"] > 0)].sort_values("years")
+    shown: pd.DataFrame = rows[is_shown & (rows["years"] > 0)]
+    return shown.sort_values("years")
 
 
 def _draw_by_maturity(rows: pd.DataFrame, view: View[BondState]) -> Any:
@@ -224,15 +225,16 @@ _SUMMARY_COLUMNS = (
     ),
 )
 _SPREADS = (
-    "Spreads are to the scheduled maturity. The z-spread is continuously compounded over the swap curve; "
-    "the I-spread is the annual yield less the par swap rate; the asset-swap spread is par/par. If extended "
-    "is a scenario: principal is repaid on the extended date, the bond meanwhile pays the forward rate plus "
-    "its margin, and its spread stays as it is."
+    "Spreads are to the scheduled maturity. The z-spread is continuously compounded over the "
+    "swap curve; the I-spread is the annual yield less the par swap rate; the asset-swap spread "
+    "is par/par. If extended is a scenario: principal is repaid on the extended date, the bond "
+    "meanwhile pays the forward rate plus its margin, and its spread stays as it is."
 )
 _HAZARDS = (
-    "The constant hazard that fits dirty prices by least squares, over the government curve (else swaps). "
-    "On default the holder recovers a share of the bond's market value, of a riskless bond with the same "
-    "flows (treasury), or of its face value. The last two have no solution for some prices."
+    "The constant hazard that fits dirty prices by least squares, over the government curve "
+    "(else swaps). On default the holder recovers a share of the bond's market value, of a "
+    "riskless bond with the same flows (treasury), or of its face value. The last two have no "
+    "solution for some prices."
 )
 _PANELS = (
     Panel(

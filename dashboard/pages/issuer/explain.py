@@ -15,6 +15,7 @@ from dashboard.pages.issuer import subject
 from dashboard.pages.issuer.explanations import curve_key, explain_bond, explain_cds
 from dashboard.state import State
 from dashboard.view import Empty, View
+from db.frames import each_row
 from db.schema.market import CURVES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.curve_book import CurveBook
@@ -31,7 +32,7 @@ def _items(view: View[ExplainState]) -> dict[str, str]:
     with suppress(Empty):
         items = {
             str(row.item): f"CDS {row.tenor} {row.contract}"
-            for row in subject.latest_cds(view).itertuples()
+            for row in each_row(subject.latest_cds(view))
         }
     bonds = subject.bonds(view).sort_values("maturity", ascending=False)
     return items | {
@@ -107,7 +108,8 @@ _PANELS = (
         "curve-used",
         "Curve used",
         "%",
-        "The curve's quotes, with the continuously compounded zero rate and discount factor at each.",
+        "The curve's quotes, with the continuously compounded zero rate and discount factor at "
+        "each.",
         _curve_points,
         lambda rows, view: grid("curve-used", rows, _COLUMNS, visible_rows=20),
         "table",

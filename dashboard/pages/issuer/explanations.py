@@ -53,7 +53,8 @@ def _curve(view: View[Any], row: Row, currency: str) -> str:
     if not (key := curve_key(row, currency)):
         return "None from the last five business days"
     name = " ".join(filter(None, (currency, key["kind"], key["name"])))
-    return f"{name} of {key['date']:%Y-%m-%d}, with flat forwards, from {source_of(view.reader, CURVES, **key)}"
+    source = source_of(view.reader, CURVES, **key)
+    return f"{name} of {key['date']:%Y-%m-%d}, with flat forwards, from {source}"
 
 
 def explain_cds(view: View[Any], row: Row) -> Iterator[Fact]:
@@ -67,7 +68,8 @@ def explain_cds(view: View[Any], row: Row) -> Iterator[Fact]:
     if pd.notna(row["hazard_pct"]):
         yield (
             "Forward hazard",
-            f"{number(row['hazard_pct'], 6, '%')} a year, since the last shorter tenor that was fitted",
+            f"{number(row['hazard_pct'], 6, '%')} a year, since the last shorter tenor that was "
+            "fitted",
         )
         yield "Average hazard", f"{number(row['average_hazard_pct'], 6, '%')} a year"
         yield (
@@ -78,14 +80,16 @@ def explain_cds(view: View[Any], row: Row) -> Iterator[Fact]:
     is_quoted = view.reader.rows(CDS_QUOTES, ["recovery_pct"], **key)["recovery_pct"].notna().all()
     yield (
         "Recovery",
-        f"{row['recovery_pct']:g}%, {'as quoted' if is_quoted else 'the setting for this seniority'}",
+        f"{row['recovery_pct']:g}%, "
+        f"{'as quoted' if is_quoted else 'the setting for this seniority'}",
     )
     yield "Discount curve", _curve(view, row, row["currency"])
     yield (
         "Model",
         (
-            "ISDA standard model: quarterly ACT/360 premium with accrual on default, step-in the next day and "
-            "cash settlement in three. The hazard also depends on that day's shorter tenors."
+            "ISDA standard model: quarterly ACT/360 premium with accrual on default, step-in the "
+            "next day and cash settlement in three. The hazard also depends on that day's "
+            "shorter tenors."
         ),
     )
     yield "Run", describe_run(view.reader, CDS_HAZARDS, **key)
@@ -116,8 +120,9 @@ def explain_bond(view: View[Any], terms: Row, results: pd.DataFrame) -> Iterator
     yield (
         "Bond",
         (
-            f"{isin}, {terms['kind']}, {terms['currency']} {terms['coupon_pct']:g}% {terms['coupon_type']} to "
-            f"{terms['maturity']:%Y-%m-%d}, {terms['redemption']}; coupons a year: {terms['frequency']:g}, {terms['day_count']}"
+            f"{isin}, {terms['kind']}, {terms['currency']} {terms['coupon_pct']:g}% "
+            f"{terms['coupon_type']} to {terms['maturity']:%Y-%m-%d}, {terms['redemption']}; "
+            f"coupons a year: {terms['frequency']:g}, {terms['day_count']}"
         ),
     )
     yield (

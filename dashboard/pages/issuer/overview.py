@@ -23,6 +23,7 @@ from dashboard.page import Tab
 from dashboard.pages.issuer import subject
 from dashboard.pages.spreads.lines import as_lines
 from dashboard.view import Empty, View, issuer_link
+from db.frames import each_row
 from db.schema.spreads import CDS_HAZARDS
 from engine.jobs.levels import bond_levels, cds_levels, join_levels, read_bonds
 
@@ -92,7 +93,7 @@ def _history(view: View[Period]) -> pd.DataFrame:
     shown = levels.instruments
     items = [
         f"{row.subject.partition(':')[2]}:5Y" if row.market == "cds" else row.subject
-        for row in shown.itertuples()
+        for row in each_row(shown)
     ]
     names = shown["market"].map(MARKET_NAMES) + " " + shown["detail"] + " " + shown["isin"]
     return as_lines(
@@ -121,7 +122,7 @@ def _curves(view: View[Period]) -> pd.DataFrame:
     marks = [day.date(), *((day - back).date() for back in _EARLIER)]
     days = view.reader.dates_at(CDS_HAZARDS, marks, issuer_id=subject.issuer_id(view))
     rows = subject.cds_curves(view, date=days).sort_values("date", ascending=False, kind="stable")
-    links = [subject.explain(view, row.item, asof=row.date) for row in rows.itertuples()]
+    links = [subject.explain(view, row.item, asof=row.date) for row in each_row(rows)]
     return rows[["date", "contract", "tenor", "years", "spread_bp"]].assign(_href=links)
 
 
@@ -194,13 +195,17 @@ _COLUMNS = (
     Column("status", "Status", "status", width=120),
 )
 _BOOTSTRAP = (
-    "The ISDA standard model: one hazard for each stretch between maturities, chosen in turn so that "
-    "each contract is worth its quote. A tenor that no hazard fits is named, and passed over."
+    "The ISDA standard model: one hazard for each stretch between maturities, chosen in turn so "
+    "that each contract is worth its quote. A tenor that no hazard fits is named, and passed "
+    "over."
 )
 
 
 def _panels(view: View[Period]) -> list[Panel]:
-    latest = "The last quotes up to the as-of date. Bonds show their z-spread over swaps where there is one."
+    latest = (
+        "The last quotes up to the as-of date. Bonds show their z-spread over swaps where there "
+        "is one."
+    )
     panels = [
         Panel(
             "issuer-headline",

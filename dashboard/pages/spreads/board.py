@@ -8,6 +8,7 @@ import pandas as pd
 
 from dashboard.components.grid import sparkline
 from dashboard.view import View, issuer_link, link
+from db.frames import each_row
 from db.reading import Reader
 from db.schema.market import SERIES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
@@ -122,8 +123,8 @@ def _board(view: View[Any], asof: date, tenor: str, measure: str) -> pd.DataFram
         ["market", "subject"], keep="last"
     )
     return rows.assign(
-        _href=[_href(row) for row in rows.itertuples()],
-        _explain=[explain_link(row, tenor) for row in rows.itertuples()],
+        _href=[_href(row) for row in each_row(rows)],
+        _explain=[explain_link(row, tenor) for row in each_row(rows)],
     )
 
 

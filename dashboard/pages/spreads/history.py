@@ -20,6 +20,7 @@ from dashboard.pages.spreads.lines import (
 )
 from dashboard.provenance import source_of
 from dashboard.view import Empty, View
+from db.frames import each_row
 from db.schema.market import SERIES
 from db.schema.spreads import SPREAD_INDICES
 from engine.jobs.analytics.spread_indices import MARKETS
@@ -43,7 +44,7 @@ def _board(view: View[HistoryState]) -> pd.DataFrame:
 
 def _history_controls(view: View[HistoryState]) -> list[Control]:
     try:
-        options = {str(row.subject): instrument_name(row) for row in _board(view).itertuples()}
+        options = {str(row.subject): instrument_name(row) for row in each_row(_board(view))}
     except Empty:
         options = {}
     options = dict(sorted(options.items(), key=lambda option: option[1]))
@@ -80,10 +81,10 @@ def _latest(view: View[HistoryState]) -> pd.DataFrame:
         source_of(view.reader, SERIES, date=row.last_quote, name=row.subject)
         if row.market == "series"
         else "Explain"
-        for row in rows.itertuples()
+        for row in each_row(rows)
     ]
     return rows[["last_quote", "spread_bp", "basis", "_href"]].assign(
-        name=[instrument_name(row) for row in rows.itertuples()],
+        name=[instrument_name(row) for row in each_row(rows)],
         source=sources,
         _explain=rows["_explain"].where(rows["market"] != "series"),
     )
@@ -101,8 +102,8 @@ _HISTORY_PANELS = (
         "history",
         "Spread history",
         "bp; drag to zoom, click a point to explain it",
-        f"Stored spreads of up to {_MOST_LINES} names. A long line is thinned to each stretch's high and "
-        "low; zooming restores every day, and the export has them all.",
+        f"Stored spreads of up to {_MOST_LINES} names. A long line is thinned to each stretch's "
+        "high and low; zooming restores every day, and the export has them all.",
         _histories,
         lambda lines, view: draw_lines("history", lines, view),
     ),

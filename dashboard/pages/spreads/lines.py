@@ -10,6 +10,7 @@ from dash import dcc
 from dashboard.components.charts import history_chart, history_line
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.view import Empty, View
+from db.frames import each_row
 from db.schema.spreads import SPREAD_INDICES
 from engine.jobs.levels import (
     Levels,
@@ -24,10 +25,10 @@ from engine.market.arrays import dates, floats
 from engine.models.spread_indices import chain_linked
 
 INDEX_METHOD = (
-    "Each index ends at its members' unweighted mean, and moves only as the members present on both "
-    "of two successive days moved. So it does not jump when a bond is issued, a name is downgraded or "
-    "a quote stops. Bond indices are linked by differences and CDS indices by ratios. A silent member "
-    "is kept for five weekdays; bonds leave three months before maturity."
+    "Each index ends at its members' unweighted mean, and moves only as the members present on "
+    "both of two successive days moved. So it does not jump when a bond is issued, a name is "
+    "downgraded or a quote stops. Bond indices are linked by differences and CDS indices by "
+    "ratios. A silent member is kept for five weekdays; bonds leave three months before maturity."
 )
 
 
@@ -51,7 +52,7 @@ def index_lines(
         level = (
             chain_linked(mean, matched, before, proportional=market == "cds") if linked else mean
         )
-        label = MARKET_NAMES[str(market)] if grouping == "all" else name
+        label = MARKET_NAMES[str(market)] if grouping == "all" else str(name)
         lines.append(
             days[["date"]].assign(
                 name=label, spread_bp=level, mean_bp=mean, members=days["members"], _href=""
@@ -109,7 +110,7 @@ def instrument_lines(
 ) -> pd.DataFrame:
     levels = read_instruments(view, chosen, tenor, measure, first=first, last=last)
     shown = levels.instruments
-    names = pd.Series([instrument_name(row) for row in shown.itertuples()], dtype=object)
+    names = pd.Series([instrument_name(row) for row in each_row(shown)], dtype=object)
     is_twin = names.duplicated(keep=False)
     names = names.where(~is_twin, names + " (" + shown["isin"] + ", " + shown["basis"] + ")")
     hrefs = shown["subject"].map(dict(chosen[["subject", "_explain"]].to_numpy()))

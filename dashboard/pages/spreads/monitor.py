@@ -174,11 +174,11 @@ def _panels(view: View[MonitorState]) -> list[Panel]:
             "monitor",
             "Every instrument, largest move first",
             "bp",
-            "CDS show their par spread and bonds the chosen spread. Where a z-spread over swaps is "
-            "missing, a quoted asset-swap spread or the z-spread over governments stands in, and the "
-            "row says so. A change is blank if there was no quote in its period. The percentile ranks "
-            "the level among the past year's, and needs 20 quotes. Flat means that the quote itself "
-            "has not changed.",
+            "CDS show their par spread and bonds the chosen spread. Where a z-spread over swaps "
+            "is missing, a quoted asset-swap spread or the z-spread over governments stands in, "
+            "and the row says so. A change is blank if there was no quote in its period. The "
+            "percentile ranks the level among the past year's, and needs 20 quotes. Flat means "
+            "that the quote itself has not changed.",
             lambda view: _rows(view).rename(columns={"subject": "_subject"})[_EXPORTED],
             _draw_table,
             "table",

@@ -133,9 +133,9 @@ _COLUMNS = (
     Column("rmse_bp", "Error, bp", "number", 2),
 )
 _METHOD = (
-    "Dots are the zero rates at the quoted tenors, bootstrapped where the quotes are par rates. Pricing "
-    "joins them with flat forwards. The line is a least-squares fit, for reading only; Nelson-Siegel "
-    "needs four points and Svensson six."
+    "Dots are the zero rates at the quoted tenors, bootstrapped where the quotes are par rates. "
+    "Pricing joins them with flat forwards. The line is a least-squares fit, for reading only; "
+    "Nelson-Siegel needs four points and Svensson six."
 )
 _PANELS = (
     Panel(

@@ -20,6 +20,7 @@ from dashboard.pages.spreads.choices import (
     measure_control,
 )
 from dashboard.view import Empty, View, issuer_link
+from db.frames import each_row
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
 from engine.jobs.levels import bond_levels, cds_levels, join_levels, read_bonds
@@ -49,7 +50,7 @@ def _markets(view: View[ValueState]) -> dict[str, str]:
 
 
 def _choice(view: View[ValueState]) -> tuple[str, str]:
-    market = view.state.among or next(iter(_markets(view)))
+    market: str = view.state.among or next(iter(_markets(view)))
     return market, view.state.peers or (
         "country" if market in ("covered", "government") else "rating"
     )
@@ -90,9 +91,7 @@ def _points(view: View[ValueState], market: str) -> pd.DataFrame:
         years = tenors.map(lambda tenor: parse_tenor(tenor).years)
     else:
         years = (points["maturity"] - points["date"]).dt.days / 365
-    links = [
-        explain_link(row, tenor) for row, tenor in zip(points.itertuples(), tenors, strict=True)
-    ]
+    links = [explain_link(row, tenor) for row, tenor in zip(each_row(points), tenors, strict=True)]
     return points.assign(years=years, _explain=links)[years >= SHORT_MATURITY_YEARS]
 
 
@@ -150,17 +149,27 @@ def _draw(points: pd.DataFrame, view: View[ValueState]) -> Any:
             {"name": plain(name), "legendgroup": str(index), "x": rounded(group["years"])},
         )
         traces += [
-            common | {"y": rounded(group["fitted_bp"]), "mode": "lines", "line": line | {"shape": "spline"}, "showlegend": False, "hoverinfo": "skip"},
-            common | {
+            common
+            | {
+                "y": rounded(group["fitted_bp"]),
+                "mode": "lines",
+                "line": line | {"shape": "spline"},
+                "showlegend": False,
+                "hoverinfo": "skip",
+            },
+            common
+            | {
                 "y": rounded(group["spread_bp"]),
                 "mode": "markers",
                 "marker": {"color": line["color"], "size": 7, "opacity": 0.85, "symbol": index % 5},
                 "text": [plain(text) for text in group["name"] + " " + group["detail"]],
                 "customdata": rounded(group["residual_bp"]),
-                "hovertemplate": "%{text}<br>%{y:,.1f} bp, %{customdata:+,.1f} bp from the curve<extra></extra>",
+                "hovertemplate": (
+                    "%{text}<br>%{y:,.1f} bp, %{customdata:+,.1f} bp from the curve<extra></extra>"
+                ),
                 "meta": {"hrefs": group["_explain"].tolist()},
             },
-        ]  # fmt: skip
+        ]
     x = axis_title(f"Years to maturity on {points['date'].iloc[0]:%Y-%m-%d}") | {
         "rangemode": "tozero"
     }
@@ -181,10 +190,10 @@ _COLUMNS = (
     Column("verdict", "Verdict", width=100),
 )
 _METHOD = (
-    "Each group of peers gets a least-squares Nelson-Siegel curve, or a line if it has fewer than eight "
-    "points. Points more than four robust deviations away are left out of the fit, but keep their "
-    "residual. A spread above the curve is cheap: it pays more than its peers, perhaps for good reason. "
-    "Bonds within three months of maturity are left out."
+    "Each group of peers gets a least-squares Nelson-Siegel curve, or a line if it has fewer "
+    "than eight points. Points more than four robust deviations away are left out of the fit, "
+    "but keep their residual. A spread above the curve is cheap: it pays more than its peers, "
+    "perhaps for good reason. Bonds within three months of maturity are left out."
 )
 
 

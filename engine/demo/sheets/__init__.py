@@ -1,9 +1,9 @@
 """The demo's tables. Each module here lists in SHEETS functions from the market to named tables."""
 
+import pandas as pd
+
 from engine.demo.market import Market
 from engine.discovery import collect
-
-import pandas as pd
 
 
 def make_tables(market: Market) -> dict[str, pd.DataFrame]:

@@ -1,5 +1,7 @@
 """CDS quotes."""
 
+import numpy as np
+
 from db.schema.market import CDS_QUOTES
 from engine.intake.drafts import Parsed
 from engine.intake.fields import CDS_TENOR, CURRENCY, DATE, ISSUER, Field, Number, code, one_of
@@ -26,7 +28,7 @@ def _check(parsed: Parsed) -> None:
     parsed.reject(needs_coupon & quotes["coupon_bp"].isna(), "coupon_bp", cause)
     column, recovery = parsed.draft.columns.get("recovery_pct"), quotes["recovery_pct"]
     if column and not column.bare_unit and 0 < recovery.max() < 1:
-        is_bare = ["%" not in str(cell) for cell in column.cells]
+        is_bare = np.array(["%" not in str(cell) for cell in column.cells])
         cause = "every recovery is below 1%, so these look like fractions: write 40 for 40%"
         parsed.reject((recovery > 0) & is_bare, "recovery_pct", cause)
 

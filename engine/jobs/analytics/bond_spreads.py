@@ -1,7 +1,6 @@
 """Yields, spreads and hazards of each bond on each day, against swaps and against governments."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,29 +10,12 @@ from db.schema.spreads import BOND_SPREADS
 from engine.jobs.assumptions import Assumptions
 from engine.jobs.bond_panel import SHORT_MATURITY_YEARS, BondPanel, read_terms
 from engine.jobs.curve_book import CURVE_LIFE_DAYS, NO_CURVE, CurveBook
+from engine.jobs.flags import name_caveats
 from engine.jobs.planner import Analytic, Job, Partition, extended
 from engine.market.arrays import floats
 from engine.market.curves import par_rates
 from engine.models import bond_pricing as pricing
 from engine.models.bond_hazards import FACE, TREASURY, hazard_from_dirty_price
-
-
-def name_caveats(flags: Mapping[str, Any], minor: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """The first flag that is set is the status. The rest, and the minor ones, are listed beside."""
-    names = [*flags, *minor]
-    bits = sum(
-        np.asarray(on).astype(int) << i for i, on in enumerate([*flags.values(), *minor.values()])
-    )
-    distinct, back = np.unique(bits, return_inverse=True)
-    statuses, others = [], []
-    for value in distinct:
-        found = [name for i, name in enumerate(names) if value >> i & 1]
-        statuses.append(found.pop(0) if found and found[0] in flags else "ok")
-        others.append(" ".join(found) or None)
-    return {
-        "status": np.array(statuses, object)[back],
-        "other_caveats": np.array(others, object)[back],
-    }
 
 
 def _against(panel: BondPanel, kind: str, assumptions: Assumptions) -> pd.DataFrame:
@@ -75,7 +57,8 @@ def _against(panel: BondPanel, kind: str, assumptions: Assumptions) -> pd.DataFr
         "no_treasury_hazard": is_priced & np.isnan(treasury),
         "no_face_hazard": is_priced & np.isnan(face),
     }
-    return rows[["date", "isin"]].assign(
+    keys: pd.DataFrame = rows[["date", "isin"]]
+    return keys.assign(
         **(panel.book.describe(curve) | {"curve": kind}),
         clean_price=panel.clean,
         accrued=panel.flows.accrued,
@@ -98,7 +81,7 @@ def price_bonds(
     """Rows of bond_quotes in, rows of bond_spreads out."""
     panel = BondPanel(quotes, bonds, book)
     failed = quotes[["date", "isin"]].assign(status=panel.failure)[~panel.is_priceable]
-    parts = [
+    parts: list[pd.DataFrame] = [
         part
         for kind in panel.curve
         for part in (_against(panel, kind, assumptions), failed.assign(curve=kind))

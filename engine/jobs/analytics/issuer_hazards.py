@@ -11,6 +11,7 @@ from engine.jobs.analytics.bond_spreads import read_bond_inputs, stale_bond_days
 from engine.jobs.assumptions import Assumptions
 from engine.jobs.bond_panel import SHORT_MATURITY_YEARS, BondPanel, read_terms
 from engine.jobs.curve_book import NO_CURVE
+from engine.jobs.flags import first_flag
 from engine.jobs.planner import Analytic, Job, Partition
 from engine.market.arrays import floats, group_starts, ints
 from engine.models.bond_hazards import CONVENTIONS, pooled_hazards
@@ -44,7 +45,9 @@ def pool(
     rows = rows[is_usable & ~panel.is_extreme & (panel.years >= SHORT_MATURITY_YEARS)]
     group = rows.groupby(list(keys)).ngroup().sort_values(kind="stable")
     start, row = group_starts(group), ints(group.index)
-    pooled = rows.loc[row[start[:-1]]].assign(bonds=np.diff(start)).reset_index(drop=True)
+    pooled: pd.DataFrame = (
+        rows.loc[row[start[:-1]]].assign(bonds=np.diff(start)).reset_index(drop=True)
+    )
     discounted = panel.discounted(curve)
     for name, convention in CONVENTIONS.items():
         fit = pooled_hazards(
@@ -59,7 +62,7 @@ def pool(
         "to_maturity": np.bincount(group, has_option) > 0,
         "negative_hazard": pooled["hazard_pct"] < 0,
     }
-    return pooled.assign(status=np.select(list(flags.values()), list(flags), "ok"))
+    return pooled.assign(status=first_flag(flags))
 
 
 def price_issuers(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:

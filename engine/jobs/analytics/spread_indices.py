@@ -12,7 +12,7 @@ from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
 from engine.jobs.levels import Levels, bond_levels, cds_levels, read_bonds
 from engine.jobs.planner import Analytic, Job, Partition, extended
 from engine.jobs.universe import GRADE_NAMES, grades
-from engine.market.arrays import dates, days
+from engine.market.arrays import dates, days, every_day
 from engine.models.spread_indices import index_days
 
 MARKETS = ("covered", "senior", "subordinated", "cds")
@@ -38,10 +38,8 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
 
 
 def _indices(job: Job, levels: Levels, part: Partition) -> Iterator[pd.DataFrame]:
-    every_day = np.arange(
-        part.first - timedelta(_REACH_DAYS), part.last + timedelta(3), dtype="datetime64[D]"
-    )
-    weekdays = days(every_day[np.is_busday(every_day)])
+    calendar = every_day(part.first - timedelta(_REACH_DAYS), part.last + timedelta(2))
+    weekdays = calendar[np.is_busday(dates(calendar))]
     members = levels.instruments
     spread = np.full((len(weekdays), len(members)), np.nan)
     for day, quoted in zip(np.searchsorted(weekdays, levels.day), levels.spread, strict=True):

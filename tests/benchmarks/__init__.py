@@ -1,0 +1,1 @@
+"""`make bench`. Each module lists in BENCHMARKS functions that yield lines of results."""

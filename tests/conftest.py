@@ -1,0 +1,32 @@
+from datetime import date, timedelta
+
+import pytest
+
+from db.store import Store
+from engine.jobs.demo_loading import load_demo
+from engine.jobs.running import run_pricing
+from tests.support.desk import Desk
+
+DEMO_END = date(2026, 6, 30)
+
+
+@pytest.fixture
+def store(tmp_path):
+    opened = Store(f"sqlite:///{tmp_path}/store.sqlite")
+    yield opened
+    opened.close()
+
+
+@pytest.fixture
+def desk(store):
+    return Desk(store)
+
+
+@pytest.fixture(scope="session")
+def demo_store(tmp_path_factory):
+    """The first weeks of the simulated market, priced. Tests must not change it."""
+    opened = Store(f"sqlite:///{tmp_path_factory.mktemp('demo')}/demo.sqlite")
+    load_demo(opened, DEMO_END, span=timedelta(45))
+    assert [step.error for step in run_pricing(opened).steps if step.error] == []
+    yield opened
+    opened.close()
