@@ -56,7 +56,7 @@ def cds_bootstrap():
 
 
 def z_spread():
-    """Z-spread: 500 annual bonds of 1 to 15 years at 20 prices each, flows and discounting included."""
+    """Z-spread: 500 annual bonds of 1 to 15 years at 20 prices each, discounting included."""
     rng, count, prices = np.random.default_rng(2), 500, 20
     curve, settlement = market.random_curve(rng, TODAY), TODAY + 2
     bonds = [
