@@ -48,7 +48,7 @@ def check_file(name: str, content: bytes, options: Options) -> list[Checked]:
 
     sha256 = hashlib.sha256(content).hexdigest()
     checked = [_check(draft, options, sha256) for draft in drafts]
-    if not any(len(one.frame) or one.skipped for one in checked):
+    if not any(len(one.frame) or one.skipped for one in checked if not one.draft.is_incidental):
         raise Refusal(f"{name}: there are headers, but no rows with values.")
     return checked
 

@@ -98,6 +98,7 @@ def one_of(spellings: Mapping[Any, str]) -> Words:
     }
 
     def convert(text: str) -> Any:
+        text = re.sub(r"^(\d+)[.,]0+$", r"\1", text)  # A whole number saved as 2.0.
         if header_key(text) not in known:
             raise ValueError(f"is not one of: {', '.join(map(str, spellings))}")
         return known[header_key(text)]

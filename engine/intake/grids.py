@@ -149,6 +149,12 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
     except UnicodeError as error:
         if marked or encoding:
             raise Refusal(f"{name}: not valid {marked or encoding} text ({error}).") from error
+        stray_row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+    accents = re.sub(r"[\0-\x7f]+", "", content.decode(errors="replace"))
+    if b"\0" not in content and 2 * accents.count("\ufffd") <= len(accents):
+        raise Refusal(
+            f"{name}, row {stray_row}: a byte that is not UTF-8, in a file that otherwise is."
+        )
     # One accent in a page of numbers is too little to detect from, so Western text comes first.
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
         return content.decode("cp1252"), "read as Windows-1252; --encoding names another code page"

@@ -17,7 +17,6 @@ _NAME = re.compile(
     re.IGNORECASE,
 )
 _CURRENCIES = {"$": "USD", "U$": "USD", "E": "EUR", "€": "EUR", "£": "GBP", "Y": "JPY"}
-_LABELS = ("code", "currency", "")
 
 
 def _read(grid: Grid, _options: Options) -> list[Draft]:
@@ -28,9 +27,12 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
     dates = next(column for column, text in enumerate(names) if _NAME.fullmatch(text)) - 1
     dates = next((c for c, text in enumerate(names) if text.lower() == "name"), max(dates, 0))
     last, codes = top, [""] * len(names)
-    while last + 1 < len(grid.cells) and grid.texts(last + 1)[dates].lower() in _LABELS:
+    unseen = {"code", "currency", ""}  # The row without a label has the tenors in years.
+    while last + 1 < len(grid.cells) and (label := grid.texts(last + 1)[dates].lower()) in unseen:
         last += 1
-        if grid.texts(last)[dates].lower() == "code":
+        if any(grid.texts(last)):
+            unseen.remove(label)
+        if label == "code":
             codes = grid.texts(last)
 
     # Names are abbreviated differently from tenor to tenor, but a code's first three signs are not.
