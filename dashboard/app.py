@@ -6,7 +6,7 @@ import dash
 import flask
 from flask_caching import Cache
 
-from dashboard import callbacks, routes
+from dashboard import actions, callbacks, routes
 from dashboard.components import shell
 from dashboard.site import Site
 from db.store import Store
@@ -29,6 +29,7 @@ def create_app(store: Store) -> dash.Dash:
     }
     site = Site(store, Cache(server, config=config))
     routes.register(server, site)
+    actions.register(server, store, site.pages)
     app = dash.Dash(
         __name__,
         server=server,  # type: ignore[arg-type]

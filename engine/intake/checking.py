@@ -8,8 +8,9 @@ import pandas as pd
 
 from engine.intake.cells import is_gap
 from engine.intake.drafts import Draft, Options, Parsed
-from engine.intake.grids import read_grids
+from engine.intake.grids import Grid
 from engine.intake.layouts import recognise
+from engine.intake.opening import open_file
 from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables import INPUT_TABLES
 from engine.intake.tables.base import InputTable
@@ -28,7 +29,15 @@ def check_file(name: str, content: bytes, options: Options) -> list[Checked]:
     native = [table.name for table in INPUT_TABLES.values() if table.is_native]
     if options.table and options.table not in native:
         raise Refusal(f"--as: there is no table {options.table}. Choose from {', '.join(native)}.")
-    grids = read_grids(name, content, options.encoding)
+    sha256 = hashlib.sha256(content).hexdigest()
+    files = open_file(name, content, options.encoding)
+    return [one for grids in files for one in _check_grids(grids, options, native, sha256)]
+
+
+def _check_grids(
+    grids: list[Grid], options: Options, native: list[str], sha256: str
+) -> list[Checked]:
+    name = grids[0].file
     found = [recognise(grid, options) for grid in grids]
     if not (drafts := [draft for drafts in found for draft in drafts]):
         top = next(
@@ -46,7 +55,6 @@ def check_file(name: str, content: bytes, options: Options) -> list[Checked]:
     if grids[0].note:
         drafts[-1].notes.append(grids[0].note)
 
-    sha256 = hashlib.sha256(content).hexdigest()
     checked = [_check(draft, options, sha256) for draft in drafts]
     if not any(len(one.frame) or one.skipped for one in checked if not one.draft.is_incidental):
         raise Refusal(f"{name}: there are headers, but no rows with values.")

@@ -18,6 +18,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
+from engine.intake import archives, limits
 from engine.intake.refusals import Refusal, column_letters
 
 Cells = NDArray[np.object_]
@@ -99,6 +100,8 @@ def read_grids(name: str, content: bytes, encoding: str | None = None) -> list[G
 
 
 def _read_workbook(name: str, content: bytes) -> list[Grid]:
+    if content.startswith(b"PK"):
+        archives.check_workbook(name, content)
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = {
@@ -185,6 +188,7 @@ def _read_text(name: str, content: bytes, encoding: str | None) -> Grid:
         return Grid(name, "", np.empty((0, 0), dtype=object))
     try:
         delimiter, width = _sniff(text[:2_000_000])
+        limits.check_extent(name, max(text.count("\n"), text.count("\r")), width)
         table = pd.read_csv(
             io.BytesIO(text.encode()),
             sep=delimiter,

@@ -1,0 +1,92 @@
+"""Buttons and forms that perform an action. assets/actions.js posts them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_mantine_components as dmc
+import orjson
+from dash import html
+
+from dashboard.actions import Action
+from engine.intake import limits
+
+
+def _posting(action: Action, fixed: Mapping[str, Any], confirm: str = "") -> dict[str, Any]:
+    return {
+        "data-action": action.name,
+        "data-fixed": orjson.dumps(fixed, option=orjson.OPT_SERIALIZE_NUMPY).decode(),
+        "data-confirm": confirm,
+    }
+
+
+def _refusal() -> html.Div:
+    return html.Div(className="refusal", role="alert")
+
+
+def action_form(
+    action: Action,
+    label: str,
+    fields: Sequence[Any] = (),
+    *,
+    fixed: Mapping[str, Any] | None = None,
+    confirm: str = "",
+    is_main: bool = False,
+) -> html.Form:
+    """Without fields it is a button. `fixed` values are sent too; `confirm` is asked first."""
+    button = html.Button(label, type="submit", className="button main" if is_main else "button")
+    return html.Form(
+        [*fields, button, _refusal()], className="action", **_posting(action, fixed or {}, confirm)
+    )
+
+
+def drop_zone(action: Action, *lines: Any) -> html.Form:
+    """Sends the files that are dropped on it, or chosen, as the field `files`."""
+    choose = html.Button("Choose files", type="button", className="button main")
+    return html.Form(
+        [*lines, choose, html.Div(className="sending", role="status"), _refusal()],
+        className="drop-zone",
+        **_posting(action, {}) | {"data-most-bytes": limits.FILE_BYTES},
+    )
+
+
+def _labelled(name: str, label: str, is_shown: bool) -> dict[str, Any]:
+    return {"name": name, "size": "xs", "label" if is_shown else "aria-label": label}
+
+
+def text_field(
+    name: str,
+    label: str,
+    value: str = "",
+    placeholder: str = "",
+    *,
+    width: int = 160,
+    show_label: bool = True,
+) -> dmc.TextInput:
+    return dmc.TextInput(
+        value=value, placeholder=placeholder, w=width, **_labelled(name, label, show_label)
+    )
+
+
+def select_field(
+    name: str,
+    label: str,
+    options: Mapping[str, str],
+    value: str | None = None,
+    placeholder: str = "",
+    *,
+    width: int = 160,
+    show_label: bool = True,
+) -> dmc.Select:
+    """With a placeholder, which says what a blank means, it can be cleared."""
+    return dmc.Select(
+        data=[{"value": key, "label": text} for key, text in options.items()],
+        value=value if value in options else None,
+        placeholder=placeholder,
+        clearable=bool(placeholder),
+        allowDeselect=False,
+        searchable=len(options) > 12,
+        limit=200,
+        w=width,
+        comboboxProps={"width": max(width, 200), "position": "bottom-start"},
+        **_labelled(name, label, show_label),
+    )
