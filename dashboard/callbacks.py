@@ -114,4 +114,5 @@ def _register_browser_side(app: dash.Dash) -> None:
     browser("controlChanged", Input({"control": ALL}, "value"), prevent_initial_call=True)
     browser("chartClicked", Input({"chart": ALL}, "clickData"), prevent_initial_call=True)
     browser("chartZoomed", Input({"chart": ALL}, "relayoutData"), prevent_initial_call=True)
+    browser("gridShown", Output({"grid": MATCH}, "className"), Input({"grid": MATCH}, "id"))
     browser("searched", Input("search", "value"), prevent_initial_call=True)

@@ -84,7 +84,7 @@
 
   window.spreadwatch = {
     picked(key) {
-      const api = window.dash_ag_grid.getApi(`grid-${key}`);
+      const api = window.dash_ag_grid.getApi({ grid: key });
       return api.getSelectedRows().map((row) => row[api.getGridOption("context").pick]);
     },
   };

@@ -101,13 +101,12 @@ def grid(
         options["rowSelection"] = {"mode": "multiRow", "headerCheckbox": False}
         options["selectionColumnDef"] = {"width": 32, "maxWidth": 32}
     table = dash_ag_grid.AgGrid(
-        id=f"grid-{key}",
+        id={"grid": key},
         rowData=[dict(zip(fields, row, strict=True)) for row in cells],
         columnDefs=[_definition(column) for column in columns],
         defaultColDef={"cellDataType": False, "suppressMovable": True},
         dashGridOptions=options,
         eventListeners={
-            "firstDataRendered": ["restoreGrid(params)"],
             "sortChanged": ["rememberGrid(params)"],
             "filterChanged": ["rememberGrid(params)"],
             "cellKeyDown": ["followLink(params)"],

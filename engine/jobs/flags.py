@@ -8,7 +8,7 @@ import numpy as np
 
 def first_flag(flags: Mapping[str, Any], otherwise: str = "ok") -> np.ndarray:
     is_set = np.array([*flags.values(), np.ones_like(next(iter(flags.values())))], bool)
-    return np.take(np.array([*flags, otherwise], object), is_set.argmax(axis=0))
+    return np.asarray(np.array([*flags, otherwise], object)[is_set.argmax(axis=0)])
 
 
 def name_caveats(flags: Mapping[str, Any], minor: Mapping[str, Any]) -> dict[str, np.ndarray]:
