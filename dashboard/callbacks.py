@@ -27,16 +27,17 @@ def register(app: dash.Dash, site: Site) -> None:
         Output("frame", "children"),
         Output("notices", "children"),
         Output("view", "data"),
+        Output("frame", "className"),
         Input("request", "data"),
-        State("view", "data"),
+        State("frame", "className"),
         prevent_initial_call=True,
     )
-    def show_page(url: str, shown: dict[str, Any] | None) -> tuple[Any, ...]:
+    def show_page(url: str, shown: str | None) -> tuple[Any, ...]:
         try:
             visit = site.visit(url)
             heading = visit.page.heading(visit.view)
         except Empty as empty:
-            return frame.not_found(str(empty)), [], None
+            return frame.not_found(str(empty)), [], None, ""
         controls, panels = visit.tab.controls(visit.view), visit.tab.panels(visit.view)
         # The frame is kept while only values change, so that a control keeps its focus.
         shape = (
@@ -52,13 +53,13 @@ def register(app: dash.Dash, site: Site) -> None:
             "controls": {c.name: {"value": c.shown, "error": c.error} for c in controls}
             | {"asof": {"value": str(visit.view.state.asof or "") or None}},
         }
-        is_same = shown is not None and shown["frame"] == view["frame"]
+        is_same = shown == view["frame"]
         body = (
             no_update
             if is_same
             else frame.layout(heading, site.tabs(visit.page), visit.tab, controls, panels)
         )
-        return body, frame.notices(visit), view
+        return body, frame.notices(visit), view, view["frame"]
 
     @app.callback(
         Output({"panel": MATCH}, "children"), Input("view", "data"), State({"panel": MATCH}, "id")
@@ -114,5 +115,4 @@ def _register_browser_side(app: dash.Dash) -> None:
     browser("controlChanged", Input({"control": ALL}, "value"), prevent_initial_call=True)
     browser("chartClicked", Input({"chart": ALL}, "clickData"), prevent_initial_call=True)
     browser("chartZoomed", Input({"chart": ALL}, "relayoutData"), prevent_initial_call=True)
-    browser("gridShown", Output({"grid": MATCH}, "className"), Input({"grid": MATCH}, "id"))
     browser("searched", Input("search", "value"), prevent_initial_call=True)

@@ -19,8 +19,15 @@
     return element("svg", { className: "spark", "aria-hidden": true, ...box }, element("path", { d: path }));
   }
 
+  const restored = new WeakSet();
+
   window.dashAgGridComponentFunctions = {
-    Cell({ value, data, kind, digits, link, meanings, failures }) {
+    Cell({ api, value, data, kind, digits, link, meanings, failures }) {
+      // The grid's own "first data rendered" event can fire before Dash listens to it.
+      if (!restored.has(api)) {
+        restored.add(api);
+        setTimeout(() => api.isDestroyed() || window.dashAgGridFunctions.restoreGrid({ api }));
+      }
       if (value === null || value === undefined) return null;
       if (kind === "spark") return sparkline(value);
       const props = {};

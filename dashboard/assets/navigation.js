@@ -164,11 +164,6 @@
         }
       },
 
-      gridShown(id) {
-        window.dash_ag_grid.getApiAsync(id).then((api) => window.dashAgGridFunctions.restoreGrid({ api }), () => {});
-        return window.dash_clientside.no_update;
-      },
-
       searched(id) {
         if (!id) return;
         setProps("search", { value: null, searchValue: "" });
