@@ -1,0 +1,67 @@
+"""The ECB's history of its asset purchase programme, by month, in millions of euros."""
+
+import numpy as np
+
+from engine.intake.cells import read_date, read_text
+from engine.intake.drafts import Draft, Options, has_value, melt
+from engine.intake.grids import Grid
+from engine.intake.refusals import Refusal, quoted
+
+LAYOUT = "ECB purchase history"
+_PRODUCTS = {
+    "assetbackedsecuritiespurchaseprogramme": "abs",
+    "coveredbondpurchaseprogramme3": "covered_bond",
+    "corporatesectorpurchaseprogramme": "corporate_bond",
+    "publicsectorpurchaseprogramme": "public_sector_bond",
+}
+_MEASURES = {
+    "netpurchases": "net_purchases",
+    "amortisation": "amortisation",
+    "holdings": "holdings",
+}
+
+
+def _months(grid: Grid, header: int) -> dict[int, str]:
+    """By row. The year stands only beside its first month."""
+    months, year = {}, ""
+    for row in range(header + 1, len(grid.cells)):
+        if has_value(grid.cells[row, 2:]).any():
+            year, month = read_text(grid.cells[row, 0]) or year, read_text(grid.cells[row, 1])
+            try:
+                months[row] = f"{read_date(f'1 {month} {year}', None):%Y-%m}"
+            except ValueError as error:
+                cause = f"{quoted(f'{month} {year}')} is not a month"
+                raise Refusal(f"{grid.at(row, 1)}: {cause}.") from error
+    return months
+
+
+def _read(grid: Grid, _options: Options) -> list[Draft]:
+    top = [keys for _, keys in grid.headers()]
+    header = next((r for r, keys in enumerate(top) if r and set(keys) & set(_PRODUCTS)), None)
+    if header is None:
+        return []
+    if not any("euromillions" in key for keys in top[:header] for key in keys):
+        raise Refusal(f"{grid.at(header - 1)}: the heading no longer says euro millions.")
+    headings, title = {}, ""
+    for column, key in enumerate(top[header]):
+        title = top[header - 1][column] or title
+        measure = next((name for word, name in _MEASURES.items() if word in title), None)
+        if key and (measure is None or key not in _PRODUCTS):
+            raise Refusal(f"{grid.at(header, column)}: not a known programme and measure.")
+        if key:
+            headings[column] = {"measure": measure, "product": _PRODUCTS[key]}
+    months = _months(grid, header)
+    draft = melt("market_statistics", LAYOUT, grid, np.array(list(months), int), "value", headings)
+    draft.fill(
+        region="eurosystem",
+        period_start=[months[row] for row in draft.rows],
+        unit="eur_mn",
+        provider="ECB",
+        vintage=max(months.values(), default=""),
+        source="ECB, history of cumulative net purchases under the APP",
+        note="at book value",
+    )
+    return [draft]
+
+
+LAYOUTS = [_read]
