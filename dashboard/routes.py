@@ -59,7 +59,9 @@ def register(server: flask.Flask, site: Site) -> None:
             flask.abort(404, str(empty))
         shown = frame[[name for name in frame.columns if not name.startswith("_")]]
         name = f"{key}-revision-{visit.view.reader.snapshot.revision}"
-        return _attachment(marked(shown, visit.view.is_simulated), name, kind)
+        # Published statistics name their origin, and are real even in the demo's store.
+        is_real = "origin" in shown and shown["origin"].isin(["imported", "published"]).all()
+        return _attachment(marked(shown, visit.view.is_simulated and not is_real), name, kind)
 
     @server.get("/templates/<table>.csv")
     def template(table: str) -> Response:

@@ -1,0 +1,121 @@
+"""The Markets compared tab: the US against Europe, and CDOs against corporate bonds."""
+
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.charts import style
+from dashboard.components.controls import Control
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.issuance.bars import every_period, period_chart, points
+from dashboard.pages.issuance.library import (
+    Library,
+    choose,
+    credit,
+    library_controls,
+    market_label,
+    picker,
+    statistics,
+    unit_label,
+)
+from dashboard.view import Empty, View
+
+_PRODUCTS = {
+    "abs": ("ABS issuance", ["abs"]),
+    "mbs": ("MBS issuance", ["mbs"]),
+    "cdo": ("CDO and corporate bond issuance", ["cdo", "corporate_bond"]),
+}
+_METHOD = (
+    "Yearly totals, one line for each market and vintage, in one currency. Years without a figure "
+    "are gaps: nothing is interpolated. Rebased lines are 100 in the first year that all of them "
+    "have. A pale figure is stated as about, over or under, or is suspect. Europe follows the "
+    "collateral's location."
+)
+
+
+class CompareState(Library, frozen=True):
+    unit: str | None = None
+    scale: Literal["amount", "rebased"] = "amount"
+
+
+def _yearly(view: View[CompareState]) -> tuple[pd.DataFrame, dict[str, str]]:
+    """Totals in the chosen currency, and the currencies on offer."""
+    rows = statistics(view, "issuance")
+    rows = rows[(rows["measure"] == "issuance") & (rows["frequency"] == "year")]
+    rows = rows[(rows["dimension"] == "total") & rows["unit"].str.endswith("_bn")]
+    units = {unit: unit_label(unit) for unit in rows["unit"].value_counts().index}
+    return rows[rows["unit"] == choose(view.state.unit, units)], units
+
+
+def _lines(products: list[str]) -> Callable[[View[CompareState]], pd.DataFrame]:
+    def data(view: View[CompareState]) -> pd.DataFrame:
+        rows = _yearly(view)[0]
+        rows = rows[rows["product"].isin(products)]
+        if rows.empty:
+            raise view.nothing("yearly totals of these markets", "market_statistics")
+        line = rows["market"].map(market_label)
+        has_vintages = rows.groupby("market")["edition"].transform("nunique") > 1
+        rows = rows.assign(line=line.where(~has_vintages, line + " (" + rows["edition"] + ")"))
+        if view.state.scale == "rebased":
+            wide = rows.pivot(index="period", columns="line", values="value")
+            if (shared := wide[(wide > 0).all(axis=1)]).empty:
+                raise Empty("These lines have no year in common, so they cannot be rebased.")
+            value = 100 * rows["value"] / rows["line"].map(shared.iloc[0])
+            rows = rows.assign(value=value, unit=f"{shared.index[0]} = 100")
+        columns = ["value", "unit", "qualifier", "status", "provider", "vintage", "origin"]
+        return rows.sort_values(["line", "period"])[["line", "period", *columns]]
+
+    return data
+
+
+def _draw(key: str) -> Callable[[pd.DataFrame, View[CompareState]], Any]:
+    def draw(table: pd.DataFrame, view: View[CompareState]) -> Any:
+        unit, traces = table["unit"].iloc[0], []
+        unit = unit if view.state.scale == "rebased" else unit_label(unit)
+        lines = table.groupby("line", sort=False)
+        has_gaps = any(len(own) < len(every_period(own["period"])) for _, own in lines)
+        for index, (name, own) in enumerate(lines):
+            own = own.set_index("period").reindex(every_period(own["period"])).reset_index()
+            is_firm = (own["qualifier"] == "exact") & (own["status"] == "ok")
+            marker = {
+                "color": style(index)["color"],
+                "opacity": np.where(is_firm, 1, 0.55).tolist(),
+            }
+            look = {"type": "bar"} if has_gaps else {"mode": "lines+markers", "line": style(index)}
+            traces.append(points(str(name), own, "value", unit) | look | {"marker": marker})
+        return period_chart(key, traces, table, view, unit, height=260)
+
+    return draw
+
+
+def _panels(view: View[CompareState]) -> list[Panel]:
+    rows = _yearly(view)[0]
+    return [
+        Panel(
+            f"compare-{key}",
+            title,
+            credit(rows[rows["product"].isin(products)]),
+            _METHOD,
+            _lines(products),
+            _draw(f"compare-{key}"),
+        )
+        for key, (title, products) in _PRODUCTS.items()
+    ]
+
+
+def _controls(view: View[CompareState]) -> list[Control]:
+    first, last = library_controls(view, "issuance")
+    units = _yearly(view)[1]
+    scales = {"amount": "Amounts", "rebased": "Rebased to 100"}
+    return [
+        *first,
+        *picker("unit", "Currency", choose(view.state.unit, units), units, 100),
+        Control("scale", "Show", "segments", view.state.scale, scales),
+        *last,
+    ]
+
+
+TABS = [Tab("compare", "Markets compared", 20, CompareState, _panels, _controls)]

@@ -1,0 +1,295 @@
+"""The tabs on one market's size and mix, and on what is outstanding."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.controls import Control
+from dashboard.components.figures import Figure, figure_table, number
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.issuance.bars import draw_headline, stacked_bars
+from dashboard.pages.issuance.library import (
+    MARKS,
+    MONTHS,
+    choose,
+    credited,
+    label,
+    library_controls,
+    market_label,
+    newest,
+    picker,
+    unit_label,
+)
+from dashboard.pages.issuance.selection import (
+    SPLIT_METHOD,
+    Selection,
+    SeriesState,
+    select,
+    show_control,
+)
+from dashboard.pages.issuance.splits import impairment_rates, totals
+from dashboard.view import View, link
+from engine.intake.tables.statistics import FLOWS
+from engine.market.arrays import floats, ints
+from engine.models.market_growth import compound_growth, concentration, streak
+
+_View = View[SeriesState]
+_MEASURES = ("issuance", "outstanding", "redemptions", "net_issuance", "new_ratings")
+_SERIES = ["market", "measure", "unit"]
+_GROWTH_METHOD = (
+    "Growth is over the adjacent period only, and needs a positive base. Peak and trough are the "
+    "highest and lowest figures stated, which in a series with gaps may not be the true ones. "
+    "Compound growth runs from the first figure to the last. The impairment rate is a year's "
+    "impairments over the ratings outstanding in its January. ≈, > and < are the source's own "
+    "about, over and under."
+)
+
+
+def _amount(row: "pd.Series[Any]") -> str:
+    is_count = row["unit"] == "count"
+    unit = "" if is_count else f" {unit_label(row['unit'])}"
+    return MARKS[row["qualifier"]] + number(row["value"], 0 if is_count else 1, unit)
+
+
+def _beside(chosen: Selection) -> list[Figure]:
+    """The latest amount outstanding and impairment rate, each from its own edition."""
+    rows, figures = chosen.library[chosen.library["frequency"] != "span"], []
+    own = rows[(rows["market"] == chosen.chosen["market"]) & (rows["dimension"] == "total")]
+    stock = own[(own["measure"] == "outstanding") & (own["unit"] == chosen.chosen["unit"])]
+    if len(stock) and chosen.chosen["measure"] != "outstanding":
+        last = newest(stock, ["market"]).iloc[-1]
+        figures.append(Figure("Outstanding", _amount(last), f"{last['period']}; {last['edition']}"))
+    quality = newest(rows[rows["measure"].isin(["impairments", "ratings_outstanding"])], ["market"])
+    rates = [
+        impairment_rates(one).dropna(subset="rate_pct") for _, one in quality.groupby("market")
+    ]
+    rates.sort(key=lambda one: (one["market"] == chosen.chosen["market"]).any())
+    if found := [one.iloc[-1] for one in rates if len(one)]:
+        last = found[-1]
+        note = f"{last['period']}; {market_label(last['market'])}; {last['edition']}"
+        href = link("/issuance", tab="quality", origin=last["origin"], market=last["market"])
+        figures.append(Figure("Impairment rate", number(last["rate_pct"], 2, "%"), note, href))
+    return figures
+
+
+def _headline(view: _View) -> pd.DataFrame:
+    chosen = select(view, *_MEASURES)
+    if (whole := chosen.totals()).empty:
+        raise view.nothing("totals of this market", "market_statistics")
+    first, last = whole.iloc[0], whole.iloc[-1]
+    peak, trough = whole.iloc[whole["value"].argmax()], whole.iloc[whole["value"].argmin()]
+    run = streak(ints(whole["step"]), floats(whole["value"]))
+    in_a_row = f"{abs(run)} {'rise' if run > 0 else 'fall'}{'s in a row' * (abs(run) > 1)}"
+    no_base = "no figure for the period before" if pd.isna(last["growth_pct"]) else "unchanged"
+    years = (last["step"] - first["step"]) * MONTHS[last["frequency"]] / 12
+    compound = 100 * compound_growth(first["value"], last["value"], years)
+    figures = [
+        Figure(f"{label(last['measure'])}, {last['period']}", _amount(last), last["edition"]),
+        Figure(
+            "Growth", number(last["growth_pct"], 1, "%", signed=True), in_a_row if run else no_base
+        ),
+        Figure(
+            "From the stated peak"
+            if last["step"] - first["step"] >= len(whole)
+            else "From the peak",
+            number(last["from_peak_pct"], 1, "%"),
+            f"{_amount(peak)} in {peak['period']}",
+        ),
+        Figure(
+            f"Growth a year since {first['period']}",
+            number(compound, 1, "%", signed=True),
+            f"low: {_amount(trough)} in {trough['period']}",
+        ),
+    ]
+    return figure_table([*figures, *_beside(chosen)]).assign(origin=last["origin"])
+
+
+def _dimension(view: _View) -> str:
+    return choose(view.state.by, [*select(view, *_MEASURES).dimensions, "total"])
+
+
+def split_panel(key: str, title: str, chosen: Selection, dimension: str, columns: int) -> Panel:
+    def draw(parts: pd.DataFrame, view: _View) -> Any:
+        if view.state.show == "share" or parts["value"].isna().all():
+            return stacked_bars(key, parts, view, "% of the total", "share_pct")
+        return stacked_bars(key, parts, view, chosen.unit)
+
+    return Panel(
+        key,
+        title,
+        chosen.caption,
+        SPLIT_METHOD,
+        lambda view: chosen.split(dimension),
+        draw,
+        columns=columns,
+    )
+
+
+def _periods(view: _View) -> pd.DataFrame:
+    chosen = select(view, *_MEASURES)
+    if (whole := chosen.totals()).empty:
+        raise view.nothing("totals of this market", "market_statistics")
+    parts = chosen.split(_dimension(view))
+    parts = parts[~parts["category"].isin(["Not stated", "Total"])]
+    squares = {
+        p: concentration(floats(one) / 100) for p, one in parts.groupby("period")["share_pct"]
+    }
+    columns = ["period", "value", "unit", "qualifier", "growth_pct", "from_peak_pct", "status"]
+    table = whole[columns].assign(concentration=whole["period"].map(squares).astype(float))
+    return credited(table.iloc[::-1], chosen.rows)
+
+
+def _draw_periods(rows: pd.DataFrame, _view: _View) -> Any:
+    columns = [
+        Column("period", "Period", width=76),
+        Column("value", "Total", "number", 0 if rows["unit"].iloc[0] == "count" else 3, 86),
+        Column("growth_pct", "Growth, %", "number", width=88),
+        Column("from_peak_pct", "From peak, %", "number", width=104),
+        Column("concentration", "Concentration", "number", 2, 108, hint="Sum of squared shares"),
+    ]
+    remark = rows["qualifier"].where(rows["status"] == "ok", "suspect").replace("exact", "")
+    columns[2:2] = [Column("remark", "Stated as", width=80)] * bool((remark != "").any())
+    return grid("periods", rows.assign(remark=remark), columns, visible_rows=12)
+
+
+def _mix(view: _View) -> pd.DataFrame:
+    chosen = select(view, *_MEASURES)
+    parts = chosen.split(_dimension(view))
+    latest = parts.drop_duplicates("category", keep="last").set_index("category")
+    both = parts.assign(total=parts["period"].map(chosen.totals().set_index("period")["value"]))
+    sums = both.dropna(subset=["value", "total"]).groupby("category")[["value", "total"]].sum()
+    overall = 100 * sums["value"] / sums["total"].where(sums["total"] > 0)
+    table = latest.assign(
+        overall_share_pct=overall if chosen.chosen["measure"] in FLOWS else np.nan
+    )
+    return table.reset_index().sort_values(["_step", "share_pct"], ascending=False)
+
+
+_MIX_COLUMNS = (
+    Column("category", "Category", width=185),
+    Column("period", "Latest", width=68),
+    Column("value", "Amount", "number", 3, 78),
+    Column("share_pct", "Share, %", "number", width=76),
+    Column("overall_share_pct", "All periods, %", "number", width=102),
+)
+
+
+def _every_market(view: _View) -> pd.DataFrame:
+    rows = select(view, *_MEASURES).library
+    is_total = (rows["dimension"] == "total") & (rows["unit"] != "percent")
+    rows = rows[is_total & rows["measure"].isin(_MEASURES) & (rows["frequency"] != "span")]
+    if rows.empty:
+        raise view.nothing("market totals", "market_statistics")
+    lasts = []
+    for _, own in newest(rows, _SERIES).groupby(_SERIES):
+        own = own[
+            own["frequency"] == choose(None, (f for f in MONTHS if f in set(own["frequency"])))
+        ]
+        lasts.append(totals(own, own["unit"].iloc[0]).tail(1))
+    last = pd.concat(lasts).sort_values(
+        ["measure", "unit", "value"], ascending=[True, False, False]
+    )
+    links = [
+        link("/issuance", origin=origin, market=market, measure=measure, unit=unit)
+        for origin, market, measure, unit in last[["origin", *_SERIES]].to_numpy()
+    ]
+    columns = ["period", "value", "qualifier", "growth_pct", "from_peak_pct", "edition", "origin"]
+    names = last[_SERIES].assign(
+        market=last["market"].map(market_label),
+        measure=last["measure"].map(label),
+        unit=last["unit"].map(unit_label),
+    )
+    return pd.concat([names, last[columns]], axis=1).assign(_href=links)
+
+
+_MARKET_COLUMNS = (
+    Column("market", "Market", width=200, link="_href"),
+    Column("measure", "Measure", width=100),
+    Column("period", "Period"),
+    Column("value", "Amount", "number", width=90),
+    Column("unit", "Unit"),
+    Column("qualifier", "Stated as", width=80),
+    Column("growth_pct", "Growth, %", "number"),
+    Column("from_peak_pct", "From peak, %", "number"),
+    Column("edition", "Provider and vintage", width=150),
+)
+
+
+def _market_panels(view: _View) -> list[Panel]:
+    chosen, dimension = select(view, *_MEASURES), _dimension(view)
+    by = "The total" if dimension == "total" else f"By {label(dimension).lower()}"
+    return [
+        Panel(
+            "size-headline",
+            chosen.title,
+            chosen.caption,
+            _GROWTH_METHOD,
+            _headline,
+            draw_headline,
+            "figures",
+        ),
+        split_panel("size", by, chosen, dimension, 12),
+        Panel(
+            "periods",
+            "Totals",
+            chosen.unit,
+            f"{_GROWTH_METHOD} Concentration is the sum of squared shares, for complete splits.",
+            _periods,
+            _draw_periods,
+            "table",
+            6,
+        ),
+        Panel(
+            "mix",
+            "The mix",
+            chosen.unit,
+            "Each category's latest figure. Its share of all periods is its summed amount over the "
+            "summed total of the periods in which it is stated; a stock has none.",
+            _mix,
+            lambda rows, view: grid("mix", rows, _MIX_COLUMNS, visible_rows=12),
+            "table",
+            6,
+        ),
+        Panel(
+            "markets",
+            "Every market",
+            "markets may overlap, so they are not added up",
+            "The latest figure of the newest vintage, at the longest frequency that it reports.",
+            _every_market,
+            lambda rows, view: grid("markets", rows, _MARKET_COLUMNS),
+            "table",
+        ),
+    ]
+
+
+def _market_controls(view: _View) -> list[Control]:
+    chosen = select(view, *_MEASURES)
+    splits = {name: label(name) for name in (*chosen.dimensions, "total")}
+    return [
+        *chosen.controls(view, *_MEASURES),
+        *picker("by", "Split by", _dimension(view), splits, 125),
+        show_control(view),
+        *library_controls(view, *_MEASURES)[1],
+    ]
+
+
+def _stock_panels(view: _View) -> list[Panel]:
+    chosen = select(view, "outstanding")
+    return [
+        split_panel(f"stock-{index}", f"{chosen.title} by {label(name).lower()}", chosen, name, 12)
+        for index, name in enumerate(chosen.dimensions[:6])
+    ] or [split_panel("stock-0", chosen.title, chosen, "total", 12)]
+
+
+def _stock_controls(view: _View) -> list[Control]:
+    controls = select(view, "outstanding").controls(view, "outstanding")
+    return [*controls, show_control(view), *library_controls(view, "outstanding")[1]]
+
+
+TABS = [
+    Tab("markets", "Size and mix", 10, SeriesState, _market_panels, _market_controls),
+    Tab("outstanding", "Outstanding", 30, SeriesState, _stock_panels, _stock_controls),
+]

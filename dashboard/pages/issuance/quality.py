@@ -1,0 +1,121 @@
+"""The What fails tab: impairments, beside the ratings that were outstanding."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from dashboard.components.controls import Control
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.issuance.library import credit, credited, label, library_controls
+from dashboard.pages.issuance.markets import split_panel
+from dashboard.pages.issuance.selection import Selection, SeriesState, select, show_control
+from dashboard.pages.issuance.splits import impairment_rates
+from dashboard.view import Empty, View
+
+_View = View[SeriesState]
+
+
+def _edition(chosen: Selection) -> pd.DataFrame:
+    rows = chosen.library
+    is_own = rows["market"] == chosen.chosen["market"]
+    return rows[is_own & (rows["edition"] == chosen.chosen["vintage"])]
+
+
+def _stock(chosen: Selection) -> Selection:
+    """The ratings outstanding each January, under the year's name."""
+    rows = _edition(chosen)
+    is_january = (rows["frequency"] == "month") & rows["period"].str.endswith("-01")
+    rows = rows[(rows["measure"] == "ratings_outstanding") & is_january]
+    rows = rows.assign(period=rows["period"].str[:4], step=rows["step"] // 12)
+    return replace(chosen, rows=rows, chosen=chosen.chosen | {"unit": "count"})
+
+
+def _rates(view: _View) -> pd.DataFrame:
+    chosen = select(view, "impairments")
+    if (rates := impairment_rates(_edition(chosen))).empty:
+        raise view.nothing("yearly counts of impairments", "market_statistics")
+    columns = ["period", "value", "qualifier", "growth_pct", "ratings_in_january", "rate_pct"]
+    return credited(rates[columns].iloc[::-1], rates)
+
+
+def _excess(view: _View) -> pd.DataFrame:
+    chosen = select(view, "impairments")
+    stock = _stock(chosen)
+    if "sector" in chosen.dimensions and "sector" in stock.dimensions:
+        ratings = stock.split("sector")[["period", "category", "share_pct"]]
+        both = chosen.split("sector").merge(
+            ratings.rename(columns={"share_pct": "ratings_share_pct"})
+        )
+        both = both[(both["category"] != "Not stated") & (both["ratings_share_pct"] > 0)]
+        if len(both):
+            both = both.assign(excess=both["share_pct"] / both["ratings_share_pct"])
+            return both.sort_values(["period", "excess"], ascending=False)
+    raise Empty("No year has both impairments and January's ratings by sector.")
+
+
+_RATE_COLUMNS = (
+    Column("period", "Year", width=60),
+    Column("value", "Impairments", "number", 0, 100),
+    Column("growth_pct", "Growth, %", "number", width=88),
+    Column("ratings_in_january", "January's ratings", "number", 0, 126),
+    Column("rate_pct", "Rate, %", "number", 2),
+)
+_EXCESS_COLUMNS = (
+    Column("period", "Year", width=60),
+    Column("category", "Sector", width=120),
+    Column("share_pct", "Impairments, %", "number", width=116),
+    Column("ratings_share_pct", "Ratings, %", "number", width=88),
+    Column("excess", "Excess", "number", 2, 70),
+)
+
+
+def _place(dimension: str) -> tuple[bool, bool]:
+    """So that like stands beside like: sectors, then ratings."""
+    return dimension != "sector", not dimension.endswith("rating")
+
+
+def _panels(view: _View) -> list[Panel]:
+    chosen = select(view, "impairments")
+    stock = _stock(chosen)
+    charts = [
+        split_panel(f"{key}-{index}", f"{title} by {label(name).lower()}", one, name, 6)
+        for index in range(4)
+        for key, title, one in (("impaired", "Impairments", chosen), ("rated", "Ratings", stock))
+        for name in sorted(one.dimensions, key=_place)[index : index + 1]
+    ]
+    return [
+        Panel(
+            "impairment-rates",
+            "Impairment rate",
+            credit(chosen.rows),
+            "A year's impairments over the ratings outstanding in its January. Moody's counts "
+            "tranches, and includes downgrades to Ca or C and interest shortfalls that last "
+            "twelve months.",
+            _rates,
+            lambda rows, view: grid("impairment-rates", rows, _RATE_COLUMNS, visible_rows=6),
+            "table",
+            6,
+        ),
+        Panel(
+            "sector-excess",
+            "Who fails more",
+            credit(chosen.rows),
+            "A sector's share of the year's impairments over its share of January's ratings. "
+            "Above 1, it failed more often than the market.",
+            _excess,
+            lambda rows, view: grid("sector-excess", rows, _EXCESS_COLUMNS, visible_rows=6),
+            "table",
+            6,
+        ),
+        *(charts or [split_panel("impaired-0", "Impairments", chosen, "total", 12)]),
+    ]
+
+
+def _controls(view: _View) -> list[Control]:
+    controls = select(view, "impairments").controls(view, "impairments")
+    return [*controls, show_control(view), *library_controls(view, "impairments")[1]]
+
+
+TABS = [Tab("quality", "What fails", 40, SeriesState, _panels, _controls)]

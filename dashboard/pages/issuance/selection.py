@@ -1,0 +1,132 @@
+"""From the URL to one series: a market, measure, edition, unit and frequency."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+from dashboard.components.controls import Control
+from dashboard.pages.issuance.library import (
+    FREQUENCIES,
+    Library,
+    choose,
+    credit,
+    credited,
+    editions,
+    label,
+    library_controls,
+    market_label,
+    picker,
+    statistics,
+    unit_label,
+)
+from dashboard.pages.issuance.splits import split, totals
+from dashboard.view import Empty, View
+
+SPLIT_METHOD = (
+    "A share is the category over the total, unless the source states it. Where only the share is "
+    "stated, the amount is derived from it and marked as approximate. What the categories leave "
+    "over is Not stated. A period without a figure is a gap, never a zero. Figures that span "
+    "several years, and categories that overlap others, are under All figures."
+)
+
+
+class SeriesState(Library, frozen=True):
+    market: str | None = None
+    measure: str | None = None
+    vintage: str | None = None
+    unit: str | None = None
+    frequency: Literal["year", "quarter", "month"] | None = None
+    by: str | None = None
+    show: Literal["amount", "share"] = "amount"
+
+
+@dataclass(frozen=True)
+class Selection:
+    library: pd.DataFrame  # Every row of the origin.
+    rows: pd.DataFrame
+    chosen: dict[str, str]
+    offered: dict[str, dict[str, str]]
+
+    @property
+    def unit(self) -> str:
+        return unit_label(self.chosen["unit"])
+
+    @property
+    def caption(self) -> str:
+        return f"{self.unit}; {credit(self.rows)}" if len(self.rows) else ""
+
+    @property
+    def title(self) -> str:
+        if self.rows.empty:
+            return "Market statistics"
+        return f"{market_label(self.chosen['market'])}: {label(self.chosen['measure']).lower()}"
+
+    @property
+    def dimensions(self) -> list[str]:
+        sizes = self.rows.loc[self.rows["dimension"] != "total", "dimension"].value_counts()
+        return sorted(sizes.index, key=lambda name: (name == "selected_subset", -sizes[name], name))
+
+    def totals(self) -> pd.DataFrame:
+        return totals(self.rows, self.chosen["unit"])
+
+    def split(self, dimension: str) -> pd.DataFrame:
+        """By the dimension, or else the total alone."""
+        if self.rows.empty:
+            raise Empty("There are no such statistics up to this date.", "market_statistics")
+        if dimension in self.dimensions:
+            parts = split(self.rows, dimension, self.chosen["unit"])
+        else:
+            parts = self.totals()[["period", "step", "value", "qualifier"]]
+            parts = parts.assign(category="total", share_pct=100.0, remark="")
+        if parts.empty:
+            raise Empty("Only overlapping categories are stated. They are under All figures.")
+        parts = parts.assign(category=parts["category"].map(label), unit=self.chosen["unit"])
+        return credited(parts.rename(columns={"step": "_step"}), self.rows)
+
+    def controls(self, view: View[SeriesState], *measures: str) -> list[Control]:
+        titles = {"market": 190, "measure": 125, "vintage": 140, "unit": 90, "frequency": 100}
+        controls = [
+            control
+            for name, width in titles.items()
+            for control in picker(name, name.title(), self.chosen[name], self.offered[name], width)
+        ]
+        return [*library_controls(view, *measures)[0], *controls]
+
+
+def _select(view: View[SeriesState], measures: tuple[str, ...]) -> Selection:
+    library = statistics(view, *measures)
+    rows = library[library["measure"].isin(measures) & (library["frequency"] != "span")]
+    chosen: dict[str, str] = {}
+    offered: dict[str, dict[str, str]] = {}
+
+    def narrow(name: str, column: str, options: dict[str, str]) -> pd.DataFrame:
+        offered[name], chosen[name] = options, choose(getattr(view.state, name), options)
+        return rows[(rows[column] == chosen[name]) | (rows[column] == "percent")]
+
+    # The first market is the most recent, and then the most fully described.
+    leading = rows["measure"] == choose(None, (m for m in measures if m in set(rows["measure"])))
+    reach = pd.DataFrame({"year": rows["last_day"].dt.year * leading, "size": leading})
+    sizes = reach.groupby(rows["market"]).agg({"year": "max", "size": "sum"})
+    sizes = sizes.sort_values(["year", "size"], ascending=False)
+    rows = narrow("market", "market", {market: market_label(market) for market in sizes.index})
+    offered["market"] = dict(sorted(offered["market"].items(), key=lambda item: item[1]))
+    present = set(rows["measure"])
+    rows = narrow("measure", "measure", {m: label(m) for m in measures if m in present})
+    rows = narrow("vintage", "edition", {edition: edition for edition in editions(rows)})
+    units = [unit for unit in rows["unit"].value_counts().index if unit != "percent"] or ["count"]
+    rows = narrow("unit", "unit", {unit: unit_label(unit) for unit in units})
+    present = set(rows["frequency"])
+    rows = narrow("frequency", "frequency", {f: n for f, n in FREQUENCIES.items() if f in present})
+    return Selection(library, rows, chosen, offered)
+
+
+def select(view: View[SeriesState], *measures: str) -> Selection:
+    """Each choice falls back to the first that the earlier ones leave."""
+    return view.cached(lambda: _select(view, measures), "statistics chosen", measures, view.state)
+
+
+def show_control(view: View[SeriesState]) -> Control:
+    return Control(
+        "show", "Show", "segments", view.state.show, {"amount": "Amounts", "share": "Shares"}
+    )
