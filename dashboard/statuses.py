@@ -12,6 +12,9 @@ FAILURES = {
     "expired": "The contract has matured by its trade date.",
     "no_curve": "There is no curve of this kind and currency from the last five business days.",
     "bad_curve": "The curve's rates contradict each other, so it cannot be built.",
+    "no_same_day_curve": (
+        "There is no government curve of the same day to measure this one against."
+    ),
     "unknown_bond": "The bonds table does not have this bond.",
     "floating": "Floating-rate bonds are not priced.",
     "amortising": "Amortising bonds are not priced.",
@@ -30,6 +33,8 @@ CAVEATS = {
     "stale_quote": "Marked as not traded that day.",
     "short_maturity": "Under three months to run, so a small price error makes a large spread.",
     "negative_hazard": "Priced above its riskless replica, which no default risk explains.",
+    "extrapolated": "The government curve has no point this short or this long, and is extended.",
+    "negative_forward": "The spread curve falls so fast here that the forward hazard is negative.",
     "no_treasury_hazard": "No hazard gives this price under recovery of treasury.",
     "no_face_hazard": "No hazard gives this price under recovery of face value.",
 }
