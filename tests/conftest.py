@@ -6,6 +6,7 @@ from db.store import Store
 from engine.jobs.demo_loading import load_demo
 from engine.jobs.running import run_pricing
 from tests.support.desk import Desk
+from tests.support.replay import _guarded_replay, replay  # noqa: F401  Every test uses these.
 
 DEMO_END = date(2026, 6, 30)
 

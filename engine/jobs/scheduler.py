@@ -1,4 +1,4 @@
-"""Prices in the background whatever becomes stale. Of several schedulers, one leads."""
+"""Fetches feeds and prices whatever becomes stale. Of several schedulers, one leads."""
 
 import logging
 import threading
@@ -16,7 +16,7 @@ from engine.jobs.running import run_pricing
 from engine.progress import Progress, silent
 
 HEARTBEAT, WORK = "scheduler", "work"
-_TICK_SECONDS, _HEARTBEAT_SECONDS = 1, 20
+_TICK_SECONDS, _FEED_SECONDS, _HEARTBEAT_SECONDS = 1, 5, 20
 _log = logging.getLogger(__name__)
 
 
@@ -45,7 +45,7 @@ class Scheduler:
         self._store, self._progress = store, progress
         self._leadership = ExitStack()
         self._has_run = False
-        self.is_leader = threading.Event()
+        self.is_leader, self._stopping = threading.Event(), threading.Event()
         self._clock = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
 
     def __enter__(self) -> "Scheduler":
@@ -54,11 +54,13 @@ class Scheduler:
         self._clock.add_job(
             self.tick, "interval", seconds=_TICK_SECONDS, next_run_time=datetime.now(UTC)
         )
+        self._clock.add_job(self.fetch, "interval", seconds=_FEED_SECONDS)
         self._clock.add_job(self._beat, "interval", seconds=_HEARTBEAT_SECONDS)
         self._clock.start()
         return self
 
     def __exit__(self, *_error: object) -> None:
+        self._stopping.set()
         self._clock.shutdown()
         if self.is_leader.is_set():
             activities.report(self._store, HEARTBEAT, None)
@@ -73,6 +75,14 @@ class Scheduler:
         self._has_run = True
         if report.steps:
             _log.info("Published revision %d", report.revision)
+
+    def fetch(self) -> None:
+        """A job of its own, so that a slow source does not hold up pricing."""
+        from engine.intake.feeds.fetching import fetch_due  # Pages need no HTTP client.
+
+        if self.is_leader.is_set():
+            for name, attempt in fetch_due(self._store, self._stopping):
+                _log.info("Feed %s: %s", name, attempt.message)
 
     def _try_to_lead(self) -> bool:
         with ExitStack() as attempt:

@@ -1,0 +1,1 @@
+"""Free public data, fetched over HTTP and imported like any file."""

@@ -1,0 +1,148 @@
+"""One fetch of a feed: every reply is checked, then all are stored as one import, or none."""
+
+import logging
+import re
+import threading
+from collections.abc import Iterator
+from contextlib import closing
+from datetime import date, timedelta
+
+from db import revisions
+from db.store import Store, StoreError
+from db.writing import Counts
+from engine.intake.checking import check_file
+from engine.intake.drafts import Options
+from engine.intake.feeds import switches
+from engine.intake.feeds.download import AskedToWait, Downloader, Limits
+from engine.intake.feeds.sources import FEEDS, Feed, Request, Window
+from engine.intake.feeds.switches import Attempt
+from engine.intake.importing import Upload, import_files
+from engine.intake.opening import open_file
+from engine.intake.refusals import Refusal, quoted
+from engine.progress import Progress, silent
+
+LIMITS = Limits()
+_MOST_FILES = 60  # In one import, which bounds memory. The next fetch goes on from there.
+_LONGEST_SILENCE = timedelta(7)
+_log = logging.getLogger(__name__)
+
+
+def _has_rows(request: Request, content: bytes) -> bool:
+    """Raises Refusal unless the reply is what was asked for."""
+    if not content.strip():
+        raise Refusal(f"{request.file}: the reply is empty.")
+    if re.search(rb"(?i)<(!doctype html|html|head|body)\b", content[:1000]):
+        title = re.search(rb"(?is)<title>(.*?)</title>", content[:20_000])
+        called = f" called {quoted(title[1].decode(errors='replace'))}" if title else ""
+        raise Refusal(f"{request.file}: the reply is a web page{called}, not data.")
+    changed = f"{request.file}: the source may have changed its layout."
+    try:
+        if request.is_daily_file and content.startswith(b"PK"):
+            grids = [grid for grids in open_file(request.file, content) for grid in grids]
+            if all(len(grid.cells) == 1 for grid in grids):
+                return False
+        parts = check_file(request.file, content, Options())
+    except Refusal as refusal:
+        # Its advice on options is for files, and does not apply.
+        cause = re.split(r"\n| Name the table| Use --|; give --", str(refusal))[0]
+        raise Refusal(f"{changed} {cause.removeprefix(request.file).lstrip(':, ')}") from refusal
+    if other := {part.draft.layout for part in parts} - {request.layout}:
+        raise Refusal(f"{changed} It reads as {min(other)}, not {request.layout}.")
+    for wanted in request.expected:
+        held = (p.frame.reindex(columns=list(wanted)) == list(wanted.values()) for p in parts)
+        if not any(rows.all(axis=1).any() for rows in held):
+            raise Refusal(f"{changed} It has no values for {' '.join(wanted.values())}.")
+    return True
+
+
+def _download(
+    feed: Feed, window: Window, stopping: threading.Event, progress: Progress
+) -> list[Upload]:
+    requests, uploads = list(feed.requests(window)), []
+    with closing(Downloader(LIMITS, stopping)) as downloader:
+        for index, request in enumerate(requests):
+            progress(f"Fetching from {feed.title}", index / len(requests))
+            try:
+                content = downloader.get(request.url, may_be_absent=request.is_daily_file)
+            except Refusal as refusal:
+                refusal.args = (f"{request.file}: {refusal}",)
+                raise
+            if content is not None and _has_rows(request, content):
+                uploads.append(Upload(request.file, content))
+            if len(uploads) == _MOST_FILES:
+                break
+    return uploads
+
+
+def _import(store: Store, feed: Feed, window: Window, uploads: list[Upload]) -> str:
+    if not uploads:
+        last = feed.last_date(window.reader)
+        if last is None or window.today - last > _LONGEST_SILENCE:
+            raise Refusal("The source has no file for any of the days asked for.")
+        return "Nothing new."
+    report = import_files(store, uploads, Options())
+    if report.revision is None:
+        return "Nothing new."
+    counts = sum((part.counts for part in report.parts), Counts())
+    more = " There may be more: fetch again." if len(uploads) == _MOST_FILES else ""
+    return (
+        f"{counts.added:,} rows added and {counts.changed:,} revised, as revision "
+        f"{report.revision}.{more}"
+    )
+
+
+def _attempt(
+    store: Store, feed: Feed, since: date | None, stopping: threading.Event, progress: Progress
+) -> Attempt:
+    window, not_before = Window(revisions.at(store), revisions.now().date(), since), None
+    try:
+        message = _import(store, feed, window, _download(feed, window, stopping, progress))
+        return Attempt(at=revisions.now(), succeeded=True, message=message)
+    except (Refusal, StoreError) as refusal:
+        cause = str(refusal).rstrip(".")
+        if isinstance(refusal, AskedToWait):
+            not_before = revisions.now() + timedelta(seconds=refusal.seconds)
+    except Exception as error:  # Recorded too, or the scheduler would ask again at once.
+        _log.exception("The feed %s failed", feed.name)
+        cause = f"{type(error).__name__}: {error}"
+    message = f"{cause}. Nothing was stored."
+    return Attempt(at=revisions.now(), succeeded=False, message=message, not_before=not_before)
+
+
+def fetch(
+    store: Store, feed: Feed, since: date | None = None, progress: Progress = silent
+) -> Attempt:
+    """Raises Refusal if the feed may not be asked now; a failure is an attempt like any other."""
+    if not switches.is_on(store, feed):
+        raise Refusal(
+            f"The feed {feed.name} is off. Turn it on from the Data page, or with "
+            f"`spreadwatch fetch {feed.name} --on`."
+        )
+    if since and since > revisions.now().date():
+        raise Refusal(f"{since} is in the future.")
+    with switches.turn(store, feed, wait=True):
+        last = switches.last_attempt(store, feed)
+        if last and last.not_before and last.not_before > revisions.now():
+            raise Refusal(
+                f"The source asked for a pause until {last.not_before:%Y-%m-%d %H:%M} UTC."
+            )
+        attempt = _attempt(store, feed, since, threading.Event(), progress)
+        switches.record(store, feed, attempt)
+    return attempt
+
+
+def fetch_due(store: Store, stopping: threading.Event) -> Iterator[tuple[str, Attempt]]:
+    def is_due(feed: Feed) -> bool:
+        last = switches.last_attempt(store, feed)
+        return last is None or last.next_due <= revisions.now()
+
+    for feed in FEEDS.values():
+        if switches.is_on(store, feed) and is_due(feed):
+            with switches.turn(store, feed, wait=False) as is_free:
+                if not (is_free and is_due(feed)):
+                    continue
+                attempt = _attempt(store, feed, None, stopping, silent)
+                if stopping.is_set() and not attempt.succeeded:
+                    return  # Not the source's fault, so the next scheduler tries at once.
+                switches.record(store, feed, attempt)
+            yield feed.name, attempt
