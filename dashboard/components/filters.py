@@ -18,6 +18,7 @@ MARKET_NAMES = {
     "abs": "ABS",
     "government": "Government",
     "cds": "CDS",
+    "curve": "Curve",
     "series": "Series",
 }
 _MONTHS = {"3M": 3, "1Y": 12, "3Y": 36, "All": 12 * 250}

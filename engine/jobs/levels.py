@@ -9,6 +9,7 @@ import pandas as pd
 
 from db.reading import Reader
 from db.schema.market import BONDS, SERIES, SERIES_INFO
+from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.universe import UNKNOWN, country_name, read_issuers
 from engine.market.arrays import Floats, Ints, days
@@ -141,6 +142,37 @@ def read_bonds(reader: Reader, **where: Any) -> pd.DataFrame:
         "country",
     ]
     return reader.rows(BONDS, columns, **where)
+
+
+def covered_curve_name(currency: str, name: str) -> str:
+    if currency == "EUR" and name.startswith("Bundesbank"):
+        return f"Pfandbrief curve{name.removeprefix('Bundesbank').replace(' ', ', ', 1)}"
+    return f"{name} {currency} covered curve".strip()
+
+
+def curve_subjects(rows: pd.DataFrame) -> "pd.Series[str]":
+    return rows["currency"] + ":" + rows["name"] + ":" + rows["tenor"]
+
+
+def curve_levels(reader: Reader, **where: Any) -> Levels:
+    """Each tenor of each covered bond curve."""
+    point = ["currency", "name", "tenor"]
+    rows = reader.rows(CURVE_SPREADS, ["date", *point, "spread_bp"], **where)
+    day, keys, spread, quote = _pivot(rows.rename(columns={"spread_bp": "spread"}), point)
+    instruments = keys.assign(
+        subject=curve_subjects(keys),
+        market="curve",
+        name=list(map(covered_curve_name, keys["currency"], keys["name"])),
+        detail=keys["tenor"],
+        basis="Zero rate over govt",
+        issuer_id=0,
+        own_rating=None,
+        maturity=np.datetime64("NaT", "s"),
+        country=["Germany" if name.startswith("Bundesbank") else UNKNOWN for name in keys["name"]],
+        sector=UNKNOWN,
+        **dict.fromkeys(("isin", "seniority", "clause"), ""),
+    )
+    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
 
 
 def spread_series(reader: Reader) -> list[str]:

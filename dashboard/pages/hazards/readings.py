@@ -12,6 +12,7 @@ from dashboard import repricing
 from dashboard.pages.hazards.state import HazardState, market, measure
 from dashboard.view import Empty, View
 from db.schema.base import Versioned
+from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import CDS_HAZARDS, ISSUER_HAZARDS
 from engine.jobs.analytics.issuer_hazards import HAZARD_COLUMNS
 from engine.jobs.levels import contract_label
@@ -35,6 +36,10 @@ def latest_date(view: View[HazardState], **where: Any) -> date:
     if day := view.last_date(table, **own, **where):
         return day
     if market(view) == "cds":
+        if view.last_date(CURVE_SPREADS):
+            raise Empty(
+                "There are no CDS quotes, but the Covered curve tab has hazards.", "cds_quotes"
+            )
         raise view.nothing("CDS quotes", "cds_quotes")
     raise view.nothing(f"{market(view)} bonds priced on a curve", "bonds", "bond_quotes", "curves")
 

@@ -11,11 +11,13 @@ from dashboard.view import View, issuer_link, link
 from db.frames import each_row
 from db.reading import Reader
 from db.schema.market import SERIES
+from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.levels import (
     Levels,
     bond_levels,
     cds_levels,
+    curve_levels,
     join_levels,
     read_bonds,
     series_levels,
@@ -33,7 +35,7 @@ LOOKBACKS = {"1d": pd.offsets.BDay(1), "1w": pd.DateOffset(weeks=1), "1m": pd.Da
 def latest_date(view: View[Any]) -> date:
     names = spread_series(view.reader)
     found = [
-        view.last_date(BOND_SPREADS, CDS_HAZARDS),
+        view.last_date(BOND_SPREADS, CDS_HAZARDS, CURVE_SPREADS),
         view.last_date(SERIES, name=names) if names else None,
     ]
     if not any(found):
@@ -68,17 +70,20 @@ def _past_year(view: View[Any], asof: date, tenor: str, measure: str) -> list[Le
     )
     if last_days := {day for found in silent for day in found.values()}:
         recent += read(*map(list, silent), date=last_days)
+    recent.append(curve_levels(reader, first=first, last=asof))
     return recent
 
 
 def _href(row: Any) -> str:
     if row.market == "series":
         return link("/spreads", tab="history", name=row.subject)
+    if row.market == "curve":
+        return link("/spreads", tab="covered", curve=row.subject.rpartition(":")[0])
     return issuer_link(row.issuer_id)
 
 
 def explain_link(row: Any, tenor: str) -> str:
-    if row.market == "series":
+    if row.market in ("series", "curve"):
         return _href(row)
     item = f"{row.subject.partition(':')[2]}:{tenor}" if row.market == "cds" else row.subject
     return issuer_link(row.issuer_id, tab="explain", item=item)

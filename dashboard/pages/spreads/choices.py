@@ -6,6 +6,7 @@ from dashboard.components.controls import Control, as_options
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.state import State, Tenor
 from dashboard.view import View
+from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import CDS_HAZARDS
 from engine.jobs.levels import read_bonds, spread_series
 
@@ -37,5 +38,6 @@ def markets(view: View[Any]) -> dict[str, str]:
     """Those that the store has."""
     present = set(read_bonds(view.reader)["kind"])
     present |= {"cds"} if view.reader.last_date(CDS_HAZARDS) else set()
+    present |= {"curve"} if view.reader.last_date(CURVE_SPREADS) else set()
     present |= {"series"} if spread_series(view.reader) else set()
     return {key: name for key, name in MARKET_NAMES.items() if key in present}

@@ -16,7 +16,7 @@ from dashboard.state import State
 from dashboard.view import Empty, View, link
 from db.frames import each_row
 from db.schema.public import CURVE_SPREADS
-from engine.jobs.analytics.curve_spreads import covered_curve_name
+from engine.jobs.levels import covered_curve_name, curve_subjects
 
 METHOD = (
     "Both curves are turned into continuously compounded zero rates, then subtracted; the "
@@ -68,6 +68,15 @@ def chosen_curve(view: View[CoveredCurve]) -> Chosen:
             "curves",
         )
     return curves.get(view.state.curve or "") or next(iter(curves.values()))
+
+
+def latest_hazards(view: View[Any], rows: pd.DataFrame) -> "pd.Series[float]":
+    """For rows of the monitor's board; blank for those that are no point of a curve."""
+    days = rows.loc[rows["market"] == "curve", "last_quote"].unique()
+    stored = view.reader.rows(CURVE_SPREADS, date=days)
+    points = pd.DataFrame({"subject": curve_subjects(stored), "last_quote": stored["date"]})
+    found = rows[list(points)].merge(points.assign(hazard=stored["hazard_pct"]), how="left")
+    return found["hazard"].set_axis(rows.index)
 
 
 def curve_title(view: View[CoveredCurve]) -> str:

@@ -62,7 +62,9 @@ def _chosen(view: View[HistoryState]) -> pd.DataFrame:
         rows = rows.assign(size=rows["change_1m_bp"].abs()).sort_values(
             ["size", "spread_bp"], ascending=False
         )
-        rows = rows[(rows["market"] == "series") | ~rows["issuer_id"].duplicated()].head(5)
+        rows = rows[
+            rows["market"].isin(["series", "curve"]) | ~rows["issuer_id"].duplicated()
+        ].head(5)
     if rows.empty:
         raise Empty("None of these names has this spread or tenor.")
     return rows

@@ -16,6 +16,7 @@ from engine.jobs.levels import (
     Levels,
     bond_levels,
     cds_levels,
+    curve_levels,
     join_levels,
     read_bonds,
     series_levels,
@@ -78,6 +79,7 @@ def read_instruments(
             cds_levels(reader, tenor, issuer_id=chosen.loc[market == "cds", "issuer_id"], **where),
             bond_levels(reader, bonds, measure, with_quotes=False, **where),
             series_levels(reader, chosen.loc[market == "series", "subject"].tolist(), **where),
+            curve_levels(reader, tenor=chosen.loc[market == "curve", "detail"], **where),
         ]
     )
     return levels.only(levels.instruments["subject"].isin(chosen["subject"]))
@@ -96,7 +98,7 @@ def as_lines(levels: Levels, names: Sequence[str], hrefs: Sequence[str]) -> pd.D
 
 
 def instrument_name(row: Any) -> str:
-    kind = "" if row.market == "series" else MARKET_NAMES[row.market]
+    kind = "" if row.market in ("series", "curve") else MARKET_NAMES[row.market]
     return " ".join(filter(None, (row.name, kind if kind.isupper() else kind.lower(), row.detail)))
 
 

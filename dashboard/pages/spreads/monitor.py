@@ -3,6 +3,7 @@
 from datetime import timedelta
 from typing import Any, Literal
 
+import numpy as np
 import pandas as pd
 from dash import html
 
@@ -14,14 +15,18 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.spreads.board import STALE_AFTER_DAYS, board, latest_date
 from dashboard.pages.spreads.choices import Measures, markets, measure_control, tenor_control
+from dashboard.pages.spreads.covered_curve import latest_hazards
 from dashboard.pages.spreads.lines import INDEX_METHOD, draw_lines, index_lines, instrument_lines
 from dashboard.view import Empty, View, link
 from engine.jobs.analytics.spread_indices import MARKETS
+from engine.market.tenors import parse_tenor
+
+_UNINDEXED = {"curve", "series"}
 
 
 class MonitorState(Who, Measures, frozen=True):
     segment: Literal[
-        "all", "covered", "senior", "subordinated", "abs", "government", "cds", "series"
+        "all", "covered", "senior", "subordinated", "abs", "government", "cds", "curve", "series"
     ] = "all"
 
 
@@ -48,6 +53,7 @@ def _rows(view: View[MonitorState]) -> pd.DataFrame:
     rows = rows[in_segment & state.admits(rows)]
     if rows.empty:
         raise Empty("Nothing matches these filters.")
+    rows = rows.assign(hazard_pct=latest_hazards(view, rows))
     size = rows.assign(size=rows["change_1d_bp"].abs())
     return rows.loc[size.sort_values(["size", "last_quote", "spread_bp"], ascending=False).index]
 
@@ -64,6 +70,18 @@ def _mover(label: str, moves: pd.DataFrame) -> Figure:
     )
 
 
+def _curve_figure(points: pd.DataFrame) -> Figure:
+    """Five years, or the tenor nearest to it: a mean over tenors would say little."""
+    years = points["detail"].map(lambda tenor: parse_tenor(tenor).years)
+    point = points.iloc[(years - 5).abs().argmin()]
+    return Figure(
+        f"{point['name']}, {point['detail']}",
+        number(point["spread_bp"], 1, " bp"),
+        f"implies a hazard of {number(point['hazard_pct'], 2, '%')}",
+        point["_href"],
+    )
+
+
 def _headline(view: View[MonitorState]) -> pd.DataFrame:
     rows = _rows(view)
     is_stale = rows["weekdays_unchanged"] >= STALE_AFTER_DAYS
@@ -71,6 +89,9 @@ def _headline(view: View[MonitorState]) -> pd.DataFrame:
     figures = []
     for market in [name for name in MARKET_NAMES if name in set(current["market"])][:3]:
         own = current[current["market"] == market]
+        if market == "curve":
+            figures.append(_curve_figure(own))
+            continue
         change = own["change_1d_bp"].mean()
         note = f"{len(own):,} quoted" + (
             "" if pd.isna(change) else f", {number(change, 1, ' bp', signed=True)} on the day"
@@ -91,7 +112,7 @@ def _headline(view: View[MonitorState]) -> pd.DataFrame:
 
 
 def _shows_series(view: View[MonitorState]) -> bool:
-    return view.state.segment == "series" or list(markets(view)) == ["series"]
+    return view.state.segment in _UNINDEXED or {*markets(view)} <= _UNINDEXED
 
 
 def _past_year(view: View[MonitorState]) -> pd.DataFrame:
@@ -106,7 +127,7 @@ def _past_year(view: View[MonitorState]) -> pd.DataFrame:
 _EXPORTED = [
     *("name", "market", "detail", "isin", "basis", "country", "sector", "rating", "spread_bp"),
     *("change_1d_bp", "change_1w_bp", "change_1m_bp", "percentile_1y", "last_quote"),
-    *("weekdays_unchanged", "staleness", "_spark", "_href", "_explain", "_subject"),
+    *("weekdays_unchanged", "staleness", "hazard_pct", "_spark", "_href", "_explain", "_subject"),
 ]
 _COLUMNS = (
     Column("name", "Name", width=170, link="_href"),
@@ -132,6 +153,10 @@ _COLUMNS = (
 
 def _draw_table(rows: pd.DataFrame, view: View[MonitorState]) -> Any:
     instrument = rows["market"].map(MARKET_NAMES) + " " + rows["detail"]
+    hazard = [
+        f", hazard {number(one, 2, '%')}" if pd.notna(one) else "" for one in rows["hazard_pct"]
+    ]
+    instrument += np.array(hazard, object)
     is_stand_in = (view.state.spread == "z") & rows["basis"].isin(["Asset swap", "Z over govt"])
     rows = rows.assign(
         instrument=instrument.where(~is_stand_in, instrument + " (" + rows["basis"] + ")")
@@ -166,7 +191,7 @@ def _panels(view: View[MonitorState]) -> list[Panel]:
             if _shows_series(view)
             else "Market indices over the past year",
             "bp" if _shows_series(view) else "bp; whole markets: z-spreads and five-year CDS",
-            "The series as imported." if _shows_series(view) else INDEX_METHOD,
+            "The stored spreads." if _shows_series(view) else INDEX_METHOD,
             _past_year,
             lambda lines, view: draw_lines("past-year", lines, view, 210),
         ),
@@ -174,6 +199,7 @@ def _panels(view: View[MonitorState]) -> list[Panel]:
             "monitor",
             "Every instrument, largest move first",
             "bp",
+            "A covered curve shows its zero spread over governments, and the hazard that implies. "
             "CDS show their par spread and bonds the chosen spread. Where a z-spread over swaps "
             "is missing, a quoted asset-swap spread or the z-spread over governments stands in, "
             "and the row says so. A change is blank if there was no quote in its period. The "

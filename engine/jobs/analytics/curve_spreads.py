@@ -17,12 +17,6 @@ from engine.models.curve_hazards import curve_hazards
 _HEAD = ["date", "currency", "name"]
 
 
-def covered_curve_name(currency: str, name: str) -> str:
-    if currency == "EUR" and name.startswith("Bundesbank"):
-        return f"Pfandbrief curve{name.removeprefix('Bundesbank').replace(' ', ', ', 1)}"
-    return f"{name} {currency} covered curve".strip()
-
-
 def with_hazards(rows: pd.DataFrame, recovery_pct: float) -> pd.DataFrame:
     """For whole curves, each in order of tenor."""
     is_first = ~rows.duplicated(_HEAD).to_numpy()

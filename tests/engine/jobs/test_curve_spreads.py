@@ -3,6 +3,7 @@ import math
 import pandas as pd
 import pytest
 
+from dashboard.view import Empty
 from db import revisions
 from db.store import Store
 from engine.jobs.assumptions import change_assumption
@@ -94,3 +95,13 @@ def test_the_pfandbrief_curve_is_on_the_monitor(desk):
     week = 1e4 * math.log(1.03 / 1.029)
     points = desk.panel("/spreads?tab=covered", "curve-points")
     assert points["change_week_bp"].tolist() == pytest.approx([0, week, 0], abs=1e-3)
+    rows = desk.panel("/spreads", "monitor").set_index("detail")
+    assert set(rows["name"]) == {"Pfandbrief curve"}
+    assert rows.loc["5Y", "change_1w_bp"] == pytest.approx(week)
+    assert desk.panel("/spreads", "past-year")["name"].nunique() == 3
+    assert len(desk.panel("/spreads?tab=history", "latest")) == 3
+    hazard = 100 * math.log(1.03 / 1.024) / 0.12
+    assert rows.loc["5Y", "hazard_pct"] == pytest.approx(hazard)
+    assert f"{hazard:.2f}%" in desk.panel("/spreads?segment=curve", "headline")["note"].iloc[0]
+    with pytest.raises(Empty, match="Covered curve tab"):
+        desk.panel("/hazards", "ranking")
