@@ -69,13 +69,14 @@ def _periods_to_maturity(
 
 
 @kernel
-def _fraction(terms: BondTerms, b: int, begin: int, end: int) -> float:
-    if terms.day_count[b] != ACT_ACT_ICMA:
-        return year_fraction(begin, end, terms.day_count[b])
-    maturity, step, rule = terms.maturity[b], 12 // terms.frequency[b], terms.end_of_month[b]
-    whole_before, part_before = _periods_to_maturity(begin, maturity, step, rule)
-    whole_after, part_after = _periods_to_maturity(end, maturity, step, rule)
-    return float((whole_before - whole_after + (part_before - part_after)) / terms.frequency[b])
+def _fraction(
+    begin: int, end: int, day_count: int, maturity: int, frequency: int, rule: bool
+) -> float:
+    if day_count != ACT_ACT_ICMA:
+        return year_fraction(begin, end, day_count)
+    whole_before, part_before = _periods_to_maturity(begin, maturity, 12 // frequency, rule)
+    whole_after, part_after = _periods_to_maturity(end, maturity, 12 // frequency, rule)
+    return (whole_before - whole_after + (part_before - part_after)) / frequency
 
 
 @kernel
@@ -103,7 +104,9 @@ def _periods(terms: BondTerms, earliest: int) -> tuple[Ints, Ints, Ints, Floats]
                 back -= 1
             if issue == NO_DATE or end >= first_coupon:
                 begins[size], ends[size] = begin, end
-                fraction[size] = _fraction(terms, b, begin, end)
+                fraction[size] = _fraction(
+                    begin, end, terms.day_count[b], maturity, terms.frequency[b], rule
+                )
                 size, begin = size + 1, end
         start[b + 1] = size
     return start, begins[:size], ends[:size], fraction[:size]
@@ -130,6 +133,7 @@ def resolve_floating_legs(terms: BondTerms, earliest: int) -> FloatingLegs:
 def remaining_flows(schedules: Schedules, bond: Ints, settlement: Ints) -> Flows:
     """Settlement must be before maturity. A coupon dated on it belongs to the seller."""
     terms, periods, begins, ends, fraction, pay_days = schedules
+    coupons, day_counts = terms.coupon, terms.day_count
     rows = len(bond)
     start, accrued = np.zeros(rows + 1, np.int64), np.empty(rows)
     for i in range(rows):
@@ -140,19 +144,31 @@ def remaining_flows(schedules: Schedules, bond: Ints, settlement: Ints) -> Flows
     amount, yield_time = np.empty(start[rows]), np.empty(start[rows])
     pay_day = np.empty(start[rows], np.int64)
     for i in range(rows):
-        b = bond[i]
-        shift = periods[b + 1] - start[i + 1]
-        current = start[i] + shift
-        if terms.day_count[b] == ACT_ACT_ICMA and current > periods[b]:
+        b, first, end = bond[i], start[i], start[i + 1]
+        shift, coupon = periods[b + 1] - end, coupons[b]
+        current = first + shift
+        # Only a first period can be a stub that spans two notional ones.
+        is_even = current > periods[b] or fraction[current] == 1 / terms.frequency[b]
+        if day_counts[b] == ACT_ACT_ICMA and is_even:
             share = (settlement[i] - begins[current]) / (ends[current] - begins[current])
             elapsed = share * fraction[current]
         else:
-            elapsed = _fraction(terms, b, begins[current], settlement[i])
-        accrued[i] = terms.coupon[b] * elapsed
+            elapsed = _fraction(
+                begins[current],
+                settlement[i],
+                day_counts[b],
+                terms.maturity[b],
+                terms.frequency[b],
+                terms.end_of_month[b],
+            )
+        accrued[i] = coupon * elapsed
         time = -elapsed
-        for j in range(start[i], start[i + 1]):
+        for j in range(first, end):
             time += fraction[j + shift]
-            amount[j] = terms.coupon[b] * fraction[j + shift]
-            pay_day[j], yield_time[j] = pay_days[j + shift], time
-        amount[start[i + 1] - 1] += 100.0
+            amount[j], pay_day[j], yield_time[j] = (
+                coupon * fraction[j + shift],
+                pay_days[j + shift],
+                time,
+            )
+        amount[end - 1] += 100.0
     return Flows(start, amount, pay_day, yield_time, accrued)
