@@ -9,22 +9,34 @@ from datetime import date
 from dashboard.terminal import progress_bar
 from db.store import Store
 from engine.jobs.processes import SPAWN, become_child
+from engine.progress import Progress
 
 _RESTART_SECONDS = 5
 
 
-def prepare_demo(store: Store) -> int:
-    """Load and price it; returns the revision."""
+def prepare_demo(store: Store, *, is_watched: bool) -> int:
+    """Load and price it, the latest year first if pages are waiting. Returns the revision."""
     from engine.jobs.demo_loading import last_business_day, load_demo
     from engine.jobs.running import run_pricing
     from engine.jobs.scheduler import shown_on_pages
 
     with progress_bar() as bar, shown_on_pages(store, bar) as progress:
+        shares = {"loading": 0.0, "first year": 0.0, "pricing": 0.0}
+
+        def stage(name: str, weight: float) -> Progress:
+            def report(message: str, done: float) -> None:
+                shares[name] = weight * done
+                progress(message, sum(shares.values()))
+
+            return report
+
+        def show_first_year() -> None:
+            if is_watched:
+                run_pricing(store, stage("first year", 0.2))
+
         end = last_business_day(date.today())
-        load_demo(store, end, lambda message, done: progress(message, 0.4 * done))
-        return run_pricing(
-            store, lambda message, done: progress(message, 0.4 + 0.6 * done)
-        ).revision
+        load_demo(store, end, stage("loading", 0.35), after_first_year=show_first_year)
+        return run_pricing(store, stage("pricing", 1 - sum(shares.values()))).revision
 
 
 def start_logging() -> None:
@@ -44,7 +56,7 @@ def _work(store: Store, demo: bool) -> None:
     become_child()
     start_logging()
     if demo:
-        prepare_demo(store)
+        prepare_demo(store, is_watched=True)
     schedule_for_ever(store)
 
 

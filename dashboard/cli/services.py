@@ -22,7 +22,7 @@ def demo(
     refuse_real_data(store)
     if no_serve:
         with background.compiling_ahead():
-            revision = background.prepare_demo(store)
+            revision = background.prepare_demo(store, is_watched=False)
         say(f"The demo market is priced, at revision {revision}, in {store.url}")
     else:
         serving.serve("127.0.0.1", port, scheduler=True, demo=True)

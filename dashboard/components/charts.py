@@ -156,4 +156,8 @@ def history_chart(
     y = axis_title(f"{unit}, log scale" if is_wide else unit) | {"fixedrange": True}
     if is_wide:
         y |= {"type": "log", "dtick": "D2", "tickformat": ",~r", "minorloglabels": "complete"}
-    return chart(key, traces, view, x={"type": "date"}, y=y, **layout)
+    x: dict[str, Any] = {"type": "date"}
+    days = np.array([day for trace in traces for day in trace["x"]], "datetime64[D]")
+    if len(days) and np.ptp(days) < np.timedelta64(_GAP_DAYS, "D"):  # Or Plotly shows hours.
+        x |= {"dtick": 86_400_000, "range": iso([days.min() - 1, days.max() + 1])}
+    return chart(key, traces, view, x=x, y=y, **layout)

@@ -14,6 +14,7 @@ from engine.market.arrays import Floats
 _LEVELS = ("#fbf7d0", "#fde08a", "#fbae4f", "#ee7444", "#c93f5a", "#8f2470", "#4a1570")
 _CHANGES = ("#2166ac", "#67a9cf", "#d1e5f0", "#f4f4f4", "#fddbc7", "#ef8a62", "#b2182b")
 _MOST_LABELLED_CELLS = 1200
+_FEWEST_ON_A_TIME_AXIS = 8
 
 
 def _colours(values: Floats, unit: str, is_change: bool) -> Trace:
@@ -71,6 +72,8 @@ def heatmap(
     Each mark has a legend name, the cells that it flags and a Plotly symbol.
     """
     is_dated = isinstance(columns[0], pd.Timestamp)
+    # On a time axis a lone day has no width, and a few are labelled by the hour.
+    is_timeline = is_dated and len(columns) >= _FEWEST_ON_A_TIME_AXIS
     rows = cells.drop_duplicates("row")
     values = cells.pivot(index="row", columns="column", values="value")
     matrix = values.reindex(index=rows["row"], columns=list(columns)).to_numpy(float)
@@ -81,15 +84,15 @@ def heatmap(
         "y": [plain(row) for row in rows["row"]],
         "customdata": rounded(matrix, 3),
         "ygap": 1,
-        "xgap": 0 if is_dated else 1,
+        "xgap": 0 if is_timeline else 1,
         "hoverongaps": False,
         "hovertemplate": (
-            f"%{{y}}<br>%{{x{'|%Y-%m-%d' if is_dated else ''}}}: <b>{text} "
+            f"%{{y}}<br>%{{x{'|%Y-%m-%d' if is_timeline else ''}}}: <b>{text} "
             f"{unit}</b><extra></extra>"
         ),
         "meta": {"hrefs": rows["_href"].tolist(), "dated": is_dated},
     }
-    if not is_dated and matrix.size <= _MOST_LABELLED_CELLS:
+    if not is_timeline and matrix.size <= _MOST_LABELLED_CELLS:
         labels = [
             ["" if np.isnan(v) else f"{v:{'+' * is_change},.2f}" for v in row] for row in matrix
         ]
@@ -124,7 +127,7 @@ def heatmap(
         x=fixed
         | (
             {"type": "date", "range": _date_range(columns)}
-            if is_dated
+            if is_timeline
             else {"type": "category", "side": "top", "fixedrange": True}
         ),
         y=fixed
@@ -141,9 +144,5 @@ def heatmap(
 
 def _date_range(columns: Sequence[pd.Timestamp]) -> list[str]:
     """Without the padding that markers would add."""
-    half = (
-        (columns[-1] - columns[0]) / (2 * len(columns) - 2)
-        if len(columns) > 1
-        else pd.Timedelta(hours=12)
-    )
+    half = (columns[-1] - columns[0]) / (2 * len(columns) - 2)
     return [str(columns[0] - half), str(columns[-1] + half)]

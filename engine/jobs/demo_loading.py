@@ -1,8 +1,9 @@
 """Imports the simulated market, or the days that it has gained since it was last loaded."""
 
+import json
+from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 
-import numpy as np
 import pandas as pd
 
 from db import revisions
@@ -17,7 +18,7 @@ from engine.market.calendars import business_days_before
 from engine.progress import Progress, silent
 
 FIVE_YEARS = timedelta(5 * 365 + 1)
-_DAYS_A_FILE = 130
+_DAYS_A_FILE, _FILES_A_YEAR = 130, 2
 
 
 def refuse_real_data(store: Store) -> None:
@@ -34,34 +35,44 @@ def last_business_day(today: date) -> date:
 
 
 def load_demo(
-    store: Store, end: date, progress: Progress = silent, span: timedelta = FIVE_YEARS
+    store: Store,
+    end: date,
+    progress: Progress = silent,
+    span: timedelta = FIVE_YEARS,
+    after_first_year: Callable[[], object] = lambda: None,
 ) -> None:
+    """The newest days come first, so that they can be priced and shown before the rest."""
     with store.lock("demo", wait=True):
         refuse_real_data(store)
         if store.fact("demo_start") is None:
             store.set_fact("demo_start", str(end - span))
-        start = date.fromisoformat(store.fact("demo_start") or "")
-        loaded = np.datetime64(store.fact("demo_loaded") or start - timedelta(1))
-        if loaded >= np.datetime64(end):
+        market = Market(date.fromisoformat(store.fact("demo_start") or ""), end)
+        loaded: list[list[int]] = json.loads(store.fact("demo_loaded") or "[]")
+        pending = [day for day in market.day.tolist() if not any(a <= day <= b for a, b in loaded)]
+        if not pending:
             return
         progress("Simulating the market", 0.0)
-        market = Market(start, end)
-        tables, pending = make_tables(market), market.date[market.date > loaded]
-        for begin in range(0, len(pending), _DAYS_A_FILE):
-            first, last = pending[begin : begin + _DAYS_A_FILE][[0, -1]]
-            progress(f"Importing {first.item():%B %Y}", 0.15 + 0.85 * begin / len(pending))
-            uploads = [
-                Upload(f"demo_{name}_{last}.csv", rows.to_csv(index=False).encode())
-                for name, table in tables.items()
-                if len(rows := _rows_for(table, first, last, is_first_file=begin == 0))
-            ]
-            import_files(store, uploads, Options(), simulated=True)
-            store.set_fact("demo_loaded", str(last))
+        tables = make_tables(market)
+        for index, stop in enumerate(range(len(pending), 0, -_DAYS_A_FILE)):
+            if index == _FILES_A_YEAR:
+                after_first_year()
+            chunk = pending[max(stop - _DAYS_A_FILE, 0) : stop]
+            progress(f"Importing {dates(chunk[-1]).item():%B %Y}", 1 - 0.85 * stop / len(pending))
+            _import_days(store, tables, chunk, with_undated=index == 0)
+            loaded.append([chunk[0], chunk[-1]])
+            store.set_fact("demo_loaded", json.dumps(loaded))
 
 
-def _rows_for(
-    table: pd.DataFrame, first: np.datetime64, last: np.datetime64, *, is_first_file: bool
-) -> pd.DataFrame:
-    if "date" in table:
-        return table[table["date"].between(first, last)]
-    return table if is_first_file else table.iloc[:0]
+def _import_days(
+    store: Store, tables: Mapping[str, pd.DataFrame], chunk: list[int], *, with_undated: bool
+) -> None:
+    first, last = dates([chunk[0], chunk[-1]])
+    uploads = []
+    for name, table in tables.items():
+        if "date" in table:
+            rows = table[table["date"].between(first, last)]
+        else:
+            rows = table if with_undated else table.iloc[:0]
+        if len(rows):
+            uploads.append(Upload(f"demo_{name}_{last}.csv", rows.to_csv(index=False).encode()))
+    import_files(store, uploads, Options(), simulated=True)

@@ -74,8 +74,8 @@ def test_heatmap_zooms_reprices_and_opens_the_issuer(demo):
     name = stored["y"][0]
     demo.type("recovery", "70")
     demo.wait(lambda: heatmap()["customdata"][0][-1] > 1.9 * stored["customdata"][0][-1])
-    demo.settle().drag("issuers-by-time", "2026-06-01", "2026-06-12", name)
-    demo.wait(lambda: 0 < len(heatmap()["x"]) < 12)
+    demo.settle().drag("issuers-by-time", "2026-06-01", "2026-06-15", name)
+    demo.wait(lambda: 0 < len(heatmap()["x"]) < 13)
     demo.settle().click_point("issuers-by-time", "2026-06-04", name)
     demo.wait_for_text("h1", name)
     assert demo.query == {"asof": ["2026-06-04"]}

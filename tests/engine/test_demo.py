@@ -8,6 +8,7 @@ from engine.demo.cast import SLIDING_BANK
 from engine.demo.market import CRISIS_DAY, CRISIS_RISE_DAYS, SLIDE_DAY, Market
 from engine.demo.sheets import make_tables
 from engine.intake.refusals import Refusal
+from engine.jobs import demo_loading
 from engine.jobs.demo_loading import FIVE_YEARS, last_business_day, load_demo
 from tests.support.desk import Desk
 from tests.support.paths import SAMPLES
@@ -67,3 +68,15 @@ def test_loading_again_imports_only_the_new_days(desk):
     after = desk.table("cds_quotes")
     pd.testing.assert_frame_equal(after[after["date"] < pd.Timestamp(END)], before)
     assert (after["date"] == pd.Timestamp(END)).sum() == 900
+
+
+def test_an_interrupted_load_goes_on_with_the_older_days(desk, monkeypatch):
+    def interrupt():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(demo_loading, "_DAYS_A_FILE", 2)
+    with pytest.raises(KeyboardInterrupt):
+        load_demo(desk.store, END, span=timedelta(8), after_first_year=interrupt)
+    assert desk.table("curves")["date"].dt.day.unique().tolist() == [25, 26, 29, 30]
+    load_demo(desk.store, END)
+    assert desk.table("curves")["date"].dt.day.unique().tolist() == [22, 23, 24, 25, 26, 29, 30]

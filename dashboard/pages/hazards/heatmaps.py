@@ -128,7 +128,7 @@ def _headline(view: _View) -> pd.DataFrame:
             Figure(
                 "Inverted curves",
                 f"{rows['inverted'].sum():,}",
-                "short protection costs more than long",
+                "short end above long",
             ),
             Figure(
                 "No hazard fits",

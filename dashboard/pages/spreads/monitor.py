@@ -130,9 +130,9 @@ _EXPORTED = [
     *("weekdays_unchanged", "staleness", "hazard_pct", "_spark", "_href", "_explain", "_subject"),
 ]
 _COLUMNS = (
-    Column("name", "Name", width=170, link="_href"),
-    Column("instrument", "Instrument", width=175),
-    Column("country", "Country", width=90),
+    Column("name", "Name", width=184, link="_href"),
+    Column("instrument", "Instrument", width=168),
+    Column("country", "Country", width=98),
     Column("rating", "Rating", width=64),
     Column(
         "spread_bp",
@@ -147,7 +147,7 @@ _COLUMNS = (
     Column("change_1m_bp", "1 month", "change", width=74),
     Column("percentile_1y", "1y pctl", "number", 0, 66, hint="100 is the widest of the past year"),
     Column("_spark", "Past year", "spark", width=106),
-    Column("staleness", "Staleness", width=104, hint="In weekdays"),
+    Column("staleness", "Staleness", width=100, hint="In weekdays"),
 )
 
 
