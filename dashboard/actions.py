@@ -67,6 +67,7 @@ def register(server: flask.Flask, store: Store, pages: Sequence[Page]) -> None:
             return {"message": "Changes are taken only from Spreadwatch's own pages."}, 403
         if name not in actions:
             return {"message": "There is no such action. Reload the page."}, 404
+        request.max_form_parts = 2 * limits.MEMBERS
         request.max_content_length = limits.FILE_BYTES + _FORM_BYTES
         try:
             return actions[name].perform(store, _read(actions[name].form, request))._asdict(), 200

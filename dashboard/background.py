@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
+from dashboard.environment import read_environment
 from dashboard.terminal import progress_bar
 from db.store import Store
 from engine.jobs.processes import SPAWN, become_child
@@ -47,8 +48,9 @@ def start_logging() -> None:
 
 def schedule_for_ever(store: Store) -> None:
     from engine.jobs.scheduler import Scheduler
+    from engine.jobs.watching import taking_files
 
-    with Scheduler(store):
+    with Scheduler(store), taking_files(store, read_environment().watch_folder):
         threading.Event().wait()
 
 

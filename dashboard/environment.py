@@ -1,5 +1,6 @@
 """Settings from the environment."""
 
+from pathlib import Path
 from typing import Annotated
 
 import platformdirs
@@ -13,6 +14,7 @@ from engine.intake.refusals import Refusal
 class Environment(BaseSettings, env_ignore_empty=True):
     database_url: str | None = None
     port: Annotated[int, Field(ge=1, le=65535)] = 8050
+    watch_folder: Path | None = None
 
 
 def read_environment() -> Environment:

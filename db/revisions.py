@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 import pandas as pd
 import sqlalchemy as sa
 
+from db import merges
 from db.frames import fetch
 from db.reading import Reader, Snapshot
 from db.schema.base import SOURCE_COLUMNS, TABLES, Versioned
@@ -118,4 +119,6 @@ def _restore(connection: Connection, table: Versioned, imported: int, revision: 
     restored = fetch(connection, query).drop_duplicates(key, keep="last")
     if table is ISSUERS:  # An issuer keeps its id for good: other files may mention it.
         ended = ended[ended["issuer_id"].isin(restored["issuer_id"])]
+    else:
+        restored = merges.follow(connection, table, revision, ended, restored)
     supersede(connection, table, revision, ended, restored)

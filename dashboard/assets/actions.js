@@ -87,6 +87,6 @@
 
   // A panel that shows work under way asks to be drawn again.
   setInterval(() => {
-    if (document.querySelector(".is-working") && !document.querySelector("main [data-dash-is-loading]")) redraw();
+    if (document.querySelector(".is-working, .key-working") && !document.querySelector("main [data-dash-is-loading], [aria-busy=true]")) redraw();
   }, 800);
 })();

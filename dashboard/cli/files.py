@@ -9,6 +9,7 @@ import typer
 
 from dashboard.environment import open_store
 from dashboard.terminal import progress_bar, say
+from engine.intake import limits
 from engine.intake.refusals import Refusal
 
 if TYPE_CHECKING:
@@ -27,6 +28,7 @@ class DateOrder(StrEnum):
 
 
 _MARKS = {DecimalMark.point: ".", DecimalMark.comma: ",", None: None}
+_GIVES = {"--set": "VALUE", "--map": "HEADER", "--unit": "UNIT"}
 Decimal = Annotated[
     DecimalMark | None, typer.Option(help="The decimal mark, if the file leaves it open.")
 ]
@@ -38,9 +40,16 @@ Encoding = Annotated[str | None, typer.Option(help="The code page of a file that
 
 def _read(path: Path) -> bytes:
     try:
-        return sys.stdin.buffer.read() if str(path) == "-" else path.read_bytes()
+        if str(path) == "-":
+            content = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        else:
+            limits.check_size(path.name, path.stat().st_size)
+            with path.open("rb") as file:  # A pipe has no size.
+                content = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise Refusal(f"{path}: {error.strerror}.") from error
+    limits.check_size(path.name, len(content))
+    return content
 
 
 def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
@@ -48,9 +57,7 @@ def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     for text in texts or ():
         name, equals, value = text.partition("=")
         if not equals:
-            raise Refusal(
-                f"{option} {text}: write it as COLUMN={'VALUE' if option == '--set' else 'HEADER'}."
-            )
+            raise Refusal(f"{option} {text}: write it as COLUMN={_GIVES[option]}.")
         pairs[name.strip().lower()] = value
     return pairs
 
@@ -68,16 +75,25 @@ def import_(
         list[str] | None,
         typer.Option("--map", metavar="COLUMN=HEADER", help="The header of a column."),
     ] = None,
+    units: Annotated[
+        list[str] | None,
+        typer.Option("--unit", metavar="COLUMN=UNIT", help="bp, %, decimal or million."),
+    ] = None,
+    profile: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A mapping saved on the Data page.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Report, but store nothing.")] = False,
     skip_bad: Annotated[bool, typer.Option("--skip-bad", help="Leave out bad rows.")] = False,
     decimal: Decimal = None,
     date_order: Order = None,
     encoding: Encoding = None,
 ) -> None:
-    """Import CSV or Excel files, all or none, as one revision."""
+    """Import CSV, Excel or zip files, all or none, as one revision."""
     from engine.intake.drafts import Options
     from engine.intake.importing import Upload, import_files
+    from engine.intake.profiles import load_profile
 
+    store = open_store()
     options = Options(
         table,
         _pairs("--set", constants),
@@ -87,11 +103,13 @@ def import_(
         encoding,
         skip_bad,
         dry_run,
+        _pairs("--unit", units),
+        None if profile is None else load_profile(store, profile),
     )
     uploads = [Upload(path.name.encode(errors="replace").decode(), _read(path)) for path in files]
     try:
         with progress_bar() as progress:
-            report = import_files(open_store(), uploads, options, progress)
+            report = import_files(store, uploads, options, progress)
     except Refusal as refusal:
         raise Refusal(f"{refusal}\nNothing was imported.") from refusal
     _tell(report)
@@ -146,11 +164,11 @@ def calc(
     from engine.calculators import BY_NAME
     from engine.calculators.base import calculate_file
     from engine.intake.drafts import Options
-    from engine.intake.grids import read_grids
+    from engine.intake.opening import open_file
 
     if model not in BY_NAME:
         raise Refusal(f"There is no model {model}. Choose from {', '.join(BY_NAME)}.")
-    grid = read_grids(file.name, _read(file), encoding)[0]
+    grid = next(open_file(file.name, _read(file), encoding))[0]
     options = Options(decimal=_MARKS[decimal], date_order=date_order)
     with progress_bar() as progress:
         progress("Calculating", 0.0)

@@ -49,8 +49,11 @@ def drop_zone(action: Action, *lines: Any) -> html.Form:
     )
 
 
-def _labelled(name: str, label: str, is_shown: bool) -> dict[str, Any]:
-    return {"name": name, "size": "xs", "label" if is_shown else "aria-label": label}
+def _labelled(name: str, label: str, is_shown: bool, scope: str) -> dict[str, Any]:
+    """With a scope, what was entered outlives a redrawing of the panel in the same scope."""
+    kept = {"id": {"field": f"{scope} {name}"}, "persistence": True, "persistence_type": "memory"}
+    naming = {"name": name, "size": "xs", "label" if is_shown else "aria-label": label}
+    return naming | kept if scope else naming
 
 
 def text_field(
@@ -61,9 +64,10 @@ def text_field(
     *,
     width: int = 160,
     show_label: bool = True,
+    scope: str = "",
 ) -> dmc.TextInput:
     return dmc.TextInput(
-        value=value, placeholder=placeholder, w=width, **_labelled(name, label, show_label)
+        value=value, placeholder=placeholder, w=width, **_labelled(name, label, show_label, scope)
     )
 
 
@@ -76,6 +80,7 @@ def select_field(
     *,
     width: int = 160,
     show_label: bool = True,
+    scope: str = "",
 ) -> dmc.Select:
     """With a placeholder, which says what a blank means, it can be cleared."""
     return dmc.Select(
@@ -88,5 +93,5 @@ def select_field(
         limit=200,
         w=width,
         comboboxProps={"width": max(width, 200), "position": "bottom-start"},
-        **_labelled(name, label, show_label),
+        **_labelled(name, label, show_label, scope),
     )

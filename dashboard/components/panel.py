@@ -21,7 +21,7 @@ class Panel:
     method: str
     data: Callable[[View[Any]], pd.DataFrame]
     draw: Callable[[pd.DataFrame, View[Any]], Any]
-    kind: Literal["chart", "table", "figures"] = "chart"
+    kind: Literal["chart", "table", "figures", "form"] = "chart"
     columns: int = 12  # Of twelve.
     is_live: bool = False  # Depends on more than the revision, so it is not cached.
 
@@ -39,9 +39,10 @@ def empty_slot(panel: Panel) -> html.Section:
 
 
 def _header(panel: Panel, tools: list[Any]) -> html.Header:
+    label = "How this works" if panel.kind == "form" else "How this is computed"
     method = dmc.Popover(
         [
-            dmc.PopoverTarget(html.Button("How this is computed", className="tool")),
+            dmc.PopoverTarget(html.Button(label, className="tool")),
             dmc.PopoverDropdown(dmc.Text(panel.method, size="sm")),
         ],
         width=420,
@@ -67,6 +68,7 @@ def with_data(panel: Panel, body: Any, revision: int) -> list[Any]:
             **{"data-export": kind, "data-panel": panel.key, "data-revision": revision},  # type: ignore[arg-type]
         )
         for kind, label in formats.items()
+        if panel.kind != "form"
     ]
     return [_header(panel, tools), body]
 
@@ -78,7 +80,11 @@ def without_data(panel: Panel, empty: Empty, *, is_unpriced: bool) -> list[Any]:
             html.A(name, href=f"/templates/{name}.csv", download=f"{name}.csv")
             for name in empty.tables
         ]
-        how: list[Any] = ["Add data with ", html.Code("spreadwatch import FILE"), ". Templates:"]
+        how: list[Any] = [
+            "Add data on the Data page, or with ",
+            html.Code("spreadwatch import FILE"),
+            ". Templates:",
+        ]
         lines.append(html.P([*how, *templates], className="templates"))
         if is_unpriced:
             lines.append(html.P("This page fills in by itself once the first run is published."))

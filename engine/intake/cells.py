@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 _GAP = re.compile(r"#n/?a\b.*|#nv|n/a|na|n\.a\.?|nan|null|[-–—.]|\$\$er:.*", re.IGNORECASE)
-_DIGITS = re.compile(r"[\d.,]+")
+_DIGITS = re.compile(r"(?:[\d.,]|(?<=\d)[\s'’](?=\d))+")
 _EITHER_MARK = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = re.compile(
     r"([-+]?)(\d{1,3}(?:[, '’]\d{3})+|\d*)(\.\d*)?(e[-+]?\d+)?\s*(%|bps?)?",
@@ -67,7 +67,7 @@ def find_decimal_mark(cells: Iterable[object]) -> str | None:
     votes: Counter[str] = Counter()
     for cell in cells:
         found = _DIGITS.search(cell) if isinstance(cell, str) and not is_gap(cell) else None
-        marks = re.sub(r"\d", "", found[0]) if found else ""
+        marks = re.sub(r"[^.,]", "", found[0]) if found else ""
         if found and marks and not (_EITHER_MARK.fullmatch(found[0]) and "e" not in str(cell)):
             is_grouping = len(marks) > 1 and len(set(marks)) == 1
             votes[marks[-1].translate(_SWAP_MARKS) if is_grouping else marks[-1]] += 1

@@ -1,15 +1,17 @@
 """From a file's bytes to checked tables, without touching the store."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from engine.intake.cells import is_gap
 from engine.intake.drafts import Draft, Options, Parsed
+from engine.intake.fields import Number
 from engine.intake.grids import Grid
 from engine.intake.layouts import recognise
+from engine.intake.layouts.mapped import read_mapped
 from engine.intake.opening import open_file
 from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables import INPUT_TABLES
@@ -29,6 +31,15 @@ def check_file(name: str, content: bytes, options: Options) -> list[Checked]:
     native = [table.name for table in INPUT_TABLES.values() if table.is_native]
     if options.table and options.table not in native:
         raise Refusal(f"--as: there is no table {options.table}. Choose from {', '.join(native)}.")
+    if profile := options.profile:
+        if options.table or options.headers:
+            raise Refusal("A profile names the table and its columns: leave out --as and --map.")
+        options = replace(
+            options,
+            decimal=options.decimal or profile.decimal,
+            date_order=options.date_order or profile.date_order,
+            encoding=options.encoding or profile.encoding,
+        )
     sha256 = hashlib.sha256(content).hexdigest()
     files = open_file(name, content, options.encoding)
     return [one for grids in files for one in _check_grids(grids, options, native, sha256)]
@@ -38,14 +49,18 @@ def _check_grids(
     grids: list[Grid], options: Options, native: list[str], sha256: str
 ) -> list[Checked]:
     name = grids[0].file
-    found = [recognise(grid, options) for grid in grids]
+    if options.profile:
+        found = read_mapped(grids, options.profile)
+    else:
+        found = [recognise(grid, options) for grid in grids]
     if not (drafts := [draft for drafts in found for draft in drafts]):
         top = next(
             (texts for row, _ in grids[0].headers() if any(texts := grids[0].texts(row))), []
         )
         raise Refusal(
             f"{name}: the layout is not recognised. It begins: {', '.join(map(quoted, top[:8]))}. "
-            f"Name the table with --as ({', '.join(native)}) and its columns with --map."
+            f"Name the table with --as ({', '.join(native)}) and its columns with --map, or map "
+            "it on the Data page."
         )
     targets = {INPUT_TABLES[draft.table].target.name for draft in drafts}
     if options.table and options.table not in targets:
@@ -71,6 +86,7 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
         raise Refusal(
             f"{draft.grid.place}: no column for {absent[0]}. Use --set {absent[0]}=VALUE."
         )
+    _apply_units(draft, table, {**draft.units, **options.units})
     parsed = Parsed(draft, table.fields, options)
     table.check(parsed)
     is_kept = ~_find_gaps(parsed, table)
@@ -90,6 +106,16 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
     if draft.is_incidental:  # The newest description comes first, and so prevails.
         frame = frame.iloc[::-1].drop_duplicates(names)
     return Checked(table, draft, frame.reset_index(drop=True), skipped, sha256)
+
+
+def _apply_units(draft: Draft, table: InputTable, units: dict[str, str]) -> None:
+    for field in table.fields:
+        if (unit := units.get(field.name)) and field.name in draft.columns:
+            choices = field.kind.bare_units if isinstance(field.kind, Number) else ()
+            if unit not in choices:
+                advice = f"Choose from {', '.join(choices)}" if choices else "It takes none"
+                raise Refusal(f"--unit {field.name}: it cannot be in {quoted(unit)}. {advice}.")
+            draft.columns[field.name] = draft.columns[field.name]._replace(bare_unit=unit)
 
 
 def _find_gaps(parsed: Parsed, table: InputTable) -> np.ndarray:

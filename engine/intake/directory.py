@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from db.merges import successors
 from db.reading import read_rows
 from db.schema.base import SOURCE_COLUMNS
 from db.schema.market import ISSUERS
@@ -27,7 +28,7 @@ def _aliases(issuer: Mapping[str, Any]) -> list[str]:
     return [alias.strip() for alias in parts if alias.strip()]
 
 
-def _labels(issuer: Mapping[str, Any]) -> list[str]:
+def labels(issuer: Mapping[str, Any]) -> list[str]:
     """In the order in which they identify it."""
     return list(filter(None, (issuer["issuer"], *map(issuer.get, _CODES), *_aliases(issuer))))
 
@@ -37,8 +38,8 @@ class Directory:
         self._connection, self._revision = connection, revision
         stored: list[Any] = read_rows(connection, ISSUERS, revision).to_dict("records")
         self._issuers: dict[int, Issuer] = {issuer["issuer_id"]: issuer for issuer in stored}
-        self._ids = {name_key(text): i for i, one in self._issuers.items() for text in _labels(one)}
-        self._next_id = max(self._issuers, default=0) + 1
+        self._ids = {name_key(text): i for i, one in self._issuers.items() for text in labels(one)}
+        self._next_id = max([0, *self._issuers, *successors(connection, revision)]) + 1
         self.created: list[str] = []
 
     def knows(self, name: str) -> bool:
@@ -65,7 +66,7 @@ class Directory:
         return upsert(self._connection, ISSUERS, self._revision, pd.DataFrame(described.values()))
 
     def _find(self, row: Issuer, incidental: bool) -> Issuer:
-        for label in _labels(row):
+        for label in labels(row):
             known = self._issuers.get(self._ids.get(name_key(label), 0))
             if known is None:
                 continue
@@ -83,7 +84,7 @@ class Directory:
 
     def _merge(self, row: Issuer, known: Issuer, incidental: bool) -> Issuer:
         issuer, own = dict(known), known["issuer_id"]
-        taken = [text for text in _labels(row) if self._ids.setdefault(name_key(text), own) != own]
+        taken = [text for text in labels(row) if self._ids.setdefault(name_key(text), own) != own]
         if taken and not incidental:
             other = self._issuers[self._ids[name_key(taken[0])]]["issuer"]
             raise ValueError(row["source_row"], f"{quoted(taken[0])} already stands for {other}")

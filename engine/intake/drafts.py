@@ -13,6 +13,7 @@ from db.frames import DATE
 from engine.intake.cells import Dialect, find_date_order, find_decimal_mark, is_blank, is_gap
 from engine.intake.fields import Day, Field, Number
 from engine.intake.grids import Cells, Grid
+from engine.intake.profiles import Profile
 from engine.intake.refusals import listed, quoted
 
 Indices = NDArray[np.int64]
@@ -30,6 +31,8 @@ class Options:
     encoding: str | None = None
     skip_bad: bool = False
     dry_run: bool = False
+    units: Mapping[str, str] = field(default_factory=dict)  # Of numbers written without one.
+    profile: Profile | None = None
 
 
 class Column(NamedTuple):
@@ -50,6 +53,7 @@ class Draft:
     is_incidental: bool = False
     is_simulated: bool = False
     settled: tuple[str, ...] = ()  # Columns to which the layout has applied --set itself.
+    units: Mapping[str, str] = field(default_factory=dict)  # As a profile gives them.
 
     def take(self, **origins: int | None) -> "Draft":
         for name, origin in origins.items():
@@ -120,8 +124,9 @@ class Parsed:
             )
 
         decimal = self._options.decimal or find_decimal_mark(cells_of(Number))
-        may_use_comma = self.draft.grid.delimiter in (";", "\t")
-        if not (decimal or may_use_comma or any("," in str(cell) for cell in cells_of(Number))):
+        may_use_comma = self.draft.grid.delimiter in (";", "\t") or self.draft.grid.is_workbook
+        texts = (cell for cell in cells_of(Number) if isinstance(cell, str))
+        if not (decimal or any("," in text or (may_use_comma and "." in text) for text in texts)):
             decimal = "."
         return Dialect(decimal, self._options.date_order or find_date_order(cells_of(Day)))
 
@@ -133,7 +138,7 @@ class Parsed:
         bare_unit = self.draft.columns[f.name].bare_unit if f.name in self.draft.columns else ""
         values, causes = np.full(len(distinct), f.default, object), np.full(len(distinct), None)
         todo = np.arange(len(distinct))
-        if isinstance(f.kind, Number) and dialect.decimal == "." and not bare_unit:
+        if isinstance(f.kind, Number) and dialect.decimal == "." and bare_unit in ("", f.kind.unit):
             plain = np.array([_plain_number(cell) for cell in distinct], float)
             with np.errstate(invalid="ignore"):
                 is_done = f.kind.admits(plain)

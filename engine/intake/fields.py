@@ -24,6 +24,14 @@ class Number:
     above_least: bool = False
     below_most: bool = False
     is_whole: bool = False
+    is_any_unit: bool = False  # The table's own check deals with a written unit.
+
+    @property
+    def bare_units(self) -> tuple[str, ...]:
+        """What a number without a written unit can be said to be in."""
+        if self.unit:
+            return tuple(dict.fromkeys((self.unit, *_BASIS_POINTS)))
+        return () if self.is_whole or self.is_any_unit else ("million",)
 
     def admits(self, value: Any) -> Any:
         return (
@@ -37,7 +45,7 @@ class Number:
         unit = unit or bare_unit
         if unit == "million":
             value *= 1e6
-        elif unit and unit != self.unit:
+        elif unit and unit != self.unit and not self.is_any_unit:
             if not self.unit:
                 raise ValueError(f"carries the unit {unit}, but this column takes a plain number")
             value = float(f"{value * _BASIS_POINTS[unit] / _BASIS_POINTS[self.unit]:.15g}")
@@ -68,6 +76,7 @@ class Day:
 @dataclass(frozen=True)
 class Words:
     convert: Callable[[str], Any] = str
+    hint: str = ""  # What it accepts, if not any text.
 
     def read(self, cell: object, _dialect: Dialect) -> Any:
         text = read_text(cell)
@@ -103,7 +112,7 @@ def one_of(spellings: Mapping[Any, str]) -> Words:
             raise ValueError(f"is not one of: {', '.join(map(str, spellings))}")
         return known[header_key(text)]
 
-    return Words(convert)
+    return Words(convert, ", ".join(map(str, spellings)))
 
 
 def code(pattern: str, description: str) -> Words:
@@ -112,7 +121,7 @@ def code(pattern: str, description: str) -> Words:
             raise ValueError(f"is not {description}")
         return text.upper()
 
-    return Words(convert)
+    return Words(convert, description)
 
 
 def _cds_tenor(text: str) -> str:
@@ -131,8 +140,8 @@ TEXT = Words()
 FLAG = one_of({True: "yes,y,1,t,wahr,ja", False: "no,n,0,f,falsch,nein"})
 CURRENCY = code(r"[A-Z]{3}", "a three-letter currency code")
 ISIN = code(r"[A-Z0-9][A-Z0-9._-]{0,39}", "an ISIN or another identifier without spaces")
-TENOR = Words(lambda text: str(parse_tenor(text)))
-CDS_TENOR = Words(_cds_tenor)
+TENOR = Words(lambda text: str(parse_tenor(text)), "such as 6M or 5Y")
+CDS_TENOR = Words(_cds_tenor, "such as 6M or 5Y")
 RATING = Words(_rating)
 DATE = Field(
     "date", Day(is_observed=True), True, synonyms=("dates", "trade date", "datum", "as of")

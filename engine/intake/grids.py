@@ -40,6 +40,7 @@ class Grid:
     cells: Cells  # Texts, or a workbook's typed values. A blank cell is the empty text.
     delimiter: str = ""
     note: str = ""
+    is_workbook: bool = False
 
     @property
     def place(self) -> str:
@@ -113,7 +114,7 @@ def _read_workbook(name: str, content: bytes) -> list[Grid]:
             _spell_out_percentages(content, sheets)
     except Exception as error:  # The readers raise many kinds for a damaged file.
         raise Refusal(f"{name}: not a readable Excel workbook ({error}).") from error
-    return [Grid(name, sheet, cells) for sheet, cells in sheets.items()]
+    return [Grid(name, sheet, cells, is_workbook=True) for sheet, cells in sheets.items()]
 
 
 def _has_percent_format(content: bytes) -> bool:

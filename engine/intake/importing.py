@@ -1,6 +1,6 @@
 """An import: any number of files, one transaction, one revision."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -49,15 +49,34 @@ def import_files(
 ) -> Report:
     """Raises Refusal and leaves the store as it was, unless every file can be taken."""
     checked = _check_all(uploads, options, progress)
+    description = ", ".join(name for name, _ in uploads)
+    return store_checked(
+        store, checked, description, progress, dry_run=options.dry_run, simulated=simulated
+    )
+
+
+def store_checked(
+    store: Store,
+    checked: Sequence[Checked],
+    description: str,
+    progress: Progress = silent,
+    *,
+    dry_run: bool = False,
+    simulated: bool = False,
+    inspect: Callable[[Connection, int, Sequence[Imported]], None] | None = None,
+) -> Report:
+    """`inspect` sees the new revision before it is committed or rolled back."""
     tally = Tally(progress, "Storing", sum(len(one.frame) for one in checked), 0.35, 1.0)
     with store.writing() as connection:
-        revision = revisions.begin(connection, "import", ", ".join(name for name, _ in uploads))
+        revision = revisions.begin(connection, "import", description)
         directory = Directory(connection, revision)
         parts = [
             _store(Writer(connection, revision, directory, one.draft, tally.add), one, simulated)
             for one in sorted(checked, key=lambda one: one.table.order)
         ]
-        is_new = not options.dry_run and any(p.counts.added or p.counts.changed for p in parts)
+        if inspect:
+            inspect(connection, revision, parts)
+        is_new = not dry_run and any(p.counts.added or p.counts.changed for p in parts)
         if not is_new:
             connection.rollback()
     return Report(revision if is_new else None, parts, directory.created)
@@ -74,10 +93,10 @@ def _check_all(uploads: Sequence[Upload], options: Options, progress: Progress) 
     if refusals:
         raise Refusal("\n".join(dict.fromkeys(refusals)))
     columns = [field.name for one in checked for field in one.table.fields]
-    for name in options.constants:
-        if name not in columns:
+    for option, names in (("--set", options.constants), ("--unit", options.units)):
+        if unknown := [name for name in names if name not in columns]:
             choices = ", ".join(dict.fromkeys(columns))
-            raise Refusal(f"--set {name}: there is no such column. Choose from {choices}.")
+            raise Refusal(f"{option} {unknown[0]}: there is no such column. Choose from {choices}.")
     return checked
 
 

@@ -1,38 +1,21 @@
-"""The Imports and pricing tab."""
+"""The History tab: every import and edit, and the way to take an import back."""
 
 import pandas as pd
+from dash import html
 
+from dashboard.actions import Action, Form, stored_as
+from dashboard.components.forms import action_form, select_field
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.state import State
-from dashboard.view import View
-from db import revisions, runs
+from dashboard.pages.data.held import form_panel
+from dashboard.state import Id, State
+from dashboard.view import Empty, View
+from db import revisions
+from db.corrections import read_revisions
 from engine.intake.tables import INPUT_TABLES
-from engine.jobs.analytics import all_analytics
 
 _MOST_IMPORTS = 1000
-
-
-def _analytics(view: View[State]) -> pd.DataFrame:
-    rows = []
-    for analytic in all_analytics():
-        row: dict[str, object] = {
-            "analytic": analytic.label,
-            "table": analytic.name,
-            "outcome": "not run yet",
-        }
-        if last := runs.last_step(view.reader, analytic.name, succeeded=False):
-            step, snapshot = last
-            outcome = f"Failed, so its earlier results stand. {step.error}" if step.error else "ok"
-            row |= {
-                "outcome": outcome,
-                "revision": snapshot.revision,
-                "rows_priced": step.rows_priced,
-                "seconds": step.seconds,
-            }
-        rows.append(row)
-    return pd.DataFrame(rows).reindex(columns=[column.field for column in _ANALYTIC_COLUMNS])
 
 
 def _imports(view: View[State]) -> pd.DataFrame:
@@ -52,13 +35,33 @@ def _imports(view: View[State]) -> pd.DataFrame:
     return files.sort_values("revision", ascending=False, kind="stable").head(_MOST_IMPORTS)
 
 
-_ANALYTIC_COLUMNS = (
-    Column("analytic", "Analytic", width=150),
-    Column("table", "Table", width=130),
-    Column("revision", "Revision", "number", 0),
-    Column("rows_priced", "Rows priced", "number", 0),
-    Column("seconds", "Seconds", "number"),
-    Column("outcome", "Outcome", width=380),
+def _edits(view: View[State]) -> pd.DataFrame:
+    reader = revisions.at(view.reader.store, view.state.revision)
+    if (rows := read_revisions(reader, ("edit", "withdrawal"), _MOST_IMPORTS)).empty:
+        raise Empty("Nothing has been edited or withdrawn.")
+    rows = rows.assign(created_at=rows["created_at"].dt.strftime("%Y-%m-%d %H:%M"))
+    return rows[[column.field for column in _EDIT_COLUMNS]]
+
+
+def _withdrawal(view: View[State]) -> html.Form | html.P:
+    rows = read_revisions(revisions.at(view.reader.store), ("import",), _MOST_IMPORTS)
+    standing = rows.loc[rows["withdrawn_in"].isna(), ["revision", "description"]].to_numpy()
+    if not len(standing):
+        return html.P("There is no import to withdraw.", className="aside")
+    options = {str(revision): f"{revision}: {files[:80]}" for revision, files in standing}
+    field = select_field("revision", "Import", options, None, "Choose", width=420, show_label=False)
+    question = "Withdraw this import? Its rows give way to the ones that they replaced."
+    return action_form(WITHDRAW, "Withdraw", [field], confirm=question)
+
+
+class Withdrawal(Form, frozen=True):
+    revision: Id
+
+
+_EDIT_COLUMNS = (
+    Column("revision", "Revision", "number", 0, 74),
+    Column("created_at", "Made, UTC", width=126),
+    Column("description", "What", width=760),
 )
 _IMPORT_COLUMNS = (
     Column("revision", "Revision", "number", 0, 74),
@@ -74,25 +77,37 @@ _IMPORT_COLUMNS = (
 )
 _PANELS = (
     Panel(
-        "analytics",
-        "The last pricing run",
-        "",
-        "Each run prices only what new or corrected data has made stale. One analytic's failure "
-        "does not stop the others.",
-        _analytics,
-        lambda rows, view: grid("analytics", rows, _ANALYTIC_COLUMNS),
-        "table",
-    ),
-    Panel(
         "imports",
         "Imports",
-        "rows; undo one with spreadwatch withdraw REVISION",
-        f"The latest {_MOST_IMPORTS:,} files and tables. One command's files make one revision.",
+        "rows",
+        f"The latest {_MOST_IMPORTS:,} files and tables. Files imported together make one "
+        "revision.",
         _imports,
         lambda rows, view: grid("imports", rows, _IMPORT_COLUMNS),
         "table",
         is_live=True,
     ),
+    form_panel(
+        "withdraw",
+        "Withdraw an import",
+        "A withdrawal is a new revision, so links pinned to earlier ones still show the import. "
+        "Rows that a later import has replaced stay as they are.",
+        _withdrawal,
+    ),
+    Panel(
+        "edits",
+        "Edits and withdrawals",
+        "",
+        "Merged issuers, units and settings that were changed, and imports that were withdrawn.",
+        _edits,
+        lambda rows, view: grid("edits", rows, _EDIT_COLUMNS, visible_rows=8),
+        "table",
+        is_live=True,
+    ),
 )
 
-TABS = [Tab("activity", "Imports and pricing", 10, State, lambda view: _PANELS)]
+WITHDRAW = Action(
+    "withdraw", Withdrawal, lambda store, form: stored_as(revisions.withdraw(store, form.revision))
+)
+ACTIONS = [WITHDRAW]
+TABS = [Tab("activity", "History", 10, State, lambda view: _PANELS)]

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from dashboard.view import Empty, View, issuer_link
+from db.merges import successor
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.bond_panel import read_terms
 from engine.jobs.levels import bond_label, contract_label
@@ -15,9 +16,12 @@ from engine.market.tenors import parse_tenor
 
 def issuer_id(view: View[Any]) -> int:
     text = view.path_values["issuer_id"]
-    if not (text.isdecimal() and len(text) < 10 and int(text) in view.issuers.index):
+    number = int(text) if text.isdecimal() and len(text) < 10 else 0
+    if number not in view.issuers.index:
+        number = successor(view.reader, number)
+    if number not in view.issuers.index:
         raise Empty("This revision has no issuer with that number.")
-    return int(text)
+    return number
 
 
 def heading(view: View[Any]) -> tuple[str, str]:

@@ -29,7 +29,7 @@ def _typical_bare_number(cells: Cells) -> float:
     return float(np.median(bare)) if bare else 0.0
 
 
-def _read(grid: Grid, _options: Options) -> list[Draft]:
+def _read(grid: Grid, options: Options) -> list[Draft]:
     for header in map(Header._make, grid.headers()):
         spreads = {c: m for c, key in enumerate(header.keys) if (m := _SPREAD.fullmatch(key))}
         name = header.find("ShortName", "name", "Ticker")
@@ -49,11 +49,12 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
     )
     check_shape(quotes, header.row)
     # Markit's own Spread columns hold percent strings or decimals; par_spread ones hold bp.
-    if not next(iter(spreads.values()))[1]:
+    if not next(iter(spreads.values()))[1] and "spread_bp" not in options.units:
         if _typical_bare_number(quotes.columns["spread_bp"].cells) > 0.3:
             raise Refusal(
-                f"{grid.at(header.row)}: Markit writes 150 bp as 1.50% or 0.015, but these spreads "
-                "are larger bare numbers. If they are in bp, head them par_spread_5y and so on."
+                f"{grid.at(header.row)}: Markit writes 150 bp as 1.50% or 0.015, but these "
+                "spreads are larger bare numbers. If they are in bp, give --unit spread_bp=bp, "
+                "or head them par_spread_5y and so on."
             )
         quotes.columns["spread_bp"] = quotes.columns["spread_bp"]._replace(bare_unit="decimal")
     recovery = quotes.columns.get("recovery_pct")

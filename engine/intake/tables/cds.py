@@ -29,7 +29,10 @@ def _check(parsed: Parsed) -> None:
     column, recovery = parsed.draft.columns.get("recovery_pct"), quotes["recovery_pct"]
     if column and not column.bare_unit and 0 < recovery.max() < 1:
         is_bare = np.array(["%" not in str(cell) for cell in column.cells])
-        cause = "every recovery is below 1%, so these look like fractions: write 40 for 40%"
+        cause = (
+            "every recovery is below 1%, so these look like fractions; give --unit "
+            "recovery_pct=decimal or write 40 for 40%"
+        )
         parsed.reject((recovery > 0) & is_bare, "recovery_pct", cause)
 
 

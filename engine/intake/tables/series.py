@@ -13,6 +13,7 @@ _UNITS = {
     **dict.fromkeys(("bp", "bps", "basis points"), "bp"),
     **dict.fromkeys(("pct", "%", "percent", "per cent"), "pct"),
 }
+_SIGNS = {"%": "pct", **dict.fromkeys("pPsS", "bp")}  # The last sign of a value with a unit.
 
 
 def unit_name(text: str) -> str:
@@ -21,6 +22,16 @@ def unit_name(text: str) -> str:
 
 def _check(parsed: Parsed) -> None:
     series = parsed.frame
+    cells = parsed.draft.columns["value"].cells
+    signs = [
+        _SIGNS.get(cell.rstrip(" )")[-1:]) if isinstance(cell, str) else None for cell in cells
+    ]
+    if any(signs):
+        written = pd.Series(signs, dtype=object).where(series["value"].notna())
+        said = series["unit"].where(series["unit"].notna(), written)
+        is_other = written.notna() & (written != said)
+        parsed.reject(is_other, "value", "the value is written in another unit than the series")
+        series["unit"] = said
     differs = series["unit"] != series.groupby("name")["unit"].transform("first")
     parsed.reject(differs & series["unit"].notna(), "unit", "the series has another unit above")
 
@@ -54,7 +65,7 @@ TABLES = [
         (
             DATE,
             Field("name", TEXT, True, synonyms=("series",)),
-            Field("value", Number()),
+            Field("value", Number(is_any_unit=True)),
             Field("unit", Words(unit_name)),
             Field("role", Words(str.lower)),
         ),

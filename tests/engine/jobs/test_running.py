@@ -182,7 +182,7 @@ def test_one_failure_is_shown_and_does_not_stop_the_others(desk):
     run_pricing(desk.store, analytics=broken)
     assert (len(desk.table("cds_hazards")), len(desk.table("bond_spreads"))) == (0, 8)
     assert (
-        desk.panel("/data?tab=activity", "analytics")["outcome"].str.contains("on purpose").sum()
+        desk.panel("/data?tab=pricing", "analytics")["outcome"].str.contains("on purpose").sum()
         == 1
     )
     assert run_pricing(desk.store, analytics=broken, retry_failed=False).steps == []

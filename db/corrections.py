@@ -1,0 +1,35 @@
+"""What revisions did."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+import sqlalchemy as sa
+
+from db.frames import fetch
+from db.reading import Reader
+from db.schema.base import Versioned
+from db.schema.ledger import revisions
+from db.store import Connection
+
+
+def read_revisions(reader: Reader, kinds: Sequence[str], most: int) -> pd.DataFrame:
+    """The latest first."""
+    column = revisions.c
+    query = sa.select(
+        column.id.label("revision"), *column["created_at", "description", "withdrawn_in"]
+    )
+    query = query.where(column.kind.in_(kinds), column.id <= reader.snapshot.revision)
+    with reader.store.reading() as connection:
+        rows = fetch(connection, query.order_by(column.id.desc()).limit(most))
+    return rows.astype({"revision": int})
+
+
+def altered_rows(
+    connection: Connection, table: Versioned, revision: int, most: int
+) -> pd.DataFrame:
+    """Each row's key and values, with the values that it replaced as `old_` columns."""
+    new, old = table.table, table.table.alias("replaced")
+    query = sa.select(*new.c[table.columns], *(old.c[n].label(f"old_{n}") for n in table.values))
+    query = query.join_from(old, new, sa.and_(*(old.c[name] == new.c[name] for name in table.key)))
+    query = query.where(old.c.replaced_in == revision, new.c.written_in == revision)
+    return fetch(connection, query.limit(most))

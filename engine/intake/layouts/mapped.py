@@ -1,0 +1,159 @@
+"""Any long, wide or transposed sheet, read as a profile says."""
+
+import re
+from pathlib import PurePosixPath
+
+import numpy as np
+
+from engine.intake.cells import looks_like_date
+from engine.intake.drafts import Column, Draft, melt
+from engine.intake.fields import Day, Field
+from engine.intake.grids import Grid, header_key
+from engine.intake.layouts.native import SIMULATED_COLUMN, check_shape
+from engine.intake.profiles import Mapping, Profile
+from engine.intake.refusals import Refusal, quoted
+from engine.intake.tables import INPUT_TABLES
+
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)")
+_MOST_WILDCARDS = 3  # Each multiplies the time that a heading takes to match.
+
+
+def said_by_headings(mapping: Mapping) -> list[str]:
+    if mapping.shape == "wide":
+        return _PLACEHOLDER.findall(mapping.headings)
+    return ["date"] if mapping.shape == "transposed" else []
+
+
+def check_mapping(mapping: Mapping) -> None:
+    """What can be known to be wrong without a file."""
+    table = INPUT_TABLES.get(mapping.table)
+    if not table or not table.is_native:
+        raise Refusal(f"There is no table {quoted(mapping.table)}.")
+    said = said_by_headings(mapping)
+    if mapping.shape != "long" and not mapping.cells:
+        raise Refusal("Say what the cells under the headings hold.")
+    if mapping.shape == "wide" and not 0 < len(said) <= _MOST_WILDCARDS - mapping.headings.count(
+        "*"
+    ):
+        raise Refusal(
+            "Say what the headings give, with one to three columns in braces: {tenor}, or "
+            "Spread {tenor} for headings like Spread 5Y."
+        )
+    if mapping.shape == "long" and not mapping.columns:
+        raise Refusal("Choose at least one of the file's columns.")
+    given = [*mapping.columns, *mapping.constants, *said, *filter(None, [mapping.cells])]
+    names = [field.name for field in table.fields]
+    if unknown := [name for name in (*given, *mapping.units) if name not in names]:
+        raise Refusal(f"{table.name} has no column {unknown[0]}. It has {', '.join(names)}.")
+    if twice := [name for name in given if given.count(name) > 1]:
+        raise Refusal(f"{twice[0]} is given twice. Keep one of the two.")
+    if table.quotes and not set(given).intersection(table.quotes):
+        raise Refusal(f"{table.name} needs one of {', '.join(table.quotes)}.")
+
+
+def _headings(grid: Grid, row: int, mapping: Mapping, taken: set[int]) -> dict[int, dict[str, str]]:
+    texts = {c: text for c, text in enumerate(grid.texts(row)) if text and c not in taken}
+    if mapping.shape == "transposed":
+        return {c: {"date": t} for c, t in texts.items() if looks_like_date(grid.cells[row, c])}
+    literal = re.escape(" ".join(mapping.headings.split())).replace(r"\*", ".*")
+    pattern = re.compile(re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+?)", literal), re.IGNORECASE)
+    matches = {c: pattern.fullmatch(text) for c, text in texts.items() if len(text) <= 200}
+    return {column: match.groupdict() for column, match in matches.items() if match}
+
+
+def _origins(keys: list[str], mapping: Mapping) -> dict[str, int] | None:
+    origins = {}
+    for name, source in mapping.columns.items():
+        if isinstance(source, int) and 0 < source <= len(keys):
+            origins[name] = source - 1
+        elif isinstance(source, str) and header_key(source) in keys:
+            origins[name] = keys.index(header_key(source))
+        else:
+            return None
+    return origins
+
+
+def _find_header(grid: Grid, mapping: Mapping) -> tuple[int, dict[str, int]] | None:
+    """Of the rows that have the mapping's columns, the one most like the row it was made on."""
+    if mapping.sheet and grid.sheet and mapping.sheet != grid.sheet:
+        return None
+    known = set(map(header_key, mapping.headers)) - {""}
+    is_named = any(isinstance(source, str) for source in mapping.columns.values())
+    best, most = None, 0
+    for row, keys in grid.headers():
+        if (origins := _origins(keys, mapping)) is None:
+            continue
+        score = len(known.intersection(keys)) + is_named
+        if mapping.shape != "long":
+            headings = _headings(grid, row, mapping, set(origins.values()))
+            if headings and mapping.shape == "transposed" and (is_named or len(headings) > 1):
+                return row, origins  # Not the most dates: values can look like Excel's serials.
+            score *= bool(headings)
+        if score > most:
+            best, most = (row, origins), score
+    return best
+
+
+def fits(grid: Grid, mapping: Mapping) -> bool:
+    """Whether the sheet has every header of the one on which the mapping was made."""
+    found = _find_header(grid, mapping)
+    keys = set(map(header_key, grid.texts(found[0]))) if found else set()
+    return found is not None and set(map(header_key, mapping.headers)) - {""} <= keys
+
+
+def _constant(grid: Grid, field: Field, text: str) -> str:
+    for mark, name in (("{file}", PurePosixPath(grid.file).stem), ("{sheet}", grid.sheet)):
+        if mark in text and isinstance(field.kind, Day):
+            if not (found := _DATE_IN_NAME.search(name)):
+                raise Refusal(f"{grid.place}: {quoted(name)} has no date like 2024-01-31 in it.")
+            name = "-".join(found.groups())
+        text = text.replace(mark, name)
+    return text
+
+
+def _read(grid: Grid, mapping: Mapping, row: int, origins: dict[str, int]) -> Draft:
+    layout, rows, texts = f"mapped, {mapping.shape}", grid.body(row), grid.texts(row)
+    used = set(origins.values())
+    if mapping.shape == "long":
+        draft = Draft(mapping.table, layout, grid, rows)
+    else:
+        headings = _headings(grid, row, mapping, used)
+        draft = melt(mapping.table, layout, grid, rows, mapping.cells, headings)
+        used |= set(headings)
+        if mapping.shape == "transposed":  # As written dates, they show the file's date order.
+            under = draft.columns[mapping.cells].origin
+            draft.columns["date"] = Column(grid.cells[row][np.asarray(under)], under)
+        if left := [text for column, text in enumerate(texts) if text and column not in used]:
+            draft.notes.append(f"columns not used: {', '.join(map(quoted, left[:20]))}")
+    positional = {n: c for n, c in origins.items() if isinstance(mapping.columns[n], int)}
+    draft.take(**{name: column for name, column in origins.items() if name not in positional})
+    if max(positional.values(), default=0) < max(c for c, text in enumerate(texts) if text):
+        check_shape(draft, row)
+    draft.take(**positional)
+    fields = {field.name: field for field in INPUT_TABLES[mapping.table].fields}
+    draft.fill(**{n: _constant(grid, fields[n], text) for n, text in mapping.constants.items()})
+    draft.units = mapping.units
+    draft.is_simulated = SIMULATED_COLUMN in map(header_key, texts)
+    return draft
+
+
+def read_mapped(grids: list[Grid], profile: Profile) -> list[list[Draft]]:
+    """The drafts of each grid. Every mapping must find a sheet."""
+    drafts: list[list[Draft]] = [[] for _ in grids]
+    for mapping in profile.mappings:
+        check_mapping(mapping)
+        headers = [_find_header(grid, mapping) for grid in grids]
+        if not any(headers):
+            wanted = [quoted(text) for text in mapping.columns.values() if isinstance(text, str)]
+            like = {"wide": quoted(mapping.headings), "transposed": "dates"}.get(mapping.shape)
+            wanted += [f"headings like {like}"] if like else []
+            sheet = f" on the sheet {mapping.sheet}" if mapping.sheet else ""
+            raise Refusal(
+                f"{grids[0].file}: the mapping to {mapping.table} does not fit. It needs a "
+                f"header row{sheet} with {', '.join(wanted) or 'the headers it was made on'}."
+            )
+        for grid, header, own in zip(grids, headers, drafts, strict=True):
+            if header:
+                own.append(_read(grid, mapping, *header))
+    return drafts

@@ -1,0 +1,88 @@
+import pytest
+from selenium.webdriver.common.by import By
+
+from tests.support.paths import REAL, SAMPLES, needs_real_files
+
+
+def drop(browser, *paths):
+    browser.open("/data").find("#file-chooser").send_keys("\n".join(map(str, paths)))
+
+
+def press(browser, label):
+    browser.wait_for_text("main", label)
+    browser.settle().click(label)
+
+
+def choose_table(browser, table):
+    browser.control("table").click()
+    browser.click(table)
+    browser.wait(lambda: browser.query.get("table") == [table])
+
+
+def enter(browser, name, text):
+    browser.find(f'input[name="{name}"]')
+    browser.settle().find(f'input[name="{name}"]').send_keys(text)
+
+
+def test_dropped_files_are_reviewed_confirmed_and_withdrawn(browser, desk):
+    drop(browser.serve(desk.store), SAMPLES / "bonds.csv", SAMPLES / "markit.csv")
+    browser.wait_for_text(".key-upload", "Markit composites")
+    assert desk.table("bonds").empty
+    press(browser, "Confirm the import")
+    browser.wait_for_text(".key-upload", "Stored as revision 1.")
+    assert len(desk.table("bonds")) == 2
+
+    browser.open("/data?tab=activity").find(".key-withdraw .mantine-Select-input").click()
+    browser.click("1: bonds.csv, markit.csv")
+    browser.click("Withdraw")
+    browser.driver.switch_to.alert.accept()
+    browser.wait_for_text("#toast", "Stored as revision 2.")
+    assert desk.table("bonds").empty
+
+
+@pytest.mark.parametrize(
+    ("path", "bonds"),
+    [
+        pytest.param(SAMPLES / "own" / "pfandbriefe.csv", 3, id="made-up"),
+        pytest.param(
+            REAL / "bond-prices" / "pfandbriefe_asset_swap_spreads.xlsx",
+            259,
+            marks=needs_real_files,
+            id="real",
+        ),
+    ],
+)
+def test_a_german_pfandbrief_sheet_is_mapped_once(browser, desk, path, bonds):
+    drop(browser.serve(desk.store), path)
+    press(browser, "Map its columns")
+    enter(browser, "constants.kind", "covered")
+    browser.click("Check this mapping")
+    browser.wait_for_text(".key-mapping .refusal", "for currency")
+    assert all("422" in message for message in browser.console_errors())
+    enter(browser, "constants.currency", "EUR")
+    browser.click("Check this mapping")
+
+    press(browser, "Change the mapping, or add a table")
+    choose_table(browser, "bond_quotes")
+    enter(browser, "constants.date", "2025-06-20")
+    browser.click("Check this mapping")
+    browser.wait_for_text(".key-file", "asw_bp: ")
+    enter(browser, "name", "Pfandbriefe")
+    browser.click("Save as a profile")
+    browser.wait_for_text("#toast", "Saved the profile")
+    press(browser, "Confirm the import")
+    browser.wait_for_text(".key-upload", "Stored as revision 1.")
+
+    terms, quotes = desk.table("bonds"), desk.table("bond_quotes")
+    assert (len(terms), len(quotes)) == (bonds, bonds)
+    assert terms[["issue_date", "amount"]].notna().all(axis=None)
+    assert quotes["asw_bp"].between(1, 60).all()
+
+    # The next day's file needs only its date.
+    drop(browser, path)
+    enter(browser, "constants.date", "2025-06-23")
+    browser.click("Check again")
+    press(browser, "Confirm the import")
+    browser.wait_for_text(".key-upload", "Stored as revision 2.")
+    assert len(desk.table("bond_quotes")) == 2 * bonds
+    assert not browser.driver.find_elements(By.CSS_SELECTOR, ".panel-error")
