@@ -1,12 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench browser
+.PHONY: run test lint bench test-tools
 
 run: .venv/installed
 	$(BIN)/spreadwatch demo
 
-test: lint browser
+test: lint test-tools
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev
@@ -18,9 +18,10 @@ lint: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m tests.benchmarks
 
-# Where Chromium cannot be installed, its tests are skipped with advice (and fail if CI=true).
-browser:
+# Where these cannot be installed, their tests are skipped with advice (and fail if CI=true).
+test-tools:
 	-@sh tests/install-packages.sh chromedriver chromium chromium-driver
+	-@sh tests/install-packages.sh pg_createcluster postgresql
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Spreadwatch needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -1,4 +1,3 @@
-import os
 import shutil
 
 import pytest
@@ -6,6 +5,7 @@ from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 
 from tests.support.browser import Browser
+from tests.support.tools import missing
 
 _ADVICE = (
     "Browser tests need Chromium and chromedriver on the PATH: "
@@ -20,7 +20,7 @@ _QUIET = (
 @pytest.fixture
 def browser(request, monkeypatch):
     if not (driver := shutil.which("chromedriver")):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(_ADVICE)
+        missing(_ADVICE)
     chrome = webdriver.Chrome
 
     def start(options):

@@ -2,7 +2,6 @@
 
 import io
 import json
-import socket
 import subprocess
 from contextlib import suppress
 from urllib.request import urlopen
@@ -13,6 +12,7 @@ import pytest
 from dash.testing.wait import until
 
 from tests.support.paths import SAMPLES
+from tests.support.postgres import free_port
 
 
 def test_import_run_export_and_withdraw(desk):
@@ -55,8 +55,7 @@ def test_refusals_exit_with_their_cause(desk, arguments, cause):
 
 
 def test_serve_prices_what_is_imported_and_leaves_no_process_behind(desk):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
 
     def health():
         with suppress(OSError), urlopen(f"http://127.0.0.1:{port}/healthz") as response:

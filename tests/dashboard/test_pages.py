@@ -2,6 +2,7 @@
 
 import io
 from contextlib import suppress
+from datetime import date, timedelta
 
 import openpyxl
 import pandas as pd
@@ -11,6 +12,9 @@ from plotly.io.json import to_json_plotly
 from dashboard.app import create_app
 from dashboard.components.charts import history_line
 from dashboard.view import Empty
+from db.schema.base import TABLES
+from db.store import Store
+from engine.jobs.demo_loading import load_demo
 from tests.support.desk import Desk
 from tests.support.paths import SAMPLES
 
@@ -61,6 +65,19 @@ def test_every_panel_draws_or_says_what_is_missing(desk, files):
         desk.run()
     for query in ("", "asof=1999-01-04", "show=change&recovery=10&market=senior&country=Nowhere"):
         assert draw_everything(desk, query) >= 2  # The calculators need no data.
+
+
+@pytest.mark.parametrize("store", ["postgresql"], indirect=True)
+def test_postgresql_holds_and_shows_what_sqlite_does(desk, tmp_path):
+    twin = Desk(Store(f"sqlite:///{tmp_path}/twin"))
+    for one in (desk, twin):
+        load_demo(one.store, date(2026, 6, 30), span=timedelta(4))
+        one.run()
+    for name in TABLES:
+        pd.testing.assert_frame_equal(
+            desk.table(name), twin.table(name), check_dtype=False, obj=name
+        )
+    assert draw_everything(desk) == draw_everything(twin)
 
 
 def test_monitor_changes_percentile_and_staleness(desk):

@@ -9,6 +9,7 @@ from db import revisions
 from db.schema.base import metadata
 from db.store import Store, StoreError
 from db.writing import Counts
+from tests.support.postgres import on_both_databases
 
 
 def quotes(**spreads):
@@ -20,11 +21,13 @@ def stored(desk, revision=None):
     return dict(desk.table("cds_quotes", revision)[["issuer", "spread_bp"]].to_numpy())
 
 
+@on_both_databases
 def test_migrations_match_the_schema(store):
     with store.reading() as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
 
 
+@on_both_databases
 def test_a_correction_is_a_revision_and_a_repeat_is_none(desk):
     assert desk.load(quotes(A=1, B=2)).revision == 1
     report = desk.load(quotes(A=1, B=3, C=4))
@@ -35,6 +38,7 @@ def test_a_correction_is_a_revision_and_a_repeat_is_none(desk):
         revisions.at(desk.store, 3)
 
 
+@on_both_databases
 def test_withdrawal_restores_the_last_value_still_in_force(desk):
     for step in (quotes(A=1), quotes(A=2, B=2), quotes(A=3)):
         desk.load(step)
@@ -47,6 +51,7 @@ def test_withdrawal_restores_the_last_value_still_in_force(desk):
     assert desk.table("issuers")["issuer_id"].tolist() == [1, 2]
 
 
+@on_both_databases
 def test_only_an_import_can_be_withdrawn_and_only_once(desk):
     desk.load(quotes(A=1))
     withdrawal = revisions.withdraw(desk.store, 1)
@@ -59,6 +64,7 @@ def test_only_an_import_can_be_withdrawn_and_only_once(desk):
             revisions.withdraw(desk.store, revision)
 
 
+@on_both_databases
 def test_imports_at_the_same_time_take_turns(desk):
     with ThreadPoolExecutor(4) as threads:
         reports = list(threads.map(lambda n: desk.load(quotes(Same=n, **{f"N{n}": n})), range(4)))
@@ -66,6 +72,7 @@ def test_imports_at_the_same_time_take_turns(desk):
     assert len(stored(desk)) == len(desk.table("issuers")) == 5
 
 
+@on_both_databases
 def test_a_lock_has_one_holder(store):
     with store.lock("turn", wait=False) as first, store.lock("turn", wait=False) as second:
         assert (first, second) == (True, False)

@@ -13,6 +13,7 @@ from engine.jobs.running import run_pricing
 from engine.jobs.scheduler import Scheduler
 from tests.support.desk import Desk
 from tests.support.paths import SAMPLES
+from tests.support.postgres import on_both_databases
 
 INPUTS = ["issuers", "bonds", "ratings", "bond_quotes", "cds_quotes", "curves"]
 RESULTS = ["cds_hazards", "bond_spreads", "issuer_hazards", "spread_indices"]
@@ -128,6 +129,7 @@ def rows_priced(report):
     }
 
 
+@on_both_databases
 def test_a_correction_prices_one_curve_and_old_revisions_keep_their_numbers(loaded):
     before, revision = loaded.table("cds_hazards"), loaded.run().revision
     loaded.load(CORRECTION)
@@ -143,6 +145,7 @@ def test_a_new_model_version_prices_its_table_again(loaded):
     assert rows_priced(report) == {"cds_hazards": 6, "bond_spreads": 0, "issuer_hazards": 0}
 
 
+@on_both_databases
 def test_a_run_that_dies_shows_nothing_and_is_planned_again(loaded):
     before = loaded.table("cds_hazards")
     loaded.load(CORRECTION)
@@ -190,6 +193,7 @@ def test_one_failure_is_shown_and_does_not_stop_the_others(desk):
     assert len(desk.table("cds_hazards")) == 6
 
 
+@on_both_databases
 def test_one_scheduler_leads_and_the_other_takes_over(desk):
     first, second = Scheduler(desk.store), Scheduler(desk.store)
     with first:
