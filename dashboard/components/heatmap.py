@@ -100,24 +100,7 @@ def heatmap(
     traces = [trace]
     for name, (is_marked, symbol) in marks.items():
         if len(marked := cells[is_marked]):
-            marker = {
-                "symbol": symbol,
-                "size": 6,
-                "color": "#ffffff",
-                "line": {"color": "#212529", "width": 1},
-            }
-            x = iso(marked["column"]) if is_dated else marked["column"].tolist()
-            y = [plain(row) for row in marked["row"]]
-            traces.append(
-                {
-                    "name": name,
-                    "x": x,
-                    "y": y,
-                    "mode": "markers",
-                    "marker": marker,
-                    "hoverinfo": "skip",
-                }
-            )
+            traces.append(_marks(marked, name, symbol, is_dated))
     row_height = 30 if len(rows) <= 12 else 22 if len(rows) <= 25 else 16
     fixed = {"showgrid": False, "zeroline": False}
     return chart(
@@ -140,6 +123,21 @@ def heatmap(
         },
         height=max(row_height * len(rows) + 64, 250),
     )
+
+
+def _marks(cells: pd.DataFrame, name: str, symbol: str, is_dated: bool) -> Trace:
+    """A mark on a blank cell stands in for it: it gives the status, and takes the click."""
+    is_blank = cells["value"].isna().all()
+    outline = {"color": "#868e96", "width": 1.2} if is_blank else {"color": "#212529", "width": 0.4}
+    hover = {"text": cells["status"].tolist(), "hovertemplate": "%{y}<br>%{x}: %{text}<extra></extra>"}
+    return {
+        "name": name,
+        "x": iso(cells["column"]) if is_dated else cells["column"].tolist(),
+        "y": [plain(row) for row in cells["row"]],
+        "mode": "markers",
+        "marker": {"symbol": symbol, "size": 5, "color": "#ffffff", "line": outline},
+        "meta": {"hrefs": cells["_href"].tolist(), "dated": is_dated},
+    } | (hover if is_blank else {"hoverinfo": "skip"})
 
 
 def _date_range(columns: Sequence[pd.Timestamp]) -> list[str]:

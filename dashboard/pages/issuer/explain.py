@@ -85,11 +85,16 @@ def _curve_points(view: View[ExplainState]) -> pd.DataFrame:
     ]
 
 
+def _draw_points(points: pd.DataFrame, _view: View[ExplainState]) -> Any:
+    short = points.assign(basis=points["basis"].str.partition("_")[0])
+    return grid("curve-used", short, _COLUMNS, visible_rows=20)
+
+
 _COLUMNS = (
     Column("kind", "Curve", width=84),
     Column("tenor", "Tenor", width=54),
     Column("rate_pct", "Quote", "number", 4, 64),
-    Column("basis", "As", width=70),
+    Column("basis", "As", width=50),
     Column("zero_pct", "Zero", "number", 4, 64),
     Column("discount_factor", "Discount", "number", 6, 78),
 )
@@ -111,7 +116,7 @@ _PANELS = (
         "The curve's quotes, with the continuously compounded zero rate and discount factor at "
         "each.",
         _curve_points,
-        lambda rows, view: grid("curve-used", rows, _COLUMNS, visible_rows=20),
+        _draw_points,
         "table",
         columns=5,
     ),

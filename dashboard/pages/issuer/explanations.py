@@ -53,7 +53,9 @@ def _curve(view: View[Any], row: Row, currency: str) -> str:
     if not (key := curve_key(row, currency)):
         return "None from the last five business days"
     name = " ".join(filter(None, (currency, key["kind"], key["name"])))
-    source = source_of(view.reader, CURVES, **key)
+    latest = view.reader.versions(CURVES, **key).iloc[-1].copy()
+    latest["source_column"] = None  # Each tenor has its own.
+    source = describe_source(view.reader, latest)
     return f"{name} of {key['date']:%Y-%m-%d}, with flat forwards, from {source}"
 
 
