@@ -1,0 +1,247 @@
+"""Default probability and expected loss given the economy-wide factor y, in a large pool.
+
+Arguments broadcast. Levels are kept as logarithms, so that ratios survive far into the tails.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy  # Loads scipy.special on first use.
+from numpy.typing import ArrayLike
+
+from engine.market.arrays import Bools, Floats, floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_REACH = 40.0  # No normal probability beyond it fits a float.
+_THIN = 1e-6  # Below this width over its attachment, a tranche's loss is that of its midpoint.
+
+
+class Pool(NamedTuple):
+    pd: ArrayLike
+    recovery: ArrayLike
+    rho: ArrayLike  # Asset correlation within the sector.
+    delta: ArrayLike  # The economy's share of the sector's variance.
+
+
+class Risk(NamedTuple):
+    """A slope is per standard deviation of y, and the growth is the slope over the level."""
+
+    log_pd: Floats
+    log_el: Floats
+    pd_growth: Floats
+    el_growth: Floats
+
+    @property
+    def pd(self) -> Floats:
+        return np.exp(self.log_pd)
+
+    @property
+    def el(self) -> Floats:
+        return np.exp(self.log_el)
+
+    @property
+    def pd_slope(self) -> Floats:
+        return self.pd * self.pd_growth + 0.0
+
+    @property
+    def el_slope(self) -> Floats:
+        return self.el * self.el_growth + 0.0
+
+
+def cdf(x: ArrayLike) -> Floats:
+    return floats(scipy.special.ndtr(floats(x)))
+
+
+def quantile(probability: ArrayLike) -> Floats:
+    return floats(scipy.special.ndtri(floats(probability)))
+
+
+def _log_cdf(x: Floats) -> Floats:
+    return floats(scipy.special.log_ndtr(x))
+
+
+def _log_density(x: Floats) -> Floats:
+    return floats(-0.5 * x * x - 0.5 * np.log(2 * np.pi))
+
+
+def _mills(x: Floats) -> Floats:
+    """n(x) / N(x)."""
+    return floats(np.sqrt(2 / np.pi) / scipy.special.erfcx(-x / np.sqrt(2)))
+
+
+def _log_between(low: Floats, high: Floats) -> Floats:
+    """log(N(high) - N(low)), taken in whichever tail keeps the digits."""
+    is_upper = low > 0
+    near = _log_cdf(np.where(is_upper, -low, high))
+    far = _log_cdf(np.where(is_upper, -high, low))
+    return np.where(high > low, near + np.log(-np.expm1(far - near)), -np.inf)
+
+
+def _over(distance: Floats, scale: Floats) -> Floats:
+    """Without any spread, a threshold that is only reached is not passed."""
+    return np.where(scale > 0, distance / scale, np.where(distance > 0, np.inf, -np.inf))
+
+
+def _arrays(*values: ArrayLike) -> tuple[Floats, ...]:
+    return tuple(np.broadcast_arrays(*(np.atleast_1d(floats(value)) for value in values)))
+
+
+def _finite(growth: Floats) -> Floats:
+    """A level that is constant on either side of a step has no slope."""
+    return np.where(np.isfinite(growth), growth, 0.0)
+
+
+@np.errstate(all="ignore")
+def bond_risk(pd: ArrayLike, recovery: ArrayLike, loading: ArrayLike, y: ArrayLike) -> Risk:
+    """The loading is the economy's share of the borrower's variance: rho times delta."""
+    pd, recovery, w, y = _arrays(pd, recovery, loading, y)
+    c = _over(quantile(pd) - np.sqrt(w) * y, np.sqrt(1 - w))
+    growth = _finite(-np.sqrt(w / (1 - w)) * _mills(c))
+    return Risk(_log_cdf(c), _log_cdf(c) + np.log1p(-recovery), growth, growth)
+
+
+def _log_integral(low: Floats, high: Floats, step: Floats, width: Floats) -> Floats:
+    """log of the integral of N((step - z) / width) n(z) from low to high.
+
+    The integrand is log-concave, so panels are graded around its peak, and around the step.
+    """
+
+    def gradient(z: Floats) -> Floats:
+        return -z - _mills((step - z) / width) / width
+
+    low, high = np.clip(low, -_REACH, _REACH), np.clip(high, -_REACH, _REACH)
+    left, right = low, high
+    for _ in range(40):
+        peak = (left + right) / 2
+        rises = gradient(peak) > 0
+        left, right = np.where(rises, peak, left), np.where(rises, right, peak)
+    decay = 1 / (1 + np.abs(gradient(peak)))
+    sides = np.array([-1, 1])[:, None]
+    edges = np.column_stack(
+        [
+            peak[:, None] + decay[:, None] * (sides * [2, 6, 14, 26, 44]).ravel(),
+            peak[:, None] + np.minimum(width, 1)[:, None] * (sides * [2, 5, 9]).ravel(),
+            peak[:, None] + (sides * [0, 2, 5, 9]).ravel(),
+            step[:, None] + width[:, None] * np.array([-9, -5, -2, 0, 2, 5, 9]),
+            low,
+            high,
+        ]
+    )
+    edges = np.sort(np.clip(edges, low[:, None], high[:, None]), axis=1)
+    case, panel = np.nonzero(np.diff(edges, axis=1) > 0)
+    half = (edges[case, panel + 1] - edges[case, panel]) / 2
+    z = (edges[case, panel] + half)[:, None] + half[:, None] * _NODES
+    top = _log_cdf((step - peak) / width) + _log_density(peak)
+    logs = _log_cdf((step[case, None] - z) / width[case, None]) + _log_density(z) - top[case, None]
+    panels = half * (np.exp(np.minimum(logs, 600)) @ _WEIGHTS)
+    return floats(top + np.log(np.bincount(case, panels, len(low))))
+
+
+@np.errstate(all="ignore")
+def tranche_risk(attach: ArrayLike, detach: ArrayLike, pool: Pool, y: ArrayLike) -> Risk:
+    """A tranche defaults when the pool's loss exceeds its attachment."""
+    attach, detach, y, pd, recovery, rho, delta = _arrays(attach, detach, y, *pool)
+    w, most = rho * delta, 1 - recovery
+    distance, sector = quantile(pd) - np.sqrt(w) * y, np.sqrt(rho * (1 - delta))
+    c, own = _over(distance, np.sqrt(1 - w)), np.sqrt(1 - rho)
+    z_attach, z_detach = (quantile(np.minimum(x / most, 1)) for x in (attach, detach))
+
+    def exceeded(z: Floats) -> Floats:
+        s = _over(distance - np.where(rho < 1, own * z, 0), sector)
+        return np.where(z == np.inf, -np.inf, s)
+
+    s, pace = exceeded(z_attach), -np.sqrt(delta / (1 - delta)) * (rho > 0)
+    pd_growth = _finite(pace * _mills(s))
+
+    # The log of the tranche's loss over the pool's greatest, and of the loss's slope.
+    is_smooth = (sector > 0) & (rho < 1)
+    covered = _log_between(z_attach, np.where(rho < 1, np.minimum(z_detach, c), z_detach))
+    covered = np.where(rho < 1, covered, covered + _log_cdf(s))
+    covered[is_smooth] = _log_integral(
+        *(part[is_smooth] for part in (z_attach, z_detach, distance / own, sector / own))
+    )
+    centre, spread = c * own / np.sqrt(1 - w), sector / np.sqrt(1 - w)
+    inside = _log_between(_over(z_attach - centre, spread), _over(z_detach - centre, spread))
+    el_growth = -np.sqrt(w / (1 - w)) * np.exp(_log_density(c) + inside - covered)
+    el_growth = np.where(rho < 1, _finite(el_growth), pd_growth)
+    log_el = np.minimum(covered + np.log(most / (detach - attach)), _log_cdf(s))
+
+    is_thin = is_smooth & (detach - attach < _THIN * np.minimum(attach, most - detach))
+    middle = exceeded(quantile(np.minimum((attach + detach) / 2 / most, 1)))
+    return Risk(
+        _log_cdf(s),
+        np.where(is_thin, _log_cdf(middle), log_el),
+        pd_growth,
+        np.where(is_thin, _finite(pace * _mills(middle)), el_growth),
+    )
+
+
+def unconditional_risk(attach: ArrayLike, detach: ArrayLike, pool: Pool) -> Risk:
+    return tranche_risk(attach, detach, pool._replace(delta=0.0), 0.0)
+
+
+@np.errstate(all="ignore")
+def solve_detachment(
+    attach: Floats,
+    target: Floats,
+    possible: Bools,
+    expected_loss: Callable[[Floats], Floats],
+    exceedance: Callable[[Floats], Floats],
+) -> Floats:
+    """Where the tranche's expected loss falls to the target; NaN where it never does.
+
+    Loss times width is concave in the detachment, so Newton's steps from 1 cannot overshoot.
+    """
+    detach = np.ones_like(attach)
+    possible = possible & (expected_loss(detach) <= target)
+    for _ in range(100):
+        excess = (expected_loss(detach) - target) * (detach - attach)
+        step = np.where(possible & (excess < 0), excess / (exceedance(detach) - target), 0)
+        step = np.clip(step, 0, 0.9 * (detach - attach))
+        detach = detach - step
+        if (step <= 1e-14 * detach).all():
+            break
+    return np.where(possible, detach, np.nan)
+
+
+@np.errstate(all="ignore")
+def matched_tranche(
+    bond_pd: ArrayLike, bond_recovery: ArrayLike, pool: Pool
+) -> tuple[Floats, Floats]:
+    """The attachment with the bond's PD and the detachment with its EL; NaN where none has."""
+    bond_pd, bond_recovery, pd, recovery, rho = _arrays(bond_pd, bond_recovery, *pool[:3])
+    pool = Pool(pd, recovery, rho, 0.0)
+    level = (quantile(pd) - np.sqrt(rho) * quantile(bond_pd)) / np.sqrt(1 - rho)
+    attach = (1 - recovery) * cdf(level)
+    # A loss that rounds to none or to all of the pool no longer has the bond's probability.
+    exists = (rho > 0) & (rho < 1) & (attach > 0) & (cdf(-level) > 1e-9)
+    start = np.where(exists, attach, 0.0)
+
+    def exceedance(loss: Floats) -> Floats:
+        z = quantile(np.minimum(loss / (1 - recovery), 1))
+        return cdf((quantile(pd) - np.sqrt(1 - rho) * z) / np.sqrt(rho))
+
+    detach = solve_detachment(
+        start,
+        (1 - bond_recovery) * bond_pd,
+        exists & (bond_recovery > 0),
+        lambda detach: unconditional_risk(start, detach, pool).el,
+        exceedance,
+    )
+    return np.where(exists, attach, np.nan), detach
+
+
+def matched_risk(
+    bond_pd: ArrayLike, attach: ArrayLike, detach: ArrayLike, pool: Pool, y: ArrayLike
+) -> Risk:
+    """Its default is a bond's with the loading delta, so it needs no detachment."""
+    default = bond_risk(bond_pd, 0.0, pool.delta, y)
+    loss = tranche_risk(np.nan_to_num(attach), np.nan_to_num(detach, nan=1.0), pool, y)
+    has_pd, has_el = (np.where(np.isnan(point), np.nan, 1.0) for point in (attach, detach))
+    return Risk(
+        has_pd * default.log_pd,
+        has_el * loss.log_el,
+        has_pd * default.pd_growth,
+        has_el * loss.el_growth,
+    )

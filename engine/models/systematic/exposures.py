@@ -1,0 +1,123 @@
+"""The first pass: each name's weekly spread changes on the factors' changes.
+
+Changes are weeks by names. Factors are names by weeks by factors, since a panel index differs
+for each name; or weeks by factors where all share them. NaN is a gap.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.market.arrays import Bools, Floats, Ints, floats
+
+LEAST_WEEKS = 52
+_COLLINEAR = 1e-10  # The least eigenvalue of the factors' correlation matrix.
+
+
+class Exposures(NamedTuple):
+    """NaN for a name with too few weeks, or on whose weeks the factors are collinear."""
+
+    beta: Floats  # Names by factors.
+    covariance: Floats  # Of each name's betas.
+    r2: Floats
+    weeks: Ints
+    residuals: Floats  # Weeks by names.
+
+    @property
+    def error(self) -> Floats:
+        return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
+
+    def only(self, kept: Bools) -> "Exposures":
+        beta, covariance, r2, weeks, residuals = self
+        return Exposures(beta[kept], covariance[kept], r2[kept], weeks[kept], residuals[:, kept])
+
+
+def _centred(changes: Floats, factors: Floats) -> tuple[Floats, Bools]:
+    """Names by weeks by (factors, then the name), demeaned and zero in gaps; and where known."""
+    factors = np.broadcast_to(factors, (*changes.T.shape, factors.shape[-1]))
+    data = np.concatenate([factors, changes.T[..., None]], axis=2)
+    is_known = np.isfinite(data).all(axis=2)
+    data[~is_known] = 0
+    size = np.abs(data).max(axis=1, keepdims=True, initial=0)
+    data -= (data.sum(axis=1) / np.maximum(is_known.sum(axis=1), 1)[:, None])[:, None]
+    data[~is_known] = 0
+    # A steady drift leaves only rounding error, which must not pass for variation.
+    data *= np.abs(data).max(axis=1, keepdims=True, initial=0) > 1e-10 * size
+    return data, is_known
+
+
+@np.errstate(all="ignore")
+def safe_inverse(moments: Floats) -> Floats:
+    """Of stacked cross-product matrices, whatever their units; NaN unless positive definite."""
+    scale = np.sqrt(np.diagonal(moments, axis1=-2, axis2=-1))
+    scales = scale[..., None] * scale[..., None, :]
+    scaled = moments / scales
+    scaled = np.where(np.isfinite(scaled).all(axis=(-2, -1), keepdims=True), scaled, 0)
+    is_fit = (np.linalg.eigvalsh(scaled)[..., 0] > _COLLINEAR)[..., None, None]
+    inverse = np.linalg.inv(np.where(is_fit, scaled, np.eye(scale.shape[-1])))
+    return np.where(is_fit, inverse / scales, np.nan)
+
+
+@np.errstate(all="ignore")
+def first_pass(changes: Floats, factors: Floats, least_weeks: int = LEAST_WEEKS) -> Exposures:
+    data, is_known = _centred(changes, factors)
+    weeks, count = is_known.sum(axis=1), factors.shape[-1]
+    moments = data.swapaxes(1, 2) @ data
+    inverse = safe_inverse(moments[:, :-1, :-1])
+    inverse[weeks < max(least_weeks, count + 2)] = np.nan
+    beta = inverse @ moments[:, :-1, -1:]
+    residuals = data[..., -1] - (data[..., :-1] @ beta)[..., 0]
+    unexplained = (residuals**2).sum(axis=1)
+    return Exposures(
+        beta[..., 0],
+        inverse * (unexplained / (weeks - count - 1))[:, None, None],
+        1 - unexplained / moments[:, -1, -1],
+        weeks,
+        np.where(is_known, residuals, np.nan).T,
+    )
+
+
+def newey_west_errors(changes: Floats, factors: Floats) -> Floats:
+    """Names by factors, with Bartlett weights over 4 (T / 100)^(2/9) weeks. Gaps keep their lag."""
+    data, is_known = _centred(changes, factors)
+    design, weeks = data[..., :-1], is_known.sum(axis=1)
+    residuals = np.nan_to_num(first_pass(changes, factors, 0).residuals.T)
+    influence = (design * residuals[..., None]) @ safe_inverse(design.swapaxes(1, 2) @ design)
+    lags = np.floor(4 * (weeks / 100) ** (2 / 9))[:, None]
+    variance = (influence**2).sum(axis=1)
+    for lag in range(1, int(lags.max()) + 1):
+        weight = np.maximum(1 - lag / (lags + 1), 0)
+        variance += 2 * weight * (influence[:, lag:] * influence[:, :-lag]).sum(axis=1)
+    return floats(np.sqrt(variance))
+
+
+@np.errstate(all="ignore")
+def reweighted_betas(changes: Floats, factors: Floats, counts: Floats) -> Floats:
+    """Samples by names by factors, where each sample counts each week so many times."""
+    data, is_known = _centred(changes, factors)
+    betas = []
+    for own, known in zip(data, is_known, strict=True):
+        sums, size = counts @ own, own.shape[1]
+        products = counts @ (own[:, :, None] * own[:, None, :]).reshape(len(own), -1)
+        means = sums[:, :, None] * sums[:, None, :] / (counts @ known)[:, None, None]
+        moments = products.reshape(-1, size, size) - means
+        betas.append((safe_inverse(moments[:, :-1, :-1]) @ moments[:, :-1, -1:])[..., 0])
+    return np.stack(betas, axis=1)
+
+
+def rolling_exposures(change: Floats, factors: Floats, window: int, least_weeks: int) -> Exposures:
+    """For one name: each week's trailing window takes the place of a name."""
+    data = np.column_stack([factors, change])
+    padded = np.vstack([np.full((window - 1, data.shape[1]), np.nan), data])
+    windows = np.lib.stride_tricks.sliding_window_view(padded, window, axis=0)
+    return first_pass(windows[:, -1].T, windows[:, :-1].swapaxes(1, 2), least_weeks)
+
+
+def residual_components(residuals: Floats) -> tuple[Floats, Floats]:
+    """Of balanced residuals' correlation: each component's share, and the first's loadings."""
+    centred = residuals - residuals.mean(axis=0)
+    scale = np.linalg.norm(centred, axis=0)
+    _, singular, vectors = np.linalg.svd(
+        centred / np.where(scale > 0, scale, 1), full_matrices=False
+    )
+    return singular**2 / residuals.shape[1], vectors[0] * np.copysign(1, vectors[0].sum())
