@@ -1,0 +1,1 @@
+"""From stored spreads to market exposures: a weekly panel, its factors, and the two passes."""
