@@ -9,6 +9,12 @@ FAILURES = {
         "Too high for the shorter tenors: even certain default would not justify it. The curve "
         "goes on without it."
     ),
+    "short_history": "Too few weekly changes for a beta: 52 for a period, 40 for a rolling year.",
+    "collinear_factors": "On this name's weeks a factor is constant, or the others explain it.",
+    "too_few_names": "The panel has under five names, too few for a market index.",
+    "missing_factor": "The factor is left out, or the store has nothing to build it from.",
+    "no_controls": "Not in the cross-section: it lacks the accounts that the options ask for.",
+    "no_matching_tranche": "No tranche has both the bond's default probability and expected loss.",
     "expired": "The contract has matured by its trade date.",
     "no_curve": "There is no curve of this kind and currency from the last five business days.",
     "bad_curve": "The curve's rates contradict each other, so it cannot be built.",
@@ -27,6 +33,11 @@ CAVEATS = {
         "The proper curve is missing: a CDS is discounted at zero, and a bond quoted as a spread "
         "is priced over governments."
     ),
+    "stale_history": "Unchanged in over a quarter of its weeks, which understates its betas.",
+    "defaulted": "Rated in default at the period's end.",
+    "negative_fit": "The regression fits it a negative spread: compare it in logs instead.",
+    "noisy_betas": "Over 30% of the variance of these betas across names is estimation noise.",
+    "ols_only": "The betas are too noisy for the bias correction, so only OLS is shown.",
     "extreme_yield": "The yield is below −20% or above 100%: go by the price.",
     "to_maturity": "Callable or putable, and priced to maturity without its option.",
     "pass_through": "A conditional pass-through, priced to its scheduled maturity.",

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import dash_mantine_components as dmc
 from dash import html
 
-Kind = Literal["select", "optional", "multi", "segments", "number", "text"]
+Kind = Literal["select", "optional", "multi", "segments", "number", "text", "slider"]
 _WIDTHS = {"select": 150, "optional": 140, "multi": 150, "number": 110, "text": 130}
 
 
@@ -26,6 +26,8 @@ class Control:
     def shown(self) -> Any:
         if self.kind == "multi":
             return [str(value) for value in self.value]
+        if self.kind == "slider":  # A share, from 0 to 1.
+            return self.value
         if self.value is None:
             return None if self.kind == "optional" else ""
         return f"{self.value:g}" if isinstance(self.value, float) else str(self.value)
@@ -37,6 +39,17 @@ def as_options(values: Iterable[str]) -> dict[str, str]:
 
 def _input(control: Control) -> Any:
     common = {"id": {"control": control.name}, "value": control.shown, "size": "xs"}
+    if control.kind == "slider":
+        slider = dmc.Slider(
+            min=0,
+            max=1,
+            step=0.01,
+            w=control.width,
+            mt=10,
+            thumbLabel=control.label,
+            **common | {"size": "sm"},
+        )
+        return dmc.InputWrapper(slider, label=control.label, labelElement="div", size="xs")
     chosen = control.shown if control.kind == "multi" else filter(None, [control.shown])
     # A value from a link stays visible, and removable, even if the data does not have it.
     options = {**control.options, **{v: v for v in chosen if v not in control.options}}

@@ -16,7 +16,10 @@ def _series(market: Market) -> pd.DataFrame:
     returns -= np.diff(stress, axis=0, prepend=stress[:1]) * [40, 6, 10]
     series = [
         ("Demo euro in dollars", euro[:, 0], "USD", "fx"),
-        *((f"Demo {name}", returns[:, i], "pct", "return_factor") for i, name in enumerate(_STYLES)),
+        *(
+            (f"Demo {name}", returns[:, i], "pct", "return_factor")
+            for i, name in enumerate(_STYLES)
+        ),
     ]
     return pd.concat(
         pd.DataFrame(
@@ -32,7 +35,9 @@ def _metrics(market: Market) -> pd.DataFrame:
     spread = market.five_year_bp[:, names.index]
     first, reports = spread[0] / 80, spread[::_REPORT_DAYS] / spread[0]
     size = 2e10 * first**-0.6 * rng.lognormal(0, 0.7, len(names))
-    debt = size * first**0.5 * np.where(names["is_bank"], 5, 0.5) * rng.lognormal(0, 0.4, len(names))
+    debt = (
+        size * first**0.5 * np.where(names["is_bank"], 5, 0.5) * rng.lognormal(0, 0.4, len(names))
+    )
     depth = 7 * first**-0.15 * rng.lognormal(0, 0.3, len(names))
     return pd.DataFrame(
         {

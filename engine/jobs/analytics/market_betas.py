@@ -40,7 +40,7 @@ def _spans(job: Job, table: Versioned, changed: pd.DataFrame, panels: Any) -> pd
     reached = [np.arange(first - 7, min(last + _REACH_DAYS, end) + 1) for first, last in pairs]
     day = pd.Series(dates(np.unique(np.concatenate(reached))).astype(DATE))
     months = day.groupby(day.dt.to_period("M")).agg(first_date="min", last_date="max")
-    return months.merge(pd.DataFrame({"subject": sorted(panels)}), how="cross")
+    return pd.merge(months, pd.DataFrame({"subject": sorted(panels)}), how="cross")
 
 
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
@@ -101,7 +101,9 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
             continue
         wanted = np.arange(len(weekly.day))[weekly.weeks(part.first, part.last)]
         if weeks := [_week(weekly, week) for week in wanted if weekly.day[week] != NO_DATE]:
-            rows = pd.DataFrame({name: np.concatenate([w[name] for w in weeks]) for name in weeks[0]})
+            rows = pd.DataFrame(
+                {name: np.concatenate([w[name] for w in weeks]) for name in weeks[0]}
+            )
             who = weekly.instruments.iloc[rows.pop("column")].reset_index(drop=True)
             series = who["name"] if panel == SERIES_PANEL else ""
             frames.append(rows.assign(panel=panel, issuer_id=who["issuer_id"], series=series))

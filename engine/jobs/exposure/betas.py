@@ -129,7 +129,7 @@ def fit_betas(sample: Sample, sources: Sources) -> Betas:
     used = [factor for factor in factors if factor.changes is not None]
     if not used:
         raise Unidentified("Every factor is left out or missing.")
-    common = floats([factor.changes for factor in used]).T
+    common = np.column_stack([f.changes for f in used if f.changes is not None])
     own = np.repeat(common[None], len(sample.names), axis=0)
     if used[0].key == "market":
         own[..., 0] = sample.own_market.T

@@ -111,7 +111,9 @@ def explain_spreads(betas: Betas, metrics: pd.DataFrame) -> CrossSection:
         matrix = floats(list(wider.values())).reshape(len(wider), len(spread)).T
         try:
             if rung == 0:
-                r2 = premia.least_squares(np.column_stack([np.ones(len(spread)), matrix]), spread).r2
+                r2 = premia.least_squares(
+                    np.column_stack([np.ones(len(spread)), matrix]), spread
+                ).r2
             else:
                 best = [*head, *wider], premia.second_pass(spread, fit, matrix, betas.common)
                 r2 = best[1].fit.r2

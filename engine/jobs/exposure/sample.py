@@ -1,4 +1,4 @@
-"""One period of a panel: its names, their weekly changes, and each name's exposure for its rating."""
+"""One period of a panel: its names, their weekly changes, and their exposure for their rating."""
 
 from dataclasses import dataclass
 from datetime import date

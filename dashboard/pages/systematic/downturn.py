@@ -1,0 +1,229 @@
+"""A bond against the tranche of the same rating, as the economy worsens."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.charts import COLOURS, axis_title, chart, style
+from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.systematic import scenario as shown
+from dashboard.pages.systematic.scenario import MEASURES, Scenario, percent, times
+from dashboard.view import Empty, View
+from engine.market.arrays import floats
+from engine.models.systematic import clusters
+from engine.models.systematic.downturn import bond_risk, matched_risk, matched_tranche
+
+_SIDES = {"bond": COLOURS[0], "tranche": COLOURS[3]}
+_NO_MATCH = (
+    "No matching tranche: with this correlation the pool's loss cannot have the bond's default "
+    "probability."
+)
+
+
+@np.errstate(all="ignore")
+def _compare(state: Scenario) -> pd.DataFrame:
+    """Every rating in every scenario drawn."""
+    scores, recovery = state.scores(0.1), state.bond_recovery_pct / 100
+    rate = floats(list(state.bond_pds.values()))[:, None]
+    attach, detach = matched_tranche(rate, recovery, state.pool)
+    bond = bond_risk(rate, recovery, state.rho * state.delta, scores)
+    tranche = matched_risk(rate, attach, detach, state.pool, scores)
+    columns: dict[str, Any] = {
+        "rating": np.array(list(state.bond_pds))[:, None],
+        "y": scores,
+        "attach_pct": 100 * attach,
+        "detach_pct": 100 * detach,
+    }
+    for what, normal in (("pd", rate), ("el", rate * (1 - recovery))):
+        columns[f"{what}_pct"] = 100 * normal
+        for side, risk in (("bond", bond), ("tranche", tranche)):
+            columns[f"{side}_c{what}_pct"] = 100 * getattr(risk, what)
+            columns[f"{side}_c{what}_slope_pct"] = 100 * getattr(risk, f"{what}_slope")
+            columns[f"{side}_{what}_multiple"] = getattr(risk, what) / normal
+        ratio = np.exp(getattr(tranche, f"log_{what}") - getattr(bond, f"log_{what}"))
+        ratio = np.where(np.isfinite(ratio), ratio, np.nan)
+        growth = getattr(tranche, f"{what}_growth") - getattr(bond, f"{what}_growth")
+        columns |= {f"{what}_ratio": ratio, f"{what}_ratio_slope": ratio * growth}
+    columns["status"] = np.where(np.isnan(detach), "no_matching_tranche", "ok")
+    return pd.DataFrame({n: np.broadcast_to(v, bond.pd.shape).ravel() for n, v in columns.items()})
+
+
+def _all(view: View[Scenario]) -> pd.DataFrame:
+    case = [getattr(view.state, name) for name in shown.EVERY_CONTROL if name != "measure"]
+    return view.cached(lambda: _compare(view.state), "downturn", case)
+
+
+def _curves(view: View[Scenario]) -> pd.DataFrame:
+    return _all(view).loc[lambda rows: rows["rating"] == view.state.bond]
+
+
+def _ratings(view: View[Scenario]) -> pd.DataFrame:
+    return _all(view).loc[lambda rows: rows["y"] == view.state.score].sort_values("pd_pct")
+
+
+def _figures(view: View[Scenario]) -> pd.DataFrame:
+    state, what = view.state, view.state.measure
+    case = _ratings(view).set_index("rating").loc[state.bond].to_dict()
+    points = f"{number(case['attach_pct'], 2)}–{number(case['detach_pct'], 2)}%"
+    matched = Figure("Tranche of the same rating", points, f"{state.bond}: {state.basis}")
+    if case["status"] != "ok":
+        lacking = "default probability" if pd.isna(case["attach_pct"]) else "expected loss"
+        matched = Figure(matched.label, "No matching tranche", f"None has the bond's {lacking}")
+    usual = percent(case[f"{what}_pct"] / 100)
+    sides = [
+        Figure(
+            f"{side.title()}'s {MEASURES[what].lower()}",
+            percent(case[f"{side}_c{what}_pct"] / 100),
+            f"{times(case[f'{side}_{what}_multiple'])} its usual {usual}",
+        )
+        for side in _SIDES
+    ]
+    ratio = Figure("Tranche against bond", times(case[f"{what}_ratio"]), "In this scenario")
+    return figure_table([shown.scenario_figure(state), matched, *sides, ratio])
+
+
+def _side_lines(rows: pd.DataFrame, column: str, unit: str) -> list[Any]:
+    return [
+        shown.scenario_line(side.title(), rows["y"], rows[f"{side}_{column}"], {"color": c}, unit)
+        for side, c in _SIDES.items()
+    ]
+
+
+def _draw_levels(rows: pd.DataFrame, view: View[Scenario]) -> Any:
+    what, dotted = view.state.measure, {"color": "#888888", "dash": "dot", "width": 1.2}
+    usual = shown.scenario_line("Unconditional", rows["y"], rows[f"{what}_pct"], dotted, "%")
+    traces = [*_side_lines(rows, f"c{what}_pct", "%"), usual]
+    return shown.scenario_chart("downturn", traces, view, f"{MEASURES[what]}, %")
+
+
+def _draw_slopes(rows: pd.DataFrame, view: View[Scenario]) -> Any:
+    traces = _side_lines(rows, f"c{view.state.measure}_slope_pct", " points")
+    return shown.scenario_chart("slopes", traces, view, "Percentage points per s.d.")
+
+
+def _matched(view: View[Scenario]) -> pd.DataFrame:
+    if _all(view)["attach_pct"].isna().all():
+        raise Empty(_NO_MATCH)
+    return _all(view)
+
+
+def _draw_ratios(rows: pd.DataFrame, view: View[Scenario]) -> Any:
+    traces = [
+        shown.scenario_line(str(name), own["y"], own[f"{view.state.measure}_ratio"], style(i), "×")
+        for i, (name, own) in enumerate(rows.groupby("rating", sort=False))
+    ]
+    return shown.scenario_chart("ratios", traces, view, "Tranche over bond")
+
+
+def _draw_ratings(rows: pd.DataFrame, view: View[Scenario]) -> Any:
+    what = view.state.measure
+    columns = [
+        Column("rating", "Rating", width=70),
+        Column("attach_pct", "Attach", "number", 2),
+        Column("detach_pct", "Detach", "number", 2),
+        Column(f"{what}_pct", "Usual", "number", 3),
+        *(Column(f"{s}_c{what}_pct", s.title(), "number", 3) for s in _SIDES),
+        *(Column(f"{s}_{what}_multiple", f"{s.title()} ×", "number", 1) for s in _SIDES),
+        *(Column(f"{s}_c{what}_slope_pct", f"{s.title()} slope", "number", 2, 100) for s in _SIDES),
+        Column(f"{what}_ratio", "Ratio", "number", 2, hint="Tranche over bond"),
+        Column(f"{what}_ratio_slope", "Ratio slope", "number", 2, 90),
+        Column("status", "Status", "status", width=90),
+    ]
+    return grid("ratings", rows, columns)
+
+
+def _clusters(view: View[Scenario]) -> pd.DataFrame:
+    state = view.state
+    if _curves(view)["attach_pct"].isna().all():
+        raise Empty(_NO_MATCH)
+    table = pd.DataFrame({"cluster": [*clusters.RATING_PDS, "Below"]})
+    table["upper_bound_pct"] = np.append(100 * clusters.BOUNDS, np.nan)
+    for side, loading in (("bond", state.rho * state.delta), ("tranche", state.delta)):
+        thresholds = clusters.cluster_thresholds(state.bond_pds[state.bond], loading)
+        table[f"{side}_probability_pct"] = 100 * clusters.cluster_probabilities(thresholds)
+        table[f"{side}_leaves_at_y"] = [*np.where(np.isinf(thresholds), np.nan, thresholds), np.nan]
+    return table
+
+
+def _draw_clusters(rows: pd.DataFrame, view: View[Scenario]) -> Any:
+    traces = [
+        {
+            "type": "bar",
+            "name": f"{side.title()}: {percent(share.iloc[-1] / 100)} below Baa3",
+            "x": list(rows["cluster"]),
+            "y": shown.significant(share),
+            "marker": {"color": colour},
+            "hovertemplate": "%{x}: %{y:.3~g}%<extra></extra>",
+        }
+        for side, colour in _SIDES.items()
+        for share in [rows[f"{side}_probability_pct"]]
+    ]
+    return chart("clusters", traces, view, y=axis_title("Probability, %"), annotations=[])
+
+
+def _draw_thresholds(rows: pd.DataFrame, view: View[Scenario]) -> Any:
+    traces = _side_lines(_curves(view), "cpd_pct", "%")
+    for side, colour in _SIDES.items():
+        at = rows[f"{side}_leaves_at_y"]
+        if pd.notna(junk := at.iloc[-2]):
+            traces[side == "tranche"]["name"] += f": below Baa3 at {number(junk, 2)}"
+        marks = shown.scenario_line(side.title(), at, rows["upper_bound_pct"], {}, "%")
+        traces.append(
+            marks
+            | {"mode": "markers", "marker": {"color": colour, "size": 7}, "showlegend": False}
+            | {"text": list(rows["cluster"]), "hovertemplate": "leaves %{text} at %{x:.2f}"}
+        )
+    axis = {"type": "log", "range": [-1.6, 1.2], "tickformat": "~r", "dtick": "D2"}
+    axis["minorloglabels"] = "complete"
+    return shown.scenario_chart("thresholds", traces, view, "Default probability, %", **axis)
+
+
+_MODEL = (
+    "One period, a large pool in one sector, and fixed recoveries. The tranche attaches where it "
+    "has the bond's default probability, and detaches where it has its expected loss. The "
+    "economy's share is the part of a sector's risk that all sectors have in common. The ratings' "
+    "probabilities are real-world: five-year historical default rates, from Löhr (2013)."
+)
+_CLUSTERS = (
+    "In each state of the economy, the position gets the best rating whose historical default "
+    "rate is no lower than its conditional default probability. Probabilities are real-world."
+)
+FIGURES = Panel("stress", "In a downturn", "", _MODEL, _figures, draw_figures, "figures")
+LEVELS = Panel("downturn", "Bond against tranche", "", _MODEL, _curves, _draw_levels, columns=6)
+_PANELS = (
+    FIGURES,
+    LEVELS,
+    replace(LEVELS, key="slopes", title="How fast risk grows", draw=_draw_slopes),
+    Panel(
+        "ratings",
+        "Every rating in this scenario",
+        "%; × is the stress multiple; slopes are per s.d.",
+        _MODEL,
+        _ratings,
+        _draw_ratings,
+        "table",
+    ),
+    Panel(
+        "clusters", "Where the rating may end", "", _CLUSTERS, _clusters, _draw_clusters, columns=6
+    ),
+    Panel(
+        "thresholds", "When a rating is lost", "", _CLUSTERS, _clusters, _draw_thresholds, columns=6
+    ),
+    Panel("ratios", "The gap by rating", "times the bond's risk", _MODEL, _matched, _draw_ratios),
+)
+
+TABS = [
+    Tab(
+        "downturn",
+        "Bond or tranche",
+        20,
+        Scenario,
+        lambda view: _PANELS,
+        lambda view: shown.scenario_controls(view.state, *shown.EVERY_CONTROL),
+    )
+]

@@ -1,0 +1,88 @@
+"""Within one rating, whether the names with higher betas trade wider."""
+
+from typing import Any
+
+import pandas as pd
+
+from dashboard.components.charts import COLOURS, axis_title, chart, rounded
+from dashboard.components.figures import number
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.systematic import study
+from dashboard.pages.systematic.study import Study
+from dashboard.view import View
+from engine.jobs.exposure.cross_section import sort_within_ratings
+
+
+def _sorts(view: View[Study]) -> pd.DataFrame:
+    return study.by_period(view, lambda choices: sort_within_ratings(study.betas(view, choices)))
+
+
+def _chosen(view: View[Study]) -> pd.DataFrame:
+    study.factor_index(view, study.betas(view))
+    return _sorts(view).loc[lambda rows: rows["factor"] == study.FACTOR_NAMES[view.state.factor]]
+
+
+def _draw_bars(rows: pd.DataFrame, view: View[Study]) -> Any:
+    labels = [
+        f"{name}{f', {period.lower()}' if view.state.split else ''}<br>"
+        + ("p &lt; 0.001" if p < 0.001 else f"p = {number(p, 3)}")
+        for name, period, p in rows[["rating_class", "period", "p_value"]].to_numpy()
+    ]
+    exposed = rows["more_exposed"].iloc[0].lower()
+    traces = [
+        {
+            "type": "bar",
+            "name": f"{side.title()} beta" + " (more exposed)" * (side == exposed),
+            "x": labels,
+            "y": rounded(rows[f"{side}_spread"], 2),
+            "text": [f"n = {count}" for count in rows[f"{side}_names"]],
+            "marker": {"color": COLOURS[3 if side == exposed else 0]},
+            "hovertemplate": "%{y:,.1f} bp",
+        }
+        for side in ("low", "high")
+    ]
+    return chart("sort", traces, view, y=axis_title("Mean spread, bp"))
+
+
+_COLUMNS = (
+    Column("period", "Period"),
+    Column("factor", "Factor", width=110),
+    Column("rating_class", "Class", width=110),
+    Column("median_beta", "Median beta", "number", 3),
+    Column("low_names", "Low: names", "number", 0),
+    Column("low_spread", "Low: bp", "number"),
+    Column("high_names", "High: names", "number", 0),
+    Column("high_spread", "High: bp", "number"),
+    Column("more_exposed", "More exposed"),
+    Column("p_value", "p-value", "number", 3),
+)
+_METHOD = (
+    "Betas are to one factor at a time. Each rating class is split at its median beta, ties going "
+    "high, and Welch's test compares the halves' mean spreads, with one observation a name. A "
+    "class of under four joins its neighbour. For rate and slope, the low half is the more exposed."
+)
+_PANELS = (
+    Panel("sort", "Same rating, different exposure", "", _METHOD, _chosen, _draw_bars),
+    Panel(
+        "sorts",
+        "Every factor",
+        "",
+        _METHOD,
+        _sorts,
+        lambda rows, view: grid("sorts", rows, _COLUMNS),
+        "table",
+    ),
+)
+
+TABS = [
+    Tab(
+        "sorts",
+        "Within a rating",
+        65,
+        Study,
+        lambda view: _PANELS,
+        lambda view: study.study_controls(view, *study.EVERY_CONTROL, "factor"),
+    )
+]
