@@ -141,7 +141,9 @@ def _rolling(view: View[Exposure]) -> pd.DataFrame:
         raise Empty(
             f"Too short a history: a rolling beta needs {LEAST_WINDOW_WEEKS} weekly changes."
         )
-    rows["name"] = rows["issuer_id"].map(view.issuers["issuer"]).fillna(rows["series"])
+    rows["name"] = rows["series"].mask(
+        rows["issuer_id"] > 0, rows["issuer_id"].map(view.issuers["issuer"])
+    )
     names = list(state.follow) or list(study.ranking(view)["name"][:4])
     betas = rows.pivot(index="date", columns="name", values=column)
     chosen = betas[[name for name in dict.fromkeys(names) if name in betas]]

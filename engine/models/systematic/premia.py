@@ -6,7 +6,12 @@ import numpy as np
 import scipy
 
 from engine.market.arrays import Floats, floats
-from engine.models.systematic.exposures import Exposures, reweighted_betas, safe_inverse
+from engine.models.systematic.exposures import (
+    LEAST_WEEKS,
+    Exposures,
+    reweighted_betas,
+    safe_inverse,
+)
 
 
 class Unidentified(ValueError):
@@ -63,9 +68,9 @@ def least_squares(design: Floats, spread: Floats) -> Fit:
 
 
 def balanced_residuals(exposures: Exposures) -> Floats | None:
-    """Those of the weeks that all names share, if they are at least half of a typical history."""
+    """Those of the weeks that all names share, if they make a year or half a typical history."""
     shared = exposures.residuals[np.isfinite(exposures.residuals).all(axis=1)]
-    least = max(np.median(exposures.weeks) / 2, exposures.beta.shape[1] + 2)
+    least = max(min(np.median(exposures.weeks) / 2, LEAST_WEEKS), exposures.beta.shape[1] + 2)
     return shared - shared.mean(axis=0) if len(shared) >= least else None
 
 
