@@ -32,7 +32,7 @@ def every_panel(desk, url):
 
 def test_the_downturn_tab_shows_the_base_case_without_any_data(desk):
     shown = every_panel(desk, "/systematic?tab=downturn")
-    assert list(shown["stress"]["value"]) == ["1 in 741", "7.44–11.10%", "2.08%", "7.9%", "3.8×"]
+    assert list(shown["stress"]["value"]) == ["1 in 741", "7.44–11.10%", "2.08%", "7.90%", "3.8×"]
     junk = shown["clusters"].iloc[-2]
     assert_allclose([junk["bond_leaves_at_y"], junk["tranche_leaves_at_y"]], [-3.651, -2.208], 3e-4)
     curve = shown["downturn"]

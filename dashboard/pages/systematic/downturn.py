@@ -123,14 +123,14 @@ def _draw_ratios(rows: pd.DataFrame, view: View[Scenario]) -> Any:
 def _draw_ratings(rows: pd.DataFrame, view: View[Scenario]) -> Any:
     what = view.state.measure
     columns = [
-        Column("rating", "Rating", width=70),
-        Column("attach_pct", "Attach", "number", 2),
-        Column("detach_pct", "Detach", "number", 2),
-        Column(f"{what}_pct", "Usual", "number", 3),
-        *(Column(f"{s}_c{what}_pct", s.title(), "number", 3) for s in _SIDES),
-        *(Column(f"{s}_{what}_multiple", f"{s.title()} ×", "number", 1) for s in _SIDES),
+        Column("rating", "Rating", width=62),
+        Column("attach_pct", "Attach", "number", 2, 64),
+        Column("detach_pct", "Detach", "number", 2, 64),
+        Column(f"{what}_pct", "Usual", "number", 3, 64),
+        *(Column(f"{s}_c{what}_pct", s.title(), "number", 3, 72) for s in _SIDES),
+        *(Column(f"{s}_{what}_multiple", f"{s.title()} ×", "number", 1, 82) for s in _SIDES),
         *(Column(f"{s}_c{what}_slope_pct", f"{s.title()} slope", "number", 2, 100) for s in _SIDES),
-        Column(f"{what}_ratio", "Ratio", "number", 2, hint="Tranche over bond"),
+        Column(f"{what}_ratio", "Ratio", "number", 2, 60, hint="Tranche over bond"),
         Column(f"{what}_ratio_slope", "Ratio slope", "number", 2, 90),
         Column("status", "Status", "status", width=90),
     ]

@@ -13,7 +13,7 @@ from dashboard.page import Tab
 from dashboard.pages.systematic import study
 from dashboard.pages.systematic.scenario import significant
 from dashboard.pages.systematic.study import Study
-from dashboard.view import View
+from dashboard.view import View, link
 from engine.jobs.exposure.cross_section import NO_SHARED_WEEKS, CrossSection
 
 LEAST_RELIABILITY = 0.7
@@ -53,6 +53,15 @@ def _coefficients(view: View[Study]) -> pd.DataFrame:
     return study.by_period(view, lambda choices: coefficients(study.cross_section(view, choices)))
 
 
+def _without_noisy_factors(view: View[Study], section: CrossSection) -> str:
+    pairs = zip(section.betas.factors, section.premia.reliability, strict=True)
+    noisy = [factor.key for factor, reliability in pairs if reliability < LEAST_RELIABILITY]
+    if not 0 < len(noisy) < len(section.betas.factors):
+        return ""
+    chosen = view.state.model_dump(exclude_defaults=True)
+    return link("/systematic", tab="premia", **chosen | {"without": [*view.state.without, *noisy]})
+
+
 def _figures(view: View[Study]) -> pd.DataFrame:
     section, (scale, unit) = study.cross_section(view), spread_unit(view)
     table, betas = coefficients(section), section.betas
@@ -65,9 +74,11 @@ def _figures(view: View[Study]) -> pd.DataFrame:
         reason = (
             NO_SHARED_WEEKS
             if pd.notna(first["corrected"])
-            else ("The betas are too noisy to identify the premia. Try fewer factors.")
+            else "The betas are too noisy to identify the premia."
         )
         errors = Figure("Inference", "OLS only", reason)
+        if pd.isna(first["corrected"]) and (href := _without_noisy_factors(view, section)):
+            errors = errors._replace(note=f"{reason} Click to drop the noisy ones.", href=href)
     noisy, missing = table["term"][table["status"] == "noisy_betas"], betas.missing
     left_out = len(betas.names) - section.is_used.sum()
     return figure_table(
@@ -176,16 +187,16 @@ def _draw_split(rows: pd.DataFrame, _view: View[Study]) -> Any:
     parts.insert(0, parts.pop())
     rows = rows.assign(**{f"part_{k}": rows[name] for k, name in enumerate(parts)})
     columns = [
-        Column("name", "Name", width=170, link="_href"),
-        Column("rating", "Rating", width=62),
-        Column("mean_bp", "Market", "number", width=66),
-        Column("fitted_bp", "Fitted", "number", width=62),
-        Column("part_0", "Cheap by", "change", width=80, hint="Market less fitted"),
+        Column("name", "Name", width=150, link="_href"),
+        Column("rating", "Rating", width=56),
+        Column("mean_bp", "Spread", "number", width=62),
+        Column("fitted_bp", "Fitted", "number", width=56),
+        Column("part_0", "Cheap by", "change", width=74, hint="Market less fitted"),
         *(
-            Column(f"part_{k}", name[5:].replace("Market", "Index"), "number", 1, 6 * len(name))
-            for k, name in enumerate(parts[1:], 1)
+            Column(f"part_{k}", label, "number", 1, 22 + 6 * len(label))
+            for k, label in enumerate((name[5:] for name in parts[1:]), 1)
         ),
-        Column("status", "Status", "status", width=90),
+        Column("status", "Status", "status", width=70),
     ]
     return grid("split", rows, columns, visible_rows=12)
 

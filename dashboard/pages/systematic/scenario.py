@@ -133,7 +133,7 @@ def scenario_figure(state: Scenario) -> Figure:
 def percent(share: float) -> str:
     if np.isnan(share):
         return "–"
-    return f"{100 * share:.3g}%".replace("e-", "e−")
+    return f"{100 * share:#.3g}%".replace("e-", "e−").replace(".%", "%")
 
 
 def times(multiple: float) -> str:

@@ -47,16 +47,16 @@ def _draw_bars(rows: pd.DataFrame, view: View[Study]) -> Any:
 
 
 _COLUMNS = (
-    Column("period", "Period"),
+    Column("period", "Period", width=96),
     Column("factor", "Factor", width=110),
     Column("rating_class", "Class", width=110),
-    Column("median_beta", "Median beta", "number", 3),
-    Column("low_names", "Low: names", "number", 0),
+    Column("median_beta", "Median beta", "number", 3, 100),
+    Column("low_names", "Low: names", "number", 0, 95),
     Column("low_spread", "Low: bp", "number"),
-    Column("high_names", "High: names", "number", 0),
+    Column("high_names", "High: names", "number", 0, 98),
     Column("high_spread", "High: bp", "number"),
-    Column("more_exposed", "More exposed"),
-    Column("p_value", "p-value", "number", 3),
+    Column("more_exposed", "More exposed", width=105),
+    Column("p_value", "p-value", "number", 3, 72),
 )
 _METHOD = (
     "Betas are to one factor at a time. Each rating class is split at its median beta, ties going "

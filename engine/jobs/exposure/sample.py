@@ -96,8 +96,9 @@ def take_sample(weekly: Weekly, sources: Sources, choices: Choices) -> Sample:
         changes[is_roll] = np.nan
     if choices.index is None:
         market, own_market = panel_index(changes, is_member)
-        kind = "names" if is_member.all() else "sound names"
-        source = f"Mean of the panel's {is_member.sum()} {kind}, without the name itself"
+        is_sound = np.isin(_CLASS_OF_GRADE[grade[is_member]], CLASSES[:2]).all()
+        kind = "investment-grade names" if is_sound else "names"
+        source = f"Mean of {is_member.sum()} {kind}, without the name itself"
     elif choices.index in sources.indices:
         market = weekly_changes(sources.indices[choices.index][weeks], in_logs=choices.in_logs)
         own_market, source = np.broadcast_to(market[:, None], changes.shape), choices.index
