@@ -228,7 +228,7 @@ def test_the_ten_banks(desk):
     shown = _load_real(desk, path)
     book = pd.read_excel(REAL / path, None, header=2, index_col=0, engine="calamine")
     spread = pd.DataFrame({n: sheet.iloc[:, 5] for n, sheet in book.items() if n != "Data"})
-    changes = spread[pd.to_datetime(spread.index).dayofweek == 2].astype(float).diff().dropna()
+    changes = spread[pd.to_datetime(spread.index).day_of_week == 2].astype(float).diff().dropna()
     slopes = [np.polyfit(changes.drop(columns=n).mean(axis=1), changes[n], 1)[0] for n in changes]
     assert_allclose(shown["exposed"]["beta"], sorted(slopes, reverse=True), rtol=1e-6)
     assert shown["coefficients"]["hc3_error"].notna().all()
