@@ -1,7 +1,7 @@
 """Fast passage between data frames and either database."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from db.store import Connection
 
 DATE = "datetime64[s]"
-_ROWS_A_STATEMENT = (800, 20, 1)  # SQLite takes 32,766 values in one.
+_ROWS_A_STATEMENT = (200, 20, 1)
 # sqlite3 gives up the GIL for every row; two threads fetching at once run several times slower.
 _ONE_FETCH_AT_A_TIME = threading.Lock()
 
@@ -77,30 +77,49 @@ def insert(connection: Connection, table: sa.Table, frame: pd.DataFrame) -> None
         name: _cells(np.asarray(frame[name]), table.c[name], is_sqlite) for name in frame.columns
     }
     columns = {name: cells for name, cells in found.items() if cells is not None}
-    cells = np.empty((len(frame), len(columns)), object)
-    for position, column in enumerate(columns.values()):
+    if len(frame):
+        (_insert_values if is_sqlite else _copy)(connection, table, columns)
+
+
+def _target(table: sa.Table, names: Iterable[str]) -> str:
+    return "{} ({})".format(table.name, ", ".join(f'"{name}"' for name in names))
+
+
+def _rows(columns: Sequence[NDArray[Any]]) -> NDArray[np.object_]:
+    cells = np.empty((len(columns[0]), len(columns)), object)
+    for position, column in enumerate(columns):
         cells[:, position] = column
-    target = "{} ({})".format(table.name, ", ".join(f'"{name}"' for name in columns))
-    (_insert_values if is_sqlite else _copy)(connection, target, cells)
+    return cells
 
 
-def _insert_values(connection: Connection, target: str, cells: NDArray[np.object_]) -> None:
-    """Long statements: the GIL is free while each runs, so pricing goes on meanwhile."""
-    marks = f"({', '.join('?' * cells.shape[1])})"
+def _insert_values(
+    connection: Connection, table: sa.Table, columns: Mapping[str, NDArray[Any]]
+) -> None:
+    """Many rows to a statement, with each value that they all share sent once."""
+    first, *others = columns
+    shared = {
+        name: columns[name].item(0) for name in others if (columns[name] == columns[name][0]).all()
+    }
+    varying = [first, *(name for name in others if name not in shared)]
+    cells, marks = _rows([columns[name] for name in varying]), f"({', '.join('?' * len(varying))})"
+    # OR FAIL spares SQLite a journal for each statement; the caller rolls everything back.
+    head = (
+        f"INSERT OR FAIL INTO {_target(table, [*shared, *varying])} SELECT {'?, ' * len(shared)}*"
+    )
     for size in _ROWS_A_STATEMENT:
         whole, cells = np.split(cells, [len(cells) - len(cells) % size])
         if len(whole):
-            batches = list(map(tuple, whole.reshape(-1, size * cells.shape[1]).tolist()))
-            connection.exec_driver_sql(
-                f"INSERT INTO {target} VALUES {', '.join([marks] * size)}", batches
-            )
+            batches = [
+                (*shared.values(), *row) for row in whole.reshape(-1, size * len(varying)).tolist()
+            ]
+            connection.exec_driver_sql(f"{head} FROM (VALUES {', '.join([marks] * size)})", batches)
 
 
-def _copy(connection: Connection, target: str, cells: NDArray[np.object_]) -> None:
+def _copy(connection: Connection, table: sa.Table, columns: Mapping[str, NDArray[Any]]) -> None:
     cursor: Any = connection.connection.cursor()
     try:
-        with cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-            for row in cells.tolist():
+        with cursor, cursor.copy(f"COPY {_target(table, columns)} FROM STDIN") as copy:
+            for row in _rows(list(columns.values())).tolist():
                 copy.write_row(row)
     except connection.dialect.loaded_dbapi.Error as error:
         raise sa.exc.DBAPIError(None, None, error) from error

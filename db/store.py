@@ -116,6 +116,7 @@ class Store:
         with self.lock("migration", wait=True):
             if self.is_sqlite:
                 with self.reading() as connection:
+                    connection.exec_driver_sql("PRAGMA page_size = 16384")  # If it is new.
                     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             with self.writing() as connection:
                 migrations.upgrade(connection)

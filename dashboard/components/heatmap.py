@@ -129,7 +129,10 @@ def _marks(cells: pd.DataFrame, name: str, symbol: str, is_dated: bool) -> Trace
     """A mark on a blank cell stands in for it: it gives the status, and takes the click."""
     is_blank = cells["value"].isna().all()
     outline = {"color": "#868e96", "width": 1.2} if is_blank else {"color": "#212529", "width": 0.4}
-    hover = {"text": cells["status"].tolist(), "hovertemplate": "%{y}<br>%{x}: %{text}<extra></extra>"}
+    hover = {
+        "text": cells["status"].tolist(),
+        "hovertemplate": "%{y}<br>%{x}: %{text}<extra></extra>",
+    }
     return {
         "name": name,
         "x": iso(cells["column"]) if is_dated else cells["column"].tolist(),
