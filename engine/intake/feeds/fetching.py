@@ -39,7 +39,7 @@ def _has_rows(request: Request, content: bytes) -> bool:
     try:
         if request.is_daily_file and content.startswith(b"PK"):
             grids = [grid for grids in open_file(request.file, content) for grid in grids]
-            if all(len(grid.cells) == 1 for grid in grids):
+            if all(len(grid.cells) == 1 < grid.cells.size for grid in grids):
                 return False
         parts = check_file(request.file, content, Options())
     except Refusal as refusal:

@@ -107,7 +107,8 @@ def _fred(names: tuple[str, ...], window: Window) -> Iterator[Request]:
 def _dtcc(window: Window) -> Iterator[Request]:
     """Each day's file once, oldest first. Days missed in the last week are asked for again."""
     sources = revisions.read_sources(window.reader)
-    stored = {file[: len(f"{window.today:{_REPORT}}")] for file in sources["file"]}
+    in_force = sources.loc[sources["withdrawn_in"].isna(), "file"]
+    stored = {file[: len(f"{window.today:{_REPORT}}")] for file in in_force}
     days = [window.today - timedelta(back) for back in range(_KEPT_REPORTS.days, 0, -1)]
     last = max((day for day in days if f"{day:{_REPORT}}" in stored), default=None)
     start = window.since or (last - _LATE_REPORTS if last else window.today - _FIRST_REPORTS)

@@ -58,7 +58,7 @@ def _drafts(
 
 
 def _unit(unit: str, power: str) -> str:
-    return unit if power in ("", "0") else f"{unit} × 1e{power}"
+    return unit if re.fullmatch(r"[0.,]*", power) else f"{unit} × 1e{power}"
 
 
 def _read_bundesbank(grid: Grid, _options: Options) -> list[Draft]:
@@ -86,7 +86,7 @@ def _read_bundesbank(grid: Grid, _options: Options) -> list[Draft]:
 
     series = [(meaning_of(key, unit(column)), rows, column) for column, key in keys.items()]
     drafts = _drafts(BUNDESBANK, grid, 0, series)
-    check_shape(drafts[0], header)
+    check_shape(Draft("series", BUNDESBANK, grid, rows), header)
     return drafts
 
 

@@ -37,10 +37,13 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
     columns["date"] = executed._replace(
         cells=np.where(has_value(executed.cells), executed.cells, reported.cells)
     )
-    # Other products' terms are not used, and may hold lists or dates such as 9999-12-31.
+    # Other products' terms are not used, and may hold lists.
     is_index = [str(text).strip().upper().endswith(" IDX") for text in columns["product"].cells]
     for name in ("maturity", "quote"):
         columns[name] = columns[name]._replace(cells=np.where(is_index, columns[name].cells, ""))
+    ends = columns["maturity"]
+    is_open_ended = [str(cell).startswith("9999") for cell in ends.cells]
+    columns["maturity"] = ends._replace(cells=np.where(is_open_ended, "", ends.cells))
     return [draft]
 
 

@@ -32,6 +32,7 @@ def _describe(name: str) -> dict[str, str]:
 def _in_basis_points(draft: Draft, options: Options) -> Column:
     column = draft.columns["value"]
     cells, decimal = column.cells.copy(), options.decimal or find_decimal_mark(column.cells)
+    decimal = decimal or (None if draft.grid.delimiter in (";", "\t") else ".")
     for index in np.flatnonzero(draft.columns["unit"].cells == "bp"):
         try:
             cells[index] = float(f"{100 * read_number(cells[index], decimal)[0]:.15g}")
@@ -89,7 +90,7 @@ def _convert_json(name: str, content: bytes) -> list[Grid]:
         rows = [[str(one["date"]), str(one["value"])] for one in reply["observations"]]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise Refusal(f"{name}: not readable as FRED observations ({error!r}).") from error
-    if reply.get("units", "lin") != "lin":
+    if str(reply.get("units", "lin")).lower() != "lin":
         raise Refusal(f"{name}: these are changes ({quoted(reply['units'])}); download the levels.")
     words = re.split(r"[\W_]+", PurePath(name).stem.upper())
     named = next((word for word in words if _describe(word)["unit"]), _UNNAMED)

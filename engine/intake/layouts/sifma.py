@@ -78,12 +78,20 @@ def _periods(grid: Grid, header: int) -> dict[int, str]:
     return periods
 
 
+def _refuse_if_rearranged(grid: Grid) -> None:
+    """Otherwise the other sheets would be imported without this one."""
+    keys = {key for _, row in grid.headers() for key in row}
+    if {"security", "series", "units"} <= keys and keys & {"issuance", "outstanding"}:
+        raise Refusal(f"{grid.place}: a SIFMA sheet, but its labels and Date are not in column A.")
+
+
 def _read(grid: Grid, _options: Options) -> list[Draft]:
     if grid.cells.shape[1] < 2:
         return []
     labels = {keys[0]: row for row, keys in grid.headers()}
     header = labels.get("date", labels.get("year"))
     if header is None or not {"security", "series", "units"} <= set(labels):
+        _refuse_if_rearranged(grid)
         return []
     security, series, units = (
         grid.texts(labels[key])[1] for key in ("security", "series", "units")

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from db.schema.public import MARKET_STATISTICS
-from engine.intake.cells import read_date
+from engine.intake.cells import find_date_order, read_date
 from engine.intake.drafts import Parsed
 from engine.intake.fields import TEXT, Field, Number, Words, one_of
 from engine.intake.tables.base import InputTable
@@ -38,7 +38,9 @@ def read_period(text: str) -> str:
         return str(parse_period(text))
     except ValueError as error:
         try:
-            return str(parse_period(str(Period.holding(read_date(text, None), 1))))
+            return str(
+                parse_period(str(Period.holding(read_date(text, find_date_order([text])), 1)))
+            )
         except ValueError:
             raise error from None
 
@@ -78,6 +80,18 @@ def _months(periods: "pd.Series[str]", end: str) -> "pd.Series[float]":
     return periods.map(months).astype(float)
 
 
+def _name_whole_periods(rows: pd.DataFrame) -> None:
+    """January to December is the year, and January to March its first quarter."""
+    first = _months(rows["period_start"], "first_month")
+    length = _months(rows["period_end"], "last_month") + 1 - first
+    is_whole = length.isin([3, 12]) & (first % length == 0)
+    is_whole &= rows["period_start"] != rows["period_end"]
+    names = [
+        str(Period(int(f), int(n))) for f, n in zip(first[is_whole], length[is_whole], strict=True)
+    ]
+    rows.loc[is_whole, "period_start"] = rows.loc[is_whole, "period_end"] = names
+
+
 def _check(parsed: Parsed) -> None:
     rows, reject = parsed.frame, parsed.reject
     rows["period_end"] = rows["period_end"].fillna(rows["period_start"])
@@ -85,6 +99,7 @@ def _check(parsed: Parsed) -> None:
         rows["period_start"], "last_month"
     )
     reject(is_reversed, "period_end", "the period ends before it starts")
+    _name_whole_periods(rows)
     cause = "the amount is negative, which only a net flow can be"
     reject((rows["value"] < 0) & ~rows["measure"].isin(_SIGNED), "value", cause)
     is_total = rows["dimension"] == "total"

@@ -5,12 +5,13 @@ import pandas as pd
 from db.schema.market import SERIES, SERIES_INFO
 from db.schema.public import REPORTED_TRADES
 from db.writing import Counts
-from engine.intake.fields import DATE, TEXT, Day, Field, Number, Words, code
+from engine.intake.fields import DATE, TEXT, Day, Field, Number, Words, code, one_of
 from engine.intake.index_levels import daily_levels, series_of, standing_trades
 from engine.intake.tables.base import InputTable, Writer
 
 _IDENTIFIER = code(r"\d{1,40}", "a dissemination identifier, which has digits only")
 _UPPER = Words(str.upper)
+_ACTIONS = ("NEWT", "MODI", "CORR", "TERM", "EROR", "REVI", "PRTO", "POSC", "VALU", "MARU")
 _IDS_A_QUERY = 10_000
 
 
@@ -70,12 +71,12 @@ TABLES = [
             Field("underlier", _UPPER, default=""),
             Field("message", _IDENTIFIER, True),
             Field("original", _IDENTIFIER),
-            Field("action", _UPPER, True),
+            Field("action", one_of(dict.fromkeys(_ACTIONS, "")), True),
             Field("event", _UPPER),
             Field("product", TEXT),
             Field("notation", TEXT),
             Field("maturity", Day()),
-            Field("quote", Number()),
+            Field("quote", Number("", -1e30, 1e30)),  # A row of nines stands for "not known".
         ),
         key=REPORTED_TRADES.key,
         is_native=False,

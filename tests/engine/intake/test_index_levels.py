@@ -5,6 +5,7 @@ import pytest
 
 from db import revisions
 from engine.intake.index_levels import on_the_run
+from engine.intake.refusals import Refusal
 from tests.support.paths import SAMPLES
 from tests.support.public import dtcc_zip, message
 
@@ -35,6 +36,7 @@ def test_the_sample_gives_a_spread_and_a_price(desk):
         ([message(4, "0.0070", event="NOVA"), message(5, "0.0070", "CORR", 99)], 52),
         ([message(4, "0.0070", product="NA/CDS Corp Idx Tra")], 52),
         ([message(4, "55"), message(5, "0.055"), message(6, "70", notation="1")], 52),
+        ([message(4, "9" * 20), message(5, "0.0070", maturity="9999-12-31")], 52),
         ([message(4, "54", notation="4")], 53),
     ],
 )
@@ -50,6 +52,11 @@ def test_the_order_of_the_files_does_not_matter(desk, order):
     for index in order:
         desk.load(dtcc_zip(*files[index]))
     assert levels(desk) == {"CDX.NA.IG 5Y": 59}
+
+
+def test_an_unknown_action_is_refused_rather_than_ignored(desk):
+    with pytest.raises(Refusal, match="row 2, column C"):
+        desk.load(dtcc_zip(message(4, "", "CANCEL", 1)))
 
 
 def test_a_day_whose_only_trade_is_cancelled_has_no_level_until_that_is_withdrawn(desk):

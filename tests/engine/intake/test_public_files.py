@@ -77,6 +77,14 @@ def test_parts_beyond_their_total_are_warned_of_unless_they_overlap(desk, note, 
     assert any("110.0%" in text for text in report.parts[0].notes) == is_warned
 
 
+def test_periods_given_as_dates_become_years_quarters_and_months(desk):
+    spans = ["2020-01-01,2020-12-31", "2021-04-01,2021-06-30", "31/01/2022,", "2023-02,2023-04"]
+    desk.load(HEADER + "\n".join(f"issuance,us,abs,,,{span},1,usd_bn," for span in spans))
+    rows = desk.table("market_statistics")
+    assert rows["period_start"].tolist() == ["2020", "2021-Q2", "2022-01", "2023-02"]
+    assert rows["period_end"].tolist() == ["2020", "2021-Q2", "2022-01", "2023-04"]
+
+
 def test_each_series_key_finds_its_table_and_compounding(desk):
     names = ("ecb_csvdata.csv", "bundesbank_zero_rates.csv", "bundesbank_par_yield.sdmx.xml")
     desk.load(*(SAMPLES / name for name in names))

@@ -154,6 +154,8 @@ def test_dtcc_files_are_fetched_once_and_late_ones_are_caught_up(desk, replay, c
     assert desk.table("series")["value"].tolist() == [50, 57]
     assert [int(path[-6:-4]) for path in replay.asked] == [29, 30, 31, 1, 2, 4, 6, 7, 8]
     assert fetch(desk.store, feed).message == "Nothing new."
+    revisions.withdraw(desk.store, 2)
+    assert fetch(desk.store, feed).message.startswith("1 rows added")
 
 
 def test_the_command_lists_switches_and_fetches(desk, replay):
