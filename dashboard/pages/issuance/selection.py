@@ -1,6 +1,7 @@
 """From the URL to one series: a market, measure, edition, unit and frequency."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import pandas as pd
@@ -52,7 +53,7 @@ class Selection:
     def unit(self) -> str:
         return unit_label(self.chosen["unit"])
 
-    @property
+    @cached_property
     def caption(self) -> str:
         return f"{self.unit}; {credit(self.rows)}" if len(self.rows) else ""
 
@@ -62,7 +63,7 @@ class Selection:
             return "Market statistics"
         return f"{market_label(self.chosen['market'])}: {label(self.chosen['measure']).lower()}"
 
-    @property
+    @cached_property
     def dimensions(self) -> list[str]:
         sizes = self.rows.loc[self.rows["dimension"] != "total", "dimension"].value_counts()
         return sorted(sizes.index, key=lambda name: (name == "selected_subset", -sizes[name], name))
