@@ -72,6 +72,9 @@ def test_unknown_purpose_and_the_remainder_are_visible(desk):
     assert cells(purpose, "period", "category", column="share_pct")["2011", "Unknown"] == 64.66
     assert cells(kind, "period", "category")["2011", "Not stated"] == pytest.approx(493.2)
     assert not kind["period"].str.contains("to").any()
+    visit = desk.site.visit(url)
+    marks = visit.panel("stock-1").draw(kind, visit.view).figure["data"][-1]
+    assert (marks["text"], marks["x"]) == ("part", ["2005", "2006"])
 
 
 def test_impairment_rates_and_excess_are_as_published(desk):

@@ -99,9 +99,9 @@ def _headline(view: _View) -> pd.DataFrame:
             f"{_amount(peak)} in {peak['period']}",
         ),
         Figure(
-            f"Growth a year since {first['period']}",
+            "Compound growth",
             number(compound, 1, "%", signed=True),
-            f"low: {_amount(trough)} in {trough['period']}",
+            f"a year since {first['period']}; low {_amount(trough)} in {trough['period']}",
         ),
     ]
     return figure_table([*figures, *_beside(chosen)]).assign(origin=last["origin"])
@@ -115,7 +115,19 @@ def split_panel(key: str, title: str, chosen: Selection, dimension: str, columns
     def draw(parts: pd.DataFrame, view: _View) -> Any:
         if view.state.show == "share" or parts["value"].isna().all():
             return stacked_bars(key, parts, view, "% of the total", "share_pct")
-        return stacked_bars(key, parts, view, chosen.unit)
+        # A bar without a total behind it would otherwise be read as the market's size.
+        tops = parts[parts["total"].isna()].groupby("period")["value"].sum(min_count=1).dropna()
+        marks = {
+            "x": tops.index.tolist(),
+            "y": tops.tolist(),
+            "mode": "text",
+            "text": "part",
+            "textposition": "top center",
+            "textfont": {"size": 10, "color": "#868e96"},
+            "showlegend": False,
+            "hoverinfo": "skip",
+        }
+        return stacked_bars(key, parts, view, chosen.unit, over=[marks] * (len(tops) > 0))
 
     return Panel(
         key,
@@ -159,8 +171,7 @@ def _mix(view: _View) -> pd.DataFrame:
     chosen = select(view, *_MEASURES)
     parts = chosen.split(_dimension(view))
     latest = parts.drop_duplicates("category", keep="last").set_index("category")
-    both = parts.assign(total=parts["period"].map(chosen.totals().set_index("period")["value"]))
-    sums = both.dropna(subset=["value", "total"]).groupby("category")[["value", "total"]].sum()
+    sums = parts.dropna(subset=["value", "total"]).groupby("category")[["value", "total"]].sum()
     overall = 100 * sums["value"] / sums["total"].where(sums["total"] > 0)
     table = latest.assign(
         overall_share_pct=overall if chosen.chosen["measure"] in FLOWS else np.nan

@@ -25,10 +25,11 @@ from dashboard.pages.issuance.splits import split, totals
 from dashboard.view import Empty, View
 
 SPLIT_METHOD = (
-    "A share is the category over the total, unless the source states it. Where only the share is "
-    "stated, the amount is derived from it and marked as approximate. What the categories leave "
-    "over is Not stated. A period without a figure is a gap, never a zero. Figures that span "
-    "several years, and categories that overlap others, are under All figures."
+    "A share is the category over the total, unless the source states it. Where only the share "
+    "is stated, the amount is derived from it and marked as approximate. What the categories "
+    "leave over is Not stated; without a total, the bar is marked as a part. A period without a "
+    "figure is a gap, never a zero. Figures that span several years, and categories that overlap "
+    "others, are under All figures."
 )
 
 
@@ -83,6 +84,7 @@ class Selection:
         if parts.empty:
             raise Empty("Only overlapping categories are stated. They are under All figures.")
         parts = parts.assign(category=parts["category"].map(label), unit=self.chosen["unit"])
+        parts["total"] = parts["period"].map(self.totals().set_index("period")["value"])
         return credited(parts.rename(columns={"step": "_step"}), self.rows)
 
     def controls(self, view: View[SeriesState], *measures: str) -> list[Control]:
