@@ -22,7 +22,7 @@ def printed_totals(path):
 )
 def test_an_uploaded_sifma_workbook_shows_its_printed_totals(browser, desk, path):
     browser.serve(desk.store).open("/data").find("#file-chooser").send_keys(str(path))
-    browser.wait_for_text(".key-upload", "SIFMA workbook")
+    browser.wait_for_text("main", "SIFMA workbook")
     browser.wait_for_text("main", "Confirm the import")
     browser.settle().click("Confirm the import")
     browser.wait_for_text(".key-upload", "Stored as revision 1.")

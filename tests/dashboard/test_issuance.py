@@ -11,6 +11,7 @@ from engine.demo.sheets.statistics import SHEETS
 from engine.models.market_growth import compound_growth, concentration, growth, streak
 from tests.support.desk import Desk
 from tests.support.paths import SAMPLES
+from tests.support.postgres import on_both_databases
 
 CDO = "/issuance?origin=published&market=global:cdo&vintage=SIFMA+2012"
 TABS = ["markets", "compare", "outstanding", "quality", "covered", "purchases", "alerts", "figures"]
@@ -112,6 +113,7 @@ def test_thresholds_decide_what_stands_out(desk):
     assert found("growth=5000&shift=35&rate=9") == {("Mix shift", "2010")}
 
 
+@on_both_databases
 def test_a_workbook_is_shown_at_one_frequency_and_apart_from_the_literature(desk):
     desk.load(SAMPLES / "sifma_abs.xlsx")
     desk.run()

@@ -11,6 +11,7 @@ from engine.intake.feeds.sources import FEEDS
 from engine.intake.refusals import Refusal
 from engine.jobs.scheduler import Scheduler
 from tests.support.paths import REAL, SAMPLES, needs_real_files
+from tests.support.postgres import on_both_databases
 from tests.support.public import BUND, PFANDBRIEF, dtcc_zip, message, parameter_key, svensson_files
 from tests.support.replay import Reply
 
@@ -47,6 +48,7 @@ def test_the_demo_store_takes_no_feed(demo_store):
         switches.switch(demo_store, FEEDS["ecb"], on=True)
 
 
+@on_both_databases
 def test_fetches_are_incremental_and_a_revised_value_is_a_new_revision(desk, replay, clock):
     feed, replay.replies = turned_on(desk, "bundesbank"), bundesbank()
     assert fetch(desk.store, feed).message == "24 rows added and 0 revised, as revision 1."
@@ -138,6 +140,7 @@ def test_ice_spreads_reach_the_monitor_in_basis_points(desk, replay, clock):
     assert desk.panel("/spreads", "monitor")["spread_bp"].tolist() == [87] * 5
 
 
+@on_both_databases
 def test_dtcc_files_are_fetched_once_and_late_ones_are_caught_up(desk, replay, clock):
     feed = turned_on(desk, "dtcc")
     assert "no file for any" in fetch(desk.store, feed).message
