@@ -54,11 +54,11 @@ def systematic_two_passes():
             assert terms["reliability"].notna().sum() == 5
 
         seconds = best_seconds(from_the_store, 3)
-        yield f"From the store, uncached: {seconds:.2f} s {verdict(seconds < 1, 'under 1 s')}"
+        yield f"With reading the store: {seconds:.2f} s {verdict(seconds < 1, 'under 1 s')}"
         starts = iter(days)
         url = "/systematic?tab=premia&since={:%Y-%m-%d}"
         seconds = best_seconds(lambda: desk.panel(url.format(next(starts)), "coefficients"), 3)
-        yield f"After choosing another period: {seconds:.2f} s"
+        yield f"On another period, once read: {seconds:.2f} s {verdict(seconds < 1, 'under 1 s')}"
         desk.store.close()
 
 

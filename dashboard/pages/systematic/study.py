@@ -11,6 +11,7 @@ from dashboard.components.controls import Control, as_options
 from dashboard.pages.spreads.choices import CDS_TENORS
 from dashboard.state import Day, State, Tenor
 from dashboard.view import Empty, View, issuer_link
+from db.runs import read_changes
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.systematic import MARKET_BETAS
 from engine.jobs.exposure.betas import KINDS, Betas, fit_betas
@@ -21,6 +22,7 @@ from engine.jobs.exposure.weekly import SERIES_PANEL, Weekly, read_weekly
 from engine.models.systematic.premia import Unidentified
 
 _T = TypeVar("_T")
+_MONTH = timedelta(31)
 Option = Literal["returns", "size", "component", "orthogonal", "no_rolls", "complete", "no_sectors"]
 OPTIONS = {
     "returns": "Equity return factors",
@@ -72,8 +74,12 @@ def panels(view: View[Study]) -> dict[str, str]:
     """The largest first."""
 
     def find() -> list[str]:
-        counts = view.reader.counts(MARKET_BETAS, ["panel"], last=view.state.asof)
-        found = list(counts.sort_values(["rows", "panel"], ascending=[False, True])["panel"])
+        reader, sizes = view.reader, {}
+        for key in sorted(set(read_changes(reader, MARKET_BETAS)["subject"])):
+            if last := view.last_date(MARKET_BETAS, panel=key):
+                lately = reader.rows(MARKET_BETAS, ["date"], last - _MONTH, last, panel=key)
+                sizes[key] = lately["date"].value_counts().max()
+        found = sorted(sizes, key=lambda key: -sizes[key])
         if day := view.last_date(CDS_HAZARDS):  # Some may have no five-year quotes.
             found += sorted(set(view.reader.rows(CDS_HAZARDS, ["currency"], day, day)["currency"]))
         return found
