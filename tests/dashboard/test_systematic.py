@@ -7,7 +7,7 @@ from dashboard.view import Empty
 from db.store import Store
 from tests.support.desk import Desk
 from tests.support.exposure import planted_panel
-from tests.support.paths import REAL, needs_real_files
+from tests.support.paths import REAL, SAMPLES, needs_real_files
 
 QUOTED = "/systematic?index=Quoted+index&without=correlation"
 STUDY_TABS = ("overview", "exposures", "premia", "sorts", "robustness")
@@ -232,3 +232,24 @@ def test_the_ten_banks(desk):
     slopes = [np.polyfit(changes.drop(columns=n).mean(axis=1), changes[n], 1)[0] for n in changes]
     assert_allclose(shown["exposed"]["beta"], sorted(slopes, reverse=True), rtol=1e-6)
     assert shown["coefficients"]["hc3_error"].notna().all()
+
+
+def test_a_noisy_factor_can_be_dropped_from_the_headline(desk):
+    tables, _ = planted_panel(30, 80, noise=1)
+    days, rng = tables["series"]["date"].unique(), np.random.default_rng(3)
+    rates = [
+        pd.DataFrame({"date": days, "name": name, "value": rng.normal(3, 0.1, 80), "unit": "pct"})
+        for name in ("UST 2Y", "UST 5Y", "UST 10Y")
+    ]
+    desk.load(*tables.values(), pd.concat(rates).assign(role="rate"))
+    desk.run()
+    inference = desk.panel(QUOTED + "&tab=premia", "paid").iloc[1]
+    assert inference["value"] == "OLS only"
+    assert "without=rate&without=slope" in inference["_href"]
+    assert desk.panel(inference["_href"], "paid")["value"][1] == "Bias-corrected"
+
+
+def test_a_metrics_file_keeps_the_columns_that_it_lacks(desk):
+    desk.load(SAMPLES / "issuer_metrics.csv")
+    desk.load("date,issuer,depth\n2025-06-30,Arvadine Minerals,9\n")
+    assert desk.table("issuer_metrics").iloc[-1].tolist()[2:] == [11900, 4450, 9, 5.25]
