@@ -27,6 +27,12 @@ FAILURES = {
     "matured": "The trade would settle on or after maturity.",
     "not_issued": "Quoted more than a month before the bond's issue.",
     "no_solution": "No yield or spread gives this quote.",
+    "unreachable": "No base correlation reprices this tranche, given those below it.",
+    "uncalibrated_below": "A tranche below this one has no base correlation to build on.",
+    "gap_below": "No quoted tranche ends where this one attaches, so it has no base correlation.",
+    "overlap_below": "This tranche attaches inside another, so it has no base correlation.",
+    "exhausted": "Defaults have used this tranche up.",
+    "index_infeasible": "No hazards give this index level, given the shorter maturities.",
 }
 CAVEATS = {
     "assumed_curve": (
@@ -48,5 +54,11 @@ CAVEATS = {
     "negative_forward": "The spread curve falls so fast here that the forward hazard is negative.",
     "no_treasury_hazard": "No hazard gives this price under recovery of treasury.",
     "no_face_hazard": "No hazard gives this price under recovery of face value.",
+    "arbitrage": "The base correlations imply an impossible expected loss at maturity.",
+    "early_arbitrage": "The base correlations imply an impossible path of expected losses.",
+    "inverted_spreads": "This tranche pays a higher par spread than one that is junior to it.",
+    "overlapping": "A thinner tranche has already set the correlation at this detachment.",
+    "mixed_terms": "The tranches differ in index level or terms; the most junior one's are used.",
+    "members_unquoted": "Members without a CDS curve that day take the pool's average spread.",
 }
 MEANINGS = {"ok": "Priced without caveats.", **FAILURES, **CAVEATS}

@@ -8,6 +8,7 @@ from engine.models.bond_hazards import MARKET, dirty_price_from_hazard, hazard_f
 from engine.models.cds import CdsQuotes, flat_hazards
 from engine.models.term_structure import is_inverted
 from engine.models.textbook_bond import textbook_bond
+from engine.models.tranches.pools import LARGE, Pool
 
 
 def compile_kernels() -> None:
@@ -22,3 +23,5 @@ def compile_kernels() -> None:
     fit_curves(ints([0, 1]), one, one, svensson=False)
     dirty_price_from_hazard(bond, curve, one, half, MARKET)
     accrued_days(zero, maturity)
+    for names in (1, None, LARGE):
+        Pool(one, half, half[None], names).base_losses((0.1,), 0.3)

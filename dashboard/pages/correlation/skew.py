@@ -1,0 +1,235 @@
+"""The Skew tab: the latest base correlations against earlier ones, and the quotes behind them."""
+
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.charts import Trace, axis_title, chart, plain, rounded, style
+from dashboard.components.controls import Control, as_options
+from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.correlation import choices
+from dashboard.pages.correlation.choices import MODEL_METHOD, ModelState
+from dashboard.state import Day
+from dashboard.statuses import MEANINGS
+from dashboard.view import Empty, View
+from db.frames import each_row
+from db.schema.tranches import CORRELATIONS
+
+_EARLIER_DAYS, _MOST_OVERLAYS = (1, 7, 30, 365), 8
+
+
+class SkewState(ModelState, frozen=True):
+    compare: tuple[Day, ...] = ()
+
+
+def _quoted_days(view: View[SkewState]) -> list[date]:
+    """The latest first."""
+    where, asof = choices.where(view), view.state.asof
+    found = view.cached(
+        lambda: view.reader.counts(CORRELATIONS, ["date"], last=asof, **where)["date"],
+        *("tranche days", where, asof),
+    )
+    return sorted((day.date() for day in found), reverse=True)
+
+
+def _controls(view: View[SkewState]) -> list[Control]:
+    days, chosen = as_options(map(str, _quoted_days(view)[1:])), view.state.compare
+    compare = Control("compare", "Compare with", "multi", chosen, days, "" if chosen else "Earlier")
+    return [*choices.model_controls(view), compare]
+
+
+def _days(view: View[SkewState]) -> list[date]:
+    latest = choices.latest_day(view)
+    marks = view.state.compare or [latest - timedelta(back) for back in _EARLIER_DAYS]
+    marks = [min(mark, latest) for mark in marks[:_MOST_OVERLAYS]]
+    found = {latest, *view.reader.dates_at(CORRELATIONS, marks, **choices.where(view))}
+    if not view.state.compare and len(found) <= len(_EARLIER_DAYS):  # A short or sparse history.
+        quoted = _quoted_days(view)
+        found |= {quoted[-1], quoted[len(quoted) // 2]}
+    return sorted(found, reverse=True)
+
+
+def _rows(view: View[SkewState], days: list[date]) -> pd.DataFrame:
+    """Stored results, with `base` under the chosen model."""
+    rows = choices.results(view, days).assign(model=choices.MODELS[view.state.model])
+    if view.state.model != "standard":
+        for strip in choices.strips(view, days):
+            if not strip.failure:
+                fits = choices.base_fits(view, strip, view.state.model)
+                rows.loc[rows["date"] == strip.date, "base"] = [fit.rho for fit in fits]
+    return rows
+
+
+def _skews(view: View[SkewState]) -> pd.DataFrame:
+    rows = _rows(view, _days(view))
+    if rows["base"].isna().all():
+        raise Empty("No strike is calibrated on these days. The table of quotes says why.")
+    return rows[["date", "index", "maturity", "model", "tranche", "detach_pct", "base", "status"]]
+
+
+def skew_line(name: str, rows: pd.DataFrame, place: int, column: str = "base") -> Trace:
+    rows = rows.dropna(subset=column).sort_values("detach_pct")
+    return {
+        "name": plain(name),
+        "x": rounded(rows["detach_pct"]),
+        "y": rounded(100 * rows[column], 3),
+        "mode": "lines+markers",
+        "line": style(place),
+        "hovertemplate": "%{y:.2f}% at %{x}%",
+    }
+
+
+def skew_chart(key: str, traces: list[Trace], view: View[Any], what: str = "Base") -> Any:
+    strikes = sorted({strike for trace in traces for strike in trace["x"]})
+    x = axis_title("Detachment") | {"tickvals": strikes, "ticksuffix": "%", "fixedrange": True}
+    y = axis_title(f"{what} correlation, %") | {"fixedrange": True}
+    return chart(key, traces, view, x=x, y=y, height=340)
+
+
+def _draw_skews(rows: pd.DataFrame, view: View[SkewState]) -> Any:
+    by_day = list(rows.groupby("date"))[::-1]
+    traces = [skew_line(f"{day:%Y-%m-%d}", own, i) for i, (day, own) in enumerate(by_day)]
+    traces[0] |= {"line": style(0) | {"width": 3}, "marker": {"size": 9}, "zorder": 1}
+    return skew_chart("skew", traces, view)
+
+
+def _latest(view: View[SkewState]) -> pd.DataFrame:
+    """With the change since the previous quoted day."""
+    latest = choices.latest_day(view)
+    rows = _rows(view, _quoted_days(view)[:2])
+    is_latest = rows["date"] == pd.Timestamp(latest)
+    before = rows[~is_latest].set_index("tranche")["base"]
+    rows = rows[is_latest]
+    return rows.assign(change=rows["base"] - rows["tranche"].map(before))
+
+
+def _headline(view: View[SkewState]) -> pd.DataFrame:
+    rows = _latest(view)
+    first, fitted = rows.iloc[0], each_row(rows.dropna(subset="base"))
+    title, when = f"{first['index']} {first['tenor']}", f"{first['date']:%Y-%m-%d}"
+    level = number(first["index_bp"], 1, " bp")
+    figures = [Figure(title, level, f"on {when}, due {first['maturity']:%Y-%m-%d}")]
+    if fitted:
+        low, high = fitted[0], fitted[-1]
+        change = f"{number(100 * low.change, 2, signed=True)} on the last quote"
+        slope = number(100 * (high.base - low.base), 1, " points", signed=True)
+        figures += [
+            Figure(f"Correlation at {low.detach_pct:g}%", number(100 * low.base, 1, "%"), change),
+            Figure("Skew", slope, f"from {low.detach_pct:g}% to {high.detach_pct:g}%"),
+        ]
+    if pd.notna(first["names"]):
+        has_members = pd.notna(first["basis_bp"])
+        basis = f"basis {number(first['basis_bp'], 1, ' bp', signed=True)}"
+        scaled = f"{basis}, hazards × {first['hazard_scale']:.3f}"
+        probability = number(first["default_probability_pct"], 2, "%")
+        recovery = f"to maturity, at {first['recovery_pct']:.0f}% recovery"
+        figures += [
+            Figure(
+                "Pool", f"{first['names']:.0f} names", scaled if has_members else "one flat hazard"
+            ),
+            Figure("Default probability", probability, recovery),
+        ]
+    return figure_table(figures)
+
+
+def quote_text(row: Any, low: float, high: float | None = None) -> str:
+    """A level or range in the unit in which this tranche is quoted."""
+    unit = " bp" if row.upfront_pct == 0 and row.running_bp > 0 else "% upfront"
+    return number(low, 2) + ("" if high is None else f" to {number(high, 2)}") + unit
+
+
+def _remarks(row: Any) -> list[tuple[str, str]]:
+    found = []
+    if row.status != "ok":
+        reach = f" The range is {quote_text(row, row.base_lowest, row.base_highest)}."
+        found.append((row.status, MEANINGS[row.status] + reach * pd.notna(row.base_lowest)))
+    if row.status != "ok" and pd.notna(row.base_stochastic) and pd.notna(row.base_lowest):
+        found.append(("remedy", f"Stochastic recovery fits it at {row.base_stochastic:.1%}."))
+    if pd.notna(row.residual):
+        found.append(("residual", f"Model less market: {quote_text(row, row.residual)}."))
+    if pd.notna(row.compound_lowest):
+        reach = quote_text(row, row.compound_lowest, row.compound_highest)
+        found.append(("no_compound", f"No single correlation fits: the range is {reach}."))
+    others = row.other_caveats.split() if pd.notna(row.other_caveats) else []
+    found += [(name, MEANINGS[name]) for name in others if "arbitrage" not in name]
+    if pd.notna(row.warning):
+        found.append(("arbitrage_check", f"{row.warning}."))
+    if row.notional_factor < 1:
+        found.append(("defaults", f"{row.notional_factor:.2%} of the notional is left."))
+    return found
+
+
+def _notes(view: View[SkewState]) -> pd.DataFrame:
+    rows = each_row(choices.results(view, [choices.latest_day(view)]))
+    tranches: dict[tuple[str, str], list[str]] = {}
+    for row in rows:
+        for remark in _remarks(row):
+            tranches.setdefault(remark, []).append(row.tranche)
+    if not tranches:
+        raise Empty("Every quote is fitted, and passes the arbitrage checks.")
+    notes = [
+        ("All" if len(names) == len(rows) > 1 else ", ".join(names), text)
+        for (_, text), names in tranches.items()
+    ]
+    return pd.DataFrame(notes, columns=["item", "value"])
+
+
+def _draw_quotes(rows: pd.DataFrame, _view: View[SkewState]) -> Any:
+    shares = ["base", "change", "compound_1", "compound_2"]
+    rows = rows.assign(
+        **{name: 100 * rows[name] for name in shares},
+        upfront_pct=rows["upfront_pct"].replace(0, np.nan),
+    )
+    return grid("tranche-quotes", rows, _COLUMNS)
+
+
+_COLUMNS = (
+    Column("tranche", "Tranche", width=88),
+    Column("upfront_pct", "Upfront", "number", 2, 84, hint="Percent, paid by the protection buyer"),
+    Column("running_bp", "Running", "number", 2, 86),
+    Column("par_spread_bp", "Par spread", "number", 1, 100),
+    Column("base", "Base", "number", 2, 68),
+    Column("change", "Change", "change", 2, 82, hint="In base correlation, since the last quote"),
+    Column("compound_1", "Compound", "number", 2, 102),
+    Column("compound_2", "Second", "number", 2, 82, hint="The second compound root"),
+    Column("delta", "Delta", "number", 2, 70, hint="Index notional that hedges one of the tranche"),
+    Column("correlation_01_pct", "Per point", "number", 3, 92, hint="Upfront, if the skew rises"),
+    Column("status", "Status", "status", width=130),
+)
+_METHOD = (
+    "Each tranche is the difference of two that attach at zero. From equity upward, the base "
+    f"correlation at each detachment is the one that reprices its quote. {MODEL_METHOD}"
+)
+_PANELS = (
+    Panel("skew-figures", "Latest", "", _METHOD, _headline, draw_figures, "figures"),
+    Panel("skew", "Base correlation skew", "%, by detachment", _METHOD, _skews, _draw_skews),
+    Panel(
+        "tranche-quotes",
+        "Quotes",
+        "spreads in bp; upfronts and correlations in %",
+        "The model chosen above gives the base correlation and its change; the other columns are "
+        "the standard model's. A compound correlation prices both strikes at once, and a mezzanine "
+        "may have two or none. Delta moves the index 1 bp each way at fixed base correlations.",
+        _latest,
+        _draw_quotes,
+        "table",
+    ),
+    Panel(
+        "tranche-notes",
+        "What to watch",
+        "standard model",
+        "At every coupon date, each tranche's expected loss must lie between none and all of it, "
+        "be no more than that of the tranche below, and not fall with time. A steep skew nearly "
+        "always breaks one of these at some horizon; only the last such horizon is named.",
+        _notes,
+        draw_facts,
+        "figures",
+    ),
+)
+
+TABS = [Tab("skew", "Skew", 10, SkewState, lambda view: _PANELS, _controls)]

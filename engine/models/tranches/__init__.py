@@ -1,0 +1,1 @@
+"""Index tranches under the one-factor Gaussian copula."""
