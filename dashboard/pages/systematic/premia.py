@@ -41,8 +41,12 @@ def coefficients(section: CrossSection) -> pd.DataFrame:
             "beta_sd": np.where(np.isnan(reliability), np.nan, found.design.std(axis=0, ddof=1)),
             "reliability": reliability,
             "status": np.select(
-                [reliability < LEAST_RELIABILITY, np.isnan(found.corrected)],
-                ["noisy_betas", "ols_only"],
+                [
+                    reliability < LEAST_RELIABILITY,
+                    np.isnan(found.corrected),
+                    np.isnan(found.shanken_error),
+                ],
+                ["noisy_betas", "ols_only", "few_shared_weeks"],
                 "ok",
             ),
         }
@@ -79,7 +83,8 @@ def _figures(view: View[Study]) -> pd.DataFrame:
         errors = Figure("Inference", "OLS only", reason)
         if pd.isna(first["corrected"]) and (href := _without_noisy_factors(view, section)):
             errors = errors._replace(note=f"{reason} Click to drop the noisy ones.", href=href)
-    noisy, missing = table["term"][table["status"] == "noisy_betas"], betas.missing
+    noisy = table["term"][table["status"] == "noisy_betas"]
+    missing = [factor for factor in betas.missing if factor.key not in view.state.without]
     left_out = len(betas.names) - section.is_used.sum()
     return figure_table(
         [
@@ -213,11 +218,11 @@ def _draw_coefficients(rows: pd.DataFrame, view: View[Study]) -> Any:
     }
     columns = [
         *([Column("period", "Period")] if view.state.split else []),
-        Column("term", "Term", width=250),
-        *(Column(name, label, "number", digits, 85) for name, label in labels.items()),
+        Column("term", "Term", width=210),
+        *(Column(name, label, "number", digits, 80) for name, label in labels.items()),
         Column("corrected_t", "t", "number", 1, 55),
         Column("reliability", "Reliability", "number", 2, 90),
-        Column("status", "Status", "status", width=100),
+        Column("status", "Status", "status", width=120),
     ]
     return grid("coefficients", rows, columns, visible_rows=11)
 

@@ -1,0 +1,176 @@
+"""The stored index tranches, ranked by how much a downturn multiplies their expected loss."""
+
+from datetime import date
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.charts import COLOURS, axis_title, chart, plain
+from dashboard.components.controls import Control
+from dashboard.components.figures import Figure, draw_figures, figure_table
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.systematic import scenario as shown
+from dashboard.pages.systematic.scenario import Scenario, percent, times
+from dashboard.view import Empty, View, link
+from db.schema.tranches import CORRELATIONS, TRANCHE_KEY, TRANCHE_QUOTES
+from engine.jobs.tranche_book import TrancheBook
+from engine.market.arrays import floats
+from engine.models.systematic.downturn import Pool, bond_risk, tranche_risk, unconditional_risk
+
+_SOURCES = {"base": "Base", "compound": "Compound", "assumed": "Assumed"}
+_MOST_BARS = 15
+
+
+class Traded(Scenario, frozen=True):
+    correlation: Literal["base", "compound", "assumed"] = "base"
+
+
+def _latest(view: View[Traded]) -> pd.DataFrame:
+    """Each index's last priced day, with strikes on the pool that has survived."""
+    reader, key = view.reader, list(TRANCHE_KEY)
+    last = reader.counts(CORRELATIONS, ["index"], last=view.state.asof or date.max)
+    if last.empty:
+        raise view.nothing("priced tranche quotes", "tranche_quotes")
+    wanted = last[["index", "last_date"]].rename(columns={"last_date": "date"})
+    rows, quotes = (
+        reader.rows(table, date=wanted["date"].drop_duplicates()).merge(wanted)
+        for table in (CORRELATIONS, TRANCHE_QUOTES)
+    )
+    book = TrancheBook(reader, view.assumptions, quotes)
+    strikes = floats([(q.attach, q.detach) for strip in book.strips() for q in strip.quotes])
+    rows = rows.merge(book.quotes[key].assign(attach=strikes[:, 0], detach=strikes[:, 1]))
+    below = rows[[*key[:3], "detach_pct", "base"]].drop_duplicates([*key[:3], "detach_pct"])
+    below = below.rename(columns={"detach_pct": "attach_pct", "base": "base_below"})
+    return rows.merge(below, how="left")
+
+
+@np.errstate(all="ignore")
+def _ranking(view: View[Traded]) -> pd.DataFrame:
+    state = view.state
+    rows = view.cached(lambda: _latest(view), "latest tranches", state.asof)
+    rho = {
+        "base": rows[["base_below", "base"]].astype(float).mean(axis=1),
+        "compound": rows["compound_1"].astype(float),
+        "assumed": pd.Series(state.rho, rows.index),
+    }[state.correlation]
+    has_pool = rows["default_probability_pct"].between(0, 100, inclusive="neither")
+    has_pool &= rows["detach"] > rows["attach"]
+    fit = rows[has_pool & rho.notna()]
+    rate, recovery = floats(fit[["default_probability_pct", "recovery_pct"]] / 100).T
+    tranche = (fit["attach"], fit["detach"], Pool(rate, recovery, rho[fit.index], state.delta))
+    usual, stressed = unconditional_risk(*tranche), tranche_risk(*tranche, state.score)
+    bond = bond_risk(usual.pd, 0.0, rho[fit.index] * state.delta, state.score)
+    results = {
+        "pd_pct": 100 * usual.pd,
+        "cpd_pct": 100 * stressed.pd,
+        "el_pct": 100 * usual.el,
+        "cel_pct": 100 * stressed.el,
+        "pd_multiple": np.exp(stressed.log_pd - usual.log_pd),
+        "el_multiple": np.exp(stressed.log_el - usual.log_el),
+        "bond_multiple": np.exp(bond.log_pd - usual.log_pd),
+    }
+    strikes = rows[["tenor", "attach_pct", "detach_pct"]].to_numpy()
+    table = rows[["date", "index", "maturity"]].assign(
+        tranche=[f"{tenor} {attach:g}–{detach:g}%" for tenor, attach, detach in strikes],
+        pool_pd_pct=rows["default_probability_pct"],
+        correlation=rho,
+        quoted_el_pct=rows["expected_loss_pct"],
+    )
+    table = table.join(pd.DataFrame(results, fit.index))
+    status = rows["status"].mask(has_pool & rho.isna(), "no_correlation")
+    table["status"] = status.mask(table["el_pct"] == 0, "beyond_any_loss")
+    pairs = rows[["index", "tenor"]].to_numpy()
+    table["_href"] = [link("/correlation", index=index, tenor=tenor) for index, tenor in pairs]
+    return table.assign(probabilities="market-implied").sort_values("el_multiple", ascending=False)
+
+
+def _ranked(view: View[Traded]) -> pd.DataFrame:
+    if (rows := _ranking(view).dropna(subset="el_multiple")).empty:
+        raise Empty("No tranche can be stressed with this correlation: see the statuses below.")
+    return rows
+
+
+def _figures(view: View[Traded]) -> pd.DataFrame:
+    worst = _ranked(view).iloc[0]
+    usual, stressed = (percent(worst[name] / 100) for name in ("el_pct", "cel_pct"))
+    return figure_table(
+        [
+            shown.scenario_figure(view.state),
+            Figure("Most sensitive", worst["tranche"], worst["index"], worst["_href"]),
+            Figure("Its stress multiple", times(worst["el_multiple"]), f"{usual} to {stressed}"),
+            Figure("Probabilities", "Market-implied", "They include a risk premium: not forecasts"),
+        ]
+    )
+
+
+def _draw_bars(rows: pd.DataFrame, view: View[Traded]) -> Any:
+    rows = rows[:_MOST_BARS]
+    names = {"el_multiple": "Tranche", "bond_multiple": "Bond with its default probability"}
+    traces = [
+        {
+            "type": "bar",
+            "name": name,
+            "y": shown.significant(rows[column]),
+            "marker": {"color": colour},
+            "hovertemplate": "%{y:,.1f}×",
+            "meta": {"hrefs": list(rows["_href"])},
+        }
+        for (column, name), colour in zip(names.items(), (COLOURS[3], COLOURS[0]), strict=True)
+    ]
+    labels = [f"{one}<br>{plain(index)}" for one, index in rows[["tranche", "index"]].to_numpy()]
+    x: dict[str, Any] = {
+        "tickvals": list(range(len(rows))),
+        "ticktext": labels,
+        "tickfont": {"size": 10},
+    }
+    x |= {"zeroline": False, "showgrid": False}
+    return chart("multiples", traces, view, x=x, y=axis_title("Times its usual expected loss"))
+
+
+def _controls(view: View[Traded]) -> list[Control]:
+    state = view.state
+    return [
+        *shown.scenario_controls(state, "y", "delta"),
+        Control("correlation", "Correlation", "segments", state.correlation, _SOURCES),
+        *shown.scenario_controls(state, *["rho"] * (state.correlation == "assumed")),
+    ]
+
+
+_COLUMNS = (
+    Column("index", "Index", width=130, link="_href"),
+    Column("tranche", "Tranche", width=100),
+    Column("date", "Date", "date", width=88),
+    Column("correlation", "Correlation", "number", 2, 88),
+    Column("quoted_el_pct", "Quoted EL", "number", 2, 84, hint="At the two base correlations"),
+    Column("el_pct", "Model EL", "number", 2, 78),
+    Column("cel_pct", "Scenario EL", "number", 2, 92),
+    Column("el_multiple", "EL ×", "number", 1, 60, hint="The stress multiple"),
+    Column("pd_multiple", "PD ×", "number", 1, 60),
+    Column("bond_multiple", "Bond ×", "number", 1, 68, hint="With the same default probability"),
+    Column("status", "Status", "status", width=110),
+)
+_METHOD = (
+    "Each index on its last priced day, as a large pool with the default probability to maturity "
+    "that its spread implies. The multiple is the expected loss in the scenario over the usual "
+    "one. Base is the mean of the base correlations at the tranche's two ends, Compound the lower "
+    "root, and Assumed one figure for all. One correlation cannot reprice every quote, so the "
+    "quoted expected loss stands beside the model's. No price reveals the economy's share."
+)
+_PANELS = (
+    Panel("traded", "In a downturn", "", _METHOD, _figures, draw_figures, "figures"),
+    Panel("multiples", "Highest stress multiples", "market-implied", _METHOD, _ranked, _draw_bars),
+    Panel(
+        "tranches",
+        "Every stored tranche",
+        "market-implied expected loss, % of the tranche",
+        _METHOD,
+        _ranking,
+        lambda rows, view: grid("tranches", rows, _COLUMNS),
+        "table",
+    ),
+)
+
+TABS = [Tab("traded", "Traded tranches", 40, Traded, lambda view: _PANELS, _controls)]
