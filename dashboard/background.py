@@ -46,11 +46,12 @@ def start_logging() -> None:
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
 
 
-def schedule_for_ever(store: Store) -> None:
+def schedule_for_ever(store: Store, *, demo: bool = False) -> None:
     from engine.jobs.scheduler import Scheduler
     from engine.jobs.watching import taking_files
 
-    with Scheduler(store), taking_files(store, read_environment().watch_folder):
+    folder = None if demo else read_environment().watch_folder  # The demo's store stays simulated.
+    with Scheduler(store), taking_files(store, folder):
         threading.Event().wait()
 
 
@@ -59,7 +60,7 @@ def _work(store: Store, demo: bool) -> None:
     start_logging()
     if demo:
         prepare_demo(store, is_watched=True)
-    schedule_for_ever(store)
+    schedule_for_ever(store, demo=demo)
 
 
 def _compile() -> None:

@@ -3,20 +3,23 @@
 import codecs
 import csv
 import io
+import os
+import pickle
 import re
+import subprocess
+import sys
 import unicodedata
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
+from pathlib import Path
 
 import charset_normalizer
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from engine.intake import archives, limits
 from engine.intake.refusals import Refusal, column_letters
@@ -103,42 +106,24 @@ def read_grids(name: str, content: bytes, encoding: str | None = None) -> list[G
 def _read_workbook(name: str, content: bytes) -> list[Grid]:
     if content.startswith(b"PK"):
         archives.check_workbook(name, content)
+    # -P keeps this package's modules from standing in for the standard library's.
+    program = [sys.executable, "-P", str(Path(__file__).with_name("sheet_reader.py"))]
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        sheets = {
-            sheet.name: np.array(book.get_sheet_by_name(sheet.name).to_python(False), dtype=object)
-            for sheet in book.sheets_metadata
-            if sheet.visible == SheetVisibleEnum.Visible
-        }
-        if _has_percent_format(content):
-            _spell_out_percentages(content, sheets)
-    except Exception as error:  # The readers raise many kinds for a damaged file.
-        raise Refusal(f"{name}: not a readable Excel workbook ({error}).") from error
-    return [Grid(name, sheet, cells, is_workbook=True) for sheet, cells in sheets.items()]
-
-
-def _has_percent_format(content: bytes) -> bool:
-    if not content.startswith(b"PK"):
-        return False
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
-    return re.search(rb'numFmtId="(9|10)"|formatCode="[^"]*%', styles) is not None
-
-
-def _spell_out_percentages(content: bytes, sheets: dict[str, Cells]) -> None:
-    """A cell shown as 3.5% holds 0.035, and only the slower reader sees its format."""
-    import openpyxl
-
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    for sheet, cells in sheets.items():
-        if not cells.size:
-            continue
-        rows = book[sheet].iter_rows(max_row=cells.shape[0], max_col=cells.shape[1])
-        for r, row in enumerate(rows):
-            for c, cell in enumerate(row):
-                shown = re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
-                if "%" in shown and type(cell.value) in (int, float):
-                    cells[r, c] = f"{100 * cells[r, c]:.14e}%"
+        reading = subprocess.run(
+            [*program, str(limits.workbook_memory(len(content)))],
+            input=content,
+            capture_output=True,
+            timeout=limits.WORKBOOK_SECONDS,
+            check=True,
+            # Both would reserve memory that counts against the limit.
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "RUST_BACKTRACE": "0"},
+        )
+        sheets = pickle.loads(reading.stdout)
+    except subprocess.SubprocessError:
+        sheets = "it is damaged, or takes too much memory or time"
+    if isinstance(sheets, str):
+        raise Refusal(f"{name}: not a readable Excel workbook ({sheets}).")
+    return [Grid(name, s, np.array(rows, object), is_workbook=True) for s, rows in sheets.items()]
 
 
 def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:

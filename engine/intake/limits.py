@@ -8,6 +8,12 @@ MEMBERS = 2_000
 ROWS = 5_000_000
 COLUMNS = 20_000
 CELLS = 40_000_000
+WORKBOOK_SECONDS = 600
+
+
+def workbook_memory(size: int) -> int:
+    """The most that reading a workbook of this size may take."""
+    return 1_000_000_000 + 50 * size
 
 
 def megabytes(size: int) -> str:

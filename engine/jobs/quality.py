@@ -92,11 +92,11 @@ def _doubts(quotes: pd.DataFrame, watched: _Watched) -> Iterator[pd.DataFrame]:
     yield _rows(quotes, is_spike, "outlying", "between {:,.6g} and {:,.6g}", before, after)
 
     run = (value != before).cumsum()
-    length, began = run.map(run.value_counts()), quotes["date"].groupby(run).transform("first")
+    length = run.map(run.value_counts())
     is_stale = after.isna() & (length >= STALE_QUOTES)
     if "role" in quotes:
         is_stale &= quotes["role"] != "rate"  # A policy rate stands still for months.
-    yield _rows(quotes, is_stale, "stale", "the same {:,} times, since {:%Y-%m-%d}", length, began)
+    yield _rows(quotes, is_stale, "stale", "its last {:,} quotes in the window are equal", length)
 
 
 def _odd_levels(quotes: pd.DataFrame, watched: _Watched) -> pd.DataFrame:

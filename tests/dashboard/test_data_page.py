@@ -19,6 +19,7 @@ from engine.jobs import uploading
 from engine.jobs.scheduler import HEARTBEAT
 from engine.jobs.watching import Watcher
 from tests.support.desk import Desk
+from tests.support.postgres import on_both_databases
 
 HEAD = "date,issuer,tenor,currency,spread_bp\n"
 MONDAY = HEAD + "2024-01-08,Alder,5Y,EUR,80\n2024-01-08,Birch,5Y,EUR,120\n"
@@ -59,6 +60,7 @@ def visitor(desk):
     return Visitor(desk)
 
 
+@on_both_databases
 def test_the_review_shows_what_would_change_and_confirming_does_just_that(visitor, desk):
     desk.load(MONDAY)
     upload = visitor.drop(a=MONDAY.replace("120", "125") + "2024-01-08,Cedar,5Y,EUR,60\n")
@@ -81,6 +83,7 @@ def test_the_review_shows_what_would_change_and_confirming_does_just_that(visito
     assert "Withdrew revision 2" in visitor.sees("/data?tab=activity")
 
 
+@on_both_databases
 def test_one_bad_file_holds_back_the_rest_until_it_is_settled_or_left_out(visitor, desk):
     upload = visitor.drop(junk="what,ever\n1,2\n", a=MONDAY, b=HEAD + "09/01/2024,Alder,5Y,EUR,81")
     visitor.do("confirm-upload", 422, upload=upload)
@@ -110,6 +113,7 @@ def test_a_profile_is_proposed_only_if_it_alone_fits(visitor, desk):
     assert uploads.find(desk.store, upload).state == "refused"
 
 
+@on_both_databases
 def test_a_large_upload_is_left_to_the_scheduler_and_shows_its_progress(visitor, desk, monkeypatch):
     monkeypatch.setattr(uploading, "_SMALL_BYTES", 0)
     activities.report(desk.store, HEARTBEAT, Activity("running", 0.0))
@@ -144,6 +148,7 @@ def test_an_upload_is_taken_up_again_but_not_for_ever(desk, monkeypatch, deaths,
     assert uploads.find(desk.store, upload).state == state
 
 
+@on_both_databases
 def test_a_watched_folder_gives_each_settled_file_once(desk, tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", 1000)
     save_profile(desk.store, "Broker", Profile(mappings=[BROKER]))

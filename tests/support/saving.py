@@ -6,6 +6,7 @@ import zipfile
 from datetime import date, datetime
 
 import xlsxwriter
+import xlwt
 
 
 def zipped(files):
@@ -35,12 +36,17 @@ DATE_SPELLINGS = {
 _ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
 
 
+class Percent(float):
+    """A fraction in a cell that shows it as a percentage."""
+
+
 class Habits:
     """One random way of saving a table. A blank is None."""
 
     def __init__(self, rng):
         self.rng = rng
-        self.container = rng.choice(["csv", "csv", "csv", "xlsx", "typed xlsx", "zip"])
+        self.container = rng.choice([*["csv"] * 12, "zip", "zip", "xlsx", "xls"])
+        self.is_typed = "xls" in self.container and rng.random() < 0.6
         self.encoding = rng.choice(_ENCODINGS)
         self.delimiter = rng.choice(",;\t")
         self.decimal = rng.choice(".,")
@@ -63,8 +69,8 @@ class Habits:
     def _cell(self, column, value):
         if value is None:
             return self.gap
-        if self.container == "typed xlsx":
-            return value
+        if self.is_typed:
+            return Percent(value / 100) if self.has_signs and column.endswith("_pct") else value
         if isinstance(value, date):
             is_serial = self.dates == "serial"
             return str((value - date(1899, 12, 30)).days) if is_serial else f"{value:{self.dates}}"
@@ -86,8 +92,8 @@ class Habits:
 
     def save(self, records):
         rows = self._rows(records)
-        if "xlsx" in self.container:
-            return workbook({"Sheet1": rows})
+        if "xls" in self.container:
+            return workbook({"Sheet1": rows}) if self.container == "xlsx" else old_workbook(rows)
         text = io.StringIO()
         quoting = self.rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
         ending = self.rng.choice(["\n", "\r\n", "\r"])
@@ -103,8 +109,25 @@ def workbook(sheets):
         packed, {"default_date_format": "d mmm yy", "in_memory": True}
     ) as book:
         book.set_properties({"created": datetime(2024, 1, 1)})
+        percent = book.add_format({"num_format": "0.00%"})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
             for number, row in enumerate(rows):
-                sheet.write_row(number, 0, row)
+                for column, cell in enumerate(row):
+                    sheet.write(
+                        number, column, cell, percent if isinstance(cell, Percent) else None
+                    )
+    return packed.getvalue()
+
+
+def old_workbook(rows):
+    book, packed = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Sheet1")
+    styles = {
+        kind: xlwt.easyxf(num_format_str=f) for kind, f in ((Percent, "0.00%"), (date, "D-MMM-YY"))
+    }
+    for number, row in enumerate(rows):
+        for column, cell in enumerate(row):
+            sheet.write(number, column, cell, styles.get(type(cell), xlwt.Style.default_style))
+    book.save(packed)
     return packed.getvalue()

@@ -66,7 +66,7 @@ _EDIT_COLUMNS = (
 _IMPORT_COLUMNS = (
     Column("revision", "Revision", "number", 0, 74),
     Column("created_at", "Imported, UTC", width=126),
-    Column("file", "File", width=220),
+    Column("file", "File", width=200),
     Column("layout", "Layout", width=130),
     Column("table_name", "Table", width=100),
     *(

@@ -35,7 +35,9 @@ def _doubts(view: View[QualityState]) -> pd.DataFrame:
         issuer = rows["issuer_id"].astype(float).fillna(rows["instrument"].map(owners))
         names = reader.rows(ISSUERS).set_index("issuer_id")["issuer"]
         rank = rows["finding"].map(FINDINGS.index)
-        rows = rows.assign(issuer_id=issuer, issuer=issuer.map(names), rank=rank)
+        pairs = zip(issuer, rows["instrument"], strict=True)
+        labels = [f"{names.get(one, '')} {instrument}".strip() for one, instrument in pairs]
+        rows = rows.assign(issuer_id=issuer, instrument=labels, rank=rank)
         return rows.sort_values(["rank", "date"], ascending=[True, False])
 
     return view.cached(find, "doubts", reader.snapshot.inputs, state.asof, state.window)
@@ -76,11 +78,10 @@ _COLUMNS = (
     Column("finding", "Finding", width=96),
     Column("date", "Date", "date", width=92),
     Column("table", "Table", width=96),
-    Column("issuer", "Issuer", width=160, link="_href"),
-    Column("instrument", "Instrument", width=200),
+    Column("instrument", "Instrument", width=330, link="_href"),
     Column("column", "Column", width=90),
     Column("value", "Value", "number", 3, 86),
-    Column("detail", "Why", width=240),
+    Column("detail", "Why", width=260),
 )
 _METHOD = (
     "Findings are advice: no quote is changed or left out because of one. An outlying quote "

@@ -54,6 +54,7 @@ def _verdict(pending: Pending, total: Counter[str]) -> list[Any]:
     held, fixed = pending.held, {"upload": pending.held.id}
     discard = action_form(deciding.DISCARD, "Discard", fixed=fixed)
     more = html.A("Import more files", href="/data", className="button")
+    later = html.A("Decide later", href="/data")
     if held.state == "discarded":
         return [html.Strong("Discarded. Nothing was imported."), more]
     if held.state == "imported":
@@ -63,11 +64,11 @@ def _verdict(pending: Pending, total: Counter[str]) -> list[Any]:
     if held.state == "refused":
         refused = sum(bool(file.refusal) for file in pending.review.files)
         which = f"{refused} of these files" if refused and pending.files[1:] else "This upload"
-        return [html.Strong(f"{which} cannot be imported yet. Nothing is stored."), discard]
+        return [html.Strong(f"{which} cannot be imported yet. Nothing is stored."), discard, later]
     if not total["added"] + total["changed"]:
         return [html.Strong("This would change nothing in the store."), discard]
     confirm = action_form(deciding.CONFIRM, "Confirm the import", fixed=fixed, is_main=True)
-    return [html.Strong("Ready. Nothing is stored until you confirm."), confirm, discard]
+    return [html.Strong("Ready. Nothing is stored until you confirm."), confirm, discard, later]
 
 
 def _summary(view: View[ImportState]) -> list[Any]:

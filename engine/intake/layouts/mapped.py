@@ -16,12 +16,14 @@ from engine.intake.tables import INPUT_TABLES
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)")
+# Known forms tell where a name of several words ends.
+_FORMS = {"tenor": r"\d[\d.,]* ?[a-z]+|o/?n", "years": r"\d[\d.,]*", "currency": "[a-z]{3}"}
 _MOST_WILDCARDS = 3  # Each multiplies the time that a heading takes to match.
 
 
 def said_by_headings(mapping: Mapping) -> list[str]:
     if mapping.shape == "wide":
-        return _PLACEHOLDER.findall(mapping.headings)
+        return _PLACEHOLDER.findall(mapping.headings.replace("{years}", "{tenor}"))
     return ["date"] if mapping.shape == "transposed" else []
 
 
@@ -57,9 +59,14 @@ def _headings(grid: Grid, row: int, mapping: Mapping, taken: set[int]) -> dict[i
     if mapping.shape == "transposed":
         return {c: {"date": t} for c, t in texts.items() if looks_like_date(grid.cells[row, c])}
     literal = re.escape(" ".join(mapping.headings.split())).replace(r"\*", ".*")
-    pattern = re.compile(re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+?)", literal), re.IGNORECASE)
+    groups = re.sub(r"\\\{(\w+)\\\}", lambda m: f"(?P<{m[1]}>{_FORMS.get(m[1], '.+?')})", literal)
+    pattern = re.compile(groups, re.IGNORECASE)
     matches = {c: pattern.fullmatch(text) for c, text in texts.items() if len(text) <= 200}
-    return {column: match.groupdict() for column, match in matches.items() if match}
+    headings = {column: match.groupdict() for column, match in matches.items() if match}
+    for said in headings.values():
+        if "years" in said:  # A tenor written as a bare number.
+            said["tenor"] = f"{said.pop('years')}Y"
+    return headings
 
 
 def _origins(keys: list[str], mapping: Mapping) -> dict[str, int] | None:

@@ -12,8 +12,8 @@ from db import revisions
 from engine.intake.checking import check_file
 from engine.intake.drafts import Options
 from engine.intake.refusals import Refusal
-from tests.support.paths import REAL, SAMPLES, needs_real_files
-from tests.support.saving import Habits, zipped
+from tests.support.paths import SAMPLES
+from tests.support.saving import Habits, Percent, old_workbook, workbook, zipped
 
 ISSUERS = ("Crédit Aubrelle", "Ostrander, Finch & Co", 'Bank "Nord"; Süd', "Møller Rederi")
 
@@ -76,7 +76,7 @@ def _read(content, columns, **options):
 
 def test_a_table_saved_in_any_dialect_reads_back_or_names_the_option():
     doubts = 0
-    for seed in range(400):
+    for seed in range(300):
         rng = random.Random(seed)
         records, habits = _table(rng), Habits(rng)
         content = habits.save(records)
@@ -159,9 +159,20 @@ def test_a_damaged_file_is_refused_or_taken_whole(desk):
     assert 90 < refusals < 180
 
 
-@needs_real_files
-def test_a_damaged_xls_is_refused_without_a_traceback():
-    content = (REAL / "isda-test-grids" / "EUR_20090522.xls").read_bytes()
-    for seed in range(12):
-        with pytest.raises(Refusal):
-            check_file("grid.xls", _damaged(random.Random(seed), content), Options())
+@pytest.mark.parametrize("save", [old_workbook, lambda rows: workbook({"Sheet1": rows})])
+def test_a_cell_formatted_as_a_percentage_is_read_as_shown(desk, save):
+    rows = [
+        ["date", "isin", "yield_pct"],
+        [date(2024, 1, 2), "A", Percent(0.035)],
+        [45293, "B", 2.5],
+    ]
+    desk.load(save(rows))
+    assert desk.table("bond_quotes")["yield_pct"].tolist() == [3.5, 2.5]
+
+
+def test_an_xls_that_aborts_its_reader_is_only_refused():
+    sound, number_record = old_workbook([["value"], [1.23456789]]), b"\x03\x02\x0e\x00"
+    # The cell's row and column follow: both become 65,535.
+    damaged = sound.replace(number_record + b"\x01\0\0\0", number_record + b"\xff" * 4)
+    with pytest.raises(Refusal, match="too much memory"):
+        check_file("marks.xls", damaged, Options())

@@ -6,6 +6,7 @@ from db.store import Store
 from engine.intake.merging import merge_issuers, similar_names
 from engine.intake.refusals import Refusal
 from tests.support.desk import Desk
+from tests.support.postgres import on_both_databases
 
 CDS = "date,issuer,tenor,currency,spread_bp\n"
 BONDS = "isin,issuer,kind,currency,coupon_pct,maturity\n"
@@ -64,6 +65,7 @@ def test_every_old_label_finds_the_kept_issuer_and_no_id_is_used_again(desk):
             merge_issuers(desk.store, *pair)
 
 
+@on_both_databases
 def test_a_withdrawal_after_a_merge_restores_rows_of_either_spelling(desk):
     bond = BONDS + "B1,Old,senior,EUR,{},2028-01-10\n"
     desk.load(CDS + "2024-01-08,Old,3Y,EUR,60\n2024-01-08,Old,5Y,EUR,80\n", bond.format(3))

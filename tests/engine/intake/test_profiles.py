@@ -58,6 +58,21 @@ def test_every_shape_gives_the_same_table(desk, text):
     assert stored(desk) == QUOTES
 
 
+def test_a_heading_can_hold_a_name_of_several_words(desk):
+    mapping = list(SHAPES.values())[1]
+    desk.load("VIX,CDS Alder 2 Bank 5 yr\n2024-01-02,80\n", profile=Profile(mappings=[mapping]))
+    assert stored(desk) == [["2024-01-02", "Alder 2 Bank", "5Y", 80]]
+
+
+def test_a_heading_can_be_a_bare_number_of_years(desk):
+    constants = {"currency": "EUR", "issuer": "Alder"}
+    change = {"headings": "{years}", "constants": constants, "columns": {"date": "Day"}}
+    mapping = list(SHAPES.values())[1].model_copy(update=change)
+    sheet = workbook({"Alder": [["Day", 0.5, 5], ["2024-01-02", 30, 80]]})
+    desk.load(sheet, profile=Profile(mappings=[mapping]))
+    assert [row[2:] for row in stored(desk)] == [["6M", 30], ["5Y", 80]]
+
+
 def test_the_command_line_reads_a_profile_of_the_first_version(desk, tmp_path):
     uploads.write_profile(desk.store, "Broker", VERSION_1, replace=False)
     (path := tmp_path / "marks_20240102.csv").write_text("Wer;5Y\nAlder;0,805\nBirch;1,200\n")
@@ -110,7 +125,7 @@ def test_every_sheet_with_the_headers_is_read(desk):
         ({"headings": "{tenor} {tenor}"}, "tenor is given twice"),
         (
             {"headings": "CDS {tenor}", "constants": {"currency": "EUR", "issuer": "A"}},
-            "not a tenor",
+            'headings like "CDS {tenor}"',
         ),
         ({"cells": ""}, "what the cells"),
     ],
