@@ -1,6 +1,9 @@
+import threading
+
 import pytest
 from selenium.webdriver.common.by import By
 
+from engine.jobs import uploading
 from tests.support.paths import REAL, SAMPLES, needs_real_files
 
 
@@ -38,6 +41,31 @@ def test_dropped_files_are_reviewed_confirmed_and_withdrawn(browser, desk):
     browser.driver.switch_to.alert.accept()
     browser.wait_for_text("#toast", "Stored as revision 2.")
     assert desk.table("bonds").empty
+
+
+_DRAG_IN = """
+const dataTransfer = new DataTransfer();
+dataTransfer.items.add(new File([arguments[0]], 'names.csv'));
+document.querySelector('h1').dispatchEvent(new DragEvent('drop', {dataTransfer, bubbles: true}));
+"""
+
+
+def test_a_slow_upload_shows_progress_and_its_spellings_can_be_merged(browser, desk, monkeypatch):
+    may_go_on, check_file = threading.Event(), uploading.check_file
+    monkeypatch.setattr(
+        uploading, "check_file", lambda *file: may_go_on.wait(120) and check_file(*file)
+    )
+    browser.serve(desk.store).open("/data").script(_DRAG_IN, "issuer\nAlder Bank AG\nALDER BK\n")
+    browser.wait_for_text(".key-working", "Reading names.csv")
+    may_go_on.set()
+    press(browser, "Confirm the import")
+    browser.wait_for_text(".key-upload", "Stored as revision 1.")
+
+    browser.click("Names and units")
+    press(browser, "Keep Alder Bank AG")
+    browser.driver.switch_to.alert.accept()
+    browser.wait_for_text(".key-merge", "There are not two issuers")
+    assert desk.table("issuers")["aliases"].tolist() == ["ALDER BK"]
 
 
 @pytest.mark.parametrize(

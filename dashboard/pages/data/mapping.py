@@ -268,8 +268,8 @@ MAPPING_PANELS = (
         "What its columns hold",
         "The choices shown at first are guesses. A sheet can fill several tables: map one, then "
         "come back and choose another. In a value, {file} and {sheet} stand for their names, or "
-        "for the date in them. In the headings, {years} is a bare tenor and * any text; a column whose heading "
-        "does not fit is left out.",
+        "for the date in them. In the headings, {years} is a bare tenor and * any text; a "
+        "column whose heading does not fit is left out.",
         _form,
     ),
 )
