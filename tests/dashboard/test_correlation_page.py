@@ -17,10 +17,10 @@ FORECASTS = "/correlation?tab=forecasts&index=Demo+Main&window=40&scored=20"
 
 @pytest.fixture(scope="module")
 def market(tmp_path_factory):
-    """The real iTraxx days, and the last 100 of 15 simulated months."""
+    """The real iTraxx days, and the last 100 simulated ones."""
     desk = Desk(Store(f"sqlite:///{tmp_path_factory.mktemp('tranches')}/store.sqlite"))
     load_real_itraxx(desk)
-    tables = tranches.SHEETS[0](Market(date(2025, 3, 3), date(2026, 6, 10)))
+    tables = tranches.SHEETS[0](Market(date(2022, 2, 1), date(2026, 6, 10)))
     quotes = tables["tranche_quotes"].query("date > '2026-01-15'")
     desk.load(quotes[quotes["index"] == "Demo Main"], tables["share_prices"])
     desk.run()

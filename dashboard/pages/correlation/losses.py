@@ -103,10 +103,9 @@ def _draw_distribution(rows: pd.DataFrame, view: View[LossState]) -> Any:
         {"type": "line", "x0": k, "x1": k, "yref": "paper", "y0": 0, "y1": 1, "line": line}
         for k in strikes
     ]
-    x = axis_title("Pool loss at maturity, with the strikes") | {
+    x = axis_title("Pool loss at maturity, %; dotted lines are strikes") | {
         "range": [-0.6 * rows["loss_pct"][1], 1.2 * max(strikes, default=25)],
         "tickvals": [0, *rounded(strikes, 2)],
-        "ticksuffix": "%",
     }
     y = axis_title("Probability, %")
     return chart("loss-distribution", [bars], view, x=x, y=y, height=360, shapes=marks)

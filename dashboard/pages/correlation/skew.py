@@ -84,10 +84,10 @@ def skew_line(name: str, rows: pd.DataFrame, place: int, column: str = "base") -
     }
 
 
-def skew_chart(key: str, traces: list[Trace], view: View[Any], what: str = "Base") -> Any:
+def skew_chart(key: str, traces: list[Trace], view: View[Any]) -> Any:
     strikes = sorted({strike for trace in traces for strike in trace["x"]})
-    x = axis_title("Detachment") | {"tickvals": strikes, "ticksuffix": "%", "fixedrange": True}
-    y = axis_title(f"{what} correlation, %") | {"fixedrange": True}
+    x = axis_title("Detachment, %") | {"tickvals": strikes, "fixedrange": True}
+    y = axis_title("Base correlation, %") | {"fixedrange": True}
     return chart(key, traces, view, x=x, y=y, height=340)
 
 
@@ -116,7 +116,7 @@ def _headline(view: View[SkewState]) -> pd.DataFrame:
     figures = [Figure(title, level, f"on {when}, due {first['maturity']:%Y-%m-%d}")]
     if fitted:
         low, high = fitted[0], fitted[-1]
-        change = f"{number(100 * low.change, 2, signed=True)} on the last quote"
+        change = f"{number(100 * low.change, 2, signed=True)} since the last quote"
         slope = number(100 * (high.base - low.base), 1, " points", signed=True)
         figures += [
             Figure(f"Correlation at {low.detach_pct:g}%", number(100 * low.base, 1, "%"), change),
@@ -125,7 +125,7 @@ def _headline(view: View[SkewState]) -> pd.DataFrame:
     if pd.notna(first["names"]):
         has_members = pd.notna(first["basis_bp"])
         basis = f"basis {number(first['basis_bp'], 1, ' bp', signed=True)}"
-        scaled = f"{basis}, hazards × {first['hazard_scale']:.3f}"
+        scaled = f"{basis}, last segment × {first['hazard_scale']:.2f}"
         probability = number(first["default_probability_pct"], 2, "%")
         recovery = f"to maturity, at {first['recovery_pct']:.0f}% recovery"
         figures += [

@@ -64,7 +64,7 @@ def _draw_smile(rows: pd.DataFrame, view: View[SmileState]) -> Any:
         }
         for place, (column, name) in enumerate(lines.items())
     ]
-    x = axis_title("Tranche") | {"type": "category"}
+    x = axis_title(f"Tranche, on {rows['date'][0]:%Y-%m-%d}") | {"type": "category"}
     y = axis_title("Correlation, %") | {"range": [0, 103]}
     return chart("smile", traces, view, x=x, y=y, height=360)
 

@@ -17,6 +17,7 @@ from engine.models.tranches.pricing import Pricer
 
 _BETA, _COMMON_SHARE, _CALM_SD, _CRISIS_SD = 0.97, 0.9, 0.01, 0.03
 _MOST_REDRAWS, _SHARES = 20, 6
+_WEEKLY = range(45, 1000)  # Days of which only every fifth is quoted, so that the demo starts fast.
 _MAIN, _CROSSOVER = "Demo Main", "Demo Crossover"
 
 
@@ -83,7 +84,8 @@ def _index(
             intercept, _BETA, 0, _COMMON_SHARE * variance, (1 - _COMMON_SHARE) * variance
         )
         draws = model.draws(z, rng.standard_normal((_MOST_REDRAWS, len(z) + 1)))
-        if is_listed and step % 20:
+        is_weekly = step in _WEEKLY
+        if step % (20 if is_listed else 5 if is_weekly else 1):
             z = draws[0]
             continue
         pricer, head = priced(step, 5)
@@ -92,7 +94,7 @@ def _index(
             if is_orderly:
                 break
         yield from ((*head, *row) for row in rows)
-        for years in () if is_listed or step % 20 else (3, 7, 10):
+        for years in () if is_listed or is_weekly or step % 20 else (3, 7, 10):
             pricer, head = priced(step, years)
             tilt = np.linspace(-0.025, 0.01, len(z)) * (years - 5)
             rows, is_orderly = _quotes(terms, pricer, z + tilt)

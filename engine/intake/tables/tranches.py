@@ -25,7 +25,7 @@ from engine.models.tranches.pricing import index_maturity
 
 MEMBER_HEADERS = ("company", "constituent", "member", "reference entity")
 _STRIKES = re.compile(
-    r"(?<![\d.])(\d+(?:[.,]\d+)?)\s*%?\s*(?:[-–—_/]|to)\s*(\d+(?:[.,]\d+)?)(?![\d.])\s*%?"
+    r"(?<![\d.])(\d+(?:[.,]\d+)?)\s*%?\s*(?:[-–—_/ ]|to)\s*(\d+(?:[.,]\d+)?)(?![\d.])\s*%?"
 )
 _QUARTERS = re.compile(r"([1-9]\d?) (?:equal )?quarters", re.IGNORECASE)
 _LONGEST_DAYS, _MOST_NAMED = 31 * 365, 5

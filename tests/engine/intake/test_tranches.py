@@ -46,7 +46,7 @@ def test_a_wide_sheet_takes_upfronts_only_with_their_coupon(desk):
     ("headings", "cells", "constants"),
     [
         ("0-3%,3-6%", "20.5,130", {"running_bp": "500"}),
-        ("0-3 UF,0-3 bp,3-6 bp", "20.5,500,130", {}),
+        ("0-3 UF,0 3 bp,3 to 6 bp", "20.5,500,130", {}),
     ],
 )
 def test_old_style_wide_sheets(desk, headings, cells, constants):
