@@ -66,9 +66,16 @@ def read_rows(
     last: date | None = None,
     **where: Any,
 ) -> pd.DataFrame:
-    chosen = [table.table.c[name] for name in columns or table.columns]
-    query = sa.select(*chosen).where(*conditions(table, stamp, first, last, where))
-    return fetch(connection, query)
+    names = list(columns or table.columns)
+    # Each cell fetched costs time, and a text that is filtered on is known already.
+    known = [name for name in names[1:] if isinstance(where.get(name), str)]
+    chosen = [table.table.c[name] for name in names if name not in known]
+    rows = fetch(
+        connection, sa.select(*chosen).where(*conditions(table, stamp, first, last, where))
+    )
+    for name in known:
+        rows.insert(names.index(name), name, pd.Series(where[name], rows.index, dtype=object))
+    return rows
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,9 @@ def first_start(command=(sys.executable, "-m", "dashboard")):
     with tempfile.TemporaryDirectory() as folder:
         fresh = {"DATABASE_URL": f"sqlite:///{folder}/demo.sqlite", "NUMBA_CACHE_DIR": folder}
         server = subprocess.Popen(
-            [*command, "demo", "--port", str(port)], env=os.environ | fresh, stderr=subprocess.DEVNULL
+            [*command, "demo", "--port", str(port)],
+            env=os.environ | fresh,
+            stderr=subprocess.DEVNULL,
         )
         try:
             page = seconds_until(lambda: _get(port, "/spreads") and _get(port, "/_dash-layout"))
