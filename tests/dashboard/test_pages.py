@@ -158,6 +158,24 @@ def test_explanation_names_the_row_and_what_it_replaced(desk):
     assert "EUR swap of 2025-06-11" in then["Discount curve"]
 
 
+def test_unpriced_quotes_of_every_market_are_listed_with_a_link(desk):
+    desk.load(
+        "date,issuer,tenor,currency,spread_bp\n2025-06-11,A,1Y,EUR,800\n2025-06-11,A,3Y,EUR,200",
+        "date,isin,clean_price\n2025-06-11,ZZ9,100",
+        "date,index,currency,tenor,index_bp,attach_pct,detach_pct,upfront_pct,running_bp\n"
+        "2025-06-11,Main,EUR,5Y,50,0,3,99,500",
+    )
+    desk.run()
+    rows = desk.panel("/data?tab=unpriced", "unpriced")
+    assert rows["status"].tolist() == ["infeasible", "unknown_bond", "unknown_bond", "unreachable"]
+    assert (
+        "Lowest feasible spread"
+        in desk.panel(rows["_href"].iloc[0], "explanation")["item"].tolist()
+    )
+    assert desk.site.visit(rows["_href"].iloc[-1]).view.state.index == "Main"
+    assert desk.panel("/data?tab=unpriced", "statuses")["rows"].sum() == 5
+
+
 def test_thinning_a_line_keeps_its_spike_and_its_gap():
     days = pd.bdate_range("2010-01-01", periods=3000).delete(range(1000, 1100))
     values = pd.Series(1.0, days)

@@ -1,5 +1,7 @@
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from engine.calculators import BY_NAME
 from engine.calculators.base import calculate_file
@@ -60,6 +62,19 @@ def test_bond_hazard_matches_the_reference():
     rows = calc("bond-hazard", expected.drop(columns=list(results)).to_csv(index=False))
     for name in results:
         assert rows[name].tolist() == pytest.approx(expected[name].tolist(), abs=1e-7), name
+
+
+def test_joint_default_agrees_with_scipy():
+    [row] = calc(
+        "joint-default", "assets,debt,drift,volatility,correlation\n100,70,0.05,0.25,0.3"
+    ).to_dict("records")
+    threshold = (np.log(0.7) - 0.05 + 0.25**2 / 2) / 0.25
+
+    def both_given(y):
+        return stats.norm.cdf((threshold - 0.3**0.5 * y) / 0.7**0.5) ** 2
+
+    assert row["pd"] == pytest.approx(stats.norm.cdf(threshold), rel=1e-12)
+    assert row["joint_pd"] == pytest.approx(stats.norm.expect(both_given), rel=1e-7)
 
 
 def test_a_missing_column_is_named():

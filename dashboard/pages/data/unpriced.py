@@ -1,7 +1,7 @@
 """The Unpriced quotes tab: every failure and caveat, with its reason."""
 
+from collections.abc import Iterable
 from datetime import date
-from typing import Any
 
 import pandas as pd
 
@@ -15,6 +15,7 @@ from dashboard.view import Empty, View, issuer_link, link
 from db.frames import each_row
 from db.schema.base import Versioned
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from db.schema.tranches import CORRELATIONS
 from engine.jobs.levels import read_bonds
 
 _MOST_ROWS = 1000
@@ -28,13 +29,13 @@ def _counts(view: View[UnpricedState]) -> pd.DataFrame:
     def count() -> pd.DataFrame:
         cds = view.reader.counts(CDS_HAZARDS, ["status"], last=view.state.asof).assign(quotes="CDS")
         bonds = view.reader.counts(BOND_SPREADS, ["status", "curve"], last=view.state.asof)
-        return pd.concat(
-            [cds, bonds.assign(quotes=[f"Bonds over {curve}s" for curve in bonds.pop("curve")])]
-        )
+        bonds = bonds.assign(quotes=[f"Bonds over {curve}s" for curve in bonds.pop("curve")])
+        tranches = view.reader.counts(CORRELATIONS, ["status"], last=view.state.asof)
+        return pd.concat([cds, bonds, tranches.assign(quotes="Tranches")], ignore_index=True)
 
     counts = view.cached(count, "status counts", view.state.asof)
     if counts.empty:
-        raise view.nothing("priced quotes", "cds_quotes", "bond_quotes")
+        raise view.nothing("priced quotes", "cds_quotes", "bond_quotes", "tranche_quotes")
     status = counts["status"]
     counts = counts.assign(
         meaning=status.map(MEANINGS),
@@ -50,30 +51,53 @@ def _latest(view: View[UnpricedState], table: Versioned) -> pd.DataFrame:
     return view.reader.latest_rows(table, _MOST_ROWS, view.state.asof or date.max, status=wanted)
 
 
-def _quotes(view: View[UnpricedState]) -> pd.DataFrame:
-    cds, bonds = _latest(view, CDS_HAZARDS), _latest(view, BOND_SPREADS)
-    if cds.empty and bonds.empty:
-        raise Empty("No quote has this status." if view.state.status else "Every quote is priced.")
-    terms: Any = cds[["currency", "seniority", "clause", "tenor"]].to_numpy()
-    cds = cds.assign(
-        instrument=[f"CDS {one[3]} {one[0]}" for one in terms],
-        item=[":".join(one) for one in terms],
-    )
-    bonds = bonds.merge(read_bonds(view.reader)[["isin", "issuer_id"]], how="left")
-    bonds = bonds.assign(
-        instrument=bonds["isin"] + " over " + bonds["curve"] + "s", item=bonds["isin"]
-    )
-    rows = (
-        pd.concat([cds, bonds]).sort_values("date", ascending=False, kind="stable").head(_MOST_ROWS)
-    )
+def _explained(view: View[UnpricedState], rows: pd.DataFrame, items: Iterable[str]) -> pd.DataFrame:
     links = [
-        issuer_link(row.issuer_id, tab="explain", item=row.item, asof=row.date)
+        issuer_link(row.issuer_id, tab="explain", item=item, asof=row.date)
         if pd.notna(row.issuer_id)
         else ""
-        for row in each_row(rows)
+        for row, item in zip(each_row(rows), items, strict=True)
     ]
-    rows = rows.assign(issuer=rows["issuer_id"].map(view.issuers["issuer"]), _href=links)
-    return rows[[*(column.field for column in _QUOTE_COLUMNS), "_href"]]
+    return rows.assign(name=rows["issuer_id"].map(view.issuers["issuer"]), _href=links)
+
+
+def _cds(view: View[UnpricedState]) -> pd.DataFrame:
+    rows = _latest(view, CDS_HAZARDS)
+    items = map(":".join, rows[["currency", "seniority", "clause", "tenor"]].to_numpy())
+    return _explained(view, rows, items).assign(
+        instrument="CDS " + rows["tenor"] + " " + rows["currency"]
+    )
+
+
+def _bonds(view: View[UnpricedState]) -> pd.DataFrame:
+    rows = _latest(view, BOND_SPREADS).merge(
+        read_bonds(view.reader)[["isin", "issuer_id"]], how="left"
+    )
+    return _explained(view, rows, rows["isin"]).assign(
+        instrument=rows["isin"] + " over " + rows["curve"] + "s"
+    )
+
+
+def _tranches(view: View[UnpricedState]) -> pd.DataFrame:
+    rows = _latest(view, CORRELATIONS).rename(columns={"index": "name"})
+    return rows.assign(
+        instrument=[
+            f"Tranche {row.attach_pct:g}–{row.detach_pct:g}% {row.tenor}" for row in each_row(rows)
+        ],
+        _href=[
+            link("/correlation", index=row.name, tenor=row.tenor, asof=row.date)
+            for row in each_row(rows)
+        ],
+    )
+
+
+def _quotes(view: View[UnpricedState]) -> pd.DataFrame:
+    if not (found := [rows for read in (_cds, _bonds, _tranches) if len(rows := read(view))]):
+        raise Empty("No quote has this status." if view.state.status else "Every quote is priced.")
+    rows = pd.concat(found, ignore_index=True).sort_values("date", ascending=False, kind="stable")
+    return rows.head(_MOST_ROWS).reindex(
+        columns=[*(column.field for column in _QUOTE_COLUMNS), "_href"]
+    )
 
 
 _COUNT_COLUMNS = (
@@ -85,7 +109,7 @@ _COUNT_COLUMNS = (
 )
 _QUOTE_COLUMNS = (
     Column("date", "Date", "date"),
-    Column("issuer", "Issuer", width=200),
+    Column("name", "Name", width=200),
     Column("instrument", "Instrument", width=220, link="_href"),
     Column("status", "Status", "status", width=120),
     Column("spread_bp", "CDS quote", "number"),
