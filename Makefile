@@ -1,12 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench test-tools
+.PHONY: run test pytest lint bench test-tools
 
 run: .venv/installed
 	$(BIN)/spreadwatch demo
 
-test: lint test-tools
+# mypy uses one core, so the checks run beside the tests.
+test: .venv/installed-dev test-tools
+	$(MAKE) --no-print-directory --jobs 2 --keep-going lint pytest
+
+pytest: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/installed-dev
@@ -32,5 +36,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed
-	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
+	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements-dev.txt
 	@touch $@

@@ -15,8 +15,10 @@ from dashboard.components import frame, panel, shell
 from dashboard.site import Site
 from dashboard.view import Empty
 from db import activities, revisions, runs
+from engine.jobs.scheduler import WORK
 from engine.jobs.universe import read_issuers
 
+_FIRST_RUN = "The first data is on its way. This panel fills in by itself."
 _log = logging.getLogger(__name__)
 
 
@@ -71,7 +73,10 @@ def register(app: dash.Dash, site: Site) -> None:
         try:
             body = found.draw(visit.data(found), visit.view)
         except Empty as empty:
-            return panel.without_data(found, empty, is_unpriced=visit.view.reader.snapshot.run == 0)
+            is_unpriced = bool(empty.tables) and visit.view.reader.snapshot.run == 0
+            if is_unpriced and WORK in activities.current(site.store):
+                return panel.without_data(found, Empty(_FIRST_RUN))
+            return panel.without_data(found, empty)
         except Exception:
             _log.exception("The panel %s failed", found.key)
             return panel.failed(found)

@@ -43,7 +43,7 @@ def test_citigroup_and_delta_stand_out_on_the_heatmap(names):
     assert citigroup.idxmax().year == 2009
     assert "2005-09-14" <= str(delta.idxmax()) < "2007-04-30"  # While it was bankrupt.
     assert citigroup.max() > 3 * citigroup.median()
-    assert delta.max() == cells.max().max() > 100
+    assert delta.max() == cells.max().max() > 5 * citigroup.max()
 
 
 def test_a_number_leads_back_to_its_cell(names):

@@ -73,7 +73,7 @@ def with_data(panel: Panel, body: Any, revision: int) -> list[Any]:
     return [_header(panel, tools), body]
 
 
-def without_data(panel: Panel, empty: Empty, *, is_unpriced: bool) -> list[Any]:
+def without_data(panel: Panel, empty: Empty) -> list[Any]:
     lines = [html.P(str(empty))]
     if empty.tables:
         templates = [
@@ -86,8 +86,6 @@ def without_data(panel: Panel, empty: Empty, *, is_unpriced: bool) -> list[Any]:
             ". Templates:",
         ]
         lines.append(html.P([*how, *templates], className="templates"))
-        if is_unpriced:
-            lines.append(html.P("This page fills in by itself once the first run is published."))
     return [_header(panel, []), html.Div(lines, className="panel-message")]
 
 

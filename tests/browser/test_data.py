@@ -4,7 +4,7 @@ import pytest
 from selenium.webdriver.common.by import By
 
 from engine.jobs import uploading
-from tests.support.paths import REAL, SAMPLES, needs_real_files
+from tests.support.paths import REAL, SAMPLES, needs_real_files, stands_in
 
 
 def drop(browser, *paths):
@@ -71,7 +71,7 @@ def test_a_slow_upload_shows_progress_and_its_spellings_can_be_merged(browser, d
 @pytest.mark.parametrize(
     ("path", "bonds"),
     [
-        pytest.param(SAMPLES / "own" / "pfandbriefe.csv", 3, id="made-up"),
+        pytest.param(SAMPLES / "own" / "pfandbriefe.csv", 3, marks=stands_in, id="made-up"),
         pytest.param(
             REAL / "bond-prices" / "pfandbriefe_asset_swap_spreads.xlsx",
             259,

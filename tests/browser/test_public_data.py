@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from tests.support.paths import REAL, SAMPLES, needs_real_files
+from tests.support.paths import REAL, SAMPLES, needs_real_files, stands_in
 from tests.support.public import BUND, PFANDBRIEF, svensson_files
 
 
@@ -16,7 +16,7 @@ def printed_totals(path):
 @pytest.mark.parametrize(
     "path",
     [
-        pytest.param(SAMPLES / "sifma_abs.xlsx", id="made-up"),
+        pytest.param(SAMPLES / "sifma_abs.xlsx", marks=stands_in, id="made-up"),
         pytest.param(REAL / "sifma" / "US-ABS-2025-02.xlsx", marks=needs_real_files, id="real"),
     ],
 )

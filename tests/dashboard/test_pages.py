@@ -63,8 +63,14 @@ def test_every_panel_draws_or_says_what_is_missing(desk, files):
     if files:
         desk.load(*(SAMPLES / f"{name}.csv" for name in files))
         desk.run()
-    for query in ("", "asof=1999-01-04", "show=change&recovery=10&market=senior&country=Nowhere"):
-        assert draw_everything(desk, query) >= 2  # The calculators need no data.
+    assert draw_everything(desk) >= 2  # The calculators need no data.
+
+
+@pytest.mark.parametrize(
+    "query", ["asof=1999-01-04", "show=change&recovery=10&market=senior&country=Nowhere"]
+)
+def test_every_panel_copes_with_choices_that_leave_nothing(demo_store, query):
+    assert draw_everything(Desk(demo_store), query) >= 2
 
 
 @pytest.mark.parametrize("store", ["postgresql"], indirect=True)
