@@ -14,7 +14,6 @@ from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.universe import UNKNOWN, country_name, read_issuers
 from engine.market.arrays import Floats, Ints, days
 
-BOND_MARKETS = ("covered", "senior", "subordinated", "abs", "government")
 # For each measure: the curve, column and name of what is shown, then of what may stand in.
 BOND_MEASURES = {
     "z": (

@@ -17,7 +17,6 @@ from engine.market.tenors import parse_tenor
 from engine.models.cds import OK, STATUSES, CdsQuotes, bootstrap_hazards, flat_hazards
 from engine.models.term_structure import is_inverted
 
-CONTRACT = ["issuer_id", "currency", "seniority", "clause"]
 INVERSION_BP = 1.0  # Vendors round to this.
 
 
