@@ -1,0 +1,268 @@
+"""GJR(1,1) with Student-t errors, stepped once per move of a spread that may stand still.
+
+    change = mean + e,  Var(e) = h * gap**delta,  shock = e**2 / gap**delta
+    next h = omega + (alpha + gamma * (e < 0)) * shock + beta * h
+
+`gap` counts the periods since the previous move. `fit_gjr` and `filter_gjr` are kernels, so other
+kernels can call them; from Python, pass every array through `floats`.
+"""
+
+import math
+
+import numpy as np
+
+from engine.market.arrays import Floats, kernel
+
+# Places in an array of parameters. FIRST_VARIANCE is h for the first move of the training data.
+MEAN, OMEGA, ALPHA, GAMMA, BETA, NU, DELTA, FIRST_VARIANCE = range(8)
+PARAMETER_COUNT = 8
+
+# The search runs on standardised changes and in a box that holds exactly the stationary models:
+# mean, omega, u, v, b, 1 / nu, delta, where alpha = 2u, alpha + gamma = 2v(1 - u) and
+# beta = b(1 - u)(1 - v).
+_SIZE = 7
+_LOWER = np.array([-10.0, 1e-9, 0.0, 0.0, 0.0, 1 / 500, 0.0])
+_UPPER = np.array([10.0, 100.0, 0.99, 0.99, 1 - 1e-9, 1 / 2.05, 1.0])
+# Short samples often have one peak with a long memory and another with a short one.
+_STARTS = np.array([[0.0, 0.03, 0.04, 0.04, 0.97, 0.2, 0.3], [0.0, 0.4, 0.12, 0.12, 0.4, 0.2, 0.3]])
+_MOST_STEPS = 200
+_TOLERANCE = 1e-9  # The gain in log-likelihood that the next step promises.
+
+
+@kernel
+def filter_gjr(parameters: Floats, change: Floats, gap: Floats, variance: float) -> Floats:
+    """h before each move and, last, after them all. `variance` is h before the first."""
+    path = np.empty(len(change) + 1)
+    path[0] = variance
+    for t in range(len(change)):
+        error = change[t] - parameters[MEAN]
+        weight = parameters[ALPHA] + (parameters[GAMMA] if error < 0 else 0.0)
+        shock = error * error / math.pow(gap[t], parameters[DELTA])
+        path[t + 1] = parameters[OMEGA] + weight * shock + parameters[BETA] * path[t]
+    return path
+
+
+@kernel
+def student_constant(nu: float) -> tuple[float, float]:
+    """The logarithm of the unit-variance Student-t density at zero, and its slope in nu."""
+    value = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(math.pi * (nu - 2)) / 2
+    # digamma(x + 1/2) - digamma(x): recurrence, then the asymptotic series.
+    x, difference = nu / 2, 0.0
+    while x < 20:
+        difference += 1 / x - 1 / (x + 0.5)
+        x += 1
+    r = 1 / (x * x)
+    difference += 0.5 / x + r * (1 / 8 - r * (1 / 64 - r * (1 / 128 - r * 17 / 2048)))
+    return value, (difference - 1 / (nu - 2)) / 2
+
+
+@kernel
+def _log_likelihood(
+    point: Floats, y: Floats, log_gap: Floats, gradient: Floats, outer: Floats, wants_outer: bool
+) -> float:
+    """Fills `gradient` and, if wanted, the sum of the scores' outer products."""
+    mean, omega, u, v, b = point[0], point[1], point[2], point[3], point[4]
+    nu, delta = 1 / point[5], point[6]
+    up, down, beta = 2 * u, 2 * v * (1 - u), b * (1 - u) * (1 - v)
+    constant, constant_slope = student_constant(nu)
+    count, mean_log_gap = len(y), 0.0
+    for t in range(count):
+        mean_log_gap += log_gap[t]
+    mean_log_gap /= count
+    before, persistence = math.exp(-delta * mean_log_gap), (up + down) / 2 + beta
+    h = omega + persistence * before
+    h_mean, h_omega, h_up, h_down, h_beta = 0.0, 1.0, before / 2, before / 2, before
+    h_delta = -mean_log_gap * persistence * before
+    score = np.empty(_SIZE)
+    for i in range(_SIZE):
+        gradient[i] = 0.0
+        for j in range(_SIZE if wants_outer else 0):
+            outer[i, j] = 0.0
+    # Logarithms are the dearest part, so they are taken of products of eight terms.
+    log_h, log_tail, product_h, product_tail = 0.0, 0.0, 1.0, 1.0
+    for t in range(count):
+        error = y[t] - mean
+        scaled = error * math.exp(-delta * log_gap[t]) if log_gap[t] > 0 else error
+        shock, inverse = error * scaled, 1 / ((nu - 2) * h)
+        tail = 1 + shock * inverse
+        pull = (nu + 1) * inverse / tail
+        excess = (pull * shock - 1) / 2
+        by_h = excess * inverse * (nu - 2)
+        score[0] = by_h * h_mean + pull * scaled
+        score[1] = by_h * h_omega
+        score[2] = by_h * (2 * h_up - 2 * v * h_down - b * (1 - v) * h_beta)
+        score[3] = by_h * (1 - u) * (2 * h_down - b * h_beta)
+        score[4] = by_h * (1 - u) * (1 - v) * h_beta
+        score[5] = -nu * nu * (constant_slope + (excess + 0.5) / (nu - 2))
+        score[6] = by_h * h_delta + excess * log_gap[t]
+        for i in range(_SIZE):
+            gradient[i] += score[i]
+        if wants_outer:
+            score[5] += nu * nu * math.log(tail) / 2
+            for i in range(_SIZE):
+                for j in range(_SIZE):
+                    outer[i, j] += score[i] * score[j]
+        product_h *= h
+        product_tail *= tail
+        if t % 8 == 7 or t == count - 1:
+            log_h += math.log(product_h)
+            log_tail += math.log(product_tail)
+            product_h, product_tail = 1.0, 1.0
+        is_down = 1.0 if error < 0 else 0.0
+        weight = up + is_down * (down - up)
+        h_mean = beta * h_mean - 2 * weight * scaled
+        h_omega = beta * h_omega + 1
+        h_up = beta * h_up + (1 - is_down) * shock
+        h_down = beta * h_down + is_down * shock
+        h_beta = beta * h_beta + h
+        h_delta = beta * h_delta - weight * shock * log_gap[t]
+        h = omega + weight * shock + beta * h
+    gradient[5] += nu * nu * log_tail / 2
+    return count * (constant - delta * mean_log_gap / 2) - (log_h + (nu + 1) * log_tail) / 2
+
+
+@kernel
+def _newton_step(point: Floats, gradient: Floats, curvature: Floats, step: Floats) -> float:
+    """Maximises the quadratic model inside the box by active sets; returns gradient @ step."""
+    is_held, system = np.empty(_SIZE), np.empty((_SIZE, _SIZE + 1))
+    for i in range(_SIZE):
+        step[i], is_held[i] = 0.0, 0.0
+    for _ in range(4 * _SIZE):
+        for i in range(_SIZE):
+            slope = gradient[i]
+            for j in range(_SIZE):
+                slope -= curvature[i, j] * step[j]
+                system[i, j] = 0.0 if is_held[i] or is_held[j] else curvature[i, j]
+            system[i, i] = curvature[i, i] * (1 + 1e-10) + 1e-10
+            system[i, _SIZE] = 0.0 if is_held[i] else slope
+        for i in range(_SIZE):
+            for row in range(_SIZE):
+                factor = 0.0 if row == i else system[row, i] / system[i, i]
+                for j in range(i, _SIZE + 1):
+                    system[row, j] -= factor * system[i, j]
+        share, blocked = 1.0, -1
+        for i in range(_SIZE):
+            move = system[i, _SIZE] = system[i, _SIZE] / system[i, i]
+            room = (_UPPER[i] if move > 0 else _LOWER[i]) - point[i] - step[i]
+            if move != 0 and room / move < share:
+                share, blocked = room / move, i
+        for i in range(_SIZE):
+            step[i] += share * system[i, _SIZE]
+        if blocked >= 0:
+            is_held[blocked] = 1.0 if system[blocked, _SIZE] > 0 else -1.0
+            continue
+        freed, strongest = -1, 0.0
+        for i in range(_SIZE):
+            slope = gradient[i]
+            for j in range(_SIZE):
+                slope -= curvature[i, j] * step[j]
+            if -is_held[i] * slope > strongest:
+                freed, strongest = i, -is_held[i] * slope
+        if freed < 0:
+            break
+        is_held[freed] = 0.0
+    gain = 0.0
+    for i in range(_SIZE):
+        gain += gradient[i] * step[i]
+    return gain
+
+
+@kernel
+def _climb(point: Floats, y: Floats, log_gap: Floats) -> tuple[float, bool]:
+    """Moves `point` to a peak: BFGS, restarted now and then from the scores' outer product."""
+    gradient, new_gradient, step = np.empty(_SIZE), np.empty(_SIZE), np.empty(_SIZE)
+    trial, bent, curvature = np.empty(_SIZE), np.empty(_SIZE), np.empty((_SIZE, _SIZE))
+    value, age = 0.0, 0
+    for _ in range(_MOST_STEPS):
+        is_fresh = age < 3 or age % 25 == 0
+        if is_fresh:
+            value = _log_likelihood(point, y, log_gap, gradient, curvature, is_fresh)
+        age += 1
+        gain = _newton_step(point, gradient, curvature, step)
+        if abs(gain) < _TOLERANCE:
+            return value, True
+        length, new_value = 1.0, value
+        while length > 1e-9:
+            for i in range(_SIZE):
+                moved = point[i] + length * step[i]
+                trial[i] = _LOWER[i] if moved < _LOWER[i] else moved
+                trial[i] = _UPPER[i] if moved > _UPPER[i] else trial[i]
+            new_value = _log_likelihood(trial, y, log_gap, new_gradient, curvature, age < 0)
+            if new_value > value + 1e-4 * length * gain:
+                break
+            length *= 0.3
+        if not (length > 1e-9 and gain > 0):
+            if is_fresh:  # Rounding hides gains this small.
+                return value, abs(gain) < 1e-5
+            age = 0
+            continue
+        expected, found = 0.0, 0.0
+        for i in range(_SIZE):
+            bent[i] = 0.0
+            for j in range(_SIZE):
+                bent[i] += curvature[i, j] * length * step[j]
+            expected += bent[i] * length * step[i]
+            found += (gradient[i] - new_gradient[i]) * length * step[i]
+        # Powell's damping keeps the curvature positive definite.
+        trust = 1.0 if found >= 0.2 * expected else 0.8 * expected / (expected - found)
+        found = trust * found + (1 - trust) * expected
+        for i in range(_SIZE):
+            step[i] = trust * (gradient[i] - new_gradient[i]) + (1 - trust) * bent[i]
+            point[i], gradient[i] = trial[i], new_gradient[i]
+        for i in range(_SIZE):
+            for j in range(_SIZE):
+                curvature[i, j] += step[i] * step[j] / found - bent[i] * bent[j] / expected
+        value = new_value
+    return value, False
+
+
+@kernel
+def fit_gjr(change: Floats, gap: Floats, start: Floats) -> tuple[Floats, float, bool]:
+    """The parameters, their log-likelihood, and whether the search converged.
+
+    `start` is an earlier fit, or an empty array. Fixed starts are used without one, or if it does
+    not lead to a peak. Delta is 0 where all gaps are equal. Changes that are all equal, or not all
+    finite, give NaN.
+    """
+    count, parameters = len(change), np.empty(PARAMETER_COUNT)
+    centre, variance, mean_log_gap, varies, gaps_vary = 0.0, 0.0, 0.0, False, False
+    for t in range(count):
+        centre += change[t] / count
+        varies, gaps_vary = varies or change[t] != change[0], gaps_vary or gap[t] != gap[0]
+    for t in range(count):
+        variance += (change[t] - centre) * (change[t] - centre) / count
+    for i in range(PARAMETER_COUNT):
+        parameters[i] = math.nan
+    if not (varies and 0 < variance < math.inf):
+        return parameters, math.nan, False
+    scale, y, log_gap = math.sqrt(variance), np.empty(count), np.empty(count)
+    for t in range(count):
+        y[t], log_gap[t] = (change[t] - centre) / scale, math.log(gap[t]) if gaps_vary else 0.0
+        mean_log_gap += log_gap[t] / count
+    point, best, has_converged = np.empty(_SIZE), -math.inf, False
+    is_warm = len(start) == PARAMETER_COUNT and start[OMEGA] > 0
+    for attempt in range(-1 if is_warm else 0, len(_STARTS)):
+        if attempt < 0:
+            point[0], point[1] = (start[MEAN] - centre) / scale, start[OMEGA] / variance
+            point[2] = start[ALPHA] / 2
+            point[3] = (start[ALPHA] + start[GAMMA]) / (2 - start[ALPHA])
+            point[4] = start[BETA] / ((1 - point[2]) * (1 - point[3]))
+            point[5], point[6] = 1 / start[NU], start[DELTA]
+        for i in range(_SIZE):
+            wanted = point[i] if attempt < 0 else _STARTS[attempt, i]
+            point[i] = _LOWER[i] if wanted < _LOWER[i] else wanted
+            point[i] = _UPPER[i] if wanted > _UPPER[i] else point[i]
+        value, is_peak = _climb(point, y, log_gap)
+        if value > best + (-1e-6 if is_peak and not has_converged else 1e-6):
+            best, has_converged = value, is_peak
+            u, v = point[2], point[3]
+            parameters[MEAN], parameters[OMEGA] = centre + scale * point[0], variance * point[1]
+            parameters[ALPHA], parameters[GAMMA] = 2 * u, 2 * v * (1 - u) - 2 * u
+            parameters[BETA], parameters[NU] = point[4] * (1 - u) * (1 - v), 1 / point[5]
+            parameters[DELTA] = point[6] if gaps_vary else 0.0
+        if attempt < 0 and is_peak:
+            break
+    persistence = parameters[ALPHA] + parameters[GAMMA] / 2 + parameters[BETA]
+    before = variance * math.exp(-parameters[DELTA] * mean_log_gap)
+    parameters[FIRST_VARIANCE] = parameters[OMEGA] + persistence * before
+    return parameters, best - count * math.log(scale), has_converged
