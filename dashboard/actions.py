@@ -7,13 +7,15 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, get_origin
-from urllib.parse import urlsplit
 
 import flask
 from pydantic import BaseModel, ValidationError
 from werkzeug.exceptions import RequestEntityTooLarge
 
+from dashboard.access.guard import is_from_our_page
+from dashboard.access.rights import Right, current_person, lacking, needs
 from dashboard.page import Page
+from db import audit
 from db.store import Store, StoreError
 from engine.discovery import collect
 from engine.intake import limits
@@ -47,6 +49,8 @@ class Action:
     name: str
     form: type[Form]
     perform: Callable[[Store, Any], Done]
+    needs: Right
+    is_audited: bool = True  # By its form and message, unless it makes entries of its own.
 
 
 def stored_as(revision: int | None) -> Done:
@@ -60,17 +64,20 @@ def register(server: flask.Flask, store: Store, pages: Sequence[Page]) -> None:
         raise ValueError("Two actions have the same name.")
 
     @server.post("/actions/<name>")
+    @needs(Right.READ)
     def act(name: str) -> tuple[Mapping[str, str], int]:
         """Every change passes here: who may make it is decided before its form is read."""
         request = flask.request
-        if not _is_from_our_page(request):
+        if not is_from_our_page(request):
             return {"message": "Changes are taken only from Spreadwatch's own pages."}, 403
         if name not in actions:
             return {"message": "There is no such action. Reload the page."}, 404
+        if not current_person().may(actions[name].needs):
+            return {"message": lacking(actions[name].needs)}, 403
         request.max_form_parts = 2 * limits.MEMBERS
         request.max_content_length = limits.FILE_BYTES + _FORM_BYTES
         try:
-            return actions[name].perform(store, _read(actions[name].form, request))._asdict(), 200
+            return _perform(store, actions[name], _read(actions[name].form, request))._asdict(), 200
         except RequestEntityTooLarge:
             most = limits.megabytes(limits.FILE_BYTES)
             return {"message": f"That is too much at once: the limit is {most}."}, 413
@@ -81,9 +88,19 @@ def register(server: flask.Flask, store: Store, pages: Sequence[Page]) -> None:
             return {"message": "That failed. The server's log has the cause."}, 500
 
 
-def _is_from_our_page(request: flask.Request) -> bool:
-    """Browsers name the posting page's origin, and no page can forge it."""
-    return urlsplit(request.headers.get("Origin", "")).netloc == request.host
+def _perform(store: Store, action: Action, form: Form) -> Done:
+    with audit.acting_as(current_person().name) as acting:
+        done = action.perform(store, form)
+        if action.is_audited and not acting.entries:
+            fields = (f"{name}={_brief(value)}" for name, value in form if value not in ("", None))
+            audit.note(store, action.name, ", ".join(fields), done.message)
+    return done
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, SentFile):
+        return value.name
+    return (" ".join(map(_brief, value)) if isinstance(value, tuple) else str(value))[:500]
 
 
 def _read(form: type[Form], request: flask.Request) -> Form:

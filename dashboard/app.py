@@ -7,7 +7,10 @@ import flask
 from flask_caching import Cache
 
 from dashboard import actions, callbacks, routes
+from dashboard.access import headers, sessions, signing_in
+from dashboard.access.guard import Guard
 from dashboard.components import shell
+from dashboard.environment import read_environment
 from dashboard.site import Site
 from db.store import Store
 
@@ -21,6 +24,7 @@ _INDEX = """<!DOCTYPE html>
 
 def create_app(store: Store) -> dash.Dash:
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine renders nothing under React 18.
+    environment = read_environment()
     server = flask.Flask(__name__, static_folder=None)
     config = {
         "CACHE_TYPE": "SimpleCache",
@@ -28,6 +32,8 @@ def create_app(store: Store) -> dash.Dash:
         "CACHE_THRESHOLD": _CACHED_RESULTS,
     }
     site = Site(store, Cache(server, config=config))
+    sessions.register(server, store, environment)
+    signing_in.register(server, store, environment)
     routes.register(server, site)
     actions.register(server, store, site.pages)
     app = dash.Dash(
@@ -50,6 +56,8 @@ def create_app(store: Store) -> dash.Dash:
             page.package, title=f"{page.title} · Spreadwatch", layout=shell.page_mount(), **address
         )
     dash.register_page("not_found_404", title="Not found · Spreadwatch", layout=shell.page_mount())
-    app.layout = shell.layout(site.pages)
+    app.layout = lambda: shell.layout([page for page in site.pages if site.tabs(page)])
     callbacks.register(app, site)
+    headers.register(server, app)
+    server.before_request_funcs[None].insert(0, Guard(app, store, environment))
     return app

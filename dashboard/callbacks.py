@@ -11,8 +11,9 @@ from typing import Any
 import dash
 from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, no_update
 
+from dashboard.access.rights import Right, needs
 from dashboard.components import frame, panel, shell
-from dashboard.site import Site
+from dashboard.site import Forbidden, Site
 from dashboard.view import Empty
 from db import activities, revisions, runs
 from engine.jobs.scheduler import WORK
@@ -34,12 +35,14 @@ def register(app: dash.Dash, site: Site) -> None:
         State("frame", "className"),
         prevent_initial_call=True,
     )
+    @needs(Right.READ)
     def show_page(url: str, shown: str | None) -> tuple[Any, ...]:
         try:
             visit = site.visit(url)
             heading = visit.page.heading(visit.view)
         except Empty as empty:
-            return frame.not_found(str(empty)), [], None, ""
+            title = "Not for your role" if isinstance(empty, Forbidden) else "Not found"
+            return frame.no_page(title, str(empty)), [], None, ""
         controls, panels = visit.tab.controls(visit.view), visit.tab.panels(visit.view)
         # The frame is kept while only values change, so that a control keeps its focus.
         shape = (
@@ -66,8 +69,12 @@ def register(app: dash.Dash, site: Site) -> None:
     @app.callback(
         Output({"panel": MATCH}, "children"), Input("view", "data"), State({"panel": MATCH}, "id")
     )
+    @needs(Right.READ)
     def show_panel(view: dict[str, Any] | None, slot: dict[str, str]) -> Any:
-        visit = site.visit(view["url"], view["revision"]) if view else None
+        try:
+            visit = site.visit(view["url"], view["revision"]) if view else None
+        except Empty:
+            return no_update
         if not visit or not (found := visit.panel(slot["panel"])):
             return no_update
         try:
@@ -91,6 +98,7 @@ def register(app: dash.Dash, site: Site) -> None:
         Input("poll", "n_intervals"),
         State("status", "data"),
     )
+    @needs(Right.READ)
     def show_status(_tick: int, before: list[Any] | None) -> tuple[Any, ...]:
         reader, current = revisions.published(site.store), activities.current(site.store)
         revision = reader.snapshot.revision

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 import platformdirs
-from pydantic import Field, ValidationError
+from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings
 
 from db.store import Store
@@ -15,6 +15,15 @@ class Environment(BaseSettings, env_ignore_empty=True):
     database_url: str | None = None
     port: Annotated[int, Field(ge=1, le=65535)] = 8050
     watch_folder: Path | None = None
+    secret_key: SecretStr | None = None
+    public_url: Annotated[str, Field(pattern=r"^https?://[^/\s]+/?$")] | None = None
+    proxy_count: Annotated[int, Field(ge=0)] = 0
+    redis_url: SecretStr | None = None
+    celery_broker_url: SecretStr | None = None
+    oidc_issuer: str | None = None
+    oidc_client_id: str | None = None
+    oidc_client_secret: SecretStr | None = None
+    oidc_name_claim: str = "email"
 
 
 def read_environment() -> Environment:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dashboard.access.rights import Right
 from dashboard.components.controls import Control
 from dashboard.components.panel import Panel
 from dashboard.state import State
@@ -19,6 +20,7 @@ class Tab:
     state: type[State]
     panels: Callable[[View[Any]], Sequence[Panel]]
     controls: Callable[[View[Any]], Sequence[Control]] = lambda view: ()
+    needs: Right = Right.READ
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Page:
     order: int
     # The title and the line beside it. Raises Empty if the path names nothing.
     heading: Callable[[View[Any]], tuple[str, str]]
+    needs: Right = Right.READ
 
     @property
     def tabs(self) -> list[Tab]:

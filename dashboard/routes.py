@@ -1,13 +1,11 @@
 """The routes that are not pages: health, downloads and templates."""
 
-from urllib.parse import urlsplit
-
 import flask
 import pandas as pd
 from werkzeug import Response
 
-from dashboard.serving import is_loopback
-from dashboard.site import Site
+from dashboard.access.rights import Right, needs
+from dashboard.site import Forbidden, Site
 from dashboard.spreadsheets import marked, to_csv, to_excel
 from dashboard.view import Empty
 from db import activities, revisions
@@ -27,18 +25,14 @@ def _attachment(frame: pd.DataFrame, name: str, kind: str) -> Response:
 
 
 def register(server: flask.Flask, site: Site) -> None:
-    @server.before_request
-    def refuse_other_hosts() -> None:
-        # Another site could otherwise point its own name at this machine and read the pages.
-        if not is_loopback(urlsplit(f"//{flask.request.host}").hostname or ""):
-            flask.abort(400, "Spreadwatch answers only to localhost.")
-
     @server.get("/")
+    @needs(Right.READ)
     def home() -> Response:
         query = flask.request.query_string.decode(errors="replace")
         return flask.redirect(site.pages[0].path + (f"?{query}" if query else ""))
 
     @server.get("/healthz")
+    @needs(Right.NONE)
     def health() -> tuple[dict[str, object], int]:
         try:
             current = activities.current(site.store)
@@ -51,10 +45,13 @@ def register(server: flask.Flask, site: Site) -> None:
         return {"database": "ok", "scheduler": scheduler, "revision": revision}, 200
 
     @server.get("/download/<key>.<any(csv, xlsx):kind>")
+    @needs(Right.READ)
     def download(key: str, kind: str) -> Response:
         try:
             visit = site.visit(flask.request.args.get("view", ""))
             frame = visit.data(visit.panel(key) or flask.abort(404, "There is no such panel."))
+        except Forbidden as forbidden:
+            flask.abort(403, str(forbidden))
         except Empty as empty:
             flask.abort(404, str(empty))
         shown = frame[[name for name in frame.columns if not name.startswith("_")]]
@@ -64,6 +61,7 @@ def register(server: flask.Flask, site: Site) -> None:
         return _attachment(marked(shown, visit.view.is_simulated and not is_real), name, kind)
 
     @server.get("/templates/<table>.csv")
+    @needs(Right.READ)
     def template(table: str) -> Response:
         if table not in INPUT_TABLES or not INPUT_TABLES[table].is_native:
             flask.abort(404)

@@ -1,27 +1,18 @@
 """Runs the web server, with the scheduler behind it."""
 
-import ipaddress
 import signal
 import socket
 import sys
 from contextlib import ExitStack
 
 from dashboard import background
+from dashboard.access.addresses import is_loopback, why_loopback_only
 from dashboard.environment import open_store, read_environment
 from dashboard.terminal import say
 from engine.intake.refusals import Refusal
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
-
-
 def _listen(host: str, port: int) -> socket.socket:
-    if not is_loopback(host):
-        raise Refusal(f"Spreadwatch has no sign-in, so it listens on loopback only, not on {host}.")
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host.strip("[]"), port), family=family)
@@ -34,10 +25,12 @@ def stop_on_sigterm() -> None:
 
 
 def serve(host: str, port: int | None, *, scheduler: bool, demo: bool = False) -> None:
-    port = port or read_environment().port
+    environment, store = read_environment(), open_store(demo=demo)
+    port = port or environment.port
+    if not is_loopback(host) and (reason := why_loopback_only(store, environment)):
+        raise Refusal(f"Spreadwatch listens on loopback only, not on {host}, because {reason}")
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
-        store = open_store(demo=demo)
         background.start_logging()
         stop_on_sigterm()
 

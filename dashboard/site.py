@@ -8,12 +8,17 @@ from urllib.parse import parse_qs, unquote, urlsplit
 import pandas as pd
 from flask_caching import Cache
 
+from dashboard.access.rights import current_person, lacking
 from dashboard.components.panel import Panel
 from dashboard.page import Page, Tab, all_pages
 from dashboard.state import parse_state
 from dashboard.view import Empty, View
 from db import revisions
 from db.store import Store
+
+
+class Forbidden(Empty):
+    """The page or tab is for another role."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +46,10 @@ class Site:
         self._tabs = {page.path: {tab.key: tab for tab in page.tabs} for page in self.pages}
 
     def tabs(self, page: Page) -> list[Tab]:
-        return list(self._tabs[page.path].values())
+        """Those that the person may open."""
+        person = current_person()
+        tabs = self._tabs[page.path].values() if person.may(page.needs) else ()
+        return [tab for tab in tabs if person.may(tab.needs)]
 
     def visit(self, url: str, published: int | None = None) -> Visit:
         """`published` keeps the panels of one live page on one revision."""
@@ -49,7 +57,10 @@ class Site:
         page, path_values = self._find(unquote(parts.path).rstrip("/"))
         query = parse_qs(parts.query)
         tabs, wanted = self._tabs[page.path], query.get("tab", [""])[-1]
-        tab = tabs.get(wanted) or next(iter(tabs.values()))
+        tab = tabs.get(wanted) or [*self.tabs(page), *tabs.values()][0]
+        for right in (page.needs, tab.needs):
+            if not current_person().may(right):
+                raise Forbidden(lacking(right))
         state, notices = parse_state(tab.state, query)
         if wanted and wanted not in tabs:
             notices.append("The link names a tab that this page does not have; the first is shown.")

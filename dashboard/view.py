@@ -45,7 +45,7 @@ class View(Generic[S_co]):
 
     def cached(self, compute: Callable[[], _T], *key: object) -> _T:
         """A revision never changes, so nothing is ever invalidated. The key must have a repr."""
-        whole = repr((self.reader.store.id, _CODE_VERSION, self.reader.snapshot, key))
+        whole = repr((self._store_id, _CODE_VERSION, self.reader.snapshot, key))
         digest = hashlib.sha256(whole.encode()).hexdigest()
         with _registering:
             turn = _computing.setdefault(digest, threading.RLock())
@@ -54,6 +54,10 @@ class View(Generic[S_co]):
                 self.cache.set(digest, found := (compute(),))
         value: _T = found[0]
         return value
+
+    @cached_property
+    def _store_id(self) -> str:
+        return self.reader.store.id
 
     @cached_property
     def issuers(self) -> pd.DataFrame:

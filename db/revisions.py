@@ -1,12 +1,12 @@
 """Revisions: making, finding and withdrawing them, and the files behind them."""
 
 from dataclasses import asdict
-from datetime import UTC, datetime
 
 import pandas as pd
 import sqlalchemy as sa
 
-from db import merges
+from db import audit, merges
+from db.clock import now as now
 from db.frames import fetch
 from db.reading import Reader, Snapshot
 from db.schema.base import SOURCE_COLUMNS, TABLES, Versioned
@@ -14,10 +14,6 @@ from db.schema.ledger import changes, revisions, runs, sources
 from db.schema.market import ISSUERS
 from db.store import Connection, Store, StoreError
 from db.writing import Counts, supersede
-
-
-def now() -> datetime:
-    return datetime.now(UTC).replace(tzinfo=None)
 
 
 def head(connection: Connection) -> int:
@@ -29,6 +25,8 @@ def begin(connection: Connection, kind: str, description: str) -> int:
     revision = head(connection) + 1
     row = {"id": revision, "kind": kind, "created_at": now(), "description": description}
     connection.execute(revisions.insert().values(row))
+    if kind != "run":
+        audit.record(connection, audit.actor(), kind, f"revision {revision}", description)
     return revision
 
 

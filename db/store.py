@@ -2,8 +2,8 @@
 
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache, cached_property
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +43,9 @@ class Store:
         """Another process opens the store for itself."""
         return _shared_store, (self.url.render_as_string(hide_password=False),)
 
-    @cached_property
+    @property
     def id(self) -> str:
+        """A restore changes it, since revision numbers may then be used again."""
         return self.fact("store_id") or ""
 
     def close(self) -> None:
@@ -59,14 +60,21 @@ class Store:
             where = self.url.render_as_string(hide_password=True)
             raise StoreError(f"The store at {where} failed: {error.orig}") from error
 
-    @contextmanager
-    def writing(self) -> Iterator[Connection]:
+    def writing(self) -> AbstractContextManager[Connection]:
         """One transaction. Writers take turns, so revisions commit in their order."""
+        return self._taking_turns("write")
+
+    def noting(self) -> AbstractContextManager[Connection]:
+        """One short transaction that makes no revision. On PostgreSQL it waits for no import."""
+        return self._taking_turns("note")
+
+    @contextmanager
+    def _taking_turns(self, queue: str) -> Iterator[Connection]:
         with self.reading() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
             else:
-                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_lock_id("write"))))
+                connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_lock_id(queue))))
             yield connection
             connection.commit()
 

@@ -26,6 +26,7 @@ class Held(NamedTuple):
     state: str
     attempts: int
     review: str | None
+    confirmed_by: str | None
     revision: int | None
 
 

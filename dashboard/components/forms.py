@@ -7,6 +7,7 @@ import dash_mantine_components as dmc
 import orjson
 from dash import html
 
+from dashboard.access.rights import current_person, lacking
 from dashboard.actions import Action
 from engine.intake import limits
 
@@ -33,6 +34,8 @@ def action_form(
     is_main: bool = False,
 ) -> html.Form:
     """Without fields it is a button. `fixed` values are sent too; `confirm` is asked first."""
+    if not current_person().may(action.needs):
+        return html.Form(hidden=True, **{"data-lacking": lacking(action.needs)})  # type: ignore[arg-type]
     button = html.Button(label, type="submit", className="button main" if is_main else "button")
     return html.Form(
         [*fields, button, _refusal()], className="action", **_posting(action, fixed or {}, confirm)
@@ -41,6 +44,8 @@ def action_form(
 
 def drop_zone(action: Action, *lines: Any) -> html.Form:
     """Sends the files that are dropped on it, or chosen, as the field `files`."""
+    if not current_person().may(action.needs):
+        return html.Form(lacking(action.needs), className="aside")
     choose = html.Button("Choose files", type="button", className="button main")
     return html.Form(
         [*lines, choose, html.Div(className="sending", role="status"), _refusal()],

@@ -59,5 +59,5 @@ def notices(visit: Visit) -> list[html.Div]:
     return shown
 
 
-def not_found(message: str) -> html.Div:
-    return html.Div([html.H1("Not found"), html.P(message)], className="panel-message")
+def no_page(title: str, message: str) -> html.Div:
+    return html.Div([html.H1(title), html.P(message)], className="panel-message")

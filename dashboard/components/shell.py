@@ -75,7 +75,7 @@ def layout(pages: Sequence[Page]) -> dmc.MantineProvider:
     links = [html.A(page.title, href=page.path) for page in pages if "<" not in page.path]
     brand = html.A(
         [html.Img(src="/assets/icon.svg", alt=""), "Spreadwatch"],
-        href=pages[0].path,
+        href="/",
         className="brand",
     )
     return dmc.MantineProvider(

@@ -14,6 +14,7 @@ uploads = sa.Table(
     sa.Column("state", sa.Text, nullable=False, index=True),
     sa.Column("attempts", sa.Integer, nullable=False),
     sa.Column("review", sa.Text),  # JSON
+    sa.Column("confirmed_by", sa.Text),
     sa.Column("revision", sa.Integer, sa.ForeignKey("revisions.id")),
 )
 

@@ -1,4 +1,4 @@
-"""Fetches feeds and prices whatever becomes stale. Of several schedulers, one leads."""
+"""Prices whatever becomes stale, and does the chores. Of several schedulers, one leads."""
 
 import logging
 import threading
@@ -12,11 +12,13 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from db import activities
 from db.activities import Activity
 from db.store import Store, StoreError
+from engine.discovery import collect
+from engine.jobs.chores import Chore
 from engine.jobs.running import run_pricing
 from engine.progress import Progress, silent
 
 HEARTBEAT, WORK = "scheduler", "work"
-_TICK_SECONDS, _FEED_SECONDS, _HEARTBEAT_SECONDS = 1, 5, 20
+_TICK_SECONDS, _HEARTBEAT_SECONDS = 1, 20
 _log = logging.getLogger(__name__)
 
 
@@ -54,7 +56,10 @@ class Scheduler:
         self._clock.add_job(
             self.tick, "interval", seconds=_TICK_SECONDS, next_run_time=datetime.now(UTC)
         )
-        self._clock.add_job(self.fetch, "interval", seconds=_FEED_SECONDS)
+        for chore in collect("engine.jobs.chores", "CHORES"):
+            self._clock.add_job(
+                self.do, "interval", [chore], name=chore.name, seconds=chore.seconds
+            )
         self._clock.add_job(self._beat, "interval", seconds=_HEARTBEAT_SECONDS)
         self._clock.start()
         return self
@@ -76,13 +81,9 @@ class Scheduler:
         if report.steps:
             _log.info("Published revision %d", report.revision)
 
-    def fetch(self) -> None:
-        """A job of its own, so that a slow source does not hold up pricing."""
-        from engine.intake.feeds.fetching import fetch_due  # Pages need no HTTP client.
-
+    def do(self, chore: Chore) -> None:
         if self.is_leader.is_set():
-            for name, attempt in fetch_due(self._store, self._stopping):
-                _log.info("Feed %s: %s", name, attempt.message)
+            chore.perform(self._store, self._stopping)
 
     def _try_to_lead(self) -> bool:
         with ExitStack() as attempt:

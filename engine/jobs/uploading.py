@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 
-from db import activities, uploads
+from db import activities, audit, uploads
 from db.activities import Activity
 from db.store import Connection, Store
 from db.uploads import WORKING, Held, HeldFile
@@ -32,7 +32,8 @@ def take_uploads(store: Store) -> None:
     with store.lock("uploads", wait=False) as is_won:
         while is_won and (waiting := uploads.in_states(store, WORKING)):
             if held := uploads.find(store, waiting[0]):
-                _take(store, held)
+                with audit.acting_as(held.confirmed_by or f"({held.origin})"):
+                    _take(store, held)
 
 
 def hasten(store: Store, upload: int, patience: float = 0.0) -> None:

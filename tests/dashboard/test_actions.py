@@ -5,6 +5,7 @@ import flask
 import pytest
 
 from dashboard import actions
+from dashboard.access.rights import Person, Right
 from dashboard.actions import Action, Done, Form, SentFile
 from engine.intake import limits
 from engine.intake.refusals import Refusal
@@ -30,8 +31,9 @@ def counter(monkeypatch, store):
         taken.append(form)
         return Done(f"Took {6 // form.count}.", "/data")
 
-    monkeypatch.setattr(actions, "collect", lambda *_: [Action("order", Order, order)])
+    monkeypatch.setattr(actions, "collect", lambda *_: [Action("order", Order, order, Right.DATA)])
     server = flask.Flask("tests")
+    server.before_request(lambda: setattr(flask.g, "person", Person("ada", "desk")))
     actions.register(server, store, [SimpleNamespace(package="")])
 
     def post(data, headers=OURS, name="order"):

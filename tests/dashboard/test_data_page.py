@@ -10,6 +10,7 @@ from dash.testing.wait import until
 from plotly.io.json import to_json_plotly
 
 from dashboard import actions
+from dashboard.access.rights import LOCAL
 from dashboard.pages.data.held import read_pending
 from db import activities, revisions, uploads
 from db.activities import Activity
@@ -34,6 +35,7 @@ BROKER = Mapping(
 class Visitor:
     def __init__(self, desk):
         self.desk, server = desk, flask.Flask("tests")
+        server.before_request(lambda: setattr(flask.g, "person", LOCAL))
         actions.register(server, desk.store, desk.site.pages)
         self.client = server.test_client()
 

@@ -9,6 +9,7 @@ from selenium.webdriver.common.by import By
 from werkzeug.serving import make_server
 
 from dashboard.app import create_app
+from tests.support.people import PASSWORD
 
 PATIENCE = 60  # Kernels may have to compile first.
 _SETTLED = """
@@ -57,6 +58,14 @@ class Browser:
 
     def open(self, path):
         self.driver.get(self.address + path)
+        return self.settle()
+
+    def sign_in(self, name, path="/data"):
+        """As another person, arriving at the path by way of the sign-in page."""
+        self.driver.get("about:blank")
+        self.driver.execute_cdp_cmd("Network.clearBrowserCookies", {})
+        self.driver.get(self.address + path)
+        self.find("[name=name]").send_keys(name, Keys.TAB, PASSWORD, Keys.ENTER)
         return self.settle()
 
     def text(self, selector):

@@ -3,6 +3,7 @@
 import pandas as pd
 from dash import html
 
+from dashboard.access.rights import Right
 from dashboard.actions import Action, Form, stored_as
 from dashboard.components.forms import action_form, select_field
 from dashboard.components.grid import Column, grid
@@ -107,7 +108,10 @@ _PANELS = (
 )
 
 WITHDRAW = Action(
-    "withdraw", Withdrawal, lambda store, form: stored_as(revisions.withdraw(store, form.revision))
+    "withdraw",
+    Withdrawal,
+    lambda store, form: stored_as(revisions.withdraw(store, form.revision)),
+    Right.DATA,
 )
 ACTIONS = [WITHDRAW]
 TABS = [Tab("activity", "History", 10, State, lambda view: _PANELS)]

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
+from dashboard.access.rights import Right
 from dashboard.actions import Action, Done, Form, SentFile
 from dashboard.pages.data.held import Pending, read_pending
 from dashboard.state import Id
 from dashboard.view import link
-from db import uploads
+from db import audit, uploads
 from db.store import Store
 from db.uploads import UNDECIDED
 from engine.intake import limits
@@ -92,7 +93,7 @@ def _set(store: Store, form: Settings) -> Done:
 
 
 def _confirm(store: Store, form: OfUpload) -> Done:
-    if not uploads.move(store, form.upload, ["ready"], "importing"):
+    if not uploads.move(store, form.upload, ["ready"], "importing", confirmed_by=audit.actor()):
         raise Refusal(_MOVED_ON)
     hasten(store, form.upload, _PATIENCE_SECONDS)
     return Done("", link("/data", upload=form.upload))
@@ -128,11 +129,11 @@ def _delete_profile(store: Store, form: OfProfile) -> Done:
     return Done(f"Deleted the profile {form.name}.")
 
 
-SEND = Action("upload", Sent, _send)
-SET = Action("set-reading", Settings, _set)
-CONFIRM = Action("confirm-upload", OfUpload, _confirm)
-DISCARD = Action("discard-upload", OfUpload, _discard)
-LEAVE_OUT = Action("leave-out-file", OfFile, _leave_out)
-SAVE_PROFILE = Action("save-profile", Naming, _save_profile)
-DELETE_PROFILE = Action("delete-profile", OfProfile, _delete_profile)
+SEND = Action("upload", Sent, _send, Right.DATA)
+SET = Action("set-reading", Settings, _set, Right.DATA)
+CONFIRM = Action("confirm-upload", OfUpload, _confirm, Right.DATA)
+DISCARD = Action("discard-upload", OfUpload, _discard, Right.DATA)
+LEAVE_OUT = Action("leave-out-file", OfFile, _leave_out, Right.DATA)
+SAVE_PROFILE = Action("save-profile", Naming, _save_profile, Right.DATA)
+DELETE_PROFILE = Action("delete-profile", OfProfile, _delete_profile, Right.DATA)
 ACTIONS = [SEND, SET, CONFIRM, DISCARD, LEAVE_OUT, SAVE_PROFILE, DELETE_PROFILE]

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.access.rights import Right
 from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form
 from dashboard.components.panel import Panel
@@ -64,7 +65,10 @@ def _switch(store: Store, form: SwitchForm) -> Done:
         return Done(f"{feed.title} is on. {refusal}")
 
 
-_FETCH, _SWITCH = Action("fetch", FeedForm, _fetch), Action("switch-feed", SwitchForm, _switch)
+_FETCH, _SWITCH = (
+    Action("fetch", FeedForm, _fetch, Right.ADMINISTER),
+    Action("switch-feed", SwitchForm, _switch, Right.ADMINISTER),
+)
 
 
 def _row(store: Store, feed: Feed) -> dict[str, Any]:

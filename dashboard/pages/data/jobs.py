@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.access.rights import Right
 from dashboard.actions import Action, Done, Form
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.forms import action_form
@@ -111,6 +112,6 @@ _PANELS = (
     ),
 )
 
-RUN_NOW = Action("run-now", Form, _run_now)
+RUN_NOW = Action("run-now", Form, _run_now, Right.DATA)
 ACTIONS = [RUN_NOW]
 TABS = [Tab("pricing", "Pricing", 18, State, lambda view: _PANELS)]

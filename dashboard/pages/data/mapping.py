@@ -5,6 +5,7 @@ from typing import Any
 
 from dash import html
 
+from dashboard.access.rights import Right
 from dashboard.actions import Action, Done
 from dashboard.components.controls import Control, as_options
 from dashboard.components.forms import action_form, select_field, text_field
@@ -258,8 +259,8 @@ def _map(store: Store, form: Mapped) -> Done:
     return _replace(store, form, [mapping])
 
 
-MAP = Action("map-columns", Mapped, _map)
-UNMAP = Action("unmap-table", OfTable, lambda store, form: _replace(store, form, []))
+MAP = Action("map-columns", Mapped, _map, Right.DATA)
+UNMAP = Action("unmap-table", OfTable, lambda store, form: _replace(store, form, []), Right.DATA)
 ACTIONS = [MAP, UNMAP]
 MAPPING_PANELS = (
     form_panel("raw", "The file", "Its cells as they are, from the header row down.", _raw),

@@ -7,6 +7,7 @@ import pandas as pd
 from dash import html
 from pydantic import Field
 
+from dashboard.access.rights import Right
 from dashboard.actions import Action, Done, Form, stored_as
 from dashboard.components.controls import as_options
 from dashboard.components.forms import action_form, select_field, text_field
@@ -124,6 +125,9 @@ _PANELS = (
     ),
 )
 
-MERGE, SET_UNIT = Action("merge-issuers", Merge, _merge), Action("set-unit", Unit, _set_unit)
+MERGE, SET_UNIT = (
+    Action("merge-issuers", Merge, _merge, Right.DATA),
+    Action("set-unit", Unit, _set_unit, Right.DATA),
+)
 ACTIONS = [MERGE, SET_UNIT]
 TABS = [Tab("names", "Names and units", 16, State, lambda view: _PANELS)]

@@ -9,6 +9,7 @@ from engine.intake.feeds import switches
 from engine.intake.feeds.fetching import fetch, fetch_due
 from engine.intake.feeds.sources import FEEDS
 from engine.intake.refusals import Refusal
+from engine.jobs.chores.feeds import CHORES
 from engine.jobs.scheduler import Scheduler
 from tests.support.paths import REAL, SAMPLES, needs_real_files
 from tests.support.postgres import on_both_databases
@@ -108,11 +109,11 @@ def test_the_schedule_waits_after_success_failure_and_a_request_to(desk, replay,
 def test_only_the_leading_scheduler_fetches(desk, replay):
     replay.replies = bundesbank()
     turned_on(desk, "bundesbank")
-    Scheduler(desk.store).fetch()
+    Scheduler(desk.store).do(*CHORES)
     assert replay.asked == []
     with Scheduler(desk.store) as scheduler:
         assert scheduler.is_leader.wait(60)
-        scheduler.fetch()
+        scheduler.do(*CHORES)
     assert len(replay.asked) == 12
 
 
