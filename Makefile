@@ -1,17 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test pytest lint bench test-tools
+# Modules are compiled when first imported, and kept: most of those installed never are.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: run test pytest kernels lint bench test-tools
 
 run: .venv/installed
 	$(BIN)/spreadwatch demo
 
-# mypy uses one core, so the checks run beside the tests.
-test: .venv/installed-dev test-tools
-	$(MAKE) --no-print-directory --jobs 2 --keep-going lint pytest
+# Two things at a time: apt beside pip, then the checks beside the compiler and the tests.
+test:
+	$(MAKE) --no-print-directory --jobs 2 --keep-going test-tools lint pytest
 
-pytest: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+pytest: kernels test-tools
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+# Once, instead of in each worker.
+kernels: .venv/installed-dev
+	$(BIN)/python -c 'from engine.jobs.warming import compile_kernels; compile_kernels()'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -20,12 +27,12 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	$(BIN)/python -m tests.benchmarks
+	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 # Where these cannot be installed, their tests are skipped with advice (and fail if CI=true).
 test-tools:
-	-@sh tests/install-packages.sh chromedriver chromium chromium-driver
-	-@sh tests/install-packages.sh pg_createcluster postgresql
+	-@sh tests/install-packages.sh chromedriver:chromium-driver chromium:chromium \
+		chromium:fonts-liberation pg_createcluster:postgresql redis-server:redis-server
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Spreadwatch needs Python 3.11 or later: make PYTHON=python3.11")'
@@ -35,6 +42,6 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt --editable .
 	@touch $@
 
-.venv/installed-dev: requirements-dev.txt .venv/installed
-	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements-dev.txt
-	@touch $@
+.venv/installed-dev: pyproject.toml requirements.txt requirements-dev.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --no-compile --requirement requirements-dev.txt --editable .
+	@touch .venv/installed $@

@@ -1,3 +1,5 @@
+import gc
+import shutil
 from datetime import date, timedelta
 from uuid import uuid4
 
@@ -14,22 +16,43 @@ from tests.support.replay import _guarded_replay, replay  # noqa: F401  Every te
 DEMO_END = date(2026, 6, 30)
 
 
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that the workers finish together."""
+    slow = ("tests/test_real_files.py", "tests/browser/", "tests/faults/", "tests/dashboard/")
+    items.sort(key=lambda item: [*map(item.nodeid.startswith, slow), True].index(True))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _fewer_collections():
+    """What has been imported stays, so the garbage collector need not walk it again and again."""
+    gc.freeze()
+
+
 @pytest.fixture(scope="session")
 def postgres():
     with postgres_server() as url:
         yield url
 
 
+@pytest.fixture(scope="session")
+def sqlite_template(tmp_path_factory):
+    path = tmp_path_factory.mktemp("template") / "store.sqlite"
+    Store(f"sqlite:///{path}").close()
+    return path
+
+
 @pytest.fixture
 def store(request, tmp_path):
     """On SQLite, and also on PostgreSQL for tests marked on_both_databases."""
-    url = f"sqlite:///{tmp_path}/store.sqlite"
     if getattr(request, "param", None) == "postgresql":
         server, name = request.getfixturevalue("postgres"), f"test_{uuid4().hex}"
         with psycopg.connect(f"{server}/postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
-        url = f"{server}/{name}"
-    opened = Store(url)
+        opened = Store(f"{server}/{name}")
+    else:
+        shutil.copy(request.getfixturevalue("sqlite_template"), tmp_path / "store.sqlite")
+        opened = Store(f"sqlite:///{tmp_path}/store.sqlite")
+        opened.set_fact("store_id", uuid4().hex)
     yield opened
     opened.close()
 
@@ -40,9 +63,11 @@ def desk(store):
 
 
 @pytest.fixture(scope="session")
-def demo_store(tmp_path_factory):
+def demo_store(tmp_path_factory, worker_id):
     """The first weeks of the simulated market, priced. Tests must not change it."""
-    opened = Store(f"sqlite:///{tmp_path_factory.mktemp('demo')}/demo.sqlite")
+    own = tmp_path_factory.getbasetemp()
+    opened = Store(f"sqlite:///{own if worker_id == 'master' else own.parent}/demo.sqlite")
+    # The workers share it: the second to come finds nothing left to load or price.
     load_demo(opened, DEMO_END, span=timedelta(45))
     assert [step.error for step in run_pricing(opened).steps if step.error] == []
     yield opened

@@ -1,10 +1,12 @@
 import shutil
+from contextlib import closing
 
 import pytest
+from dash.testing.browser import Browser as DashBrowser
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 
-from tests.support.browser import Browser
+from tests.support.browser import Browser, Origin
 from tests.support.tools import missing
 
 _ADVICE = (
@@ -14,11 +16,14 @@ _ADVICE = (
 _QUIET = (
     *("--disable-quic", "--no-first-run", "--disable-background-networking"),
     *("--disable-component-update", "--disable-sync"),
+    # Pages that were left, and the address bar's own pages, would each keep a renderer busy.
+    "--disable-features=BackForwardCache,WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI",
+    "--force-prefers-reduced-motion",
 )
 
 
-@pytest.fixture
-def browser(request, monkeypatch):
+@pytest.fixture(scope="session")
+def chromium(request):
     if not (driver := shutil.which("chromedriver")):
         missing(_ADVICE)
     chrome = webdriver.Chrome
@@ -29,8 +34,16 @@ def browser(request, monkeypatch):
             options.add_argument(flag)
         return chrome(options, Service(driver))
 
-    monkeypatch.setattr(webdriver, "Chrome", start)
-    driven = Browser(request.getfixturevalue("dash_duo"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(webdriver, "Chrome", start)
+        duo = DashBrowser("chrome", headless=request.config.getoption("headless"), percy_run=False)
+    with duo, closing(Origin()) as origin:
+        yield duo, origin
+
+
+@pytest.fixture
+def browser(chromium, tmp_path_factory):
+    driven = Browser(*chromium, tmp_path_factory.mktemp("downloads"))
     yield driven
     errors = driven.console_errors()
     driven.close()

@@ -1,5 +1,4 @@
 import io
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -111,7 +110,7 @@ def test_calculator_form_answers_and_names_a_bad_field(demo):
 
 
 def test_panel_exports(demo):
-    folder = Path(demo.duo.download_path)
+    folder = demo.downloads
     demo.open("/hazards?tab=tenor")
     for label, pattern in (("CSV", "*.csv"), ("Excel", "*.xlsx"), ("PNG", "*.png")):
         demo.click(label)

@@ -1,11 +1,15 @@
-"""Drives the pages in Chromium, through dash_duo."""
+"""Drives the pages in Chromium, through dash.testing."""
 
+import logging
+from contextlib import suppress
 from threading import Thread
 from urllib.parse import parse_qs, urlsplit
 
 from dash.testing.wait import until
+from selenium.common import NoAlertPresentException
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.by import By
+from werkzeug.exceptions import NotFound
 from werkzeug.serving import make_server
 
 from dashboard.app import create_app
@@ -28,23 +32,47 @@ return [box.left + xaxis._offset + xaxis.d2p(arguments[1]),
 """
 
 
+class Origin:
+    """One address for every test's application, so that Chromium keeps its compiled scripts."""
+
+    def __init__(self):
+        logging.getLogger("werkzeug").setLevel(logging.WARNING)
+        self.application = NotFound()
+        self._server = make_server("127.0.0.1", 0, self._answer, threaded=True)
+        self.address = f"http://127.0.0.1:{self._server.port}"
+        Thread(target=self._server.serve_forever, daemon=True).start()
+
+    def _answer(self, environ, start_response):
+        return self.application(environ, start_response)
+
+    def close(self):
+        self._server.shutdown()
+
+
 class Browser:
-    def __init__(self, duo):
-        self.duo, self.driver = duo, duo.driver
-        self._server = None
+    """One test's use of the shared Chromium."""
+
+    def __init__(self, duo, origin, downloads):
+        self.duo, self.driver, self.downloads = duo, duo.driver, downloads
+        self._origin, self.address = origin, origin.address
         self.driver.set_window_size(1280, 1000)
+        behaviour = {"behavior": "allow", "downloadPath": str(downloads)}
+        self.driver.execute_cdp_cmd("Page.setDownloadBehavior", behaviour)
 
     def serve(self, store):
-        # dash_duo's own server ends by killing its threads, which can leave a lock held.
-        self._server = make_server("127.0.0.1", 0, create_app(store).server, threaded=True)
-        Thread(target=self._server.serve_forever, daemon=True).start()
-        self.address = f"http://127.0.0.1:{self._server.port}"
+        self._origin.application = create_app(store).server
         return self
 
     def close(self):
+        """Leaves nothing for the next test but cached scripts."""
+        with suppress(NoAlertPresentException):
+            self.driver.switch_to.alert.dismiss()
         self.driver.get("about:blank")
-        if self._server:
-            self._server.shutdown()
+        self._origin.application = NotFound()
+        stored = {"origin": self.address, "storageTypes": "cookies,local_storage"}
+        self.driver.execute_cdp_cmd("Storage.clearDataForOrigin", stored)
+        self.driver.execute_cdp_cmd("Page.resetNavigationHistory", {})
+        self.console_errors()  # Reading them empties the log.
 
     def wait(self, condition):
         until(condition, timeout=PATIENCE, poll=0.1)
