@@ -58,6 +58,8 @@ def create_app(store: Store) -> dash.Dash:
     dash.register_page("not_found_404", title="Not found · Spreadwatch", layout=shell.page_mount())
     app.layout = lambda: shell.layout([page for page in site.pages if site.tabs(page)])
     callbacks.register(app, site)
+    with server.test_request_context():
+        server.preprocess_request()  # Dash adds its last scripts and callbacks on a first request.
     headers.register(server, app)
     server.before_request_funcs[None].insert(0, Guard(app, store, environment))
     return app
