@@ -17,6 +17,7 @@ FAILURES = {
     "missing_factor": "The factor is left out, or the store has nothing to build it from.",
     "no_controls": "Not in the cross-section: it lacks the accounts that the options ask for.",
     "no_matching_tranche": "No tranche has both the bond's default probability and expected loss.",
+    "too_few_moves": "Under 20 quotes, or the spread never moved.",
     "expired": "The contract has matured by its trade date.",
     "no_curve": "There is no curve of this kind and currency from the last five business days.",
     "bad_curve": "The curve's rates contradict each other, so it cannot be built.",

@@ -118,7 +118,7 @@ def _log_likelihood(
         h_delta = beta * h_delta - weight * shock * log_gap[t]
         h = omega + weight * shock + beta * h
     gradient[5] += nu * nu * log_tail / 2
-    return count * (constant - delta * mean_log_gap / 2) - (log_h + (nu + 1) * log_tail) / 2
+    return float(count * (constant - delta * mean_log_gap / 2) - (log_h + (nu + 1) * log_tail) / 2)
 
 
 @kernel

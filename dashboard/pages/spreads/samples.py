@@ -1,0 +1,135 @@
+"""The series that the Volatility and Who leads tabs study: any instrument, or any index."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.controls import Control
+from dashboard.components.figures import number
+from dashboard.components.filters import MARKET_NAMES, Period
+from dashboard.pages.spreads.board import board, latest_date
+from dashboard.pages.spreads.choices import Measures
+from dashboard.pages.spreads.lines import index_lines, instrument_lines, instrument_name
+from dashboard.view import Empty, View
+from db.frames import each_row
+from db.schema.spreads import SPREAD_INDICES
+from engine.market.arrays import Floats, floats
+
+_INDEX = "index:"
+
+
+class Sampled(Period, Measures, frozen=True):
+    name: tuple[str, ...] = ()
+    every: Literal["day", "week"] = "day"
+
+
+class Sample(NamedTuple):
+    label: str
+    spread: "pd.Series[float]"  # In bp, by date.
+    currency: str
+    in_logs: bool
+
+    @property
+    def x(self) -> Floats:
+        return floats(np.log(self.spread) if self.in_logs else self.spread)
+
+    @property
+    def unit(self) -> tuple[str, float]:
+        """That of a change, and the factor that gives it."""
+        return ("%", 100.0) if self.in_logs else (" bp", 1.0)
+
+
+def index_key(market: str, country: str = "") -> str:
+    return f"{_INDEX}{market}:{country}"
+
+
+def _options(view: View[Sampled]) -> dict[str, str]:
+    indices = {}
+    if day := view.last_date(SPREAD_INDICES):
+        rows = view.reader.rows(SPREAD_INDICES, date=day, grouping=["all", "country"])
+        for row in each_row(rows.sort_values(["grouping", "market", "name"])):
+            country = "" if row.grouping == "all" else str(row.name)
+            label = f"{MARKET_NAMES[str(row.market)]} index {country}"
+            indices[index_key(str(row.market), country)] = label.strip()
+    instruments = board(view, view.state.tenor, view.state.spread)
+    names = {str(row.subject): instrument_name(row) for row in each_row(instruments)}
+    return indices | dict(sorted(names.items(), key=lambda option: option[1]))
+
+
+def options(view: View[Sampled]) -> dict[str, str]:
+    state = view.state
+    return view.cached(lambda: _options(view), "studied", state.asof, state.tenor, state.spread)
+
+
+def names_control(view: View[Sampled], placeholder: str) -> Control:
+    try:
+        known = options(view)
+    except Empty:
+        known = {}
+    return Control("name", "Series", "multi", view.state.name, known, placeholder, 260)
+
+
+def every_control(view: View[Sampled]) -> Control:
+    choices = {"day": "Daily", "week": "Weekly"}
+    return Control("every", "Changes", "segments", view.state.every, choices)
+
+
+def thinned(view: View[Sampled], rows: pd.DataFrame) -> pd.DataFrame:
+    """Complete rows only; if weekly, each week's last."""
+    rows = rows.dropna().sort_index()
+    weeks = pd.DatetimeIndex(rows.index).to_period("W")
+    return rows[~weeks.duplicated(keep="last")] if view.state.every == "week" else rows
+
+
+def country_indices(view: View[Sampled], market: str, grouping: str = "country") -> pd.DataFrame:
+    """Dates by countries."""
+    span = view.state.span(latest_date(view))
+
+    def read() -> pd.DataFrame:
+        lines = index_lines(view, [market], grouping, *span)
+        return lines.pivot(index="date", columns="name", values="spread_bp")
+
+    return view.cached(read, "index levels", market, grouping, span)
+
+
+def _read(view: View[Sampled], key: str) -> Sample:
+    state, known = view.state, options(view)
+    if key not in known:
+        raise Empty(f"There is no series {key} with this spread or tenor.")
+    if key.startswith(_INDEX):
+        _, market, country = key.split(":", 2)
+        levels = country_indices(view, market, "country" if country else "all")
+        spread = levels.get(country or levels.columns[0], pd.Series(dtype=float))
+        currency = "EUR"
+    else:
+        rows = board(view, state.tenor, state.spread)
+        rows = rows[rows["subject"] == key].head(1)
+        span = state.span(latest_date(view))
+        lines = instrument_lines(view, rows, *span, state.tenor, state.spread)
+        # A bond whose curve changed is taken on its latest basis only.
+        lines = lines[lines["name"] == lines.sort_values("date")["name"].iloc[-1]]
+        spread = lines.set_index("date")["spread_bp"]
+        market, currency = rows["market"].iloc[0], rows["currency"].iloc[0]
+    if (spread := spread.dropna()).empty:
+        raise Empty(f"{known[key]} has no quotes in this period.")
+    return Sample(known[key], spread, currency, market in ("cds", "series") and spread.min() > 0)
+
+
+def read_samples(view: View[Sampled], keys: Sequence[str]) -> list[Sample]:
+    state = view.state
+    place = (state.asof, state.span(latest_date(view)), state.tenor, state.spread)
+
+    def read(key: str) -> Sample:
+        return view.cached(lambda: _read(view, key), "sample", key, place)
+
+    return [read(key) for key in dict.fromkeys(keys)]
+
+
+def span_of(dated: Any) -> str:
+    return f"{dated.index[0]:%Y-%m-%d} to {dated.index[-1]:%Y-%m-%d}"
+
+
+def p_text(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {number(p, 3)}"

@@ -1,0 +1,70 @@
+"""Johnson's transformations to normality, fitted to four quantiles (Slifker and Shapiro).
+
+They use the whole sample, so they describe it and must never feed a forecast.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from engine.market.arrays import Floats, floats
+from engine.models.volatility.diagnostics import jarque_bera, shape
+
+
+class Johnson(NamedTuple):
+    family: str  # SU is unbounded, SB bounded and SL lognormal.
+    gamma: float
+    eta: float
+    lam: float
+    xi: float
+
+    def scores(self, values: Floats) -> Floats:
+        """Not finite outside the family's support."""
+        u = (values - self.xi) / self.lam
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.family == "SU":
+                return floats(self.gamma + self.eta * np.arcsinh(u))
+            return floats(self.gamma + self.eta * np.log(u / (1 - u) if self.family == "SB" else u))
+
+
+def from_quantiles(z: float, quantiles: Floats) -> Johnson:
+    """From the quantiles at the normal scores -3z, -z, z and 3z, which must all differ."""
+    x1, x2, x3, x4 = quantiles
+    p, centre = x3 - x2, (x2 + x3) / 2
+    m, n = (x4 - x3) / p, (x2 - x1) / p
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if abs(m * n - 1) <= 0.001:
+            eta = 2 * z / np.log(m)
+            gamma = eta * np.log((m - 1) / (p * np.sqrt(m)))
+            return Johnson("SL", gamma, eta, 1.0, centre - p * (m + 1) / (2 * (m - 1)))
+        if m * n > 1:
+            root, eta = np.sqrt(m * n - 1), 2 * z / np.arccosh((m + n) / 2)
+            lam = 2 * p * root / ((m + n - 2) * np.sqrt(m + n + 2))
+            xi = centre + p * (n - m) / (2 * (m + n - 2))
+            return Johnson("SU", eta * np.arcsinh((n - m) / (2 * root)), eta, lam, xi)
+        b, d, e = (1 + 1 / m) * (1 + 1 / n), 1 / (m * n) - 1, 1 / n - 1 / m
+        eta, lam = z / np.arccosh(np.sqrt(b) / 2), p * np.sqrt((b - 2) ** 2 - 4) / d
+        gamma = eta * np.arcsinh(e * np.sqrt(b - 4) / (2 * d))
+        return Johnson("SB", gamma, eta, lam, centre - lam / 2 + p * e / (2 * d))
+
+
+def _best(values: Floats, candidates: Floats) -> tuple[float, float, Johnson] | None:
+    found = []
+    quantiles = np.quantile(values, ndtr(np.outer(candidates, [-3, -1, 1, 3])))
+    for z, four in zip(candidates, quantiles, strict=True):
+        if (np.diff(four) > 0).all():
+            fit = from_quantiles(z, four)
+            if np.isfinite(scores := fit.scores(values)).all() and np.ptp(scores):
+                found.append((jarque_bera(shape(scores)).value, z, fit))
+    return min(found, default=None)
+
+
+def normalise(values: Floats) -> tuple[Johnson, Floats] | None:
+    """The fit with the lowest Jarque-Bera, and its scores at the values' mean and deviation."""
+    if not (coarse := _best(values, floats(np.arange(1, 101) / 50))):
+        return None
+    near = coarse[1] + np.arange(-19, 20) / 1000
+    fit = (_best(values, near[near <= 2]) or coarse)[2]
+    scores = fit.scores(values)
+    return fit, values.mean() + values.std() * (scores - scores.mean()) / scores.std()
