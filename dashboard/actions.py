@@ -40,6 +40,7 @@ class SentFile(NamedTuple):
 class Done(NamedTuple):
     message: str
     go: str = ""  # The address to show next; by default the page is drawn again.
+    to_copy: str = ""  # A link or a secret, shown once for the person to copy.
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,9 @@ def register(server: flask.Flask, store: Store, pages: Sequence[Page]) -> None:
         request.max_form_parts = 2 * limits.MEMBERS
         request.max_content_length = limits.FILE_BYTES + _FORM_BYTES
         try:
-            return _perform(store, actions[name], _read(actions[name].form, request))._asdict(), 200
+            done = _perform(store, actions[name], _read(actions[name].form, request))
+            reply = {"message": done.message, "go": done.go}
+            return reply | {"copy": done.to_copy} if done.to_copy else reply, 200
         except RequestEntityTooLarge:
             most = limits.megabytes(limits.FILE_BYTES)
             return {"message": f"That is too much at once: the limit is {most}."}, 413

@@ -4,17 +4,17 @@ from pathlib import Path
 
 import dash
 import flask
-from flask_caching import Cache
 
 from dashboard import actions, callbacks, routes
 from dashboard.access import headers, sessions, signing_in
 from dashboard.access.guard import Guard
+from dashboard.caching import create_cache
 from dashboard.components import shell
 from dashboard.environment import read_environment
 from dashboard.site import Site
 from db.store import Store
+from engine.jobs.sealing import shared_secret
 
-_CACHED_RESULTS = 300
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
@@ -26,12 +26,9 @@ def create_app(store: Store) -> dash.Dash:
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine renders nothing under React 18.
     environment = read_environment()
     server = flask.Flask(__name__, static_folder=None)
-    config = {
-        "CACHE_TYPE": "SimpleCache",
-        "CACHE_DEFAULT_TIMEOUT": 86_400,
-        "CACHE_THRESHOLD": _CACHED_RESULTS,
-    }
-    site = Site(store, Cache(server, config=config))
+    site = server.extensions["site"] = Site(
+        store, create_cache(server, environment, shared_secret(store))
+    )
     sessions.register(server, store, environment)
     signing_in.register(server, store, environment)
     routes.register(server, site)

@@ -13,6 +13,7 @@ from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, no_update
 
 from dashboard.access.rights import Right, needs
 from dashboard.components import frame, panel, shell
+from dashboard.components.zoom import apply_zoom
 from dashboard.site import Forbidden, Site
 from dashboard.view import Empty
 from db import activities, revisions, runs
@@ -43,7 +44,7 @@ def register(app: dash.Dash, site: Site) -> None:
         except Empty as empty:
             title = "Not for your role" if isinstance(empty, Forbidden) else "Not found"
             return frame.no_page(title, str(empty)), [], None, ""
-        controls, panels = visit.tab.controls(visit.view), visit.tab.panels(visit.view)
+        controls, panels = visit.tab.controls(visit.view), visit.panels
         # The frame is kept while only values change, so that a control keeps its focus.
         shape = (
             heading,
@@ -71,14 +72,17 @@ def register(app: dash.Dash, site: Site) -> None:
     )
     @needs(Right.READ)
     def show_panel(view: dict[str, Any] | None, slot: dict[str, str]) -> Any:
+        if not view:
+            return no_update
         try:
-            visit = site.visit(view["url"], view["revision"]) if view else None
+            visit = site.visit(view["url"], view["revision"])
         except Empty:
             return no_update
-        if not visit or not (found := visit.panel(slot["panel"])):
+        if not (found := visit.panel(slot["panel"])):
             return no_update
         try:
             body = found.draw(visit.data(found), visit.view)
+            apply_zoom(body, view["url"])
         except Empty as empty:
             is_unpriced = bool(empty.tables) and visit.view.reader.snapshot.run == 0
             if is_unpriced and WORK in activities.current(site.store):

@@ -1,17 +1,19 @@
-"""The routes that are not pages: health, downloads and templates."""
+"""The routes that are not pages: health, short links, downloads and templates."""
 
 import flask
 import pandas as pd
 from werkzeug import Response
 
+from dashboard.access.guard import refusal
 from dashboard.access.rights import Right, needs
+from dashboard.components.panel import shown_columns
+from dashboard.health import health
 from dashboard.site import Forbidden, Site
 from dashboard.spreadsheets import marked, to_csv, to_excel
 from dashboard.view import Empty
-from db import activities, revisions
+from db import saved_views
 from db.store import StoreError
 from engine.intake.tables import INPUT_TABLES
-from engine.jobs.scheduler import HEARTBEAT, WORK
 
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -33,16 +35,18 @@ def register(server: flask.Flask, site: Site) -> None:
 
     @server.get("/healthz")
     @needs(Right.NONE)
-    def health() -> tuple[dict[str, object], int]:
+    def healthz() -> tuple[dict[str, object], int]:
         try:
-            current = activities.current(site.store)
-            revision = revisions.published(site.store).snapshot.revision
+            return health(site.store, site.cache), 200
         except StoreError:
             return {"database": "unreachable"}, 503
-        scheduler = (
-            "working" if WORK in current else "running" if HEARTBEAT in current else "stopped"
-        )
-        return {"database": "ok", "scheduler": scheduler, "revision": revision}, 200
+
+    @server.get("/v/<view_id>")
+    @needs(Right.READ)
+    def saved_view(view_id: str) -> Response:
+        if not (view := saved_views.find(site.store, view_id)):
+            return refusal(404, "There is no such view. It may have been removed.")
+        return flask.redirect(view.url if view.revision is None else f"{view.url}&saved={view.id}")
 
     @server.get("/download/<key>.<any(csv, xlsx):kind>")
     @needs(Right.READ)
@@ -54,7 +58,7 @@ def register(server: flask.Flask, site: Site) -> None:
             flask.abort(403, str(forbidden))
         except Empty as empty:
             flask.abort(404, str(empty))
-        shown = frame[[name for name in frame.columns if not name.startswith("_")]]
+        shown = shown_columns(frame)
         name = f"{key}-revision-{visit.view.reader.snapshot.revision}"
         # Published statistics name their origin, and are real even in the demo's store.
         is_real = "origin" in shown and shown["origin"].isin(["imported", "published"]).all()

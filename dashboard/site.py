@@ -1,19 +1,26 @@
 """From a URL to the page, tab and view that it names."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 from urllib.parse import parse_qs, unquote, urlsplit
 
+import flask
 import pandas as pd
 from flask_caching import Cache
 
 from dashboard.access.rights import current_person, lacking
 from dashboard.components.panel import Panel
 from dashboard.page import Page, Tab, all_pages
+from dashboard.saved import corrections
+from dashboard.saved.kept import kept_panels
 from dashboard.state import parse_state
 from dashboard.view import Empty, View
-from db import revisions
+from db import revisions, saved_views
+from db.saved_views import SavedView
 from db.store import Store
 
 
@@ -27,16 +34,37 @@ class Visit:
     tab: Tab
     view: View[Any]
     notices: list[str]
+    saved: SavedView | None = None  # A pinned view, for as long as nothing on it is changed.
+
+    @property
+    def place(self) -> tuple[object, ...]:
+        return self.page.path, self.view.path_values, self.tab.key
+
+    @cached_property
+    def own_panels(self) -> Sequence[Panel]:
+        panels = self.tab.panels(self.view)
+        return kept_panels(self.view, self.saved.id, panels) if self.saved else panels
+
+    @cached_property
+    def corrections(self) -> pd.DataFrame | None:
+        return pd.DataFrame() if self.view.state.revision is None else corrections.corrections(self)
+
+    @property
+    def panels(self) -> Sequence[Panel]:
+        if self.corrections is None or self.corrections.empty:
+            return self.own_panels
+        return [corrections.corrections_panel(self.corrections), *self.own_panels]
 
     def panel(self, key: str) -> Panel | None:
-        return next((panel for panel in self.tab.panels(self.view) if panel.key == key), None)
+        panels = self.panels if key == corrections.KEY else self.own_panels
+        return next((panel for panel in panels if panel.key == key), None)
 
     def data(self, panel: Panel) -> pd.DataFrame:
         view = self.view
         if panel.is_live:
             return panel.data(view)
-        place = (self.page.path, view.path_values, self.tab.key, panel.key)
-        return view.cached(lambda: panel.data(view), place, view.state)
+        key = (self.place, panel.key, panel.kept_by, view.state)
+        return view.cached(lambda: panel.data(view), *key)
 
 
 class Site:
@@ -73,10 +101,30 @@ class Site:
         reader = revisions.published(
             self.store, published if state.revision is None else state.revision
         )
-        return Visit(page, tab, View(reader, self.cache, state, path_values), notices)
+        visit = Visit(page, tab, View(reader, self.cache, state, path_values), notices)
+        return (
+            replace(visit, saved=self._pinned(visit, query["saved"][-1]))
+            if "saved" in query
+            else visit
+        )
+
+    def _pinned(self, visit: Visit, view_id: str) -> SavedView | None:
+        saved = saved_views.find(self.store, view_id)
+        if not saved or saved.revision is None or saved.revision != visit.view.state.revision:
+            return None
+        with suppress(Empty):
+            original = self.visit(saved.url)
+            if (original.place, original.view.state) == (visit.place, visit.view.state):
+                return saved
+        return None
 
     def _find(self, path: str) -> tuple[Page, dict[str, str]]:
         for page in self.pages:
             if match := re.fullmatch(re.sub(r"<(\w+)>", r"(?P<\1>[^/]+)", page.path), path):
                 return page, match.groupdict()
         raise Empty("There is no page at this address.")
+
+
+def current_site() -> Site:
+    site: Site = flask.current_app.extensions["site"]
+    return site

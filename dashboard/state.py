@@ -12,6 +12,7 @@ from engine.market.tenors import parse_tenor
 Query = Mapping[str, Sequence[str]]
 Day = Annotated[date, Field(ge=date(1901, 1, 1), le=date(2199, 1, 1))]
 Tenor = Annotated[str, AfterValidator(lambda text: str(parse_tenor(text)))]
+Search = Annotated[str, Field(max_length=200, pattern=r"^[^\x00]*$"), AfterValidator(str.strip)]
 Id = Annotated[int, Field(ge=0, lt=2**31)]
 
 

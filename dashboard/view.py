@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from importlib.metadata import version
 from typing import Any, Generic, TypeVar
 from urllib.parse import urlencode
 from weakref import WeakValueDictionary
@@ -19,11 +18,11 @@ from db import revisions
 from db.reading import Reader
 from db.schema.base import Versioned
 from engine.jobs.assumptions import Assumptions, read_assumptions
+from engine.jobs.sealing import code_version
 from engine.jobs.universe import read_issuers
 
 S_co = TypeVar("S_co", bound=State, covariant=True)
 _T = TypeVar("_T")
-_CODE_VERSION = version("spreadwatch")
 _computing: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _registering = threading.Lock()
 
@@ -45,7 +44,7 @@ class View(Generic[S_co]):
 
     def cached(self, compute: Callable[[], _T], *key: object) -> _T:
         """A revision never changes, so nothing is ever invalidated. The key must have a repr."""
-        whole = repr((self._store_id, _CODE_VERSION, self.reader.snapshot, key))
+        whole = repr((self._store_id, code_version(), self.reader.snapshot, key))
         digest = hashlib.sha256(whole.encode()).hexdigest()
         with _registering:
             turn = _computing.setdefault(digest, threading.RLock())

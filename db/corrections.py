@@ -1,14 +1,15 @@
 """What revisions did."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import pandas as pd
 import sqlalchemy as sa
 
 from db.frames import fetch
 from db.reading import Reader
-from db.schema.base import Versioned
-from db.schema.ledger import revisions
+from db.schema.base import TABLES, Versioned
+from db.schema.ledger import changes, revisions
 from db.store import Connection
 
 
@@ -33,3 +34,25 @@ def altered_rows(
     query = query.join_from(old, new, sa.and_(*(old.c[name] == new.c[name] for name in table.key)))
     query = query.where(old.c.replaced_in == revision, new.c.written_in == revision)
     return fetch(connection, query.limit(most))
+
+
+def last_input_date(reader: Reader) -> date | None:
+    dated = (table for table in TABLES.values() if table.is_dated and not table.is_result)
+    return max(filter(None, map(reader.last_date, dated)), default=None)
+
+
+def is_restated(then: Reader, now: Reader, day: date) -> bool:
+    """Whether anything undated, or dated up to the day, was written between the two."""
+    column = changes.c
+    between = (
+        sa.and_(
+            column.table_name == name,
+            column.written_in > then.snapshot.stamp(table),
+            column.written_in <= now.snapshot.stamp(table),
+        )
+        for name, table in TABLES.items()
+    )
+    is_earlier = sa.or_(column.first_date.is_(None), column.first_date <= day)
+    with now.store.reading() as connection:
+        query = sa.select(column.table_name).where(sa.or_(*between), is_earlier).limit(1)
+        return connection.scalar(query) is not None

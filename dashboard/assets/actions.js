@@ -39,8 +39,12 @@
       if (sending) sending.textContent = "";
       const message = request.response?.message ?? "The server did not answer. Reload to see whether anything changed.";
       if (request.status !== 200) return void (refusal.textContent = message);
-      if (message) announce(message);
-      show(request.response.go);
+      const { go, copy } = request.response;
+      if (copy) window.spreadwatch.offer(message, copy);
+      else if (message) announce(message);
+      if (go === "/login") window.location.assign(go);
+      else if (form.matches(".share")) document.getElementById("share").click(); // Closes it.
+      else show(go);
     };
     request.send(body);
   }
@@ -49,7 +53,7 @@
     const form = event.target;
     if (!form.dataset.action) return;
     event.preventDefault();
-    if (!form.dataset.confirm || window.confirm(form.dataset.confirm)) post(form, new FormData(form));
+    if (!form.dataset.confirm || window.confirm(form.dataset.confirm)) post(form, new FormData(form, event.submitter));
   });
 
   function send(files) {

@@ -27,19 +27,29 @@
     return url;
   }
 
+  function forgetZoom(url, prefix) {
+    for (const name of [...url.searchParams.keys()]) if (name.startsWith(prefix)) url.searchParams.delete(name);
+  }
+
+  function rememberZoom(chart, moved, except) {
+    const url = here();
+    for (const [name, value] of Object.entries(moved)) {
+      const [axis, part] = name.split(".");
+      if (part === "autorange") forgetZoom(url, `zoom.${chart}.${axis}`);
+      if (part === "range[0]" && axis !== except) url.searchParams.set(`zoom.${chart}.${axis}`, `${value}~${moved[`${axis}.range[1]`]}`);
+    }
+    if (url.href !== window.location.href) window.history.replaceState({}, "", url);
+  }
+
   function change(parameters) {
     const url = here();
+    // A zoom on the old data could hide the new.
+    if (Object.keys(parameters).some((name) => !["start", "end"].includes(name))) forgetZoom(url, "zoom.");
     for (const [name, value] of Object.entries(parameters)) {
       url.searchParams.delete(name);
       for (const one of [value ?? []].flat()) url.searchParams.append(name, one);
     }
     go(url);
-  }
-
-  function toast(text) {
-    const box = document.getElementById("toast");
-    box.textContent = text;
-    setTimeout(() => (box.textContent = ""), 2500);
   }
 
   function pinned(revision) {
@@ -66,23 +76,20 @@
     link.click();
   }
 
-  function share(kind) {
-    const url = kind === "pinned" && view ? pinned(view.revision) : here();
-    if (kind === "live") url.searchParams.delete("revision");
-    navigator.clipboard.writeText(url.href).then(
-      () => toast("Link copied"),
-      () => window.prompt("Copy this link", url.href),
-    );
-  }
+  document.addEventListener("formdata", ({ target, formData }) => {
+    if (!target.matches(".share")) return;
+    formData.set("url", window.location.pathname + window.location.search);
+    if (view) formData.set("revision", view.revision);
+  });
 
   document.addEventListener("click", (event) => {
-    const target = event.target.closest("a[href], [data-export], [data-share], [data-clear]");
+    const target = event.target.closest("a[href], [data-export], [data-clear]");
     if (!target) return;
     const data = target.dataset;
     if (data.export) return download(target);
-    if (data.share) return share(data.share);
-    if (data.clear) return change({ [data.clear]: null });
-    if (target.hasAttribute("download") || target.origin !== window.location.origin) return;
+    if (data.clear) return change({ [data.clear]: null, saved: null });
+    const isForServer = target.hasAttribute("download") || target.target || target.pathname.startsWith("/v/");
+    if (isForServer || target.origin !== window.location.origin) return;
     const url = follow(target.getAttribute("href"), data.keep?.split(" "));
     if (data.picked) {
       for (const value of window.spreadwatch.picked(data.picked)) url.searchParams.append("name", value);
@@ -158,7 +165,10 @@
 
       chartZoomed() {
         for (const trigger of triggered().filter((t) => t.value)) {
-          if (!view?.controls.period || plotOf(trigger)?.layout.xaxis.type !== "date") continue;
+          // Where there is a period, zooming sets it, and the server draws it in more detail.
+          const setsPeriod = view?.controls.period && plotOf(trigger)?.layout.xaxis.type === "date";
+          rememberZoom(idOf(trigger).chart, trigger.value, setsPeriod && "xaxis");
+          if (!setsPeriod) continue;
           const [start, end] = [0, 1].map((side) => trigger.value[`xaxis.range[${side}]`]?.slice(0, 10));
           if (start || trigger.value["xaxis.autorange"]) change({ start, end });
         }

@@ -12,15 +12,17 @@ from dashboard.actions import Action
 from engine.intake import limits
 
 
-def _posting(action: Action, fixed: Mapping[str, Any], confirm: str = "") -> dict[str, Any]:
+def posting(
+    action: str, fixed: Mapping[str, Any] | None = None, confirm: str = ""
+) -> dict[str, Any]:
     return {
-        "data-action": action.name,
-        "data-fixed": orjson.dumps(fixed, option=orjson.OPT_SERIALIZE_NUMPY).decode(),
+        "data-action": action,
+        "data-fixed": orjson.dumps(fixed or {}, option=orjson.OPT_SERIALIZE_NUMPY).decode(),
         "data-confirm": confirm,
     }
 
 
-def _refusal() -> html.Div:
+def refusal_slot() -> html.Div:
     return html.Div(className="refusal", role="alert")
 
 
@@ -38,7 +40,9 @@ def action_form(
         return html.Form(hidden=True, **{"data-lacking": lacking(action.needs)})  # type: ignore[arg-type]
     button = html.Button(label, type="submit", className="button main" if is_main else "button")
     return html.Form(
-        [*fields, button, _refusal()], className="action", **_posting(action, fixed or {}, confirm)
+        [*fields, button, refusal_slot()],
+        className="action",
+        **posting(action.name, fixed, confirm),
     )
 
 
@@ -48,9 +52,9 @@ def drop_zone(action: Action, *lines: Any) -> html.Form:
         return html.Form(lacking(action.needs), className="aside")
     choose = html.Button("Choose files", type="button", className="button main")
     return html.Form(
-        [*lines, choose, html.Div(className="sending", role="status"), _refusal()],
+        [*lines, choose, html.Div(className="sending", role="status"), refusal_slot()],
         className="drop-zone",
-        **_posting(action, {}) | {"data-most-bytes": limits.FILE_BYTES},
+        **posting(action.name) | {"data-most-bytes": limits.FILE_BYTES},
     )
 
 
@@ -73,6 +77,17 @@ def text_field(
 ) -> dmc.TextInput:
     return dmc.TextInput(
         value=value, placeholder=placeholder, w=width, **_labelled(name, label, show_label, scope)
+    )
+
+
+def password_field(name: str, label: str, show_label: bool = True) -> dmc.PasswordInput:
+    use = "current-password" if name.startswith("current") else "new-password"
+    hint = "" if show_label else label
+    return dmc.PasswordInput(
+        w=170,
+        placeholder=hint,
+        autoComplete=use,
+        **_labelled(name, label, show_label, ""),
     )
 
 

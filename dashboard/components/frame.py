@@ -38,16 +38,27 @@ def layout(
     ]
 
 
+def _pinning(visit: Visit) -> list[html.Div]:
+    revision = visit.view.state.revision
+    latest = html.Button("Show the latest", className="tool", **{"data-clear": "revision"})  # type: ignore[arg-type]
+    text = f"Pinned to revision {revision}: later imports and corrections are not shown."
+    if saved := visit.saved:
+        text = f"“{saved.name}”, saved by {saved.owner} on {saved.created_at:%Y-%m-%d}. {text}"
+    shown = [html.Div([text, latest], className="notice pinned")]
+    if (found := visit.corrections) is None:
+        shown.append(html.Div("It could not be checked for corrections.", className="notice"))
+    elif len(found):
+        count = "1 difference is" if len(found) == 1 else f"{len(found):,} differences are"
+        text = f"The data of this view has since been corrected. {count} listed below."
+        shown.append(html.Div(text, className="notice corrected", role="status"))
+    return shown
+
+
 def notices(visit: Visit) -> list[html.Div]:
     view = visit.view
     shown = [html.Div(text, className="notice", role="status") for text in visit.notices]
     if view.state.revision is not None:
-        latest = html.Button("Show the latest", className="tool", **{"data-clear": "revision"})  # type: ignore[arg-type]
-        text = (
-            f"Pinned to revision {view.state.revision}: later imports and corrections are not "
-            "shown."
-        )
-        shown.append(html.Div([text, latest], className="notice pinned"))
+        shown += _pinning(visit)
     # Before the first run, the banner goes by what has been imported so far.
     reader = view.reader if view.reader.snapshot.run else revisions.at(view.reader.store)
     if revisions.holds(reader, simulated=True):

@@ -1,4 +1,4 @@
-"""Sortable, filterable tables. The browser keeps their sorting and filters in the URL."""
+"""Sortable, filterable tables. The browser keeps their sorting, filters and columns in the URL."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -93,6 +93,7 @@ def grid(
         "rowHeight": _ROW_HEIGHT,
         "headerHeight": _HEADER_HEIGHT,
         "animateRows": False,
+        "maintainColumnOrder": True,
         "enableCellTextSelection": True,
         "tooltipShowDelay": 300,
         "context": {"key": key, "pick": pick},
@@ -104,11 +105,12 @@ def grid(
         id={"grid": key},
         rowData=[dict(zip(fields, row, strict=True)) for row in cells],
         columnDefs=[_definition(column) for column in columns],
-        defaultColDef={"cellDataType": False, "suppressMovable": True},
+        defaultColDef={"cellDataType": False},
         dashGridOptions=options,
         eventListeners={
             "sortChanged": ["rememberGrid(params)"],
             "filterChanged": ["rememberGrid(params)"],
+            "dragStopped": ["rememberColumns(params)"],
             "cellKeyDown": ["followLink(params)"],
         },
         style={"height": _HEADER_HEIGHT + _ROW_HEIGHT * max(min(len(rows), visible_rows), 2) + 18},

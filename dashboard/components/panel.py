@@ -24,10 +24,15 @@ class Panel:
     kind: Literal["chart", "table", "figures", "form"] = "chart"
     columns: int = 12  # Of twelve.
     is_live: bool = False  # Depends on more than the revision, so it is not cached.
+    kept_by: str = ""  # The pinned view whose stored data it shows.
 
     @property
     def slot(self) -> tuple[str, str, int]:
         return self.key, self.kind, self.columns
+
+
+def shown_columns(data: pd.DataFrame) -> pd.DataFrame:
+    return data.loc[:, [not str(name).startswith("_") for name in data.columns]]
 
 
 def empty_slot(panel: Panel) -> html.Section:
@@ -70,6 +75,8 @@ def with_data(panel: Panel, body: Any, revision: int) -> list[Any]:
         for kind, label in formats.items()
         if panel.kind != "form"
     ]
+    if panel.kind == "table":
+        tools.insert(0, html.Button("Columns", className="tool", **{"data-columns": ""}))  # type: ignore[arg-type]
     return [_header(panel, tools), body]
 
 

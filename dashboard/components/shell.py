@@ -8,30 +8,50 @@ import dash_mantine_components as dmc
 import pandas as pd
 from dash import dcc, html
 
+from dashboard.access.rights import LOCAL, current_person
 from dashboard.components.charts import FONT
+from dashboard.components.forms import posting, refusal_slot, text_field
 from dashboard.page import Page
 from db.activities import Activity
+from db.corrections import last_input_date
 from db.reading import Reader
-from db.schema.base import TABLES
 from engine.jobs.scheduler import HEARTBEAT, WORK
 
 _POLL_MILLISECONDS = 1500
 
 
-def _share() -> dmc.Menu:
-    items = {
-        "live": "Copy a link that follows the data",
-        "pinned": "Copy a link pinned to this revision",
+def _share() -> dmc.Popover:
+    kinds = {
+        "pinned": "Shows these very figures for good, and says if they are later corrected.",
+        "live": "Shows this page with whatever data is latest.",
     }
-    return dmc.Menu(
-        [
-            dmc.MenuTarget(dmc.Button("Share", size="xs", variant="light", id="share")),
-            dmc.MenuDropdown(
-                [dmc.MenuItem(label, **{"data-share": kind}) for kind, label in items.items()]
-            ),
-        ],
+    choices = [
+        html.Div(
+            [
+                html.Button(f"{kind.title()} link", name="kind", value=kind, className="button"),
+                meaning,
+            ]
+        )
+        for kind, meaning in kinds.items()
+    ]
+    name = text_field("name", "Name", placeholder="optional", width=320)
+    form = html.Form([name, *choices, refusal_slot()], className="share", **posting("save-view"))
+    button = dmc.Button("Share", size="xs", variant="light", id="share")
+    return dmc.Popover(
+        [dmc.PopoverTarget(button), dmc.PopoverDropdown(form)],
         position="bottom-end",
+        shadow="md",
+        width=354,
+        trapFocus=True,
     )
+
+
+def _person() -> list[html.Div]:
+    if (person := current_person()) == LOCAL:
+        return []
+    button = html.Button("Sign out", className="button")
+    leave = html.Form([button, refusal_slot()], **posting("sign-out"))
+    return [html.Div([f"{person.name}, {person.role}", leave], className="person")]
 
 
 def _header() -> html.Header:
@@ -81,7 +101,7 @@ def layout(pages: Sequence[Page]) -> dmc.MantineProvider:
     return dmc.MantineProvider(
         html.Div(
             [
-                html.Nav([brand, *links], className="side"),
+                html.Nav([brand, *links, *_person()], className="side"),
                 html.Div(
                     [_header(), html.Div(id="progress"), html.Main(dash.page_container)],
                     className="content",
@@ -110,8 +130,7 @@ def page_mount() -> html.Div:
 
 
 def freshness(reader: Reader) -> str:
-    dated = (table for table in TABLES.values() if table.is_dated and not table.is_result)
-    latest = max(filter(None, map(reader.last_date, dated)), default=None)
+    latest = last_input_date(reader)
     return f"Data to {latest} · revision {reader.snapshot.revision}" if latest else "No data yet"
 
 

@@ -11,10 +11,12 @@ from engine.intake.refusals import Refusal, quoted
 
 
 class Assumptions(BaseModel, frozen=True):
-    curve_order: str = ""  # Curve names, separated by commas; the first that is fresh is used.
-    covered_recovery_pct: float = Field(88, ge=0, lt=100)
-    senior_recovery_pct: float = Field(40, ge=0, lt=100)
-    subordinated_recovery_pct: float = Field(20, ge=0, lt=100)
+    curve_order: str = Field(
+        "", description="Curve names, separated by commas; the first fresh one is used."
+    )
+    covered_recovery_pct: float = Field(88, ge=0, lt=100, description="For covered bonds.")
+    senior_recovery_pct: float = Field(40, ge=0, lt=100, description="For senior debt.")
+    subordinated_recovery_pct: float = Field(20, ge=0, lt=100, description="For subordinated debt.")
 
     def recovery_pct(self, kind: "pd.Series[str]") -> "pd.Series[float]":
         """For a bond's kind or a contract's seniority."""

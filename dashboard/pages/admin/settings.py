@@ -1,0 +1,78 @@
+"""The Settings tab: what pricing assumes, and how this instance is set up."""
+
+import pandas as pd
+from dash import html
+
+from dashboard.access.rights import Right
+from dashboard.actions import Action, Form, stored_as
+from dashboard.components.figures import draw_facts
+from dashboard.components.forms import action_form, text_field
+from dashboard.components.panel import Panel
+from dashboard.environment import read_environment
+from dashboard.health import health
+from dashboard.page import Tab
+from dashboard.pages.data.held import form_panel, plain_table
+from dashboard.state import State
+from dashboard.view import View
+from db import revisions
+from engine.jobs.assumptions import Assumptions, change_assumption, read_assumptions
+
+
+class Setting(Form, frozen=True):
+    name: str
+    value: str = ""
+
+
+_SET = Action(
+    "set-setting",
+    Setting,
+    lambda store, form: stored_as(change_assumption(store, form.name, form.value)),
+    Right.ADMINISTER,
+)
+
+
+def _settings(view: View[State]) -> html.Div:
+    rows = []
+    for name, value in read_assumptions(revisions.at(view.reader.store)):
+        shown = f"{value:g}" if isinstance(value, float) else str(value)
+        field = text_field("value", name, shown, width=220, show_label=False)
+        form = action_form(_SET, "Save", [field], fixed={"name": name})
+        rows.append([html.Code(name), form, Assumptions.model_fields[name].description])
+    return plain_table(["Setting", "Value", "Meaning"], rows, "managed")
+
+
+def _instance(view: View[State]) -> pd.DataFrame:
+    store, environment = view.reader.store, read_environment()
+    state = health(store, view.cache)
+    facts = {
+        "Database": "SQLite" if store.is_sqlite else "PostgreSQL",
+        "Scheduler": state["scheduler"],
+        "Shared cache": state.get("cache", "none; each process keeps its own"),
+        "Pricing": "on Celery workers" if environment.celery_broker_url else "by the scheduler",
+        "Single sign-on": environment.oidc_issuer or "off",
+        "Public address": environment.public_url or "not set",
+    }
+    return pd.DataFrame(facts.items(), columns=["item", "value"])
+
+
+_PANELS = (
+    form_panel(
+        "settings",
+        "Pricing",
+        "A change is a revision, and everything is then priced again. Pinned views keep theirs.",
+        _settings,
+    ),
+    Panel(
+        "instance",
+        "This instance",
+        "",
+        "The operator sets these in the environment.",
+        _instance,
+        draw_facts,
+        "form",
+        is_live=True,
+    ),
+)
+
+ACTIONS = [_SET]
+TABS = [Tab("settings", "Settings", 10, State, lambda view: _PANELS, needs=Right.ADMINISTER)]

@@ -1,0 +1,1 @@
+"""Pinned views: the data that they keep, and how it compares with today's."""
