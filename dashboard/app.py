@@ -5,7 +5,7 @@ from pathlib import Path
 import dash
 import flask
 
-from dashboard import actions, callbacks, routes
+from dashboard import actions, callbacks, proxying, routes
 from dashboard.access import headers, sessions, signing_in
 from dashboard.access.guard import Guard
 from dashboard.caching import create_cache
@@ -59,4 +59,5 @@ def create_app(store: Store) -> dash.Dash:
         server.preprocess_request()  # Dash adds its last scripts and callbacks on a first request.
     headers.register(server, app)
     server.before_request_funcs[None].insert(0, Guard(app, store, environment))
+    proxying.register(server, environment)
     return app

@@ -1,18 +1,20 @@
 """The work behind the pages, in a process of its own so that they stay quick while it runs."""
 
-import logging
+import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date
 
 from dashboard.environment import read_environment
+from dashboard.logs import start_logging
 from dashboard.terminal import progress_bar
 from db.store import Store
 from engine.jobs.processes import SPAWN, become_child
 from engine.progress import Progress
 
-_RESTART_SECONDS = 5
+_RESTART_SECONDS, _GRACE_SECONDS = 5, 3
 
 
 def prepare_demo(store: Store, *, is_watched: bool) -> int:
@@ -40,24 +42,27 @@ def prepare_demo(store: Store, *, is_watched: bool) -> int:
         return run_pricing(store, stage("pricing", 1 - sum(shares.values()))).revision
 
 
-def start_logging() -> None:
-    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
-    logging.getLogger("engine").setLevel(logging.INFO)
-    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-
-
-def schedule_for_ever(store: Store, *, demo: bool = False) -> None:
+def schedule_for_ever(store: Store, *, demo: bool = False, for_broker: bool = False) -> None:
+    from engine.jobs import farm
     from engine.jobs.scheduler import Scheduler
     from engine.jobs.watching import taking_files
 
     folder = None if demo else read_environment().watch_folder  # The demo's store stays simulated.
     with Scheduler(store), taking_files(store, folder):
-        threading.Event().wait()
+        if for_broker and farm.broker_url():
+            farm.work_for_broker(store)
+        else:
+            threading.Event().wait()
+
+
+def stop_on_sigterm() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
 
 
 def _work(store: Store, demo: bool) -> None:
     become_child()
     start_logging()
+    stop_on_sigterm()
     if demo:
         prepare_demo(store, is_watched=True)
     schedule_for_ever(store, demo=demo)
@@ -93,6 +98,8 @@ def working(store: Store, *, demo: bool) -> Iterator[None]:
             while child.is_alive() and not stopping.wait(0.2):
                 pass
             child.terminate()
+            child.join(_GRACE_SECONDS)
+            child.kill()
             stopping.wait(_RESTART_SECONDS)
 
     supervisor = threading.Thread(target=supervise, daemon=True)

@@ -1,5 +1,7 @@
 """The routes that are not pages: health, short links, downloads and templates."""
 
+import logging
+
 import flask
 import pandas as pd
 from werkzeug import Response
@@ -15,6 +17,7 @@ from db import saved_views
 from db.store import StoreError
 from engine.intake.tables import INPUT_TABLES
 
+_log = logging.getLogger(__name__)
 _EXCEL = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -27,6 +30,11 @@ def _attachment(frame: pd.DataFrame, name: str, kind: str) -> Response:
 
 
 def register(server: flask.Flask, site: Site) -> None:
+    @server.errorhandler(StoreError)
+    def store_failed(error: StoreError) -> Response:
+        _log.error("%s", error)
+        return refusal(503, "The database does not answer. Try again shortly.")
+
     @server.get("/")
     @needs(Right.READ)
     def home() -> Response:

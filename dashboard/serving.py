@@ -1,15 +1,21 @@
 """Runs the web server, with the scheduler behind it."""
 
-import signal
+import logging
 import socket
-import sys
 from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
 from dashboard import background
 from dashboard.access.addresses import is_loopback, why_loopback_only
 from dashboard.environment import open_store, read_environment
+from dashboard.logs import start_logging
 from dashboard.terminal import say
 from engine.intake.refusals import Refusal
+
+if TYPE_CHECKING:
+    from flask import Flask
+
+_log = logging.getLogger(__name__)
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -20,8 +26,15 @@ def _listen(host: str, port: int) -> socket.socket:
         raise Refusal(f"Cannot listen on port {port}: {error.strerror}. Try --port.") from error
 
 
-def stop_on_sigterm() -> None:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+def hosted_app() -> "Flask":
+    """For gunicorn."""
+    from dashboard.app import create_app
+
+    store = open_store()
+    if reason := why_loopback_only(store, read_environment()):
+        _log.warning("Only requests from this machine are answered, because %s", reason)
+    server: Flask = create_app(store).server
+    return server
 
 
 def serve(host: str, port: int | None, *, scheduler: bool, demo: bool = False) -> None:
@@ -31,14 +44,19 @@ def serve(host: str, port: int | None, *, scheduler: bool, demo: bool = False) -
         raise Refusal(f"Spreadwatch listens on loopback only, not on {host}, because {reason}")
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
-        background.start_logging()
-        stop_on_sigterm()
+        start_logging()
+        background.stop_on_sigterm()
 
         import waitress
 
         from dashboard.app import create_app
 
-        server = waitress.create_server(create_app(store).server, sockets=[listener], threads=8)
+        server = waitress.create_server(
+            create_app(store).server,
+            sockets=[listener],
+            threads=8,
+            clear_untrusted_proxy_headers=False,  # PROXY_COUNT decides whose are believed.
+        )
         if scheduler:
             stack.enter_context(background.working(store, demo=demo))
         stack.enter_context(background.compiling_ahead())

@@ -1,14 +1,16 @@
-"""The `spreadwatch` command. Each module here lists its commands in COMMANDS.
+"""The `spreadwatch` command. Each module here lists its commands in COMMANDS, or GROUPS.
 
 Commands import what they need when they run, so that starting one is quick.
 """
 
+import getpass
 import io
 import sys
 
 import typer
 
 from dashboard.terminal import say
+from db import audit
 from db.store import StoreError
 from engine.discovery import collect
 from engine.intake.refusals import Refusal
@@ -22,13 +24,23 @@ app = typer.Typer(
 )
 for _command in collect(__name__, "COMMANDS"):
     app.command(_command.__name__.rstrip("_").replace("_", "-"))(_command)
+for _group in collect(__name__, "GROUPS"):
+    app.add_typer(_group)
+
+
+def _operator() -> str:
+    try:
+        return f"(command line: {getpass.getuser()})"
+    except (KeyError, OSError):  # A container's user may have no name.
+        return "(command line)"
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        app()
+        with audit.acting_as(_operator()):
+            app()
     except (Refusal, StoreError) as refusal:
         say(str(refusal))
         sys.exit(1)

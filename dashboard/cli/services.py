@@ -6,6 +6,7 @@ import typer
 
 from dashboard import background, serving
 from dashboard.environment import open_store
+from dashboard.logs import start_logging
 from dashboard.terminal import progress_bar, say
 
 Port = Annotated[int | None, typer.Option(min=1, max=65535, help="By default PORT, or 8050.")]
@@ -29,7 +30,9 @@ def demo(
 
 
 def serve(
-    host: Annotated[str, typer.Option(help="A loopback address.")] = "127.0.0.1",
+    host: Annotated[
+        str, typer.Option(help="Beyond loopback, it needs a user and SECRET_KEY.")
+    ] = "127.0.0.1",
     port: Port = None,
     no_scheduler: Annotated[
         bool, typer.Option("--no-scheduler", help="Leave pricing to a worker.")
@@ -62,10 +65,13 @@ def run() -> None:
 
 
 def worker() -> None:
-    """Run the scheduler without the web. Of several, one leads and the rest stand by."""
-    background.start_logging()
-    serving.stop_on_sigterm()
-    background.schedule_for_ever(open_store())
+    """Run the scheduler without the web. Of several, one leads and the rest stand by.
+
+    With CELERY_BROKER_URL set, all of them also price for the leader.
+    """
+    start_logging()
+    background.stop_on_sigterm()
+    background.schedule_for_ever(open_store(), for_broker=True)
 
 
 COMMANDS = [demo, serve, run, worker]

@@ -1,11 +1,12 @@
 """Commands that look after the store."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from dashboard.environment import open_store
-from dashboard.terminal import say
+from dashboard.terminal import progress_bar, say
 
 
 def _tell(revision: int | None) -> None:
@@ -50,4 +51,30 @@ def migrate() -> None:
     say(f"The store at {open_store().url} is up to date.")
 
 
-COMMANDS = [withdraw, set_unit, setting, migrate]
+def backup(file: Path) -> None:
+    """Write the whole store, as it is at one moment, to a file. It may be in use meanwhile."""
+    from db import audit, backups
+
+    store = open_store()
+    with progress_bar() as progress:
+        backups.back_up(store, file, progress)
+    audit.note(store, "back-up", file.name.encode(errors="replace").decode())
+    say(f"Backed up to {file}. It holds password hashes, so keep it private.")
+
+
+def restore(
+    file: Path,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Give up whatever the store holds now.")
+    ] = False,
+) -> None:
+    """Fill the store from a backup, which may be of a store on the other kind of database."""
+    from db import backups, revisions
+
+    store = open_store()
+    with progress_bar() as progress:
+        backups.restore(store, file, progress, replace=replace)
+    say(f"Restored, up to revision {revisions.at(store).snapshot.revision}.")
+
+
+COMMANDS = [withdraw, set_unit, setting, migrate, backup, restore]

@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import Future
+from contextvars import copy_context
 from typing import Any
 
 import pandas as pd
@@ -46,7 +47,7 @@ def _fetch(store: Store, form: FeedForm) -> Done:
         except Exception as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=work, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=(work,), daemon=True).start()
     try:
         attempt = outcome.result(_PATIENCE_SECONDS)
     except TimeoutError:
