@@ -113,12 +113,11 @@ def back_up(store: Store, file: Path, report: Report) -> None:
     if store.is_sqlite and file.resolve() == Path(store.url.database or "").resolve():
         raise StoreError(f"{file} is the store itself. Name another file.")
     with _scratch(file.parent, f"write {file}") as draft:
-        with closing(_open(draft)) as copy:
-            with _one_moment(store) as source, copy.reading() as target:
-                target.exec_driver_sql("PRAGMA journal_mode = DELETE")  # One file, not three.
-                target.exec_driver_sql("BEGIN")
-                _copy(source, target, report)
-                target.commit()
+        with closing(_open(draft)) as copy, copy.reading() as target, _one_moment(store) as source:
+            target.exec_driver_sql("PRAGMA journal_mode = DELETE")  # One file, not three.
+            target.exec_driver_sql("BEGIN")
+            _copy(source, target, report)
+            target.commit()
         draft.chmod(0o600)
         os.replace(draft, file)
 

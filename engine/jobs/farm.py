@@ -42,8 +42,8 @@ def _celery() -> Any:
     quick = {"max_retries": 1, "socket_timeout": 10, "socket_connect_timeout": 2}
     app.conf.update(
         task_default_queue=_QUEUE,
-        task_acks_late=True,  # With the next line: a busy worker holds no task back from an idle one.
-        worker_prefetch_multiplier=1,
+        task_acks_late=True,
+        worker_prefetch_multiplier=1,  # So a busy worker holds no task back from an idle one.
         task_publish_retry=False,
         result_expires=_LIFE_SECONDS,
         result_backend_transport_options={"retry_policy": {"max_retries": 1}},

@@ -1,4 +1,4 @@
-"""Where partitions are priced: in this process, or for a large run in helpers beside it.
+"""Where partitions are priced: in this process, in helpers beside it, or on Celery workers.
 
 Reading and writing rows holds the GIL, so threads would not make a run faster.
 """
@@ -10,6 +10,7 @@ from concurrent.futures import Future, ProcessPoolExecutor
 
 import pandas as pd
 
+from engine.jobs.farm import Farm, broker_url
 from engine.jobs.planner import Analytic, Job, Partition
 from engine.jobs.processes import SPAWN, become_child
 
@@ -21,16 +22,23 @@ _WORTH_A_HELPER = 8  # Partitions. Starting one takes a few seconds.
 class Pricers:
     def __init__(self) -> None:
         self._helpers: ProcessPoolExecutor | None = None
+        self._farm: Farm | None = None
 
     def close(self) -> None:
+        if self._farm:
+            self._farm.close()
         if self._helpers:
             self._helpers.shutdown(cancel_futures=True)
-        self._helpers = None
+        self._helpers = self._farm = None
 
     def price(
         self, analytic: Analytic, job: Job, parts: Sequence[Partition]
     ) -> Iterator[pd.DataFrame]:
         """In order, and only a few ahead of the caller, to bound memory."""
+        if broker_url() and len(parts) > 1:
+            self._farm = self._farm or Farm()
+            yield from self._farm.price(analytic, job, parts)
+            return
         if not self._helpers and _HELPERS and len(parts) >= _WORTH_A_HELPER:
             self._helpers = ProcessPoolExecutor(_HELPERS, SPAWN, become_child)
         if not self._helpers:

@@ -42,6 +42,10 @@ def shown_on_pages(store: Store, also: Progress = silent) -> Iterator[Progress]:
                 activities.report(store, WORK, None)
 
 
+class _Stopping(BaseException):
+    """Ends a run between two partitions. None of it was visible; the next leader redoes it."""
+
+
 class Scheduler:
     def __init__(self, store: Store, progress: Progress = silent) -> None:
         self._store, self._progress = store, progress
@@ -75,11 +79,16 @@ class Scheduler:
         if not (self.is_leader.is_set() or self._try_to_lead()):
             return
         # A failed analytic is tried again at start and on new data, not every second.
-        with shown_on_pages(self._store, self._progress) as progress:
+        with suppress(_Stopping), shown_on_pages(self._store, self._report) as progress:
             report = run_pricing(self._store, progress, retry_failed=not self._has_run)
-        self._has_run = True
-        if report.steps:
-            _log.info("Published revision %d", report.revision)
+            self._has_run = True
+            if report.steps:
+                _log.info("Published revision %d", report.revision)
+
+    def _report(self, message: str, fraction: float) -> None:
+        if self._stopping.is_set():
+            raise _Stopping
+        self._progress(message, fraction)
 
     def do(self, chore: Chore) -> None:
         if self.is_leader.is_set():

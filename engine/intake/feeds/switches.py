@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from pydantic import BaseModel
 
-from db import revisions
+from db import audit, revisions
 from db.store import Store
 from engine.intake.feeds.sources import Feed
 from engine.intake.refusals import Refusal
@@ -40,6 +40,7 @@ def switch(store: Store, feed: Feed, *, on: bool) -> None:
             "in a store of your own, which `spreadwatch serve` opens."
         )
     store.set_fact(f"feed {feed.name}", "on" if on else "off")
+    audit.note(store, "switch-feed", feed.name, "On" if on else "Off")
 
 
 def turn(store: Store, feed: Feed, *, wait: bool) -> AbstractContextManager[bool]:
