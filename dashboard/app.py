@@ -5,7 +5,7 @@ from pathlib import Path
 import dash
 import flask
 
-from dashboard import actions, callbacks, proxying, routes
+from dashboard import actions, api, callbacks, proxying, routes
 from dashboard.access import headers, sessions, signing_in
 from dashboard.access.guard import Guard
 from dashboard.caching import create_cache
@@ -32,6 +32,7 @@ def create_app(store: Store) -> dash.Dash:
     sessions.register(server, store, environment)
     signing_in.register(server, store, environment)
     routes.register(server, site)
+    api.register(server, store)
     actions.register(server, store, site.pages)
     app = dash.Dash(
         __name__,

@@ -1,7 +1,8 @@
 """Stored tables under their public column names, in key order."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
+from typing import Any
 
 import pandas as pd
 
@@ -43,15 +44,19 @@ def _sort_key(column: "pd.Series[str]") -> "pd.Series[float] | pd.Series[str]":
     return column.map({t: 0.0 if t == "all" else parse_tenor(t).years for t in column.unique()})
 
 
-def export_table(reader: Reader, name: str) -> Iterator[pd.DataFrame]:
+def export_table(
+    reader: Reader, name: str, first: date | None = None, last: date | None = None, /, **where: Any
+) -> Iterator[pd.DataFrame]:
     """At least one chunk, so that an empty table still has its header."""
     if name not in TABLES:
         raise Refusal(f"There is no table {name}. Choose from {', '.join(sorted(TABLES))}.")
     table = TABLES[name]
-    first = reader.first_date(table) if table.is_dated else None
-    if first is None:
-        yield public_rows(reader, table, reader.rows(table))
-    while first is not None:
-        last = first + _DAYS_A_CHUNK
-        yield public_rows(reader, table, reader.rows(table, None, first, last))
-        first = reader.first_date(table, last + timedelta(1))
+    begin = reader.first_date(table, first, **where) if table.is_dated else None
+    if begin is None or (last and begin > last):
+        yield public_rows(reader, table, reader.rows(table, None, first, last, **where))
+    span = timedelta(3)  # It grows: a reader who wants one page has little read for nothing.
+    while begin is not None and begin <= (last or date.max):
+        end = min(begin + span, last or date.max)
+        yield public_rows(reader, table, reader.rows(table, None, begin, end, **where))
+        begin = reader.first_date(table, end + timedelta(1), **where)
+        span = min(2 * span, _DAYS_A_CHUNK)

@@ -34,3 +34,26 @@ def signed_in(app, name):
     client = stranger(app)
     assert post_sign_in(client, name).status_code == 303
     return client
+
+
+def callback(client, panel, url):
+    """What a browser is sent for one panel, or for the "page" around the panels."""
+    if panel == "page":
+        outputs = ["frame.children", "notices.children", "view.data", "frame.className"]
+        body = {
+            "output": f"..{'...'.join(outputs)}..",
+            "outputs": [dict(zip(("id", "property"), o.split("."), strict=True)) for o in outputs],
+            "inputs": [{"id": "request", "property": "data", "value": url}],
+            "state": [{"id": "frame", "property": "className", "value": None}],
+        }
+    else:
+        slot = {"panel": panel}
+        body = {
+            "output": '{"panel":["MATCH"]}.children',
+            "outputs": {"id": slot, "property": "children"},
+            "inputs": [{"id": "view", "property": "data", "value": {"url": url, "revision": None}}],
+            "state": [{"id": slot, "property": "id", "value": slot}],
+        }
+    reply = client.post("/_dash-update-component", json=body)
+    assert reply.status_code in (200, 204)
+    return reply.text
