@@ -23,6 +23,8 @@ from db import revisions, saved_views
 from db.saved_views import SavedView
 from db.store import Store
 
+_NO_PAGE = "There is no page at this address."
+
 
 class Forbidden(Empty):
     """The page or tab is for another role."""
@@ -81,7 +83,10 @@ class Site:
 
     def visit(self, url: str, published: int | None = None) -> Visit:
         """`published` keeps the panels of one live page on one revision."""
-        parts = urlsplit(url)
+        try:
+            parts = urlsplit(url)
+        except ValueError as error:
+            raise Empty(_NO_PAGE) from error
         page, path_values = self._find(unquote(parts.path).rstrip("/"))
         query = parse_qs(parts.query)
         tabs, wanted = self._tabs[page.path], query.get("tab", [""])[-1]
@@ -122,7 +127,7 @@ class Site:
         for page in self.pages:
             if match := re.fullmatch(re.sub(r"<(\w+)>", r"(?P<\1>[^/]+)", page.path), path):
                 return page, match.groupdict()
-        raise Empty("There is no page at this address.")
+        raise Empty(_NO_PAGE)
 
 
 def current_site() -> Site:

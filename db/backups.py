@@ -86,12 +86,13 @@ def _copy(source: Connection, target: Connection, report: Report) -> None:
 
 @contextmanager
 def _one_moment(store: Store) -> Iterator[Connection]:
-    """Sees the store as it was at the first read, and holds up no writer."""
+    """Sees the store as it is now, and holds up no writer."""
     with store.reading() as connection:
         if store.is_sqlite:
             connection.exec_driver_sql("BEGIN")
         else:
             connection.execution_options(isolation_level="REPEATABLE READ")
+        connection.execute(sa.select(facts)).all()  # The first read fixes the moment.
         yield connection
 
 

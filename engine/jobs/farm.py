@@ -82,10 +82,11 @@ def _unwrap(store: Store, text: str, purpose: str) -> Any:
 
 def work_for_broker(store: Store) -> None:
     """Until SIGTERM."""
-    from celery.signals import setup_logging
+    from celery.signals import setup_logging, worker_ready
 
     app = _celery()
     setup_logging.connect(lambda **_: None, weak=False)  # Any listener makes it leave ours alone.
+    worker_ready.connect(lambda **_: _log.info("Taking partitions from the broker"), weak=False)
 
     def price(task: Any, order: str) -> str:
         task_id, done = task.request.id, threading.Event()

@@ -56,4 +56,4 @@ def callback(client, panel, url):
         }
     reply = client.post("/_dash-update-component", json=body)
     assert reply.status_code in (200, 204)
-    return reply.text
+    return str(reply.get_json(silent=True))
