@@ -19,7 +19,7 @@ _RESTART_SECONDS, _GRACE_SECONDS = 5, 3
 
 def prepare_demo(store: Store, *, is_watched: bool) -> int:
     """Load and price it, the latest year first if pages are waiting. Returns the revision."""
-    from engine.jobs.demo_loading import last_business_day, load_demo
+    from engine.jobs.demo_loading import last_business_day, load_demo, price_first_year
     from engine.jobs.running import run_pricing
     from engine.jobs.scheduler import shown_on_pages
 
@@ -35,7 +35,7 @@ def prepare_demo(store: Store, *, is_watched: bool) -> int:
 
         def show_first_year() -> None:
             if is_watched:
-                run_pricing(store, stage("first year", 0.2))
+                price_first_year(store, stage("first year", 0.2))
 
         end = last_business_day(date.today())
         load_demo(store, end, stage("loading", 0.35), after_first_year=show_first_year)

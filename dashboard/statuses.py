@@ -35,6 +35,9 @@ FAILURES = {
     "gap_below": "No quoted tranche ends where this one attaches, so it has no base correlation.",
     "overlap_below": "This tranche attaches inside another, so it has no base correlation.",
     "exhausted": "Defaults have used this tranche up.",
+    "few_moves": "Not scored: a forecast band needs 50 earlier moves.",
+    "no_fit": "Not scored: no volatility model fits the earlier moves.",
+    "first_quote": "Not a move: the first quote, or the first on another basis.",
     "index_infeasible": "No hazards give this index level, given the shorter maturities.",
 }
 CAVEATS = {
@@ -63,6 +66,11 @@ CAVEATS = {
     "inverted_spreads": "This tranche pays a higher par spread than one that is junior to it.",
     "overlapping": "A thinner tranche has already set the correlation at this detachment.",
     "mixed_terms": "The tranches differ in index level or terms; the most junior one's are used.",
+    "uncalibrated": (
+        "Judged by the Student-t quantile, which alerts more often than it should: there are "
+        "under 250 earlier moves, or too few for this false-alarm rate."
+    ),
+    "kept_fit": "The last refit of the volatility model failed, so the one before is still used.",
     "members_unquoted": "Members without a CDS curve that day take the pool's average spread.",
 }
 MEANINGS = {"ok": "Priced without caveats.", **FAILURES, **CAVEATS}

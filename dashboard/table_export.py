@@ -6,18 +6,29 @@ from typing import Any
 
 import pandas as pd
 
+from db.alerts import with_cases
 from db.reading import Reader
+from db.schema.alerts import ALERTS, MOVE_LISTS, MOVE_SCORES
 from db.schema.base import TABLES, Versioned
 from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
 from engine.intake.refusals import Refusal
+from engine.jobs.surveillance.inbox import with_links
+from engine.jobs.surveillance.moves import describe, unpack
 from engine.market.tenors import parse_tenor
 
 _DAYS_A_CHUNK = timedelta(92)
 _NULLABLE = {int: "Int64", bool: "boolean"}
+_ALERT_COLUMNS = [
+    *("date", "subject", "rule", "severity", "value", "state", "historic", "corrected", "status"),
+    *("message", "link", "issuer", "own_score", "issuers_scored", "assignee", "snoozed_until"),
+    *("reason", "item"),
+]
 
 
 def public_rows(reader: Reader, table: Versioned, rows: pd.DataFrame) -> pd.DataFrame:
     """Issuers by name, and whole numbers and flags as such."""
+    if table is MOVE_SCORES:
+        return _public_moves(reader, rows)
     key = list(table.key)
     kinds = {name: table.table.c[name].type.python_type for name in table.values}
     rows = rows.astype({name: _NULLABLE[kind] for name, kind in kinds.items() if kind in _NULLABLE})
@@ -33,9 +44,20 @@ def public_rows(reader: Reader, table: Versioned, rows: pd.DataFrame) -> pd.Data
         key = ["date", "subject", "agency"]
         subject = rows["isin"].where(rows["isin"] != "", rows["issuer"])
         rows = rows.assign(subject=subject)[["date", "subject", "rating", "agency"]]
+    if table is ALERTS:
+        key = ["date", "subject", "rule", "item"]
+        rows = with_cases(reader.store, with_links(reader.store, rows))[_ALERT_COLUMNS]
     if table is SERIES:
         rows = rows.merge(reader.rows(SERIES_INFO), how="left")
     return rows.sort_values(key, key=_sort_key)
+
+
+def _public_moves(reader: Reader, months: pd.DataFrame) -> pd.DataFrame:
+    """A row for each move, out of a stored row for each month."""
+    rows = unpack(months).frame()
+    subject = rows["item"].map(describe(reader, rows["item"].unique())["subject"])
+    rows = rows.assign(subject=subject)[["date", "subject", "market", *MOVE_LISTS[1:], "item"]]
+    return rows.sort_values(["date", "subject", "item"])
 
 
 def _sort_key(column: "pd.Series[str]") -> "pd.Series[float] | pd.Series[str]":

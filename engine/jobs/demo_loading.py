@@ -7,12 +7,15 @@ from datetime import date, timedelta
 import pandas as pd
 
 from db import revisions
+from db.schema.alerts import ALERTS, MOVE_SCORES
 from db.store import Store
 from engine.demo.market import Market
 from engine.demo.sheets import make_tables
 from engine.intake.drafts import Options
 from engine.intake.importing import Upload, import_files
 from engine.intake.refusals import Refusal
+from engine.jobs.analytics import all_analytics
+from engine.jobs.running import run_pricing
 from engine.market.arrays import dates, days
 from engine.market.calendars import business_days_before
 from engine.progress import Progress, silent
@@ -61,6 +64,12 @@ def load_demo(
             _import_days(store, tables, chunk, with_undated=index == 0)
             loaded.append([chunk[0], chunk[-1]])
             store.set_fact("demo_loaded", json.dumps(loaded))
+
+
+def price_first_year(store: Store, progress: Progress = silent) -> None:
+    """Without surveillance: an alert is for good, so it must not be raised on a part of history."""
+    analytics = [one for one in all_analytics() if one.table not in (MOVE_SCORES, ALERTS)]
+    run_pricing(store, progress, analytics)
 
 
 def _import_days(

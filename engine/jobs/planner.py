@@ -68,6 +68,8 @@ class Analytic:
     price: Callable[[Job, Partition], pd.DataFrame]
     reads: tuple[Versioned, ...] = ()  # Other analytics' results.
     subject_days: int = 20_000  # The most in one partition, which bounds memory.
+    # In place of `stale`, for work that cannot be cut by month.
+    partitions: Callable[[Job], Iterable[Partition]] | None = None
 
     @property
     def name(self) -> str:
@@ -96,6 +98,8 @@ def extended(spans: pd.DataFrame, days: int) -> pd.DataFrame:
 
 def plan(analytic: Analytic, job: Job) -> list[Partition]:
     """Disjoint partitions in date order: a month's subjects, split or joined to a bounded size."""
+    if analytic.partitions:
+        return list(analytic.partitions(job))
     stale = [spans[_SPAN] for spans in analytic.stale(job) if len(spans)]
     partitions: list[Partition] = []
     if not stale:

@@ -1,11 +1,14 @@
 """Compiles the kernels before anyone waits for them, by running each on a tiny case."""
 
+import numpy as np
+
 from engine.market.arrays import floats, ints
 from engine.market.cds_dates import accrued_days, standard_maturities
 from engine.market.nelson_siegel import Svensson, fit_curves
 from engine.models import bond_pricing
 from engine.models.bond_hazards import MARKET, dirty_price_from_hazard, hazard_from_dirty_price
 from engine.models.cds import CdsQuotes, flat_hazards
+from engine.models.surveillance.tracks import Quotes, follow_whole
 from engine.models.term_structure import is_inverted
 from engine.models.textbook_bond import textbook_bond
 from engine.models.tranches.pools import LARGE, Pool
@@ -25,3 +28,6 @@ def compile_kernels() -> None:
     accrued_days(zero, maturity)
     for names in (1, None, LARGE):
         Pool(one, half, half[None], names).base_losses((0.1,), 0.3)
+    day = np.arange(300)
+    spread = floats(100 + np.sin(day**2))
+    follow_whole(Quotes(day, spread, spread, 0 * day), 0, in_logs=True)

@@ -1,0 +1,78 @@
+"""What people did about alerts: states, events and watchlists. None of it has a revision."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import pandas as pd
+import sqlalchemy as sa
+
+from db.clock import now
+from db.frames import fetch, insert, records
+from db.schema.alerts import ALERTS, alert_cases, alert_events, watchlists
+from db.schema.ledger import runs
+from db.store import Connection, Store
+
+KEY = list(ALERTS.key)
+_CASE = ["state", "reason", "assignee", "snoozed_until"]
+
+
+def run_revisions(store: Store, first_run: int) -> dict[int, int]:
+    query = sa.select(runs.c.id, runs.c.revision).where(runs.c.id >= first_run)
+    with store.reading() as connection:
+        return {row.id: row.revision for row in connection.execute(query)}
+
+
+def read_cases(connection: Connection, alerts: pd.DataFrame) -> pd.DataFrame:
+    """The alerts with their state, reason, assignee and snoozed_until, and `is_touched`."""
+    span = [day.date() for day in alerts["date"].agg(["min", "max"])] if len(alerts) else None
+    during = alert_cases.c.date.between(*span) if span else sa.false()
+    cases = fetch(connection, sa.select(alert_cases).where(during))
+    keys = pd.MultiIndex.from_frame(alerts[KEY]) if len(cases) else None
+    row = (
+        pd.MultiIndex.from_frame(cases[KEY]).get_indexer(keys)
+        if keys is not None
+        else [-1] * len(alerts)
+    )
+    found = cases[_CASE].reindex(row).set_axis(alerts.index)
+    found = found.assign(is_touched=found["state"].notna(), state=found["state"].fillna("open"))
+    return pd.concat([alerts, found], axis=1)
+
+
+def with_cases(store: Store, alerts: pd.DataFrame) -> pd.DataFrame:
+    with store.reading() as connection:
+        return read_cases(connection, alerts)
+
+
+def change_cases(
+    connection: Connection, cases: pd.DataFrame, values: Mapping[str, Any], event: Sequence[str]
+) -> None:
+    """For rows from read_cases. The event is its actor, action and text."""
+    keys = records(cases[KEY], alert_cases)
+    insert(connection, alert_cases, cases.loc[~cases["is_touched"], KEY].assign(state="open"))
+    if values:
+        matches = [alert_cases.c[name] == sa.bindparam(f"old_{name}") for name in KEY]
+        old = [{f"old_{name}": value for name, value in key.items()} for key in keys]
+        connection.execute(alert_cases.update().where(*matches).values(**values), old)
+    entry = dict(zip(("actor", "action", "text"), event, strict=True), at=now())
+    connection.execute(alert_events.insert(), [key | entry for key in keys])
+
+
+def read_events(store: Store, day: date, rule: str) -> pd.DataFrame:
+    query = sa.select(alert_events).filter_by(date=day, rule=rule).order_by(alert_events.c.id)
+    with store.reading() as connection:
+        return fetch(connection, query)
+
+
+def read_watchlist(store: Store, person: str) -> list[str]:
+    query = sa.select(watchlists.c.target).filter_by(person=person)
+    with store.reading() as connection:
+        return list(connection.scalars(query))
+
+
+def change_watchlist(store: Store, person: str, remove: Sequence[str], add: Sequence[str]) -> None:
+    own = watchlists.delete().filter_by(person=person)
+    with store.noting() as connection:
+        connection.execute(own.where(watchlists.c.target.in_([*remove, *add])))
+        for target in dict.fromkeys(add):
+            connection.execute(watchlists.insert().values(person=person, target=target))

@@ -1,0 +1,1 @@
+"""Whether a spread's move is unusual, and when a condition begins."""

@@ -1,0 +1,168 @@
+"""Scores each move of a spread, given only the moves before it.
+
+A score is the move over its GJR forecast volatility. It is judged by its rank among the scores
+before it, so the share of false alarms does not depend on the model being right.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.market.arrays import Bools, Floats, Ints, floats, kernel
+from engine.models.volatility import gjr
+
+FEWEST_MOVES, CALIBRATING_MOVES, POOL = 50, 250, 399
+BAND_RATE = 0.01
+_SCORE_DIGITS = 4  # A score is pooled as it is stored.
+_NOTHING: Floats = np.empty(0)
+
+
+class Fit(NamedTuple):
+    moves: int  # Trained on this many, and used from the next.
+    parameters: Floats  # Empty while no fit has succeeded.
+    variance: float  # For the next move.
+    has_failed: bool  # Then the parameters are the previous fit's.
+    residuals: Floats  # Those that start the pool; empty in every later fit.
+
+
+class Memory(NamedTuple):
+    """All that the moves so far mean for the next, besides the fits."""
+
+    moves: int = 0
+    variance: float = 0.0
+    pool: Floats = _NOTHING
+
+
+class Scores(NamedTuple):
+    """For each move; NaN where there is no model yet."""
+
+    score: Floats
+    low: Floats  # The band of the change at BAND_RATE.
+    high: Floats
+    rank: Floats  # 1 is beyond every pooled score, on either side. 0 without a pool.
+    pool: Floats
+    nu: Floats
+    has_failed: Floats
+
+
+def training_sizes(moves: int) -> Iterator[int]:
+    """After how many moves a fit is made, in order to score this many."""
+    early = (FEWEST_MOVES, CALIBRATING_MOVES // 2)
+    yield from (size for size in early if size < moves)
+    yield from range(CALIBRATING_MOVES, moves, CALIBRATING_MOVES)
+
+
+def _standardised(
+    parameters: Floats, change: Floats, gap: Floats, variance: float
+) -> tuple[Floats, Floats, float]:
+    """The scores, the forecast deviations, and the variance for the next move."""
+    path = gjr.filter_gjr(parameters, change, gap, variance)
+    deviation = np.sqrt(path[:-1] * gap ** parameters[gjr.DELTA])
+    return ((change - parameters[gjr.MEAN]) / deviation).round(_SCORE_DIGITS), deviation, path[-1]
+
+
+def fit_history(change: Floats, gap: Floats, known: Sequence[Fit] = ()) -> list[Fit]:
+    """Every fit that these moves need. `known` are the first of them, made earlier."""
+    sizes = list(training_sizes(len(change)))
+    fits = list(known[: len(sizes)])
+    for size in sizes[len(fits) :]:
+        previous, training = fits[-1].parameters if fits else _NOTHING, (change[:size], gap[:size])
+        # A fit to a short history is too poor a start for the first that counts.
+        start = previous if size > CALIBRATING_MOVES else _NOTHING
+        found, _, has_converged = gjr.fit_gjr(*training, start)
+        parameters, variance, residuals = found if has_converged else previous, 0.0, _NOTHING
+        if len(parameters):
+            score, _, variance = _standardised(
+                parameters, *training, parameters[gjr.FIRST_VARIANCE]
+            )
+            if size >= CALIBRATING_MOVES and not any(len(fit.residuals) for fit in fits):
+                residuals = score[-POOL:]
+        fits.append(Fit(size, parameters, variance, not has_converged, residuals))
+    return fits
+
+
+@kernel
+def _judge(scores: Floats, ordered: Floats, size: int, rate: float, out: Floats) -> None:
+    """For each score after the first `size`: its thresholds, its rank and its pool's size.
+
+    `ordered` starts with those first scores, sorted, and has room for POOL + 1.
+    """
+    first = size
+    for t in range(first, len(scores)):
+        score, below, above = scores[t], 0, 0
+        for i in range(size):
+            below += ordered[i] <= score
+            above += ordered[i] >= score
+        j = int(rate * (size + 1) / 2 + 1e-9)
+        out[0, t - first], out[1, t - first] = ordered[j - 1], ordered[size - j]
+        out[2, t - first], out[3, t - first] = 1 + (below if below < above else above), size
+        free = size
+        if size == POOL:
+            free = 0
+            for i in range(size):
+                free += ordered[i] < scores[t - POOL]
+        else:
+            size += 1
+        while free > 0 and ordered[free - 1] > score:
+            ordered[free] = ordered[free - 1]
+            free -= 1
+        while free < size - 1 and ordered[free + 1] < score:
+            ordered[free] = ordered[free + 1]
+            free += 1
+        ordered[free] = score
+
+
+def t_threshold(nu: Floats | float, rate: Floats | float) -> Floats:
+    """The size that a unit-variance Student-t exceeds, on either side, at this rate."""
+    from scipy.special import stdtrit
+
+    return floats(stdtrit(nu, 1 - rate / 2) * np.sqrt((nu - 2) / nu))
+
+
+def score_moves(
+    change: Floats, gap: Floats, fits: Sequence[Fit], memory: Memory
+) -> tuple[Scores, Memory]:
+    """Goes on from `memory`. The fits count moves from the start of the history."""
+    out = np.full((len(Scores._fields), len(change)), np.nan)
+    out[3:5], out[6] = 0.0, 0.0
+    done, variance, pool = memory
+    ends = [*(fit.moves for fit in fits[1:]), done + len(change)]
+    for fit, end in zip(fits, ends, strict=False):
+        part = slice(max(fit.moves - done, 0), max(min(end - done, len(change)), 0))
+        if part.start >= part.stop:
+            continue
+        if fit.moves >= done:
+            variance, pool = fit.variance, fit.residuals if len(fit.residuals) else pool
+        out[6, part] = fit.has_failed
+        if not len(parameters := fit.parameters):
+            continue
+        score, deviation, variance = _standardised(parameters, change[part], gap[part], variance)
+        if size := len(pool):
+            pooled, ordered = np.concatenate((pool, score)), np.empty(POOL + 1)
+            ordered[:size], judged = np.sort(pool), np.empty((4, len(score)))
+            _judge(pooled, ordered, size, BAND_RATE, judged)
+            out[1:5, part], pool = judged, pooled[-POOL:]
+        else:
+            out[1:3, part] = t_threshold(parameters[gjr.NU], BAND_RATE) * np.array([[-1], [1]])
+        out[1:3, part] = parameters[gjr.MEAN] + deviation * out[1:3, part]
+        out[0, part], out[5, part] = score, parameters[gjr.NU]
+    return Scores(*out), Memory(done + len(change), variance, pool)
+
+
+def judged_by_rank(pool: Floats, rate: Floats | float) -> Ints:
+    """How many ranks at each end of the pool alert. With none, the t quantile stands in."""
+    return np.floor(rate * (pool + 1) / 2 + 1e-9).astype(np.int64)
+
+
+def is_unusual(
+    score: Floats, rank: Floats, pool: Floats, nu: Floats, rate: Floats | float
+) -> Bools:
+    """At a false-alarm rate for all moves, or for each."""
+    rates = np.broadcast_to(rate, len(score))
+    ranks = judged_by_rank(pool, rates)
+    unusual = (ranks > 0) & (rank <= ranks)
+    if len(rest := np.flatnonzero((ranks == 0) & ~np.isnan(score))):
+        pairs, back = np.unique(nu[rest] + 1j * rates[rest], return_inverse=True)
+        unusual[rest] = np.abs(score[rest]) > t_threshold(pairs.real, pairs.imag)[back]
+    return np.asarray(unusual)

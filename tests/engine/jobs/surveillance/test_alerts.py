@@ -1,0 +1,119 @@
+"""The record of alerts: what new, late, corrected and withdrawn data do to it."""
+
+import pandas as pd
+import pytest
+
+from db import revisions
+from db.store import Store
+from engine.intake.merging import merge_issuers
+from engine.jobs.surveillance import scoring
+from engine.jobs.surveillance.settings import change_setting
+from tests.support.desk import Desk
+from tests.support.postgres import on_both_databases
+from tests.support.surveillance import DAYS, alerts, calm, cds, series, watch, with_a_jump
+
+AS_RAISED = ["date", "subject", "rule", "severity", "value", "message", "link", "historic"]
+
+
+def kept(before, after):
+    return len(before[AS_RAISED].merge(after[AS_RAISED])) == len(before)
+
+
+@on_both_databases
+def test_history_is_historic_and_a_new_jump_is_news_until_corrected(desk):
+    revision = with_a_jump(desk)
+    before = alerts(desk)
+    [jump] = before[~before["historic"]].itertuples()
+    assert len(before) > 1
+    assert (jump.date, jump.subject, jump.rule) == (DAYS[-1], "Alpha CDS 5Y EUR", "unusual_move")
+    assert (jump.severity, jump.state, jump.status) == ("high", "open", "ok")
+    assert jump.link.endswith(f"&asof=2025-06-11&revision={revision}")
+    assert f"widened {1.2 * calm(0)[-1] - calm(0)[-2]:.1f} bp" in jump.message
+
+    correction = desk.load(cds("Alpha", calm(0)[-1:], DAYS[-1:])).revision
+    watch(desk)
+    after = alerts(desk)
+    assert kept(before, after)
+    assert after["corrected"].tolist() == (after["date"] == DAYS[-1]).tolist()
+    pd.testing.assert_frame_equal(alerts(desk, revision=revision), before)
+    revisions.withdraw(desk.store, correction)
+    watch(desk)
+    pd.testing.assert_frame_equal(alerts(desk), before)
+
+
+def test_scores_equal_a_fresh_computation_however_the_data_arrived(desk, tmp_path, monkeypatch):
+    quotes, starts = cds("Alpha", calm(1)), []
+    rates = series("Rate", calm(2) - calm(2)[:-3].min() + 1)
+    rates.loc[len(DAYS) - 3, "value"] = -2  # From here on it cannot be scored in logs.
+    read = scoring._read_quotes
+    monkeypatch.setattr(scoring, "_read_quotes", lambda *a: starts.append(a[2]) or read(*a))
+    watch(desk, quotes[100:-40], rates[100:-40])
+    watch(desk, quotes[-40:-2], rates[-40:-2])
+    early = alerts(desk)
+    watch(desk, quotes[:100], rates[:100])
+    assert kept(early, alerts(desk))
+    assert not alerts(desk)["corrected"].any()
+    starts.clear()
+    watch(desk, quotes[-2:], rates[-2:])
+    assert starts == [pd.Timestamp("2025-06-01").date(), None]  # Only the series' whole history.
+    watch(desk, cds("Alpha", [150], DAYS[260:261]), series("Rate", [9], DAYS[-2:-1]))
+    fresh = Desk(Store(f"sqlite:///{tmp_path}/fresh"))
+    watch(fresh, desk.table("cds_quotes"), desk.table("series"))
+    pd.testing.assert_frame_equal(desk.table("move_scores"), fresh.table("move_scores"))
+    key = ["date", "subject", "rule"]
+    assert len(alerts(fresh)[key].merge(alerts(desk)[key])) == len(alerts(fresh))
+
+
+def test_a_killed_run_leaves_no_alert_and_no_checkpoint(desk):
+    watch(desk, cds("Alpha", calm(0)))
+    scores, before = desk.table("move_scores"), alerts(desk)
+    wrong = desk.load(cds("Alpha", [900], DAYS[280:281])).revision
+
+    def die(message, fraction):
+        if message == "Alerts" and fraction > 0.999:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        watch(desk, progress=die)
+    pd.testing.assert_frame_equal(alerts(desk), before)
+    revisions.withdraw(desk.store, wrong)
+    watch(desk)
+    watch(desk, cds("Alpha", [1], DAYS[-1:]))
+    watch(desk, cds("Alpha", calm(0)[-1:], DAYS[-1:]))
+    pd.testing.assert_frame_equal(desk.table("move_scores"), scores)
+    assert DAYS[280] not in alerts(desk)["date"].tolist()
+
+
+def test_a_new_name_or_a_long_backlog_is_historic(desk):
+    jumping = calm(0)
+    jumping[-1] *= 1.3
+    watch(desk, cds("Alpha", jumping)[:-60])
+    watch(desk, cds("Alpha", jumping)[-60:])
+    watch(desk, cds("Beta", jumping))
+    found = alerts(desk)
+    assert (found["date"] == DAYS[-1]).sum() == 2
+    assert found["historic"].all()
+
+
+def test_a_threshold_holds_from_when_it_is_set(desk):
+    quotes = series("Rate", calm(0))
+    watch(desk, quotes[:-50])
+    before = alerts(desk)
+    change_setting(desk.store, "unusual_move", 20, enabled=True)
+    watch(desk, quotes[-50:-20])
+    change_setting(desk.store, "unusual_move", 20, enabled=False)
+    watch(desk, quotes[-20:], series("Rate", [99], DAYS[:1]))
+    new = alerts(desk)[lambda rows: ~rows["date"].isin(before["date"])]
+    assert new["date"].between(DAYS[-51], DAYS[-22]).sum() >= 4
+    assert (new["date"] < DAYS[-51]).sum() <= 1  # The corrected first quote trains the fits.
+    assert new["date"].max() < DAYS[-21]
+
+
+def test_a_merged_issuer_is_not_alerted_twice(desk):
+    with_a_jump(desk)
+    before = alerts(desk)
+    desk.load("issuer\nAlpha Group")
+    merge_issuers(desk.store, 1, 2)
+    watch(desk)
+    assert len(alerts(desk)) == len(before)
+    assert not alerts(desk)["corrected"].any()
