@@ -8,6 +8,7 @@ import io
 import logging
 import os
 import pickle
+import signal
 import threading
 import time
 import zlib
@@ -83,10 +84,17 @@ def _unwrap(store: Store, text: str, purpose: str) -> Any:
 def work_for_broker(store: Store) -> None:
     """Until SIGTERM."""
     from celery.signals import setup_logging, worker_ready
+    from celery.worker import state
 
     app = _celery()
     setup_logging.connect(lambda **_: None, weak=False)  # Any listener makes it leave ours alone.
-    worker_ready.connect(lambda **_: _log.info("Taking partitions from the broker"), weak=False)
+
+    def ready(**_: object) -> None:
+        # As Celery's own handler does, but without a line of plain text in the log.
+        signal.signal(signal.SIGTERM, lambda *_: setattr(state, "should_stop", 0))
+        _log.info("Taking partitions from the broker")
+
+    worker_ready.connect(ready)
 
     def price(task: Any, order: str) -> str:
         task_id, done = task.request.id, threading.Event()
@@ -166,7 +174,7 @@ def _outcome(pending: Any) -> str:
         if time.monotonic() - heard_at > _SILENCE_SECONDS:
             raise TimeoutError("its worker is silent" if beat else "no worker took it")
         time.sleep(0.05)
-    text: str = pending.get()
+    text: str = pending.get(disable_sync_subtasks=False)  # This process may be a worker too.
     with suppress(NotImplementedError):  # Only some backends keep results.
         pending.forget()
     return text

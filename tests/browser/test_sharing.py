@@ -82,4 +82,4 @@ def test_a_link_restores_a_zoom_and_names_stay_text_in_charts(browser, desk):
     browser.script(f"Plotly.relayout({plot}, {{'xaxis.range[0]': 0.5, 'xaxis.range[1]': 1.5}})")
     browser.wait(lambda: f"zoom.{key}.xaxis" in browser.query)
     browser.open(share(browser, "Live", ""))
-    assert browser.script(f"return {plot}._fullLayout.xaxis.range") == [0.5, 1.5]
+    assert browser.script(f"return {plot}._fullLayout.xaxis.range.map(Number)") == [0.5, 1.5]

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -120,7 +121,9 @@ def test_two_webs_and_two_workers_of_which_one_is_killed(start, store, desk, tmp
         wait(lambda: webs[1].health()["revision"] == 2)
         served = person.get(f"http://127.0.0.1:{webs[0].port}/api/v1/cds_hazards.csv").text
 
-    assert "priced here instead" in leader.log
+    losses = re.findall('instead of on a worker: ([^"]*)', leader.log)
+    assert {*losses} <= {"its worker is silent", "no worker took it"}
+    assert len(losses) in (1, 2)
     assert served.count("\n") == 52 * 280 + 1
     for name in TABLES:
         pd.testing.assert_frame_equal(
