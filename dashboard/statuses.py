@@ -38,6 +38,21 @@ FAILURES = {
     "few_moves": "Not scored: a forecast band needs 50 earlier moves.",
     "no_fit": "Not scored: no volatility model fits the earlier moves.",
     "first_quote": "Not a move: the first quote, or the first on another basis.",
+    "short_window": "Traded in under 13 weeks of the window, too few for a fair value.",
+    "no_rate_history": (
+        "The window has under 13 days of curves, or the curve under three tenors: too little for "
+        "the volatility of rates."
+    ),
+    "bad_equity_index": "In the window the equity index never moves, or is not always positive.",
+    "fit_unsettled": "The least-squares search for the loss rate's coefficients did not settle.",
+    "other_curve": "The day's curve is from another source than the one that the fit was made on.",
+    "overflow": "These inputs give a price too large or too small to hold.",
+    "few_changes": "Under 30 daily changes, too few for the regression.",
+    "collinear": "Left out: the terms before it explain it, or it never varies.",
+    "thin_senior": "The senior loss rate is under 5 bp, too small to divide by.",
+    "negative_loss": "The covered bonds trade through the curve, so they imply no recovery.",
+    "no_variation": "The covered loss rate is this multiple of the senior one exactly.",
+    "singular": "These equations' residuals explain each other, so they cannot be compared.",
     "index_infeasible": "No hazards give this index level, given the shorter maturities.",
 }
 CAVEATS = {
@@ -71,6 +86,17 @@ CAVEATS = {
         "under 250 earlier moves, or too few for this false-alarm rate."
     ),
     "kept_fit": "The last refit of the volatility model failed, so the one before is still used.",
+    "rates_only": "No equity index covers the window, so the loss rate moves with rates alone.",
+    "negative_reversion": "Rates' volatility rises with tenor: their mean reversion is negative.",
+    "extreme_reversion": "Rates' mean reversion is at an end of its range, −0.3 or 3.",
+    "negative_model_loss": "The model's loss rate is negative, which no default risk explains.",
+    "unquoted": "Not quoted that day: the fair price is a mark from the model.",
+    "pool_mark": "It has no fit of its own, and is priced with its country's covered bonds.",
+    "ratio_above_one": "The covered bonds trade wider than the senior ones.",
+    "negative_recovery": "The covered bonds are so wide that the implied recovery is negative.",
+    "maturity_gap": "The two kinds' mean maturities differ by over three years.",
+    "persistence_capped": "The gap's autocorrelation is over 0.97, so the test rejects too often.",
+    "stale_prices": "Below −50 bp per point of rates, which suggests prices that lag the curve.",
     "members_unquoted": "Members without a CDS curve that day take the pool's average spread.",
 }
 MEANINGS = {"ok": "Priced without caveats.", **FAILURES, **CAVEATS}

@@ -12,6 +12,8 @@ from engine.models.surveillance.tracks import Quotes, follow_whole
 from engine.models.term_structure import is_inverted
 from engine.models.textbook_bond import textbook_bond
 from engine.models.tranches.pools import LARGE, Pool
+from engine.models.valuation.fitting import fit_pools
+from engine.models.valuation.jarrow import Claims, Dynamics, Payments, factor_rows
 
 
 def compile_kernels() -> None:
@@ -23,6 +25,8 @@ def compile_kernels() -> None:
     maturity = standard_maturities(zero, zero + 12)
     flat_hazards(CdsQuotes(zero, zero, maturity, one / 100, 0 * one, half), curve)
     is_inverted(ints([0, 1]), one, one, 1.0)
+    claims = Claims.of(Payments.of(100 * one, bond), Dynamics(0, 0))
+    fit_pools(claims, factor_rows(0 * one, 0), 99 * one, ints([0, 1]), ["l0"])
     fit_curves(ints([0, 1]), one, one, svensson=False)
     dirty_price_from_hazard(bond, curve, one, half, MARKET)
     accrued_days(zero, maturity)

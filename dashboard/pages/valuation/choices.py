@@ -1,0 +1,164 @@
+"""State and controls that the tabs share: which bonds, and which model."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Annotated, Any, Literal, TypeVar
+
+import pandas as pd
+from pydantic import AfterValidator
+
+from dashboard.components.controls import Control, as_options
+from dashboard.components.filters import MARKET_NAMES, Period
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.state import State
+from dashboard.view import Empty, View
+from db.schema.market import BOND_QUOTES, SERIES_INFO
+from engine.jobs.levels import bond_label
+from engine.jobs.valuation.calibration import WINDOW_WEEKS, Pooling
+from engine.jobs.valuation.sampling import KINDS, day_number, read_credits
+from engine.jobs.valuation.variants import VARIANTS
+
+INPUTS = ("bonds", "bond_quotes", "curves", "series")
+WINDOWS = {"6M": WINDOW_WEEKS // 2, "1Y": WINDOW_WEEKS}
+POOLINGS = {"bond": "Bond", "issuer": "Issuer", "country": "Country"}
+_T = TypeVar("_T")
+
+
+def _known_model(name: str) -> str:
+    if name not in VARIANTS:
+        raise ValueError("unknown model")
+    return name
+
+
+ModelName = Annotated[str, AfterValidator(_known_model)]
+
+
+class Among(State, frozen=True):
+    currency: str | None = None
+    kind: Literal["covered", "senior", "subordinated"] | None = None
+    country: tuple[str, ...] = ()
+
+
+class Fitted(Among, frozen=True):
+    window: Literal["6M", "1Y"] = "1Y"
+    equity: str | None = None
+
+
+class Modelled(Fitted, frozen=True):
+    model: ModelName | None = None
+    pooling: Pooling | None = None
+
+
+class LastYear(Period, frozen=True):
+    period: Literal["3M", "1Y", "3Y", "All"] = "1Y"
+
+
+def shared(view: View[Any], compute: Callable[[View[Any]], _T]) -> _T:
+    """Computed once for all of a tab's panels."""
+    name = compute.__module__, compute.__qualname__
+    return view.cached(lambda: compute(view), name, view.path_values, view.state)
+
+
+def all_bonds(view: View[Any]) -> pd.DataFrame:
+    return view.cached(lambda: read_credits(view.reader), "credits")
+
+
+def _markets(view: View[Any]) -> dict[str, list[str]]:
+    """Each currency's kinds of bond; the currency with most bonds first."""
+
+    def find() -> dict[str, list[str]]:
+        groups = sorted(all_bonds(view).groupby("currency")["kind"], key=lambda g: -len(g[1]))
+        return {str(code): [one for one in KINDS if one in set(own)] for code, own in groups}
+
+    return view.cached(find, "credit markets")
+
+
+def currency(view: View[Among]) -> str:
+    return view.state.currency or next(iter(_markets(view)), "EUR")
+
+
+def currency_bonds(view: View[Among]) -> pd.DataFrame:
+    bonds = all_bonds(view)
+    return bonds[bonds["currency"] == currency(view)].reset_index(drop=True)
+
+
+def _kinds(view: View[Among]) -> list[str]:
+    return _markets(view).get(currency(view), ["covered"])
+
+
+def kind(view: View[Among]) -> str:
+    return view.state.kind or _kinds(view)[0]
+
+
+def in_countries(view: View[Among], rows: pd.DataFrame) -> pd.DataFrame:
+    if view.state.country and (rows := rows[rows["country"].isin(view.state.country)]).empty:
+        raise Empty("Nothing matches these filters.")
+    return rows.reset_index(drop=True)
+
+
+def chosen_bonds(view: View[Among]) -> pd.DataFrame:
+    bonds = currency_bonds(view)
+    return in_countries(view, bonds[bonds["kind"] == kind(view)])
+
+
+def last_quoted(view: View[Any], bonds: pd.DataFrame, last: date | None = None) -> int:
+    day = view.reader.last_date(BOND_QUOTES, last or view.state.asof, isin=bonds["isin"])
+    if day is None:
+        raise view.nothing("quotes of such bonds", *INPUTS)
+    return day_number(day)
+
+
+def span(view: View[Any], bonds: pd.DataFrame) -> tuple[int, int]:
+    """The period's days, within those on which the store has bond quotes."""
+    latest = pd.Timestamp(last_quoted(view, bonds), unit="D").date()
+    first, last = view.state.span(latest)
+    first = min(max(first, view.reader.first_date(BOND_QUOTES) or first), last)
+    return day_number(first), day_number(last)
+
+
+def labels(bonds: pd.DataFrame) -> list[str]:
+    return list(map(bond_label, bonds["coupon_pct"], bonds["maturity"]))
+
+
+def currency_control(view: View[Among]) -> list[Control]:
+    known = as_options(sorted(_markets(view)))
+    control = Control("currency", "Currency", "select", currency(view), known, width=80)
+    return [control] if len(known) > 1 or view.state.currency else []
+
+
+def country_control(view: View[Among]) -> Control:
+    known = as_options(sorted(set(currency_bonds(view)["country"])))
+    return Control("country", "Country", "multi", view.state.country, known, "All", 110)
+
+
+def among_controls(view: View[Among]) -> list[Control]:
+    kinds = {one: MARKET_NAMES[one] for one in _kinds(view)}
+    market = Control("kind", "Market", "segments", kind(view), kinds)
+    return [*currency_control(view), market, country_control(view)]
+
+
+def window_controls(view: View[Fitted]) -> list[Control]:
+    names = as_options(sorted(view.reader.rows(SERIES_INFO, ["name"], role="equity")["name"]))
+    state = view.state
+    index = Control("equity", "Equity index", "optional", state.equity, names, "Automatic", 170)
+    window = Control("window", "Fitted over", "segments", state.window, as_options(WINDOWS))
+    return [window, *([index] if len(names) > 1 or state.equity else [])]
+
+
+def table_panel(
+    key: str,
+    title: str,
+    units: str,
+    method: str,
+    data: Callable[[View[Any]], pd.DataFrame],
+    *columns: Column,
+    width: int = 12,
+) -> Panel:
+    def draw(rows: pd.DataFrame, _view: View[Any]) -> Any:
+        return grid(key, rows, [column for column in columns if column.field in rows])
+
+    return Panel(key, title, units, method, data, draw, "table", width)
+
+
+STATUS = Column("status", "Status", "status", width=140)

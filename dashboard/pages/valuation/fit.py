@@ -1,0 +1,302 @@
+"""The Inside a fit tab: the coefficients behind one bond's fair value, and how well they do."""
+
+from contextlib import suppress
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.charts import axis_title, chart, history_line, iso, rounded, style
+from dashboard.components.controls import Control
+from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
+from dashboard.components.grid import Column
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.valuation import choices, ranking
+from dashboard.pages.valuation.choices import table_panel
+from dashboard.pages.valuation.one_fit import LOSS_TERMS, OneBond, chosen, one_fit
+from dashboard.pages.valuation.valued import METHOD, basis, valued
+from dashboard.statuses import MEANINGS
+from dashboard.view import Empty, View
+from db.schema.valuation import FAIR_VALUES
+from engine.jobs.valuation.sampling import as_date
+
+# Each term's name, its scale and unit as shown, and the sign that theory expects.
+TERMS = {
+    "l0": ("Constant", 1e4, "bp", 0),
+    "l1": ("Short rate", 100, "bp per point", 1),
+    "l2": ("Equities", 1e4, "bp per unit of Z", -1),
+    "l3": ("German spread", 1e4, "bp per point", 0),
+    "l4": ("Local spread", 1e4, "bp per point", 0),
+    "g0": ("Liquidity", 100, "% of price", 0),
+    "g1": ("Liquidity, rate", 1, "% of price per point", 0),
+    "g2": ("Liquidity, equities", 100, "% of price per unit of Z", 0),
+}
+_HISTORIES = {
+    **{
+        name: (f"{TERMS[name][0]}, {TERMS[name][2]}", TERMS[name][1]) for name in ("l0", "l1", "l2")
+    },
+    "a": ("Mean reversion", 1),
+    "sigma_r": ("Rate volatility, bp", 1e4),
+    "sigma_m": ("Equity volatility, %", 100),
+    "phi": ("Rate-equity correlation", 1),
+}
+
+
+class FitState(OneBond, frozen=True):
+    parameter: Literal["l0", "l1", "l2", "a", "sigma_r", "sigma_m", "phi"] = "l1"
+
+
+def _figures(view: View[FitState]) -> pd.DataFrame:
+    found = one_fit(view)
+    fit, today, (cost, error) = found.fit, found.daily.iloc[-1], found.floor_cost
+    recovery = view.assumptions.recovery_pct(pd.Series([choices.kind(view)])).iloc[0]
+    implied = number(today["loss_bp"] / (100 - recovery), 2, "%")
+    hazard = f"A hazard of {implied} at {recovery:g}% recovery"
+    return figure_table(
+        [
+            Figure(
+                "Fair price",
+                number(today["fair_price"], 3),
+                f"Market {number(today['market_price'], 3)}",
+            ),
+            Figure(
+                "With the loss rate floored at zero",
+                number(today["fair_price"] - cost, 3),
+                f"Simulated, to ± {number(error, 4)}",
+            ),
+            Figure(
+                "Loss rate today",
+                number(today["loss_bp"], 1, " bp"),
+                "Negative, so it implies no hazard" if today["loss_bp"] < 0 else hazard,
+            ),
+            Figure(
+                "Price error in the window",
+                number(fit["price_rmse"], 3),
+                f"A constant spread's: {number(fit['constant_rmse'], 3)}",
+            ),
+            Figure(
+                "R² of spreads", number(fit["spread_r2"], 2), f"Of prices: {number(fit['r2'], 3)}"
+            ),
+        ]
+    )
+
+
+def daily(view: View[OneBond]) -> pd.DataFrame:
+    return one_fit(view).daily
+
+
+def _lines(key: str, names: dict[str, str], unit: str) -> Any:
+    def draw(rows: pd.DataFrame, view: View[OneBond]) -> Any:
+        traces = [
+            history_line(label, rows["date"], rows[name], index, f" {unit}")
+            for index, (name, label) in enumerate(names.items())
+            if index == 0 or rows[name].fillna(0).any()
+        ]
+        frozen = str(as_date(basis(view).fit_day))
+        shape = {"type": "line", "x0": frozen, "x1": frozen, "y0": 0, "y1": 1, "yref": "paper"}
+        shape |= {"line": {"color": "#888888", "width": 1, "dash": "dot"}}
+        return chart(
+            key, traces, view, x={"type": "date"}, y=axis_title(unit), shapes=[shape], height=280
+        )
+
+    return draw
+
+
+draw_spreads = _lines("fit-spreads", {"market_bp": "Market", "fair_bp": "Fair"}, "bp")
+
+
+def _coefficients(view: View[FitState]) -> pd.DataFrame:
+    from scipy.special import stdtrit
+
+    fit = one_fit(view).fit
+    used = [name for name in TERMS if pd.notna(fit[name])]
+    freedom = fit["bonds"] - 1 if fit["bonds"] > 1 else fit["observations"] - len(used)
+    rows = []
+    for name in used:
+        label, scale, unit, prior = TERMS[name]
+        value, error = scale * fit[name], scale * fit[f"{name}_error"]
+        reach, expected = stdtrit(freedom, 0.975) * error, "above" if prior > 0 else "below"
+        rows.append(
+            {
+                "term": f"{name}: {label}",
+                "estimate": value,
+                "low": value - reach,
+                "high": value + reach,
+                "error": error,
+                "classical_error": scale * fit[f"{name}_classical"],
+                "unit": unit,
+                "sign": f"{'As' if prior * value > 0 else 'Not as'} expected, {expected} 0"
+                * abs(prior),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _facts(view: View[FitState]) -> pd.DataFrame:
+    found = one_fit(view)
+    fit, curve = found.fit, found.curve
+    facts = {
+        "Fitted to": f"{fit['pool']}: {fit['observations']:,.0f} prices in {fit['weeks']:.0f} "
+        f"weeks up to {fit['date']:%Y-%m-%d}",
+        "Riskless curve": f"{fit['curve_name']} {fit['curve']}",
+        "Negative loss rates": f"{fit['negative_share']:.0%} of those bond-days",
+    }
+    if pd.notna(fit["l1"]):
+        facts |= {
+            "Rates": f"Mean reversion {number(fit['a'], 3)}, volatility "
+            f"{number(1e4 * fit['sigma_r'], 0)} bp a year",
+            "Correlation of l0 and l1": f"{number(fit['l0_l1_correlation'], 3)}; near −1, only "
+            "their joint effect is well known",
+            "F": number(fit["f"], 0),
+        }
+    if pd.notna(fit["z_start"]):
+        facts["Equities"] = (
+            f"{fit['equity_index']}: volatility {fit['sigma_m']:.1%}, correlation with rates "
+            f"{number(fit['phi'], 2)}; Z is 0 on {fit['z_start']:%Y-%m-%d}"
+        )
+    if pd.notna(fit["g0"]):
+        facts["Liquidity"] = "For one bond g0 and l0 nearly offset: read neither on its own."
+    if len(curve) and len(negative := curve[curve["forward_bp"] < 0]):
+        facts["Warning"] = (
+            f"The forward spread is negative from {negative['years'].iloc[0]:.1f} years, before "
+            "maturity."
+        )
+    if fit["status"] != "ok":
+        facts["Status"] = MEANINGS[fit["status"]]
+    return pd.DataFrame(facts.items(), columns=["item", "value"])
+
+
+def _curve(view: View[FitState]) -> pd.DataFrame:
+    found = one_fit(view)
+    if found.curve.empty:
+        raise Empty(MEANINGS[found.daily["status"].iloc[-1]])
+    return found.curve
+
+
+def _draw_curve(rows: pd.DataFrame, view: View[FitState]) -> Any:
+    traces = [
+        {"name": label, "x": rounded(rows["years"]), "y": rounded(rows[name], 2), "line": style(i)}
+        for i, (name, label) in enumerate({"zero_bp": "Zero", "forward_bp": "Forward"}.items())
+    ]
+    return chart("fit-curve", traces, view, x=axis_title("Years"), y=axis_title("bp"), height=280)
+
+
+def _z(view: View[FitState]) -> pd.DataFrame:
+    if pd.isna(one_fit(view).fit["z_start"]):
+        raise Empty("This fit has no equity term.")
+    return daily(view)[["date", "z"]]
+
+
+def _history(view: View[FitState]) -> pd.DataFrame:
+    fit, name = one_fit(view).fit, view.state.parameter
+    pool = fit["pool"] if fit["pooling"] == "country" else chosen(view)["isin"]
+    rows = view.reader.rows(FAIR_VALUES, last=fit["date"], currency=fit["currency"], pool=pool)
+    if rows[name].isna().all():
+        raise Empty("No monthly fit has this parameter.")
+    shown = [column for column in ("date", "pool", name, f"{name}_error") if column in rows]
+    return rows.dropna(subset=name).sort_values("date")[shown]
+
+
+def _draw_history(rows: pd.DataFrame, view: View[FitState]) -> Any:
+    name = view.state.parameter
+    label, scale = _HISTORIES[name]
+    errors = rounded(1.96 * scale * rows.get(f"{name}_error", np.nan * rows[name]))
+    trace = {
+        "x": iso(rows["date"]),
+        "y": rounded(scale * rows[name]),
+        "mode": "lines+markers",
+        "line": style(0),
+        "error_y": {"array": errors, "thickness": 1, "width": 0},
+    }
+    y = axis_title(label)
+    return chart(
+        "fit-history", [trace], view, x={"type": "date"}, y=y, height=280, showlegend=False
+    )
+
+
+_LOSS_LINES = dict(
+    zip(
+        ("loss_bp", *LOSS_TERMS),
+        ("Loss rate", "Constant", "Rates", "Equities", "German", "Local"),
+        strict=True,
+    )
+)
+FROZEN = "The dotted line is the day of the fit: later days are out of sample. " + METHOD
+
+
+def _panels(view: View[FitState]) -> list[Panel]:
+    title = "Fair value"
+    with suppress(Empty):
+        title = "{name} {bond}".format_map(chosen(view))
+    prices = _lines("fit-prices", {"market_price": "Market", "fair_price": "Fair"}, "per 100")
+    return [
+        Panel("fit-figures", title, "", METHOD, _figures, draw_figures, "figures"),
+        Panel("fit-spreads", "Z-spread", "bp", FROZEN, daily, draw_spreads, columns=6),
+        Panel("fit-prices", "Clean price", "per 100", FROZEN, daily, prices, columns=6),
+        table_panel(
+            "fit-coefficients",
+            "Coefficients of the loss rate",
+            "with 95% intervals",
+            "Pricing errors persist, so the intervals use errors clustered by bond, or for one "
+            "bond Newey and West's, with Student's t. Signs are checked, not imposed.",
+            _coefficients,
+            Column("term", "Term", width=160),
+            Column("estimate", "Estimate", "number", 3),
+            Column("low", "95% from", "number", 3),
+            Column("high", "95% to", "number", 3),
+            Column("error", "Error", "number", 3),
+            Column("classical_error", "Classical", "number", 3),
+            Column("unit", "Unit", width=160),
+            Column("sign", "Sign", width=180),
+        ),
+        Panel("fit-facts", "What it rests on", "", METHOD, _facts, draw_facts, "table"),
+        Panel(
+            "fit-loss",
+            "The loss rate, in parts",
+            "bp",
+            FROZEN,
+            daily,
+            _lines("fit-loss", _LOSS_LINES, "bp"),
+            columns=6,
+        ),
+        Panel(
+            "fit-curve",
+            "The model's spread curve",
+            "bp",
+            "The spreads of zero-coupon bonds with these coefficients, up to this bond's maturity.",
+            _curve,
+            _draw_curve,
+            columns=6,
+        ),
+        Panel(
+            "fit-z", "Equity shock Z", "", FROZEN, _z, _lines("fit-z", {"z": "Z"}, "Z"), columns=6
+        ),
+        Panel(
+            "fit-history",
+            "Month by month",
+            "standard model",
+            "The stored monthly fits of rates and equities over a year, with 1.96 robust errors "
+            "either side. Z starts again at zero in each window, which moves l0.",
+            _history,
+            _draw_history,
+            columns=6,
+        ),
+    ]
+
+
+def _controls(view: View[FitState]) -> list[Control]:
+    options, isin = {}, view.state.bond
+    with suppress(Empty):
+        rows = choices.in_countries(view, valued(view).table).sort_values(["name", "maturity"])
+        options = dict(zip(rows["isin"], rows["name"] + " " + rows["bond"], strict=True))
+        isin = chosen(view)["isin"]
+    histories = {name: label.partition(",")[0] for name, (label, _) in _HISTORIES.items()}
+    return [
+        Control("bond", "Bond", "select", isin, options, width=280),
+        *ranking.controls(view),
+        Control("parameter", "Month by month", "select", view.state.parameter, histories),
+    ]
+
+
+TABS = [Tab("fit", "Inside a fit", 30, FitState, _panels, _controls)]

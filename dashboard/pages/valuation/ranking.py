@@ -1,0 +1,210 @@
+"""The Fair value tab: traded bonds, cheapest first; and the history that a fit lacks."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.charts import COLOURS, Trace, axis_title, chart, plain, rounded
+from dashboard.components.controls import Control
+from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.grid import Column
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.valuation import choices
+from dashboard.pages.valuation import valued as valuing
+from dashboard.pages.valuation.choices import STATUS, Modelled, table_panel
+from dashboard.pages.valuation.valued import METHOD, valued
+from dashboard.statuses import MEANINGS
+from dashboard.view import Empty, View, link
+from engine.jobs.valuation.calibration import LEAST_WEEKS, window_start
+from engine.jobs.valuation.economy import LEAST_CHANGES, LEAST_TENORS, Economy
+from engine.jobs.valuation.sampling import as_date
+from engine.jobs.valuation.variants import VARIANTS
+
+UNUSUAL = 2.0
+_VERDICTS = {"cheap": COLOURS[3], "rich": COLOURS[0], "fair": "#999999"}
+
+
+def with_verdicts(rows: pd.DataFrame) -> pd.DataFrame:
+    score = rows["score"].where(rows["is_traded"])
+    is_judged = rows["cheap_bp"].notna() & rows["is_traded"]
+    verdict = np.select([score >= UNUSUAL, score <= -UNUSUAL, is_judged], list(_VERDICTS), "")
+    return rows.assign(verdict=verdict).sort_values("cheap_bp", ascending=False, kind="stable")
+
+
+def ranking(view: View[Modelled]) -> pd.DataFrame:
+    rows = choices.in_countries(view, valued(view).table)
+    if not rows["is_traded"].any():
+        raise Empty("None of these bonds traded that day. Marks and shocks has their fair prices.")
+    return with_verdicts(rows[rows["is_traded"]]).drop(columns="is_traded")
+
+
+def _ranked(view: View[Modelled]) -> pd.DataFrame:
+    rows = ranking(view)
+    if rows["cheap_bp"].isna().all():
+        raise Empty(f"No bond has a fair value. {MEANINGS[rows['status'].mode()[0]]}")
+    return rows.dropna(subset="cheap_bp")
+
+
+def _figures(view: View[Modelled]) -> pd.DataFrame:
+    rows, whole = _ranked(view), valued(view)
+    basis, context = whole.basis, whole.marks.fits.dropna(subset="l0").iloc[0]
+    untraded = choices.in_countries(view, whole.table).query("not is_traded")
+    marks = link("/valuation", tab="shocks", **view.state.model_dump(exclude_defaults=True))
+    ends = (
+        Figure(
+            label,
+            number(row["cheap_bp"], 1, " bp", signed=True),
+            f"{row['name']} {row['bond']}",
+            row["_fit"],
+        )
+        for label, row in (("Cheapest", rows.iloc[0]), ("Richest", rows.iloc[-1]))
+    )
+    counts = rows["verdict"].value_counts()
+    curve = f"{context['curve_name']} {context['curve']} curve".strip()
+    return figure_table(
+        [
+            *ends,
+            Figure(
+                "Unusually cheap, rich",
+                f"{counts.get('cheap', 0)}, {counts.get('rich', 0)}",
+                f"Of {len(rows)} valued; median gap {number(rows['cheap_bp'].median(), 1, ' bp')}",
+            ),
+            Figure("Untraded, marked", str(untraded["fair_price"].count()), "By the model", marks),
+            Figure(
+                "Valued on",
+                str(as_date(basis.day)),
+                f"The last close of {basis.waits_for}"
+                if basis.waits_for
+                else f"Fitted {as_date(basis.fit_day)} on the {curve}",
+            ),
+        ]
+    )
+
+
+def _draw_scatter(rows: pd.DataFrame, view: View[Modelled]) -> Any:
+    traces: list[Trace] = [
+        {
+            "name": verdict.title(),
+            "x": rounded(own["years"], 2),
+            "y": rounded(own["cheap_bp"], 2),
+            "mode": "markers",
+            "marker": {"color": colour, "size": 7, "opacity": 0.85, "symbol": symbol},
+            "text": [plain(text) for text in own["name"] + " " + own["bond"]],
+            "customdata": rounded(own[["market_price", "fair_price"]], 3),
+            "hovertemplate": (
+                "%{text}<br>%{y:+,.1f} bp: market %{customdata[0]:.3f}, fair "
+                "%{customdata[1]:.3f}<extra></extra>"
+            ),
+            "meta": {"hrefs": own["_fit"].tolist()},
+        }
+        for (verdict, colour), symbol in zip(_VERDICTS.items(), (5, 6, 0), strict=True)
+        if len(own := rows[rows["verdict"] == verdict])
+    ]
+    x = axis_title("Years to maturity") | {"rangemode": "tozero"}
+    return chart("fair-gaps", traces, view, x=x, y=axis_title("Market less fair spread, bp"))
+
+
+def _lacks(view: View[Modelled]) -> pd.DataFrame:
+    day, code = valuing.basis(view).fit_day, choices.currency(view)
+    first, fits = window_start(day), valuing.standard_fits(view)
+    market = Economy(view.reader, view.assumptions, code, first, day)
+    state = market.state(first, day)
+    closes = [len(one.between(first, day).day) for one in market.candidates("equity")]
+    needs = (
+        (
+            "Weeks with a traded price and a curve",
+            LEAST_WEEKS,
+            max(fits["weeks"], default=0),
+            "bond_quotes",
+            "Every model but a constant spread among an issuer's or a country's bonds",
+        ),
+        (
+            f"Days with a {code} swap or government curve",
+            LEAST_CHANGES + 1,
+            state.curve_days,
+            "curves",
+            "The volatility of rates",
+        ),
+        (
+            "Tenors on that curve",
+            LEAST_TENORS,
+            state.tenors,
+            "curves",
+            "The mean reversion of rates",
+        ),
+        (
+            "Closes of a series with the role equity",
+            LEAST_CHANGES + 1,
+            max(closes, default=0),
+            "series",
+            "The equity term; one must be from the last two weeks",
+        ),
+    )
+    rows = pd.DataFrame(needs, columns=["history", "needed", "stored", "table", "needed_for"])
+    lacking = (rows["needed"] - rows["stored"]).clip(lower=0)
+    return rows.assign(lacking=lacking, first_date=as_date(first), last_date=as_date(day))
+
+
+def _lacks_panels(view: View[Modelled]) -> list[Panel]:
+    with suppress(Empty):
+        fits, day = valuing.standard_fits(view), valuing.basis(view).fit_day
+        if fits["l2"].isna().all():
+            return [
+                table_panel(
+                    "lacking",
+                    "The history that the full model lacks",
+                    f"from {as_date(window_start(day))} to {as_date(day)}",
+                    "The model is fitted on each month's first quoted day, from the year up to "
+                    "it. Without an equity index it runs on rates alone. Without the rest, the "
+                    "page compares each bond with one constant spread for its issuer.",
+                    _lacks,
+                    Column("history", "History", width=290),
+                    Column("needed", "Needed", "number", 0),
+                    Column("stored", "Stored", "number", 0),
+                    Column("lacking", "Lacking", "number", 0),
+                    Column("table", "Table", width=105),
+                    Column("needed_for", "Needed for", width=440),
+                )
+            ]
+    return []
+
+
+NAME = Column("name", "Issuer", width=180, link="_href")
+BOND = Column("bond", "Bond", width=125, link="_fit")
+VALUES = (
+    Column("market_price", "Market", "number", 3, 82, hint="Clean price"),
+    Column("fair_price", "Fair", "number", 3, 82, hint="Clean price"),
+    Column("cheap_points", "Points", "change", 3, 76, hint="Fair less market price"),
+    Column("market_bp", "Spread", "number", width=78, hint="Market z-spread, bp"),
+    Column("cheap_bp", "Cheap, bp", "change", width=96, hint="Market less fair z-spread"),
+    Column("score", "Score", "number", width=70, hint="The gap over the fit's typical error"),
+    Column("verdict", "Verdict", width=80, hint=f"Cheap or rich from a score of {UNUSUAL:g}"),
+    STATUS,
+)
+
+
+def _panels(view: View[Modelled]) -> list[Panel]:
+    model, pooling = valuing.method(view)
+    units = f"{VARIANTS[model].label}, fitted by {pooling}"
+    return [
+        *_lacks_panels(view),
+        Panel(
+            "fair-figures", "Against fair value", units, METHOD, _figures, draw_figures, "figures"
+        ),
+        Panel(
+            "fair-gaps", "Cheap above the line, rich below", "bp", METHOD, _ranked, _draw_scatter
+        ),
+        table_panel(
+            "fair-values", "Cheapest first", "prices per 100", METHOD, ranking, NAME, BOND, *VALUES
+        ),
+    ]
+
+
+def controls(view: View[Modelled]) -> list[Control]:
+    return [*choices.among_controls(view), *valuing.model_controls(view)]
+
+
+TABS = [Tab("value", "Fair value", 10, Modelled, _panels, controls)]

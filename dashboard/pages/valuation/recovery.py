@@ -1,0 +1,226 @@
+"""The Implied recovery tab: how much protection the market credits each cover pool with."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.charts import axis_title, chart, history_line, plain, rounded, style
+from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.valuation import choices, losses
+from dashboard.pages.valuation.choices import STATUS, shared, table_panel
+from dashboard.pages.valuation.losses import METHOD, Assumed
+from dashboard.view import Empty, View
+from engine.jobs.valuation.losses import with_recovery
+
+_MOST_ROWS = 500
+WORKING = ["issuer_id", "covered_set", "senior_set", "is_stale"]
+
+
+def _chosen(view: View[Assumed], rows: pd.DataFrame) -> pd.DataFrame:
+    rows = choices.in_countries(view, rows)
+    if view.state.issuer and (rows := rows[rows["issuer_id"].isin(view.state.issuer)]).empty:
+        raise Empty("Nothing matches these filters.")
+    return rows
+
+
+def _rank(view: View[Assumed]) -> pd.DataFrame:
+    bonds = losses.paired(view)
+    day = choices.last_quoted(view, bonds)
+    today = _chosen(view, losses.on_days(view, bonds, day, day)[0])
+    past = losses.weekly(view).groupby("issuer_id")["ratio"]
+    history = pd.DataFrame(
+        {
+            "median_ratio": past.median(),
+            "weeks": past.size(),
+            "blank_weeks": past.size() - past.count(),
+        }
+    )
+    rows = with_recovery(today, losses.senior_recovery(view)).join(history, on="issuer_id")
+    return rows.drop(columns=WORKING).sort_values(["ratio", "name"], ascending=[False, True])
+
+
+def _ranking(view: View[Assumed]) -> pd.DataFrame:
+    return shared(view, _rank)
+
+
+def _figures(view: View[Assumed]) -> pd.DataFrame:
+    rows = _ranking(view)
+    known, weakest = rows.dropna(subset="ratio"), rows.iloc[0]
+    return figure_table(
+        [
+            Figure(
+                "Median covered recovery",
+                number(known["covered_recovery_pct"].median(), 1, "%"),
+                f"If senior bonds recover {losses.senior_recovery(view):g}%",
+            ),
+            Figure(
+                "Median loss ratio", number(known["ratio"].median(), 2), f"{len(known)} issuers"
+            ),
+            Figure(
+                "Least protection",
+                number(weakest["covered_recovery_pct"], 1, "%"),
+                *((weakest["name"], weakest["_href"]) if len(known) else ()),
+            ),
+            Figure(
+                "Covered wider than senior",
+                str((rows["covered_bp"] > rows["senior_bp"]).sum()),
+                "Issuers",
+            ),
+            Figure("Without a ratio", str(len(rows) - len(known)), "Their status says why"),
+        ]
+    )
+
+
+def _ratios(view: View[Assumed]) -> pd.DataFrame:
+    rows = _chosen(view, losses.weekly(view))
+    if rows["ratio"].isna().all():
+        raise Empty("No week of this period has a ratio.")
+    lines = rows.assign(line=rows["name" if view.state.issuer else "country"])
+    return (
+        lines.groupby(["line", "date"])["ratio"].agg(ratio="median", issuers="count").reset_index()
+    )
+
+
+def draw_ratios(rows: pd.DataFrame, view: View[Any]) -> Any:
+    traces = [
+        history_line(str(line), own["date"], own["ratio"], index, "")
+        for index, (line, own) in enumerate(rows.groupby("line"))
+    ]
+    parity = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
+    parity |= {"line": {"color": "#888888", "width": 1, "dash": "dot"}}
+    y = axis_title("Covered over senior") | {"rangemode": "tozero", "fixedrange": True}
+    return chart(
+        "ratios", traces, view, x={"type": "date"}, y=y, shapes=[parity], showlegend=len(traces) > 1
+    )
+
+
+def against_senior(ratios: dict[str, float]) -> pd.DataFrame:
+    senior = np.arange(0, 81, 10)
+    lines = [
+        pd.DataFrame(
+            {
+                "line": name,
+                "senior_recovery_pct": senior,
+                "covered_recovery_pct": 100 - ratio * (100 - senior),
+            }
+        )
+        for name, ratio in ratios.items()
+        if pd.notna(ratio)
+    ]
+    if not lines:
+        raise Empty("There is no ratio to imply a recovery from.")
+    return pd.concat(lines, ignore_index=True)
+
+
+def _sensitivity(view: View[Assumed]) -> pd.DataFrame:
+    ratio = _ranking(view)["ratio"].dropna()
+    return against_senior(
+        {"Strongest": ratio.min(), "Median": ratio.median(), "Weakest": ratio.max()}
+    )
+
+
+def draw_sensitivity(rows: pd.DataFrame, view: View[Any]) -> Any:
+    traces = [
+        {
+            "name": plain(line),
+            "x": rounded(own["senior_recovery_pct"]),
+            "y": rounded(own["covered_recovery_pct"], 1),
+            "mode": "lines",
+            "line": style(index),
+        }
+        for index, (line, own) in enumerate(rows.groupby("line", sort=False))
+    ]
+    x, y = axis_title("Assumed senior recovery, %"), axis_title("Covered recovery, %")
+    return chart("recovery-lines", traces, view, x=x, y=y, hovermode="x unified")
+
+
+def wider_days(rows: pd.DataFrame) -> pd.DataFrame:
+    wider = rows[rows["covered_bp"] > rows["senior_bp"]]
+    if wider.empty:
+        raise Empty("Covered bonds never traded wider than senior ones in this period.")
+    return wider.sort_values("date", ascending=False)[
+        ["date", "name", "covered_bp", "senior_bp", "ratio", "_href"]
+    ]
+
+
+_NAME = Column("name", "Issuer", width=190, link="_href")
+_RATES = (
+    Column("covered_bp", "Covered", "number", hint="Loss rate, bp"),
+    Column("senior_bp", "Senior", "number", hint="Loss rate, bp"),
+    Column("ratio", "Ratio", "number", 2),
+)
+
+
+def wider_panel(units: str, data: Callable[[View[Any]], pd.DataFrame]) -> Panel:
+    columns = (Column("date", "Date", "date"), _NAME, *_RATES)
+    return Panel(
+        "wider-days",
+        "When covered traded wider than senior",
+        f"{units}; the latest {_MOST_ROWS}, the export has all",
+        METHOD,
+        data,
+        lambda rows, view: grid("wider-days", rows.head(_MOST_ROWS), columns, visible_rows=8),
+        "table",
+    )
+
+
+_PANELS = (
+    Panel(
+        "recovery-figures",
+        "What the cover is worth",
+        "market-implied",
+        METHOD,
+        _figures,
+        draw_figures,
+        "figures",
+    ),
+    Panel(
+        "ratios",
+        "Loss ratio",
+        "weekly; countries' medians or the chosen issuers",
+        METHOD,
+        _ratios,
+        draw_ratios,
+        columns=7,
+    ),
+    Panel(
+        "recovery-lines",
+        "If senior bonds recover more or less",
+        "",
+        METHOD,
+        _sensitivity,
+        draw_sensitivity,
+        columns=5,
+    ),
+    table_panel(
+        "recoveries",
+        "Least protection first",
+        "loss rates in bp",
+        METHOD,
+        _ranking,
+        _NAME,
+        *_RATES,
+        Column("covered_recovery_pct", "Recovery, %", "number", width=110),
+        Column("hazard_pct", "Hazard, %", "number", 2, 96),
+        Column("median_ratio", "Median ratio", "number", 2, 112, hint="Over the period's weeks"),
+        Column("blank_weeks", "Blank", "number", 0, hint="Weeks without a ratio"),
+        STATUS,
+    ),
+    wider_panel("weekly", lambda view: wider_days(_chosen(view, losses.weekly(view)))),
+)
+
+TABS = [
+    Tab(
+        "recovery",
+        "Implied recovery",
+        60,
+        Assumed,
+        lambda view: _PANELS,
+        lambda view: [*losses.bank_controls(view, "All"), losses.recovery_control(view)],
+    )
+]

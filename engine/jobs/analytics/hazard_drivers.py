@@ -1,0 +1,53 @@
+"""On each quarter's first quoted day, what moved each country's hazards in the quarter before."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from db.schema.spreads import BOND_SPREADS
+from db.schema.valuation import HAZARD_DRIVERS
+from engine.jobs.planner import Analytic, Job, Partition
+from engine.jobs.valuation import drivers
+from engine.jobs.valuation.economy import Economy
+from engine.jobs.valuation.sampling import due_days, period_start, stale_currency_days
+from engine.market.arrays import dates
+
+_REACH_DAYS = 185  # From the start of one quarter to the end of the next.
+
+
+def _rows(job: Job, part: Partition) -> Iterator[dict[str, Any]]:
+    for currency, credits, due in due_days(job, part, "quarter"):
+        bonds = credits[credits["kind"] == "covered"].reset_index(drop=True)
+        if bonds.empty:
+            continue
+        lasts = period_start(due, "quarter") - 1
+        firsts = period_start(lasts, "quarter")
+        economy = Economy(
+            job.reader, job.assumptions, currency, firsts[0], lasts[-1], with_governments=True
+        )
+        countries = bonds.groupby("country").indices
+        for day, first, last in zip(dates(due), firsts, lasts, strict=True):
+            if not (kind := drivers.riskless_kind(economy, first, last)):
+                continue
+            hazards = drivers.read_hazards(job.reader, bonds, first, last, kind)
+            factors = drivers.hazard_factors(economy, hazards.day, kind)
+            for country, columns in countries.items():
+                key = {"date": day, "currency": currency, "kind": "covered", "country": country}
+                rows = drivers.change_regression(hazards.only(columns=columns), factors)
+                yield from (key | row for row in rows if row["bonds"])
+
+
+ANALYTICS = [
+    Analytic(
+        "Hazard drivers",
+        1,
+        HAZARD_DRIVERS,
+        lambda job: stale_currency_days(
+            job, HAZARD_DRIVERS, _REACH_DAYS, drivers.ROLES, [BOND_SPREADS]
+        ),
+        lambda job, part: pd.DataFrame(_rows(job, part)),
+        (BOND_SPREADS,),
+        subject_days=2000,
+    )
+]

@@ -1,0 +1,1 @@
+"""Stored bonds, curves and series, brought to the valuation models. Jobs and pages share it."""

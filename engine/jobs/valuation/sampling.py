@@ -1,0 +1,126 @@
+"""Which bonds and days are used, and which results a change makes stale.
+
+A period is represented by its first quoted day, which later data cannot alter.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from db.frames import DATE
+from db.reading import Reader
+from db.schema.base import Versioned
+from db.schema.market import BOND_QUOTES, BONDS, CURVES, ISSUERS, SERIES, SERIES_INFO
+from engine.jobs.bond_panel import read_terms
+from engine.jobs.curve_book import CURVE_LIFE_DAYS
+from engine.jobs.planner import Job, Partition
+from engine.jobs.universe import UNKNOWN, country_name, read_issuers
+from engine.market.arrays import Ints, dates, days, ints
+
+KINDS = ("covered", "senior", "subordinated")
+Period = Literal["week", "month", "quarter"]
+
+
+def day_number(day: Any) -> int:
+    return int(days([day])[0])
+
+
+def as_date(day: Any) -> date:
+    return date(1970, 1, 1) + timedelta(int(day))
+
+
+def read_credits(reader: Reader, **where: Any) -> pd.DataFrame:
+    """Terms with the issuer's name and a country, in an order that keeps every pool together."""
+    bonds, issuers = read_terms(reader, **{"kind": KINDS} | where), read_issuers(reader)
+    own, home = bonds["country"].map(country_name), bonds["issuer_id"].map(issuers["country"])
+    bonds = bonds.assign(
+        country=own.where(own != UNKNOWN, home), name=bonds["issuer_id"].map(issuers["issuer"])
+    )
+    return bonds.sort_values(["country", "kind", "issuer_id", "isin"], ignore_index=True)
+
+
+def period_start(day: Any, period: Period) -> Ints:
+    if period == "week":
+        return ints(day - (day + 3) % 7)
+    month = dates(day).astype("datetime64[M]").astype(np.int64)
+    return days((month - month % 3 * (period == "quarter")).astype("datetime64[M]"))
+
+
+def first_quoted_days(
+    reader: Reader, isins: Iterable[str], first: int, last: int, period: Period
+) -> Ints:
+    """Those from first to last that are the first with a quote in their period."""
+    calendar = np.arange(period_start(np.array([first]), period)[0], last + 1)
+    start, wanted, found = period_start(calendar, period), list(isins), ints([])
+    # Nearly every period is settled by its first days, so the rest need not be read.
+    for is_tried in (calendar == start, calendar - start < 5, calendar >= start):
+        tried = calendar[is_tried & ~np.isin(start, period_start(found, period))]
+        if len(tried):
+            quoted = reader.counts(BOND_QUOTES, ["date"], date=dates(tried).tolist(), isin=wanted)
+            found = np.union1d(found, days(quoted["date"]))
+    found = found[np.unique(period_start(found, period), return_index=True)[1]]
+    return ints(found[found >= first])
+
+
+def due_days(job: Job, part: Partition, period: Period) -> Iterator[tuple[str, pd.DataFrame, Ints]]:
+    """Each currency that has a result due in the partition, with its bonds and those days."""
+    span = day_number(part.first), day_number(part.last)
+    for currency in part.subjects:
+        isins = job.reader.rows(BONDS, ["isin"], currency=currency, kind=KINDS)["isin"]
+        if len(due := first_quoted_days(job.reader, isins, *span, period)):
+            yield currency, read_credits(job.reader, currency=currency), due
+
+
+def _changed_bond_days(job: Job, reads: Sequence[Versioned], *, with_issuers: bool) -> pd.DataFrame:
+    terms = job.reader.versions(BONDS)
+    isins = set(job.changes(BONDS)["subject"])
+    if with_issuers:
+        isins |= set(terms["isin"][terms["issuer_id"].isin(job.changes(ISSUERS)["subject"])])
+    spans = pd.concat([*map(job.changes, (BOND_QUOTES, *reads)), job.coverage(BOND_QUOTES, isins)])
+    owners = terms.loc[terms["kind"].isin(KINDS), ["isin", "currency"]].drop_duplicates()
+    spans = spans.merge(owners, left_on="subject", right_on="isin")
+    return spans.assign(subject=spans["currency"])
+
+
+def stale_currency_days(
+    job: Job,
+    table: Versioned,
+    reach_days: int,
+    roles: Sequence[str] = (),
+    reads: Sequence[Versioned] = (),
+) -> list[pd.DataFrame]:
+    """From each change to the end of its reach.
+
+    With roles, those series and the issuers' countries count too. `reads` are results by bond.
+    """
+    edges = [
+        day
+        for one in (BOND_QUOTES, table)
+        for day in (job.reader.first_date(one), job.reader.last_date(one))
+        if day
+    ]
+    currencies = job.reader.versions(BONDS, kind=KINDS)[["currency"]].drop_duplicates()
+    if not edges or currencies.empty:
+        return []
+    changed = [_changed_bond_days(job, reads, with_issuers=bool(roles)), job.changes(CURVES)]
+    if roles:
+        described = job.coverage(SERIES, job.changes(SERIES_INFO)["subject"])
+        series = pd.concat([job.changes(SERIES), described])
+        series = series[
+            series["subject"].isin(job.reader.versions(SERIES_INFO, role=roles)["name"])
+        ]
+        changed.append(
+            series.merge(currencies, how="cross").assign(subject=lambda s: s["currency"])
+        )
+    spans = pd.concat(changed)[["subject", "first_date", "last_date"]].drop_duplicates()
+    calendar, stale = np.arange(day_number(min(edges)), day_number(max(edges)) + 1), []
+    for currency, own in spans[spans["subject"].isin(currencies["currency"])].groupby("subject"):
+        begun = np.searchsorted(np.sort(days(own["first_date"])), calendar, "right")
+        ends = np.sort(days(own["last_date"])) + reach_days + CURVE_LIFE_DAYS
+        day = pd.Series(dates(calendar[begun > np.searchsorted(ends, calendar)]).astype(DATE))
+        months = day.groupby(day.dt.to_period("M")).agg(first_date="min", last_date="max")
+        stale.append(months.assign(subject=currency))
+    return stale

@@ -1,0 +1,50 @@
+"""How rates and equities move: the estimates that the Jarrow model takes as given.
+
+`elapsed` is the time in years from each observation to the next, so that gaps need no filling.
+"""
+
+import numpy as np
+
+from engine.market.arrays import Floats, floats
+from engine.models.valuation.jarrow import decayed_time
+
+YEAR_DAYS = 252
+REVERSION_RANGE = (-0.3, 3.0)
+_GRID, _REFINEMENTS = 41, 6
+
+
+def _standardised(levels: Floats, elapsed: Floats) -> Floats:
+    return floats((np.diff(levels, axis=0).T / np.sqrt(elapsed)).T)
+
+
+def rate_dynamics(tenors: Floats, yields: Floats, elapsed: Floats) -> tuple[float, float]:
+    """a and sigma_r, by least squares on the volatilities of zero yields, days by tenors."""
+    volatility = _standardised(yields, elapsed).std(axis=0, ddof=1)
+    if volatility.max() < 1e-12:
+        return 0.0, 0.0
+    low, high = REVERSION_RANGE
+    for _ in range(_REFINEMENTS):
+        a = np.linspace(low, high, _GRID)
+        shape = decayed_time(a[:, None], tenors) / tenors
+        sigma = shape @ volatility / (shape**2).sum(axis=1)
+        best = int(((volatility - sigma[:, None] * shape) ** 2).sum(axis=1).argmin())
+        low, high = a[max(best - 1, 0)], a[min(best + 1, _GRID - 1)]
+    return float(a[best]), float(sigma[best])
+
+
+def equity_volatility(index: Floats, elapsed: Floats) -> float:
+    return float(_standardised(np.log(index), elapsed).std(ddof=1))
+
+
+def correlation(index: Floats, rate: Floats, elapsed: Floats) -> float:
+    """Of the index's log returns with the rate's changes; zero if either stands still."""
+    returns, changes = _standardised(np.log(index), elapsed), _standardised(rate, elapsed)
+    if min(returns.std(), changes.std()) < 1e-12:
+        return 0.0
+    return float(np.corrcoef(returns, changes)[0, 1])
+
+
+def equity_shocks(index: Floats, rate: Floats, elapsed: Floats, sigma_m: float) -> Floats:
+    """Z, from zero on the first day."""
+    excess = np.diff(np.log(index)) + (sigma_m**2 / 2 - rate[:-1]) * elapsed
+    return floats(np.append(0, np.cumsum(excess)) / sigma_m)

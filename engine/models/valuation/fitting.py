@@ -1,0 +1,149 @@
+"""The Jarrow model's coefficients, by Levenberg-Marquardt on dirty prices, for many pools at once.
+
+Pool g owns rows start[g]:start[g + 1], in order of bond and then day. No pool's result depends on
+which others are fitted with it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.market.arrays import Bools, Floats, Ints, floats, group_starts, ints, kernel
+from engine.models.systematic.exposures import safe_inverse
+from engine.models.valuation.jarrow import TERMS, Claims, evaluate
+from engine.models.valuation.regressions import bartlett_lags
+
+_MOST_STEPS = 60
+_LEAST_DAMPING = 1e-13  # Only keeps a singular system solvable.
+
+
+class Fit(NamedTuple):
+    start: Ints
+    terms: Ints  # Places in TERMS.
+    coefficients: Floats  # Pools by TERMS. Zero for a term that is left out; NaN if no fit.
+    is_used: Bools  # Pools by terms. A factor that is always zero is left out.
+    inverse: Floats  # Of J'J.
+    is_converged: Bools
+    residual: Floats  # Market less model.
+    jacobian: Floats
+
+    @property
+    def group(self) -> Ints:
+        return ints(np.repeat(np.arange(len(self.start) - 1), np.diff(self.start)))
+
+    def total(self, values: Floats) -> Floats:
+        return floats(np.add.reduceat(values, self.start[:-1], axis=0))
+
+    def mean(self, values: Floats) -> Floats:
+        return self.total(values) / np.diff(self.start)
+
+    @property
+    def rmse(self) -> Floats:
+        return np.sqrt(self.mean(self.residual**2))
+
+    @np.errstate(all="ignore")
+    def r2(self, observed: Floats, residual: Floats) -> Floats:
+        spread = self.total((observed - self.mean(observed)[self.group]) ** 2)
+        return np.where(spread > 0, 1 - self.total(residual**2) / spread, np.nan)
+
+    @property
+    def freedom(self) -> Ints:
+        return ints(np.diff(self.start) - self.is_used.sum(axis=1))
+
+    @np.errstate(all="ignore")
+    def classical_errors(self) -> Floats:
+        variance = self.total(self.residual**2) / self.freedom
+        return np.sqrt(variance[:, None] * np.diagonal(self.inverse, axis1=1, axis2=2))
+
+    @np.errstate(all="ignore")
+    def robust_errors(self, bond: Ints) -> Floats:
+        """Clustered by bond in a pool of several; Newey and West's for a single bond."""
+        group, scores = self.group, self.jacobian * self.residual[:, None]
+        first = group_starts(group, bond)[:-1]
+        bonds = np.bincount(group[first])
+        if (bonds > 1).any():
+            by_bond = np.einsum(
+                "bi,bij->bj", np.add.reduceat(scores, first), self.inverse[group[first]]
+            )
+            clustered = np.add.reduceat(by_bond**2, np.cumsum(bonds) - bonds)
+            clustered *= (bonds / (bonds - 1))[:, None]
+            if (bonds > 1).all():
+                return floats(np.sqrt(clustered))
+        influence = np.einsum("ri,rij->rj", scores, self.inverse[group])
+        lags, products = bartlett_lags(np.diff(self.start))[group], influence**2
+        for lag in range(1, int(lags.max()) + 1):
+            weight = 2 * np.maximum(1 - lag / (lags[lag:] + 1), 0)
+            together = weight[:, None] * influence[lag:] * influence[:-lag]
+            together[group[lag:] != group[:-lag]] = 0
+            products[lag:] += together
+        variance = self.total(products)
+        if (bonds > 1).any():
+            variance[bonds > 1] = clustered[bonds > 1]
+        return np.sqrt(variance)
+
+
+@kernel
+def _cross_products(
+    out: Floats, dirty: Floats, kept: Ints, start: Ints, pools: Ints, found: Floats
+) -> None:
+    """For each of the pools, of the slopes that are kept and then the residual."""
+    size = len(kept)
+    for place in range(len(pools)):
+        for i in range(start[pools[place]], start[pools[place] + 1]):
+            residual = dirty[i] - out[i, -1]
+            found[place, size, size] += residual * residual
+            for j in range(size):
+                slope = out[i, kept[j]]
+                found[place, j, size] += slope * residual
+                for k in range(size):
+                    found[place, j, k] += slope * out[i, kept[k]]
+
+
+@np.errstate(all="ignore")
+def fit_pools(
+    claims: Claims, factors: Floats, dirty: Floats, start: Ints, names: Sequence[str]
+) -> Fit:
+    terms, pools = ints([TERMS.index(name) for name in names]), len(start) - 1
+    group, size = ints(np.repeat(np.arange(pools), np.diff(start))), len(terms)
+    best, trial = np.zeros((2, pools, len(TERMS)))
+    out = np.empty((len(dirty), len(TERMS) + 1))
+    products = np.full((pools, size + 1, size + 1), np.inf)
+    damping, is_open, unit = np.zeros(pools), np.ones(pools, bool), np.eye(size)
+
+    def price(coefficients: Floats, wanted: Bools) -> None:
+        evaluate(claims, factors, ints(np.flatnonzero(wanted[group])), group, coefficients, out)
+
+    is_behind = np.zeros(pools, bool)  # The last trial, which `out` holds, was turned down.
+    for _ in range(_MOST_STEPS):
+        price(trial, is_open)
+        active = ints(np.flatnonzero(is_open))
+        found = np.zeros((len(active), size + 1, size + 1))
+        _cross_products(out, dirty, terms, start, active, found)
+        is_better = found[:, -1, -1] <= products[active, -1, -1]
+        better, worse = active[is_better], active[~is_better]
+        best[better], products[better], is_behind[active] = (
+            trial[better],
+            found[is_better],
+            ~is_better,
+        )
+        damping[better], damping[worse] = damping[better] / 10, 10 * damping[worse] + 1e-9
+
+        normal, gradient = products[active, :-1, :-1], products[active, :-1, -1]
+        scale = np.sqrt(np.diagonal(normal, axis1=1, axis2=2))
+        scale = np.where(scale > 0, scale, 1)
+        scaled = normal / (scale[:, :, None] * scale[:, None, :])
+        scaled += (damping[active] + _LEAST_DAMPING)[:, None, None] * unit
+        step = np.linalg.solve(scaled, (gradient / scale)[..., None])[..., 0] / scale
+        trial[active[:, None], terms] = best[active[:, None], terms] + step
+        gain = (step * gradient).sum(axis=1)
+        is_open[active] = gain > 1e-9 * products[active, -1, -1] + 1e-24 * np.diff(start)[active]
+        if not is_open.any():
+            break
+    price(best, is_behind)
+    is_used = np.diagonal(products, axis1=1, axis2=2)[:, :-1] > 0
+    inverse = safe_inverse(products[:, :-1, :-1] + unit * ~is_used[:, None, :])
+    has_failed = is_open | np.isnan(inverse[:, 0, 0])
+    best[has_failed] = np.nan
+    residual = np.where(has_failed[group], np.nan, dirty - out[:, -1])
+    return Fit(start, terms, best, is_used, inverse, ~is_open, residual, out[:, terms])

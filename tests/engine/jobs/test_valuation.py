@@ -1,0 +1,126 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from db import revisions
+from db.store import Store
+from engine.jobs.analytics import all_analytics
+from engine.jobs.running import run_pricing
+from tests.support import valuation as planted
+from tests.support.desk import Desk
+from tests.support.postgres import on_both_databases
+
+RESULTS = ["fair_values", "implied_recoveries", "hazard_drivers"]
+
+
+def run(desk):
+    wanted = [one for one in all_analytics() if one.name in ("bond_spreads", *RESULTS)]
+    report = run_pricing(desk.store, analytics=wanted)
+    assert not any(step.error for step in report.steps)
+    return {step.analytic: step.rows_priced for step in report.steps}
+
+
+def between(tables, first, last):
+    return {
+        name: rows[rows["date"].between(first, last)] if "date" in rows else rows
+        for name, rows in tables.items()
+    }
+
+
+@on_both_databases
+def test_planted_coefficients_are_recovered_from_the_store(desk):
+    desk.load(*planted.planted_market().values())
+    run(desk)
+    fits = desk.table("fair_values")
+    assert fits["date"].dt.day.max() == 3
+    assert fits.groupby("date")["status"].first().tolist()[:4] == [
+        "no_rate_history",
+        "short_window",
+        "short_window",
+        "ok",
+    ]
+    last = fits[(fits["date"] == "2025-06-02") & ~fits["pool"].str.contains("senior|ZZ.3")]
+    assert len(last) == 14
+    assert last["a"].to_numpy() == pytest.approx(planted.A, abs=1e-3)
+    assert last["l1"].to_numpy() == pytest.approx(planted.L1, rel=0.03)
+    # Z is measured in the window's own volatility, and from its own first day.
+    per_return = (last["l2"] / last["sigma_m"]).to_numpy()
+    assert per_return == pytest.approx(planted.L2 / planted.SIGMA_M, rel=0.01)
+    z_then = planted.economy(len(planted.DAYS), 1)[2][last["z_start"].iloc[0] == planted.DAYS]
+    assert last["l0"].to_numpy() == pytest.approx(planted.L0 + planted.L2 * z_then[0], abs=1e-4)
+    assert last["cheap_bp"].abs().max() < 0.1
+
+
+def test_one_hazard_gives_the_planted_recovery_every_week_and_the_planted_driver(desk):
+    desk.load(*planted.planted_market(is_flat=True).values())
+    run(desk)
+    rows = desk.table("implied_recoveries")
+    assert len(rows) == 4 * 54
+    assert rows["ratio"].to_numpy() == pytest.approx(planted.LOSS_RATIO, abs=1e-8)
+    assert rows["covered_recovery_pct"].to_numpy() == pytest.approx(88, abs=1e-6)
+    drivers = desk.table("hazard_drivers").query("date > '2025-03-31' and country == 'Spain'")
+    drivers = drivers.set_index("factor")
+    assert drivers["status"][["bank_equity", "equity", "level"]].tolist() == [
+        "missing_factor",
+        "ok",
+        "ok",
+    ]
+    assert abs(drivers["t"]["equity"]) < 3
+
+
+def test_later_data_changes_nothing_and_corrections_equal_a_fresh_computation(desk, tmp_path):
+    tables = between(planted.planted_market(), "2024-06-01", "2025-01-31")
+    desk.load(*between(tables, "2024-06-01", "2024-10-16").values())
+    run(desk)
+    before = {name: desk.table(name) for name in RESULTS}
+    desk.load(*tables.values())
+    run(desk)
+    for name, rows in before.items():
+        assert len(rows.query("status == 'ok'")), name
+        after = desk.table(name).query("date <= '2024-10-16'")
+        pd.testing.assert_frame_equal(after, rows, check_exact=True, check_dtype=False)
+
+    def on(name, day):
+        return tables[name][tables[name]["date"] == day]
+
+    corrections = [
+        on("bond_quotes", "2024-07-08").assign(clean_price=95),
+        on("curves", "2024-08-14").assign(rate_pct=3),
+        on("series", "2024-09-11").assign(value=900),
+        on("bond_quotes", "2024-12-02").assign(date="2024-12-01"),  # A new first day of the month.
+        "issuer,country\nBeta,ES",
+        tables["bonds"].head(1).assign(kind="senior"),
+    ]
+    fresh, revised = Desk(Store(f"sqlite:///{tmp_path}/fresh")), []
+    fresh.load(*tables.values())
+    for correction in corrections:
+        revised.append([one.load(correction).revision for one in (desk, fresh)])
+        if len(revised) == 4:
+            assert run(desk)["implied_recoveries"] < len(desk.table("implied_recoveries"))
+    run(desk)
+    for one, revision in zip((desk, fresh), revised[3], strict=True):
+        revisions.withdraw(one.store, revision)
+        run(one)
+    for name in RESULTS:
+        pd.testing.assert_frame_equal(desk.table(name), fresh.table(name), check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("table", "change", "status"),
+    [
+        ("series", lambda rows: rows.assign(role="fx"), "rates_only"),
+        ("series", lambda rows: rows.assign(value=100), "bad_equity_index"),
+        ("series", lambda rows: rows.assign(value=np.arange(len(rows)) - 5), "bad_equity_index"),
+        ("curves", lambda rows: rows[rows["tenor"].isin(["1Y", "5Y"])], "no_rate_history"),
+        ("curves", lambda rows: rows.assign(currency="USD"), "no_curve"),
+        ("curves", lambda rows: rows.assign(rate_pct=2), "collinear_factors"),
+        ("bond_quotes", lambda rows: rows.assign(traded=rows["date"] > "2024-08"), "short_window"),
+    ],
+)
+def test_unfit_inputs_get_a_named_status(desk, table, change, status):
+    tables = between(planted.planted_market(), "2024-06-01", "2024-10-02")
+    desk.load(*(tables | {table: change(tables[table])}).values())
+    run(desk)
+    fits = desk.table("fair_values").query("date > '2024-09-30'")
+    assert set(fits["status"]) == {status}
+    assert fits["l0"].notna().all() if status == "rates_only" else fits["l0"].isna().all()
