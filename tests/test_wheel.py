@@ -8,6 +8,7 @@ _SCRIPT = """
 import sys
 import dashboard, db, engine, migrations
 from dashboard.app import create_app
+from db import users
 from db.store import Store
 from engine.intake.drafts import Options
 from engine.intake.importing import Upload, import_files
@@ -17,6 +18,8 @@ store = Store("sqlite:///store.sqlite")
 assert import_files(store, [Upload("x", open(sys.argv[2], "rb").read())], Options()).revision == 1
 client = create_app(store).server.test_client()
 print([client.get(path).status_code for path in ("/spreads", "/assets/style.css")])
+users.add(store, "admin", "admin", None)
+assert "Sign in" in client.get("/login").text
 """
 
 
@@ -27,4 +30,4 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(folder)
     script = [sys.executable, "-c", _SCRIPT, folder, SAMPLES / "cds_quotes.csv"]
     done = subprocess.run(script, cwd=folder, capture_output=True, text=True, check=False)
-    assert done.stdout == "[200, 200]\n", done.stderr
+    assert (done.returncode, done.stdout) == (0, "[200, 200]\n"), done.stderr

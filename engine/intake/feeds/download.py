@@ -7,7 +7,6 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from importlib.metadata import version
 
 import httpx
 
@@ -67,7 +66,7 @@ class Downloader:
         self._mirror = os.environ.get("FEED_MIRROR", "").strip()
         self._client = httpx.Client(
             timeout=limits.silence_seconds,
-            headers={"User-Agent": f"Spreadwatch/{version('spreadwatch')}"},
+            headers={"User-Agent": "Spreadwatch"},
             follow_redirects=False,
             trust_env=not self._mirror,  # A mirror stands in for any proxy.
         )
