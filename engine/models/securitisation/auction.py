@@ -1,0 +1,200 @@
+"""A new issue sold to informed and uninformed investors, after Jobst (2005), chapter V.
+
+Except in the winner's curse, quality, beliefs and prices lie between 0 and 1.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import scipy  # Loads its subpackages on first use.
+from numpy.typing import ArrayLike
+
+from engine.market.arrays import Floats, floats
+from engine.models.systematic.downturn import cdf
+
+UNIQUE_NOISE = 2 * np.pi  # Above this noise index there can be three critical beliefs.
+_CELLS = 60
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+def _density(z: ArrayLike) -> Floats:
+    return floats(np.exp(-0.5 * floats(z) ** 2) / np.sqrt(2 * np.pi))
+
+
+def curse_discount(informed: ArrayLike, uninformed: ArrayLike) -> Floats:
+    """In standard deviations of the value: where an uninformed order just breaks even."""
+    odds = floats(informed) / floats(uninformed)
+    z = np.zeros_like(odds)
+    # z = odds * E[(Z - z)+], whose two sides differ by a convex function: Newton's steps rise.
+    for _ in range(100):
+        step = (odds * (_density(z) - z * cdf(-z)) - z) / (1 + odds * cdf(-z))
+        z = z + step
+        if (np.abs(step) < 1e-14).all():
+            break
+    return floats(z)
+
+
+class Beliefs(NamedTuple):
+    prior: float
+    prior_precision: float
+    signal_precision: float
+
+    def after(self, signal: float) -> float:
+        prior, alpha, beta = self
+        return (alpha * prior + beta * signal) / (alpha + beta)
+
+    @property
+    def sd(self) -> float:
+        """Of the belief, before the signal is seen."""
+        _, alpha, beta = self
+        return float(np.sqrt(beta / (alpha * (alpha + beta))))
+
+    @property
+    def noise(self) -> float:
+        _, alpha, beta = self
+        return alpha**2 * (alpha + beta) / (beta * (alpha + 2 * beta))
+
+    @property
+    def share_on_scale(self) -> float:
+        return float(cdf((1 - self.prior) / self.sd) - cdf(-self.prior / self.sd))
+
+    def response(self, belief: ArrayLike) -> Floats:
+        return cdf(np.sqrt(self.noise) * (floats(belief) - self.prior))
+
+    def critical(self) -> list[float]:
+        """Every belief that is its own response, in rising order."""
+
+        def gap(belief: float) -> float:
+            return float(self.response(belief)) - belief
+
+        reach = np.sqrt(max(np.log(self.noise / UNIQUE_NOISE), 0) / self.noise)
+        turns = np.unique(np.clip([0, self.prior - reach, self.prior + reach, 1], 0, 1))
+        pieces = [(a, b) for a, b in pairwise(turns) if gap(a) * gap(b) <= 0]
+        return sorted({round(scipy.optimize.brentq(gap, *ends, xtol=1e-15), 13) for ends in pieces})
+
+
+def belief_density(beliefs: Beliefs | None, at: ArrayLike) -> Floats:
+    """Flat without beliefs; with them, their normal law cut to the scale."""
+    if beliefs is None:
+        return np.ones_like(floats(at))
+    scores = (floats(at) - beliefs.prior) / beliefs.sd
+    return _density(scores) / (beliefs.sd * beliefs.share_on_scale)
+
+
+class Orders(NamedTuple):
+    """When informed investors choose a quantity q from the schedule price = q ** exponent."""
+
+    quantity: Floats
+    informed_price: Floats  # Also the proceeds under a uniform price.
+    uninformed_price: Floats  # Under discrimination.
+    informed_profit: Floats
+    uninformed_profit: Floats  # Of all of them, under a uniform price.
+    discriminatory_proceeds: Floats
+
+
+def free_orders(value: ArrayLike, exponent: float, uninformed: float, allowed: float) -> Orders:
+    """One uninformed investor may earn at most the share `allowed` of the informed profit."""
+    value = floats(value)
+    price = value / (1 + exponent)
+    quantity, margin = price ** (1 / exponent), value - price
+    other = np.maximum(price, value - allowed * uninformed * quantity * margin / (1 - quantity))
+    proceeds = quantity * price + (1 - quantity) * other
+    return Orders(quantity, price, other, quantity * margin, (1 - quantity) * margin, proceeds)
+
+
+class Proceeds(NamedTuple):
+    """Expected, with a failed issue counted as zero."""
+
+    issue_probability: float
+    value: float
+    discriminatory: float  # With the least allocation, which is the best there.
+    uniform_constant: float
+    uniform_best: float
+
+
+class Book(NamedTuple):
+    """The issue goes ahead at beliefs from the cut-off up, and is worth `repaid` times those."""
+
+    cutoff: float
+    repaid: float
+    informed_share: float
+    beliefs: Beliefs | None = None
+
+    def _reach(self) -> tuple[float, float]:
+        """The accepted beliefs that have any weight."""
+        low, high = self.cutoff, 1.0
+        if self.beliefs:
+            low = max(low, self.beliefs.prior - 9 * self.beliefs.sd)
+            high = min(high, self.beliefs.prior + 9 * self.beliefs.sd)
+        return (low, high) if low < high else (self.cutoff, 1.0)
+
+    def nodes(self) -> tuple[Floats, Floats]:
+        """Beliefs and their probabilities, to integrate with: a row for each cell."""
+        edges = np.linspace(*self._reach(), _CELLS + 1)
+        half = np.diff(edges)[:, None] / 2
+        at = edges[:-1, None] + half * (1 + _NODES)
+        return at, half * _WEIGHTS * belief_density(self.beliefs, at)
+
+    def best_rule(self) -> tuple[Floats, Floats, Floats]:
+        """Under a uniform price: at each cell's middle, the belief, allocation and unit price."""
+        at, weights = self.nodes()
+        middle, least, (low, high) = at.mean(axis=1), self.informed_share, self._reach()
+        if self.beliefs is None:
+            pace = (1 - self.cutoff) / (2 - np.log(least))
+            steps = (middle - self.cutoff) / pace
+            allocation = np.clip(least * np.exp(steps - 1), least, 1)
+            shaded = pace * (np.minimum(steps, 1) + np.maximum(steps - 1 + np.log(least), 0))
+        else:
+            width = (high - low) / _CELLS
+            before = least * (low - self.cutoff) / width
+            allocation = _cheapest_allocation(weights.sum(axis=1), least, before)
+            shaded = width * ((before + np.cumsum(allocation)) / allocation - 0.5)
+        return middle, allocation, self.repaid * (middle - shaded)
+
+    def best_rent(self) -> float:
+        """What informed investors expect to earn under the best uniform rule."""
+        (at, weights), (_, allocation, price) = self.nodes(), self.best_rule()
+        return float(allocation @ (weights * (self.repaid * at - price[:, None])).sum(axis=1))
+
+    def proceeds(self) -> Proceeds:
+        if self.cutoff >= 1:
+            return Proceeds(0, 0, 0, 0, 0)
+        at, weights = self.nodes()
+        probability, value = float(weights.sum()), self.repaid * float((weights * at).sum())
+        posted = self.repaid * self.cutoff * probability
+        if self.beliefs is None:
+            rent = self.repaid * (1 - self.cutoff) ** 2 / (2 - np.log(self.informed_share))
+        else:
+            price = self.best_rule()[2]
+            # Within a cell the allocation is constant, and so is the price.
+            rent = value - weights.sum(axis=1) @ price
+        discriminatory = value - self.informed_share * (value - posted)
+        return Proceeds(probability, value, discriminatory, posted, float(value - rent))
+
+
+def _cheapest_allocation(mass: Floats, least: float, before: float) -> Floats:
+    """The rising rule between `least` and 1 that leaves investors the least rent per unit."""
+    shares, span = mass / (mass.sum() or 1), -np.log(least)
+
+    def rule(rises: Floats) -> Floats:
+        """The rises are shares of the span, and the last is what the rule leaves unused."""
+        return floats(least * np.exp(span * np.cumsum(rises)[:-1] / rises.sum()))
+
+    def rent(rises: Floats) -> tuple[float, Floats]:
+        allocation = rule(rises)
+        per_unit = shares / allocation
+        earned = before + np.cumsum(allocation) - allocation
+        by_log = allocation * (per_unit[::-1].cumsum()[::-1] - per_unit) - per_unit * earned
+        slope = span * np.append(by_log[::-1].cumsum()[::-1], 0) / rises.sum()
+        return float(per_unit @ earned), slope - slope @ rises / rises.sum()
+
+    start = np.ones(len(mass) + 1)
+    found = scipy.optimize.minimize(
+        rent,
+        start,
+        jac=True,
+        bounds=[(1e-12, None)] * len(start),
+        options={"ftol": 1e-11, "gtol": 1e-7},
+    )
+    return rule(found.x)
