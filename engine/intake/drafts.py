@@ -116,6 +116,10 @@ class Parsed:
             columns[f.name] = self._read(f, codes, distinct, dialect)
         self.frame = pd.DataFrame(columns, copy=False)
 
+    @property
+    def skips_bad_rows(self) -> bool:
+        return self._options.skip_bad
+
     def _dialect(self, fields: Sequence[Field], distinct: Mapping[str, Cells]) -> Dialect:
         def cells_of(kind: type) -> Iterable[object]:
             written = (f for f in fields if self.draft.origins(f.name) is not None)

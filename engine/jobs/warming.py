@@ -8,6 +8,8 @@ from engine.market.nelson_siegel import Svensson, fit_curves
 from engine.models import bond_pricing
 from engine.models.bond_hazards import MARKET, dirty_price_from_hazard, hazard_from_dirty_price
 from engine.models.cds import CdsQuotes, flat_hazards
+from engine.models.securitisation.loss_laws import NormalInverse
+from engine.models.securitisation.simulation import simulate
 from engine.models.surveillance.tracks import Quotes, follow_whole
 from engine.models.term_structure import is_inverted
 from engine.models.textbook_bond import textbook_bond
@@ -35,3 +37,4 @@ def compile_kernels() -> None:
     day = np.arange(300)
     spread = floats(100 + np.sin(day**2))
     follow_whole(Quotes(day, spread, spread, 0 * day), 0, in_logs=True)
+    simulate([NormalInverse(0.01, 0.2)], half, one, 1)

@@ -1,0 +1,149 @@
+"""The risk weight of one securitisation position, under one approach and without the caps."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.calculators.base import Calculator
+from engine.intake.deal_terms import NOTCHED_RATING
+from engine.intake.drafts import Parsed
+from engine.intake.fields import FLAG, Field, Number, one_of
+from engine.intake.tables.deals import as_terms
+from engine.models.securitisation import basel_ii, risk_weights
+from engine.models.securitisation.grades import grade_of_step, read_grade
+from engine.models.securitisation.hierarchy import ERBA, IRBA, SA, Pool
+from engine.models.securitisation.risk_weights import CAPITAL_RATIO, IrbPool, Position
+from engine.models.securitisation.rule_sets import CURRENT, RULE_SETS
+
+_SHARE = Number("decimal", 0, 1)
+_FORMULAS = ("SF-2002", "SF-2004")
+_NEEDS = {
+    SA: ("k",),
+    IRBA: ("k", "lgd", "n"),
+    ERBA: (),
+    **dict.fromkeys(_FORMULAS, ("k", "lgd", "n")),
+    "SF-simplified": ("k", "n"),
+    "SA-2004": (),
+    "RBA-2004": ("n",),
+}
+
+
+def _check(parsed: Parsed) -> None:
+    cases, method = parsed.frame, parsed.frame["method"]
+    sts, resecuritised, retail = (cases[n].eq(True) for n in ("sts", "resecuritisation", "retail"))
+    parsed.reject(cases["detach"] <= cases["attach"], "detach", "it must be above the attachment")
+    for name, needs in _NEEDS.items():
+        for need in needs:
+            is_spared = retail & (need == "n" and name == IRBA)
+            parsed.reject(
+                (method == name) & cases[need].isna() & ~is_spared, need, f"{name} needs it"
+            )
+    is_rated = cases["rating"].map(lambda text: bool(text and read_grade(text))).astype(bool)
+    has_step = cases["step"].notna()
+    parsed.reject(
+        (method == ERBA) & ~is_rated & ~has_step, "step", f"{ERBA} needs a step or rating"
+    )
+    parsed.reject(has_step & cases["rating"].notna(), "rating", "give a step or a rating, not both")
+    parsed.reject(sts & resecuritised, "sts", "a re-securitisation cannot be STS")
+    cause = f"a re-securitisation must use {SA}"
+    parsed.reject(resecuritised & method.isin([IRBA, ERBA]), "method", cause)
+    is_inside = (cases["k"] > 0) & (cases["k"] < cases["lgd"])
+    parsed.reject(method.isin(_FORMULAS) & ~is_inside, "k", "it must be above 0 and below the LGD")
+    without = [key for key, rules in RULE_SETS.items() if rules.output_floor_p_scale is None]
+    is_lacking = cases["output_floor"].eq(True) & cases["rules"].isin(without)
+    parsed.reject(is_lacking, "output_floor", "these rules have no output floor")
+
+
+def _weight(case: dict[str, Any]) -> float:
+    method, rules = case["method"], RULE_SETS[case["rules"]]
+    grade = grade_of_step(int(case["step"])) if case["step"] else read_grade(case["rating"] or "NR")
+    position = Position(case["attach"], case["detach"], case["senior"], grade)
+    kind = Pool(0, is_sts=case["sts"], is_resecuritisation=case["resecuritisation"]).treatment(
+        rules
+    )
+    pool = IrbPool(case["k"], case["lgd"], case["n"] or np.inf, float(case["retail"]))
+    if method == SA:
+        scale = (rules.output_floor_p_scale or 1.0) if case["output_floor"] else 1.0
+        arrears = (case["w"], case["unknown_share"])
+        return risk_weights.sec_sa(position, rules, kind, case["k"], *arrears, scale).value
+    if method == IRBA:
+        return risk_weights.sec_irba(position, rules, kind, pool, case["mt"]).value
+    if method == ERBA and grade:
+        return risk_weights.sec_erba(position, kind, grade, case["mt"]).value
+    if method == "SA-2004":
+        return basel_ii.standardised(position)
+    if method == "RBA-2004":
+        return basel_ii.ratings_based(position, pool.names)
+    if method == "SF-simplified":
+        return basel_ii.simplified_weight(*position[:2], pool, int(case["slices"]))
+    if (formula := basel_ii.supervisory_formula(pool)) is None:
+        return np.nan
+    return (formula.weight_2002 if method == "SF-2002" else formula.weight_2004)(*position[:2])
+
+
+def _capital(cases: pd.DataFrame) -> pd.DataFrame:
+    weight = pd.Series([_weight(case) for case in as_terms(cases)], cases.index)
+    is_ignored = cases["resecuritisation"].eq(True) & (cases["w"] > 0) & (cases["method"] == SA)
+    status = np.select([weight.isna(), is_ignored], ["no_beta_law", "arrears_ignored"], "ok")
+    return pd.DataFrame(
+        {"risk_weight": weight, "capital": CAPITAL_RATIO * weight, "status": status}
+    )
+
+
+CALCULATORS = [
+    Calculator(
+        "capital",
+        "The risk weight of a position",
+        f"The methods are {SA}, {IRBA} and {ERBA}; and, superseded, Basel II's SA-2004, RBA-2004, "
+        "SF-2002, SF-2004 and SF-simplified. K is the pool's standardised capital for SEC-SA, and "
+        "its IRB capital otherwise. A weight of 12.5 is 1250%. Floors are applied, but neither "
+        "the hierarchy nor the caps. The result is not a regulatory return.",
+        (
+            Field("method", one_of(dict.fromkeys(_NEEDS, "")), True),
+            Field("attach", Number("decimal", 0, 1, below_most=True), True),
+            Field("detach", _SHARE, True),
+            Field("senior", FLAG, default=False),
+            Field("sts", FLAG, default=False),
+            Field("k", _SHARE),
+            Field("w", _SHARE, default=0),
+            Field("unknown_share", _SHARE, default=0),
+            Field("resecuritisation", FLAG, default=False),
+            Field("output_floor", FLAG, default=False),
+            Field("lgd", _SHARE),
+            Field("n", Number("", 1, 1e9)),
+            Field("mt", Number("", 0, 100), default=5),
+            Field("retail", FLAG, default=False),
+            Field("step", Number("", 1, 18, is_whole=True)),
+            Field("rating", NOTCHED_RATING),
+            Field("slices", Number("", 1, 100_000, is_whole=True), default=1),
+            Field("rules", one_of(dict.fromkeys(RULE_SETS, "")), default=CURRENT),
+        ),
+        ("risk_weight", "capital"),
+        {
+            "method": "Method",
+            "attach": "Attachment",
+            "detach": "Detachment",
+            "senior": "Senior",
+            "sts": "STS",
+            "k": "Pool capital, K",
+            "w": "Arrears, W",
+            "unknown_share": "Arrears unknown",
+            "resecuritisation": "Re-securitisation",
+            "output_floor": "For the output floor",
+            "lgd": "LGD",
+            "n": "Effective number, N",
+            "mt": "Maturity, years",
+            "retail": "Retail pool",
+            "step": "Credit quality step",
+            "rating": "Or rating",
+            "slices": "Slices, SF-simplified",
+            "rules": "Rule set",
+            "risk_weight": "Risk weight",
+            "capital": "Capital per unit",
+        },
+        {"method": SA, "attach": "0.15", "detach": "0.25", "k": "0.08", "lgd": "0.45", "n": "50"},
+        _capital,
+        _check,
+    )
+]
