@@ -13,7 +13,7 @@ from tests.support.desk import Desk
 from tests.support.exposure import planted_panel
 
 
-def _draw(desk, url):
+def draw_tab(desk, url):
     visit = desk.site.visit(url)
     visit.tab.controls(visit.view)
     for panel in visit.tab.panels(visit.view):
@@ -27,10 +27,10 @@ def systematic_what_if():
         desk = Desk(Store(f"sqlite:///{folder}/store.sqlite"))
         for label, query in (("Bond or tranche", "downturn"), ("Diversification, exact", "pools")):
             url = f"/systematic?tab={query}&delta=0.25"
-            seconds = best_seconds(lambda url=url: _draw(desk, f"{url}{next(moves)}"))
+            seconds = best_seconds(lambda url=url: draw_tab(desk, f"{url}{next(moves)}"))
             yield f"{label}: {1e3 * seconds:.0f} ms {verdict(seconds < 0.2, 'under 200 ms')}"
         url = "/systematic?tab=pools&method=simulated&delta=0.25"
-        seconds = best_seconds(lambda: _draw(desk, f"{url}{next(moves)}"), 2)
+        seconds = best_seconds(lambda: draw_tab(desk, f"{url}{next(moves)}"), 2)
         yield f"Diversification, simulated: {1e3 * seconds:.0f} ms"
         desk.store.close()
 

@@ -62,4 +62,5 @@ def test_past_defaults_move_the_strikes(desk):
 def test_the_demos_tranches_draw(demo_store):
     desk = Desk(demo_store)
     assert desk.panel(URL, "multiples")["el_multiple"].min() > 1
-    assert desk.panel(URL, "traded")["value"][3] == "Market-implied"
+    assert desk.panel(URL, "traded")["value"][3] == "Mixed"
+    assert desk.panel(URL + "&of=indices", "traded")["value"][3] == "Market-implied"

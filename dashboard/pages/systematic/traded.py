@@ -1,30 +1,41 @@
-"""The stored index tranches, ranked by how much a downturn multiplies their expected loss."""
+"""The tranches of indices and deals, ranked by how much a downturn multiplies their loss."""
 
 from datetime import date
+from textwrap import wrap
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import COLOURS, axis_title, chart, plain
-from dashboard.components.controls import Control
+from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
+from dashboard.pages.securitisation import choices
 from dashboard.pages.systematic import scenario as shown
+from dashboard.pages.systematic.deal_tranches import deal_tranches
+from dashboard.pages.systematic.multiples import stress_multiples
 from dashboard.pages.systematic.scenario import Scenario, percent, times
 from dashboard.view import Empty, View, link
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY, TRANCHE_QUOTES
 from engine.jobs.tranche_book import TrancheBook
 from engine.market.arrays import floats
-from engine.models.systematic.downturn import Pool, bond_risk, tranche_risk, unconditional_risk
+from engine.models.systematic.downturn import Pool
+from engine.published.deals import THESIS_DEALS
 
 _SOURCES = {"base": "Base", "compound": "Compound", "assumed": "Assumed"}
+_KINDS = {"all": "Both", "indices": "Indices", "deals": "Deals"}
+_PROBABILITIES = {
+    ("market-implied",): ("Market-implied", "They include a risk premium: not forecasts"),
+    ("real-world",): ("Real-world", "As the deals' terms give them"),
+    ("market-implied", "real-world"): ("Mixed", "Market-implied for indices, real-world for deals"),
+}
 _MOST_BARS = 15
 
 
-class Traded(Scenario, frozen=True):
+class Traded(Scenario, choices.Picked, frozen=True):
+    of: Literal["all", "indices", "deals"] = "all"
     correlation: Literal["base", "compound", "assumed"] = "base"
 
 
@@ -47,8 +58,7 @@ def _latest(view: View[Traded]) -> pd.DataFrame:
     return rows.merge(below, how="left")
 
 
-@np.errstate(all="ignore")
-def _ranking(view: View[Traded]) -> pd.DataFrame:
+def _index_tranches(view: View[Traded]) -> pd.DataFrame:
     state = view.state
     rows = view.cached(lambda: _latest(view), "latest tranches", state.asof)
     rho = {
@@ -60,18 +70,8 @@ def _ranking(view: View[Traded]) -> pd.DataFrame:
     has_pool &= rows["detach"] > rows["attach"]
     fit = rows[has_pool & rho.notna()]
     rate, recovery = floats(fit[["default_probability_pct", "recovery_pct"]] / 100).T
-    tranche = (fit["attach"], fit["detach"], Pool(rate, recovery, rho[fit.index], state.delta))
-    usual, stressed = unconditional_risk(*tranche), tranche_risk(*tranche, state.score)
-    bond = bond_risk(usual.pd, 0.0, rho[fit.index] * state.delta, state.score)
-    results = {
-        "pd_pct": 100 * usual.pd,
-        "cpd_pct": 100 * stressed.pd,
-        "el_pct": 100 * usual.el,
-        "cel_pct": 100 * stressed.el,
-        "pd_multiple": np.exp(stressed.log_pd - usual.log_pd),
-        "el_multiple": np.exp(stressed.log_el - usual.log_el),
-        "bond_multiple": np.exp(bond.log_pd - usual.log_pd),
-    }
+    pool = Pool(rate, recovery, rho[fit.index], state.delta)
+    results = stress_multiples(fit["attach"], fit["detach"], pool, state.score)
     strikes = rows[["tenor", "attach_pct", "detach_pct"]].to_numpy()
     table = rows[["date", "index", "maturity"]].assign(
         tranche=[f"{tenor} {attach:g}–{detach:g}%" for tenor, attach, detach in strikes],
@@ -84,7 +84,19 @@ def _ranking(view: View[Traded]) -> pd.DataFrame:
     table["status"] = status.mask(table["el_pct"] == 0, "beyond_any_loss")
     pairs = rows[["index", "tenor"]].to_numpy()
     table["_href"] = [link("/correlation", index=index, tenor=tenor) for index, tenor in pairs]
-    return table.assign(probabilities="market-implied").sort_values("el_multiple", ascending=False)
+    return table.assign(probabilities="market-implied")
+
+
+def _ranking(view: View[Traded]) -> pd.DataFrame:
+    kind = view.state.of
+    parts = [] if kind == "indices" else deal_tranches(view)
+    if kind == "deals" and not parts:
+        raise Empty("No deal is stored.", "deals")
+    if kind != "deals" and (view.last_date(CORRELATIONS) or not parts):
+        parts.insert(0, _index_tranches(view))
+    rows = pd.concat(parts, ignore_index=True)
+    lacking = [column.field for column in _COLUMNS if column.field not in rows]
+    return rows.reindex(columns=[*rows, *lacking]).sort_values("el_multiple", ascending=False)
 
 
 def _ranked(view: View[Traded]) -> pd.DataFrame:
@@ -94,14 +106,15 @@ def _ranked(view: View[Traded]) -> pd.DataFrame:
 
 
 def _figures(view: View[Traded]) -> pd.DataFrame:
-    worst = _ranked(view).iloc[0]
+    rows = _ranked(view)
+    worst, kinds = rows.iloc[0], tuple(sorted(set(rows["probabilities"])))
     usual, stressed = (percent(worst[name] / 100) for name in ("el_pct", "cel_pct"))
     return figure_table(
         [
             shown.scenario_figure(view.state),
             Figure("Most sensitive", worst["tranche"], worst["index"], worst["_href"]),
             Figure("Its stress multiple", times(worst["el_multiple"]), f"{usual} to {stressed}"),
-            Figure("Probabilities", "Market-implied", "They include a risk premium: not forecasts"),
+            Figure("Probabilities", *_PROBABILITIES[kinds]),
         ]
     )
 
@@ -120,28 +133,33 @@ def _draw_bars(rows: pd.DataFrame, view: View[Traded]) -> Any:
         }
         for (column, name), colour in zip(names.items(), (COLOURS[3], COLOURS[0]), strict=True)
     ]
-    labels = [f"{one}<br>{plain(index)}" for one, index in rows[["tranche", "index"]].to_numpy()]
+    pairs = rows[["tranche", "index"]].to_numpy()
+    labels = ["<br>".join(map(plain, [*wrap(one, 12), *wrap(index, 11)])) for one, index in pairs]
     x: dict[str, Any] = {
         "tickvals": list(range(len(rows))),
         "ticktext": labels,
         "tickfont": {"size": 10},
+        "tickangle": 0,
     }
     x |= {"zeroline": False, "showgrid": False}
     return chart("multiples", traces, view, x=x, y=axis_title("Times its usual expected loss"))
 
 
 def _controls(view: View[Traded]) -> list[Control]:
-    state = view.state
+    state, names = view.state, as_options(THESIS_DEALS)
+    built_in = Control("deal", "Add a built-in deal", "optional", state.deal, names, "None", 230)
     return [
         *shown.scenario_controls(state, "y", "delta"),
-        Control("correlation", "Correlation", "segments", state.correlation, _SOURCES),
+        Control("of", "Tranches of", "segments", state.of, _KINDS),
+        Control("correlation", "Index correlation", "segments", state.correlation, _SOURCES),
         *shown.scenario_controls(state, *["rho"] * (state.correlation == "assumed")),
+        choices.deal_control(view) if choices.has_edits(view) else built_in,
     ]
 
 
 _COLUMNS = (
-    Column("index", "Index", width=130, link="_href"),
-    Column("tranche", "Tranche", width=100),
+    Column("index", "Index or deal", width=160, link="_href"),
+    Column("tranche", "Tranche", width=120),
     Column("date", "Date", "date", width=88),
     Column("correlation", "Correlation", "number", 2, 88),
     Column("quoted_el_pct", "Quoted EL", "number", 2, 84, hint="At the two base correlations"),
@@ -150,22 +168,25 @@ _COLUMNS = (
     Column("el_multiple", "EL ×", "number", 1, 60, hint="The stress multiple"),
     Column("pd_multiple", "PD ×", "number", 1, 60),
     Column("bond_multiple", "Bond ×", "number", 1, 68, hint="With the same default probability"),
-    Column("status", "Status", "status", width=110),
+    Column("probabilities", "Probabilities", width=106),
+    Column("status", "Status", "status", width=80),
 )
 _METHOD = (
     "Each index on its last priced day, as a large pool with the default probability to maturity "
     "that its spread implies. The multiple is the expected loss in the scenario over the usual "
     "one. Base is the mean of the base correlations at the tranche's two ends, Compound the lower "
     "root, and Assumed one figure for all. One correlation cannot reprice every quote, so the "
-    "quoted expected loss stands beside the model's. No price reveals the economy's share."
+    "quoted expected loss stands beside the model's. No price reveals the economy's share. A "
+    "deal is a one-period pool with the mean and deviation of its loss at maturity. Its "
+    "probabilities are real-world, and so lower than a market's, which raises its multiples."
 )
 _PANELS = (
     Panel("traded", "In a downturn", "", _METHOD, _figures, draw_figures, "figures"),
-    Panel("multiples", "Highest stress multiples", "market-implied", _METHOD, _ranked, _draw_bars),
+    Panel("multiples", "Highest stress multiples", "", _METHOD, _ranked, _draw_bars),
     Panel(
         "tranches",
         "Every stored tranche",
-        "market-implied expected loss, % of the tranche",
+        "expected loss, % of the tranche",
         _METHOD,
         _ranking,
         lambda rows, view: grid("tranches", rows, _COLUMNS),
@@ -173,4 +194,5 @@ _PANELS = (
     ),
 )
 
-TABS = [Tab("traded", "Traded tranches", 40, Traded, lambda view: _PANELS, _controls)]
+_STATE = choices.with_texts((), Traded, choices.Edits)
+TABS = [Tab("traded", "Traded tranches", 40, _STATE, lambda view: _PANELS, _controls)]

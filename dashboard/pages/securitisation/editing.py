@@ -1,0 +1,169 @@
+"""Editing a deal. The edits live in the link, until someone who may change data stores them."""
+
+from typing import Annotated, Any
+
+import pandas as pd
+from dash import html
+from pydantic import Field
+
+from dashboard.access.rights import Right, current_person, lacking
+from dashboard.actions import Action, Done, Form
+from dashboard.components.controls import Control, as_options
+from dashboard.components.forms import action_form, text_field
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.securitisation import choices, overview
+from dashboard.pages.securitisation.choices import BY_POSITION, LAWS, PATH, YES_NO, Chosen, Edits
+from dashboard.view import Empty, View, link
+from db.store import Store
+from engine.intake.deal_terms import MOST_TRANCHES, POOL_FIELDS, TRANCHE_FIELDS, deal_name
+from engine.intake.refusals import Refusal, quoted
+from engine.jobs.deals import Typed, read_deal, store_deal
+from engine.published.deals import THESIS_DEALS
+
+_OPTIONS = {
+    "aggregation": {"compound": "Compound", "additive": "Add up"},
+    "loss_law": LAWS,
+    "senior": {BY_POSITION: "If it is the top", **YES_NO},
+    **dict.fromkeys(("sts", "resecuritisation", "auto_or_lease"), YES_NO),
+}
+_BLANKS = {
+    "location_pct": "From the loss",
+    "maturity_years": "From the years",
+    "k_irb_pct": "From the PD",
+    "rating": "Unrated",
+}
+
+
+class Named(Form, frozen=True):
+    name: Annotated[str, Field(min_length=1)]
+
+
+class Stored(Named, frozen=True):
+    replaces: bool = False
+    terms: dict[str, str]  # By URL parameter.
+
+
+def _store(store: Store, form: Stored) -> Done:
+    try:
+        name = deal_name(" ".join(form.name.split()))
+    except ValueError as error:
+        raise Refusal(f"The name {quoted(form.name)} {error}.") from error
+
+    def terms(labels: dict[str, str], place: int | None) -> dict[str, str]:
+        return {field: form.terms.get(choices.parameter(field, place), "") for field in labels}
+
+    rows = [terms(choices.TRANCHE_LABELS, place) for place in range(MOST_TRANCHES)]
+    deal, problems = read_deal(Typed(terms(choices.POOL_LABELS, None), rows))
+    if deal is None:
+        raise Refusal("\n".join(map(choices.described, problems)))
+    revision = store_deal(store, name, deal, replaces=form.replaces)
+    message = f"Stored {name} as revision {revision}." if revision else "That changes nothing."
+    return Done(message, link(PATH, deal=name))
+
+
+def _remove(store: Store, form: Named) -> Done:
+    if not (revision := store_deal(store, form.name, None, replaces=True)):
+        raise Refusal(f"There is no stored deal {quoted(form.name)}.")
+    return Done(f"Removed {form.name} in revision {revision}. Earlier revisions keep it.", PATH)
+
+
+_STORE = Action("store-deal", Stored, _store, Right.DATA)
+_REMOVE = Action("remove-deal", Named, _remove, Right.DATA)
+
+
+def _cells(typed: Typed) -> list[tuple[str, int | None, str]]:
+    parts = [(None, typed.pool), *enumerate(typed.tranches)]
+    return [(field, place, text) for place, terms in parts for field, text in terms.items()]
+
+
+def _controls(view: View[Chosen]) -> list[Control]:
+    try:
+        typed = choices.typed(view)
+    except Empty:
+        return []
+    errors = {(one.field, one.tranche): one.cause for one in reversed(read_deal(typed)[1])}
+    defaults = {field.name: field.default for field in (*POOL_FIELDS, *TRANCHE_FIELDS)}
+    counts = as_options(map(str, range(1, MOST_TRANCHES + 1)))
+    controls = []
+    for field, place, text in _cells(typed):
+        if (field, place) == ("tranche", 0):
+            controls.append(Control("tranches", "Tranches", "select", len(typed.tranches), counts))
+        default, options = defaults[field], _OPTIONS.get(field, {})
+        blank = f"{default:.15g}" if isinstance(default, float) else str(default or "")
+        controls.append(
+            Control(
+                choices.parameter(field, place),
+                choices.TRANCHE_LABELS[field] if place == 0 else choices.label(field, place),
+                "select" if options else "text",
+                text or (BY_POSITION if field == "senior" else ""),
+                options,
+                _BLANKS.get(field, blank),
+                error=errors.get((field, place), ""),
+            )
+        )
+    return controls
+
+
+def _state_of_edits(view: View[Chosen]) -> pd.DataFrame:
+    problems = read_deal(choices.typed(view))[1]
+    return pd.DataFrame({"problem": map(choices.described, problems)}, dtype=object)
+
+
+def _draw_storing(rows: pd.DataFrame, view: View[Chosen]) -> Any:
+    name, changes = choices.name(view), choices.changes(view)
+    words: list[Any] = [f"{'; '.join(changes)}." if changes else "Not edited yet."]
+    words += [choices.discard_link(view, "edit")] * choices.has_edits(view)
+    parts: list[Any] = [html.Div(words, className="deal-line")]
+    if len(rows):
+        return html.Div([*parts, html.Div("\n".join(rows["problem"]), className="refusal")])
+    if not current_person().may(Right.DATA):
+        return html.Div(
+            [
+                *parts,
+                html.Div(
+                    f"Share this link to pass it on. {lacking(Right.DATA)}", className="deal-line"
+                ),
+            ]
+        )
+    cells = _cells(choices.typed(view))
+    terms = {
+        f"terms.{choices.parameter(field, place)}": text for field, place, text in cells if text
+    }
+    field = text_field("name", "Name", width=240, scope="new deal")
+    forms = [action_form(_STORE, "Store as a new deal", [field], fixed=terms, is_main=True)]
+    if name not in THESIS_DEALS:
+        own = {"name": name}
+        question = f"Replace the stored terms of {name}? Earlier revisions keep the old ones."
+        if changes:
+            forms.append(
+                action_form(
+                    _STORE,
+                    "Replace the stored deal",
+                    fixed=terms | own | {"replaces": "yes"},
+                    confirm=question,
+                )
+            )
+        question = f"Remove {name}? Earlier revisions keep it."
+        forms.append(action_form(_REMOVE, "Remove the stored deal", fixed=own, confirm=question))
+    return html.Div([*parts, html.Div(forms, className="deal-forms")])
+
+
+def _panels(view: View[Chosen]) -> list[Panel]:
+    storing = Panel(
+        "storing",
+        f"Editing {choices.name(view)}",
+        "edits live in the link until they are stored",
+        "Every tab shows the deal as edited, and the link or a saved view shares it. Storing it "
+        "makes a revision. The rate and each term of a loss law is one number, or one for each "
+        "year, parted by spaces. A tranche with neither attachment nor detachment is left out.",
+        _state_of_edits,
+        _draw_storing,
+        "form",
+        is_live=True,
+    )
+    return [storing, overview.SUMMARY, overview.STRUCTURE]
+
+
+ACTIONS = [_STORE, _REMOVE]
+TABS = [Tab("edit", "Edit", 15, choices.with_texts((), Chosen, Edits), _panels, _controls)]

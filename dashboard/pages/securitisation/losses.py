@@ -1,0 +1,244 @@
+"""Each tranche's loss year by year, its leverage, and how much the tail's shape matters."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.charts import plain, rounded
+from dashboard.components.controls import Control
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.pages.securitisation import choices, results
+from dashboard.pages.securitisation.choices import LAWS, Chosen
+from dashboard.pages.systematic.scenario import percent
+from dashboard.view import Empty, View
+from engine.jobs.deals import Deal
+from engine.market.arrays import Floats
+from engine.models.securitisation.simulation import FEW_PATHS, simulate
+
+_POOL = "Whole pool"
+_MOST_DRAWS = 7_000_000  # A million paths of seven years take about a quarter of a second.
+_MEASURES = {
+    "el_pct": "Expected loss, %",
+    "ul_pct": "Unexpected loss, %",
+    "yearly_el_pct": "The year's expected loss, %",
+    "share_pct": "Share of the pool's loss, %",
+    "el_leverage": "Leverage of expected loss",
+    "ul_leverage": "Leverage of unexpected loss",
+    "uncertainty": "Unexpected over expected loss",
+}
+_ENGINES = {"convolution": "Convolution", "simulation": "Simulation"}
+
+
+class Losses(Chosen, frozen=True):
+    law: Literal["own", "normal_inverse", "extreme_value"] = "own"
+    engine: Literal["convolution", "simulation"] = "convolution"
+    show: Literal[
+        "el_pct",
+        "ul_pct",
+        "yearly_el_pct",
+        "share_pct",
+        "el_leverage",
+        "ul_leverage",
+        "uncertainty",
+    ] = "el_pct"
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return above / np.where(below > 0, below, np.nan)
+
+
+def _by_year(view: View[Losses], deal: Deal) -> pd.DataFrame:
+    kind = deal.pool["loss_law"] if view.state.law == "own" else view.state.law
+    try:
+        laws = deal.laws(kind)
+    except ValueError as error:
+        raise Empty(f"This deal cannot be shown so: {error}.") from error
+    attach, detach = np.append(deal.strikes, [[0], [1]], axis=1)
+    columns: dict[str, Any] = {}
+    if view.state.engine == "simulation":
+        paths = min(1_000_000, _MOST_DRAWS // deal.years // 1000 * 1000)
+        (mean, sd), noise, hit = simulate(laws, attach, detach, paths, is_additive=deal.is_additive)
+        columns = {"standard_error_pct": 100 * noise, "paths": paths, "paths_hit": hit}
+        status = np.where(hit < FEW_PATHS, "few_paths", "ok")
+    else:
+        mean, sd = results.cascade(view, deal, kind)[0]
+        status = np.where(mean > 0, "ok", "too_remote")
+    columns = {
+        "year": np.arange(1, deal.years + 1)[:, None],
+        "tranche": np.array([*(one["tranche"] for one in deal.tranches), _POOL], object),
+        "attach_pct": np.append(deal.column("attach_pct"), 0),
+        "detach_pct": np.append(deal.column("detach_pct"), 100),
+        "el_pct": 100 * mean,
+        "ul_pct": 100 * sd,
+        "yearly_el_pct": 100 * np.diff(mean, axis=0, prepend=0),
+        "share_pct": 100 * _ratio((detach - attach) * mean, mean[:, -1:]),
+        "el_leverage": _ratio(mean, mean[:, -1:]),
+        "ul_leverage": _ratio(sd, sd[:, -1:]),
+        "uncertainty": _ratio(sd, mean),
+        **columns,
+        "law": kind,
+        "status": status,
+    }
+    return pd.DataFrame({n: np.broadcast_to(v, mean.shape).ravel() for n, v in columns.items()})
+
+
+def _table(view: View[Losses]) -> pd.DataFrame:
+    deal, state = choices.chosen(view), view.state
+    return view.cached(lambda: _by_year(view, deal), "losses", deal, state.law, state.engine)
+
+
+def _matrix(rows: pd.DataFrame, column: str) -> tuple[list[str], Any]:
+    """The tranches, and a row of years for each."""
+    names = list(rows.loc[rows["year"] == 1, "tranche"])
+    return names, rows[column].to_numpy().reshape(-1, len(names)).T
+
+
+def _draw_terms(rows: pd.DataFrame, view: View[Losses]) -> Any:
+    names, values = _matrix(rows, view.state.show)
+    years = np.arange(1, values.shape[1] + 1)
+    traces = [
+        results.line(name, years, own, index if index < len(names) - 1 else results.GREY)
+        for index, (name, own) in enumerate(zip(names, values, strict=True))
+    ]
+    x = results.year_axis(len(years))
+    return results.deal_chart(
+        "terms", traces, view, x=x, y=results.log_axis(_MEASURES[view.state.show])
+    )
+
+
+def _draw_map(rows: pd.DataFrame, view: View[Losses]) -> Any:
+    names, values = _matrix(rows, view.state.show)
+    is_noisy = _matrix(rows, "status")[1] == "few_paths"
+    labels = [
+        [
+            "" if np.isnan(v) else f"{v:,.0f}" if v >= 100 else f"{v:.3g}{'*' * few}"
+            for v, few in zip(*pair, strict=True)
+        ]
+        for pair in zip(values, is_noisy.tolist(), strict=True)
+    ]
+    trace = {
+        "type": "heatmap",
+        "x": list(range(1, values.shape[1] + 1)),
+        "y": list(range(len(names))),
+        "z": rounded(np.log10(np.where(values > 0, values, np.nan)), 3),
+        "text": labels,
+        "texttemplate": "%{text}" if values.shape[1] <= 12 else "",
+        "textfont": {"size": 11},
+        "hovertemplate": "Year %{x}: %{text}<extra></extra>",
+        "colorscale": [[0, "#fbf7d0"], [0.6, "#fbae4f"], [1, "#c93f5a"]],
+        "showscale": False,
+        "xgap": 1,
+        "ygap": 1,
+    }
+    fixed = {"showgrid": False, "zeroline": False, "fixedrange": True}
+    y = {"tickvals": trace["y"], "ticktext": list(map(plain, names)), "autorange": "reversed"}
+    x = results.year_axis(values.shape[1])
+    return results.deal_chart("loss-map", [trace], view, x=fixed | x, y=fixed | y)
+
+
+def _tails(view: View[Losses]) -> pd.DataFrame:
+    deal, parts = choices.chosen(view), []
+    for kind in LAWS:
+        try:
+            first = deal.laws(kind)[0]
+        except ValueError:  # The chart says that this law is missing.
+            continue
+        losses, final = results.cascade(view, deal, kind)
+        periods = {
+            1: (first.exceedance(results.LOSS_LEVELS), *first.moments()),
+            deal.years: (final, losses.expected[-1, -1], losses.unexpected[-1, -1]),
+        }
+        for years, (chance, mean, sd) in periods.items():
+            facts = {"law": kind, "years": years, "mean_pct": 100 * mean, "sd_pct": 100 * sd}
+            curve = {"loss_pct": 100 * results.LOSS_LEVELS, "exceedance_pct": 100 * chance}
+            parts.append(pd.DataFrame(facts | curve))
+    return pd.concat(parts, ignore_index=True)
+
+
+def _draw_tails(rows: pd.DataFrame, view: View[Losses]) -> Any:
+    deal, traces = choices.chosen(view), []
+    for _, own in rows.groupby(["law", "years"], sort=False):
+        law, years, mean, sd = own.iloc[0, :4]
+        name = f"{LAWS[law]}, {years}Y: {percent(mean / 100)} ± {percent(sd / 100)}"
+        trace = results.line(name, own["loss_pct"], own["exceedance_pct"], list(LAWS).index(law))
+        trace["line"] |= {"dash": "solid" if years == deal.years else "dot"}
+        hover = "%{y:.3~g}% beyond %{customdata:.3~g}%"
+        traces.append(results.on_loss_axis(trace, own["loss_pct"] / 100, hover))
+    if rows["law"].nunique() < len(LAWS):
+        name = "No extreme-value law with this beta and s has the deal's mean"
+        traces.append(results.line(name, [np.nan], [np.nan], results.GREY))
+    y = results.log_axis("Chance of a greater loss, %") | {"range": [-5, 2.05]}
+    edges = [results.upright(np.sqrt(edge)) for edge in np.unique(deal.strikes) if 0 < edge < 1]
+    x = results.loss_axis("Loss") | {"showgrid": False, "ticks": "outside"}
+    return results.deal_chart("tails", traces, view, x=x, y=y, shapes=edges)
+
+
+def _draw_table(rows: pd.DataFrame, _view: View[Losses]) -> Any:
+    columns = [
+        Column("year", "Year", "number", 0, 56),
+        results.TRANCHE_COLUMNS[0],
+        Column("el_pct", "Expected", "number", 5, 84),
+        Column("standard_error_pct", "Std. error", "number", 5, 84),
+        Column("ul_pct", "Unexpected", "number", 4, 92, hint="One standard deviation"),
+        Column("yearly_el_pct", "In the year", "number", 5, 88),
+        Column("share_pct", "Share", "number", 2, 64, hint="Of the pool's expected loss"),
+        Column("el_leverage", "EL leverage", "number", 3, 92),
+        Column("ul_leverage", "UL leverage", "number", 3, 92),
+        Column("uncertainty", "UL / EL", "number", 2, 72),
+        Column("paths_hit", "Paths hit", "number", 0, 84),
+        results.STATUS,
+    ]
+    latest_first = rows.sort_values("year", ascending=False, kind="stable")
+    return grid("losses", latest_first, [c for c in columns if c.field in rows], visible_rows=14)
+
+
+_METHOD = (
+    f"{results.MODEL} Losses are cumulative and per unit of the tranche. Unexpected loss is a "
+    "standard deviation, not a quantile. Leverage is the tranche's figure over the pool's. "
+    "Convolution has no noise. Simulation draws up to a million seeded paths, and a star marks a "
+    f"figure that under {FEW_PATHS} of them reach."
+)
+_TAILS = (
+    "The normal-inverse law is Vasicek's; the extreme-value law is a smoothed generalised Pareto. "
+    "A law whose own terms the deal leaves blank is matched to the other: the normal-inverse in "
+    "mean and deviation, and the extreme-value in its mean alone. The legend gives both moments."
+)
+
+
+def _panels(view: View[Losses]) -> list[Panel]:
+    units = _MEASURES[view.state.show].lower()
+    return [
+        Panel("terms", "Term structure", "", _METHOD, _table, _draw_terms, columns=6),
+        Panel("loss-map", "By year", units, _METHOD, _table, _draw_map, columns=6),
+        Panel(
+            "tails",
+            "The two loss laws",
+            "upright lines part the tranches",
+            _TAILS,
+            _tails,
+            _draw_tails,
+        ),
+        Panel(
+            "losses",
+            "Every year and tranche",
+            "losses in % of the tranche",
+            _METHOD,
+            _table,
+            _draw_table,
+            "table",
+        ),
+    ]
+
+
+def _controls(view: View[Losses]) -> list[Control]:
+    state = view.state
+    return [
+        Control("show", "Show", "select", state.show, _MEASURES, width=220),
+        Control("law", "Loss law", "segments", state.law, {"own": "The deal's", **LAWS}),
+        Control("engine", "Computed by", "segments", state.engine, _ENGINES),
+    ]
+
+
+TABS = [choices.deal_tab("losses", "Losses", 20, _panels, _controls, Losses)]
