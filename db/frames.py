@@ -3,16 +3,20 @@
 import threading
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
+from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 from numpy.typing import NDArray
+from pandas.api.internals import create_dataframe_from_blocks
 
 from db.store import Connection
 
 DATE = "datetime64[s]"
+_ROWS_A_CHUNK = 20_000
 _ROWS_A_STATEMENT = (200, 20, 1)
 # sqlite3 gives up the GIL for every row; two threads fetching at once run several times slower.
 _ONE_FETCH_AT_A_TIME = threading.Lock()
@@ -20,41 +24,56 @@ _ONE_FETCH_AT_A_TIME = threading.Lock()
 
 def fetch(connection: Connection, query: sa.Select[*tuple[Any, ...]]) -> pd.DataFrame:
     """Texts are objects or None. Numbers and flags that may be blank are floats, NaN if blank."""
-    result = connection.execute(query)
-    with _ONE_FETCH_AT_A_TIME if connection.dialect.name == "sqlite" else nullcontext():
-        rows = result.cursor.fetchall()
-    result.close()
     columns = list(query.selected_columns)
-    cells = np.array(rows, dtype=object).reshape(len(rows), len(columns))
-    return pd.DataFrame(
-        {str(column.key): typed(cells[:, i], column) for i, column in enumerate(columns)},
-        copy=False,
-    )
+    record = np.dtype([(f"f{i}", _kind(column)) for i, column in enumerate(columns)])
+    result, chunks = connection.execute(query), list[list[NDArray[Any]]]()
+    rows = iter(result.cursor)
+    # A few rows at a time: as Python objects they take ten times the memory.
+    while not chunks or len(chunks[-1][0]) == _ROWS_A_CHUNK:
+        with _ONE_FETCH_AT_A_TIME if connection.dialect.name == "sqlite" else nullcontext():
+            cells = np.fromiter(islice(rows, _ROWS_A_CHUNK), record)
+        chunks.append([_typed(cells[f"f{i}"], column) for i, column in enumerate(columns)])
+    result.close()
+    arrays = chunks[0] if len(chunks) == 1 else map(np.concatenate, zip(*chunks, strict=True))
+    size = sum(len(chunk[0]) for chunk in chunks)
+    return _frame([str(column.key) for column in columns], arrays, size)
 
 
-def typed(array: NDArray[Any], column: sa.ColumnElement[Any]) -> "pd.Series[Any]":
-    kind = column.type
-    if isinstance(kind, sa.Date | sa.DateTime):
+def _frame(names: Sequence[str], arrays: Iterable[NDArray[Any]], size: int) -> pd.DataFrame:
+    """As they are: the usual constructor is slow, and takes objects for its own strings."""
+    blocks = [(array[None], np.array([position])) for position, array in enumerate(arrays)]
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(size), _labels(tuple(names)).view())
+
+
+@lru_cache(maxsize=512)
+def _labels(names: tuple[str, ...]) -> "pd.Index[str]":
+    return pd.Index(names)
+
+
+def _kind(column: sa.ColumnElement[Any]) -> type:
+    if isinstance(column.type, sa.Date | sa.DateTime | sa.Text):
+        return object
+    is_whole = isinstance(column.type, sa.Integer) and not getattr(column, "nullable", True)
+    return np.int64 if is_whole else np.float64
+
+
+def _typed(array: NDArray[Any], column: sa.ColumnElement[Any]) -> NDArray[Any]:
+    if isinstance(column.type, sa.Date | sa.DateTime):
         if array.dtype.kind == "M":
-            return pd.Series(array.astype(DATE))
+            return array.astype(DATE)
         codes, distinct = pd.factorize(array)
-        return pd.Series(np.array([*distinct, None], dtype=DATE)[codes])
-    if isinstance(kind, sa.Text):
+        return np.array([*distinct, None], dtype=DATE)[codes]
+    if isinstance(column.type, sa.Text):
         codes, distinct = pd.factorize(array)  # Equal texts then share memory, and hash once.
-        return pd.Series(
-            np.array([*distinct.tolist(), None], object)[codes], dtype=object, copy=False
-        )
-    is_whole = isinstance(kind, sa.Integer) and not getattr(column, "nullable", True)
-    return pd.Series(array.astype(np.int64 if is_whole else np.float64), copy=False)
+        return np.array([*distinct.tolist(), None], object)[codes]
+    return array.astype(_kind(column))
 
 
 def conform(frame: pd.DataFrame, table: sa.Table, names: Sequence[str]) -> pd.DataFrame:
     """The named columns as fetch would return them; absent ones are blank."""
     blank = np.full(len(frame), np.nan)
-    return pd.DataFrame(
-        {name: typed(np.asarray(frame.get(name, blank)), table.c[name]) for name in names},
-        copy=False,
-    )
+    arrays = (_typed(np.asarray(frame.get(name, blank)), table.c[name]) for name in names)
+    return _frame(names, arrays, len(frame))
 
 
 def _cells(array: NDArray[Any], column: sa.Column[Any], is_sqlite: bool) -> NDArray[Any] | None:

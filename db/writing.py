@@ -39,11 +39,12 @@ def upsert(
     advance: Callable[[int], None] = lambda rows: None,
 ) -> Counts:
     """Add the frame's rows to an input table, replacing those with the same key."""
-    rows = conform(frame, table.table, table.columns + SOURCE_COLUMNS)
-    rows = rows.sort_values(list(table.key[:2]), kind="stable")
+    leading = conform(frame, table.table, table.key[:2])
+    order = leading.sort_values(list(leading), kind="stable").index
     counts = Counts()
-    for begin in range(0, len(rows), _ROWS_A_BATCH):
-        batch = rows.iloc[begin : begin + _ROWS_A_BATCH]
+    for begin in range(0, len(order), _ROWS_A_BATCH):
+        batch = frame.take(order[begin : begin + _ROWS_A_BATCH])
+        batch = conform(batch, table.table, table.columns + SOURCE_COLUMNS)
         distinct = {name: batch[name].unique() for name in {table.key[0], table.subject}}
         where: dict[str, Any] = {
             name: kept for name, kept in distinct.items() if len(kept) <= _MOST_FILTER_VALUES
@@ -95,7 +96,7 @@ def _apply(
             new, old = rows[name].to_numpy(), stored[name].to_numpy()[match]
             is_same &= (new == old) | (pd.isna(new) & pd.isna(old))
         is_ended[match[is_known]] = ~is_same[is_known]
-    supersede(connection, table, stamp, stored[is_ended], rows[~is_same])
+    supersede(connection, table, stamp, stored[is_ended], rows[~is_same] if is_same.any() else rows)
     return Counts(int((~is_known).sum()), int((is_known & ~is_same).sum()), int(is_same.sum()))
 
 
@@ -103,6 +104,16 @@ def supersede(
     connection: Connection, table: Versioned, stamp: int, ended: pd.DataFrame, begun: pd.DataFrame
 ) -> None:
     """End some stored rows and begin new ones."""
+    if len(ended):
+        _end(connection, table, stamp, ended)
+    if len(begun):
+        insert(connection, table.table, begun.assign(written_in=stamp))
+    logged = ["date", table.subject] if table.is_dated else [table.subject]
+    if touched := [part[list(dict.fromkeys(logged))] for part in (ended, begun) if len(part)]:
+        _log_changes(connection, table, stamp, pd.concat(touched))
+
+
+def _end(connection: Connection, table: Versioned, stamp: int, ended: pd.DataFrame) -> None:
     names = [*table.key, "written_in"]
     matches = [table.table.c[name] == sa.bindparam(f"old_{name}") for name in names]
     is_own = ended["written_in"] == stamp  # Written earlier in this revision: nobody saw it.
@@ -114,20 +125,21 @@ def supersede(
             keys = records(part[names], table.table)
             parameters = [{f"old_{name}": value for name, value in key.items()} for key in keys]
             connection.execute(statement.where(*matches), parameters)
-    if len(begun):
-        insert(connection, table.table, begun.assign(written_in=stamp))
-    if touched := [part[list(table.key)] for part in (ended, begun) if len(part)]:
-        _log_changes(connection, table, stamp, pd.concat(touched))
 
 
 def _log_changes(connection: Connection, table: Versioned, stamp: int, keys: pd.DataFrame) -> None:
+    subject, names = pd.factorize(keys[table.subject])
+    log: dict[str, Any] = {"subject": names.astype(str)}
     if table.is_dated:
-        month = keys["date"].to_numpy().astype("datetime64[M]").astype(np.int64)
-        days = keys.assign(month=month).groupby([table.subject, "month"])["date"]
-        log = days.agg(first_date="min", last_date="max").reset_index().drop(columns="month")
-    else:
-        log = keys[[table.subject]].drop_duplicates()
-    subject = log.pop(table.subject).astype(str)
-    insert(
-        connection, changes, log.assign(subject=subject, table_name=table.name, written_in=stamp)
-    )
+        code, days = pd.factorize(keys["date"].to_numpy(), sort=True)
+        pairs = np.unique(subject * len(days) + code)
+        subject, day = pairs // len(days), days[pairs % len(days)]
+        month = day.astype("datetime64[M]")
+        ends = np.flatnonzero((subject[1:] != subject[:-1]) | (month[1:] != month[:-1]))
+        first, last = np.append(0, ends + 1), np.append(ends, len(day) - 1)
+        log = {
+            "subject": log["subject"][subject[first]],
+            "first_date": day[first],
+            "last_date": day[last],
+        }
+    insert(connection, changes, pd.DataFrame(log | {"table_name": table.name, "written_in": stamp}))

@@ -10,7 +10,7 @@ from db.store import Store
 from engine.jobs.demo_loading import load_demo
 from engine.jobs.running import run_pricing
 from tests.support.desk import Desk
-from tests.support.postgres import postgres_server
+from tests.support.postgres import PostgresServer
 from tests.support.replay import _guarded_replay, replay  # noqa: F401  Every test uses these.
 
 DEMO_END = date(2026, 6, 30)
@@ -29,9 +29,14 @@ def _fewer_collections():
 
 
 @pytest.fixture(scope="session")
-def postgres():
-    with postgres_server() as url:
-        yield url
+def postgres_server():
+    with PostgresServer() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def postgres(postgres_server):
+    return postgres_server.url
 
 
 @pytest.fixture(scope="session")

@@ -102,7 +102,8 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
     quoted_in = (draft.columns[name].origin for name in table.quotes if name in draft.columns)
     origins = next((origin for origin in quoted_in if isinstance(origin, np.ndarray)), np.nan)
     frame = parsed.frame.assign(source_row=draft.rows + 1, source_column=origins)
-    frame = frame[is_kept & ~parsed.is_bad]
+    if not (is_taken := is_kept & ~parsed.is_bad).all():
+        frame = frame[is_taken]
     if draft.is_incidental:  # The newest description comes first, and so prevails.
         frame = frame.iloc[::-1].drop_duplicates(names)
     return Checked(table, draft, frame.reset_index(drop=True), skipped, sha256)
@@ -138,7 +139,8 @@ def _find_gaps(parsed: Parsed, table: InputTable) -> np.ndarray:
 
 def _find_repeats(parsed: Parsed, table: InputTable, is_kept: np.ndarray) -> np.ndarray:
     """Rows that say again what an earlier one said. One that contradicts it is a mistake."""
-    rows, key = parsed.frame[is_kept & ~parsed.is_bad], list(table.key)
+    key = list(table.key)
+    rows = parsed.frame[is_kept & ~parsed.is_bad & parsed.frame.duplicated(key, keep=False)]
     rows = rows[rows.duplicated(key, keep=False)]
     is_repeat, causes = np.zeros(len(is_kept), bool), np.full(len(is_kept), None)
     if len(rows):

@@ -56,9 +56,12 @@ class Draft:
     units: Mapping[str, str] = field(default_factory=dict)  # As a profile gives them.
 
     def take(self, **origins: int | None) -> "Draft":
+        rows: Indices | slice = self.rows
+        if len(self.rows) and (np.diff(self.rows) == 1).all():
+            rows = slice(self.rows[0], self.rows[-1] + 1)  # A view of the grid takes no memory.
         for name, origin in origins.items():
             if origin is not None:
-                self.columns[name] = Column(self.grid.cells[self.rows, origin], origin)
+                self.columns[name] = Column(self.grid.cells[rows, origin], origin)
         return self
 
     def fill(self, **values: Any) -> "Draft":
@@ -112,7 +115,7 @@ class Parsed:
         dialect = self._dialect(present, {name: cells for name, (_, cells) in coded.items()})
         columns = {}
         for f in fields:
-            codes, distinct = coded.get(f.name) or (np.zeros(size, int), np.array([""], object))
+            codes, distinct = coded.pop(f.name, (np.zeros(size, int), np.array([""], object)))
             columns[f.name] = self._read(f, codes, distinct, dialect)
         self.frame = pd.DataFrame(columns, copy=False)
 
@@ -163,7 +166,7 @@ class Parsed:
         if (is_wrong := pd.notna(causes)).any():
             self.reject(is_wrong[codes], f.name, causes[codes])
         dtype = {Number: float, Day: DATE}.get(type(f.kind), object)
-        return pd.Series(values.astype(dtype)[codes], dtype=dtype)  # type: ignore[call-overload,no-any-return]
+        return pd.Series(values.astype(dtype)[codes], dtype=dtype, copy=False)  # type: ignore[call-overload,no-any-return]
 
     def reject(self, is_wrong: Any, name: str, cause: str | Cells) -> None:
         fresh = np.asarray(is_wrong) & ~self.is_bad

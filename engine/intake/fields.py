@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from typing import Any
 
 from engine.intake.cells import Dialect, read_date, read_number, read_text
@@ -93,7 +94,7 @@ class Field:
     default: Any = None
     synonyms: tuple[str, ...] = ()
 
-    @property
+    @cached_property
     def header_keys(self) -> list[str]:
         return [header_key(name) for name in (self.name, *self.synonyms)]
 

@@ -12,7 +12,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 
@@ -56,10 +56,14 @@ class Grid:
     def texts(self, row: int) -> list[str]:
         return [" ".join(str(cell).split()) for cell in self.cells[row]]
 
+    @cached_property
+    def _top_keys(self) -> list[list[str]]:
+        top = range(min(len(self.cells), HEADER_SEARCH_ROWS))
+        return [[header_key(text) for text in self.texts(row)] for row in top]
+
     def headers(self) -> Iterator[tuple[int, list[str]]]:
         """Each row near the top that could be the header, as header keys."""
-        for row in range(min(len(self.cells), HEADER_SEARCH_ROWS)):
-            yield row, [header_key(text) for text in self.texts(row)]
+        return enumerate(map(list, self._top_keys))
 
     def body(self, header: int, last_header: int | None = None) -> NDArray[np.int64]:
         """The rows below the header, without blank rows, repeated headers and footnotes."""
@@ -70,7 +74,9 @@ class Grid:
         for row in np.flatnonzero(filled == 1):
             if not str(below[row, is_filled[row].argmax()]).strip():
                 filled[row] = 0
-        is_data = (filled > 0) & ~(below == self.cells[header]).all(axis=1)
+        is_data = filled > 0
+        alike = np.flatnonzero(below[:, 0] == self.cells[header, 0])
+        is_data[alike[(below[alike] == self.cells[header]).all(axis=1)]] = False
         if (self.cells[header] != "").sum() > 1:
             for row in np.flatnonzero(is_data)[::-1]:
                 if filled[row] > 1 or not _is_footnote(below[row, is_filled[row].argmax()]):
@@ -175,8 +181,11 @@ def _read_text(name: str, content: bytes, encoding: str | None) -> Grid:
     try:
         delimiter, width = _sniff(text[:2_000_000])
         limits.check_extent(name, max(text.count("\n"), text.count("\r")), width)
+        encoded = text.encode()
+        source = io.BytesIO(content if encoded == content else encoded)
+        del text, encoded  # Each is as large as the file.
         table = pd.read_csv(
-            io.BytesIO(text.encode()),
+            source,
             sep=delimiter,
             names=range(width),
             dtype=object,

@@ -1,9 +1,11 @@
 """Imports the simulated market, or the days that it has gained since it was last loaded."""
 
 import json
+import re
 from collections.abc import Callable, Mapping
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 
 from db import revisions
@@ -22,6 +24,7 @@ from engine.progress import Progress, silent
 
 FIVE_YEARS = timedelta(5 * 365 + 1)
 _DAYS_A_FILE, _FILES_A_YEAR = 130, 2
+_NEEDS_QUOTES = re.compile('[",\r\n]')
 
 
 def refuse_real_data(store: Store) -> None:
@@ -83,5 +86,19 @@ def _import_days(
         else:
             rows = table if with_undated else table.iloc[:0]
         if len(rows):
-            uploads.append(Upload(f"demo_{name}_{last}.csv", rows.to_csv(index=False).encode()))
+            uploads.append(Upload(f"demo_{name}_{last}.csv", _csv(rows)))
     import_files(store, uploads, Options(), simulated=True)
+
+
+def _csv(rows: pd.DataFrame) -> bytes:
+    """Formats each distinct value once, which is several times faster than to_csv."""
+    columns = []
+    for name in rows:
+        codes, distinct = pd.factorize(rows[name])
+        texts = [_quoted(text) for text in distinct.astype(str).tolist()]
+        columns.append([name, *np.array([*texts, ""], object)[codes].tolist()])
+    return "\n".join(map(",".join, zip(*columns, strict=True))).encode()
+
+
+def _quoted(text: str) -> str:
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text

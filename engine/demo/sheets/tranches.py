@@ -55,7 +55,7 @@ def _quotes(terms: _Terms, pricer: Pricer, z: Floats) -> tuple[list[Any], bool]:
 
 
 def _index(
-    market: Market, curves: Curves, terms: _Terms, members: Floats, *, is_listed: bool
+    market: Market, curves: Curves, terms: _Terms, members: Floats, *, is_listed: bool, is_daily: bool
 ) -> Iterator[tuple[Any, ...]]:
     """Correlations follow the mixed-effects model; a draw that inverts spreads is drawn again."""
     rng, count = market.rng(terms.name), members.shape[1]
@@ -85,7 +85,7 @@ def _index(
         )
         draws = model.draws(z, rng.standard_normal((_MOST_REDRAWS, len(z) + 1)))
         is_weekly = step in _WEEKLY
-        if step % (20 if is_listed else 5 if is_weekly else 1):
+        if not is_daily and step % (20 if is_listed else 5 if is_weekly else 1):
             z = draws[0]
             continue
         pricer, head = priced(step, 5)
@@ -101,14 +101,15 @@ def _index(
             yield from ((*head, *row) for row in rows if is_orderly)
 
 
-def _tables(market: Market) -> dict[str, pd.DataFrame]:
+def tranche_tables(market: Market, *, is_daily: bool = False) -> dict[str, pd.DataFrame]:
     names, curves = market.cast[market.cast["has_cds"]], euro_swap_curves(market)
     ranked = names.index[np.argsort(market.five_year_bp[0, names.index], kind="stable")]
     columns = ["date", "maturity", "index_bp", "attach_pct", "detach_pct"]
     frames = []
     for terms, members in ((_MAIN_TERMS, ranked[:125]), (_CROSSOVER_TERMS, ranked[125:])):
         spreads = market.five_year_bp[:, members]
-        rows = _index(market, curves, terms, spreads, is_listed=terms.name == _CROSSOVER)
+        is_listed = terms.name == _CROSSOVER
+        rows = _index(market, curves, terms, spreads, is_listed=is_listed, is_daily=is_daily)
         frame = pd.DataFrame(rows, columns=[*columns, "upfront_pct", "running_bp"])
         days = {name: dates(frame[name]) for name in ("date", "maturity")}
         frames.append(frame.assign(**days, index=terms.name, currency="EUR"))
@@ -134,4 +135,4 @@ def _tables(market: Market) -> dict[str, pd.DataFrame]:
     }
 
 
-SHEETS = [_tables]
+SHEETS = [tranche_tables]

@@ -53,9 +53,10 @@ def _is_plausible(match: _Match) -> bool:
 
 def read_native(grid: Grid, options: Options) -> list[Draft]:
     tables = [t for t in INPUT_TABLES.values() if t.is_native and options.table in (None, t.name)]
-    matches = [
-        _match(table, row, keys, options) for row, keys in grid.headers() for table in tables
-    ]
+    known = {key for table in tables for field in table.fields for key in field.header_keys}
+    known |= {header_key(header) for header in options.headers.values()}
+    rows = [(row, keys) for row, keys in grid.headers() if not known.isdisjoint(keys)]
+    matches = [_match(table, row, keys, options) for row, keys in rows for table in tables]
     matches = [m for m in matches if m.origins and (options.table or _is_plausible(m))]
     if not matches:
         return []
