@@ -23,6 +23,8 @@ def describe_source(reader: Reader, row: "pd.Series[Any]") -> str:
         pd.notna(row["source_column"]) and f"column {column_letters(int(row['source_column']))}",
     )
     imported = f"imported {source['created_at']:%Y-%m-%d %H:%M} UTC"
+    if pd.notna(source["withdrawn_in"]):
+        imported += "; since withdrawn, but another file says the same"
     return f"{', '.join(filter(None, parts))} ({revision}, {imported})"
 
 

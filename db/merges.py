@@ -3,10 +3,10 @@
 import pandas as pd
 import sqlalchemy as sa
 
+from db import repeats
 from db.frames import fetch
 from db.reading import Reader, read_rows
 from db.schema.base import SOURCE_COLUMNS, Versioned
-from db.schema.ledger import revisions, sources
 from db.schema.uploads import ISSUER_MERGES
 from db.store import Connection
 
@@ -35,11 +35,8 @@ def follow(
     if "issuer_id" not in table.key:
         return restored.assign(issuer_id=restored["issuer_id"].replace(kept))
     rows, key = table.table, list(table.key)
-    withdrawn = sa.select(sources.c.id).join(revisions).where(revisions.c.withdrawn_in.is_not(None))
     query = sa.select(*rows.c[*table.columns, *SOURCE_COLUMNS]).order_by(rows.c.written_in)
-    query = query.where(
-        rows.c.issuer_id.in_(kept), sa.func.coalesce(rows.c.source_id, 0).not_in(withdrawn)
-    )
-    former = fetch(connection, query)
+    former = fetch(connection, query.where(rows.c.issuer_id.in_(kept)))
+    former = former[repeats.standing(connection, table, former)]
     former = former.assign(issuer_id=former["issuer_id"].replace(kept)).merge(ended[key])
     return pd.concat([former, restored], ignore_index=True).drop_duplicates(key, keep="last")

@@ -5,7 +5,7 @@ from dataclasses import asdict
 import pandas as pd
 import sqlalchemy as sa
 
-from db import audit, merges
+from db import audit, merges, repeats
 from db.clock import now as now
 from db.frames import fetch
 from db.reading import Reader, Snapshot
@@ -86,7 +86,10 @@ def holds(reader: Reader, *, simulated: bool) -> bool:
 
 
 def withdraw(store: Store, imported: int) -> int:
-    """Undo an import in a new revision: its rows give way to the ones that they replaced."""
+    """Undo an import in a new revision: its rows give way to the ones that they replaced.
+
+    A row stays for as long as another import that repeated it is in force.
+    """
     with store.writing() as connection:
         found = connection.execute(sa.select(revisions).where(revisions.c.id == imported)).first()
         if found is None or found.kind != "import":
@@ -96,8 +99,8 @@ def withdraw(store: Store, imported: int) -> int:
         revision = begin(connection, "withdrawal", f"Withdrew revision {imported}")
         mark = revisions.update().where(revisions.c.id == imported)
         connection.execute(mark.values(withdrawn_in=revision))
-        touched = sa.select(changes.c.table_name).where(changes.c.written_in == imported).distinct()
-        for name in connection.scalars(touched).all():
+        touched = sa.select(changes.c.table_name).where(changes.c.written_in == imported)
+        for name in connection.scalars(touched.union(repeats.tables_repeated(imported))).all():
             if not TABLES[name].is_result:
                 _restore(connection, TABLES[name], imported, revision)
     return revision
@@ -106,15 +109,18 @@ def withdraw(store: Store, imported: int) -> int:
 def _restore(connection: Connection, table: Versioned, imported: int, revision: int) -> None:
     rows, older = table.table, table.table.alias("older")
     key = list(table.key)
-    own = sa.select(sources.c.id).where(sources.c.revision == imported)
-    is_live_and_own = sa.and_(rows.c.replaced_in.is_(None), rows.c.source_id.in_(own))
-    ended = fetch(connection, sa.select(*rows.c[*key, "written_in"]).where(is_live_and_own))
+    is_at_stake = sa.and_(
+        rows.c.replaced_in.is_(None), rows.c.source_id.in_(repeats.relying_on(imported))
+    )
+    query = sa.select(*rows.c[*key, *SOURCE_COLUMNS, "written_in"]).where(is_at_stake)
+    ended = fetch(connection, query)
+    ended = ended[~repeats.standing(connection, table, ended)]
 
-    withdrawn = sa.select(sources.c.id).join(revisions).where(revisions.c.withdrawn_in.is_not(None))
     query = sa.select(*older.c[*table.columns, *SOURCE_COLUMNS]).order_by(older.c.written_in)
     query = query.join(rows, sa.and_(*(older.c[name] == rows.c[name] for name in key)))
-    query = query.where(is_live_and_own, sa.func.coalesce(older.c.source_id, 0).not_in(withdrawn))
-    restored = fetch(connection, query).drop_duplicates(key, keep="last")
+    restored = fetch(connection, query.where(is_at_stake, older.c.replaced_in.is_not(None)))
+    restored = restored[repeats.standing(connection, table, restored)]
+    restored = restored.drop_duplicates(key, keep="last").merge(ended[key])
     if table is ISSUERS:  # An issuer keeps its id for good: other files may mention it.
         ended = ended[ended["issuer_id"].isin(restored["issuer_id"])]
     else:

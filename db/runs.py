@@ -1,6 +1,7 @@
 """Pricing runs: written out of sight, then published all at once."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from datetime import date
 
@@ -13,7 +14,7 @@ from db.reading import Reader, Snapshot
 from db.schema import ledger
 from db.schema.base import TABLES, Versioned
 from db.schema.ledger import changes, run_steps, runs
-from db.store import Connection, Store
+from db.store import Connection, Hold, Store
 
 
 @dataclass(frozen=True)
@@ -52,9 +53,17 @@ def revision_of(store: Store, run: int) -> int | None:
         return connection.scalar(sa.select(runs.c.revision).where(runs.c.id == run))
 
 
-def begin(store: Store) -> Snapshot:
-    """Start a run, clearing away any that died. The caller holds the pricing lock."""
+@contextmanager
+def writing(store: Store, pricing: Hold) -> Iterator[Connection]:
+    """Whoever gets the pricing lock next clears this run away, so it must not write after that."""
     with store.writing() as connection:
+        pricing.confirm()
+        yield connection
+
+
+def begin(store: Store, pricing: Hold) -> Snapshot:
+    """Start a run, clearing away any that died."""
+    with writing(store, pricing) as connection:
         for dead in connection.scalars(sa.select(runs.c.id).where(runs.c.revision.is_(None))).all():
             discard(connection, dead, (table for table in TABLES.values() if table.is_result))
             connection.execute(runs.delete().where(runs.c.id == dead))
@@ -77,8 +86,8 @@ def discard(connection: Connection, run: int, tables: Iterable[Versioned]) -> No
             )
 
 
-def publish(store: Store, run: int, steps: Iterable[Step]) -> int:
-    with store.writing() as connection:
+def publish(store: Store, pricing: Hold, run: int, steps: Iterable[Step]) -> int:
+    with writing(store, pricing) as connection:
         revision = revisions.begin(connection, "run", f"Pricing run {run}")
         connection.execute(run_steps.insert(), [{"run": run, **asdict(step)} for step in steps])
         connection.execute(runs.update().where(runs.c.id == run).values(revision=revision))

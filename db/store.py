@@ -21,6 +21,30 @@ class StoreError(Exception):
     """The store cannot do what was asked; the message says why."""
 
 
+class Hold:
+    """True if a lock was won. On PostgreSQL the lock ends, unannounced, with its connection."""
+
+    def __init__(self, is_won: bool, connection: Connection | None = None) -> None:
+        self._is_won, self._connection = is_won, connection
+
+    def __bool__(self) -> bool:
+        return self._is_won
+
+    def is_kept(self) -> bool:
+        if self._is_won and self._connection:
+            try:
+                self._connection.execute(sa.select(1))
+                self._connection.commit()
+            except sa.exc.DBAPIError:
+                self._is_won = False
+        return self._is_won
+
+    def confirm(self) -> None:
+        """Inside a writing transaction, this shows that no later holder has written anything."""
+        if not self.is_kept():
+            raise StoreError("The connection to the database was lost, and its lock with it.")
+
+
 class Store:
     def __init__(self, url: str) -> None:
         """Create the store or bring it up to date, as needed."""
@@ -56,9 +80,10 @@ class Store:
         try:
             with self._engine.connect() as connection:
                 yield connection
-        except sa.exc.DBAPIError as error:
+        except (sa.exc.DBAPIError, self._engine.dialect.loaded_dbapi.Error) as error:
             where = self.url.render_as_string(hide_password=True)
-            raise StoreError(f"The store at {where} failed: {error.orig}") from error
+            cause = getattr(error, "orig", error)  # Rows move through the driver's own cursor.
+            raise StoreError(f"The store at {where} failed: {cause}") from error
 
     def writing(self) -> AbstractContextManager[Connection]:
         """One transaction. Writers take turns, so revisions commit in their order."""
@@ -79,19 +104,19 @@ class Store:
             connection.commit()
 
     @contextmanager
-    def lock(self, name: str, *, wait: bool) -> Iterator[bool]:
+    def lock(self, name: str, *, wait: bool) -> Iterator[Hold]:
         """Whether the lock was won. It holds across processes and ends with its holder."""
         if self.is_sqlite:
             lock = filelock.FileLock(f"{self.url.database}.{name}.lock", thread_local=False)
             try:
                 lock.acquire(blocking=wait)
             except filelock.Timeout:
-                yield False
+                yield Hold(False)
                 return
             except OSError as error:
                 raise StoreError(f"Cannot write beside {self.url.database}: {error}.") from error
             try:
-                yield True
+                yield Hold(True)
             finally:
                 lock.release()
             return
@@ -100,7 +125,7 @@ class Store:
             won = connection.scalar(sa.select(take(_lock_id(name)))) is not False
             connection.commit()
             try:
-                yield won
+                yield Hold(won, connection)
             finally:
                 connection.invalidate()  # Ending the connection frees its lock.
 

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
+from numpy.typing import NDArray
 
+from db import repeats
 from db.frames import conform, insert, records
 from db.reading import read_rows
 from db.schema.base import SOURCE_COLUMNS, Versioned
@@ -41,7 +43,7 @@ def upsert(
     """Add the frame's rows to an input table, replacing those with the same key."""
     leading = conform(frame, table.table, table.key[:2])
     order = leading.sort_values(list(leading), kind="stable").index
-    counts = Counts()
+    counts, repeated = Counts(), []
     for begin in range(0, len(order), _ROWS_A_BATCH):
         batch = frame.take(order[begin : begin + _ROWS_A_BATCH])
         batch = conform(batch, table.table, table.columns + SOURCE_COLUMNS)
@@ -50,11 +52,15 @@ def upsert(
             name: kept for name, kept in distinct.items() if len(kept) <= _MOST_FILTER_VALUES
         }
         span = (batch["date"].iloc[0], batch["date"].iloc[-1]) if table.is_dated else (None, None)
-        stored = read_rows(
-            connection, table, revision, (*table.columns, "written_in"), *span, **where
-        )
-        counts += _apply(connection, table, revision, stored, batch, remove_others=False)
+        columns = (*table.columns, *SOURCE_COLUMNS, "written_in")
+        stored = read_rows(connection, table, revision, columns, *span, **where)
+        own, twin = _apply(connection, table, revision, stored, batch, remove_others=False)
+        if own.unchanged:
+            by_source = batch["source_id"].to_numpy()[twin >= 0]
+            repeated.append(repeats.repeated(stored.take(twin[twin >= 0]), by_source))
+        counts += own
         advance(len(batch))
+    repeats.record(connection, table, repeated)
     return counts
 
 
@@ -71,7 +77,7 @@ def replace(
     rows = conform(frame, table.table, table.columns)
     columns, where = (*table.columns, "written_in"), {table.subject: subjects}
     stored = read_rows(connection, table, run, columns, first, last, **where)
-    return _apply(connection, table, run, stored, rows, remove_others=True)
+    return _apply(connection, table, run, stored, rows, remove_others=True)[0]
 
 
 def _apply(
@@ -82,8 +88,9 @@ def _apply(
     rows: pd.DataFrame,
     *,
     remove_others: bool,
-) -> Counts:
-    key = list(table.key)
+) -> tuple[Counts, NDArray[np.intp]]:
+    """With each row's position among the stored ones, or -1 unless it is stored as it is."""
+    key, match = list(table.key), np.full(len(rows), -1)
     is_known, is_same = np.zeros(len(rows), bool), np.zeros(len(rows), bool)
     is_ended = np.full(len(stored), remove_others)
     if len(stored) and len(rows):
@@ -97,7 +104,8 @@ def _apply(
             is_same &= (new == old) | (pd.isna(new) & pd.isna(old))
         is_ended[match[is_known]] = ~is_same[is_known]
     supersede(connection, table, stamp, stored[is_ended], rows[~is_same] if is_same.any() else rows)
-    return Counts(int((~is_known).sum()), int((is_known & ~is_same).sum()), int(is_same.sum()))
+    counts = Counts(int((~is_known).sum()), int((is_known & ~is_same).sum()), int(is_same.sum()))
+    return counts, np.where(is_same, match, -1)
 
 
 def supersede(
@@ -108,9 +116,8 @@ def supersede(
         _end(connection, table, stamp, ended)
     if len(begun):
         insert(connection, table.table, begun.assign(written_in=stamp))
-    logged = ["date", table.subject] if table.is_dated else [table.subject]
-    if touched := [part[list(dict.fromkeys(logged))] for part in (ended, begun) if len(part)]:
-        _log_changes(connection, table, stamp, pd.concat(touched))
+    if len(ended) or len(begun):
+        _log_changes(connection, table, stamp, ended, begun)
 
 
 def _end(connection: Connection, table: Versioned, stamp: int, ended: pd.DataFrame) -> None:
@@ -127,19 +134,25 @@ def _end(connection: Connection, table: Versioned, stamp: int, ended: pd.DataFra
             connection.execute(statement.where(*matches), parameters)
 
 
-def _log_changes(connection: Connection, table: Versioned, stamp: int, keys: pd.DataFrame) -> None:
-    subject, names = pd.factorize(keys[table.subject])
-    log: dict[str, Any] = {"subject": names.astype(str)}
+def _log_changes(
+    connection: Connection, table: Versioned, stamp: int, ended: pd.DataFrame, begun: pd.DataFrame
+) -> None:
+    def both(name: str) -> NDArray[Any]:
+        return np.concatenate([part[name].to_numpy() for part in (ended, begun) if len(part)])
+
+    subject, names = pd.factorize(both(table.subject))
+    day = both("date").astype("datetime64[D]") if table.is_dated else np.zeros(1, "datetime64[D]")
+    month = day.astype("datetime64[M]").astype(np.int64)
+    entry = subject + len(names) * (month - month.min())
+    order = np.argsort(entry, kind="stable")
+    start = np.flatnonzero(np.diff(entry[order], prepend=-1))
+    log = {
+        "table_name": table.name,
+        "written_in": stamp,
+        "subject": names.astype(str)[subject[order[start]]].astype(object),
+        "rows": np.add.reduceat(np.where(order < len(ended), -1, 1), start),
+    }
     if table.is_dated:
-        code, days = pd.factorize(keys["date"].to_numpy(), sort=True)
-        pairs = np.unique(subject * len(days) + code)
-        subject, day = pairs // len(days), days[pairs % len(days)]
-        month = day.astype("datetime64[M]")
-        ends = np.flatnonzero((subject[1:] != subject[:-1]) | (month[1:] != month[:-1]))
-        first, last = np.append(0, ends + 1), np.append(ends, len(day) - 1)
-        log = {
-            "subject": log["subject"][subject[first]],
-            "first_date": day[first],
-            "last_date": day[last],
-        }
-    insert(connection, changes, pd.DataFrame(log | {"table_name": table.name, "written_in": stamp}))
+        log["first_date"] = np.minimum.reduceat(day[order], start)
+        log["last_date"] = np.maximum.reduceat(day[order], start)
+    insert(connection, changes, pd.DataFrame(log))

@@ -38,6 +38,17 @@ sources = sa.Table(
     sa.Column("skipped", sa.Integer, nullable=False),
 )
 
+# Runs of an earlier file's cells whose rows a later file said again.
+repeats = sa.Table(
+    "repeats",
+    metadata,
+    sa.Column("source_id", sa.Integer, sa.ForeignKey("sources.id"), nullable=False),
+    sa.Column("table_name", sa.Text, nullable=False),
+    sa.Column("repeated_id", sa.Integer, nullable=False),
+    sa.Column("first_cell", sa.BigInteger, nullable=False),
+    sa.Column("last_cell", sa.BigInteger, nullable=False),
+)
+
 # A run's rows are invisible until it has a revision, so imports need not wait for it.
 runs = sa.Table(
     "runs",
@@ -69,6 +80,7 @@ changes = sa.Table(
     sa.Column("subject", sa.Text, nullable=False),
     sa.Column("first_date", sa.Date),
     sa.Column("last_date", sa.Date),
+    sa.Column("rows", sa.Integer),  # Begun less ended. Blank in the entries of older versions.
     sa.Index(None, "table_name", "written_in"),
 )
 

@@ -85,3 +85,12 @@ SPREAD_INDICES = versioned(
     subject="market",
     is_result=True,
 )
+
+# `results` names a result table. The curve is empty except for bonds.
+STATUS_COUNTS = versioned(
+    "status_counts",
+    {"date": Date, "results": Text, "curve": Text, "status": Text},
+    {"quotes": Integer},
+    subject="results",
+    is_result=True,
+)

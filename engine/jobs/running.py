@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from db import revisions, runs, writing
 from db.reading import Reader
 from db.runs import Step
-from db.store import Store, StoreError
+from db.store import Hold, Store, StoreError
 from engine.jobs.analytics import all_analytics
 from engine.jobs.assumptions import read_assumptions
 from engine.jobs.planner import Analytic, Job, plan
@@ -49,21 +49,26 @@ def run_pricing(
 ) -> RunReport:
     """One run at a time: a second waits, and then finds little or nothing to do."""
     analytics = all_analytics() if analytics is None else analytics
-    with store.lock("pricing", wait=True), closing(Pricers()) as pricers:
+    with store.lock("pricing", wait=True) as hold, closing(Pricers()) as pricers:
         if not is_stale(store, analytics, retry_failed=retry_failed):
             return RunReport(revisions.at(store).snapshot.revision, [])
         published = revisions.published(store)
-        reader = Reader(store, runs.begin(store))
+        reader = Reader(store, runs.begin(store, hold))
         steps = []
         for index, analytic in enumerate(analytics):
             share = (index / len(analytics), (index + 1) / len(analytics))
             tally = Tally(progress, analytic.label, 0, *share)
-            steps.append(_run_step(analytic, reader, published, pricers, tally))
-        return RunReport(runs.publish(store, reader.snapshot.run, steps), steps)
+            steps.append(_run_step(analytic, reader, published, pricers, hold, tally))
+        return RunReport(runs.publish(store, hold, reader.snapshot.run, steps), steps)
 
 
 def _run_step(
-    analytic: Analytic, reader: Reader, published: Reader, pricers: Pricers, tally: Tally
+    analytic: Analytic,
+    reader: Reader,
+    published: Reader,
+    pricers: Pricers,
+    hold: Hold,
+    tally: Tally,
 ) -> Step:
     began, assumptions = time.perf_counter(), read_assumptions(reader)
     step = Step(analytic.name, analytic.version, assumptions.model_dump_json())
@@ -71,24 +76,24 @@ def _run_step(
     is_same_model = (last.model_version, last.settings) == (step.model_version, step.settings)
     job = Job(reader, assumptions, since if is_same_model else None)
     try:
-        step = replace(step, rows_priced=_price_stale(analytic, job, pricers, tally))
+        step = replace(step, rows_priced=_price_stale(analytic, job, pricers, hold, tally))
     except StoreError:
         raise  # Not the analytic's fault: the whole run is tried again.
     except Exception as error:
         _log.exception("%s failed", analytic.label)
         pricers.close()  # A helper may have died.
-        with reader.store.writing() as connection:
+        with runs.writing(reader.store, hold) as connection:
             runs.discard(connection, reader.snapshot.run, [analytic.table])
         step = replace(step, error=f"{type(error).__name__}: {error}")
     return replace(step, seconds=time.perf_counter() - began)
 
 
-def _price_stale(analytic: Analytic, job: Job, pricers: Pricers, tally: Tally) -> int:
+def _price_stale(analytic: Analytic, job: Job, pricers: Pricers, hold: Hold, tally: Tally) -> int:
     partitions, rows = plan(analytic, job), 0
     tally.total = len(partitions)
     tally.add(0)
     for part, frame in zip(partitions, pricers.price(analytic, job, partitions), strict=True):
-        with job.reader.store.writing() as connection:
+        with runs.writing(job.reader.store, hold) as connection:
             run = job.reader.snapshot.run
             writing.replace(
                 connection, analytic.table, run, frame, part.first, part.last, part.subjects

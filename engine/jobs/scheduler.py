@@ -11,7 +11,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from db import activities
 from db.activities import Activity
-from db.store import Store, StoreError
+from db.store import Hold, Store, StoreError
 from engine.discovery import collect
 from engine.jobs.chores import Chore
 from engine.jobs.running import run_pricing
@@ -49,7 +49,7 @@ class _Stopping(BaseException):
 class Scheduler:
     def __init__(self, store: Store, progress: Progress = silent) -> None:
         self._store, self._progress = store, progress
-        self._leadership = ExitStack()
+        self._leadership, self._hold = ExitStack(), Hold(False)
         self._has_run = False
         self.is_leader, self._stopping = threading.Event(), threading.Event()
         self._clock = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
@@ -76,6 +76,9 @@ class Scheduler:
         self._leadership.close()
 
     def tick(self) -> None:
+        if self.is_leader.is_set() and not self._hold.is_kept():
+            self.is_leader.clear()  # The database restarted, and another may lead by now.
+            self._leadership.close()
         if not (self.is_leader.is_set() or self._try_to_lead()):
             return
         # A failed analytic is tried again at start and on new data, not every second.
@@ -96,7 +99,8 @@ class Scheduler:
 
     def _try_to_lead(self) -> bool:
         with ExitStack() as attempt:
-            if attempt.enter_context(self._store.lock("scheduler", wait=False)):
+            self._hold = attempt.enter_context(self._store.lock("scheduler", wait=False))
+            if self._hold:
                 self._leadership = attempt.pop_all()
                 self.is_leader.set()
                 self._beat()

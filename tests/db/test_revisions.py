@@ -75,7 +75,7 @@ def test_imports_at_the_same_time_take_turns(desk):
 @on_both_databases
 def test_a_lock_has_one_holder(store):
     with store.lock("turn", wait=False) as first, store.lock("turn", wait=False) as second:
-        assert (first, second) == (True, False)
+        assert (bool(first), bool(second)) == (True, False)
     with store.lock("turn", wait=False) as later:
         assert later
 

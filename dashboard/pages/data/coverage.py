@@ -11,6 +11,7 @@ from dashboard.page import Tab
 from dashboard.pages.data.held import latest_inputs
 from dashboard.state import State
 from dashboard.view import Empty, View, issuer_link
+from db.coverage import subject_counts
 from db.reading import Reader
 from db.schema.base import Versioned
 from db.schema.market import BONDS, CURVES, ISSUERS, RATINGS
@@ -26,7 +27,11 @@ def _weekdays(first: "pd.Series[pd.Timestamp]", last: date) -> np.ndarray:
 
 def _lines_of(reader: Reader, table: Versioned, asof: date | None) -> pd.DataFrame:
     by = ["currency", "kind", "name"] if table is CURVES else [table.subject]
-    lines = reader.counts(table, by, last=asof)
+    lines = (
+        reader.counts(table, by, last=asof)
+        if table is CURVES
+        else subject_counts(reader, table, asof)
+    )
     if by == ["issuer_id"]:
         names = reader.rows(ISSUERS).set_index("issuer_id")["issuer"]
         links = [issuer_link(one) if one else "" for one in lines["issuer_id"]]

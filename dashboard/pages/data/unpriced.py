@@ -12,28 +12,45 @@ from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.statuses import CAVEATS, FAILURES, MEANINGS
 from dashboard.view import Empty, View, issuer_link, link
+from db import runs
 from db.frames import each_row
 from db.schema.base import Versioned
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, STATUS_COUNTS
 from db.schema.tranches import CORRELATIONS
+from engine.jobs.analytics.status_counts import COUNTED, count_statuses
 from engine.jobs.levels import read_bonds
 
 _MOST_ROWS = 1000
+_NAMES = {
+    CDS_HAZARDS.name: "CDS",
+    BOND_SPREADS.name: "Bonds over {}s",
+    CORRELATIONS.name: "Tranches",
+}
 
 
 class UnpricedState(State, frozen=True):
     status: str | None = None
 
 
-def _counts(view: View[UnpricedState]) -> pd.DataFrame:
-    def count() -> pd.DataFrame:
-        cds = view.reader.counts(CDS_HAZARDS, ["status"], last=view.state.asof).assign(quotes="CDS")
-        bonds = view.reader.counts(BOND_SPREADS, ["status", "curve"], last=view.state.asof)
-        bonds = bonds.assign(quotes=[f"Bonds over {curve}s" for curve in bonds.pop("curve")])
-        tranches = view.reader.counts(CORRELATIONS, ["status"], last=view.state.asof)
-        return pd.concat([cds, bonds, tranches.assign(quotes="Tranches")], ignore_index=True)
+def _by_day(view: View[UnpricedState]) -> pd.DataFrame:
+    def read() -> pd.DataFrame:
+        reader, asof = view.reader, view.state.asof
+        step = runs.last_step(reader, STATUS_COUNTS.name, succeeded=True)
+        if step and step[1].run == reader.snapshot.run:
+            return reader.rows(STATUS_COUNTS, last=asof)
+        # The run is from before these counts were stored.
+        return pd.concat([count_statuses(reader, table, None, asof) for table in COUNTED])
 
-    counts = view.cached(count, "status counts", view.state.asof)
+    return view.cached(read, "status counts", view.state.asof)
+
+
+def _counts(view: View[UnpricedState]) -> pd.DataFrame:
+    groups = _by_day(view).groupby(["results", "curve", "status"], as_index=False)
+    counts = groups.agg(
+        rows=("quotes", "sum"), first_date=("date", "min"), last_date=("date", "max")
+    )
+    kinds = zip(counts.pop("results"), counts.pop("curve"), strict=True)
+    counts["quotes"] = [_NAMES[results].format(curve) for results, curve in kinds]
     if counts.empty:
         raise view.nothing("priced quotes", "cds_quotes", "bond_quotes", "tranche_quotes")
     status = counts["status"]
@@ -48,7 +65,10 @@ def _counts(view: View[UnpricedState]) -> pd.DataFrame:
 
 def _latest(view: View[UnpricedState], table: Versioned) -> pd.DataFrame:
     wanted = [view.state.status] if view.state.status else list(FAILURES)
-    return view.reader.latest_rows(table, _MOST_ROWS, view.state.asof or date.max, status=wanted)
+    counts = _by_day(view).sort_values("date", ascending=False)
+    counts = counts[(counts["results"] == table.name) & counts["status"].isin(wanted)]
+    days = counts["date"][counts["quotes"].cumsum() - counts["quotes"] < _MOST_ROWS].unique()
+    return view.reader.latest_rows(table, _MOST_ROWS, date.max, date=days, status=wanted)
 
 
 def _explained(view: View[UnpricedState], rows: pd.DataFrame, items: Iterable[str]) -> pd.DataFrame:

@@ -55,7 +55,13 @@ def _quotes(terms: _Terms, pricer: Pricer, z: Floats) -> tuple[list[Any], bool]:
 
 
 def _index(
-    market: Market, curves: Curves, terms: _Terms, members: Floats, *, is_listed: bool, is_daily: bool
+    market: Market,
+    curves: Curves,
+    terms: _Terms,
+    members: Floats,
+    *,
+    is_listed: bool,
+    is_daily: bool,
 ) -> Iterator[tuple[Any, ...]]:
     """Correlations follow the mixed-effects model; a draw that inverts spreads is drawn again."""
     rng, count = market.rng(terms.name), members.shape[1]
