@@ -42,13 +42,21 @@ def prepare_demo(store: Store, *, is_watched: bool) -> int:
         return run_pricing(store, stage("pricing", 1 - sum(shares.values()))).revision
 
 
-def schedule_for_ever(store: Store, *, demo: bool = False, for_broker: bool = False) -> None:
-    from engine.jobs import farm
+@contextmanager
+def scheduling(store: Store, *, demo: bool) -> Iterator[None]:
+    """On threads of this process."""
     from engine.jobs.scheduler import Scheduler
     from engine.jobs.watching import taking_files
 
     folder = None if demo else read_environment().watch_folder  # The demo's store stays simulated.
     with Scheduler(store), taking_files(store, folder):
+        yield
+
+
+def schedule_for_ever(store: Store, *, demo: bool = False, for_broker: bool = False) -> None:
+    from engine.jobs import farm
+
+    with scheduling(store, demo=demo):
         if for_broker and farm.broker_url():
             farm.work_for_broker(store)
         else:

@@ -18,6 +18,7 @@ class Environment(BaseSettings, env_ignore_empty=True):
     secret_key: SecretStr | None = None
     public_url: Annotated[str, Field(pattern=r"^https?://[^/\s]+/?$")] | None = None
     proxy_count: Annotated[int, Field(ge=0)] = 0
+    pricing_helpers: Annotated[int, Field(ge=0, le=32)] | None = None  # The engine reads it.
     redis_url: SecretStr | None = None
     celery_broker_url: SecretStr | None = None
     oidc_issuer: str | None = None

@@ -1,6 +1,7 @@
 """Runs the web server, with the scheduler behind it."""
 
 import logging
+import os
 import socket
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
@@ -37,7 +38,9 @@ def hosted_app() -> "Flask":
     return server
 
 
-def serve(host: str, port: int | None, *, scheduler: bool, demo: bool = False) -> None:
+def serve(
+    host: str, port: int | None, *, scheduler: bool, demo: bool = False, alone: bool = False
+) -> None:
     environment, store = read_environment(), open_store(demo=demo)
     port = port or environment.port
     if not is_loopback(host) and (reason := why_loopback_only(store, environment)):
@@ -57,9 +60,13 @@ def serve(host: str, port: int | None, *, scheduler: bool, demo: bool = False) -
             threads=8,
             clear_untrusted_proxy_headers=False,  # PROXY_COUNT decides whose are believed.
         )
+        if alone:
+            os.environ["PRICING_HELPERS"] = "0"
+        else:
+            stack.enter_context(background.compiling_ahead())
         if scheduler:
-            stack.enter_context(background.working(store, demo=demo))
-        stack.enter_context(background.compiling_ahead())
+            work = background.scheduling if alone else background.working
+            stack.enter_context(work(store, demo=demo))
         address = listener.getsockname()[0]
         say(f"Spreadwatch is at http://{f'[{address}]' if ':' in address else address}:{port}/")
         server.run()

@@ -37,9 +37,12 @@ def serve(
     no_scheduler: Annotated[
         bool, typer.Option("--no-scheduler", help="Leave pricing to a worker.")
     ] = False,
+    one_process: Annotated[
+        bool, typer.Option("--one-process", help="Least memory, but slower pages during a run.")
+    ] = False,
 ) -> None:
     """Serve the dashboard, and price whatever is imported meanwhile."""
-    serving.serve(host, port, scheduler=not no_scheduler)
+    serving.serve(host, port, scheduler=not no_scheduler, alone=one_process)
 
 
 def run() -> None:

@@ -14,15 +14,21 @@ from engine.jobs.farm import Farm, broker_url
 from engine.jobs.planner import Analytic, Job, Partition
 from engine.jobs.processes import SPAWN, become_child
 
-# Writing takes as long as pricing and is done by one process, so more helpers would idle.
-_HELPERS = min((os.cpu_count() or 1) - 1, 2)
 _WORTH_A_HELPER = 8  # Partitions. Starting one takes a few seconds.
+
+
+def _helper_count() -> int:
+    if (given := os.environ.get("PRICING_HELPERS", "")).isdecimal():
+        return int(given)
+    # Writing takes as long as pricing and is done by one process, so more helpers would idle.
+    return min((os.cpu_count() or 1) - 1, 2)
 
 
 class Pricers:
     def __init__(self) -> None:
         self._helpers: ProcessPoolExecutor | None = None
         self._farm: Farm | None = None
+        self._count = _helper_count()
 
     def close(self) -> None:
         if self._farm:
@@ -39,15 +45,15 @@ class Pricers:
             self._farm = self._farm or Farm()
             yield from self._farm.price(analytic, job, parts)
             return
-        if not self._helpers and _HELPERS and len(parts) >= _WORTH_A_HELPER:
-            self._helpers = ProcessPoolExecutor(_HELPERS, SPAWN, become_child)
+        if not self._helpers and self._count and len(parts) >= _WORTH_A_HELPER:
+            self._helpers = ProcessPoolExecutor(self._count, SPAWN, become_child)
         if not self._helpers:
             yield from (analytic.price(job, part) for part in parts)
             return
         ahead: deque[Future[pd.DataFrame]] = deque()
         for part in parts:
             ahead.append(self._helpers.submit(analytic.price, job, part))
-            if len(ahead) > _HELPERS:
+            if len(ahead) > self._count:
                 yield ahead.popleft().result()
         while ahead:
             yield ahead.popleft().result()

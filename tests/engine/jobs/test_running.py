@@ -7,7 +7,6 @@ from dash.testing.wait import until
 
 from db import revisions
 from db.store import Store
-from engine.jobs import pricers
 from engine.jobs.analytics import all_analytics
 from engine.jobs.running import run_pricing
 from engine.jobs.scheduler import Scheduler
@@ -103,7 +102,7 @@ def test_helper_processes_and_small_partitions_change_nothing(desk, tmp_path, mo
     for one in (desk, whole):
         one.load(*files)
     whole.run()
-    monkeypatch.setattr(pricers, "_HELPERS", 1)
+    monkeypatch.setenv("PRICING_HELPERS", "1")
     report = run_pricing(
         desk.store, analytics=analytics(**{name: {"subject_days": 31} for name in RESULTS})
     )
