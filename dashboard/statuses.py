@@ -38,6 +38,9 @@ FAILURES = {
     "uncalibrated_below": "A tranche below this one has no base correlation to build on.",
     "gap_below": "No quoted tranche ends where this one attaches, so it has no base correlation.",
     "overlap_below": "This tranche attaches inside another, so it has no base correlation.",
+    "no_issuer_hazard": "The issuer has no senior CDS or bond quote from the last ten days.",
+    "under_collateralised": "The pool is smaller than its bonds, which the model does not price.",
+    "lost_at_once": "The notes are all but certainly lost within a quarter, so no spread is fair.",
     "exhausted": "Defaults have used this tranche up.",
     "few_moves": "Not scored: a forecast band needs 50 earlier moves.",
     "no_fit": "Not scored: no volatility model fits the earlier moves.",
@@ -108,6 +111,12 @@ CAVEATS = {
     "maturity_gap": "The two kinds' mean maturities differ by over three years.",
     "persistence_capped": "The gap's autocorrelation is over 0.97, so the test rejects too often.",
     "stale_prices": "Below −50 bp per point of rates, which suggests prices that lag the curve.",
+    "oc_mismatch": "The stated over-collateralisation is over a point from what the amounts give.",
+    "old_report": "The cover pool's last report is over 200 days old.",
+    "no_market_spread": "None of the issuer's covered bonds in this currency has a recent spread.",
+    "shared_bonds": "The issuer has several programmes, and all its covered bonds stand for each.",
+    "assumed_life": "The bonds' life is not reported, or over 30 years: five or 30 is used.",
+    "mortgage_pool": "A mortgage pool is outside the model: it is taken as a set of equal loans.",
     "members_unquoted": "Members without a CDS curve that day take the pool's average spread.",
 }
 MEANINGS = {"ok": "Priced without caveats.", **FAILURES, **CAVEATS}

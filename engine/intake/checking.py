@@ -10,7 +10,7 @@ from engine.intake.cells import is_gap
 from engine.intake.drafts import Draft, Options, Parsed
 from engine.intake.fields import Number
 from engine.intake.grids import Grid
-from engine.intake.layouts import recognise
+from engine.intake.layouts import recognise, recognise_whole
 from engine.intake.layouts.mapped import read_mapped
 from engine.intake.opening import open_file
 from engine.intake.refusals import Refusal, quoted
@@ -51,6 +51,8 @@ def _check_grids(
     name = grids[0].file
     if options.profile:
         found = read_mapped(grids, options.profile)
+    elif whole := recognise_whole(grids, options):
+        found, grids = [whole], grids[:1]
     else:
         found = [recognise(grid, options) for grid in grids]
     if not (drafts := [draft for drafts in found for draft in drafts]):

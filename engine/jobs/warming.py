@@ -8,6 +8,9 @@ from engine.market.nelson_siegel import Svensson, fit_curves
 from engine.models import bond_pricing
 from engine.models.bond_hazards import MARKET, dirty_price_from_hazard, hazard_from_dirty_price
 from engine.models.cds import CdsQuotes, flat_hazards
+from engine.models.cover_pools.analytic import Analytic
+from engine.models.cover_pools.programme import Programme
+from engine.models.cover_pools.simulation import Paths
 from engine.models.securitisation.loss_laws import NormalInverse
 from engine.models.securitisation.simulation import simulate
 from engine.models.surveillance.tracks import Quotes, follow_whole
@@ -37,4 +40,7 @@ def compile_kernels() -> None:
     day = np.arange(300)
     spread = floats(100 + np.sin(day**2))
     follow_whole(Quotes(day, spread, spread, 0 * day), 0, in_logs=True)
+    pool = Programme(zero + 1, half, half[None], half[None], half, 1, 0.3, 0.1, one)
+    Analytic(pool).spread()
+    Paths(pool, 2).estimate()
     simulate([NormalInverse(0.01, 0.2)], half, one, 1)

@@ -1,6 +1,7 @@
 """Recognises a grid by its structure. Each vendor's module lists its readers in LAYOUTS.
 
-A reader returns the drafts that it finds in a grid, or none if the grid is not its own.
+A reader returns the drafts that it finds in a grid, or none if the grid is not its own. One
+that needs several sheets together is listed in WORKBOOKS, and takes all of a file's grids.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,11 @@ from engine.intake.grids import Grid
 from engine.intake.layouts.native import read_native
 
 _VENDORS: list[Callable[[Grid, Options], list[Draft]]] = collect(__name__, "LAYOUTS")
+_WHOLE: list[Callable[[list[Grid], Options], list[Draft]]] = collect(__name__, "WORKBOOKS")
+
+
+def recognise_whole(grids: list[Grid], options: Options) -> list[Draft]:
+    return [] if options.headers else [draft for read in _WHOLE for draft in read(grids, options)]
 
 
 def recognise(grid: Grid, options: Options) -> list[Draft]:

@@ -28,8 +28,9 @@ OPEN_TO_EVERYONE = {
 OPEN_TO_NOBODY = {"/_reload-hash"}
 ACTIONS = {
     "desk supervisor admin": "save-view rename-view remove-view add-token revoke-token "
-    "change-password sign-out",
-    "desk": "upload set-reading confirm-upload discard-upload leave-out-file save-profile "
+    "sweep-start sweep-cancel change-password sign-out",
+    "desk": "cover-pool-assume "
+    "upload set-reading confirm-upload discard-upload leave-out-file save-profile "
     "delete-profile map-columns unmap-table withdraw merge-issuers set-unit run-now",
     "admin": "add-user set-role switch-user reset-password set-setting fetch switch-feed",
 }

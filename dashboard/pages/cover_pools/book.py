@@ -1,0 +1,83 @@
+"""The programmes as of the view's date, which all tabs share."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from dashboard.components.controls import Control
+from dashboard.state import State
+from dashboard.view import View, link
+from db.schema.cover_pools import COVER_POOLS
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.jobs.cover_pools.reports import PROGRAMME, read_reports
+from engine.jobs.cover_pools.valuing import PATHS, Valued, value_reports
+from engine.models.cover_pools.questions import needed_over_collateralisation
+from engine.models.cover_pools.simulation import Paths
+
+METHOD = (
+    "After Kenyon (2009): the bonds are the top tranche of the pool, and the issuer replaces bad "
+    "assets until it runs out of replacements or defaults. The fair spread is an exact simulation "
+    f"of {PATHS:,} paths, shown beside the analytic approximation. Only over-collateralisation "
+    "(OC) and the bonds' life are reported, and only the issuer's hazard is from the market: the "
+    "pool's risk is assumed. The market also pays for liquidity, which the model leaves out."
+)
+
+
+class Target(State, frozen=True):
+    target: float = Field(10.0, ge=0.01, le=10_000)
+
+
+def target_control(view: View[Target]) -> Control:
+    return Control("target", "Target spread, bp", "number", view.state.target)
+
+
+def valuation_date(view: View[Any]) -> date:
+    latest = view.last_date(COVER_POOLS, BOND_SPREADS, CDS_HAZARDS)
+    if not (latest and view.last_date(COVER_POOLS)):
+        raise view.nothing("cover pool reports", "cover_pools")
+    return latest
+
+
+def latest_reports(view: View[Any]) -> pd.DataFrame:
+    def read() -> pd.DataFrame:
+        rows = read_reports(view.reader, None, view.state.asof)
+        rows = rows.drop_duplicates(PROGRAMME, keep="last")
+        keys = [f"{issuer}:{name}" for issuer, name in rows[PROGRAMME].to_numpy()]
+        return rows.assign(
+            issuer=rows["issuer_id"].map(view.issuers["issuer"]),
+            _key=keys,
+            _href=[link("/cover-pools", tab="programme", programme=key) for key in keys],
+        ).sort_values(["issuer", "programme"], ignore_index=True)
+
+    return view.cached(read, "cover pool reports", view.state.asof)
+
+
+def valued(view: View[Any], issuer: int | None = None) -> Valued:
+    day, rows = valuation_date(view), latest_reports(view)
+    rows = rows if issuer is None else rows[rows["issuer_id"] == issuer]
+    return view.cached(
+        lambda: value_reports(view.reader, view.assumptions, rows, day), "cover pools", day, issuer
+    )
+
+
+def answers(view: View[Target], issuer: int | None = None) -> pd.DataFrame:
+    """With the market's excess, and the over-collateralisation that the target needs."""
+
+    def compute() -> pd.DataFrame:
+        rows, programmes = valued(view, issuer)
+        needed = [
+            needed_over_collateralisation(Paths(of, PATHS), view.state.target / 1e4)
+            if known
+            else np.nan
+            for of, known in zip(programmes, rows["hazard_source"].notna(), strict=True)
+        ]
+        rows = rows.assign(needed_oc_pct=100 * np.array(needed))
+        return rows.assign(
+            excess_bp=rows["market_bp"] - rows["fair_bp"],
+            shortfall_mn=(rows["needed_oc_pct"] - rows["oc_pct"]) / 100 * rows["covered_bonds_mn"],
+        )
+
+    return view.cached(compute, "cover pool answers", view.state.asof, view.state.target, issuer)

@@ -1,0 +1,325 @@
+"""One programme: its result, and apart from each other what is reported, quoted and assumed."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from dash import html
+
+from dashboard.access.rights import Right, current_person
+from dashboard.components.charts import axis_title, chart, history_line, iso, rounded, style
+from dashboard.components.controls import Control
+from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.cover_pools import book
+from dashboard.pages.cover_pools.assuming import LABELS, draw_form
+from dashboard.pages.cover_pools.book import METHOD, Target
+from dashboard.pages.cover_pools.what_if import case_link
+from dashboard.provenance import source_of
+from dashboard.statuses import MEANINGS
+from dashboard.view import Empty, View
+from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS, COVER_VALUES
+from engine.jobs.cover_pools.reports import DEFAULTS, read_reports
+from engine.jobs.cover_pools.valuing import PATHS
+from engine.models.cover_pools.analytic import Analytic
+from engine.models.cover_pools.programme import Programme, attachment_of
+from engine.models.cover_pools.questions import implied_correlation
+from engine.models.cover_pools.simulation import Paths
+
+
+class Choice(Target, frozen=True):
+    programme: str = ""
+
+
+class _Chosen(NamedTuple):
+    view: View[Choice]
+    row: "pd.Series[Any]"
+    terms: Programme
+
+    @property
+    def key(self) -> dict[str, Any]:
+        return {"issuer_id": self.row["issuer_id"], "programme": self.row["programme"]}
+
+
+def _figures(one: _Chosen) -> pd.DataFrame:
+    row, has_fair = one.row, pd.notna(one.row["fair_bp"])
+    is_compared = pd.notna(row["excess_bp"])
+    implied = (
+        implied_correlation(one.terms, row["market_bp"] / 1e4, PATHS) if is_compared else np.nan
+    )
+    gap = row["shortfall_mn"]
+    amount = f"{number(abs(gap), 0)} mn {row['currency']} {'to add' if gap > 0 else 'to spare'}"
+    caveats = [
+        row["status"],
+        *(row["other_caveats"] if pd.notna(row["other_caveats"]) else "").split(),
+    ]
+    figures = [
+        Figure(
+            "Fair spread",
+            number(row["fair_bp"], 1, " bp"),
+            f"± {number(row['fair_stderr_bp'])}; approximation {number(row['approximate_bp'])}"
+            * has_fair,
+            case_link(one.terms) if has_fair else "",
+        ),
+        Figure(
+            "Market less fair",
+            number(row["excess_bp"], 1, " bp", signed=True),
+            "above zero is cheap",
+        ),
+        Figure(
+            "Implied correlation",
+            number(implied, 2),
+            "none gives the market's spread"
+            if is_compared and np.isnan(implied)
+            else f"{one.terms.correlation:g} is assumed",
+        ),
+        Figure(
+            f"OC for {one.view.state.target:g} bp",
+            number(row["needed_oc_pct"], 1, "%"),
+            amount if pd.notna(gap) else "",
+        ),
+        Figure("If the issuer failed", number(row["issuer_failed_bp"], 1, " bp"), "the pool alone"),
+    ]
+    notes = [Figure("Caveat", name, MEANINGS[name]) for name in caveats if name != "ok"]
+    return figure_table([*figures, *notes])
+
+
+def _draw_figures(rows: pd.DataFrame, view: View[Choice]) -> Any:
+    is_note = rows["figure"] == "Caveat"
+    notes = [html.P(note, className="aside") for note in rows.loc[is_note, "note"]]
+    return html.Div([draw_figures(rows[~is_note], view), *notes])
+
+
+def _facts(facts: dict[str, str]) -> pd.DataFrame:
+    return pd.DataFrame(facts.items(), columns=["item", "value"])
+
+
+def _reported(one: _Chosen) -> pd.DataFrame:
+    row, money = one.row, f" mn {one.row['currency']}"
+    numbers = {
+        "Cover assets": ("cover_assets_mn", 0, money),
+        "Covered bonds": ("covered_bonds_mn", 0, money),
+        "Over-collateralisation": ("oc_pct", 2, "%"),
+        "As stated": ("stated_oc_pct", 2, "%"),
+        "Required by law": ("required_oc_pct", 2, "%"),
+        "Committed": ("committed_oc_pct", 2, "%"),
+        "Mortgages": ("mortgage_mn", 0, money),
+        "Of which residential": ("residential_mn", 0, money),
+        "Of which commercial": ("commercial_mn", 0, money),
+        "Public sector": ("public_mn", 0, money),
+        "Substitute assets": ("substitute_mn", 0, money),
+        "Assets' average life": ("asset_life_years", 1, " years"),
+        "Bonds' average life": ("bond_life_years", 1, " years"),
+        "Non-performing": ("npl_pct", 2, "%"),
+        "Loan-to-value": ("ltv_pct", 1, "%"),
+    }
+    known = {n: number(row[c], d, unit) for n, (c, d, unit) in numbers.items() if pd.notna(row[c])}
+    source = source_of(one.view.reader, COVER_POOLS, date=row["date"], **one.key)
+    return _facts({"Cut-off": f"{row['date']:%Y-%m-%d}", **known, "Source": source})
+
+
+def _quoted(one: _Chosen) -> pd.DataFrame:
+    row = one.row
+    hazard = f"{number(row['issuer_hazard_pct'], 2)}% a year, from {row['hazard_source']}"
+    spread = f"{number(row['market_bp'])} bp over {row['curve']}s at {row['years']:g} years"
+    return _facts(
+        {
+            "Priced on": str(book.valuation_date(one.view)),
+            "Issuer's hazard": hazard if pd.notna(row["hazard_source"]) else "not quoted",
+            "Covered bonds' spread": spread if pd.notna(row["market_bp"]) else "not quoted",
+            "Rate": number(-100 * np.log(one.terms.discount[-1]) / row["years"], 2, "%"),
+        }
+    )
+
+
+def _assumed(one: _Chosen) -> pd.DataFrame:
+    row, facts = one.row, {}
+    for name, label in LABELS.items():
+        usual = f"{DEFAULTS[name]:g}" if name in DEFAULTS else "none"
+        facts[label] = f"{usual} (default)" if pd.isna(row[name]) else f"{row[name]:g}"
+    if pd.notna(row["assumed_on"]):
+        source = source_of(one.view.reader, COVER_ASSUMPTIONS, date=row["assumed_on"], **one.key)
+        facts["Source"] = f"from {row['assumed_on']:%Y-%m-%d}: {source}"
+    return _facts(facts)
+
+
+def _history(rows: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
+    if rows[list(names)].isna().all(axis=None):
+        raise Empty("Nothing was quoted near the dates of its reports.")
+    return rows.sort_values("date")[["date", *names]]
+
+
+_CUSHIONS = {"oc_pct": "Reported", "minimum_oc_pct": "Minimum"}
+_SPREADS = {"market_bp": "Market", "fair_bp": "Fair", "issuer_failed_bp": "If the issuer failed"}
+
+
+def _cushions(one: _Chosen) -> pd.DataFrame:
+    return _history(read_reports(one.view.reader, None, one.view.state.asof, **one.key), _CUSHIONS)
+
+
+def _spreads(one: _Chosen) -> pd.DataFrame:
+    rows = one.view.reader.rows(COVER_VALUES, None, None, one.view.state.asof, **one.key)
+    return _history(rows, _SPREADS)
+
+
+def _lines(key: str, names: dict[str, str], unit: str) -> Callable[[pd.DataFrame, View[Any]], Any]:
+    def draw(rows: pd.DataFrame, view: View[Any]) -> Any:
+        known = [(column, rows.dropna(subset=column)) for column in names]
+        traces = [
+            # Reports are months apart, which is no gap.
+            history_line(names[column], [], [], i, f" {unit}")
+            | {"x": iso(own["date"]), "y": rounded(own[column], 2)}
+            for i, (column, own) in enumerate(known)
+        ]
+        y = axis_title(unit) | {"rangemode": "tozero"}
+        return chart(key, traces, view, x={"type": "date"}, y=y, height=260)
+
+    return draw
+
+
+def _sensitivity(one: _Chosen) -> pd.DataFrame:
+    if pd.isna(one.row["hazard_source"]):
+        raise Empty(MEANINGS["no_issuer_hazard"], "cds_quotes")
+    levels = np.linspace(0, max(30, min(1.5 * one.row["oc_pct"], 150)), 31)
+    model, paths, attachments = (
+        Analytic(one.terms),
+        Paths(one.terms, PATHS),
+        map(attachment_of, levels / 100),
+    )
+    spreads = 1e4 * np.array([(paths.spread_at(a), model.abandoned_spread(a)) for a in attachments])
+    rows = {"fair_bp": spreads[:, 0], "issuer_failed_bp": spreads[:, 1]}
+    return pd.DataFrame({"oc_pct": levels, **rows, "reported_oc_pct": one.row["oc_pct"]})
+
+
+def _draw_sensitivity(rows: pd.DataFrame, view: View[Choice]) -> Any:
+    hover = "%{y:.1f} bp at %{x:.1f}%"
+    traces: list[dict[str, Any]] = [
+        {"name": _SPREADS[name], "x": rounded(rows["oc_pct"]), "y": rounded(rows[name])}
+        | {"line": style(i), "hovertemplate": hover}
+        for i, name in enumerate(("fair_bp", "issuer_failed_bp"), 1)
+    ]
+    now, guide = (
+        float(rows["reported_oc_pct"].iloc[0]),
+        {"color": "#888888", "width": 1, "dash": "dot"},
+    )
+    top = rounded([0, rows["issuer_failed_bp"].max()])
+    traces.append({"name": "Reported", "x": [now, now], "y": top, "mode": "lines", "line": guide})
+    x = axis_title("Over-collateralisation, %")
+    return chart("oc-spread", traces, view, x=x, y=axis_title("bp"), height=260)
+
+
+def programme_tab(
+    key: str, label: str, order: int, issuer: Callable[[View[Any]], int | None]
+) -> Tab:
+    """`issuer` limits the choice to one issuer's programmes."""
+
+    def candidates(view: View[Choice]) -> pd.DataFrame:
+        rows, only = book.latest_reports(view), issuer(view)
+        return rows if only is None else rows[rows["issuer_id"] == only]
+
+    def picked(view: View[Choice]) -> "pd.Series[Any]":
+        rows, whose = candidates(view), "" if issuer(view) is None else " for this issuer"
+        if rows.empty:
+            raise view.nothing(f"cover pool reports{whose}", "cover_pools")
+        wanted = rows[rows["_key"] == view.state.programme]
+        if wanted.empty and view.state.programme and not whose:
+            raise Empty("There is no report of this programme up to this date.")
+        return (wanted if len(wanted) else rows).iloc[0]
+
+    def chosen(view: View[Choice]) -> _Chosen:
+        report = picked(view)
+        rows = book.answers(view, owner := int(report["issuer_id"]))
+        place = list(rows["_key"]).index(report["_key"])
+        return _Chosen(view, rows.iloc[place], book.valued(view, owner).programmes[place])
+
+    def controls(view: View[Choice]) -> list[Control]:
+        try:
+            rows, value = candidates(view), view.state.programme or picked(view)["_key"]
+        except Empty:
+            return []
+        options = dict(zip(rows["_key"], rows["issuer"] + ", " + rows["programme"], strict=True))
+        return [
+            Control("programme", "Programme", "select", value, options, width=300),
+            book.target_control(view),
+        ]
+
+    def of(data: Callable[[_Chosen], pd.DataFrame]) -> Callable[[View[Choice]], pd.DataFrame]:
+        return lambda view: data(chosen(view))
+
+    reported = "The last report with a cut-off up to the as-of date. It may have come out later."
+    quoted = (
+        "The hazard is from senior CDS, else from senior bonds, and is its mean over the bonds' "
+        "life. The spread is the issuer's covered bonds' z-spread, interpolated at that life."
+    )
+    assumed = (
+        "No report gives these. The defaults are Kenyon's example of a public-sector pool. For "
+        "mortgages, the exposures stand for the few large risks that the many loans share."
+    )
+    form = Panel(
+        "pool-assume",
+        "Change the assumptions",
+        "a blank is the default",
+        f"{assumed} They hold from the date given, and each change is a revision.",
+        of(lambda one: one.row.to_frame().T),
+        draw_form,
+        "form",
+        is_live=True,
+    )
+    panels = (
+        Panel("pool-result", "Model result", "", METHOD, of(_figures), _draw_figures, "figures"),
+        Panel(
+            "pool-facts",
+            "Reported",
+            "by the issuer",
+            reported,
+            of(_reported),
+            draw_facts,
+            "table",
+            6,
+        ),
+        Panel(
+            "pool-assumed", "Assumed", "not reported", assumed, of(_assumed), draw_facts, "table", 6
+        ),
+        Panel(
+            "pool-quoted", "Quoted", "by the market", quoted, of(_quoted), draw_facts, "table", 6
+        ),
+        Panel(
+            "oc-spread",
+            "What OC buys",
+            "model",
+            METHOD,
+            of(_sensitivity),
+            _draw_sensitivity,
+            columns=6,
+        ),
+        Panel(
+            "oc-history",
+            "Over-collateralisation",
+            "reported",
+            reported,
+            of(_cushions),
+            _lines("oc-history", _CUSHIONS, "%"),
+            columns=6,
+        ),
+        Panel(
+            "pool-spreads",
+            "Spreads",
+            "at each report",
+            METHOD,
+            of(_spreads),
+            _lines("pool-spreads", _SPREADS, "bp"),
+            columns=6,
+        ),
+    )
+
+    def shown(view: View[Choice]) -> list[Panel]:
+        if candidates(view).empty:
+            return [panels[0]]
+        return [*panels, *([form] if current_person().may(Right.DATA) else [])]
+
+    return Tab(key, label, order, Choice, shown, controls)
+
+
+TABS = [programme_tab("programme", "One programme", 20, lambda view: None)]

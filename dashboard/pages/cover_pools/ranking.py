@@ -1,0 +1,148 @@
+"""The opening tab: programmes ranked by market spread less fair spread."""
+
+from typing import Any
+
+import pandas as pd
+
+from dashboard.components.charts import COLOURS, axis_title, chart, plain, rounded
+from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.cover_pools.book import (
+    METHOD,
+    Target,
+    answers,
+    latest_reports,
+    target_control,
+    valuation_date,
+)
+from dashboard.view import Empty, View
+from db.frames import each_row
+
+
+def _figures(view: View[Target]) -> pd.DataFrame:
+    rows = answers(view)
+    short = (rows["needed_oc_pct"] > rows["oc_pct"]).sum()
+    priced = f"{rows['fair_bp'].count()} priced, {valuation_date(view)}"
+    figures = [Figure("Programmes", str(len(rows)), priced)]
+    for label, column, unit, is_highest in (
+        ("Cheapest", "excess_bp", " bp", True),
+        ("Richest", "excess_bp", " bp", False),
+        ("Thinnest OC", "oc_pct", "%", False),
+        ("Worst if its issuer failed", "issuer_failed_bp", " bp", True),
+    ):
+        if len(known := rows.dropna(subset=column)):
+            row = known.sort_values(column).iloc[-1 if is_highest else 0]
+            value = number(row[column], 1, unit, signed=column == "excess_bp")
+            figures.append(Figure(label, value, row["issuer"], row["_href"]))
+    return figure_table(
+        [
+            *figures,
+            Figure("Short of the target", str(short), f"need more OC for {view.state.target:g} bp"),
+        ]
+    )
+
+
+def _ranked(view: View[Target]) -> pd.DataFrame:
+    rows = answers(view).sort_values("excess_bp", ascending=False, kind="stable")
+    also = ("curve", "hazard_source", "years", "other_caveats", "_href")
+    return rows[[*(column.field for column in _RANKING), *also]]
+
+
+def _draw_scatter(rows: pd.DataFrame, view: View[Target]) -> Any:
+    ends = [0, float(min(rows["fair_bp"].max(), max(rows["market_bp"].max(), 0)))]
+    points = {
+        "name": "Programmes",
+        "x": rounded(rows["fair_bp"], 2),
+        "y": rounded(rows["market_bp"], 2),
+        "text": [plain(f"{row.issuer}, {row.programme}") for row in each_row(rows)],
+        "mode": "markers",
+        "marker": {"size": 9, "color": COLOURS[0]},
+        "hovertemplate": "%{text}<br>Market %{y:.1f} bp, fair %{x:.1f} bp<extra></extra>",
+        "meta": {"hrefs": rows["_href"].tolist()},
+    }
+    line = {"color": "#888888", "width": 1, "dash": "dot"}
+    equal = {"name": "Market equals fair", "x": ends, "y": ends, "mode": "lines", "line": line}
+    x, y = axis_title("Fair spread, bp"), axis_title("Market spread, bp")
+    return chart("market-fair", [points, equal], view, x=x, y=y, height=300)
+
+
+def _scatter(view: View[Target]) -> pd.DataFrame:
+    if (rows := _ranked(view).dropna(subset="excess_bp")).empty:
+        raise Empty("No programme has both a market and a fair spread.", "bonds", "bond_quotes")
+    return rows
+
+
+def _reported(view: View[Target]) -> pd.DataFrame:
+    valuation_date(view)
+    rows = latest_reports(view).drop(columns="issuer_id")
+    return rows[["issuer", *rows.columns.drop("issuer")]]
+
+
+_WHO = (
+    Column("issuer", "Issuer", width=175, link="_href"),
+    Column("programme", "Pool", width=76),
+)
+_RANKING = (
+    *_WHO,
+    Column("excess_bp", "Excess", "change", width=70, hint="Market less fair: above zero is cheap"),
+    Column("market_bp", "Market", "number", width=68, hint="Over governments, else over swaps"),
+    Column("fair_bp", "Fair", "number", width=54, hint="By exact simulation"),
+    Column("fair_stderr_bp", "±", "number", width=42, hint="The simulation's standard error"),
+    Column("approximate_bp", "Approx.", "number", width=72, hint="The analytic approximation"),
+    Column("issuer_failed_bp", "If failed", "number", width=74, hint="If the issuer failed today"),
+    Column("issuer_hazard_pct", "Hazard, %", "number", 2, 88, hint="The issuer's"),
+    Column("oc_pct", "OC, %", "number", width=64, hint="As reported"),
+    Column("needed_oc_pct", "Needed, %", "number", width=90, hint="OC for the target spread"),
+    Column("shortfall_mn", "To add, mn", "change", 0, 90, hint="Below zero, assets to spare"),
+    Column("status", "Status", "status", width=76),
+)
+_REPORTED = (
+    *_WHO,
+    Column("date", "Cut-off", "date", width=92),
+    Column("currency", "In", width=48),
+    Column("cover_assets_mn", "Assets, mn", "number", 0, 92),
+    Column("covered_bonds_mn", "Bonds, mn", "number", 0, 92),
+    Column("oc_pct", "OC, %", "number", width=66),
+    Column("minimum_oc_pct", "Minimum, %", "number", width=98, hint="Required, or committed"),
+    Column("bond_life_years", "Life, years", "number", width=92, hint="The bonds' average"),
+    Column("npl_pct", "NPL, %", "number", 2, 72, hint="Non-performing loans"),
+    Column("ltv_pct", "LTV, %", "number", width=70, hint="Mean loan-to-value"),
+)
+_PANELS = (
+    Panel("pool-figures", "Market against model", "", METHOD, _figures, draw_figures, "figures"),
+    Panel(
+        "pool-ranking",
+        "From cheap to rich",
+        "model results, in bp; they rest on assumptions, and mortgage pools stretch the model",
+        METHOD,
+        _ranked,
+        lambda rows, view: grid("pool-ranking", rows, _RANKING),
+        "table",
+    ),
+    Panel(
+        "market-fair", "Market and fair spread", "click a point", METHOD, _scatter, _draw_scatter
+    ),
+    Panel(
+        "pool-reports",
+        "As the issuers report",
+        "facts, with no model in them",
+        "Each programme's last report with a cut-off up to the as-of date. OC is cover assets over "
+        "covered bonds, less one; the stated figure is used only where an amount is missing.",
+        _reported,
+        lambda rows, view: grid("pool-reports", rows, _REPORTED),
+        "table",
+    ),
+)
+
+TABS = [
+    Tab(
+        "ranking",
+        "Rich or cheap",
+        10,
+        Target,
+        lambda view: _PANELS,
+        lambda view: [target_control(view)],
+    )
+]

@@ -1,0 +1,1 @@
+"""Stored cover pools, joined with the market and priced."""

@@ -1,0 +1,233 @@
+"""The new-on-last-refresh approximation, on a grid of factor values and times.
+
+Kenyon sums over every way to share the replacements among the slots. The same probability is the
+product of the slots' polynomials in their number of events, which takes polynomial time.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import bdtr, betainc, comb, ndtr, ndtri
+
+from engine.market.arrays import Floats, Ints, floats, ints, kernel
+from engine.models.cover_pools.programme import Programme, cumulative
+
+_NEGLIGIBLE = 1e-10
+_LOSS_CELLS = 200  # Up to the attachment, where classes lose different amounts.
+
+
+@kernel
+def _fewer_events(chance: Floats, count: Ints, limits: Ints, fewer: Floats) -> None:
+    """Fills limits by nodes by times with the chance of fewer events in the pool than the limit.
+
+    `chance` is of a new asset's event, by class, node and age. The limits rise.
+    """
+    classes, nodes, times = chance.shape
+    most = limits[-1]
+    # at_least[g, k, i]: a slot has had k events by time i. Between times it is taken as linear.
+    at_least, middle = np.zeros((classes, most + 2, times)), np.zeros((classes, most + 2, times))
+    own, power, total, mass = np.zeros(most), np.zeros(most), np.zeros(most), np.zeros(times)
+    for node in range(nodes if most else 0):
+        for i in range(times):
+            for g in range(classes):
+                for j in range(i):
+                    mass[j] = chance[g, node, i - j] - chance[g, node, i - j - 1]
+                value, size = chance[g, node, i], 0
+                at_least[g, 0, i] = 1.0
+                for k in range(1, most + 1):
+                    if value > 0 and k > 1:
+                        value = 0.0
+                        for j in range(i):
+                            value += mass[j] * middle[g, k - 1, j]
+                    value = value if value * count[g] > _NEGLIGIBLE else 0.0
+                    at_least[g, k, i], own[k - 1] = value, at_least[g, k - 1, i] - value
+                    size = k if own[k - 1] > 0 else size
+                    if i:
+                        middle[g, k, i - 1] = (at_least[g, k, i - 1] + value) / 2
+                # Miller's recurrence gives a power at once, if none of its terms is negative.
+                power[0], repeats = math.pow(own[0], count[g]), 1
+                if power[0] > 1e-280 and most <= count[g] + 1:
+                    for j in range(1, most):
+                        value = 0.0
+                        for k in range(1, j + 1 if j < size else size):
+                            value += ((count[g] + 1) * k - j) * own[k] * power[j - k]
+                        power[j] = value / (j * own[0])
+                    size = most
+                else:
+                    repeats = count[g]
+                    for j in range(most):
+                        power[j] = own[j]
+                for turn in range(repeats):
+                    for j in range(most - 1, -1, -1):
+                        value = power[j]
+                        if g or turn:
+                            value = 0.0
+                            for k in range(j + 1 if j < size else size):
+                                value += power[k] * total[j - k]
+                        total[j] = value
+            value, j = 0.0, 0
+            for place in range(len(limits)):
+                while j < limits[place]:
+                    value, j = value + total[j], j + 1
+                fewer[place, node, i] = value
+            if value < _NEGLIGIBLE:
+                break
+
+
+@kernel
+def _unused_cushion(
+    chance: Floats, count: Ints, cells: Floats, cushion: float, out: Floats
+) -> None:
+    """Fills `out` with the expected part of the cushion that is left, for each column of chances.
+
+    The cushion and each class's loss are in cells. A loss between two cells is shared by both.
+    """
+    size = int(cushion) + 1
+    before, after = np.zeros(size + 1), np.zeros(size + 1)
+    for column in range(len(out)):
+        before[0], used = 1.0, 1
+        for g in range(len(count)):
+            p, n = chance[g, column], count[g]
+            p = p if p < 1 - 1e-15 else 1 - 1e-15
+            for j in range(size + 1):
+                after[j] = 0.0
+            log_term, term, odds = n * math.log1p(-p), 0.0, p / (1 - p)
+            for k in range(n + 1):
+                low = int(k * cells[g])
+                if low >= size or (k > n * p and term < 1e-17):
+                    break
+                if -600 < log_term <= 0:
+                    term, log_term = math.exp(log_term), 1.0
+                share = k * cells[g] - low
+                for j in range(used if used < size - low else size - low):
+                    after[low + j] += (1 - share) * term * before[j]
+                    after[low + j + 1] += share * term * before[j]
+                if log_term <= 0:  # Too small for a float, so far.
+                    log_term += math.log(odds * (n - k) / (k + 1))
+                term *= odds * (n - k) / (k + 1)
+            for j in range(size):
+                before[j] = after[j]
+            used = size
+        value = 0.0
+        for j in range(size):
+            value += (cushion - j) * before[j]
+        out[column] = value
+
+
+def _factor_nodes(correlation: float) -> tuple[Floats, Floats]:
+    """Closer together as the factor decides more."""
+    if not correlation:
+        return np.zeros(1), np.ones(1)
+    step = np.clip(0.22 * math.sqrt((1 - correlation) / correlation), 0.02, 0.5)
+    factor = floats(np.arange(-6.5, 5.5, step))
+    weight = np.exp(-(factor**2) / 2)
+    return factor, weight / weight.sum()
+
+
+class Analytic:
+    """What is dear is computed once, for any attachment, issuer and number of replacements."""
+
+    def __init__(self, of: Programme) -> None:
+        self.of, quarters = of, len(of.discount)
+        self.per_quarter = max(2, -(-60 // quarters))
+        self.steps = quarters * self.per_quarter
+        self.factor, self.weight = _factor_nodes(of.correlation)
+
+    def chance(self, hazard: Floats) -> Floats:
+        """Of an event, by whatever the hazard is by, then node and time."""
+        score = ndtri(-np.expm1(-cumulative(hazard, self.steps, self.per_quarter)))
+        shifted = score[..., None, :] - math.sqrt(self.of.correlation) * self.factor[:, None]
+        return floats(ndtr(shifted / max(math.sqrt(1 - self.of.correlation), 1e-150)))
+
+    @cached_property
+    def _default(self) -> Floats:
+        return self.chance(self.of.hazard)
+
+    def _unexhausted(self, limits: Sequence[int]) -> Floats:
+        """That the issuer has not used up each of these rising numbers of replacements."""
+        of, fewer = self.of, np.zeros((len(limits), len(self.factor), self.steps + 1))
+        is_on_default = of.spares is not None or np.array_equal(of.trigger, of.hazard)
+        chance = self._default if is_on_default else self.chance(of.trigger)
+        _fewer_events(chance, ints(of.count), ints(limits), fewer)
+        return fewer
+
+    def _with_spares(self, spares: int) -> Floats:
+        """The spares run out at their number of triggers among all assets, in the pool or not.
+
+        Given that time, each earlier one has defaulted with the ratio of the two chances.
+        """
+        of, names = self.of, int(self.of.count[0])
+        default, trigger = self._default[0], self.chance(of.trigger)[0]
+        bearable = int((of.capital >= 0).sum()) - 1  # Defaults.
+        ratio = np.minimum(default / np.maximum(trigger, 1e-300), 1)
+        alive, run_out = np.zeros_like(trigger), betainc(spares, names + 1, trigger)
+        for used in range(spares):
+            exactly = comb(names + spares, used) * trigger**used
+            exactly *= (1 - trigger) ** (names + spares - used)
+            alive += exactly * bdtr(min(bearable, used), used, ratio)
+        ratio = (default[:, 1:] + default[:, :-1]) / (trigger[:, 1:] + trigger[:, :-1] + 1e-300)
+        ratio, ending = np.minimum(ratio, 1), np.diff(run_out)
+        # Where the trigger is default itself, so is the last one.
+        last = int(np.array_equal(of.trigger, of.hazard))
+        limits = sorted({int(left) for left in of.capital if left >= 0})
+        fewer, size = self._unexhausted(limits), 2 * self.steps
+        for earlier in range(min(bearable - last, spares - 1) + 1):
+            share = (
+                comb(spares - 1, earlier) * ratio**earlier * (1 - ratio) ** (spares - 1 - earlier)
+            )
+            lasting = fewer[limits.index(of.capital[earlier + last])]
+            lasting = (lasting[:, 1:] + lasting[:, :-1]) / 2
+            product = np.fft.rfft(ending * share, size) * np.fft.rfft(lasting, size)
+            alive[:, 1:] += np.fft.irfft(product, size)[:, : self.steps]
+        return floats(alive)
+
+    def liquid_with(self, replacements: Sequence[int]) -> Floats:
+        """That a living issuer could still replace assets, by these numbers, node and time."""
+        if not (spares := self.of.spares):
+            return self._unexhausted(replacements)
+        cases = (Analytic(replace(self.of, replacements=one)) for one in replacements)
+        return floats([case._with_spares(spares) for case in cases])
+
+    @cached_property
+    def liquid(self) -> Floats:
+        return floats(self.liquid_with([self.of.replacements])[0])
+
+    @cached_property
+    def protected(self) -> Floats:
+        return self.liquid * (1 - self.chance(self.of.issuer))
+
+    def note_loss(self, attachment: float) -> Floats:
+        """That of an unprotected new pool, by node and age."""
+        of, chance = self.of, self._default.reshape(len(self.of.count), -1)
+        excess = (of.count * of.loss) @ chance - attachment
+        if attachment >= of.count @ of.loss:
+            excess[:] = 0
+        elif attachment > 0:
+            cell = of.loss[0] if not np.ptp(of.loss) else attachment / _LOSS_CELLS
+            unused = np.empty(len(excess))
+            _unused_cushion(
+                chance, ints(of.count), floats(of.loss / cell), attachment / cell, unused
+            )
+            excess += cell * unused
+        return floats(np.maximum(excess, 0).reshape(len(self.factor), -1) / (1 - attachment))
+
+    def spread_given(self, protected: Floats, note_loss: Floats) -> float:
+        dates = np.arange(self.per_quarter, self.steps + 1, self.per_quarter)
+        # What ends within a step is taken to end at both its edges, half at each.
+        ending = -np.diff(protected) * self.weight[:, None]
+        by_ages = ending.T @ (note_loss[:, 1:] + note_loss[:, :-1]) / 2
+        step = np.arange(self.steps)
+        expected = np.bincount((step[:, None] + step).ravel(), by_ages.ravel())[dates - 1]
+        unprotected = (self.weight * (1 - protected[:, 0])) @ note_loss[:, dates]
+        return self.of.spread(*map(float, self.of.legs(floats(expected + unprotected))))
+
+    def spread(self) -> float:
+        return self.spread_given(self.protected, self.note_loss(self.of.attachment))
+
+    def abandoned_spread(self, attachment: float) -> float:
+        """If the issuer fails today: an ordinary tranche, for which this is exact."""
+        loss = self.note_loss(attachment)
+        return self.spread_given(np.zeros_like(loss), loss)
