@@ -35,12 +35,6 @@ def register(server: flask.Flask, site: Site) -> None:
         _log.error("%s", error)
         return refusal(503, "The database does not answer. Try again shortly.")
 
-    @server.get("/")
-    @needs(Right.READ)
-    def home() -> Response:
-        query = flask.request.query_string.decode(errors="replace")
-        return flask.redirect(site.pages[0].path + (f"?{query}" if query else ""))
-
     @server.get("/healthz")
     @needs(Right.NONE)
     def healthz() -> tuple[dict[str, object], int]:

@@ -87,7 +87,7 @@ class Site:
             parts = urlsplit(url)
         except ValueError as error:
             raise Empty(_NO_PAGE) from error
-        page, path_values = self._find(unquote(parts.path).rstrip("/"))
+        page, path_values = self._find(unquote(parts.path).rstrip("/") or "/")
         query = parse_qs(parts.query)
         tabs, wanted = self._tabs[page.path], query.get("tab", [""])[-1]
         tab = tabs.get(wanted) or [*self.tabs(page), *tabs.values()][0]

@@ -13,7 +13,7 @@ from db.schema.base import TABLES, Versioned
 from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
 from engine.intake.refusals import Refusal
 from engine.jobs.surveillance.inbox import with_links
-from engine.jobs.surveillance.moves import describe, unpack
+from engine.jobs.surveillance.moves import describe, month_end, unpack
 from engine.market.tenors import parse_tenor
 
 _DAYS_A_CHUNK = timedelta(92)
@@ -72,7 +72,17 @@ def export_table(
     """At least one chunk, so that an empty table still has its header."""
     if name not in TABLES:
         raise Refusal(f"There is no table {name}. Choose from {', '.join(sorted(TABLES))}.")
-    table = TABLES[name]
+    if name != MOVE_SCORES.name:
+        yield from _chunks(reader, TABLES[name], first, last, where)
+        return
+    earliest, latest = pd.Timestamp(first or date.min), pd.Timestamp(last or date.max)
+    for moves in _chunks(reader, MOVE_SCORES, first, last and month_end(last), {}):
+        yield moves[moves["date"].between(earliest, latest)]
+
+
+def _chunks(
+    reader: Reader, table: Versioned, first: date | None, last: date | None, where: dict[str, Any]
+) -> Iterator[pd.DataFrame]:
     begin = reader.first_date(table, first, **where) if table.is_dated else None
     if begin is None or (last and begin > last):
         yield public_rows(reader, table, reader.rows(table, None, first, last, **where))

@@ -6,7 +6,9 @@ import pandas as pd
 import sqlalchemy as sa
 
 from db.frames import fetch, insert
+from db.reading import Reader
 from db.schema.alerts import move_checkpoints as checkpoints
+from db.schema.ledger import runs
 from db.store import Store
 
 
@@ -30,7 +32,11 @@ def read(store: Store, sources: Sequence[str], before_run: int) -> pd.DataFrame:
         return fetch(connection, query)
 
 
-def write(store: Store, rows: pd.DataFrame) -> None:
-    with store.writing() as connection:
-        connection.execute(checkpoints.delete().where(checkpoints.c.source.in_(rows["source"])))
-        insert(connection, checkpoints, rows)
+def write(reader: Reader, rows: pd.DataFrame) -> None:
+    """Only while the reader's run is under way: a worker that was given up on may answer late."""
+    run, inputs = reader.snapshot.run, reader.snapshot.inputs
+    under_way = sa.select(runs.c.id).filter_by(id=run, input_revision=inputs, revision=None)
+    with reader.store.writing() as connection:
+        if connection.scalar(under_way):
+            connection.execute(checkpoints.delete().where(checkpoints.c.source.in_(rows["source"])))
+            insert(connection, checkpoints, rows.assign(run=run))

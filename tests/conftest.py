@@ -12,6 +12,7 @@ from engine.jobs.running import run_pricing
 from tests.support.desk import Desk
 from tests.support.postgres import PostgresServer
 from tests.support.replay import _guarded_replay, replay  # noqa: F401  Every test uses these.
+from tests.support.sinks import Sinks
 
 DEMO_END = date(2026, 6, 30)
 
@@ -75,5 +76,21 @@ def demo_store(tmp_path_factory, worker_id):
     # The workers share it: the second to come finds nothing left to load or price.
     load_demo(opened, DEMO_END, span=timedelta(45))
     assert [step.error for step in run_pricing(opened).steps if step.error] == []
+    yield opened
+    opened.close()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _nobody_is_notified():
+    """Whatever the shell that runs the tests has set."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("NOTIFY_URLS", raising=False)
+        yield
+
+
+@pytest.fixture
+def sinks(monkeypatch):
+    opened = Sinks()
+    monkeypatch.setenv("NOTIFY_URLS", opened.urls)
     yield opened
     opened.close()

@@ -111,7 +111,7 @@ watchlists = sa.Table(
     "watchlists",
     metadata,
     sa.Column("person", Text, primary_key=True),
-    sa.Column("target", Text, primary_key=True),  # `issuer:ID`, or a series' or curve's source
+    sa.Column("target", Text, primary_key=True),  # `issuer:ID`, `series:NAME`, or a curve
 )
 
 # A destination is known by a digest: its address holds secrets, and stays in the environment.
@@ -124,7 +124,7 @@ notifications = sa.Table(
     sa.Column("title", Text, nullable=False),
     sa.Column("body", Text, nullable=False),
     sa.Column("queued_at", sa.DateTime, nullable=False),
-    # waiting, then sending, then sent or waiting again; failed after the last attempt
+    # waiting, then sending, then sent or waiting again; in the end failed, or unconfirmed
     sa.Column("state", Text, nullable=False, index=True),
     sa.Column("attempts", Integer, nullable=False),
     sa.Column("due_at", sa.DateTime, nullable=False),

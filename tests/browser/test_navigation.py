@@ -14,7 +14,7 @@ def demo(browser, demo_store):
 
 def test_every_tab_draws_and_asks_no_other_origin(demo, demo_store):
     site = Desk(demo_store).site
-    for page in site.pages:
+    for page in (page for page in site.pages if "<day>" not in page.path):  # See test_alerts.
         demo.open(page.path.replace("<issuer_id>", "1"))
         for tab in site.tabs(page):
             demo.find(f'.page-tabs a[href="?tab={tab.key}"]').click()
@@ -30,7 +30,7 @@ def test_controls_live_in_the_url_through_back_forward_and_reload(demo):
     def instruments():
         return demo.text('.key-monitor .ag-row [col-id="instrument"]')
 
-    demo.open("/")
+    demo.open("/spreads")
     demo.click("Covered")
     demo.wait(lambda: instruments().startswith("Covered"))
     demo.click("CDS")

@@ -64,11 +64,12 @@ def alerts(desk, rule=None, revision=None):
     return rows[rows["rule"] == rule].reset_index(drop=True) if rule else rows
 
 
-def with_a_jump(desk, names=("Alpha",), others=()):
-    """History, and then a new day on which these issuers widen by a fifth."""
-    quotes = pd.concat(cds(name, calm(seed)) for seed, name in enumerate([*names, *others]))
+def with_a_jump(desk, names=("Alpha",), others=(), make=cds):
+    """History, and then a new day on which the names widen by a fifth."""
+    quotes = pd.concat(make(name, calm(seed)) for seed, name in enumerate([*names, *others]))
     is_today = quotes["date"] == DAYS[-1]
     watch(desk, quotes[~is_today])
     today = quotes[is_today]
-    jump = np.where(today["issuer"].isin(names), 1.2, 1)
-    return watch(desk, today.assign(spread_bp=(today["spread_bp"] * jump).round(3)))
+    column = "spread_bp" if make is cds else "value"
+    jump = np.where(np.arange(len(today)) < len(names), 1.2, 1)
+    return watch(desk, today.assign(**{column: (today[column] * jump).round(3)}))

@@ -9,8 +9,10 @@ from dashboard.components.filters import MARKET_NAMES, Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
+from dashboard.pages.alerts.bands import BAND_METHOD
 from dashboard.pages.spreads.board import INPUTS, board, latest_date
 from dashboard.pages.spreads.choices import Measures, markets, measure_control, tenor_control
+from dashboard.pages.spreads.forecast_bands import draw_with_bands, with_bands
 from dashboard.pages.spreads.lines import (
     INDEX_METHOD,
     draw_lines,
@@ -26,10 +28,16 @@ from db.schema.spreads import SPREAD_INDICES
 from engine.jobs.analytics.spread_indices import MARKETS
 
 _MOST_LINES = 20
+_MOST_BANDS = 3  # Unless they are asked for.
 
 
 class HistoryState(Period, Measures, frozen=True):
     name: tuple[str, ...] = ()
+    band: Literal["show", "hide"] | None = None
+
+    @property
+    def has_band(self) -> bool:
+        return self.band == "show" if self.band else 0 < len(self.name) <= _MOST_BANDS
 
 
 class IndexState(Period, frozen=True):
@@ -51,7 +59,9 @@ def _history_controls(view: View[HistoryState]) -> list[Control]:
     names = Control(
         "name", "Names", "multi", view.state.name, options, "The month's largest movers", 340
     )
-    return [names, period_control(view), measure_control(view), tenor_control(view)]
+    shown = "show" if view.state.has_band else "hide"
+    band = Control("band", "Forecast band", "segments", shown, {"show": "Show", "hide": "Hide"})
+    return [names, period_control(view), measure_control(view), tenor_control(view), band]
 
 
 def _chosen(view: View[HistoryState]) -> pd.DataFrame:
@@ -71,10 +81,11 @@ def _chosen(view: View[HistoryState]) -> pd.DataFrame:
 
 
 def _histories(view: View[HistoryState]) -> pd.DataFrame:
-    state = view.state
-    return instrument_lines(
-        view, _chosen(view), *state.span(latest_date(view)), state.tenor, state.spread
+    state, chosen = view.state, _chosen(view)
+    lines = instrument_lines(
+        view, chosen, *state.span(latest_date(view)), state.tenor, state.spread
     )
+    return with_bands(view, lines, chosen) if state.has_band else lines
 
 
 def _latest(view: View[HistoryState]) -> pd.DataFrame:
@@ -105,9 +116,10 @@ _HISTORY_PANELS = (
         "Spread history",
         "bp; drag to zoom, click a point to explain it",
         f"Stored spreads of up to {_MOST_LINES} names. A long line is thinned to each stretch's "
-        "high and low; zooming restores every day, and the export has them all.",
+        "high and low; zooming restores every day, and the export has them all. "
+        f"Z-spreads, five-year CDS, series and covered curves have a forecast band. {BAND_METHOD}",
         _histories,
-        lambda lines, view: draw_lines("history", lines, view),
+        draw_with_bands,
     ),
     Panel(
         "latest",

@@ -45,7 +45,7 @@ def _market_wide_days(reader: Reader, rows: pd.DataFrame) -> "pd.Index[Any]":
     settings, day = all_settings(reader), days(issuers.index)
     is_wide = issuers >= settings["market_issuers"].on(day)
     is_wide &= 100 * issuers >= settings["market_share"].on(day) * scored
-    return issuers[is_wide].index
+    return pd.Index(issuers.index.to_numpy()[is_wide.to_numpy()])
 
 
 def with_links(store: Store, alerts: pd.DataFrame) -> pd.DataFrame:

@@ -165,6 +165,5 @@ def score_sources(job: Job, part: Partition) -> pd.DataFrame:
     rows = pd.DataFrame(list(scorer.rows()), columns=list(MOVE_SCORES.columns), dtype=object)
     if scorer.changed:
         changed = pd.DataFrame(scorer.changed, columns=["source", "date", "tracks"], dtype=object)
-        stamped = changed.astype({"date": DATE}).assign(run=job.reader.snapshot.run)
-        checkpoints.write(job.reader.store, stamped)
+        checkpoints.write(job.reader, changed.astype({"date": DATE}))
     return rows.assign(date=np.array(rows["date"].tolist(), DATE))

@@ -15,7 +15,14 @@ from db.frames import each_row
 from db.reading import Reader
 from db.schema.alerts import MOVE_SCORES
 from db.schema.base import Versioned
-from engine.jobs.surveillance.moves import Moves, describe, latest_day, read_moves, source_of
+from engine.jobs.surveillance.moves import (
+    JUDGED,
+    Moves,
+    describe,
+    latest_day,
+    read_moves,
+    source_of,
+)
 from engine.jobs.surveillance.settings import Setting, Threshold
 from engine.market.arrays import Bools, Ints, dates, days
 
@@ -57,6 +64,11 @@ class Scope:
     def moves(self) -> Moves:
         lists = ("spread_bp", "change_bp", "basis", "usual_gap")
         return read_moves(self.reader, lists, self.first - LOOK_BACK, self.last)
+
+    @cached_property
+    def scored(self) -> Moves:
+        lists = (*JUDGED, "low_bp", "high_bp", "status", "spread_bp", "change_bp")
+        return read_moves(self.reader, lists, self.first, self.last)
 
     @cached_property
     def scored_before(self) -> set[Any]:

@@ -28,7 +28,10 @@ OPEN_TO_EVERYONE = {
 OPEN_TO_NOBODY = {"/_reload-hash"}
 ACTIONS = {
     "desk supervisor admin": "save-view rename-view remove-view add-token revoke-token "
-    "sweep-start sweep-cancel change-password sign-out",
+    "sweep-start sweep-cancel change-password sign-out watch",
+    "desk supervisor": "acknowledge-alerts acknowledge-alert escalate-alert comment-alert "
+    "assign-alert snooze-alert add-limit remove-limit",
+    "supervisor": "close-alert reopen-alert set-alert-rule set-alert-folding retry-notifications",
     "desk": "cover-pool-assume "
     "upload set-reading confirm-upload discard-upload leave-out-file save-profile "
     "delete-profile map-columns unmap-table withdraw merge-issuers set-unit run-now",

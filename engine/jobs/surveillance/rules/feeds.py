@@ -61,8 +61,9 @@ def _arrivals(reader: Reader, today: date) -> Iterator[Arrival]:
                 yield Arrival(table.name, title, last, "")
 
 
-def record_delays(store: Store, today: date) -> None:
+def record_delays(store: Store, today: date) -> bool:
     """Once for each silence of a feed that is on, or of a table that was imported daily."""
+    is_new = False
     reader, day = revisions.at(store), days([today])
     setting = read_settings(reader, {_NAME: _THRESHOLD})[_NAME]
     known = {(row.feed, row.last_day.date()) for row in each_row(reader.rows(FEED_DELAYS))}
@@ -73,7 +74,8 @@ def record_delays(store: Store, today: date) -> None:
         if missed_weekdays(last, today) >= setting.on(day)[0] and (feed, last) not in known:
             dated = {"last_day": pd.Timestamp(last), "noticed": pd.Timestamp(today)}
             row = pd.DataFrame([{"feed": feed, "title": title, "cause": cause} | dated])
-            edit(store, FEED_DELAYS, row, f"{title}: late")
+            is_new |= bool(edit(store, FEED_DELAYS, row, f"{title}: late"))
+    return is_new
 
 
 def _late(scope: Scope, fewest: Setting) -> Iterator[Finding]:

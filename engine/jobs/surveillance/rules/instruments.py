@@ -13,12 +13,10 @@ from db.schema.alerts import ALERT_LIMITS, MOVE_SCORES
 from db.schema.market import BONDS
 from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
 from engine.jobs.surveillance.moves import (
-    JUDGED,
     SOURCES,
     Moves,
     after_merges,
     latest_day,
-    read_moves,
     source_filters,
 )
 from engine.jobs.surveillance.rules import UNUSUAL_MOVE
@@ -72,8 +70,7 @@ def _sentence(label: str, move: Any) -> str:
 
 
 def _unusual_moves(scope: Scope, rate_pct: Setting) -> Iterator[Finding]:
-    lists = (*JUDGED, "low_bp", "high_bp", "status", "spread_bp", "change_bp")
-    moves = read_moves(scope.reader, lists, scope.first, scope.last)
+    moves = scope.scored
     rate = rate_pct.on(moves.day)
     is_unusual = moves.unusual(rate)
     scored = moves.issuers_a_day(~np.isnan(moves["score"]))

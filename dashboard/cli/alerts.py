@@ -1,0 +1,31 @@
+"""The command that does the scheduler's work on alerts, for those who run without one."""
+
+import threading
+from datetime import date
+
+import typer
+
+from dashboard.environment import open_store
+from dashboard.terminal import say
+from engine.intake.refusals import Refusal
+
+
+def notify() -> None:
+    """Look for late data, and send the notifications that are due to NOTIFY_URLS."""
+    from engine.jobs.running import run_pricing
+    from engine.jobs.surveillance import notifying
+    from engine.jobs.surveillance.rules.feeds import record_delays
+
+    if not notifying.destinations():
+        raise Refusal("NOTIFY_URLS names no destination.")
+    store = open_store()
+    if record_delays(store, date.today()):
+        run_pricing(store)
+    outcomes = notifying.notify(store, threading.Event())
+    unsent = outcomes.total() - outcomes["sent"]
+    say(f"Sent {outcomes['sent']}." + f" {unsent} failed: see /alerts?tab=sent." * bool(unsent))
+    if unsent:
+        raise typer.Exit(1)
+
+
+COMMANDS = [notify]

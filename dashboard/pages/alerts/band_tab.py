@@ -1,0 +1,101 @@
+"""The tab that shows one instrument's moves against their forecast bands."""
+
+from typing import Literal
+
+import pandas as pd
+
+from dashboard.components.controls import Control
+from dashboard.components.filters import Period, period_control
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.alerts.bands import BAND_METHOD, band, draw_band, instruments
+from dashboard.pages.alerts.items import latest, require_search
+from dashboard.view import Empty, View, issuer_link, link
+from db.schema.alerts import ALERTS
+from engine.jobs.surveillance.moves import TENOR, after_merges, describe
+from engine.jobs.surveillance.rules import UNUSUAL_MOVE
+
+_MOST_ROWS = 500
+
+
+class BandState(Period, frozen=True):
+    item: str | None = None
+    period: Literal["3M", "1Y", "3Y", "All"] = "1Y"
+
+
+def _item(view: View[BandState]) -> str:
+    """By default, the instrument with the latest and largest unusual move."""
+    if view.state.item and view.state.item.strip():
+        return after_merges(view.reader, [view.state.item.replace("\0", "")])[0]
+    known = instruments(view).index
+    if day := view.last_date(ALERTS, rule=UNUSUAL_MOVE):
+        raised = view.reader.rows(ALERTS, ["item", "value"], date=day, rule=UNUSUAL_MOVE)
+        return str(raised.sort_values(["value", "item"])["item"].iloc[-1])
+    return str(known[0]) if len(known) else ""
+
+
+def _controls(view: View[BandState]) -> list[Control]:
+    options = instruments(view)["label"].to_dict()
+    item = Control("item", "Instrument", "select", _item(view), options, width=360)  # type: ignore[arg-type]
+    return [item, period_control(view)]
+
+
+def _band(view: View[BandState]) -> pd.DataFrame:
+    last = latest(view)
+    if not (item := _item(view)):
+        require_search(view)
+        raise Empty("No spread has been scored.")
+    return view.cached(lambda: band(view, item, *view.state.span(last)), "band", item, view.state)
+
+
+def _moves(view: View[BandState]) -> pd.DataFrame:
+    rows, item = _band(view).iloc[::-1], _item(view)
+    kind, _, subject = item.partition(":")
+    issuer = describe(view.reader, [item])["issuer_id"].iloc[0]
+    if kind in ("cds", "bond"):
+        quote = f"{subject.partition(':')[2]}:{TENOR}" if kind == "cds" else subject
+        explain = issuer_link(issuer, tab="explain", item=quote)
+    else:
+        explain = link("/spreads", tab="history", name=subject)
+    return rows.assign(_href=explain + rows["date"].dt.strftime("&asof=%Y-%m-%d"))
+
+
+_COLUMNS = (
+    Column("date", "Date", "date"),
+    Column("spread_bp", "Spread", "number", 2, link="_href", hint="Click to see its source"),
+    Column("change_bp", "Move", "change", 2),
+    Column("low_bp", "Band, low", "number", 2),
+    Column("high_bp", "Band, high", "number", 2),
+    Column("score", "Score", "change", 2, hint="The move over its forecast volatility"),
+    Column("rank", "Rank", "number", 0, hint="From the nearer end; 1 is beyond the whole pool"),
+    Column("pool", "Pool", "number", 0, hint="The earlier scores that it is ranked among"),
+    Column("alert", "Alert"),
+    Column("status", "Status", "status", width=110),
+)
+_PANELS = (
+    Panel(
+        "band",
+        "Spread and forecast band",
+        "bp; drag to zoom",
+        BAND_METHOD,
+        _band,
+        lambda rows, view: draw_band("band", rows, view),
+    ),
+    Panel(
+        "moves",
+        "Moves",
+        f"bp; the latest {_MOST_ROWS}, and the export has all",
+        "After a correction the scores are worked out again; the alerts stay as they were raised.",
+        _moves,
+        lambda rows, view: grid(
+            "moves",
+            rows.head(_MOST_ROWS).assign(alert=rows["alert"].map({True: "raised", False: ""})),
+            _COLUMNS,
+            visible_rows=10,
+        ),
+        "table",
+    ),
+)
+
+TABS = [Tab("band", "Was it unusual?", 20, BandState, lambda view: _PANELS, _controls)]

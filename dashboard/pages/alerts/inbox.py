@@ -1,0 +1,170 @@
+"""The Inbox tab."""
+
+from datetime import timedelta
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import orjson
+import pandas as pd
+from dash import html
+from pydantic import Field, Json
+
+from dashboard.access.rights import Right, current_person
+from dashboard.actions import Action, Done, Form
+from dashboard.components.controls import Control
+from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.forms import action_form
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.alerts import items
+from dashboard.pages.alerts.watchlist import watched
+from dashboard.state import Id, State
+from dashboard.view import Empty, View, link
+from db import revisions
+from db.store import Store
+from engine.jobs.surveillance.moves import latest_day, read_moves
+from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules
+from engine.jobs.surveillance.watch import SEVERITIES
+from engine.jobs.surveillance.workflow import Target, take_step
+
+_PAGE = 50
+_SHOWN = {"active": "Needs attention", "snoozed": "Snoozed", "closed": "Closed", "all": "All"}
+
+
+class InboxState(State, frozen=True):
+    show: Literal["active", "snoozed", "closed", "all"] = "active"
+    whose: Literal["all", "watchlist", "mine"] = "all"
+    rule: tuple[str, ...] = ()
+    severity: tuple[Literal["high", "medium", "low"], ...] = ()
+    find: str = ""
+    skip: Id = 0
+
+
+class Seen(Form, frozen=True):
+    targets: Json[Annotated[list[Target], Field(min_length=1, max_length=_PAGE)]]
+    revision: Id
+
+
+def _acknowledge(store: Store, form: Seen) -> Done:
+    count = take_step(revisions.published(store, form.revision), form.targets, "acknowledge")
+    return Done(f"Acknowledged {count:,} alert{'s' * (count > 1)}.")
+
+
+_ACKNOWLEDGE = Action("acknowledge-alerts", Seen, _acknowledge, Right.ALERTS)
+
+
+def _controls(view: View[InboxState]) -> list[Control]:
+    state, rules = view.state, {name: rule.label for name, rule in all_rules().items()}
+    whose = {"all": "Everyone's", "watchlist": "My watchlist", "mine": "Assigned to me"}
+    return [
+        Control("show", "Show", "segments", state.show, _SHOWN),
+        Control("whose", "Whose", "segments", state.whose, whose),
+        Control("rule", "Rule", "multi", state.rule, rules, "All", 130),
+        Control(
+            "severity", "Severity", "multi", state.severity, {s: s for s in SEVERITIES}, "All", 100
+        ),
+        Control("find", "Name or ISIN", "text", state.find),
+    ]
+
+
+def _is_admitted(view: View[InboxState], alerts: pd.DataFrame) -> "pd.Series[bool]":
+    state, admitted = view.state, pd.Series(True, alerts.index)
+    for name in ("rule", "severity"):
+        if wanted := getattr(state, name):
+            admitted &= alerts[name].isin(wanted)
+    if text := state.find.strip():
+        names = (alerts["name"] + " " + alerts["subject"]).astype(str)
+        admitted &= names.str.contains(text, case=False, regex=False)
+    if state.whose == "watchlist":
+        admitted &= alerts["group"].isin(watched(view.reader))
+    return admitted & (
+        alerts["assignee"] == current_person().name if state.whose == "mine" else True
+    )
+
+
+def _headline(view: View[InboxState]) -> pd.DataFrame:
+    items.require_search(view)
+    alerts = items.alerts_up_to(view)
+    found = items.items_with(alerts, _is_admitted(view, alerts) & items.is_current(view, alerts))
+    grave = found[found["severity"] == "high"]["state"].value_counts()
+    figures = [
+        Figure(state.title(), f"{(found['state'] == state).sum():,}", f"{grave.get(state, 0)} high")
+        for state in ("escalated", "open", "acknowledged", "snoozed")
+    ]
+    if last := latest_day(view.reader, view.state.asof):
+        first = last - timedelta(27)
+        moves = read_moves(view.reader, ["score"], first, last)
+        expected = items.rate_pct(view).on(moves.day)[~np.isnan(moves["score"])].sum() / 100
+        count = ((alerts["rule"] == UNUSUAL_MOVE) & (alerts["date"] >= pd.Timestamp(first))).sum()
+        note, more = f"{number(expected)} expected by chance", link("/alerts", tab="backtest")
+        figures.append(Figure("Unusual moves in four weeks", f"{count:,}", note, more))
+    return figure_table(figures)
+
+
+def _inbox(view: View[InboxState]) -> pd.DataFrame:
+    items.require_search(view)
+    show, alerts = view.state.show, items.alerts_up_to(view)
+    is_shown = {
+        "active": items.is_current(view, alerts) & ~items.is_snoozed(alerts),
+        "snoozed": items.is_snoozed(alerts),
+        "closed": alerts["state"] == "closed",
+    }.get(show, True)
+    found = items.items_with(alerts, _is_admitted(view, alerts) & is_shown)
+    if found.empty:
+        is_filtered = not _is_admitted(view, alerts).all()
+        none = "Nothing needs attention" if show == "active" else "There are no such alerts"
+        raise Empty(f"{none}{', with these filters' * is_filtered}.")
+    if show == "active":
+        found = found.sort_values("urgency", kind="stable")
+    return items.listing(view, found)
+
+
+def _draw(rows: pd.DataFrame, view: View[InboxState]) -> html.Div:
+    state = view.state
+    skip = state.skip if state.skip < len(rows) else 0
+    shown = rows.iloc[skip : skip + _PAGE]
+    kept = state.model_dump(exclude_defaults=True, exclude={"skip"})
+    footer: list[Any] = [html.Span(f"{skip + 1:,} to {skip + len(shown):,} of {len(rows):,}")]
+    if skip:
+        footer.append(html.A("Previous", href=link("/alerts", **kept, skip=max(skip - _PAGE, 0))))
+    if skip + _PAGE < len(rows):
+        footer.append(html.A("Next", href=link("/alerts", **kept, skip=skip + _PAGE)))
+    if len(unread := shown[shown["state"] == "open"]):
+        targets = list(zip(unread["date"].dt.date, unread["rule"], unread["_about"], strict=True))
+        fixed = {
+            "targets": orjson.dumps(targets).decode(),
+            "revision": view.reader.snapshot.revision,
+        }
+        label = f"Acknowledge the {len(unread)} open here"
+        footer.append(action_form(_ACKNOWLEDGE, label, fixed=fixed, confirm=f"{label}?"))
+    return html.Div([items.draw_items(shown), html.Div(footer, className="list-footer")])
+
+
+_PANELS = (
+    Panel(
+        "inbox-counts",
+        "Items that are not closed",
+        "",
+        "Counts follow the filters. Chance alerts are the false-alarm rate times the moves that "
+        "were scored, for everything that is watched.",
+        _headline,
+        draw_figures,
+        "figures",
+        is_live=True,
+    ),
+    Panel(
+        "inbox",
+        "Inbox",
+        "click an item to work on it",
+        f"{items.FOLDING_METHOD} Alerts found while loading history need attention only in the "
+        "week up to the latest day (grave conditions for three months), or once someone has "
+        "worked on them; All has the rest.",
+        _inbox,
+        _draw,
+        "figures",
+        is_live=True,
+    ),
+)
+
+ACTIONS = [_ACKNOWLEDGE]
+TABS = [Tab("inbox", "Inbox", 10, InboxState, lambda view: _PANELS, _controls)]

@@ -1,0 +1,149 @@
+"""Folded alerts with their state of today, and the list that shows them."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import html
+
+from dashboard.view import Empty, View
+from db import runs
+from db.alerts import with_cases
+from db.frames import each_row
+from db.schema.alerts import ALERTS
+from engine.jobs.surveillance.inbox import (
+    ITEM_KEY,
+    MARKET,
+    fold,
+    item_path,
+    read_alerts,
+    with_links,
+)
+from engine.jobs.surveillance.moves import latest_day
+from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules, all_settings
+from engine.jobs.surveillance.settings import Setting
+from engine.jobs.surveillance.workflow import STATES
+
+INPUTS = ("cds_quotes", "bonds", "bond_quotes", "curves", "series")
+FOLDING_METHOD = (
+    "An issuer's alerts of one day and rule are one item. So are all of a day's unusual moves if "
+    "enough issuers had one: by default five, and a fifth of those scored. Items rank by "
+    "severity, then by how far the move was from its market's median score. States are today's, "
+    "whatever the as-of date or revision."
+)
+# How long a historic alert is worth a look: any, and a grave condition, which tends to last.
+_RECENT, LASTING = timedelta(7), timedelta(91)
+_EXPORTED = [
+    *("date", "name", "rule", "severity", "message", "alerts", "state", "assignee"),
+    *("snoozed_until", "historic", "corrected", "link"),
+]
+
+
+def rule_label(name: str) -> str:
+    return all_rules()[name].label if name in all_rules() else name
+
+
+def latest(view: View[Any]) -> date:
+    asof = view.state.asof
+    if not (day := view.cached(lambda: latest_day(view.reader, asof), "latest spread", asof)):
+        raise view.nothing("spreads", *INPUTS)
+    return day
+
+
+def rate_pct(view: View[Any]) -> Setting:
+    return all_settings(view.reader)[UNUSUAL_MOVE]
+
+
+def require_search(view: View[Any]) -> None:
+    if not runs.last_step(view.reader, ALERTS.name, succeeded=True):
+        latest(view)
+        raise Empty(
+            "This revision has not been searched for alerts. That happens in the next pricing "
+            "run, and in the demo once its whole history is loaded."
+        )
+
+
+def alerts_up_to(view: View[Any], first: date | None = None) -> pd.DataFrame:
+    """Up to the as-of date, with their cases."""
+    last = view.state.asof
+    rows = view.cached(lambda: read_alerts(view.reader, first, last), "alerts", first, last)
+    return with_cases(view.reader.store, rows)
+
+
+def is_snoozed(rows: pd.DataFrame) -> "pd.Series[bool]":
+    return (rows["snoozed_until"] > pd.Timestamp(date.today())) & (rows["state"] != "closed")
+
+
+def is_current(view: View[Any], alerts: pd.DataFrame) -> "pd.Series[bool]":
+    """Whether it is still someone's to deal with."""
+    last = latest_day(view.reader, view.state.asof)
+    age = (pd.Timestamp(last) if last else alerts["date"].max()) - alerts["date"]
+    is_grave = (alerts["severity"] == "high") & (alerts["rule"] != UNUSUAL_MOVE)
+    is_recent = (age < _RECENT) | (is_grave & (age < LASTING))
+    return (alerts["state"] != "closed") & (~alerts["historic"] | alerts["is_touched"] | is_recent)
+
+
+def items_with(alerts: pd.DataFrame, is_wanted: Any = True) -> pd.DataFrame:
+    """The items that hold a wanted alert. An item is as far along as its most pressing alert."""
+    code = alerts.groupby(ITEM_KEY, sort=False).ngroup().to_numpy()
+    alerts = alerts[np.isin(code, code[np.broadcast_to(is_wanted, len(code))])]
+    items = fold(alerts)
+    urgency = pd.Index(STATES).get_indexer(pd.Index(alerts["state"]))
+    urgency = urgency + (len(STATES) - 1.5 - urgency) * is_snoozed(alerts).to_numpy()
+    leading = [rows[urgency[rows].argmin()] for rows in items["members"]]
+    case = alerts[["state", "assignee", "snoozed_until", "reason"]].iloc[leading]
+    case = case.set_axis(items.index).assign(urgency=urgency[leading])
+    case["state"] = case["state"].mask(is_snoozed(case), "snoozed")
+    return items.assign(**dict(case.items()))  # type: ignore[arg-type]
+
+
+def listing(view: View[Any], items: pd.DataFrame) -> pd.DataFrame:
+    """A panel's data."""
+    return with_links(view.reader.store, items)[_EXPORTED].assign(_about=items["about"])
+
+
+def tags(row: Any) -> list[html.Span]:
+    marks = {
+        "historic": (row.historic, "Found while loading history; nobody was notified"),
+        "corrected": (row.corrected, "The quote behind it has been corrected since"),
+    }
+    return [html.Span(name, title=why, className="tag") for name, (on, why) in marks.items() if on]
+
+
+def severity_mark(severity: str) -> html.Span:
+    return html.Span(severity, className=f"severity {severity}")
+
+
+def table(headers: Sequence[str], rows: Sequence[Sequence[Any]], kind: str = "") -> html.Table:
+    """Unlike a grid, it wraps sentences and prints. A header after > is over numbers."""
+    sides = ["right" if header.startswith(">") else "" for header in headers]
+    head = [html.Th(h.lstrip(">"), className=side) for h, side in zip(headers, sides, strict=True)]
+    body = [
+        html.Tr([html.Td(cell, className=side) for cell, side in zip(row, sides, strict=True)])
+        for row in rows
+    ]
+    return html.Table([html.Thead(html.Tr(head)), html.Tbody(body)], className=f"sentences {kind}")
+
+
+def sentence(row: Any, href: str) -> list[Any]:
+    """With the name in bold, for the eye to run down."""
+    head = row.name if row.message.startswith(row.name) else ""
+    words = [html.Strong(head), row.message[len(head) :]]
+    return [html.A(words, href=href, className="item"), *tags(row)]
+
+
+def draw_items(rows: pd.DataFrame) -> html.Table:
+    def cells(row: Any, about: str) -> list[Any]:
+        who = f"{row.assignee} " if isinstance(row.assignee, str) else ""
+        state = html.Span(row.state, className=f"state {row.state}")
+        said = sentence(row, item_path(row.date, row.rule, about))
+        return [
+            [severity_mark(row.severity), html.Small(f"{row.date:%Y-%m-%d}")],
+            [html.Strong(f"{row.name}: "), *said] if about == MARKET else said,
+            [who, state, html.Small(rule_label(row.rule))],
+        ]
+
+    body = [cells(row, about) for row, about in zip(each_row(rows), rows["_about"], strict=True)]
+    return table(["Severity", "What happened", ">State"], body, "alerts")

@@ -1,0 +1,241 @@
+"""The Rules tab: each threshold, what another would have raised, and changing it."""
+
+from datetime import date, timedelta
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from dashboard.access.rights import Right, current_person, lacking
+from dashboard.actions import Action, Done, Form
+from dashboard.components.controls import Control
+from dashboard.components.figures import Figure, draw_figures, figure_table
+from dashboard.components.forms import action_form, text_field
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.alerts.items import table
+from dashboard.pages.data.held import form_panel
+from dashboard.state import State
+from dashboard.view import Empty, View, link
+from db import revisions
+from db.frames import each_row
+from db.schema.alerts import ALERTS
+from db.store import Store
+from engine.intake.refusals import Refusal, quoted
+from engine.jobs.surveillance.moves import latest_day
+from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules, all_settings
+from engine.jobs.surveillance.settings import FOLDING, Setting, change_setting
+from engine.jobs.surveillance.watch import Rule, Scope
+
+_YEAR = timedelta(364)
+_MOST_SHOWN = 500
+
+
+class RuleState(State, frozen=True):
+    change: str = UNUSUAL_MOVE
+    threshold: float | None = None
+
+
+class RuleForm(Form, frozen=True):
+    name: str
+    value: float | None = None
+    enabled: bool = True
+
+
+class FoldingForm(Form, frozen=True):
+    market_issuers: int
+    market_share: float
+
+
+def _stored(revision: int | None) -> Done:
+    done = "Stored. It holds from the latest market day on; earlier alerts stay as they are."
+    return Done(done if revision else "That changes nothing.")
+
+
+def _set_rule(store: Store, form: RuleForm) -> Done:
+    if not (rule := all_rules().get(form.name)):
+        raise Refusal(f"There is no rule {quoted(form.name)}.")
+    value = None
+    if rule.threshold:
+        standing = all_settings(revisions.at(store))[rule.name].value[-1]
+        value = rule.threshold.checked(standing if form.value is None else form.value)
+    return _stored(change_setting(store, rule.name, value, enabled=form.enabled))
+
+
+def _set_folding(store: Store, form: FoldingForm) -> Done:
+    values = {name: FOLDING[name].checked(value) for name, value in form}
+    made = [change_setting(store, name, value, enabled=True) for name, value in values.items()]
+    return _stored(max(filter(None, made), default=None))
+
+
+_SET_RULE = Action("set-alert-rule", RuleForm, _set_rule, Right.SUPERVISE)
+_SET_FOLDING = Action("set-alert-folding", FoldingForm, _set_folding, Right.SUPERVISE)
+
+
+def _settings(view: View[RuleState]) -> dict[str, Setting]:
+    """Including a change that is not priced yet."""
+    return all_settings(revisions.at(view.reader.store, view.state.revision))
+
+
+def _year(view: View[RuleState]) -> tuple[date, date]:
+    last = latest_day(view.reader, view.state.asof) or view.state.asof or date.today()
+    return last - _YEAR, last
+
+
+def _rule(view: View[RuleState]) -> Rule:
+    rule = all_rules().get(view.state.change)
+    return rule if rule and rule.threshold else all_rules()[UNUSUAL_MOVE]
+
+
+def _fault(view: View[RuleState]) -> str:
+    limits, value = _rule(view).threshold, view.state.threshold
+    if limits and value is not None and not limits.least <= value <= limits.most:
+        return f"From {limits.least:g} to {limits.most:g}"
+    return ""
+
+
+def _controls(view: View[RuleState]) -> list[Control]:
+    rule = _rule(view)
+    options = {name: one.label for name, one in all_rules().items() if one.threshold}
+    label, standing = rule.threshold.label if rule.threshold else "", _settings(view)[rule.name]
+    hint = f"now {standing.value[-1]:g}; try another"
+    return [
+        Control("change", "Rule", "select", rule.name, options, width=220),
+        Control("threshold", label, "number", view.state.threshold, {}, hint, 190, _fault(view)),
+    ]
+
+
+def _preview(view: View[RuleState]) -> pd.DataFrame:
+    rule, value = _rule(view), view.state.threshold
+    if value is None or _fault(view):
+        raise Empty("Type a threshold that this rule allows.")
+    standing = float(_settings(view)[rule.name].value[-1])
+
+    def compare() -> pd.DataFrame:
+        scope = Scope(view.reader, *_year(view))
+        then, now = (
+            {one[:2]: one for one in rule.findings(scope, Setting.fixed(threshold))}
+            for threshold in (value, standing)
+        )
+        effects = dict.fromkeys(now, "dropped") | {k: "both" if k in now else "added" for k in then}
+        rows = [
+            (one.date, effects[key], one.severity, one.message, f"{one.view}&asof={one.date}")
+            for key, one in (now | then).items()
+        ]
+        found = pd.DataFrame(rows, columns=["date", "effect", "severity", "message", "_href"])
+        found = found.astype({"date": "datetime64[s]"}).assign(_is_same=found["effect"] == "both")
+        return found.sort_values(["_is_same", "date", "message"], ascending=[True, False, True])
+
+    return view.cached(compare, "preview", rule.name, value, standing, view.state.asof)
+
+
+_PREVIEW_COLUMNS = (
+    Column("date", "Date", "date"),
+    Column("effect", "Effect", width=80),
+    Column("severity", "Severity", width=80),
+    Column("message", "What happened", width=800, link="_href"),
+)
+
+
+def _draw_preview(rows: pd.DataFrame, view: View[RuleState]) -> html.Div:
+    rule, value = _rule(view), view.state.threshold
+    added, dropped, both = ((rows["effect"] == one).sum() for one in ("added", "dropped", "both"))
+    figures = [
+        Figure(f"At {value:g}", f"{added + both:,}", f"{(added + both) / 52:.1f} a week"),
+        Figure("As it is set", f"{dropped + both:,}", f"{(dropped + both) / 52:.1f} a week"),
+        Figure("Added", f"{added:,}"),
+        Figure("Dropped", f"{dropped:,}"),
+    ]
+    fixed = {"name": rule.name, "value": value}
+    save = action_form(_SET_RULE, f"Set it to {value:g}", fixed=fixed, is_main=True)
+    may_set = current_person().may(Right.SUPERVISE)
+    footer = html.Div(save if may_set else lacking(Right.SUPERVISE), className="list-footer")
+    shown = [grid("preview", rows.head(_MOST_SHOWN), _PREVIEW_COLUMNS, visible_rows=8)] * bool(
+        len(rows)
+    )
+    return html.Div([draw_figures(figure_table(figures), view), *shown, footer])
+
+
+def _rules(view: View[RuleState]) -> pd.DataFrame:
+    settings = _settings(view)
+    counts = view.reader.counts(ALERTS, ["rule"], *_year(view)).set_index("rule")["rows"]
+    return pd.DataFrame(
+        {
+            "rule": name,
+            "label": rule.label,
+            "description": rule.description,
+            "measure": rule.threshold.label if rule.threshold else "",
+            "threshold": settings[name].value[-1],
+            "enabled": bool(settings[name].enabled[-1]),
+            "alerts_past_year": int(counts.get(name, 0)),
+        }
+        for name, rule in all_rules().items()
+    )
+
+
+def _draw_rules(rows: pd.DataFrame, _view: View[RuleState]) -> html.Table:
+    def cells(row: Any) -> list[Any]:
+        trial = link("/alerts", tab="rules", change=row.rule, threshold=f"{row.threshold:g}")
+        threshold = [html.A(f"{row.threshold:g}", href=trial), html.Small(row.measure)]
+        raised = link("/alerts", show="all", rule=row.rule)
+        fixed = {"name": row.rule, "enabled": "no" if row.enabled else "yes"}
+        return [
+            [html.Strong(row.label), *[html.Span("off", className="tag")] * (not row.enabled)],
+            row.description,
+            threshold if row.measure else "",
+            html.A(f"{row.alerts_past_year:,}", href=raised),
+            action_form(_SET_RULE, "Turn off" if row.enabled else "Turn on", fixed=fixed),
+        ]
+
+    headers = ["Rule", "Raised when", ">Threshold", ">Past year", ""]
+    return table(headers, [cells(row) for row in each_row(rows)], "rules")
+
+
+def _folding(view: View[RuleState]) -> list[Any]:
+    values = {name: f"{_settings(view)[name].value[-1]:g}" for name in FOLDING}
+    fields = [text_field(name, FOLDING[name].label, values[name], width=190) for name in FOLDING]
+    said = (
+        f"A day is market-wide if at least {values['market_issuers']} issuers, and "
+        f"{values['market_share']}% of those scored, move unusually."
+    )
+    return [html.P(said), action_form(_SET_FOLDING, "Set", fields)]
+
+
+_PREVIEW = Panel(
+    "preview",
+    "What it would have raised in the past year",
+    "alerts, before folding; the differences first",
+    "The rule is run over the stored data at both thresholds. Nothing changes until it is set.",
+    _preview,
+    _draw_preview,
+    "table",
+    is_live=True,
+)
+_PANELS = (
+    Panel(
+        "rules",
+        "Rules",
+        "click a threshold to try another",
+        "A lasting condition is one alert: it is raised again only after four weeks in which it "
+        "did not hold. A change holds from the latest market day on.",
+        _rules,
+        _draw_rules,
+        "figures",
+        is_live=True,
+    ),
+    form_panel(
+        "folding",
+        "Market-wide days",
+        "Such a day is one item in the inbox and one notification. Uncalibrated alerts count.",
+        _folding,
+    ),
+)
+
+
+def _panels(view: View[RuleState]) -> list[Panel]:
+    return [*[_PREVIEW] * (view.state.threshold is not None), *_PANELS]
+
+
+ACTIONS = [_SET_RULE, _SET_FOLDING]
+TABS = [Tab("rules", "Rules", 50, RuleState, _panels, _controls)]

@@ -1,0 +1,55 @@
+"""The issuer's alerts."""
+
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from dashboard.components.forms import action_form
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.alerts import items
+from dashboard.pages.alerts.watchlist import WATCH, watched
+from dashboard.pages.issuer.subject import issuer_id
+from dashboard.state import State
+from dashboard.view import View, link
+
+_MOST_SHOWN = 50
+
+
+def _group(view: View[Any]) -> str:
+    return f"issuer:{issuer_id(view)}"
+
+
+def _alerts(view: View[State]) -> pd.DataFrame:
+    """Its own part of a market-wide day is an item too."""
+    items.require_search(view)
+    alerts = items.alerts_up_to(view)
+    own = alerts[alerts["group"] == _group(view)]
+    return items.listing(view, items.items_with(own.assign(about=own["group"])))
+
+
+def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
+    is_watched = _group(view) in watched(view.reader)
+    label = "Take off my watchlist" if is_watched else "Add to my watchlist"
+    fixed = {"target": _group(view), "watch": "no" if is_watched else "yes"}
+    footer: list[Any] = [action_form(WATCH, label, fixed=fixed)]
+    if len(rows) > _MOST_SHOWN:
+        name = view.issuers.loc[issuer_id(view), "issuer"]
+        footer.append(html.A(f"All {len(rows):,}", href=link("/alerts", show="all", find=name)))
+    shown = items.draw_items(rows.head(_MOST_SHOWN)) if len(rows) else html.P("None was raised.")
+    return html.Div([html.Div(footer, className="list-header"), shown])
+
+
+_PANEL = Panel(
+    "issuer-alerts",
+    "Alerts",
+    "the latest first",
+    "Its alerts of one day and rule are one item. States are today's, whatever the as-of date.",
+    _alerts,
+    _draw,
+    "figures",
+    is_live=True,
+)
+
+TABS = [Tab("alerts", "Alerts", 15, State, lambda view: [_PANEL])]

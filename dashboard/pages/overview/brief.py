@@ -1,0 +1,44 @@
+"""The daily brief: the day on a sheet of paper."""
+
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.alerts import items
+from dashboard.pages.overview import day, parts
+from dashboard.state import State
+from dashboard.view import Empty, View
+
+_MOST_ALERTS, _MOST_MOVERS, _MOST_STALE = 40, 10, 10
+
+
+def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
+    alerts = items.draw_items(rows.head(_MOST_ALERTS))
+    rest = [html.P(f"And {len(rows) - _MOST_ALERTS:,} more.")] * (len(rows) > _MOST_ALERTS)
+    sections: dict[str, list[Any]] = {"Alerts": [alerts, *rest] if len(rows) else [html.P("None.")]}
+    with suppress(Empty):
+        sections["Largest movers, bp"] = [parts.draw_movers(day.movers(view, _MOST_MOVERS), view)]
+    sections["What is stale"] = [parts.draw_stale(day.stale(view), view, _MOST_STALE)]
+    source = f"Spreadwatch, revision {view.reader.snapshot.revision}. States are those of today."
+    button = html.Button("Print", className="button main", **{"data-print": ""})  # type: ignore[arg-type]
+    return html.Div(
+        [
+            html.Div([button, "Choose another day with As of, above."], className="list-header"),
+            parts.draw_headline(parts.headline(view), view),
+            *(html.Section([html.H3(title), *body]) for title, body in sections.items()),
+            html.P(source, className="aside"),
+        ],
+        className="brief",
+    )
+
+
+def _panels(view: View[State]) -> list[Panel]:
+    title, method = f"Daily brief: {parts.title(view)}", parts.VERDICT_METHOD
+    return [Panel("brief", title, "", method, parts.days_items, _draw, "figures", is_live=True)]
+
+
+TABS = [Tab("brief", "Daily brief", 20, State, _panels)]

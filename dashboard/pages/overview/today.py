@@ -1,0 +1,135 @@
+"""The Today tab."""
+
+from typing import Any
+
+import pandas as pd
+from dash import html
+
+from dashboard.components.charts import COLOURS, axis_title, chart, iso, rounded
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.alerts import items
+from dashboard.pages.overview import day, parts
+from dashboard.pages.spreads.lines import INDEX_METHOD, draw_lines, index_lines
+from dashboard.state import State
+from dashboard.view import Empty, View
+from engine.jobs.analytics.spread_indices import MARKETS
+from engine.jobs.surveillance.moves import read_moves, source_of
+
+_TOP_ALERTS, _TOP_MOVERS, _TOP_STALE = 4, 8, 6
+
+
+def _top_alerts(view: View[State]) -> pd.DataFrame:
+    """The day's, and then the gravest of those that are left from before."""
+    items.require_search(view)
+    last = items.latest(view)
+    alerts = items.alerts_up_to(view, last - items.LASTING)
+    is_left = items.is_current(view, alerts) & ~items.is_snoozed(alerts)
+    found = items.items_with(alerts, is_left | (alerts["date"] >= pd.Timestamp(last)))
+    found = found.assign(is_today=found["date"] >= pd.Timestamp(last))
+    order = ["is_today", "is_wide", "grade"]
+    return items.listing(
+        view, found.sort_values(order, ascending=[False, False, True], kind="stable")
+    )
+
+
+def _draw_alerts(rows: pd.DataFrame, _view: View[State]) -> html.Div:
+    none = html.P("Nothing needs attention.", className="aside")
+    shown = items.draw_items(rows.head(_TOP_ALERTS)) if len(rows) else none
+    return html.Div([shown, html.A("Open the inbox", href="/alerts", className="panel-action")])
+
+
+def _indices(view: View[State]) -> pd.DataFrame:
+    last = items.latest(view)
+    try:
+        return index_lines(view, MARKETS, "all", last - day.YEAR, last)
+    except Empty:
+        if (shown := day.headline_spreads(view).set_index("item")).empty:
+            raise
+    sources = [source_of(item) for item in shown.index]
+    rows = read_moves(view.reader, ["spread_bp"], last - day.YEAR, last, source=sources).frame()
+    rows = rows.join(shown[["instrument", "_href"]], on="item", how="inner")
+    return rows.rename(columns={"instrument": "name"})[["date", "name", "spread_bp", "_href"]]
+
+
+def _draw_breadth(rows: pd.DataFrame, view: View[State]) -> Any:
+    traces = [
+        {
+            "name": f"Unusually {side}",
+            "type": "bar",
+            "x": iso(rows["date"]),
+            "y": rounded(sign * rows[f"{side}_pct"], 1),
+            "customdata": rounded(rows[f"{side}_pct"], 1),
+            "marker": {"color": colour},
+            "hovertemplate": "%{customdata}% on %{x|%Y-%m-%d}",
+            "meta": {"href": "/", "dated": True},
+        }
+        for side, sign, colour in (("wider", 1, COLOURS[3]), ("tighter", -1, COLOURS[0]))
+    ]
+    x, y = {"type": "date", "fixedrange": True}, axis_title("% of issuers") | {"fixedrange": True}
+    return chart("breadth", traces, view, x=x, y=y, height=230, barmode="relative", bargap=0)
+
+
+_PANELS = (
+    Panel(
+        "top-alerts",
+        "Top alerts",
+        "the day's, then those left from before",
+        items.FOLDING_METHOD,
+        _top_alerts,
+        _draw_alerts,
+        "figures",
+        7,
+        is_live=True,
+    ),
+    Panel(
+        "movers",
+        "Largest movers",
+        "bp",
+        "Each issuer's largest move since its previous quote. The score is the move over its "
+        "forecast volatility: beyond about 3, it is unusual.",
+        lambda view: day.movers(view, _TOP_MOVERS),
+        parts.draw_movers,
+        "figures",
+        5,
+    ),
+    Panel(
+        "year",
+        "The past year",
+        "bp",
+        f"{INDEX_METHOD} A store without indices shows its first few series.",
+        _indices,
+        lambda lines, view: draw_lines("year", lines, view, 230),
+        columns=6,
+    ),
+    Panel(
+        "breadth",
+        "Breadth of stress",
+        "click a day",
+        "Of the issuers with a scored move on each day, the share for which one raised an alert.",
+        lambda view: day.facts(view).breadth,
+        _draw_breadth,
+        columns=6,
+    ),
+    Panel(
+        "stale",
+        "What is stale",
+        "bp; the most recent silence first",
+        "Quotes that have stood still or stayed away for longer than the stale-quote rule allows. "
+        "Those silent for over a year are on the spread monitor only.",
+        day.stale,
+        lambda rows, view: parts.draw_stale(rows, view, _TOP_STALE),
+        "figures",
+    ),
+)
+
+
+def _panels(view: View[State]) -> list[Panel]:
+    title, method = parts.title(view), parts.VERDICT_METHOD
+    return [
+        Panel("verdict", title, "", method, parts.headline, parts.draw_headline, "figures"),
+        *_PANELS,
+    ]
+
+
+TABS = [Tab("today", "Today", 10, State, _panels)]

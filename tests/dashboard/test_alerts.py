@@ -1,0 +1,129 @@
+"""The inbox, the work on an alert, the rules' settings and the overview."""
+
+import json
+from datetime import date, timedelta
+
+import pandas as pd
+import pytest
+
+from dashboard.app import create_app
+from dashboard.view import Empty
+from db import audit
+from tests.support.people import add_user, signed_in, stranger
+from tests.support.postgres import on_both_databases
+from tests.support.surveillance import DAYS, alerts, calm, series, watch, with_a_jump
+
+TODAY = "date >= '2025-06-11'"
+
+
+def poster(client, **fixed):
+    def post(action, **fields):
+        reply = client.post(f"/actions/{action}", data=fixed | fields)
+        return reply.status_code, reply.json["message"]
+
+    return post
+
+
+def verdict(desk, query=""):
+    return desk.panel(f"/?{query}", "verdict").iloc[0]["value"]
+
+
+def test_a_market_wide_day_is_one_item_that_ranks_what_moved_on_its_own(desk):
+    with_a_jump(desk, "ABCD", "EFGH", make=series)
+    assert len(desk.panel("/alerts", "inbox").query(TODAY)) == 4
+    assert verdict(desk) == "Busier than usual"
+    assert verdict(desk, f"asof={DAYS[-3]:%F}") == "A normal day"
+    assert verdict(desk, f"asof={DAYS[9]:%F}") == "Too little to judge"
+    watch(desk, series("E", [calm(4)[-1] * 2], DAYS[-1:]))
+    [item] = desk.panel("/alerts", "inbox").query(TODAY).itertuples()
+    assert (item.alerts, verdict(desk)) == (5, "Market-wide event")
+    assert (
+        "5 of 8 issuers moved unusually, all of them wider; furthest on their own: E,"
+        in item.message
+    )
+    assert desk.panel("/alerts/2025-06-11", "members")["subject"].iloc[0] == "E"
+    assert len(desk.panel("/?tab=brief", "brief")) == 1
+    assert desk.panel("/", "movers")["instrument"].iloc[0] == "E"
+    assert desk.panel("/", "breadth")["wider_pct"].iloc[-1] == 62.5
+
+    post = poster(stranger(create_app(desk.store)))
+    assert post("set-alert-folding", market_issuers=5, market_share=70)[0] == 200
+    watch(desk)
+    assert len(desk.panel("/alerts", "inbox").query(TODAY)) == 5
+
+
+@on_both_databases
+def test_the_life_of_an_alert_is_in_the_audit_trail(desk):
+    revision = with_a_jump(desk, make=series)
+    for name, role in (("ana", "desk"), ("sam", "supervisor")):
+        add_user(desk.store, name, role)
+    app, item = create_app(desk.store), {"day": "2025-06-11", "rule": "unusual_move"}
+    item |= {"about": "series:Alpha", "revision": revision}
+    ana, sam = (poster(signed_in(app, name), **item) for name in ("ana", "sam"))
+
+    def shown(show):
+        return desk.panel(f"/alerts?show={show}", "inbox").query(TODAY)[["state", "assignee"]]
+
+    assert ana("acknowledge-alert", revision=revision - 2) == (422, "There is no such alert.")
+    targets = json.dumps([[item[name] for name in ("day", "rule", "about")]])
+    assert ana("acknowledge-alerts", targets=targets) == (200, "Acknowledged 1 alert.")
+    assert "It is acknowledged now" in sam("acknowledge-alert")[1]
+    assert [ana("assign-alert", assignee=name)[0] for name in ("nobody", "sam")] == [422, 200]
+    ana("snooze-alert", days=7)
+    assert shown("snoozed").to_numpy().tolist() == [["snoozed", "sam"]]
+    with pytest.raises(Empty, match="Nothing needs attention"):
+        shown("active")
+    ana("escalate-alert", note="Not ours")
+    assert shown("active")["state"].tolist() == ["escalated"]
+    assert [ana("close-alert", reason="x")[0], sam("close-alert", reason=" ")[0]] == [403, 422]
+    sam("comment-alert", comment="Asked the desk")
+    sam("close-alert", reason="A downgrade")
+    closed = alerts(desk, revision=revision).query(TODAY)
+    assert closed[["state", "reason"]].to_numpy().tolist() == [["closed", "A downgrade"]]
+    sam("reopen-alert")
+    assert shown("active")["state"].tolist() == ["open"]
+    trail = audit.read_trail(desk.store, 99, "2025-06-11 unusual_move: Alpha")[::-1]
+    assert (trail["actor"] + " " + trail["action"] + " " + trail["detail"]).tolist() == [
+        *("ana acknowledge-alert ", "ana assign-alert to sam"),
+        f"ana snooze-alert until {date.today() + timedelta(7)}",
+        *("ana escalate-alert Not ours", "sam comment-alert Asked the desk"),
+        *("sam close-alert A downgrade", "sam reopen-alert "),
+    ]
+    assert [ana("watch", target=name)[0] for name in ("series:Alpha", "series:No")] == [200, 422]
+    lists = (
+        signed_in(app, n).get("/download/watchlist.csv?view=/alerts?tab=watchlist")
+        for n in ("ana", "sam")
+    )
+    assert ["Alpha" in reply.text for reply in lists] == [True, False]
+    limit = {"item": "series:Alpha", "side": "above", "level_bp": 5}
+    assert sam("add-limit", **limit)[0] == 200
+    assert [one("remove-limit", owner="sam", **limit)[0] for one in (ana, sam, sam)] == [
+        422,
+        200,
+        422,
+    ]
+
+
+def test_the_preview_the_backtest_and_the_bands_agree_with_what_is_raised(desk):
+    post = poster(stranger(create_app(desk.store)))
+    assert post("set-alert-rule", name="unusual_move", value=99)[0] == 422
+    assert post("set-alert-rule", name="unusual_move", value=10)[0] == 200
+    watch(desk, series("Rate", calm(0)))
+    raised, scores = alerts(desk, "unusual_move"), desk.table("move_scores")
+    is_outside = (scores["spread_bp"] < scores["low_bp"]) | (
+        scores["spread_bp"] > scores["high_bp"]
+    )
+    preview = desk.panel("/alerts?tab=rules&threshold=1", "preview")
+    in_year = raised["date"] > DAYS[-1] - pd.Timedelta(days=365)
+    assert sorted(preview["date"]) == raised["date"][in_year].tolist()
+    kept = preview.query("effect == 'both'")["date"]
+    assert set(kept) == set(scores["date"][is_outside]) & set(preview["date"]) != set()
+    [row] = desk.panel("/alerts?tab=backtest&period=All", "by-instrument").itertuples()
+    assert (row.moves, row.expected) == (79, pytest.approx(7.9))
+    assert row.alerts + row.uncalibrated_alerts == len(raised)
+    band = desk.panel("/alerts?tab=band&period=All", "band")
+    assert band["date"][band["alert"]].tolist() == raised["date"].tolist()
+    history = desk.panel("/spreads?tab=history&name=Rate", "history")
+    pd.testing.assert_series_equal(history["high_bp"], scores["high_bp"])
+    api = stranger(create_app(desk.store)).get("/api/v1/move_scores?from=2025-06-02&to=2025-06-03")
+    assert [row["score"] for row in api.json["rows"]] == scores["score"][-8:-6].tolist()
