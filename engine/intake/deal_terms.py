@@ -1,13 +1,10 @@
 """The terms of a securitisation and what they must satisfy, in a file or on a form."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from engine.intake.cells import Dialect
-from engine.intake.fields import FLAG, TEXT, Field, Number, Words, one_of
+from engine.intake.fields import FLAG, TEXT, Field, Number, Words, Yearly, one_of
 from engine.intake.refusals import quoted
 from engine.models.securitisation.grades import read_grade
 from engine.models.securitisation.loss_laws import ExtremeValue, Law, NormalInverse, matching_law
@@ -17,26 +14,6 @@ NORMAL_INVERSE, EXTREME_VALUE = "normal_inverse", "extreme_value"
 MOST_TRANCHES, MOST_YEARS = 20, 40
 MOST_LARGEST_PCT = 3  # Up to here, the largest exposure may stand in for the pool's N and LGD.
 THESIS_NAME = "Jobst (2005) CLO"
-
-
-@dataclass(frozen=True)
-class Yearly(Words):
-    """One number for all years, or one for each, parted by spaces. It is kept as text."""
-
-    each: Number = Number()  # noqa: RUF009  It is frozen.
-
-    def read(self, cell: object, dialect: Dialect) -> str:
-        words = re.sub(r"\s+(?=%|bp)", "", cell).split() if isinstance(cell, str) else [cell]
-        if len(words) > MOST_YEARS:
-            raise ValueError(f"has more than {MOST_YEARS} values")
-        values = []
-        for word in words:
-            try:
-                values.append(self.each.read(word, dialect))
-            except ValueError as error:
-                culprit = f"holds {quoted(word)}, which " if len(words) > 1 else ""
-                raise ValueError(f"{culprit}{error}") from error
-        return " ".join(f"{value:.15g}" for value in values)
 
 
 def by_year(text: str, years: int, scale: float = 1.0) -> list[float]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from db.frames import DATE
 from engine.intake.cells import Dialect, find_date_order, find_decimal_mark, is_blank, is_gap
-from engine.intake.fields import Day, Field, Number
+from engine.intake.fields import Day, Field, Number, Yearly
 from engine.intake.grids import Cells, Grid
 from engine.intake.profiles import Profile
 from engine.intake.refusals import listed, quoted
@@ -130,9 +130,13 @@ class Parsed:
                 distinct[f.name] for f in written if isinstance(f.kind, kind)
             )
 
-        decimal = self._options.decimal or find_decimal_mark(cells_of(Number))
+        def numbers() -> Iterable[object]:
+            lists = (cell.split() for cell in cells_of(Yearly) if isinstance(cell, str))
+            return chain(cells_of(Number), *lists)
+
+        decimal = self._options.decimal or find_decimal_mark(numbers())
         may_use_comma = self.draft.grid.delimiter in (";", "\t") or self.draft.grid.is_workbook
-        texts = (cell for cell in cells_of(Number) if isinstance(cell, str))
+        texts = (cell for cell in numbers() if isinstance(cell, str))
         if not (decimal or any("," in text or (may_use_comma and "." in text) for text in texts)):
             decimal = "."
         return Dialect(decimal, self._options.date_order or find_date_order(cells_of(Day)))

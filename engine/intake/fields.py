@@ -9,6 +9,7 @@ from typing import Any
 
 from engine.intake.cells import Dialect, read_date, read_number, read_text
 from engine.intake.grids import header_key
+from engine.intake.refusals import quoted
 from engine.market.ratings import rating_rank
 from engine.market.tenors import parse_tenor
 
@@ -84,6 +85,24 @@ class Words:
         if len(text) > 500:
             raise ValueError("is longer than 500 characters")
         return self.convert(text)
+
+
+@dataclass(frozen=True)
+class Yearly(Words):
+    """One number for all years, or one for each, parted by spaces. It is kept as text."""
+
+    each: Number = Number()
+
+    def read(self, cell: object, dialect: Dialect) -> str:
+        words = re.sub(r"\s+(?=%|bp)", "", cell).split() if isinstance(cell, str) else [cell]
+        values = []
+        for word in words:
+            try:
+                values.append(self.each.read(word, dialect))
+            except ValueError as error:
+                culprit = f"holds {quoted(word)}, which " if len(words) > 1 else ""
+                raise ValueError(f"{culprit}{error}") from error
+        return " ".join(f"{value:.15g}" for value in values)
 
 
 @dataclass(frozen=True)

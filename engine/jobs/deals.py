@@ -23,9 +23,8 @@ from engine.models.securitisation.cascade import pool_moments
 from engine.models.securitisation.coupons import discount_factors
 from engine.models.securitisation.grades import read_grade
 from engine.models.securitisation.hierarchy import Pool
-from engine.models.securitisation.loss_laws import Law, matching_law
+from engine.models.securitisation.loss_laws import Law, NormalInverse, matching_law
 from engine.models.securitisation.risk_weights import IrbPool, Position
-from engine.models.systematic import downturn
 
 
 class Typed(NamedTuple):
@@ -105,12 +104,10 @@ class Deal:
             *(self.pool[name] for name in ("sts", "resecuritisation", "auto_or_lease")),
         )
 
-    def single_period_pool(self, delta: float) -> downturn.Pool | None:
-        """The systematic-risk model's pool whose loss has this one's mean and deviation."""
+    def single_period_law(self) -> NormalInverse | None:
+        """The large pool whose loss in one period has the mean and deviation of this one's life."""
         moments = pool_moments(self.laws(), is_additive=self.is_additive)
-        if not 0 < moments.mean < 1:
-            return None
-        return downturn.Pool(moments.mean, 0.0, matching_law(moments).rho, delta)
+        return matching_law(moments) if 0 < moments.mean < 1 else None
 
 
 def read_terms(

@@ -15,7 +15,7 @@ _TRANCHES = [
 _POOL = {
     "years": 7,
     "rate_pct": "5",
-    "note": "Losses and boundaries are the thesis's. It has no capital inputs: these are assumed.",
+    # The thesis has no capital inputs: these are assumed.
     "pool_rw_pct": 100,
     "pd_pct": 0.58,
     "lgd_pct": 45,

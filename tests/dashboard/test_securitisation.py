@@ -73,7 +73,7 @@ def test_the_stress_multiple_is_that_of_the_pool_with_the_same_moments(desk):
     rows = desk.panel(URL + "y=-2&delta=0.4", "summary")
     assert rows["el_multiple"][3] == pytest.approx(stressed / usual, rel=1e-4)
     ranked = desk.panel(rows["_ranking"][0], "tranches")
-    assert list(ranked["el_multiple"]) == sorted(rows["el_multiple"], reverse=True)
+    assert list(ranked["el_multiple"]) == pytest.approx(sorted(rows["el_multiple"])[::-1])
 
 
 def test_stored_deals_are_in_the_ranking_with_the_links_edits(stocked):

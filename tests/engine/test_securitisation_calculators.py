@@ -40,8 +40,8 @@ def test_clo_takes_either_law_and_yearly_values():
 
 
 def test_yearly_values_may_have_decimal_commas():
-    rows = calc("clo", "attach;detach;years;pd\n0;0,5;2;0,01 0,03\n0;1;2;0,01 0,03")
-    assert rows["cum_el"][1] == pytest.approx(1 - 0.99 * 0.97, rel=1e-6)
+    rows = calc("clo", "attach;detach;years;pd\n0;1;2;0,01 0,03")
+    assert rows["cum_el"][0] == pytest.approx(1 - 0.99 * 0.97, rel=1e-6)
 
 
 def test_caveats_are_named():

@@ -18,7 +18,7 @@ from engine.models.securitisation.grades import read_grade
 from engine.models.securitisation.risk_weights import covered_bond_weight
 
 _LABELS = {"bond_rating": "Bond rating", "issuer_rw_pct": "Issuer's risk weight, %"}
-_STEPS = ("AAA to AA−", "A", "BBB", "BB", "B", "Lower")
+_STEPS = ("AAA to AA−", "A", "BBB", "BB", "B", "lower")
 _GUIDANCE = {
     "Residential loans": "count up to 80% of the property's value",
     "Commercial and ship loans": "count up to 60%",

@@ -24,7 +24,7 @@ from engine.published.deals import THESIS_DEALS
 _OPTIONS = {
     "aggregation": {"compound": "Compound", "additive": "Add up"},
     "loss_law": LAWS,
-    "senior": {BY_POSITION: "If it is the top", **YES_NO},
+    "senior": {BY_POSITION: "If top", **YES_NO},
     **dict.fromkeys(("sts", "resecuritisation", "auto_or_lease"), YES_NO),
 }
 _BLANKS = {
@@ -33,6 +33,12 @@ _BLANKS = {
     "k_irb_pct": "From the PD",
     "rating": "Unrated",
 }
+
+
+_TWO_LEVELS = (
+    "The extreme-value law follows its location, not the loss by year. Clear the location to "
+    "have it found from the loss."
+)
 
 
 class Named(Form, frozen=True):
@@ -115,6 +121,9 @@ def _draw_storing(rows: pd.DataFrame, view: View[Chosen]) -> Any:
     words: list[Any] = [f"{'; '.join(changes)}." if changes else "Not edited yet."]
     words += [choices.discard_link(view, "edit")] * choices.has_edits(view)
     parts: list[Any] = [html.Div(words, className="deal-line")]
+    pool = choices.typed(view).pool
+    if pool["loss_pct"] and pool["location_pct"]:
+        parts.append(html.Div(_TWO_LEVELS, className="deal-line"))
     if len(rows):
         return html.Div([*parts, html.Div("\n".join(rows["problem"]), className="refusal")])
     if not current_person().may(Right.DATA):

@@ -36,7 +36,7 @@ def _summarise(view: View[Chosen]) -> pd.DataFrame:
         risk_weight_pct=weights["risk_weight_pct"],
         approach=weights["approach"],
         binding=weights["binding"],
-        el_multiple=results.stress(view, deal)["el_multiple"],
+        el_multiple=results.stress_multiple(view.state, deal),
         status=weights["status"].where(weights["status"] != "ok", prices["status"]),
         **{
             f"_{tab}": choices.link_with_edits(view, choices.PATH, tab=tab)
@@ -81,7 +81,7 @@ def _figures(view: View[Chosen]) -> pd.DataFrame:
 
 def _draw_figures(figures: pd.DataFrame, view: View[Chosen]) -> Any:
     deal, name = choices.chosen(view), choices.name(view)
-    origin = "Built in."
+    origin = "Built in, from the thesis. That has no capital inputs, so they are assumed."
     if name not in THESIS_DEALS:
         origin = f"Source: {source_of(view.reader, DEALS, deal=name)}."
     uncovered = ", ".join(gaps(deal.tranches))
@@ -199,7 +199,8 @@ SUMMARY = Panel(
 
 
 def _panels(view: View[Chosen]) -> list[Panel]:
-    figures = Panel("deal", choices.name(view), "", _METHOD, _figures, _draw_figures, "figures")
+    title = choices.name(view) + ", edited" * bool(choices.changes(view))
+    figures = Panel("deal", title, "", _METHOD, _figures, _draw_figures, "figures")
     return [figures, STRUCTURE, SUMMARY]
 
 

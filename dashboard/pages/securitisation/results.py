@@ -14,10 +14,11 @@ from dashboard.pages.systematic.multiples import stress_multiples
 from dashboard.pages.systematic.scenario import Scenario, significant
 from dashboard.view import View
 from engine.jobs.deals import Deal
-from engine.market.arrays import Floats, floats
+from engine.market.arrays import Floats
 from engine.models.securitisation import coupons, hierarchy
 from engine.models.securitisation.cascade import Losses, convolve
 from engine.models.securitisation.risk_weights import CAPITAL_RATIO
+from engine.models.systematic.downturn import Pool
 from engine.published.deals import THESIS_DEALS
 
 MODEL = (
@@ -119,18 +120,11 @@ def weight_column(approach: str) -> str:
     return f"{approach.lower().replace('-', '_')}_pct"
 
 
-def stress(view: View[Scenario], deal: Deal) -> pd.DataFrame:
-    """From the systematic-risk model, on the one-period pool with the same first two moments."""
-    state, table = view.state, tranches(deal)
-    pool = view.cached(
-        lambda: deal.single_period_pool(state.delta), "one period", deal.pool, state.delta
-    )
-    if pool is None:
-        return table.assign(el_multiple=np.nan)
-    found = stress_multiples(*deal.strikes, pool, state.score)
-    return table.assign(
-        pool_pd_pct=100 * floats(pool.pd).item(), correlation=floats(pool.rho).item(), **found
-    )
+def stress_multiple(state: Scenario, deal: Deal) -> Floats | float:
+    if (law := deal.single_period_law()) is None:
+        return np.nan
+    pool = Pool(law.mean, 0.0, law.rho, state.delta)
+    return stress_multiples(*deal.strikes, pool, state.score)["el_multiple"]
 
 
 def line(name: str, x: Any, y: Any, look: int | dict[str, Any], unit: str = "") -> Trace:

@@ -1,37 +1,54 @@
 """The tranches of securitisations, as rows of the ranking."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
-from dashboard.pages.securitisation import choices, results
+from dashboard.pages.securitisation import choices
+from dashboard.pages.systematic.multiples import stress_multiples
 from dashboard.view import View, link
-from engine.jobs.deals import read_deal
+from engine.jobs.deals import Typed, read_deal
+from engine.market.arrays import floats
+from engine.models.systematic.downturn import Pool
 from engine.published.deals import THESIS_DEALS
 
-
-def _rows(view: View[Any], name: str) -> pd.DataFrame:
-    is_picked = name == view.state.deal
-    deal = read_deal(choices.typed(view) if is_picked else choices.deals(view)[name])[0]
-    facts = {
-        "index": f"{name}, edited" if is_picked and choices.changes(view) else name,
-        "probabilities": "real-world",
-        "_href": choices.link_with_edits(view, choices.PATH)
-        if is_picked
-        else link(choices.PATH, deal=name),
-    }
-    if deal is None:
-        return pd.DataFrame([facts | {"tranche": "", "status": "bad_deal"}])
-    rows = results.stress(view, deal)
-    points = rows[["tranche", "attach_pct", "detach_pct"]].to_numpy()
-    return rows.drop(columns=["attach_pct", "detach_pct", "rating"]).assign(
-        tranche=[f"{tranche} {attach:g}–{detach:g}%" for tranche, attach, detach in points],
-        status=rows["el_multiple"].notna().map({True: "ok", False: "certain_loss"}),
-        **facts,
-    )
+_TERMS = ["attach_pct", "detach_pct", "pool_pd_pct", "correlation"]
 
 
-def deal_tranches(view: View[Any]) -> list[pd.DataFrame]:
+def _rows(typed: Typed, **facts: str) -> Iterator[dict[str, Any]]:
+    if (deal := read_deal(typed)[0]) is None:
+        yield facts | {"tranche": "", "status": "bad_deal"}
+        return
+    pool: dict[str, Any] = {"status": "certain_loss"}
+    if law := deal.single_period_law():
+        pool = {"pool_pd_pct": 100 * law.mean, "correlation": law.rho, "status": "ok"}
+    for one in deal.tranches:
+        name = f"{one['tranche']} {one['attach_pct']:g}–{one['detach_pct']:g}%"
+        yield facts | pool | {"tranche": name} | {end: one[end] for end in _TERMS[:2]}
+
+
+def deal_tranches(view: View[Any]) -> pd.DataFrame:
     """Each stored deal, and a built-in one if the link names it. The named one has its edits."""
-    names = [n for n in choices.deals(view) if n not in THESIS_DEALS or n == view.state.deal]
-    return [_rows(view, name) for name in names]
+    deals, picked = choices.deals(view), view.state.deal
+
+    def others() -> list[dict[str, Any]]:
+        names = (name for name in deals if name not in THESIS_DEALS and name != picked)
+        found = (_rows(deals[n], index=n, _href=link(choices.PATH, deal=n)) for n in names)
+        return [row for rows in found for row in rows]
+
+    rows = view.cached(others, "deals as pools", picked)
+    if picked in deals:
+        name = f"{picked}, edited" if choices.changes(view) else picked
+        href = choices.link_with_edits(view, choices.PATH)
+        rows = [*rows, *_rows(choices.typed(view), index=name, _href=href)]
+    table = pd.DataFrame(rows, columns=["index", "tranche", *_TERMS, "status", "_href"])
+    if len(fit := table[table["status"] == "ok"]):
+        attach, detach, mean, rho = floats(fit[_TERMS] / [100, 100, 100, 1]).T
+        pool = Pool(mean, 0.0, rho, view.state.delta)
+        found = stress_multiples(attach, detach, pool, view.state.score)
+        table = table.join(pd.DataFrame(found, fit.index))
+        table.loc[table["el_multiple"].isna() & (table["status"] == "ok"), "status"] = (
+            "certain_loss"
+        )
+    return table.drop(columns=_TERMS[:2]).assign(probabilities="real-world")

@@ -89,7 +89,7 @@ def _index_tranches(view: View[Traded]) -> pd.DataFrame:
 
 def _ranking(view: View[Traded]) -> pd.DataFrame:
     kind = view.state.of
-    parts = [] if kind == "indices" else deal_tranches(view)
+    parts = [rows] if kind != "indices" and len(rows := deal_tranches(view)) else []
     if kind == "deals" and not parts:
         raise Empty("No deal is stored.", "deals")
     if kind != "deals" and (view.last_date(CORRELATIONS) or not parts):

@@ -119,6 +119,6 @@ def simplified_weight(attach: float, detach: float, pool: IrbPool, slices: int =
     if detach <= k:
         return FULL_WEIGHT
     x = np.linspace(max(attach, k), detach, slices + 1)
-    marginal = k / x * ((1 - x) / (1 - k)) ** (2 * np.sqrt(pool.names))
+    marginal = k / x * ((1 - x) / (1 - k)) ** (2 * np.sqrt(pool.names)) if k else 0 * x
     capital = x[0] - attach + float(np.trapezoid(marginal, x))
     return FULL_WEIGHT * max(_FLOOR, float(capital) / (detach - attach))

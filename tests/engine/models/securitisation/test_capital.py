@@ -127,6 +127,7 @@ def test_the_supervisory_formula():
     assert single.weight_2004(0.1, 0.5) == pytest.approx(nearly.weight_2004(0.1, 0.5), rel=1e-4)
     assert basel_ii.supervisory_formula(IrbPool(0.5, 0.45, 50)) is None
     assert basel_ii.simplified_weight(0.1, 1, IRB, 1000) == pytest.approx(0.187, abs=5e-4)
+    assert basel_ii.simplified_weight(0, 0.1, IRB._replace(capital=0)) == pytest.approx(0.07)
 
 
 @pytest.mark.parametrize(
