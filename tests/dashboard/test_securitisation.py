@@ -143,7 +143,10 @@ def test_the_desk_stores_replaces_and_removes_a_deal_and_old_links_keep_it(desk)
         desk.run()
         return reply
 
-    assert post(new | {"name": "Mine"}, signed_in(app, "watcher")).status_code == 403
+    watcher = signed_in(app, "watcher")
+    assert post(new | {"name": "Mine"}, watcher).status_code == 403
+    shared = post({"url": edited, "kind": "pinned"}, watcher, "save-view").json["copy"]
+    assert len(desk.panel(watcher.get(shared).location, "summary")) == 5
     assert "overlaps" in post(new | {"name": "Mine", "terms.t5_detach_pct": "5"}).json["message"]
     assert "built-in" in post(new | {"name": "Jobst (2005) CLO"}).json["message"]
     assert desk.table("deals").empty
