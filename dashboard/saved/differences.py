@@ -39,7 +39,7 @@ def _key(before: pd.DataFrame, after: pd.DataFrame, shared: list[Any]) -> list[A
 def _differs(before: "pd.Series[Any]", after: "pd.Series[Any]") -> np.ndarray:
     if before.dtype.kind == after.dtype.kind == "f":
         old, new = before.to_numpy(float), after.to_numpy(float)
-        return ~np.isclose(old, new, _TOLERANCE, _TOLERANCE, equal_nan=True)
+        return np.asarray(~np.isclose(old, new, _TOLERANCE, _TOLERANCE, equal_nan=True))
     return np.array([_text(a) != _text(b) for a, b in zip(before, after, strict=True)], bool)
 
 

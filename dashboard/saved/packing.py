@@ -52,7 +52,7 @@ def _read_cell(cell: Any) -> Any:
 
 
 def _column(values: "pd.Series[Any] | pd.Index[Any]") -> dict[str, Any]:
-    column = {"type": str(values.dtype), "cells": list(map(_cell, values.tolist()))}
+    column: dict[str, Any] = {"type": str(values.dtype), "cells": list(map(_cell, values.tolist()))}
     if isinstance(values.dtype, pd.CategoricalDtype):
         column["categories"] = _column(values.dtype.categories)
     return column | {"name": _cell(values.name)}

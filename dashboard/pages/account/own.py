@@ -115,7 +115,7 @@ def _pulling(_view: View[State]) -> html.Dl:
     is_local = current_person() == LOCAL
     header = "" if is_local else ', storage_options={"Authorization": "Bearer TOKEN"}'
     asked = "" if is_local else ". When asked, choose Basic, and give the token as the password"
-    ways = {
+    ways: dict[str, Any] = {
         "Tables": html.A(f"{site}api/v1/", href="/api/v1/", target="_blank"),
         "Excel": ["Data, From Web, ", html.Code(address), asked],
         "pandas": html.Code(f'pd.read_csv("{address}"{header})'),

@@ -79,7 +79,7 @@ def _views(view: View[ListState]) -> pd.DataFrame:
 
 def _row(view_id: str, row: Any, state: ListState) -> list[Any]:
     name: Any = html.A(row.name, href=row.link)
-    tools = [html.Button("Copy link", className="button", **{"data-copy": row.link})]  # type: ignore[arg-type]
+    tools = [html.Button("Copy link", className="button", **{"data-copy": row.link})]
     changes: list[Any] = []
     if _may_change(row.owner) and state.rename == view_id:
         field = text_field("name", "Name", row.name, width=320, show_label=False)
