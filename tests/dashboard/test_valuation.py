@@ -14,10 +14,10 @@ CHEAP, STALE, UNQUOTED, NEW = "ZZ01", "ZZ10", "ZZ21", "ZZ99"
 LAST = planted.DAYS[-1]
 
 
-def priced(folder, tables):
+def priced(folder, tables, *analytics):
     desk = Desk(Store(f"sqlite:///{folder}/store"))
     desk.load(*tables.values())
-    desk.run()
+    planted.run(desk, *analytics or ("bond_spreads", "spread_indices", *planted.RESULTS))
     return desk
 
 
@@ -44,7 +44,12 @@ def market(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def flat(tmp_path_factory):
-    return priced(tmp_path_factory.mktemp("flat"), planted.planted_market(is_flat=True))
+    return priced(
+        tmp_path_factory.mktemp("flat"),
+        planted.planted_market(is_flat=True),
+        "bond_spreads",
+        "implied_recoveries",
+    )
 
 
 @pytest.mark.parametrize("query", ["", "pooling=country", "pooling=issuer&window=6M"])
@@ -52,6 +57,16 @@ def test_the_planted_bargain_ranks_first(market, truth, query):
     rows = market.panel(f"/valuation?{query}", "fair-values").set_index("isin")
     assert (rows.index[0], rows["verdict"].iloc[0], len(rows)) == (CHEAP, "cheap", 10)
     assert rows["fair_price"].to_numpy() == pytest.approx(truth[rows.index].to_numpy(), abs=0.01)
+
+
+def test_a_fit_on_the_day_takes_in_that_day(market):
+    assert (
+        market.panel("/valuation", "fair-figures")["note"].iloc[-1].startswith("Fitted 2025-05-02")
+    )
+    url = f"/valuation?tab=fit&refit=today&bond={CHEAP}"
+    assert market.panel(url, "fit-facts")["value"][0].endswith(
+        "53 prices in 52 weeks up to 2025-06-11"
+    )
 
 
 def test_stored_and_live_fits_agree(market):
@@ -121,7 +136,7 @@ def test_the_day_waits_for_the_index(tmp_path):
         n: r[r["date"] <= "2024-10-09"] if "date" in r else r
         for n, r in planted.planted_market().items()
     }
-    desk = priced(tmp_path, tables | {"series": tables["series"].iloc[:-2]})
+    desk = priced(tmp_path, tables | {"series": tables["series"].iloc[:-2]}, "fair_values")
     figure = desk.panel("/valuation", "fair-figures").iloc[-1]
     assert figure[["value", "note"]].tolist() == ["2024-10-07", "The last close of Shares"]
 
@@ -192,12 +207,12 @@ def test_one_day_of_quotes_gets_a_constant_spread_and_the_lack_is_stated(desk):
     tables = planted.planted_market(is_flat=True)
     quotes = tables["bond_quotes"]
     desk.load(tables["bonds"], quotes[quotes["date"] == LAST], tables["curves"])
-    desk.run()
+    planted.run(desk, "fair_values")
     assert check_one_day(desk, 258, 12)["cheap_bp"].abs().max() < 1e-6
 
 
 @needs_real_files
 def test_the_real_dollar_bonds(desk):
     desk.load(*REAL.glob("bond-prices/bond_*.xlsx"), *REAL.glob("discount-curves/sofr*"))
-    desk.run()
+    planted.run(desk, "fair_values")
     check_one_day(desk, 235, 130)

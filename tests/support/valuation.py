@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from engine.jobs.analytics import all_analytics
+from engine.jobs.running import run_pricing
+
 A, SIGMA_R, SIGMA_M, PHI = 0.12, 0.009, 0.25, 0.2
 L0, L1, L2 = 0.002, 0.09, -0.0008
 LOSS_RATIO = 0.2  # Of covered to senior: recoveries of 88% and 40%.
@@ -11,7 +14,23 @@ HOLIDAYS = pd.to_datetime(
     ["2024-12-25", "2024-12-26", "2025-01-01", "2025-04-18", "2025-04-21", "2025-05-01"]
 )
 TENORS = np.array([1, 2, 3, 5, 7, 10, 30])
+RESULTS = ["fair_values", "implied_recoveries", "hazard_drivers"]
 BANKS = {"Alpha": "DE", "Beta": "DE", "Gamma": "ES", "Delta": "ES"}
+
+
+def run(desk, *names):
+    """Only these analytics, or else the valuation's own. Returns the rows that each priced."""
+    wanted = [one for one in all_analytics() if one.name in (names or ("bond_spreads", *RESULTS))]
+    report = run_pricing(desk.store, analytics=wanted)
+    assert not any(step.error for step in report.steps)
+    return {step.analytic: step.rows_priced for step in report.steps}
+
+
+def between(tables, first, last):
+    return {
+        name: rows[rows["date"].between(first, last)] if "date" in rows else rows
+        for name, rows in tables.items()
+    }
 
 
 def decay(a, tau):

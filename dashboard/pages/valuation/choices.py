@@ -48,6 +48,7 @@ class Fitted(Among, frozen=True):
 class Modelled(Fitted, frozen=True):
     model: ModelName | None = None
     pooling: Pooling | None = None
+    refit: Literal["scheduled", "today"] = "scheduled"
 
 
 class LastYear(Period, frozen=True):

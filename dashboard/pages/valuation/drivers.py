@@ -21,6 +21,7 @@ from dashboard.pages.valuation.trials import rmse
 from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View, issuer_link
 from db.schema.valuation import HAZARD_DRIVERS
+from engine.jobs.analytics.hazard_drivers import WEEKS
 from engine.jobs.valuation import drivers
 from engine.jobs.valuation.drivers import LEAST_DAYS, Factors, Hazards
 from engine.jobs.valuation.economy import Economy
@@ -256,7 +257,7 @@ _PANELS = (
         "Quarter by quarter",
         "chosen factor",
         "The same regression for each country's covered bonds, stored on each quarter's first "
-        "quoted day from the quarter before.",
+        f"quoted day from the {WEEKS} weeks before that quarter.",
         _quarters,
         _draw_quarters,
         columns=6,

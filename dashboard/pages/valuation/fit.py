@@ -193,7 +193,7 @@ def _history(view: View[FitState]) -> pd.DataFrame:
     pool = fit["pool"] if fit["pooling"] == "country" else chosen(view)["isin"]
     rows = view.reader.rows(FAIR_VALUES, last=fit["date"], currency=fit["currency"], pool=pool)
     if rows[name].isna().all():
-        raise Empty("No monthly fit has this parameter.")
+        raise Empty("No stored fit has this parameter.")
     shown = [column for column in ("date", "pool", name, f"{name}_error") if column in rows]
     return rows.dropna(subset=name).sort_values("date")[shown]
 
@@ -274,9 +274,9 @@ def _panels(view: View[FitState]) -> list[Panel]:
         ),
         Panel(
             "fit-history",
-            "Month by month",
+            "Fit by fit",
             "standard model",
-            "The stored monthly fits of rates and equities over a year, with 1.96 robust errors "
+            "The stored fits of rates and equities over a year, with 1.96 robust errors "
             "either side. Z starts again at zero in each window, which moves l0.",
             _history,
             _draw_history,
@@ -295,7 +295,7 @@ def _controls(view: View[FitState]) -> list[Control]:
     return [
         Control("bond", "Bond", "select", isin, options, width=280),
         *ranking.controls(view),
-        Control("parameter", "Month by month", "select", view.state.parameter, histories),
+        Control("parameter", "Fit by fit", "select", view.state.parameter, histories),
     ]
 
 

@@ -151,14 +151,15 @@ def _lacks(view: View[Modelled]) -> pd.DataFrame:
 def _lacks_panels(view: View[Modelled]) -> list[Panel]:
     with suppress(Empty):
         fits, day = valuing.standard_fits(view), valuing.basis(view).fit_day
-        if fits["l2"].isna().all():
+        if view.state.refit == "scheduled" and fits["l2"].isna().all():
             return [
                 table_panel(
                     "lacking",
                     "The history that the full model lacks",
                     f"from {as_date(window_start(day))} to {as_date(day)}",
-                    "The model is fitted on each month's first quoted day, from the year up to "
-                    "it. Without an equity index it runs on rates alone. Without the rest, the "
+                    "The model is fitted every two months, from the year up to that day; fitting "
+                    "on the day shown takes in newer history. "
+                    "Without an equity index it runs on rates alone. Without the rest, the "
                     "page compares each bond with one constant spread for its issuer.",
                     _lacks,
                     Column("history", "History", width=290),

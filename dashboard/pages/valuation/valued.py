@@ -1,4 +1,4 @@
-"""Every bond's fair value on the day shown: the month's fit, with that day's curve and index."""
+"""Every bond's fair value on the day shown: the latest fit, with that day's curve and index."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from dashboard.pages.valuation.choices import POOLINGS, WINDOWS, Modelled
 from dashboard.view import Empty, View, issuer_link, link
 from db.schema.market import SERIES
 from db.schema.valuation import FAIR_VALUES
-from engine.jobs.analytics.fair_values import STORED_POOLINGS
+from engine.jobs.analytics.fair_values import REFIT, STORED_POOLINGS
 from engine.jobs.curve_book import CURVE_LIFE_DAYS
 from engine.jobs.valuation.calibration import (
     WINDOW_WEEKS,
@@ -30,11 +30,13 @@ from engine.jobs.valuation.variants import STANDARD, VARIANTS
 from engine.market.arrays import days
 
 _MARKING_WEEKS = 5  # Enough to find the close on which a stored fit's Z was taken.
+_REFITS = {"scheduled": "Schedule", "today": "The day"}
 METHOD = (
     "Jarrow's model discounts each payment at the short rate r plus a loss rate l0 + l1·r + l2·Z, "
     "where Z is the equity index's cumulative standardised excess return. The coefficients are "
-    "fitted to dirty prices on each month's first quoted day, from one day a week of the window, "
-    "and then frozen; the day's own curve and index give the fair price. A bond is cheap if its "
+    "fitted to dirty prices on the first quoted day of January, March and so on, from one day a "
+    "week of the window, and then frozen; the day's own curve and index give the fair price. A "
+    "bond is cheap if its "
     "z-spread is above the fair one. The score is that gap over the fit's typical spread error. "
     "Variants add yesterday's German or local spread, or a liquidity factor."
 )
@@ -59,11 +61,11 @@ class Valued:
 
 
 def _basis_on(view: View[Modelled], day: int, waits_for: str = "") -> Basis:
-    month = int(period_start(np.array([day]), "month")[0])
+    first = int(period_start(np.array([day]), REFIT)[0])
     isins, code = choices.currency_bonds(view)["isin"], choices.currency(view)
-    fit_day = int(first_quoted_days(view.reader, isins, month, day, "month")[0])
+    fit_day = int(first_quoted_days(view.reader, isins, first, day, REFIT)[0])
     stored = view.reader.rows(FAIR_VALUES, date=as_date(fit_day), currency=code)
-    return Basis(day, fit_day, stored, waits_for)
+    return Basis(day, day if view.state.refit == "today" else fit_day, stored, waits_for)
 
 
 def basis(view: View[Modelled]) -> Basis:
@@ -79,7 +81,8 @@ def basis(view: View[Modelled]) -> Basis:
         return found
 
     state = view.state
-    return view.cached(find, "valuation basis", choices.currency(view), state.asof, state.equity)
+    key = choices.currency(view), state.asof, state.equity, state.refit
+    return view.cached(find, "valuation basis", key)
 
 
 def standard_fits(view: View[Modelled]) -> pd.DataFrame:
@@ -99,7 +102,11 @@ def method(view: View[Modelled]) -> tuple[str, Pooling]:
     """Until there is history for more, each issuer's constant spread is all that can be fitted."""
     model = view.state.model or STANDARD
     with suppress(Empty):
-        if not view.state.model and standard_fits(view)["l0"].isna().all():
+        if (
+            not view.state.model
+            and view.state.refit == "scheduled"
+            and standard_fits(view)["l0"].isna().all()
+        ):
             return "constant", view.state.pooling or "issuer"
     return model, view.state.pooling or "bond"
 
@@ -110,6 +117,7 @@ def model_controls(view: View[Modelled]) -> list[Control]:
     return [
         Control("model", "Loss rate moves with", "select", model, models, width=205),
         Control("pooling", "One fit for each", "segments", pooling, POOLINGS),
+        Control("refit", "Fitted on", "segments", view.state.refit, _REFITS),
         *choices.window_controls(view),
     ]
 
@@ -133,7 +141,7 @@ def window(view: View[Modelled], market: Economy, bonds: pd.DataFrame) -> Window
 
 def fit_link(view: View[Modelled], isin: str) -> str:
     kept = view.state.model_dump(
-        include={"model", "pooling", "window", "equity"}, exclude_defaults=True
+        include={"model", "pooling", "window", "equity", "refit"}, exclude_defaults=True
     )
     where = {"currency": choices.currency(view), "kind": choices.kind(view)}
     return link("/valuation", tab="fit", bond=isin, **where, **kept)
@@ -151,7 +159,7 @@ def _value(view: View[Modelled]) -> Valued:
     bonds = choices.currency_bonds(view)
     bonds = bonds[bonds["kind"] == choices.kind(view)].reset_index(drop=True)
     is_stored = (model, WINDOWS[state.window]) == (STANDARD, WINDOW_WEEKS) and not state.equity
-    if is_stored and pooling in STORED_POOLINGS:
+    if is_stored and state.refit == "scheduled" and pooling in STORED_POOLINGS:
         market, fits = economy(view, _MARKING_WEEKS), standard_fits(view)
     else:
         market = economy(view)
@@ -161,8 +169,8 @@ def _value(view: View[Modelled]) -> Valued:
     quotes = read_quotes(market, bonds, [found.day], every_bond=True)
     if fits.empty or not len(quotes.day):
         raise Empty(
-            f"No such bond with a fixed coupon was quoted by {as_date(found.fit_day)}, the month's "
-            "first quoted day, and is still outstanding.",
+            f"No such bond with a fixed coupon was quoted by {as_date(found.fit_day)}, the day of "
+            "the fit, and is still outstanding.",
             *choices.INPUTS[:2],
         )
     marks = mark(market, bonds, quotes, fits, model, pooling)
@@ -178,7 +186,7 @@ def _value(view: View[Modelled]) -> Valued:
 
 def valued(view: View[Modelled]) -> Valued:
     state = view.state
-    choice = state.model, state.pooling, state.window, state.equity, state.asof
+    choice = state.model, state.pooling, state.window, state.equity, state.refit, state.asof
     return view.cached(
         lambda: _value(view), "valued", choices.currency(view), choices.kind(view), choice
     )

@@ -1,4 +1,4 @@
-"""On each quarter's first quoted day, what moved each country's hazards in the quarter before."""
+"""On each quarter's first quoted day, what moved each country's hazards in the weeks before."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,7 +13,8 @@ from engine.jobs.valuation.economy import Economy
 from engine.jobs.valuation.sampling import due_days, period_start, stale_currency_days
 from engine.market.arrays import dates
 
-_REACH_DAYS = 185  # From the start of one quarter to the end of the next.
+WEEKS = 8
+_REACH_DAYS = 7 * WEEKS + 92  # A quarter's first quote may come on its last day.
 
 
 def _rows(job: Job, part: Partition) -> Iterator[dict[str, Any]]:
@@ -22,7 +23,7 @@ def _rows(job: Job, part: Partition) -> Iterator[dict[str, Any]]:
         if bonds.empty:
             continue
         lasts = period_start(due, "quarter") - 1
-        firsts = period_start(lasts, "quarter")
+        firsts = lasts + 1 - 7 * WEEKS
         economy = Economy(
             job.reader, job.assumptions, currency, firsts[0], lasts[-1], with_governments=True
         )
@@ -41,7 +42,7 @@ def _rows(job: Job, part: Partition) -> Iterator[dict[str, Any]]:
 ANALYTICS = [
     Analytic(
         "Hazard drivers",
-        1,
+        2,
         HAZARD_DRIVERS,
         lambda job: stale_currency_days(
             job, HAZARD_DRIVERS, _REACH_DAYS, drivers.ROLES, [BOND_SPREADS]

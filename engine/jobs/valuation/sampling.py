@@ -21,7 +21,8 @@ from engine.jobs.universe import UNKNOWN, country_name, read_issuers
 from engine.market.arrays import Ints, dates, days, ints
 
 KINDS = ("covered", "senior", "subordinated")
-Period = Literal["week", "month", "quarter"]
+Period = Literal["week", "two months", "quarter"]
+_MONTHS = {"two months": 2, "quarter": 3}
 
 
 def day_number(day: Any) -> int:
@@ -46,7 +47,7 @@ def period_start(day: Any, period: Period) -> Ints:
     if period == "week":
         return ints(day - (day + 3) % 7)
     month = dates(day).astype("datetime64[M]").astype(np.int64)
-    return days((month - month % 3 * (period == "quarter")).astype("datetime64[M]"))
+    return days((month - month % _MONTHS[period]).astype("datetime64[M]"))
 
 
 def first_quoted_days(
@@ -56,8 +57,8 @@ def first_quoted_days(
     calendar = np.arange(period_start(np.array([first]), period)[0], last + 1)
     start, wanted, found = period_start(calendar, period), list(isins), ints([])
     # Nearly every period is settled by its first days, so the rest need not be read.
-    for is_tried in (calendar == start, calendar - start < 5, calendar >= start):
-        tried = calendar[is_tried & ~np.isin(start, period_start(found, period))]
+    for reach in (0, 2, 6, len(calendar)):
+        tried = calendar[(calendar - start <= reach) & ~np.isin(start, period_start(found, period))]
         if len(tried):
             quoted = reader.counts(BOND_QUOTES, ["date"], date=dates(tried).tolist(), isin=wanted)
             found = np.union1d(found, days(quoted["date"]))
@@ -85,6 +86,19 @@ def _changed_bond_days(job: Job, reads: Sequence[Versioned], *, with_issuers: bo
     return spans.assign(subject=spans["currency"])
 
 
+def _changes(
+    job: Job, roles: Sequence[str], reads: Sequence[Versioned], currencies: pd.DataFrame
+) -> pd.DataFrame:
+    changed = [_changed_bond_days(job, reads, with_issuers=bool(roles)), job.changes(CURVES)]
+    if roles:
+        described = job.coverage(SERIES, job.changes(SERIES_INFO)["subject"])
+        series = pd.concat([job.changes(SERIES), described])
+        names = job.reader.versions(SERIES_INFO, role=roles)["name"]
+        spans = series[series["subject"].isin(names)].drop(columns="subject")
+        changed.append(spans.merge(currencies, how="cross"))
+    return pd.concat(changed)[["subject", "first_date", "last_date"]].drop_duplicates()
+
+
 def stale_currency_days(
     job: Job,
     table: Versioned,
@@ -102,22 +116,16 @@ def stale_currency_days(
         for day in (job.reader.first_date(one), job.reader.last_date(one))
         if day
     ]
-    currencies = job.reader.versions(BONDS, kind=KINDS)[["currency"]].drop_duplicates()
+    terms = job.reader.versions(BONDS, kind=KINDS)
+    currencies = pd.DataFrame({"subject": terms["currency"].unique()})
     if not edges or currencies.empty:
         return []
-    changed = [_changed_bond_days(job, reads, with_issuers=bool(roles)), job.changes(CURVES)]
-    if roles:
-        described = job.coverage(SERIES, job.changes(SERIES_INFO)["subject"])
-        series = pd.concat([job.changes(SERIES), described])
-        series = series[
-            series["subject"].isin(job.reader.versions(SERIES_INFO, role=roles)["name"])
-        ]
-        changed.append(
-            series.merge(currencies, how="cross").assign(subject=lambda s: s["currency"])
-        )
-    spans = pd.concat(changed)[["subject", "first_date", "last_date"]].drop_duplicates()
+    if job.since:
+        spans = _changes(job, roles, reads, currencies)
+    else:
+        spans = currencies.assign(first_date=min(edges), last_date=max(edges))
     calendar, stale = np.arange(day_number(min(edges)), day_number(max(edges)) + 1), []
-    for currency, own in spans[spans["subject"].isin(currencies["currency"])].groupby("subject"):
+    for currency, own in spans[spans["subject"].isin(currencies["subject"])].groupby("subject"):
         begun = np.searchsorted(np.sort(days(own["first_date"])), calendar, "right")
         ends = np.sort(days(own["last_date"])) + reach_days + CURVE_LIFE_DAYS
         day = pd.Series(dates(calendar[begun > np.searchsorted(ends, calendar)]).astype(DATE))

@@ -15,6 +15,7 @@ from engine.models.valuation.jarrow import TERMS, Claims, evaluate
 from engine.models.valuation.regressions import bartlett_lags
 
 _MOST_STEPS = 60
+_SETTLED = 1e-8  # Of the squared errors: about a thousandth of a standard error.
 _LEAST_DAMPING = 1e-13  # Only keeps a singular system solvable.
 
 
@@ -137,7 +138,9 @@ def fit_pools(
         step = np.linalg.solve(scaled, (gradient / scale)[..., None])[..., 0] / scale
         trial[active[:, None], terms] = best[active[:, None], terms] + step
         gain = (step * gradient).sum(axis=1)
-        is_open[active] = gain > 1e-9 * products[active, -1, -1] + 1e-24 * np.diff(start)[active]
+        is_open[active] = (
+            gain > _SETTLED * products[active, -1, -1] + 1e-24 * np.diff(start)[active]
+        )
         if not is_open.any():
             break
     price(best, is_behind)

@@ -3,43 +3,32 @@ import pandas as pd
 import pytest
 
 from db import revisions
-from db.store import Store
+from db.frames import conform
 from engine.jobs.analytics import all_analytics
-from engine.jobs.running import run_pricing
+from engine.jobs.assumptions import Assumptions
+from engine.jobs.planner import Job, plan
 from tests.support import valuation as planted
-from tests.support.desk import Desk
-from tests.support.postgres import on_both_databases
-
-RESULTS = ["fair_values", "implied_recoveries", "hazard_drivers"]
+from tests.support.valuation import RESULTS, between, run
 
 
-def run(desk):
-    wanted = [one for one in all_analytics() if one.name in ("bond_spreads", *RESULTS)]
-    report = run_pricing(desk.store, analytics=wanted)
-    assert not any(step.error for step in report.steps)
-    return {step.analytic: step.rows_priced for step in report.steps}
-
-
-def between(tables, first, last):
-    return {
-        name: rows[rows["date"].between(first, last)] if "date" in rows else rows
-        for name, rows in tables.items()
-    }
-
-
-@on_both_databases
 def test_planted_coefficients_are_recovered_from_the_store(desk):
     desk.load(*planted.planted_market().values())
-    run(desk)
+    run(desk, "fair_values")
     fits = desk.table("fair_values")
-    assert fits["date"].dt.day.max() == 3
-    assert fits.groupby("date")["status"].first().tolist()[:4] == [
-        "no_rate_history",
-        "short_window",
-        "short_window",
-        "ok",
+    assert fits["date"].dt.strftime("%m-%d").unique().tolist() == [
+        "06-03",
+        "07-01",
+        "09-02",
+        "11-01",
+        "01-02",
+        "03-03",
+        "05-02",
     ]
-    last = fits[(fits["date"] == "2025-06-02") & ~fits["pool"].str.contains("senior|ZZ.3")]
+    assert (
+        fits.groupby("date")["status"].first().tolist()
+        == ["no_rate_history", "short_window"] + ["ok"] * 5
+    )
+    last = fits[(fits["date"] == "2025-05-02") & ~fits["pool"].str.contains("senior|ZZ.3")]
     assert len(last) == 14
     assert last["a"].to_numpy() == pytest.approx(planted.A, abs=1e-3)
     assert last["l1"].to_numpy() == pytest.approx(planted.L1, rel=0.03)
@@ -51,7 +40,7 @@ def test_planted_coefficients_are_recovered_from_the_store(desk):
     assert last["cheap_bp"].abs().max() < 0.1
 
 
-def test_one_hazard_gives_the_planted_recovery_every_week_and_the_planted_driver(desk):
+def test_one_hazard_gives_the_planted_recovery_every_week_and_no_false_driver(desk):
     desk.load(*planted.planted_market(is_flat=True).values())
     run(desk)
     rows = desk.table("implied_recoveries")
@@ -68,8 +57,8 @@ def test_one_hazard_gives_the_planted_recovery_every_week_and_the_planted_driver
     assert abs(drivers["t"]["equity"]) < 3
 
 
-def test_later_data_changes_nothing_and_corrections_equal_a_fresh_computation(desk, tmp_path):
-    tables = between(planted.planted_market(), "2024-06-01", "2025-01-31")
+def test_later_data_changes_nothing_and_corrections_equal_a_fresh_computation(desk):
+    tables = between(planted.planted_market(), "2024-06-01", "2024-11-08")
     desk.load(*between(tables, "2024-06-01", "2024-10-16").values())
     run(desk)
     before = {name: desk.table(name) for name in RESULTS}
@@ -83,26 +72,31 @@ def test_later_data_changes_nothing_and_corrections_equal_a_fresh_computation(de
     def on(name, day):
         return tables[name][tables[name]["date"] == day]
 
-    corrections = [
-        on("bond_quotes", "2024-07-08").assign(clean_price=95),
+    def check():
+        priced = run(desk)
+        anew = Job(revisions.published(desk.store), Assumptions())
+        for analytic in all_analytics():
+            if analytic.name in RESULTS:
+                rows = pd.concat([analytic.price(anew, part) for part in plan(analytic, anew)])
+                table = analytic.table
+                both = [conform(rows, table.table, table.columns), anew.reader.rows(table)]
+                both = [one.sort_values(list(table.key), ignore_index=True) for one in both]
+                pd.testing.assert_frame_equal(*both, check_exact=True)
+        return priced
+
+    desk.load(on("bond_quotes", "2024-07-08").assign(clean_price=95))
+    assert check()["implied_recoveries"] == 12
+    for correction in (
         on("curves", "2024-08-14").assign(rate_pct=3),
         on("series", "2024-09-11").assign(value=900),
-        on("bond_quotes", "2024-12-02").assign(date="2024-12-01"),  # A new first day of the month.
         "issuer,country\nBeta,ES",
         tables["bonds"].head(1).assign(kind="senior"),
-    ]
-    fresh, revised = Desk(Store(f"sqlite:///{tmp_path}/fresh")), []
-    fresh.load(*tables.values())
-    for correction in corrections:
-        revised.append([one.load(correction).revision for one in (desk, fresh)])
-        if len(revised) == 4:
-            assert run(desk)["implied_recoveries"] < len(desk.table("implied_recoveries"))
-    run(desk)
-    for one, revision in zip((desk, fresh), revised[3], strict=True):
-        revisions.withdraw(one.store, revision)
-        run(one)
-    for name in RESULTS:
-        pd.testing.assert_frame_equal(desk.table(name), fresh.table(name), check_exact=True)
+        on("bond_quotes", "2024-09-02").assign(date="2024-09-01"),  # A new first day.
+    ):
+        revision = desk.load(correction).revision
+        check()
+    revisions.withdraw(desk.store, revision)
+    check()
 
 
 @pytest.mark.parametrize(
@@ -118,9 +112,9 @@ def test_later_data_changes_nothing_and_corrections_equal_a_fresh_computation(de
     ],
 )
 def test_unfit_inputs_get_a_named_status(desk, table, change, status):
-    tables = between(planted.planted_market(), "2024-06-01", "2024-10-02")
+    tables = between(planted.planted_market(), "2024-06-01", "2024-09-03")
     desk.load(*(tables | {table: change(tables[table])}).values())
-    run(desk)
-    fits = desk.table("fair_values").query("date > '2024-09-30'")
+    run(desk, "fair_values")
+    fits = desk.table("fair_values").query("date > '2024-08-31'")
     assert set(fits["status"]) == {status}
     assert fits["l0"].notna().all() if status == "rates_only" else fits["l0"].isna().all()
