@@ -1,10 +1,14 @@
-"""A bond market priced from known coefficients, without the engine's own pricing."""
+"""Bond markets priced from known coefficients, without the engine's own pricing."""
+
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from engine.jobs.analytics import all_analytics
 from engine.jobs.running import run_pricing
+from engine.market.arrays import ints
+from engine.models.valuation.jarrow import Claims, Dynamics, Payments, factor_rows
 
 A, SIGMA_R, SIGMA_M, PHI = 0.12, 0.009, 0.25, 0.2
 L0, L1, L2 = 0.002, 0.09, -0.0008
@@ -58,6 +62,24 @@ def economy(size, seed):
     return yields, 1000 * np.exp(np.append(0, np.cumsum(returns))), np.append(0, np.cumsum(steps))
 
 
+def planted_claims(bonds, days):
+    """Claims, factors and prices, in order of bond and then day."""
+    yields, _, z = economy(days, 3)
+    bond, day = np.divmod(np.arange(bonds * days), days)
+    years = np.linspace(3, 12, bonds)[bond] - day / 252
+    counts = np.ceil(years).astype(int)
+    start, row = ints(np.append(0, np.cumsum(counts))), np.repeat(np.arange(len(day)), counts)
+    time = years[row] - (start[1:][row] - 1 - np.arange(len(row)))
+    integral = (yields[day[row], 0] + 0.002 * np.log1p(time)) * time
+    amount = 4 + 100 * (time == years[row])
+    zeros = zero_price(np.exp(-integral), time, z[day[row]], L0, L1, L2)
+    payments = Payments(start, time, amount * np.exp(-integral), integral)
+    claims = Claims.of(payments, Dynamics(A, SIGMA_R, PHI))
+    lead, local = np.cumsum(np.random.default_rng(4).normal(0, 0.01, (2, days)), axis=1)
+    factors = factor_rows(yields[day, 0], z[day], lead[day], local[day])
+    return claims, factors, np.bincount(row, amount * zeros), bond
+
+
 def _clean_prices(maturity, coupon, yields, price_of_zeros):
     day = DAYS.to_numpy("datetime64[D]")[:, None]
     ends = np.array([maturity - pd.DateOffset(years=n) for n in range(12, -1, -1)], "datetime64[D]")
@@ -72,7 +94,12 @@ def _clean_prices(maturity, coupon, yields, price_of_zeros):
     return dirty - coupon * ((day[:, 0] - ends[after - 1]) / (ends[after] - ends[after - 1]))
 
 
-def planted_market(seed=1, *, is_flat=False):
+def planted_market(*, is_flat=False):
+    return {name: rows.copy() for name, rows in _market(is_flat).items()}
+
+
+@cache
+def _market(is_flat, seed=1):
     """Covered bonds follow the Jarrow model; or with is_flat, a fifth of the senior loss rate.
 
     Senior loss rates rise by 30 bp for each point of the 6-year rate, and at random.

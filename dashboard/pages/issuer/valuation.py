@@ -185,6 +185,7 @@ def _sensitivity(view: View[RecoveryState]) -> pd.DataFrame:
     return recovery.against_senior({"Latest": ratio.iloc[-1], "Median": ratio.median()})
 
 
+_PATHS, _TESTS = stability.stability_panels(_daily)
 _RECOVERY_PANELS = (
     Panel(
         "recovery-figures",
@@ -215,18 +216,18 @@ _RECOVERY_PANELS = (
             }.items()
         ),
         Column("blank_days", "Blank", "number", 0, 70),
-        width=7,
     ),
     Panel(
         "recovery-lines",
-        "If senior bonds recover more or less",
+        "By assumption",
         "",
         losses.METHOD,
         _sensitivity,
         recovery.draw_sensitivity,
         columns=5,
     ),
-    *stability.stability_panels(_daily),
+    replace(_PATHS, columns=7),
+    _TESTS,
     recovery.wider_panel("daily", lambda view: recovery.wider_days(_daily(view))),
 )
 

@@ -41,10 +41,10 @@ _NAMES = {
     "jumbo": "Jumbo, 1.5bn or more",
 }
 _FORECASTS = {
-    "dynamic": "Refitted daily",
-    "yesterday": "Yesterday's hazard",
+    "dynamic": "Daily refit",
+    "yesterday": "Yesterday's",
     "static": "Frozen",
-    "unchanged": "First hazard",
+    "unchanged": "Unchanged",
 }
 _CHANGES = (
     "Pooled OLS of each traded bond's daily change in hazard on the factors' changes, without an "
@@ -65,7 +65,7 @@ _FORECAST = (
 
 
 class DriverState(Among, LastYear, frozen=True):
-    factor: Literal["equity", "bank_equity", "level", "slope", "curvature"] = "equity"
+    factor: Literal["all", "equity", "bank_equity", "level", "slope", "curvature"] = "all"
 
 
 @dataclass(frozen=True)
@@ -194,7 +194,8 @@ def _draw_days(rows: pd.DataFrame, view: View[DriverState]) -> Any:
 
 
 def _quarters(view: View[DriverState]) -> pd.DataFrame:
-    where: dict[str, Any] = {"currency": choices.currency(view), "factor": view.state.factor}
+    factor = "level" if view.state.factor == "all" else view.state.factor
+    where: dict[str, Any] = {"currency": choices.currency(view), "factor": factor}
     if choices.kind(view) != "covered":
         raise Empty("The quarterly regressions are kept for covered bonds only.")
     rows = view.reader.rows(HAZARD_DRIVERS, last=view.state.asof, **where)
@@ -205,12 +206,14 @@ def _quarters(view: View[DriverState]) -> pd.DataFrame:
 
 
 def _draw_quarters(rows: pd.DataFrame, view: View[DriverState]) -> Any:
+    is_all = view.state.factor == "all"
+    name, title = ("adjusted_r2", "Adjusted R²") if is_all else ("importance", "Importance")
     traces = [
-        history_line(str(country), own["date"], own["importance"], index, "")
+        history_line(str(country), own["date"], own[name], index, "")
         | {"mode": "lines+markers", "connectgaps": True}
         for index, (country, own) in enumerate(rows.groupby("country"))
     ]
-    return chart("driver-quarters", traces, view, x={"type": "date"}, y=axis_title("Importance"))
+    return chart("driver-quarters", traces, view, x={"type": "date"}, y=axis_title(title))
 
 
 def changes_panel(data: Callable[[View[Any]], pd.DataFrame]) -> Panel:
@@ -255,7 +258,7 @@ _PANELS = (
     Panel(
         "driver-quarters",
         "Quarter by quarter",
-        "chosen factor",
+        "",
         "The same regression for each country's covered bonds, stored on each quarter's first "
         f"quoted day from the {WEEKS} weeks before that quarter.",
         _quarters,
@@ -287,7 +290,7 @@ _PANELS = (
 
 
 def _controls(view: View[DriverState]) -> list[Control]:
-    factors = {name: _NAMES[name] for name in drivers.FACTORS}
+    factors = {"all": "All factors"} | {name: _NAMES[name] for name in drivers.FACTORS}
     return [
         *choices.among_controls(view),
         period_control(view),

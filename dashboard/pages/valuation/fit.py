@@ -93,9 +93,7 @@ def _lines(key: str, names: dict[str, str], unit: str) -> Any:
             for index, (name, label) in enumerate(names.items())
             if index == 0 or rows[name].fillna(0).any()
         ]
-        frozen = str(as_date(basis(view).fit_day))
-        shape = {"type": "line", "x0": frozen, "x1": frozen, "y0": 0, "y1": 1, "yref": "paper"}
-        shape |= {"line": {"color": "#888888", "width": 1, "dash": "dot"}}
+        shape = choices.dotted_line(str(as_date(basis(view).fit_day)), "x")
         return chart(
             key, traces, view, x={"type": "date"}, y=axis_title(unit), shapes=[shape], height=280
         )
@@ -116,7 +114,8 @@ def _coefficients(view: View[FitState]) -> pd.DataFrame:
     for name in used:
         label, scale, unit, prior = TERMS[name]
         value, error = scale * fit[name], scale * fit[f"{name}_error"]
-        reach, expected = stdtrit(freedom, 0.975) * error, "above" if prior > 0 else "below"
+        reach, sign = stdtrit(freedom, 0.975) * error, "Positive" if value > 0 else "Negative"
+        check = f"{sign}, {'as in' if prior * value > 0 else 'against'} theory"
         rows.append(
             {
                 "term": f"{name}: {label}",
@@ -126,8 +125,7 @@ def _coefficients(view: View[FitState]) -> pd.DataFrame:
                 "error": error,
                 "classical_error": scale * fit[f"{name}_classical"],
                 "unit": unit,
-                "sign": f"{'As' if prior * value > 0 else 'Not as'} expected, {expected} 0"
-                * abs(prior),
+                "sign": check if prior else "",
             }
         )
     return pd.DataFrame(rows)

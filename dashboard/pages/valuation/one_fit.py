@@ -38,12 +38,14 @@ class OneFit:
 
 
 def chosen(view: View[OneBond]) -> "pd.Series[Any]":
-    """The bond's row among the valued ones; the cheapest unless one is named."""
+    """The bond's row among the valued ones; unless one is named, the cheapest with a fit."""
     return choices.shared(view, _choose)
 
 
 def _choose(view: View[OneBond]) -> "pd.Series[Any]":
-    rows = valuing.valued(view).table.sort_values(["is_traded", "cheap_bp"], ascending=False)
+    rows = valuing.valued(view).table
+    has_history = (rows["status"] != "pool_mark") & rows["is_traded"] & rows["cheap_bp"].notna()
+    rows = rows.assign(_first=has_history).sort_values(["_first", "cheap_bp"], ascending=False)
     if view.state.bond is None:
         return choices.in_countries(view, rows).iloc[0]
     if (rows := rows[rows["isin"] == view.state.bond]).empty:

@@ -63,6 +63,7 @@ def _figures(view: View[Modelled]) -> pd.DataFrame:
         for label, row in (("Cheapest", rows.iloc[0]), ("Richest", rows.iloc[-1]))
     )
     counts = rows["verdict"].value_counts()
+    common = number(rows["market_gap_bp"].iloc[0], 1, " bp", signed=True)
     curve = f"{context['curve_name']} {context['curve']} curve".strip()
     return figure_table(
         [
@@ -70,7 +71,7 @@ def _figures(view: View[Modelled]) -> pd.DataFrame:
             Figure(
                 "Unusually cheap, rich",
                 f"{counts.get('cheap', 0)}, {counts.get('rich', 0)}",
-                f"Of {len(rows)} valued; median gap {number(rows['cheap_bp'].median(), 1, ' bp')}",
+                f"Of {len(rows)}, given the market's gap of {common}",
             ),
             Figure("Untraded, marked", str(untraded["fair_price"].count()), "By the model", marks),
             Figure(
@@ -104,7 +105,8 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Modelled]) -> Any:
         if len(own := rows[rows["verdict"] == verdict])
     ]
     x = axis_title("Years to maturity") | {"rangemode": "tozero"}
-    return chart("fair-gaps", traces, view, x=x, y=axis_title("Market less fair spread, bp"))
+    y, common = axis_title("Market less fair spread, bp"), rows["market_gap_bp"].iloc[0]
+    return chart("fair-gaps", traces, view, x=x, y=y, shapes=[choices.dotted_line(common)])
 
 
 def _lacks(view: View[Modelled]) -> pd.DataFrame:
@@ -119,7 +121,7 @@ def _lacks(view: View[Modelled]) -> pd.DataFrame:
             LEAST_WEEKS,
             max(fits["weeks"], default=0),
             "bond_quotes",
-            "Every model but a constant spread among an issuer's or a country's bonds",
+            "Every model but a pooled constant spread",
         ),
         (
             f"Days with a {code} swap or government curve",
@@ -167,7 +169,7 @@ def _lacks_panels(view: View[Modelled]) -> list[Panel]:
                     Column("stored", "Stored", "number", 0),
                     Column("lacking", "Lacking", "number", 0),
                     Column("table", "Table", width=105),
-                    Column("needed_for", "Needed for", width=440),
+                    Column("needed_for", "Needed for", width=340),
                 )
             ]
     return []
@@ -180,8 +182,10 @@ VALUES = (
     Column("fair_price", "Fair", "number", 3, 82, hint="Clean price"),
     Column("cheap_points", "Points", "change", 3, 76, hint="Fair less market price"),
     Column("market_bp", "Spread", "number", width=78, hint="Market z-spread, bp"),
-    Column("cheap_bp", "Cheap, bp", "change", width=96, hint="Market less fair z-spread"),
-    Column("score", "Score", "number", width=70, hint="The gap over the fit's typical error"),
+    Column("cheap_bp", "Gap, bp", "change", width=96, hint="Market less fair z-spread"),
+    Column(
+        "score", "Score", "number", width=70, hint="The gap beyond the market's, in typical errors"
+    ),
     Column("verdict", "Verdict", width=80, hint=f"Cheap or rich from a score of {UNUSUAL:g}"),
     STATUS,
 )
@@ -196,7 +200,12 @@ def _panels(view: View[Modelled]) -> list[Panel]:
             "fair-figures", "Against fair value", units, METHOD, _figures, draw_figures, "figures"
         ),
         Panel(
-            "fair-gaps", "Cheap above the line, rich below", "bp", METHOD, _ranked, _draw_scatter
+            "fair-gaps",
+            "Cheap above, rich below",
+            "bp; the dotted line is the market's median",
+            METHOD,
+            _ranked,
+            _draw_scatter,
         ),
         table_panel(
             "fair-values", "Cheapest first", "prices per 100", METHOD, ranking, NAME, BOND, *VALUES

@@ -91,8 +91,7 @@ def draw_ratios(rows: pd.DataFrame, view: View[Any]) -> Any:
         history_line(str(line), own["date"], own["ratio"], index, "")
         for index, (line, own) in enumerate(rows.groupby("line"))
     ]
-    parity = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": 1, "y1": 1}
-    parity |= {"line": {"color": "#888888", "width": 1, "dash": "dot"}}
+    parity = choices.dotted_line(1)
     y = axis_title("Covered over senior") | {"rangemode": "tozero", "fixedrange": True}
     return chart(
         "ratios", traces, view, x={"type": "date"}, y=y, shapes=[parity], showlegend=len(traces) > 1
@@ -190,7 +189,7 @@ _PANELS = (
     ),
     Panel(
         "recovery-lines",
-        "If senior bonds recover more or less",
+        "By assumption",
         "",
         METHOD,
         _sensitivity,

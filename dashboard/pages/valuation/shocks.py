@@ -39,7 +39,7 @@ def _marks(view: View[Shocked]) -> pd.DataFrame:
     rows = choices.in_countries(view, valued(view).table)
     if rows["is_traded"].all():
         raise Empty("Every outstanding bond traded that day.")
-    gaps = ["is_traded", "cheap_bp", "market_bp", "score"]
+    gaps = ["is_traded", "cheap_bp", "market_bp", "market_gap_bp", "score"]
     return rows[~rows["is_traded"]].drop(columns=gaps).sort_values(["name", "maturity"])
 
 

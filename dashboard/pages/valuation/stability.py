@@ -11,7 +11,7 @@ from dashboard.components.grid import Column
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import losses
-from dashboard.pages.valuation.choices import STATUS, table_panel
+from dashboard.pages.valuation.choices import STATUS, dotted_line, table_panel
 from dashboard.pages.valuation.losses import Banks
 from dashboard.view import Empty, View
 from engine.jobs.valuation.drivers import LEAST_DAYS
@@ -76,9 +76,7 @@ def _draw_paths(rows: pd.DataFrame, view: View[StabilityState]) -> Any:
         for index, (name, own) in enumerate(rows.groupby("name"))
     ]
     bound = recovery.BRIDGE_5_PCT if view.state.multiple == "means" else recovery.BROWNIAN_5_PCT
-    line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
-    dots = {"line": {"color": "#888888", "width": 1, "dash": "dot"}}
-    shapes = [line | dots | {"y0": y, "y1": y} for y in (bound, -bound)]
+    shapes = [dotted_line(bound), dotted_line(-bound)]
     y = axis_title("Scaled partial sum") | {"fixedrange": True}
     return chart("partial-sums", traces, view, x={"type": "date"}, y=y, shapes=shapes)
 
@@ -105,7 +103,7 @@ def stability_panels(daily: Callable[[View[Any]], pd.DataFrame]) -> list[Panel]:
         Panel(
             "partial-sums",
             "Does the ratio hold?",
-            "a path beyond the dotted lines says no",
+            "not if it crosses a dotted line",
             _METHOD,
             paths,
             _draw_paths,

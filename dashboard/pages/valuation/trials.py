@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from textwrap import wrap
 from typing import Any, Literal
 
 import numpy as np
@@ -161,7 +162,9 @@ def _bond_errors(view: View[TrialState]) -> pd.DataFrame:
 
 def _draw_heatmap(rows: pd.DataFrame, view: View[TrialState]) -> Any:
     names = {
-        f"rmse_{key}_pct": one.label for key, one in VARIANTS.items() if f"rmse_{key}_pct" in rows
+        f"rmse_{key}_pct": "<br>".join(wrap(one.label, 12))
+        for key, one in VARIANTS.items()
+        if f"rmse_{key}_pct" in rows
     }
     worst = rows.head(_MOST_BONDS)
     worst = worst.assign(row=worst["name"] + " " + worst["bond"])
@@ -274,7 +277,7 @@ def _controls(view: View[TrialState]) -> list[Control]:
     models, state = {key: one.label for key, one in VARIANTS.items()}, view.state
     return [
         *choices.among_controls(view),
-        Control("model", "Model", "select", state.model, models, width=205),
+        Control("model", "Model", "select", state.model, models, width=225),
         Control("against", "Compared with", "select", state.against, models, width=170),
         *choices.window_controls(view),
         Control("trait", "Errors against", "select", state.trait, _TRAITS),

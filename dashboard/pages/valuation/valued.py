@@ -31,14 +31,15 @@ from engine.market.arrays import days
 
 _MARKING_WEEKS = 5  # Enough to find the close on which a stored fit's Z was taken.
 _REFITS = {"scheduled": "Schedule", "today": "The day"}
+_LEAST_FOR_A_MARKET = 5
 METHOD = (
     "Jarrow's model discounts each payment at the short rate r plus a loss rate l0 + l1·r + l2·Z, "
     "where Z is the equity index's cumulative standardised excess return. The coefficients are "
     "fitted to dirty prices on the first quoted day of January, March and so on, from one day a "
-    "week of the window, and then frozen; the day's own curve and index give the fair price. A "
-    "bond is cheap if its "
-    "z-spread is above the fair one. The score is that gap over the fit's typical spread error. "
-    "Variants add yesterday's German or local spread, or a liquidity factor."
+    "week of the window, and then frozen; the day's own curve and index give the fair price. The "
+    "gap is the market z-spread less the fair one. The score is the gap, less the market's median "
+    "gap, over the fit's typical error. Variants add yesterday's German or local spread, or a "
+    "liquidity factor."
 )
 
 
@@ -115,7 +116,7 @@ def model_controls(view: View[Modelled]) -> list[Control]:
     model, pooling = method(view)
     models = {key: variant.label for key, variant in VARIANTS.items()}
     return [
-        Control("model", "Loss rate moves with", "select", model, models, width=205),
+        Control("model", "Loss rate moves with", "select", model, models, width=225),
         Control("pooling", "One fit for each", "segments", pooling, POOLINGS),
         Control("refit", "Fitted on", "segments", view.state.refit, _REFITS),
         *choices.window_controls(view),
@@ -176,8 +177,13 @@ def _value(view: View[Modelled]) -> Valued:
     marks = mark(market, bonds, quotes, fits, model, pooling)
     table = pd.concat([marks.table(bonds), _unpriced(bonds, found.day)], ignore_index=True)
     table.insert(2, "bond", choices.labels(table))
-    fit = fit_link(view, "ISIN")
+    fit, gaps = fit_link(view, "ISIN"), table["cheap_bp"][table["is_traded"]].dropna()
+    # A miss that the whole market shares is the model's, and singles out no bond.
+    common = gaps.median() if len(gaps) >= _LEAST_FOR_A_MARKET else 0.0
+    error = table["typical_error_bp"].where(table["typical_error_bp"] > 1e-6)
     table = table.assign(
+        market_gap_bp=common,
+        score=(table["cheap_bp"] - common) / error,
         _href=[issuer_link(one, tab="valuation") for one in table["issuer_id"]],
         _fit=[fit.replace("bond=ISIN", f"bond={isin}", 1) for isin in table["isin"]],
     )

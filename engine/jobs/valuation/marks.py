@@ -58,9 +58,7 @@ class Marks:
             market_bp=1e4 * quotes.z_spread,
             fair_bp=fair_bp,
             cheap_bp=cheap_bp,
-            score=np.where(
-                fits["spread_rmse_bp"] > 1e-6, cheap_bp / fits["spread_rmse_bp"], np.nan
-            ),
+            typical_error_bp=fits["spread_rmse_bp"],
             loss_bp=loss_bp,
             pool=fits["pool"],
             weeks=fits["weeks"],

@@ -16,13 +16,13 @@ VARIANTS = {
     "constant": Variant("Constant spread", ("l0",)),
     "rates": Variant("Rates only", ("l0", "l1")),
     STANDARD: Variant("Rates and equities", _BASE),
-    "local": Variant("+ local", (*_BASE, "l4")),
-    **{key: Variant(f"+ {name}", (*_BASE, "l3"), (key,)) for key, name in _LEADS.items()},
+    "local": Variant("Plus local spread", (*_BASE, "l4")),
+    **{key: Variant(f"Plus {name}", (*_BASE, "l3"), (key,)) for key, name in _LEADS.items()},
     **{
-        f"{key}-local": Variant(f"+ {name}, local", (*_BASE, "l3", "l4"), (key,))
+        f"{key}-local": Variant(f"Plus {name}, local", (*_BASE, "l3", "l4"), (key,))
         for key, name in _LEADS.items()
     },
     "liquidity": Variant(
-        "+ German, liquidity", (*_BASE, "l3", "g0", "g1", "g2"), ("benchmark", "bonds", "curve")
+        "Plus German, liquidity", (*_BASE, "l3", "g0", "g1", "g2"), ("benchmark", "bonds", "curve")
     ),
 }

@@ -8,7 +8,7 @@ from engine.calculators.base import calculate, parse_form
 from engine.market.arrays import floats, ints
 from engine.models.valuation import dynamics, jarrow
 from engine.models.valuation.fitting import fit_pools
-from engine.models.valuation.jarrow import Claims, Dynamics, Payments
+from engine.models.valuation.jarrow import Dynamics
 from tests.support import valuation as planted
 from tests.support.paths import REFERENCE
 
@@ -113,26 +113,8 @@ def test_the_dynamics_are_recovered():
     )
 
 
-def market(bonds, days):
-    """Claims, factors and prices, in order of bond and then day."""
-    yields, _, z = planted.economy(days, 3)
-    bond, day = np.divmod(np.arange(bonds * days), days)
-    years = np.linspace(3, 12, bonds)[bond] - day / 252
-    counts = np.ceil(years).astype(int)
-    start, row = ints(np.append(0, np.cumsum(counts))), np.repeat(np.arange(len(day)), counts)
-    time = years[row] - (start[1:][row] - 1 - np.arange(len(row)))
-    integral = (yields[day[row], 0] + 0.002 * np.log1p(time)) * time
-    amount = 4 + 100 * (time == years[row])
-    zeros = planted.zero_price(np.exp(-integral), time, z[day[row]], *TRUTH[:3])
-    payments = Payments(start, time, amount * np.exp(-integral), integral)
-    claims = Claims.of(payments, Dynamics(planted.A, planted.SIGMA_R, planted.PHI))
-    lead, local = np.cumsum(np.random.default_rng(4).normal(0, 0.01, (2, days)), axis=1)
-    factors = jarrow.factor_rows(yields[day, 0], z[day], lead[day], local[day])
-    return claims, factors, np.bincount(row, amount * zeros), bond
-
-
 def test_planted_coefficients_are_recovered_pooled_and_by_bond():
-    claims, factors, dirty, _ = market(44, 263)
+    claims, factors, dirty, _ = planted.planted_claims(44, 263)
     pooled, apart = ints([0, len(dirty)]), ints(np.arange(45) * 263)
     for start in (pooled, apart):
         fit = fit_pools(claims, factors, dirty, start, jarrow.TERMS[:3])
@@ -150,7 +132,7 @@ def test_planted_coefficients_are_recovered_pooled_and_by_bond():
 
 
 def test_every_term_is_recovered_and_an_idle_or_collinear_one_is_named():
-    claims, factors, _, _ = market(2, 200)
+    claims, factors, _, _ = planted.planted_claims(2, 200)
     truth, start = (
         TRUTH + floats([0, 0, 0, 0.004, -0.002, -0.003, 0.05, 0.001]),
         ints([0, 200, 400]),
@@ -167,7 +149,7 @@ def test_every_term_is_recovered_and_an_idle_or_collinear_one_is_named():
 def test_the_fit_and_its_errors_match_scipy_and_statsmodels():
     from statsmodels.regression.linear_model import OLS
 
-    claims, factors, dirty, bond = market(6, 120)
+    claims, factors, dirty, bond = planted.planted_claims(6, 120)
     dirty += np.cumsum(np.random.default_rng(6).normal(0, 0.01, len(dirty)))
     fit = fit_pools(claims, factors, dirty, ints([0, 600, 720]), jarrow.TERMS[:3])
     kinds = (
