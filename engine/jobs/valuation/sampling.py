@@ -75,27 +75,26 @@ def due_days(job: Job, part: Partition, period: Period) -> Iterator[tuple[str, p
             yield currency, read_credits(job.reader, currency=currency), due
 
 
-def _changed_bond_days(job: Job, reads: Sequence[Versioned], *, with_issuers: bool) -> pd.DataFrame:
-    terms = job.reader.versions(BONDS)
-    isins = set(job.changes(BONDS)["subject"])
-    if with_issuers:
-        isins |= set(terms["isin"][terms["issuer_id"].isin(job.changes(ISSUERS)["subject"])])
-    spans = pd.concat([*map(job.changes, (BOND_QUOTES, *reads)), job.coverage(BOND_QUOTES, isins)])
-    owners = terms.loc[terms["kind"].isin(KINDS), ["isin", "currency"]].drop_duplicates()
-    spans = spans.merge(owners, left_on="subject", right_on="isin")
-    return spans.assign(subject=spans["currency"])
+def _changed(job: Job, dated: Versioned, subjects: set[Any]) -> pd.DataFrame:
+    """The table's own changes, and every day of these subjects."""
+    return pd.concat([job.changes(dated), *([job.coverage(dated, subjects)] if subjects else [])])
 
 
 def _changes(
-    job: Job, roles: Sequence[str], reads: Sequence[Versioned], currencies: pd.DataFrame
+    job: Job, terms: pd.DataFrame, roles: Sequence[str], reads: Sequence[Versioned]
 ) -> pd.DataFrame:
-    changed = [_changed_bond_days(job, reads, with_issuers=bool(roles)), job.changes(CURVES)]
+    """By currency. `terms` has every version of the bonds."""
+    isins, currency = set(job.changes(BONDS)["subject"]), terms["currency"].rename("subject")
     if roles:
-        described = job.coverage(SERIES, job.changes(SERIES_INFO)["subject"])
-        series = pd.concat([job.changes(SERIES), described])
+        isins |= set(terms["isin"][terms["issuer_id"].isin(job.changes(ISSUERS)["subject"])])
+    quotes = pd.concat([_changed(job, BOND_QUOTES, isins), *map(job.changes, reads)])
+    owners = pd.concat([terms["isin"], currency], axis=1)
+    changed = [quotes.rename(columns={"subject": "isin"}).merge(owners), job.changes(CURVES)]
+    if roles:
+        series = _changed(job, SERIES, set(job.changes(SERIES_INFO)["subject"]))
         names = job.reader.versions(SERIES_INFO, role=roles)["name"]
         spans = series[series["subject"].isin(names)].drop(columns="subject")
-        changed.append(spans.merge(currencies, how="cross"))
+        changed.append(spans.merge(currency.drop_duplicates(), how="cross"))
     return pd.concat(changed)[["subject", "first_date", "last_date"]].drop_duplicates()
 
 
@@ -121,7 +120,7 @@ def stale_currency_days(
     if not edges or currencies.empty:
         return []
     if job.since:
-        spans = _changes(job, roles, reads, currencies)
+        spans = _changes(job, terms, roles, reads)
     else:
         spans = currencies.assign(first_date=min(edges), last_date=max(edges))
     calendar, stale = np.arange(day_number(min(edges)), day_number(max(edges)) + 1), []
