@@ -6,7 +6,7 @@ import pandas as pd
 from engine.jobs.analytics import all_analytics
 from engine.jobs.running import run_pricing
 from engine.market.arrays import days, floats
-from engine.models.surveillance.tracks import Quotes, follow_whole
+from engine.models.surveillance.tracks import ENTRY, Quotes, follow_whole
 
 DAYS = pd.bdate_range(end="2025-06-11", periods=330)
 
@@ -29,7 +29,9 @@ def as_quotes(spread):
 
 
 def entries(spread, in_logs=True):
-    return follow_whole(as_quotes(spread), 0, in_logs=in_logs).entries
+    return dict(
+        zip(ENTRY, follow_whole(as_quotes(spread), 0, in_logs=in_logs).entries, strict=True)
+    )
 
 
 def calm(seed, level=100.0):

@@ -10,11 +10,12 @@ import pandas as pd
 from db import revisions, runs
 from db.frames import DATE
 from db.reading import Reader
-from db.schema.alerts import ALERT_LIMITS, ALERT_SETTINGS, ALERTS
+from db.schema.alerts import ALERT_LIMITS, ALERT_SETTINGS, ALERTS, MOVE_SCORES
 from db.schema.base import Versioned
+from db.schema.market import BONDS
 from db.schema.tranches import CORRELATIONS
 from engine.jobs.planner import Analytic, Job, Partition
-from engine.jobs.surveillance.moves import after_merges, latest_day
+from engine.jobs.surveillance.moves import SOURCES, after_merges, latest_day, month_end
 from engine.jobs.surveillance.rules import all_rules, all_settings
 from engine.jobs.surveillance.settings import ALWAYS, Setting
 from engine.jobs.surveillance.watch import Finding, Rule, Scope
@@ -33,18 +34,20 @@ def _first_change(job: Job, table: Versioned) -> date | None:
         return ALWAYS
     if (changed := job.changes(table)).empty:
         return None
-    first: date = changed["first_date"].min().date() if table.is_dated else ALWAYS
-    return first.replace(day=1)
+    return changed["first_date"].min().date() if table.is_dated else ALWAYS
 
 
 def _partitions(job: Job) -> Iterator[Partition]:
     """Rules that start on the same day are judged together, and share what they read."""
     rules = all_rules().values()
     first = {table: _first_change(job, table) for table in {t for r in rules for t in r.reads}}
+    quoted = min(filter(None, map(first.get, SOURCES.values())), default=None)
+    if month := first[MOVE_SCORES]:  # Scores are logged by month; their spreads tell the day.
+        is_by_day = quoted and month_end(quoted) == month and not _first_change(job, BONDS)
+        first[MOVE_SCORES] = quoted if is_by_day else month.replace(day=1)
     resettled = None
     if job.since and any(len(job.changes(table)) for table in (ALERT_SETTINGS, ALERT_LIMITS)):
-        latest = latest_day(replace(job.reader, snapshot=job.since), date.today())
-        resettled = (latest or ALWAYS).replace(day=1)
+        resettled = latest_day(replace(job.reader, snapshot=job.since), date.today()) or ALWAYS
     starts: dict[date, list[str]] = {}
     for rule in rules:
         if found := [day for day in (resettled, *map(first.get, rule.reads)) if day]:

@@ -49,7 +49,7 @@ def _partitions(job: Job) -> Iterator[Partition]:
 ANALYTICS = [
     Analytic(
         "Scores of moves",
-        1,
+        2,
         MOVE_SCORES,
         lambda job: (),
         score_sources,

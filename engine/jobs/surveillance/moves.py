@@ -28,15 +28,16 @@ from engine.jobs.levels import (
     read_bonds,
     spread_series,
 )
-from engine.market.arrays import Bools, Floats, Ints, dates, days, group_starts
-from engine.models.surveillance.scores import is_unusual
-from engine.models.surveillance.tracks import STATUSES, Entries
+from engine.market.arrays import Bools, Floats, Ints, dates, days, floats, group_starts, ints
+from engine.models.surveillance.scores import STATUSES, is_unusual
+from engine.models.surveillance.tracks import ENTRY
 
 TENOR = "5Y"
 SOURCES = {"cds": CDS_HAZARDS, "bond": BOND_SPREADS, "series": SERIES, "curve": CURVE_SPREADS}
 BASES = (*(basis for _, _, basis in BOND_MEASURES["z"]), "As quoted")
 JUDGED = ("score", "rank", "pool", "nu")
-_WHOLE = ("basis", "usual_gap", "rank", "pool", "status")
+_DIGITS = {"low_bp": 3, "high_bp": 3, "nu": 3}
+_WHOLE = ("day", "basis", "usual_gap", "rank", "pool", "status")
 _WHO = ["source", "contract", "issuer_id", "market"]
 
 
@@ -61,18 +62,32 @@ def month_end(day: date) -> date:
     return last
 
 
-def pack(entries: Entries, first: date, who: Sequence[Any]) -> list[tuple[Any, ...]]:
-    """Rows of move_scores, from the month of `first`. `who` has the source's four columns."""
-    month = dates(entries["day"]).astype("datetime64[M]")
-    lists = [entries["day"] - days(month) + 1, *(entries[name] for name in MOVE_LISTS[1:])]
-    begin, ends = np.searchsorted(month, np.datetime64(first, "M")), dates(month + 1) - 1
-    return [
-        (
-            *(ends[a], *who, b - a),
-            *(orjson.dumps(one[a:b], option=orjson.OPT_SERIALIZE_NUMPY).decode() for one in lists),
+def _as_lists(values: np.ndarray, start: Ints) -> list[str]:
+    """Each run of the values as JSON. They are written at once and cut up, which is faster."""
+    text = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)
+    commas = np.flatnonzero(np.frombuffer(text, np.uint8) == ord(","))
+    cuts, whole = np.concatenate(([0], commas, [len(text) - 1]))[start].tolist(), text.decode()
+    return [f"[{whole[a + 1 : b]}]" for a, b in pairwise(cuts)]
+
+
+def pack(who: Sequence[Sequence[Any]], entries: Sequence[Floats], first: date) -> pd.DataFrame:
+    """Rows of move_scores from the month of `first`, for instruments with these columns _WHO."""
+    table = np.hstack(entries)
+    owner = np.repeat(np.arange(len(who)), [one.shape[1] for one in entries])
+    is_kept = table[0] >= days([first.replace(day=1)])[0]
+    lists, owner = dict(zip(ENTRY, table[:, is_kept], strict=True)), owner[is_kept]
+    month = dates(ints(lists["day"])).astype("datetime64[M]")
+    lists["day"] -= days(month) - 1
+    start = group_starts(owner, month)
+    packed = {
+        name: _as_lists(
+            ints(one) if name in _WHOLE else floats(one.round(_DIGITS.get(name, 4))), start
         )
-        for a, b in pairwise((begin + group_starts(month[begin:])).tolist())
-    ]
+        for name, one in lists.items()
+    }
+    columns = dict(zip(_WHO, np.array(who, object)[owner[start[:-1]]].T, strict=True))
+    rows = pd.DataFrame(columns | packed, dtype=object)
+    return rows.assign(date=dates(month[start[:-1]] + 1) - 1, moves=np.diff(start))
 
 
 @dataclass(frozen=True)
@@ -82,7 +97,7 @@ class Moves:
     instruments: pd.DataFrame  # item, source, contract, issuer_id, market and group
     instrument: Ints
     day: Ints
-    columns: Entries
+    columns: dict[str, np.ndarray]
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name]
@@ -146,7 +161,7 @@ def unpack(blocks: pd.DataFrame) -> Moves:
 
     def joined(name: str) -> np.ndarray:
         text = "".join(blocks[name].to_numpy()[order]).replace("][", ",") or "[]"
-        return np.array(orjson.loads(text), np.int64 if name in (*_WHOLE, "day") else float)
+        return np.array(orjson.loads(text), np.int64 if name in _WHOLE else float)
 
     month = days(blocks["date"].to_numpy()[order].astype("datetime64[M]"))
     day = np.repeat(month - 1, counts) + joined("day")

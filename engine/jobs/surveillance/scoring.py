@@ -1,8 +1,6 @@
 """Scores some sources' moves: from their checkpoints if it can, else from their whole history."""
 
-from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,28 +8,15 @@ import orjson
 import pandas as pd
 
 from db import checkpoints
-from db.frames import DATE
-from db.reading import Reader
-from db.schema.alerts import MOVE_SCORES
-from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
-from engine.jobs.levels import (
-    Levels,
-    bond_levels,
-    cds_levels,
-    curve_levels,
-    read_bonds,
-    series_levels,
-    spread_series,
-)
 from engine.jobs.planner import Job, Partition
-from engine.jobs.surveillance.moves import BASES, SOURCES, TENOR, pack
-from engine.market.arrays import days, floats
+from engine.jobs.surveillance.moves import SOURCES, pack
+from engine.jobs.surveillance.quotes import Contracts, read_quotes
+from engine.market.arrays import NO_DATE, Floats, dates, days
 from engine.models.surveillance.scores import Fit, Memory
-from engine.models.surveillance.tracks import Followed, Quotes, Track, follow_on, follow_whole
+from engine.models.surveillance.tracks import Followed, Track, follow_on, follow_whole
 
 _IN_LOGS = ("cds", "series")  # Bond and curve spreads cross zero.
 _USUAL_CORRECTION = timedelta(7)  # How far a checkpoint stays behind the latest day, at least.
-_Quoted = dict[str, dict[str, tuple[tuple[int, str], Quotes]]]  # By source and contract.
 
 
 class _Saved(NamedTuple):
@@ -43,61 +28,31 @@ class _Saved(NamedTuple):
         return [fit for fit, day in zip(self.fits, self.fitted_on, strict=True) if day < changed]
 
 
-def _levels(reader: Reader, kind: str, subjects: Sequence[str], first: date | None) -> Levels:
-    if kind == "cds":
-        return cds_levels(reader, TENOR, issuer_id=list(map(int, subjects)), first=first)
-    if kind == "series":
-        return series_levels(reader, sorted({*subjects} & {*spread_series(reader)}), first=first)
-    if kind == "curve":
-        return curve_levels(reader, currency=subjects, first=first)
-    levels = bond_levels(reader, read_bonds(reader, isin=subjects), "z", first=first)
-    to_run = days(levels.instruments["maturity"]) - levels.day[:, None]
-    levels.spread[to_run < 365 * SHORT_MATURITY_YEARS] = np.nan
-    return levels
-
-
-def _read_quotes(reader: Reader, sources: Sequence[str], first: date | None) -> _Quoted:
-    kind = sources[0].partition(":")[0]
-    quoted: _Quoted = {}
-    levels = _levels(reader, kind, [source.partition(":")[2] for source in sources], first)
-    terms = levels.instruments[["subject", "issuer_id", "market", "basis"]].to_numpy().tolist()
-    spread, quote = levels.spread.T, levels.quote.T
-    is_quoted = np.isfinite(spread)
-    basis = np.array([BASES.index(one[3]) if kind == "bond" else len(BASES) - 1 for one in terms])
-    by_subject = sorted(range(len(terms)), key=lambda column: terms[column][0])
-    for subject, own in groupby(by_subject, lambda column: terms[column][0]):
-        columns = np.array(list(own))  # A bond has one for each basis.
-        row, which = np.nonzero(is_quoted[columns].T)
-        column = columns[which]
-        quotes = Quotes(levels.day[row], spread[column, row], quote[column, row], basis[column])
-        head, _, contract = (
-            subject.partition(":") if kind in ("cds", "curve") else (subject, "", "")
-        )
-        if len(row):
-            who = int(terms[columns[0]][1]), terms[columns[0]][2]
-            quoted.setdefault(f"{kind}:{head}", {})[contract] = who, quotes
-    return quoted
-
-
 def _dump(saved: dict[str, _Saved]) -> str:
-    options = orjson.OPT_SERIALIZE_NUMPY
-    return orjson.dumps(saved, default=list, option=options).decode()
+    def short(track: Track) -> Track:
+        return track._replace(gaps=np.trim_zeros(track.gaps, "b"))
+
+    saved = {
+        name: one._replace(track=one.track and short(one.track)) for name, one in saved.items()
+    }
+    return orjson.dumps(saved, default=list, option=orjson.OPT_SERIALIZE_NUMPY).decode()
 
 
 def _load(text: str) -> dict[str, _Saved]:
     def one(track: Any, fits: Any, fitted_on: list[int]) -> _Saved:
         if track:
-            *head, gaps, (moves, variance, pool) = track
-            track = Track._make([*head, tuple(gaps), Memory(moves, variance, floats(pool))])
-        fits = [Fit(n, floats(p), h, f, floats(r)) for n, p, h, f, r in fits]
+            in_logs, last, gaps, (moves, variance, pool) = track
+            memory = Memory(moves, variance, np.array(pool, float))
+            track = Track(in_logs, np.array(last, float), np.array(gaps, np.int64), memory)
+        fits = [Fit(n, np.array(p, float), h, f, np.array(r, float)) for n, p, h, f, r in fits]
         return _Saved(track, fits, fitted_on)
 
     return {contract: one(*saved) for contract, saved in orjson.loads(text).items()}
 
 
 def _fitted_on(followed: Followed) -> list[int]:
-    moved_on = followed.entries["day"][~np.isnan(followed.entries["change_bp"])]
-    return [int(moved_on[fit.moves - 1]) for fit in followed.fits]
+    day, _, change = followed.entries[:3]
+    return [int(day[~np.isnan(change)][fit.moves - 1]) for fit in followed.fits]
 
 
 class _Scorer:
@@ -111,59 +66,64 @@ class _Scorer:
         self.first = int(days([part.first])[0])
         self.saved = {s: _load(text) for s, text in stored[["source", "tracks"]].to_numpy()}
         usable = stored[stored["date"] <= pd.Timestamp(part.first)]
-        self.start = dict(zip(usable["source"], usable["date"].dt.date, strict=True))
+        self.start: dict[str, int] = dict(
+            zip(usable["source"], days(usable["date"]).tolist(), strict=True)
+        )
         latest = min(job.reader.last_date(SOURCES[kind]) or part.first, date.today())
-        self.checkpoint = (latest - _USUAL_CORRECTION).replace(day=1)
-        self.changed: list[tuple[str, date | None, str]] = []
+        self.checkpoint = int(days([(latest - _USUAL_CORRECTION).replace(day=1)])[0])
+        self.changed: list[tuple[str, int, str]] = []
+        self.scored: list[tuple[tuple[Any, ...], Floats]] = []
 
-    def _go_on(self, source: str, quoted: Any) -> list[tuple[Any, ...]] | None:
-        start, rows = self.start[source], []
-        checkpoint = max(start, self.checkpoint)
-        begin, end = days([start, checkpoint])
-        saved = dict(self.saved[source])
+    def _go_on(self, source: str, quoted: Contracts) -> bool:
+        """Whether its checkpoint was enough."""
+        start, saved, scored = self.start[source], dict(self.saved[source]), []
         if any(day >= self.first for one in saved.values() for day in one.fitted_on[-1:]):
-            return None
+            return False
+        checkpoint = max(start, self.checkpoint)
         for contract, (who, quotes) in quoted.items():
             track, fits, fitted_on = saved.get(contract) or _Saved(Track(self.in_logs), [], [])
-            recent = quotes.part(slice(np.searchsorted(quotes.day, begin), None))
-            if not track or not (followed := follow_on(recent, track, fits, end)):
-                return None
+            if quotes.day[0] < start:
+                quotes = quotes.part(slice(quotes.day.searchsorted(start), None))
+            if not track or not (followed := follow_on(quotes, track, fits, checkpoint)):
+                return False
             saved[contract] = _Saved(followed.track, fits, fitted_on)
-            rows += pack(followed.entries, self.part.first, (source, contract, *who))
+            scored.append(((source, contract, *who), followed.entries))
+        self.scored += scored
         if checkpoint > start:
             self.changed.append((source, checkpoint, _dump(saved)))
-        return rows
+        return True
 
-    def _start_over(self, source: str, quoted: Any) -> Iterator[tuple[Any, ...]]:
-        saved, checkpoint = {}, int(days([self.checkpoint])[0])
+    def _start_over(self, source: str, quoted: Contracts) -> None:
+        saved = {}
         for contract, (who, quotes) in quoted.items():
             old = self.saved.get(source, {}).get(contract)
             is_same_scale = old and old.track and old.track.in_logs == self.in_logs
             known = old.unchanged_fits(self.first) if old and is_same_scale else ()
-            followed = follow_whole(quotes, checkpoint, in_logs=self.in_logs, known=known)
+            followed = follow_whole(quotes, self.checkpoint, in_logs=self.in_logs, known=known)
             saved[contract] = _Saved(followed.track, followed.fits, _fitted_on(followed))
-            yield from pack(followed.entries, self.part.first, (source, contract, *who))
+            self.scored.append(((source, contract, *who), followed.entries))
         can_go_on = all(one.track for one in saved.values())
-        self.changed.append((source, self.checkpoint if can_go_on else None, _dump(saved)))
+        self.changed.append((source, self.checkpoint if can_go_on else NO_DATE, _dump(saved)))
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
+    def score(self) -> None:
         rest = [source for source in self.part.subjects if source not in self.start]
         if self.start:
-            quoted = _read_quotes(self.reader, list(self.start), min(self.start.values()))
-            for source in self.start:
-                if (rows := self._go_on(source, quoted.get(source, {}))) is None:
-                    rest.append(source)
-                yield from rows or ()
-        quoted = _read_quotes(self.reader, rest, None) if rest else {}
+            first = dates(min(self.start.values())).item()
+            quoted = read_quotes(self.reader, list(self.start), first)
+            rest += [one for one in self.start if not self._go_on(one, quoted.get(one, {}))]
+        quoted = read_quotes(self.reader, rest, None) if rest else {}
         for source in rest:
-            yield from self._start_over(source, quoted.get(source, {}))
+            self._start_over(source, quoted.get(source, {}))
 
 
 def score_sources(job: Job, part: Partition) -> pd.DataFrame:
     """Rows of move_scores. The checkpoints are written now, and count once the run is published."""
     scorer = _Scorer(job, part)
-    rows = pd.DataFrame(list(scorer.rows()), columns=list(MOVE_SCORES.columns), dtype=object)
+    scorer.score()
     if scorer.changed:
-        changed = pd.DataFrame(scorer.changed, columns=["source", "date", "tracks"], dtype=object)
-        checkpoints.write(job.reader, changed.astype({"date": DATE}))
-    return rows.assign(date=np.array(rows["date"].tolist(), DATE))
+        changed = pd.DataFrame(scorer.changed, columns=["source", "date", "tracks"])
+        checkpoints.write(job.reader, changed.assign(date=dates(changed["date"])))
+    if not scorer.scored:
+        return pd.DataFrame()
+    who, entries = zip(*scorer.scored, strict=True)
+    return pack(who, entries, part.first)

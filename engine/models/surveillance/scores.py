@@ -4,7 +4,7 @@ A score is the move over its GJR forecast volatility. It is judged by its rank a
 before it, so the share of false alarms does not depend on the model being right.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,12 @@ from engine.models.volatility import gjr
 FEWEST_MOVES, CALIBRATING_MOVES, POOL = 50, 250, 399
 BAND_RATE = 0.01
 _SCORE_DIGITS = 4  # A score is pooled as it is stored.
+# The rows of score_moves. LOW and HIGH bound the change at BAND_RATE; a RANK of 1 is beyond every
+# pooled score, on either side.
+SCORE, LOW, HIGH, RANK, POOLED, NU, STATUS = range(7)
+STATUSES = ("ok", "uncalibrated", "kept_fit", "few_moves", "no_fit", "first_quote")
+OK, UNCALIBRATED, KEPT_FIT, FEW_MOVES, NO_FIT, FIRST_QUOTE = range(6)
+_UNSCORED = np.array([[np.nan, np.nan, np.nan, 0, 0, np.nan, FEW_MOVES]]).T
 _NOTHING: Floats = np.empty(0)
 
 
@@ -34,23 +40,10 @@ class Memory(NamedTuple):
     pool: Floats = _NOTHING
 
 
-class Scores(NamedTuple):
-    """For each move; NaN where there is no model yet."""
-
-    score: Floats
-    low: Floats  # The band of the change at BAND_RATE.
-    high: Floats
-    rank: Floats  # 1 is beyond every pooled score, on either side. 0 without a pool.
-    pool: Floats
-    nu: Floats
-    has_failed: Floats
-
-
-def training_sizes(moves: int) -> Iterator[int]:
+def training_sizes(moves: int) -> list[int]:
     """After how many moves a fit is made, in order to score this many."""
-    early = (FEWEST_MOVES, CALIBRATING_MOVES // 2)
-    yield from (size for size in early if size < moves)
-    yield from range(CALIBRATING_MOVES, moves, CALIBRATING_MOVES)
+    early = [size for size in (FEWEST_MOVES, CALIBRATING_MOVES // 2) if size < moves]
+    return [*early, *range(CALIBRATING_MOVES, moves, CALIBRATING_MOVES)]
 
 
 def _standardised(
@@ -64,7 +57,7 @@ def _standardised(
 
 def fit_history(change: Floats, gap: Floats, known: Sequence[Fit] = ()) -> list[Fit]:
     """Every fit that these moves need. `known` are the first of them, made earlier."""
-    sizes = list(training_sizes(len(change)))
+    sizes = training_sizes(len(change))
     fits = list(known[: len(sizes)])
     for size in sizes[len(fits) :]:
         previous, training = fits[-1].parameters if fits else _NOTHING, (change[:size], gap[:size])
@@ -122,32 +115,35 @@ def t_threshold(nu: Floats | float, rate: Floats | float) -> Floats:
 
 def score_moves(
     change: Floats, gap: Floats, fits: Sequence[Fit], memory: Memory
-) -> tuple[Scores, Memory]:
+) -> tuple[Floats, Memory]:
     """Goes on from `memory`. The fits count moves from the start of the history."""
-    out = np.full((len(Scores._fields), len(change)), np.nan)
-    out[3:5], out[6] = 0.0, 0.0
+    out = _UNSCORED.repeat(len(change), axis=1)
     done, variance, pool = memory
     ends = [*(fit.moves for fit in fits[1:]), done + len(change)]
     for fit, end in zip(fits, ends, strict=False):
-        part = slice(max(fit.moves - done, 0), max(min(end - done, len(change)), 0))
+        part = slice(max(fit.moves - done, 0), min(end - done, len(change)))
         if part.start >= part.stop:
             continue
         if fit.moves >= done:
             variance, pool = fit.variance, fit.residuals if len(fit.residuals) else pool
-        out[6, part] = fit.has_failed
         if not len(parameters := fit.parameters):
+            out[STATUS, part] = NO_FIT
             continue
         score, deviation, variance = _standardised(parameters, change[part], gap[part], variance)
+        judged = np.zeros((4, len(score)))
         if size := len(pool):
             pooled, ordered = np.concatenate((pool, score)), np.empty(POOL + 1)
-            ordered[:size], judged = np.sort(pool), np.empty((4, len(score)))
+            ordered[:size] = pool
+            ordered[:size].sort()
             _judge(pooled, ordered, size, BAND_RATE, judged)
-            out[1:5, part], pool = judged, pooled[-POOL:]
+            pool = pooled[-POOL:]
         else:
-            out[1:3, part] = t_threshold(parameters[gjr.NU], BAND_RATE) * np.array([[-1], [1]])
-        out[1:3, part] = parameters[gjr.MEAN] + deviation * out[1:3, part]
-        out[0, part], out[5, part] = score, parameters[gjr.NU]
-    return Scores(*out), Memory(done + len(change), variance, pool)
+            judged[1] = t_threshold(parameters[gjr.NU], BAND_RATE)
+            judged[0] = -judged[1]
+        judged[:2] = parameters[gjr.MEAN] + deviation * judged[:2]
+        out[SCORE, part], out[LOW:NU, part], out[NU, part] = score, judged, parameters[gjr.NU]
+        out[STATUS, part] = KEPT_FIT if fit.has_failed else OK if size else UNCALIBRATED
+    return out, Memory(done + len(change), variance, pool)
 
 
 def judged_by_rank(pool: Floats, rate: Floats | float) -> Ints:

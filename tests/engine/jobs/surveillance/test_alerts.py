@@ -45,8 +45,8 @@ def test_scores_equal_a_fresh_computation_however_the_data_arrived(desk, tmp_pat
     quotes, starts = cds("Alpha", calm(1)), []
     rates = series("Rate", calm(2) - calm(2)[:-3].min() + 1)
     rates.loc[len(DAYS) - 3, "value"] = -2  # From here on it cannot be scored in logs.
-    read = scoring._read_quotes
-    monkeypatch.setattr(scoring, "_read_quotes", lambda *a: starts.append(a[2]) or read(*a))
+    read = scoring.read_quotes
+    monkeypatch.setattr(scoring, "read_quotes", lambda *a: starts.append(a[2]) or read(*a))
     watch(desk, quotes[100:-40], rates[100:-40])
     watch(desk, quotes[-40:-2], rates[-40:-2])
     early = alerts(desk)

@@ -5,8 +5,8 @@ from scipy import stats
 from engine.market.arrays import floats
 from engine.models.surveillance.backtest import kupiec
 from engine.models.surveillance.conditions import peer_moves, row_medians
-from engine.models.surveillance.scores import is_unusual
-from engine.models.surveillance.tracks import STATUSES, follow_on, follow_whole
+from engine.models.surveillance.scores import STATUSES, is_unusual
+from engine.models.surveillance.tracks import follow_on, follow_whole
 from engine.models.volatility import gjr
 from tests.support.surveillance import as_quotes, entries, gjr_path
 
@@ -16,7 +16,7 @@ def flagged(found, rate):
 
 
 def statuses(found):
-    return [STATUSES[code] for code in found["status"]]
+    return [STATUSES[int(code)] for code in found["status"]]
 
 
 def test_it_equals_the_method_written_out_slowly():
@@ -46,7 +46,7 @@ def test_it_equals_the_method_written_out_slowly():
         pool.append(z)
     ours = found["score"], found["low_bp"], found["high_bp"]
     ours = np.column_stack([*ours, flagged(found, 0.01), flagged(found, 0.05)])[251:]
-    np.testing.assert_allclose(ours, expected, atol=5.01e-4, rtol=0)
+    np.testing.assert_allclose(ours, expected, atol=1e-9, rtol=0)
     assert ours[:, 3].sum() >= 3
 
 
@@ -105,8 +105,8 @@ def test_going_on_from_a_checkpoint_equals_starting_over(cut):
     whole = follow_whole(quotes, 0, in_logs=True).entries
     _, track, fits = follow_whole(quotes, quotes.day[cut], in_logs=True)
     rest = quotes.part(slice(cut, None))
-    for name, column in follow_on(rest, track, fits, 0).entries.items():
-        np.testing.assert_array_equal(column, whole[name][-len(column) :], name)
+    later = follow_on(rest, track, fits, 0).entries
+    np.testing.assert_array_equal(later, whole[:, whole[0] >= quotes.day[cut]])
     assert follow_on(rest, track, fits[:-1], 0) is None
 
 
@@ -114,7 +114,7 @@ def test_a_stale_price_or_a_change_of_basis_is_no_move():
     quotes = as_quotes([50, 51, 52, 80, 81.0])
     quotes = quotes._replace(quote=floats([99, 99, 98, 97, 96]), basis=np.array([0, 0, 0, 2, 2]))
     found = follow_whole(quotes, 0, in_logs=False).entries
-    np.testing.assert_array_equal(found["change_bp"], [np.nan, 2, np.nan, 1])
+    np.testing.assert_array_equal(found[2], [np.nan, 2, np.nan, 1])
 
 
 def test_the_usual_gap_is_the_99th_percentile_so_far():
