@@ -30,8 +30,8 @@ def _before(job: Job) -> Reader | None:
 
 
 def _first_change(job: Job, table: Versioned) -> date | None:
-    if job.since is None:
-        return ALWAYS
+    if job.since is None and table.is_dated:
+        return ALWAYS if job.reader.first_date(table) else None
     if (changed := job.changes(table)).empty:
         return None
     return changed["first_date"].min().date() if table.is_dated else ALWAYS
@@ -43,7 +43,9 @@ def _partitions(job: Job) -> Iterator[Partition]:
     first = {table: _first_change(job, table) for table in {t for r in rules for t in r.reads}}
     quoted = min(filter(None, map(first.get, SOURCES.values())), default=None)
     if month := first[MOVE_SCORES]:  # Scores are logged by month; their spreads tell the day.
-        is_by_day = quoted and month_end(quoted) == month and not _first_change(job, BONDS)
+        is_by_day = (
+            job.since and quoted and month_end(quoted) == month and not _first_change(job, BONDS)
+        )
         first[MOVE_SCORES] = quoted if is_by_day else month.replace(day=1)
     resettled = None
     if job.since and any(len(job.changes(table)) for table in (ALERT_SETTINGS, ALERT_LIMITS)):

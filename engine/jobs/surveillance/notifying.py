@@ -39,8 +39,8 @@ def _lowest_grade() -> int:
 
 
 def _line(text: str) -> str:
-    """Names are users' text: one must not start a header or a line of its own."""
-    return "".join(sign if sign.isprintable() else " " for sign in text)
+    """Names are users' text: one must not start a header, or be a link in a Teams title."""
+    return "".join(sign if sign.isprintable() else " " for sign in text).replace("](", "] (")
 
 
 def _messages(reader: Reader, after_run: int) -> Iterator[dict[str, str]]:

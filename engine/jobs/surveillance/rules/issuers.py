@@ -110,6 +110,8 @@ def _leavers(
 
 
 def _left_peers(scope: Scope, distance: Setting) -> Iterator[Finding]:
+    if scope.moves.instruments["issuer_id"].nunique() < _FEWEST_PEERS:
+        return
     issuers = read_issuers(scope.reader)
     for market in ("cds", "covered", "senior"):
         yield from _leavers(scope, distance, market, issuers)

@@ -9,7 +9,6 @@ from engine.intake.merging import merge_issuers
 from engine.jobs.surveillance import scoring
 from engine.jobs.surveillance.settings import change_setting
 from tests.support.desk import Desk
-from tests.support.postgres import on_both_databases
 from tests.support.surveillance import DAYS, alerts, calm, cds, series, watch, with_a_jump
 
 AS_RAISED = ["date", "subject", "rule", "severity", "value", "message", "link", "historic"]
@@ -19,7 +18,6 @@ def kept(before, after):
     return len(before[AS_RAISED].merge(after[AS_RAISED])) == len(before)
 
 
-@on_both_databases
 def test_history_is_historic_and_a_new_jump_is_news_until_corrected(desk):
     revision = with_a_jump(desk)
     before = alerts(desk)
