@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
@@ -14,8 +13,6 @@ from db.schema.cover_pools import COVER_POOLS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.cover_pools.reports import PROGRAMME, read_reports
 from engine.jobs.cover_pools.valuing import PATHS, Valued, value_reports
-from engine.models.cover_pools.questions import needed_over_collateralisation
-from engine.models.cover_pools.simulation import Paths
 
 METHOD = (
     "After Kenyon (2009): the bonds are the top tranche of the pool, and the issuer replaces bad "
@@ -55,29 +52,18 @@ def latest_reports(view: View[Any]) -> pd.DataFrame:
     return view.cached(read, "cover pool reports", view.state.asof)
 
 
-def valued(view: View[Any], issuer: int | None = None) -> Valued:
-    day, rows = valuation_date(view), latest_reports(view)
-    rows = rows if issuer is None else rows[rows["issuer_id"] == issuer]
-    return view.cached(
-        lambda: value_reports(view.reader, view.assumptions, rows, day), "cover pools", day, issuer
-    )
+def valued(view: View[Target], issuer: int | None = None) -> Valued:
+    """With the market's excess, and the assets that the target needs."""
+    day, target = valuation_date(view), view.state.target
 
-
-def answers(view: View[Target], issuer: int | None = None) -> pd.DataFrame:
-    """With the market's excess, and the over-collateralisation that the target needs."""
-
-    def compute() -> pd.DataFrame:
-        rows, programmes = valued(view, issuer)
-        needed = [
-            needed_over_collateralisation(Paths(of, PATHS), view.state.target / 1e4)
-            if known
-            else np.nan
-            for of, known in zip(programmes, rows["hazard_source"].notna(), strict=True)
-        ]
-        rows = rows.assign(needed_oc_pct=100 * np.array(needed))
-        return rows.assign(
+    def compute() -> Valued:
+        reports = latest_reports(view)
+        reports = reports if issuer is None else reports[reports["issuer_id"] == issuer]
+        rows, programmes = value_reports(view.reader, view.assumptions, reports, day, target)
+        rows = rows.assign(
             excess_bp=rows["market_bp"] - rows["fair_bp"],
             shortfall_mn=(rows["needed_oc_pct"] - rows["oc_pct"]) / 100 * rows["covered_bonds_mn"],
         )
+        return Valued(rows, programmes)
 
-    return view.cached(compute, "cover pool answers", view.state.asof, view.state.target, issuer)
+    return view.cached(compute, "cover pools", day, target, issuer)

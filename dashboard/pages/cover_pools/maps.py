@@ -17,7 +17,7 @@ from dashboard.view import Empty, View
 from engine.calculators.cover_pools import programme_of
 from engine.market.arrays import Floats, floats
 from engine.models.cover_pools import questions
-from engine.models.cover_pools.programme import Programme
+from engine.models.cover_pools.programme import QUARTER, Programme
 from engine.models.cover_pools.questions import CORRELATIONS, HAZARD_RATIOS, HORIZON_YEARS
 
 _SEQUENTIAL = [[0, "#fbf7d0"], [0.5, "#fbae4f"], [1, "#c93f5a"]]
@@ -27,13 +27,15 @@ _AXES = {
     "replacements_pct": "Replacements, % of the assets",
     "ratio": "Issuer's hazard over the assets'",
 }
-_MOST_SPARES = 20
+_MOST_SPARE_YEARS, _MOST_UNEQUAL = 100, 200
 
 
 def _case(view: View[Any]) -> Programme:
     of = programme_of(read_case(typed(view)))
-    if (of.spares or 0) > _MOST_SPARES or (np.ptp(of.loss) and of.count.sum() > 200):
-        raise Empty(f"The maps take up to {_MOST_SPARES} spares, or 200 assets of unequal loss.")
+    if (of.spares or 0) * len(of.discount) * QUARTER > _MOST_SPARE_YEARS:
+        raise Empty(f"The maps take spares times years up to {_MOST_SPARE_YEARS}.")
+    if np.ptp(of.loss) and of.count.sum() > _MOST_UNEQUAL:
+        raise Empty(f"The maps take up to {_MOST_UNEQUAL} assets that differ in size or recovery.")
     return of
 
 

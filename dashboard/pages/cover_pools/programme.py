@@ -230,9 +230,9 @@ def programme_tab(
 
     def chosen(view: View[Choice]) -> _Chosen:
         report = picked(view)
-        rows = book.answers(view, owner := int(report["issuer_id"]))
+        rows, programmes = book.valued(view, int(report["issuer_id"]))
         place = list(rows["_key"]).index(report["_key"])
-        return _Chosen(view, rows.iloc[place], book.valued(view, owner).programmes[place])
+        return _Chosen(view, rows.iloc[place], programmes[place])
 
     def controls(view: View[Choice]) -> list[Control]:
         try:

@@ -12,17 +12,17 @@ from dashboard.page import Tab
 from dashboard.pages.cover_pools.book import (
     METHOD,
     Target,
-    answers,
     latest_reports,
     target_control,
     valuation_date,
+    valued,
 )
 from dashboard.view import Empty, View
 from db.frames import each_row
 
 
 def _figures(view: View[Target]) -> pd.DataFrame:
-    rows = answers(view)
+    rows = valued(view).rows
     short = (rows["needed_oc_pct"] > rows["oc_pct"]).sum()
     priced = f"{rows['fair_bp'].count()} priced, {valuation_date(view)}"
     figures = [Figure("Programmes", str(len(rows)), priced)]
@@ -45,7 +45,7 @@ def _figures(view: View[Target]) -> pd.DataFrame:
 
 
 def _ranked(view: View[Target]) -> pd.DataFrame:
-    rows = answers(view).sort_values("excess_bp", ascending=False, kind="stable")
+    rows = valued(view).rows.sort_values("excess_bp", ascending=False, kind="stable")
     also = ("curve", "hazard_source", "years", "other_caveats", "_href")
     return rows[[*(column.field for column in _RANKING), *also]]
 

@@ -99,7 +99,7 @@ def _draw(_: pd.DataFrame, view: View[Any]) -> html.Div:
         shown.append(_progress(store, task))
     elif task and task.state == "done":
         shown.append(
-            html.P(f"Run for {task.owner} on {task.created_at:%Y-%m-%d}.", className="aside")
+            html.P(f"Done. It was asked for on {task.created_at:%Y-%m-%d}.", className="aside")
         )
     else:
         if task and task.state == "failed":

@@ -18,6 +18,7 @@ from engine.models.cover_pools.programme import QUARTER, Programme
 
 PREFIX = "cover_pool_"
 _MOST_DRAWS = 12_000_000  # Paths times assets and replacements: about a second.
+_MOST_SPARE_YEARS = 300
 FORM = calculator_tab(COVER_POOL.name, "What if", 40)
 _PANEL = FORM.panels(None)[0]  # type: ignore[arg-type]
 
@@ -62,6 +63,11 @@ def _results(view: View[Any]) -> pd.DataFrame:
         raise Empty(
             f"Paths: this form takes up to {_MOST_DRAWS // draws:,.0f} for this pool. For more, "
             "use a sweep under Maps, or spreadwatch calc cover-pool."
+        )
+    if case.spares * case.years > _MOST_SPARE_YEARS:
+        raise Empty(
+            f"This form takes spares times years up to {_MOST_SPARE_YEARS}. For more, use "
+            "spreadwatch calc cover-pool."
         )
     return _PANEL.data(view).assign(target_bp=case.target_bp)
 

@@ -184,7 +184,7 @@ def _terms(view: View[Leads]) -> pd.DataFrame:
 
 
 _RANKING = (
-    Column("series", "Series", width=240),
+    Column("series", "Series", width=170),
     Column("lead_statistic", "Lead score", "number", hint="Its effect on all the others together"),
     Column("lead_p", "p", "number", 3),
     Column("leads", "Leads", "number", 0, hint="How many of the others, at 5% each"),

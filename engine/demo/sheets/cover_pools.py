@@ -1,4 +1,4 @@
-"""Two programmes in each country, reported quarterly. The sliding bank runs its cushion down."""
+"""A dozen programmes' reports. The sliding bank runs its cushion down."""
 
 import numpy as np
 import pandas as pd
@@ -8,15 +8,22 @@ from engine.demo.market import SLIDE_DAY, SLIDE_DAYS, Market
 from engine.market.arrays import dates
 from engine.market.calendars import add_business_days
 
+_QUARTERLY_FROM = 900  # Half-yearly before this day, which keeps the first run short.
+
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
     # A country's first bank has CDS, and its third only senior bonds.
     banks = market.cast[:BANKS]
-    banks = banks[banks.groupby("country").cumcount().isin([0, 2])]
+    place, is_large = (
+        banks.groupby("country").cumcount(),
+        banks["country"].isin(list(COUNTRIES)[:4]),
+    )
+    banks = banks[(place == 0) | ((place == 2) & is_large)]
     count, rng = len(banks), market.rng("cover pools")
     following = dates(add_business_days(market.day, 1, False))
     quarter, next_quarter = (pd.DatetimeIndex(one).quarter for one in (market.date, following))
-    step = market.step[(quarter != next_quarter) | (market.step == 0)]
+    is_due = (quarter % 2 == 0) | (market.step >= _QUARTERLY_FROM)
+    step = market.step[((quarter != next_quarter) & is_due) | (market.step == 0)]
 
     is_public, is_sliding = np.arange(count) % 4 == 1, (banks["issuer"] == SLIDING_BANK).to_numpy()
     oc = np.where(is_sliding, 16, rng.uniform(6, 24, count))

@@ -175,7 +175,7 @@ class _Template:
 def _currency(grid: Grid) -> str:
     for row, keys in grid.headers():
         if any("domesticcurrency" in key for key in keys):
-            return next((text for text in grid.texts(row) if re.fullmatch("[A-Z]{3}", text)), "")
+            return next((text for text in grid.texts(row) if re.fullmatch("[A-Za-z]{3}", text)), "")
     return ""
 
 

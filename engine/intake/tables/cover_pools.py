@@ -2,12 +2,14 @@
 
 from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS
 from engine.intake.drafts import Parsed
-from engine.intake.fields import CURRENCY, DATE, ISSUER, TEXT, Field, Number, one_of
+from engine.intake.fields import CURRENCY, DATE, ISSUER, Field, Number, Words, one_of
 from engine.intake.tables.base import InputTable
 from engine.models.cover_pools.questions import MOST_REPLACEMENTS
 
 _KEY = ("date", "issuer", "programme")
-_PROGRAMME = Field("programme", TEXT, default="main", synonyms=("program", "cover pool"))
+_PROGRAMME = Field(
+    "programme", Words(str.lower), default="main", synonyms=("program", "cover pool")
+)
 _TYPES = one_of({"mortgage": "mortgages", "public": "public sector", "other": "ship,mixed"})
 _PARTS = ("mortgage", "public", "substitute", "residential", "commercial")
 _SIZE = Number("", 0, 1e9, above_least=True)

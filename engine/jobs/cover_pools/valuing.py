@@ -20,7 +20,8 @@ from engine.market.arrays import Floats, days, floats, ints
 from engine.market.curves import log_discounts
 from engine.models.cover_pools.analytic import Analytic
 from engine.models.cover_pools.programme import QUARTER, Programme, attachment_of
-from engine.models.cover_pools.simulation import simulate
+from engine.models.cover_pools.questions import needed_over_collateralisation
+from engine.models.cover_pools.simulation import Paths
 
 QUOTE_LIFE_DAYS = 10
 PATHS = 4096
@@ -110,19 +111,26 @@ def _programme(row: Any, issuer: Floats, discount: Floats) -> Programme:
     )
 
 
-def _prices(of: Programme, *, has_issuer: bool) -> dict[str, float]:
+def _prices(of: Programme, target_bp: float | None, *, has_issuer: bool) -> dict[str, float]:
     spreads = dict.fromkeys(("fair", "fair_stderr", "approximate", "issuer_failed"), np.nan)
+    paths, needed = Paths(of, PATHS), np.nan
     if of.attachment >= 0:
         model = Analytic(of)
         spreads["issuer_failed"] = model.abandoned_spread(of.attachment)
         if has_issuer:
-            spreads["fair"], spreads["fair_stderr"] = simulate(of, PATHS)
+            spreads["fair"], spreads["fair_stderr"] = paths.estimate()
             spreads["approximate"] = model.spread()
-    return {f"{name}_bp": 1e4 * spread for name, spread in spreads.items()}
+    if has_issuer and target_bp:
+        needed = 100 * needed_over_collateralisation(paths, target_bp / 1e4)
+    return {f"{name}_bp": 1e4 * one for name, one in spreads.items()} | {"needed_oc_pct": needed}
 
 
 def value_reports(
-    reader: Reader, settings: Assumptions, reports: pd.DataFrame, day: date
+    reader: Reader,
+    settings: Assumptions,
+    reports: pd.DataFrame,
+    day: date,
+    target_bp: float | None = None,
 ) -> Valued:
     """One report for each programme, with the market and the assumptions of this day."""
     rows = with_assumptions(reader, reports, day)
@@ -144,7 +152,7 @@ def value_reports(
         results.append(
             {"issuer_hazard_pct": 100 * hazard.mean() if source else np.nan}
             | {"hazard_source": source or None, "market_bp": spread, "curve": over}
-            | _prices(programmes[-1], has_issuer=bool(source))
+            | _prices(programmes[-1], target_bp, has_issuer=bool(source))
         )
     rows = rows.join(pd.DataFrame(results))
     flags = {

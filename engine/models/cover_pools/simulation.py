@@ -227,6 +227,9 @@ class Paths:
         return Estimate(spread, self.of.spread(deviation / self.count, lost / self.count))
 
     def estimate(self, threads: int = 1) -> Estimate:
+        if self.count <= _BATCH:
+            return self._estimate(self._sums(*self._kept, self.of.attachment))
+
         def batch(first: int) -> Floats:
             return self._sums(
                 *self._run(first, min(_BATCH, self.count - first)), self.of.attachment
