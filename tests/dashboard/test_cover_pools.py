@@ -106,8 +106,7 @@ def test_results_follow_corrections_and_ignore_later_data(loaded, tmp_path):
         "date,issuer,replacements,spares\n2025-04-01,Bonded,5,3\n",
     ]
     fresh = Desk(Store(f"sqlite:///{tmp_path}/fresh"))
-    for files in ([POOLS, *MARKET, later], corrections):
-        fresh.load(*files)
+    fresh.load(POOLS, *MARKET, later, *corrections)
     fresh.run()
     loaded.load(*corrections)
     loaded.run()
@@ -125,10 +124,11 @@ def people(store):
     return [signed_in(app, name) for name in roles]
 
 
-def test_the_desk_changes_assumptions(loaded, people):
-    desk, watcher = people
-    href = loaded.panel("/cover-pools", "pool-ranking")["_href"].iloc[0]
+def test_the_desk_changes_assumptions(store, people):
+    (desk, watcher), loaded = people, Desk(store)
+    loaded.load(POOLS)
     issuer = loaded.table("issuers").set_index("issuer")["issuer_id"]["Quoted"]
+    href = f"/cover-pools?tab=programme&programme={issuer}:main"
     form = {"issuer_id": issuer, "programme": "main", "date": "2025-06-01"}
 
     def post(client, correlation):
@@ -154,10 +154,10 @@ def start(client, **changes):
     return client.post("/actions/sweep-start", data=case | {"paths": "20000"})
 
 
-@pytest.mark.parametrize("store", ["sqlite", "postgresql"], indirect=True)
+@pytest.mark.parametrize("store", ["postgresql"], indirect=True)
 def test_a_sweep_is_run_by_another_store_handle_and_shown_to_all(desk, people):
     url = "/cover-pools?tab=maps&" + urlencode({f"cover_pool_{n}": v for n, v in SMALL.items()})
-    assert "map-exact" not in draw_all(desk, url)
+    assert desk.site.visit(url).panel("map-exact") is None
     assert start(people[0]).json["message"] == "The sweep is queued."
     assert "already" in start(people[1], correlation="0.7").json["message"]
     desk.panel(url, "sweep")

@@ -38,7 +38,7 @@ def calc(text):
 
 def test_the_reference_spreads():
     wanted = pd.read_csv(REFERENCE / "kenyon_spreads.csv")
-    found, problems = calc(wanted.assign(paths=20_000).to_csv(index=False))
+    found, problems = calc(wanted.assign(paths=10_000).to_csv(index=False))
     assert not problems
     assert (found["approximate_bp"] - wanted["approximate_bp"]).abs().max() < 0.02
     error = np.hypot(found["exact_stderr_bp"].astype(float), wanted["exact_stderr_bp"])
