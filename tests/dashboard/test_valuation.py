@@ -62,7 +62,8 @@ def test_the_planted_bargain_ranks_first(market, truth, query):
 def test_a_gap_that_the_whole_market_shares_singles_out_no_bond(market):
     rows = market.panel("/valuation?model=constant&asof=2025-06-10", "fair-values")
     assert rows["cheap_bp"].abs().min() > 2
-    assert (rows["score"] > 0).sum() == (rows["score"] < 0).sum() == 6
+    assert rows["cheap_bp"].gt(0).nunique() == 1
+    assert (rows["score"] == 0).sum() == 6
 
 
 def test_a_fit_on_the_day_takes_in_that_day(market):

@@ -65,9 +65,12 @@ def _figures(view: View[Modelled]) -> pd.DataFrame:
     counts = rows["verdict"].value_counts()
     common = number(rows["market_gap_bp"].iloc[0], 1, " bp", signed=True)
     curve = f"{context['curve_name']} {context['curve']} curve".strip()
+    curves = link("/spreads", tab="value", among=choices.kind(view), peers="name")
+    slope = Figure("Pooled fits ignore", "Maturity", "Compare with each issuer's curve", curves)
     return figure_table(
         [
             *ends,
+            *([slope] if valuing.method(view)[1] != "bond" else []),
             Figure(
                 "Unusually cheap, rich",
                 f"{counts.get('cheap', 0)}, {counts.get('rich', 0)}",
@@ -184,7 +187,11 @@ VALUES = (
     Column("market_bp", "Spread", "number", width=78, hint="Market z-spread, bp"),
     Column("cheap_bp", "Gap, bp", "change", width=96, hint="Market less fair z-spread"),
     Column(
-        "score", "Score", "number", width=70, hint="The gap beyond the market's, in typical errors"
+        "score",
+        "Score",
+        "number",
+        width=70,
+        hint="The gap beyond zero and the market's, in typical errors",
     ),
     Column("verdict", "Verdict", width=80, hint=f"Cheap or rich from a score of {UNUSUAL:g}"),
     STATUS,

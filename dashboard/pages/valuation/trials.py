@@ -162,7 +162,7 @@ def _bond_errors(view: View[TrialState]) -> pd.DataFrame:
 
 def _draw_heatmap(rows: pd.DataFrame, view: View[TrialState]) -> Any:
     names = {
-        f"rmse_{key}_pct": "<br>".join(wrap(one.label, 12))
+        f"rmse_{key}_pct": "<br>".join(wrap(one.label, 11))
         for key, one in VARIANTS.items()
         if f"rmse_{key}_pct" in rows
     }
@@ -171,9 +171,11 @@ def _draw_heatmap(rows: pd.DataFrame, view: View[TrialState]) -> Any:
     worst["row"] += (" " + worst["isin"]).where(worst["row"].duplicated(keep=False), "")
     cells = worst.rename(columns=names).melt(["row", "_href"], list(names.values()), "column")
     cells["value"] *= 100
-    return heatmap(
+    graph = heatmap(
         "trial-errors", cells, list(names.values()), view, unit="bp", is_change=False, marks={}
     )
+    graph.figure["layout"]["xaxis"] |= {"tickangle": 0, "tickfont": {"size": 10}}  # type: ignore[attr-defined]
+    return graph
 
 
 def _draw_traits(rows: pd.DataFrame, view: View[TrialState]) -> Any:

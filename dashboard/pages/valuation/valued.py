@@ -37,9 +37,9 @@ METHOD = (
     "where Z is the equity index's cumulative standardised excess return. The coefficients are "
     "fitted to dirty prices on the first quoted day of January, March and so on, from one day a "
     "week of the window, and then frozen; the day's own curve and index give the fair price. The "
-    "gap is the market z-spread less the fair one. The score is the gap, less the market's median "
-    "gap, over the fit's typical error. Variants add yesterday's German or local spread, or a "
-    "liquidity factor."
+    "gap is the market z-spread less the fair one. The score is the part of it beyond both zero "
+    "and the market's median gap, over the fit's typical error. Variants add yesterday's German or "
+    "local spread, or a liquidity factor."
 )
 
 
@@ -183,7 +183,7 @@ def _value(view: View[Modelled]) -> Valued:
     error = table["typical_error_bp"].where(table["typical_error_bp"] > 1e-6)
     table = table.assign(
         market_gap_bp=common,
-        score=(table["cheap_bp"] - common) / error,
+        score=(table["cheap_bp"] - table["cheap_bp"].clip(*sorted((0, common)))) / error,
         _href=[issuer_link(one, tab="valuation") for one in table["issuer_id"]],
         _fit=[fit.replace("bond=ISIN", f"bond={isin}", 1) for isin in table["isin"]],
     )
