@@ -32,7 +32,7 @@ ACTIONS = {
     "desk supervisor": "acknowledge-alerts acknowledge-alert escalate-alert comment-alert "
     "assign-alert snooze-alert add-limit remove-limit",
     "supervisor": "close-alert reopen-alert set-alert-rule set-alert-folding retry-notifications",
-    "desk": "cover-pool-assume "
+    "desk": "cover-pool-assume store-deal remove-deal "
     "upload set-reading confirm-upload discard-upload leave-out-file save-profile "
     "delete-profile map-columns unmap-table withdraw merge-issuers set-unit run-now",
     "admin": "add-user set-role switch-user reset-password set-setting fetch switch-feed",
