@@ -70,6 +70,7 @@ class Analytic:
     subject_days: int = 20_000  # The most in one partition, which bounds memory.
     # In place of `stale`, for work that cannot be cut by month.
     partitions: Callable[[Job], Iterable[Partition]] | None = None
+    waits_for: tuple[Versioned, ...] = ()  # It fails while one of these results does.
 
     @property
     def name(self) -> str:

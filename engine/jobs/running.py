@@ -54,8 +54,13 @@ def run_pricing(
             return RunReport(revisions.at(store).snapshot.revision, [])
         published = revisions.published(store)
         reader = Reader(store, runs.begin(store, hold))
-        steps = []
+        steps: list[Step] = []
         for index, analytic in enumerate(analytics):
+            failed = {step.analytic for step in steps if step.error}
+            if awaited := failed & {table.name for table in analytic.waits_for}:
+                error = f"It waits for {min(awaited)}, which failed."
+                steps.append(Step(analytic.name, analytic.version, "{}", error=error))
+                continue
             share = (index / len(analytics), (index + 1) / len(analytics))
             tally = Tally(progress, analytic.label, 0, *share)
             steps.append(_run_step(analytic, reader, published, pricers, hold, tally))

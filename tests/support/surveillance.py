@@ -57,7 +57,8 @@ def watch(desk, *sources, progress=lambda message, fraction: None):
     analytics = all_analytics()
     wanted = {"alerts", *(t.name for one in analytics if one.name == "alerts" for t in one.reads)}
     report = run_pricing(desk.store, progress, [one for one in analytics if one.name in wanted])
-    assert [step.error for step in report.steps if step.error] == []
+    errors = [step.error for step in report.steps if step.error]
+    assert not errors, errors
     return report.revision
 
 

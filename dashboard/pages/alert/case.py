@@ -62,7 +62,7 @@ def _forms(view: View[CaseState], item: Any, states: set[str]) -> list[Any]:
 
     def text(name: str, hint: str) -> list[Any]:
         scope = f"{target} {item.state} {hint}"
-        return [text_field(name, hint, "", hint, width=250, show_label=False, scope=scope)]
+        return [text_field(name, hint, "", hint, width=175, show_label=False, scope=scope)]
 
     people = as_options(steps.assignees(view.reader.store))
     who = select_field(
@@ -112,6 +112,7 @@ def _summary(view: View[CaseState]) -> list[Any]:
         ]
     elif item.issuer_id:
         links.append(html.A("The issuer", href=issuer_link(item.issuer_id)))
+    links.append(html.A("Back to the inbox", href="/alerts"))
     return [
         html.P(item.message, className="sentence"),
         html.Div([*facts, *items.tags(item), *links], className="case-facts"),
@@ -150,9 +151,9 @@ def _record(view: View[CaseState]) -> list[Any]:
 
 def _band(view: View[CaseState]) -> pd.DataFrame:
     alerts, day = _alerts(view), _target(view).day
-    last = min(day + timedelta(30), max(view.state.asof or date.max, day))
+    last = min(day + timedelta(7), max(view.state.asof or date.max, day))
     leading = alerts.sort_values("size", ascending=False, kind="stable")["item"].iloc[0]
-    return band(view, leading, day - timedelta(120), last)
+    return band(view, leading, day - timedelta(91), last)
 
 
 def _members(view: View[CaseState]) -> pd.DataFrame:

@@ -10,7 +10,9 @@ from dashboard.components.figures import Figure, number
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.pages.alerts import items
 from dashboard.view import Empty, View, link
+from db import runs
 from db.frames import each_row
+from db.schema.alerts import ALERTS
 from db.schema.market import BONDS
 from db.schema.spreads import SPREAD_INDICES
 from engine.jobs.analytics.spread_indices import MARKETS
@@ -97,6 +99,8 @@ def plural(count: int, noun: str) -> str:
 def verdict(view: View[Any]) -> tuple[str, str, str]:
     """Its tone, a few words, and a sentence or two."""
     day, alerts = facts(view), days_alerts(view)
+    if (last := runs.last_step(view.reader, ALERTS.name, succeeded=False)) and last[0].error:
+        return "busy", "Not judged", "The last search for alerts failed; the Data page says why."
     moves, others = (alerts[(alerts["rule"] == UNUSUAL_MOVE) == wanted] for wanted in (True, False))
     grave = int((others["severity"] == "high").sum())
     rest = f" Other rules raised {plural(len(others), 'alert')}" if len(others) else ""

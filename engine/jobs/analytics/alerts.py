@@ -113,5 +113,6 @@ ANALYTICS = [
         _price,
         tuple({t: t for rule in all_rules().values() for t in rule.reads if t.is_result}),
         partitions=_partitions,
+        waits_for=(MOVE_SCORES,),  # Or every quote would look stale, for good.
     )
 ]

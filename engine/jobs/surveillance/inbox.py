@@ -31,7 +31,7 @@ def read_alerts(
     rows = rows.astype({"historic": bool, "corrected": bool}).assign(
         group=pd.Series(groups, dtype=object),
         grade=pd.Index(SEVERITIES).get_indexer(pd.Index(rows["severity"])),
-        size=rows["own_score"].abs(),
+        size=rows["own_score"] * np.sign(rows["value"]),  # Beyond the market, not short of it.
     )
     is_wide = rows["date"].isin(_market_wide_days(reader, rows)) & (rows["rule"] == UNUSUAL_MOVE)
     rows = rows.assign(about=rows["group"].mask(is_wide, MARKET))

@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import os
+import re
 import threading
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -28,7 +29,7 @@ _log = logging.getLogger(__name__)
 
 def destinations() -> dict[str, str]:
     """NOTIFY_URLS, by a digest that gives none of their secrets away."""
-    urls = (url.strip(",") for url in os.environ.get("NOTIFY_URLS", "").split())
+    urls = re.split(r",?\s+|,(?=\w+://)", os.environ.get("NOTIFY_URLS", ""))
     return {hashlib.sha256(url.encode()).hexdigest()[:12]: url for url in urls if url}
 
 

@@ -1,5 +1,6 @@
 """The record of alerts: what new, late, corrected and withdrawn data do to it."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -80,6 +81,19 @@ def test_a_killed_run_leaves_no_alert_and_no_checkpoint(desk):
     watch(desk, cds("Alpha", calm(0)[-1:], DAYS[-1:]))
     pd.testing.assert_frame_equal(desk.table("move_scores"), scores)
     assert DAYS[280] not in alerts(desk)["date"].tolist()
+
+
+def test_alerts_wait_for_failed_scores_and_then_catch_up(desk, monkeypatch):
+    quotes = series("Rate", calm(0) * np.where(DAYS.isin(DAYS[-4:]), 1.3, 1))
+    watch(desk, quotes[:-9])
+    with monkeypatch.context() as patch:
+        patch.setattr(scoring, "read_quotes", None)
+        with pytest.raises(AssertionError, match="waits for move_scores"):
+            watch(desk, quotes[:-1])
+    assert desk.panel("/", "verdict")["value"][0] == "Not judged"
+    watch(desk, quotes)
+    new = alerts(desk).query("not historic")
+    assert new[["date", "rule"]].to_numpy().tolist() == [[DAYS[-4], "unusual_move"]]
 
 
 def test_a_new_name_or_a_long_backlog_is_historic(desk):
