@@ -7,7 +7,7 @@ PAGES = [
         __name__,
         "/securitisation",
         "Securitisation",
-        58,
+        70,
         lambda view: (
             "Securitisation",
             "What each tranche may lose, should pay, and needs in capital",

@@ -39,6 +39,10 @@ def _rows(job: Job, part: Partition) -> Iterator[dict[str, Any]]:
                 yield from (key | row for row in rows if row["bonds"])
 
 
+def _price(job: Job, part: Partition) -> pd.DataFrame:
+    return pd.DataFrame(_rows(job, part))
+
+
 ANALYTICS = [
     Analytic(
         "Hazard drivers",
@@ -47,7 +51,7 @@ ANALYTICS = [
         lambda job: stale_currency_days(
             job, HAZARD_DRIVERS, _REACH_DAYS, drivers.ROLES, [BOND_SPREADS]
         ),
-        lambda job, part: pd.DataFrame(_rows(job, part)),
+        _price,
         (BOND_SPREADS,),
         subject_days=2000,
     )

@@ -1,3 +1,4 @@
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -108,6 +109,11 @@ def test_helper_processes_and_small_partitions_change_nothing(desk, tmp_path, mo
     )
     assert not any(step.error for step in report.steps)
     assert_same_results(desk, whole)
+
+
+def test_every_analytic_can_be_sent_to_another_process():
+    for analytic in all_analytics():
+        assert pickle.loads(pickle.dumps(analytic.price)) == analytic.price
 
 
 @pytest.fixture
