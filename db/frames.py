@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import sqlalchemy as sa
 from numpy.typing import NDArray
 from pandas.api.internals import create_dataframe_from_blocks
 
+from db.copying import copy_rows
 from db.store import Connection
 
 DATE = "datetime64[s]"
@@ -27,7 +28,7 @@ def fetch(connection: Connection, query: sa.Select[*tuple[Any, ...]]) -> pd.Data
     columns = list(query.selected_columns)
     record = np.dtype([(f"f{i}", _kind(column)) for i, column in enumerate(columns)])
     result, chunks = connection.execute(query), list[list[NDArray[Any]]]()
-    rows = iter(result.cursor)
+    rows = iter(cast(Iterable[Any], result.cursor))
     # A few rows at a time: as Python objects they take ten times the memory.
     while not chunks or len(chunks[-1][0]) == _ROWS_A_CHUNK:
         with _ONE_FETCH_AT_A_TIME if connection.dialect.name == "sqlite" else nullcontext():
@@ -42,7 +43,8 @@ def fetch(connection: Connection, query: sa.Select[*tuple[Any, ...]]) -> pd.Data
 def _frame(names: Sequence[str], arrays: Iterable[NDArray[Any]], size: int) -> pd.DataFrame:
     """As they are: the usual constructor is slow, and takes objects for its own strings."""
     blocks = [(array[None], np.array([position])) for position, array in enumerate(arrays)]
-    return create_dataframe_from_blocks(blocks, pd.RangeIndex(size), _labels(tuple(names)).view())
+    labels = _labels(tuple(names)).view()
+    return cast(pd.DataFrame, create_dataframe_from_blocks(blocks, pd.RangeIndex(size), labels))
 
 
 @lru_cache(maxsize=512)
@@ -59,11 +61,11 @@ def _kind(column: sa.ColumnElement[Any]) -> type:
 
 def _typed(array: NDArray[Any], column: sa.ColumnElement[Any]) -> NDArray[Any]:
     if isinstance(column.type, sa.Date | sa.DateTime):
-        if array.dtype.kind == "M":
+        if array.dtype.kind == "M" or not len(array):
             return array.astype(DATE)
         codes, distinct = pd.factorize(array)
         return np.array([*distinct, None], dtype=DATE)[codes]
-    if isinstance(column.type, sa.Text):
+    if isinstance(column.type, sa.Text) and len(array):
         codes, distinct = pd.factorize(array)  # Equal texts then share memory, and hash once.
         return np.array([*distinct.tolist(), None], object)[codes]
     return array.astype(_kind(column))
@@ -76,28 +78,28 @@ def conform(frame: pd.DataFrame, table: sa.Table, names: Sequence[str]) -> pd.Da
     return _frame(names, arrays, len(frame))
 
 
-def _cells(array: NDArray[Any], column: sa.Column[Any], is_sqlite: bool) -> NDArray[Any] | None:
-    """The values for the driver, or None if all are blank."""
+def _cells(array: NDArray[Any], column: sa.Column[Any]) -> NDArray[Any] | None:
+    """The values for sqlite3, or None if all are blank."""
     # SQLite stores NaN as NULL, and its driver is slow with None and with flags.
-    blank = np.nan if is_sqlite else None
-    if isinstance(column.type, sa.Double) and is_sqlite:
+    if isinstance(column.type, sa.Double):
         return None if np.isnan(array).all() else array
     codes, distinct = pd.factorize(array)
     if isinstance(column.type, sa.Date):
         distinct = np.datetime_as_string(distinct, "D")
     elif isinstance(column.type, sa.Integer | sa.Boolean):
         distinct = distinct.astype(np.int64)
-    return np.array([*distinct.tolist(), blank], object)[codes] if len(distinct) else None
+    return np.array([*distinct.tolist(), np.nan], object)[codes] if len(distinct) else None
 
 
 def insert(connection: Connection, table: sa.Table, frame: pd.DataFrame) -> None:
-    is_sqlite = connection.dialect.name == "sqlite"
-    found = {
-        name: _cells(np.asarray(frame[name]), table.c[name], is_sqlite) for name in frame.columns
-    }
-    columns = {name: cells for name, cells in found.items() if cells is not None}
-    if len(frame):
-        (_insert_values if is_sqlite else _copy)(connection, table, columns)
+    if not len(frame):
+        return
+    arrays = {name: np.asarray(frame[name]) for name in frame.columns}
+    if connection.dialect.name == "sqlite":
+        found = {name: _cells(array, table.c[name]) for name, array in arrays.items()}
+        _insert_values(connection, table, {n: one for n, one in found.items() if one is not None})
+    else:
+        copy_rows(connection, _target(table, arrays), table, arrays)
 
 
 def _target(table: sa.Table, names: Iterable[str]) -> str:
@@ -132,16 +134,6 @@ def _insert_values(
                 (*shared.values(), *row) for row in whole.reshape(-1, size * len(varying)).tolist()
             ]
             connection.exec_driver_sql(f"{head} FROM (VALUES {', '.join([marks] * size)})", batches)
-
-
-def _copy(connection: Connection, table: sa.Table, columns: Mapping[str, NDArray[Any]]) -> None:
-    cursor: Any = connection.connection.cursor()
-    try:
-        with cursor, cursor.copy(f"COPY {_target(table, columns)} FROM STDIN") as copy:
-            for row in _rows(list(columns.values())).tolist():
-                copy.write_row(row)
-    except connection.dialect.loaded_dbapi.Error as error:
-        raise sa.exc.DBAPIError(None, None, error) from error
 
 
 def each_row(frame: pd.DataFrame) -> list[Any]:

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pydantic import BaseModel
 
 from db import audit, revisions
-from db.store import Store
+from db.store import Hold, Store
 from engine.intake.feeds.sources import Feed
 from engine.intake.refusals import Refusal
 
@@ -43,7 +43,7 @@ def switch(store: Store, feed: Feed, *, on: bool) -> None:
     audit.note(store, "switch-feed", feed.name, "On" if on else "Off")
 
 
-def turn(store: Store, feed: Feed, *, wait: bool) -> AbstractContextManager[bool]:
+def turn(store: Store, feed: Feed, *, wait: bool) -> AbstractContextManager[Hold]:
     """One process at a time fetches a feed."""
     return store.lock(f"feed-{feed.name}", wait=wait)
 
