@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
+from functools import cache
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from db.schema.spreads import CDS_HAZARDS
 from db.schema.tranches import INDEX_MEMBERS, TRANCHE_KEY
 from engine.jobs.assumptions import Assumptions
 from engine.jobs.curve_book import NO_CURVE, CurveBook
-from engine.market.arrays import Floats, days, floats
+from engine.market.arrays import Floats, days, floats, group_starts
 from engine.models.tranches import pricing
 from engine.models.tranches.calibration import Quote
 from engine.models.tranches.pools import surviving_strikes
@@ -81,18 +82,21 @@ def _weights(given: Floats) -> Floats:
 
 def _member_curves(hazards: pd.DataFrame, currency: str, day: int) -> dict[int, tuple[Any, ...]]:
     """Each issuer's times, cumulative hazards and recovery, by preference senior and local."""
-    found = {}
-    rank = 2 * (hazards["seniority"] != "senior") + (hazards["currency"] != currency)
-    hazards = hazards.assign(rank=rank, years=(days(hazards["maturity"]) - day) / 365)
-    contract = ["issuer_id", "rank", "currency", "seniority", "clause"]
-    ordered = hazards.sort_values([*contract, "years"])
-    rows = ordered[[*contract, "years", "average_hazard_pct", "recovery_pct"]].to_numpy().tolist()
-    for key, points in groupby(rows, lambda row: row[:5]):
-        if key[0] not in found:
-            years, average, recovery = np.array([point[5:] for point in points]).T
-            time, total = np.append(0.0, years), np.append(0.0, years * average / 100)
+    issuer, money, seniority, clause = (
+        hazards[name].to_numpy() for name in ("issuer_id", "currency", "seniority", "clause")
+    )
+    years = (days(hazards["maturity"]) - day) / 365
+    contract = issuer, 2 * (seniority != "senior") + (money != currency), money, seniority, clause
+    order = np.lexsort((years, *reversed(contract)))
+    totals = years * hazards["average_hazard_pct"].to_numpy() / 100
+    found, recovery = {}, hazards["recovery_pct"].to_numpy()
+    for begin, end in pairwise(group_starts(*(key[order] for key in contract)).tolist()):
+        own = order[begin:end]
+        if issuer[own[0]] not in found:
+            time, total = [0.0, *years[own].tolist()], [0.0, *totals[own].tolist()]
             beyond = total[-1] + 300 * (total[-1] - total[-2]) / (time[-1] - time[-2])
-            found[key[0]] = np.append(time, time[-1] + 300), np.append(total, beyond), recovery[0]
+            curve = floats([*time, time[-1] + 300]), floats([*total, beyond])
+            found[issuer[own[0]]] = *curve, recovery[own[0]]
     return found
 
 
@@ -110,16 +114,17 @@ def _survivors(members: pd.DataFrame, hazards: pd.DataFrame | None, first: Any) 
     assumed = floats([curve[2] / 100 if curve else pricing.USUAL_RECOVERY for curve in curves])
     recovery = np.where(np.isnan(stated), assumed, stated)
 
-    def cumulative_hazard(time: Floats) -> Floats:
+    @cache  # Each shift of the index asks for the same times.
+    def at(time: tuple[float, ...]) -> Floats:
         """Expected loss rates carry over from the quotes; an unquoted name takes their mean."""
-        rates = np.array([np.interp(time, *curve[:2]) for curve in curves if curve]).T
+        rates = np.array([np.interp(floats(time), *curve[:2]) for curve in curves if curve]).T
         rates *= 1 - assumed[is_quoted]
         loss_rate = np.repeat(rates.mean(axis=1, keepdims=True), count, axis=1)
         loss_rate[:, is_quoted] = rates
         return floats(loss_rate / (1 - recovery))
 
     if is_quoted.any():
-        names = Names(weight, recovery, cumulative_hazard)
+        names = Names(weight, recovery, lambda time: at(tuple(time.tolist())))
     elif np.ptp(weight) or np.ptp(recovery):
         names = pricing.flat_names(weight, recovery, np.ones(count))
     else:
@@ -153,7 +158,9 @@ class TrancheBook:
         members = reader.rows(INDEX_MEMBERS, index=quotes["index"].unique())
         self._members = dict(list(members.sort_values("issuer_id").groupby("index")))
         wanted = quotes["date"][quotes["index"].isin(self._members)].unique()
-        hazards = reader.rows(CDS_HAZARDS, date=wanted, issuer_id=members["issuer_id"].unique())
+        columns = [*CDS_HAZARDS.key, "maturity", "average_hazard_pct", "recovery_pct"]
+        issuers = members["issuer_id"].unique()
+        hazards = reader.rows(CDS_HAZARDS, columns, date=wanted, issuer_id=issuers)
         self._hazards = dict(list(hazards.dropna(subset="average_hazard_pct").groupby("date")))
 
     def _strip(self, rows: list[Any], survivors: Survivors) -> Strip:

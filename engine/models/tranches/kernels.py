@@ -49,6 +49,31 @@ def _normal(x: float) -> float:
 
 
 @kernel
+def _comb(spacing: float) -> Floats:
+    """The same table, laid out for arguments that are `spacing` apart: by phase, term and tooth.
+
+    Its grid divides the spacing, so such arguments share their place between two grid points and
+    find their terms side by side, which lets the compiler vectorise the lookups.
+    """
+    phases = math.ceil(spacing * _STEPS / (2 * REACH))
+    teeth, grid = math.ceil(2 * REACH / spacing), spacing / phases
+    comb = np.zeros((phases, 4, teeth + 2 * _LANES))
+    value, slope = 0.0, grid * _DENSITY * math.exp(-0.5 * REACH * REACH)
+    for tooth in range(teeth + _LANES):
+        for phase in range(phases):
+            x, k = (tooth * phases + phase + 1) * grid - REACH, tooth + _LANES
+            comb[phase, 0, k] = value
+            if value < 1.0:
+                following = 0.5 * math.erfc(-x * math.sqrt(0.5)) if x < REACH else 1.0
+                rise, after = following - value, grid * _DENSITY * math.exp(-0.5 * x * x)
+                comb[phase, 1, k] = slope
+                comb[phase, 2, k] = 3 * rise - 2 * slope - after
+                comb[phase, 3, k] = slope + after - 2 * rise
+                value, slope = following, after
+    return comb
+
+
+@kernel
 def _step(rho: float, names: int) -> float:
     resolution = min(1.7 / math.sqrt(names), 0.3)
     return 1.0 / math.sqrt(1 / 0.64 + rho / (1.0 - rho) / resolution**2)
@@ -97,17 +122,43 @@ def equal_names(
 
 @kernel
 def _recurse(
-    levels: Floats, units: Ints, shares: Floats, horizon: Ints, shift: Floats, mass: Floats
+    levels: Floats,
+    units: Ints,
+    shares: Floats,
+    horizon: Ints,
+    shift: Floats,
+    mass: Floats,
+    spacing: float,
+    comb: Floats,
 ) -> None:
-    """Add names one by one. Lane j is the node at which horizon[j]'s levels move by shift[j]."""
+    """Add names one by one. Lane j is the node at which horizon[j]'s levels move by shift[j].
+
+    Within a horizon the shifts rise by `spacing`.
+    """
     (size, lanes), (names, bands, outcomes) = mass.shape, shares.shape
     chance, stay, top = np.empty((outcomes, lanes)), np.empty(lanes), 1
     for k in range(size):
         for j in range(lanes):
             mass[k, j] = 1.0 if k == 0 else 0.0
+    end = np.full(lanes, lanes)  # Of each lane's horizon.
+    for j in range(lanes - 2, -1, -1):
+        end[j] = end[j + 1] if horizon[j] == horizon[j + 1] else j + 1
     for i in range(names):
-        for j in range(lanes):
+        begin = 0
+        while begin < lanes and len(comb):
+            place = (levels[horizon[begin], 0, i] + shift[begin] + REACH) / spacing + _LANES
+            place = min(max(place, 0.0), comb.shape[2] - _LANES)
+            within = (place - int(place)) * len(comb)
+            phase, tooth, t = np.uint64(within), np.uint64(place), within - int(within)
+            for lane in range(np.uint64(end[begin] - begin)):
+                at = tooth + lane
+                high = comb[phase, 2, at] + t * comb[phase, 3, at]
+                value = comb[phase, 0, at] + t * (comb[phase, 1, at] + t * high)
+                chance[0, np.uint64(begin) + lane] = value
+            begin = end[begin]
+        for j in range(begin, lanes):
             chance[0, j] = _normal(levels[np.uint64(horizon[j]), 0, i] + shift[j])
+        for j in range(lanes):
             stay[j] = 1.0 - chance[0, j]
         if outcomes > 1:
             for j in range(lanes):
@@ -171,7 +222,9 @@ def unequal_names(thresholds: Floats, units: Ints, shares: Floats, size: int, rh
     slope, levels = math.sqrt(rho) / rest, np.empty_like(thresholds)
     result, mass = np.zeros((horizons, size)), np.empty((size, _LANES))
     weight, shift, horizon = np.empty(_LANES), np.zeros(_LANES), np.zeros(_LANES, np.int64)
-    lanes = 0
+    lanes, spacing = 0, slope * step
+    # Making the comb takes as long as some ten thousand plain lookups.
+    comb = _comb(spacing) if spacing > 0.02 and horizons * names > 600 else np.zeros((0, 4, 0))
     for t in range(horizons):
         first, last = math.inf, -math.inf  # The shifts between which any name's fate is open.
         for b in range(bands):
@@ -192,7 +245,7 @@ def unequal_names(thresholds: Floats, units: Ints, shares: Floats, size: int, rh
                 weight[lanes] += _weight_beyond(-y, step)
             lanes, y = lanes + 1, y - step
             if lanes == _LANES or (is_last and t == horizons - 1):
-                _recurse(levels, units, shares, horizon, shift, mass)
+                _recurse(levels, units, shares, horizon, shift, mass, spacing, comb)
                 for k in range(size):
                     for j in range(lanes):
                         result[horizon[j], k] += weight[j] * mass[k, j]
