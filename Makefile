@@ -14,7 +14,7 @@ test:
 	$(MAKE) --no-print-directory --jobs 2 --keep-going test-tools lint pytest
 
 pytest: kernels test-tools
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # Once, instead of in each worker.
 kernels: .venv/installed-dev
@@ -27,7 +27,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
-	$(BIN)/python -m tests.benchmarks $(ONLY)
+	$(BIN)/python -m tests.benchmarks $(foreach name,$(ONLY),'$(name)')
 
 # Where these cannot be installed, their tests are skipped with advice (and fail if CI=true).
 test-tools:

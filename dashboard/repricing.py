@@ -32,10 +32,12 @@ def cds_hazards(
     issuers: Sequence[int],
     tenor: str | None,
     recovery_pct: float | None,
+    columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
+    """With at least these columns; by default all."""
     where: dict[str, Any] = {"date": days, "issuer_id": issuers}
     if recovery_pct is None:
-        return view.reader.rows(CDS_HAZARDS, tenor=tenor, **where)
+        return view.reader.rows(CDS_HAZARDS, columns, tenor=tenor, **where)
     quotes = view.reader.rows(CDS_QUOTES, **where).assign(recovery_pct=recovery_pct)
     priced = price_cds(quotes, _book(view, days, quotes["currency"]), view.assumptions)
     return priced[priced["tenor"] == tenor] if tenor else priced

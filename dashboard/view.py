@@ -3,10 +3,10 @@
 import hashlib
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
 from urllib.parse import urlencode
 from weakref import WeakValueDictionary
 
@@ -35,6 +35,10 @@ class Empty(Exception):
         self.tables = tables
 
 
+def _detached(value: object) -> object:
+    return value.copy(deep=False) if isinstance(value, pd.DataFrame) else value
+
+
 @dataclass(frozen=True)
 class View(Generic[S_co]):
     reader: Reader
@@ -42,17 +46,29 @@ class View(Generic[S_co]):
     state: S_co
     path_values: Mapping[str, str]
 
+    def cache_key(self, *key: object) -> str:
+        whole = repr((self._store_id, code_version(), self.reader.snapshot, key))
+        return hashlib.sha256(whole.encode()).hexdigest()
+
     def cached(self, compute: Callable[[], _T], *key: object) -> _T:
         """A revision never changes, so nothing is ever invalidated. The key must have a repr."""
-        whole = repr((self._store_id, code_version(), self.reader.snapshot, key))
-        digest = hashlib.sha256(whole.encode()).hexdigest()
+        digest = self.cache_key(*key)
+        if digest in self._seen:
+            return cast(_T, _detached(self._seen[digest]))
         with _registering:
             turn = _computing.setdefault(digest, threading.RLock())
         with turn:  # Panels ask for the same thing at the same moment.
             if (found := self.cache.get(digest)) is None:
                 self.cache.set(digest, found := (compute(),))
         value: _T = found[0]
+        if isinstance(value, pd.DataFrame | date) or is_dataclass(value):
+            self._seen[digest] = _detached(value)
         return value
+
+    @cached_property
+    def _seen(self) -> dict[str, object]:
+        """One request asks for the same thing many times, and unpickling it is slow."""
+        return {}
 
     @cached_property
     def _store_id(self) -> str:
@@ -72,8 +88,15 @@ class View(Generic[S_co]):
 
     def last_date(self, *tables: Versioned, **where: Any) -> date | None:
         """The latest day with rows, up to the as-of date."""
-        found = (self.reader.last_date(table, self.state.asof, **where) for table in tables)
-        return max(filter(None, found), default=None)
+        asof = self.state.asof
+
+        def find() -> date | None:
+            found = (self.reader.last_date(table, asof, **where) for table in tables)
+            return max(filter(None, found), default=None)
+
+        if not all(isinstance(wanted, str | int) for wanted in where.values()):
+            return find()
+        return self.cached(find, "last date", [table.name for table in tables], asof, where)
 
     def nothing(self, what: str, *tables: str) -> Empty:
         when = f" on or before {self.state.asof}" if self.state.asof else ""

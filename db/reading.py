@@ -1,8 +1,9 @@
 """Reading versioned tables as they stood at one revision."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -85,6 +86,19 @@ class Reader:
     store: Store
     snapshot: Snapshot
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Reader, (self.store, self.snapshot)
+
+    @cached_property
+    def _remembered(self) -> dict[Hashable, pd.DataFrame]:
+        return {}
+
+    def remember(self, key: Hashable, read: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+        """For small reads of inputs. A run's reader sees results change as they are written."""
+        if key not in self._remembered:
+            self._remembered[key] = read()
+        return self._remembered[key].copy(deep=False)
+
     def rows(
         self,
         table: Versioned,
@@ -94,9 +108,16 @@ class Reader:
         **where: Any,
     ) -> pd.DataFrame:
         """In no particular order."""
-        with self.store.reading() as connection:
-            stamp = self.snapshot.stamp(table)
-            return read_rows(connection, table, stamp, columns, first, last, **where)
+
+        def read() -> pd.DataFrame:
+            with self.store.reading() as connection:
+                stamp = self.snapshot.stamp(table)
+                return read_rows(connection, table, stamp, columns, first, last, **where)
+
+        is_plain = all(isinstance(wanted, str) for wanted in where.values())
+        if table.is_result or table.is_dated or not is_plain:
+            return read()
+        return self.remember((table.name, tuple(columns or ()), *where.items()), read)
 
     def latest_rows(self, table: Versioned, most: int, last: date, **where: Any) -> pd.DataFrame:
         terms = conditions(table, self.snapshot.stamp(table), None, last, where)
@@ -162,8 +183,12 @@ class Reader:
 
     def versions(self, table: Versioned, **key: Any) -> pd.DataFrame:
         """Every version of the matching rows up to this snapshot, oldest first."""
-        terms = conditions(table, self.snapshot.stamp(table), None, None, key)
-        del terms[1]  # Keep the replaced ones.
-        query = sa.select(table.table).where(*terms).order_by(table.table.c.written_in)
-        with self.store.reading() as connection:
-            return fetch(connection, query)
+
+        def read() -> pd.DataFrame:
+            terms = conditions(table, self.snapshot.stamp(table), None, None, key)
+            del terms[1]  # Keep the replaced ones.
+            query = sa.select(table.table).where(*terms).order_by(table.table.c.written_in)
+            with self.store.reading() as connection:
+                return fetch(connection, query)
+
+        return read() if key or table.is_result else self.remember(("versions", table.name), read)

@@ -102,14 +102,23 @@ def read_changes(
     last: date | None = None,
 ) -> pd.DataFrame:
     """The subject, first_date and last_date of what changed; no span crosses a month's end."""
-    query = sa.select(changes.c.subject, changes.c.first_date, changes.c.last_date).where(
-        changes.c.table_name == table.name,
-        changes.c.written_in > (since.stamp(table) if since else 0),
-        changes.c.written_in <= reader.snapshot.stamp(table),
+    stamps = since.stamp(table) if since else 0, reader.snapshot.stamp(table)
+
+    def read() -> pd.DataFrame:
+        query = sa.select(changes.c.subject, changes.c.first_date, changes.c.last_date).where(
+            changes.c.table_name == table.name,
+            changes.c.written_in > stamps[0],
+            changes.c.written_in <= stamps[1],
+        )
+        if first and last:
+            query = query.where(changes.c.last_date >= first, changes.c.first_date <= last)
+        with reader.store.reading() as connection:
+            spans = fetch(connection, query)
+        if isinstance(table.table.c[table.subject].type, sa.Integer):
+            spans["subject"] = spans["subject"].to_numpy().astype("int64")
+        return spans
+
+    is_fixed = not table.is_result or stamps[0] == stamps[1]
+    return (
+        reader.remember(("changes", table.name, stamps, first, last), read) if is_fixed else read()
     )
-    if first and last:
-        query = query.where(changes.c.last_date >= first, changes.c.first_date <= last)
-    with reader.store.reading() as connection:
-        spans = fetch(connection, query)
-    is_number = isinstance(table.table.c[table.subject].type, sa.Integer)
-    return spans.astype({"subject": "int64"}) if is_number else spans

@@ -27,14 +27,19 @@ class Column:
     hint: str = ""
 
 
-def sparkline(values: Floats) -> str:
-    """One letter for each point, from a (lowest) to z, or a space for a gap."""
-    if np.isnan(values).all():
-        return ""
-    low, span = np.nanmin(values), np.nanmax(values) - np.nanmin(values)
-    share = (values - low) / span if span else values * 0 + 0.5
+@np.errstate(invalid="ignore")
+def sparklines(values: Floats) -> list[str]:
+    """For each row, a letter for each point, from a (lowest) to z, or a space for a gap."""
+    low = np.fmin.reduce(values, axis=1, keepdims=True, initial=np.nan)
+    span = np.fmax.reduce(values, axis=1, keepdims=True, initial=np.nan) - low
+    share = np.where(span > 0, (values - low) / span, values * 0 + 0.5)
     codes = np.nan_to_num(ord("a") + np.round(share * (_SPARK_LEVELS - 1)), nan=ord(" "))
-    return codes.astype(np.uint8).tobytes().decode()
+    lines = [row.tobytes().decode() for row in codes.astype(np.uint8)]
+    return [line if line.strip() else "" for line in lines]
+
+
+def sparkline(values: Floats) -> str:
+    return sparklines(np.asarray(values, float)[None])[0]
 
 
 def _definition(column: Column) -> dict[str, Any]:
@@ -68,10 +73,8 @@ def _cells(values: "pd.Series[Any]", column: Column | None) -> list[Any]:
         values = values.dt.strftime("%Y-%m-%d")
     elif column and column.kind in ("number", "change"):
         values = values.astype(float).round(column.digits + 2)
-    return [
-        None if is_blank else value
-        for value, is_blank in zip(values.tolist(), values.isna(), strict=True)
-    ]
+    blanks = pd.isna(values.array).tolist()
+    return [None if blank else one for one, blank in zip(values.tolist(), blanks, strict=True)]
 
 
 def grid(

@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import dash_mantine_components as dmc
+import orjson
 import pandas as pd
 from dash import html
+from dash.development.base_component import Component
+from plotly.io.json import to_json_plotly
 
 from dashboard.view import Empty, View
 
@@ -63,6 +66,19 @@ def _header(panel: Panel, tools: list[Any]) -> html.Header:
     )
 
 
+def _plain(components: list[Any]) -> list[Any]:
+    """As lists and dictionaries. Given components, Dash would walk every cell in Python."""
+
+    def convert(value: Any) -> Any:
+        if isinstance(value, Component):
+            return value.to_plotly_json()
+        return orjson.loads(to_json_plotly(value))
+
+    options = orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY
+    plain: list[Any] = orjson.loads(orjson.dumps(components, convert, options))
+    return plain
+
+
 def with_data(panel: Panel, body: Any, revision: int) -> list[Any]:
     formats = {"csv": "CSV", "xlsx": "Excel"} | ({"png": "PNG"} if panel.kind == "chart" else {})
     tools = [
@@ -77,7 +93,7 @@ def with_data(panel: Panel, body: Any, revision: int) -> list[Any]:
     ]
     if panel.kind == "table":
         tools.insert(0, html.Button("Columns", className="tool", **{"data-columns": ""}))  # type: ignore[arg-type]
-    return [_header(panel, tools), body]
+    return _plain([_header(panel, tools), body])
 
 
 def without_data(panel: Panel, empty: Empty) -> list[Any]:

@@ -1,7 +1,10 @@
 """Builds the stored curves, and chooses the one for each quote."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -48,15 +51,14 @@ def _rate_quotes(points: pd.DataFrame) -> RateQuotes:
 
 class CurveBook:
     def __init__(self, points: pd.DataFrame, assumptions: Assumptions) -> None:
-        tenors = {text: parse_tenor(text) for text in points["tenor"].unique()}
-        for part in ("years", "months", "days"):
-            points = points.assign(
-                **{
-                    part: points["tenor"].map(
-                        {text: getattr(t, part) for text, t in tenors.items()}
-                    )
-                }
-            )
+        which, texts = pd.factorize(points["tenor"].to_numpy())
+        tenors = [parse_tenor(text) for text in texts]
+        points = points.assign(
+            **{
+                part: np.array([getattr(tenor, part) for tenor in tenors])[which]
+                for part in ("years", "months", "days")
+            }
+        )
         self.points = points.sort_values([*_HEAD, "years"], ignore_index=True)
         quotes = _rate_quotes(self.points)
         self.curves = join_curves(flat_curves([0.0]), build_curves(quotes))
@@ -101,21 +103,32 @@ class CurveBook:
             years=years, zero_pct=-100 * logs / years, discount_factor=np.exp(logs)
         )
 
+    @cached_property
+    def _dated(self) -> dict[tuple[str, str], list[tuple[str, Ints, Ints]]]:
+        """By currency and kind: each name, with its curves' days and numbers."""
+        currency, kind, name = (self.heads[column].to_numpy() for column in _HEAD[:3])
+        day, found = days(self.heads["date"]), defaultdict(list)
+        for begin, end in pairwise(group_starts(currency, kind, name)):
+            numbers = np.arange(begin, end) + 1
+            found[currency[begin], kind[begin]].append((name[begin], day[begin:end], numbers))
+        return found
+
     def choose(self, day: Ints, currency: "pd.Series[Any]", kind: str) -> Ints:
         """The first name in the set order with a fresh curve; among the rest, the freshest."""
-        chosen = np.full(len(day), NO_CURVE)
-        for code, heads in self.heads[self.heads["kind"] == kind].groupby("currency"):
-            rows = (currency == code).to_numpy()
+        chosen, (codes, quoted) = np.full(len(day), NO_CURVE), pd.factorize(currency.to_numpy())
+        for position, code in enumerate(quoted):
+            if not (curves := self._dated.get((code, kind))):
+                continue
+            rows = codes == position
             distinct, back = np.unique(day[rows], return_inverse=True)
             oldest = business_days_before(distinct, OLDEST_BUSINESS_DAYS, code == "USD")
             best, best_score = np.full(len(distinct), NO_CURVE), np.full(len(distinct), np.inf)
-            for name, dated in heads.groupby("name"):
-                curve_days = days(dated["date"])
+            for name, curve_days, numbers in curves:
                 latest = np.searchsorted(curve_days, distinct, side="right") - 1
-                rank = [*self._order, str(name).casefold()].index(str(name).casefold())
+                rank = [*self._order, name.casefold()].index(name.casefold())
                 score = rank * CURVE_LIFE_DAYS * 2 + distinct - curve_days[latest]
                 wins = (latest >= 0) & (curve_days[latest] >= oldest) & (score < best_score)
-                best[wins], best_score[wins] = dated.index[latest[wins]], score[wins]
+                best[wins], best_score[wins] = numbers[latest[wins]], score[wins]
             chosen[rows] = best[back]
         return chosen
 

@@ -86,12 +86,12 @@ def _import_days(
         else:
             rows = table if with_undated else table.iloc[:0]
         if len(rows):
-            uploads.append(Upload(f"demo_{name}_{last}.csv", _csv(rows)))
+            uploads.append(Upload(f"demo_{name}_{last}.csv", to_csv(rows)))
     import_files(store, uploads, Options(), simulated=True)
 
 
-def _csv(rows: pd.DataFrame) -> bytes:
-    """Formats each distinct value once, which is several times faster than to_csv."""
+def to_csv(rows: pd.DataFrame) -> bytes:
+    """Formats each distinct value once, which is several times faster than pandas."""
     columns = []
     for name in rows:
         codes, distinct = pd.factorize(rows[name])

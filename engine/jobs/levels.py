@@ -58,9 +58,11 @@ def join_levels(parts: Sequence[Levels]) -> Levels:
 
 def _pivot(rows: pd.DataFrame, by: list[str]) -> tuple[Ints, pd.DataFrame, Floats, Floats]:
     rows = rows[rows["spread"].notna()]
-    day, row = np.unique(days(rows["date"]), return_inverse=True)
+    row, day = pd.factorize(days(rows["date"]), sort=True)
     column = rows.groupby(by).ngroup().to_numpy()
-    keys = rows[by].iloc[np.unique(column, return_index=True)[1]].reset_index(drop=True)
+    example = np.zeros(column.max(initial=-1) + 1, int)
+    example[column] = np.arange(len(column))
+    keys = rows[by].iloc[example].reset_index(drop=True)
     spread, quote = (np.full((len(day), len(keys)), np.nan) for _ in range(2))
     spread[row, column] = rows["spread"]
     quote[row, column] = rows["quote"].fillna(rows["spread"]) if "quote" in rows else rows["spread"]
@@ -106,6 +108,8 @@ def bond_levels(
     """For these rows of the bonds table."""
     parts, isins, wanted = [], bonds["isin"], None
     for curve, column, basis in BOND_MEASURES[measure]:
+        if wanted is not None and wanted.empty:
+            break
         columns = ["date", "isin", column, *(["clean_price"] if with_quotes else [])]
         rows = reader.rows(BOND_SPREADS, columns, curve=curve, isin=isins, **where)
         rows = rows.rename(columns={column: "spread", "clean_price": "quote"})

@@ -1,7 +1,7 @@
 """Who is who: issuers' countries, sectors and ratings, as of a date."""
 
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,12 +32,17 @@ def country_name(text: str | None) -> str:
 
 def read_issuers(reader: Reader) -> pd.DataFrame:
     """Indexed by id, with no blank country or sector."""
-    issuers = reader.rows(ISSUERS).set_index("issuer_id")
-    return issuers.assign(
-        country=issuers["country"].map(country_name), sector=issuers["sector"].fillna(UNKNOWN)
-    )
+
+    def read() -> pd.DataFrame:
+        issuers = reader.rows(ISSUERS).set_index("issuer_id")
+        return issuers.assign(
+            country=issuers["country"].map(country_name), sector=issuers["sector"].fillna(UNKNOWN)
+        )
+
+    return reader.remember("issuers by id", read)
 
 
+@lru_cache(maxsize=1024)
 def _rank(rating: Any) -> int:
     rank = rating_rank(rating) if isinstance(rating, str) else None
     return UNRATED if rank is None else rank

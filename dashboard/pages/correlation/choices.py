@@ -53,8 +53,8 @@ def index(view: View[IndexState]) -> str:
 
 
 def _tenors(view: View[IndexState]) -> pd.DataFrame:
-    known = _catalogue(view)
-    return known[known["index"] == index(view)]
+    known, name = _catalogue(view), index(view)
+    return view.cached(lambda: known[known["index"] == name], "tenors", name, view.state.asof)
 
 
 def tenor(view: View[IndexState]) -> str:

@@ -82,8 +82,10 @@ def readings(
     """One value for each date, row (an issuer's contract) and tenor; by default every tenor."""
     recovery = None if as_stored else view.state.recovery
     if market(view) == "cds":
-        rows = repricing.cds_hazards(view, days, ids, tenor, recovery)
-        value, terms = rows[_CDS_COLUMNS[measure(view)]], rows[["currency", "seniority", "clause"]]
+        column = _CDS_COLUMNS[measure(view)]
+        needed = [*CDS_HAZARDS.key, column, "status", "recovery_pct", "inverted"]
+        rows = repricing.cds_hazards(view, days, ids, tenor, recovery, needed)
+        value, terms = rows[column], rows[["currency", "seniority", "clause"]]
     else:
         rows = repricing.issuer_hazards(view, days, ids, market(view), tenor, recovery)
         rows = rows if tenor else rows[rows["tenor"] != "all"]

@@ -130,6 +130,8 @@ def statistics(view: View[Library], *measures: str) -> pd.DataFrame:
 
 def editions(rows: pd.DataFrame) -> list[str]:
     """The one that reaches furthest comes first."""
+    if len(names := rows["edition"].unique()) < 2:
+        return list(names)
     reach = rows.groupby("edition")[["last_day", "vintage"]].max()
     return reach.sort_values(["last_day", "vintage"], ascending=False).index.tolist()
 

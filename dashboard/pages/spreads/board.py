@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dashboard.components.grid import sparkline
+from dashboard.components.grid import sparklines
 from dashboard.view import View, issuer_link, link
 from db.frames import each_row
 from db.reading import Reader
@@ -121,15 +121,16 @@ def _board(view: View[Any], asof: date, tenor: str, measure: str) -> pd.DataFram
             ],
             "",
         ),
-        _spark=[sparkline(column) for column in weekly.T],
+        _spark=sparklines(weekly.T),
     )
     # A bond whose curve changed appears once, on the basis of its last quote.
     rows = rows.sort_values("last_quote", kind="stable").drop_duplicates(
         ["market", "subject"], keep="last"
     )
+    each = each_row(rows[["market", "subject", "issuer_id"]])
     return rows.assign(
-        _href=[_href(row) for row in each_row(rows)],
-        _explain=[explain_link(row, tenor) for row in each_row(rows)],
+        _href=[_href(row) for row in each],
+        _explain=[explain_link(row, tenor) for row in each],
     )
 
 

@@ -36,6 +36,10 @@ def tenor_control(view: View[Measures]) -> Control:
 
 def markets(view: View[Any]) -> dict[str, str]:
     """Those that the store has."""
+    return view.cached(lambda: _markets(view), "markets")
+
+
+def _markets(view: View[Any]) -> dict[str, str]:
     present = set(read_bonds(view.reader)["kind"])
     present |= {"cds"} if view.reader.last_date(CDS_HAZARDS) else set()
     present |= {"curve"} if view.reader.last_date(CURVE_SPREADS) else set()

@@ -51,10 +51,13 @@ class CrossSection:
 
 def read_metrics(reader: Reader, sample: Sample) -> pd.DataFrame:
     """Each name's averages over the period."""
-    rows = reader.rows(ISSUER_METRICS, None, *dates(sample.day[[0, -1]]).tolist())
-    rows = rows.astype(dict.fromkeys(ISSUER_METRICS.values, float)).assign(
-        leverage=lambda rows: rows["book_debt"] / (rows["book_debt"] + rows["market_cap"])
-    )
+
+    def read() -> pd.DataFrame:
+        rows = reader.rows(ISSUER_METRICS)
+        return rows.assign(leverage=rows["book_debt"] / (rows["book_debt"] + rows["market_cap"]))
+
+    rows = reader.remember("issuer metrics", read)
+    rows = rows[rows["date"].between(*dates(sample.day[[0, -1]]))]
     means = rows.groupby("issuer_id")[[*ISSUER_METRICS.values, "leverage"]].mean()
     return means.reindex(sample.names["issuer_id"]).reset_index(drop=True)
 
