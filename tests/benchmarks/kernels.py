@@ -20,9 +20,9 @@ def _compare(own, peer, count, least):
     yield f"{ratio:.0f} times as fast {verdict(ratio >= least, least)}"
 
 
-def cds_bootstrap():
-    """CDS bootstrap: one day of 250 names at eight tenors, from 6 months to 10 years."""
-    rng, names, months = np.random.default_rng(1), 250, [6, 12, 24, 36, 48, 60, 84, 120]
+def bootstraps(names):
+    """Two functions, ours and QuantLib's, that each fit this many names at eight tenors."""
+    rng, months = np.random.default_rng(1), [6, 12, 24, 36, 48, 60, 84, 120]
     curve = market.random_curve(rng, TODAY)
     spreads = np.exp(rng.uniform(-6.5, -3.5, (names, 1))) * np.cumprod(
         rng.uniform(1, 1.2, (names, 8)), 1
@@ -51,7 +51,13 @@ def cds_bootstrap():
             probabilities.append(hazards.defaultProbability(last))
         return probabilities
 
-    yield from _compare(best_seconds(own, 20), best_seconds(peer), names, 50)
+    return own, peer
+
+
+def cds_bootstrap():
+    """CDS bootstrap: one day of 250 names at eight tenors, from 6 months to 10 years."""
+    own, peer = bootstraps(250)
+    yield from _compare(best_seconds(own, 20), best_seconds(peer), 250, 200)
     yield f"Ten-year default probabilities differ by at most {np.abs(own() - peer()).max():.0e}"
 
 
@@ -98,7 +104,7 @@ def z_spread():
     def peer():
         return [ql.BondFunctions.zSpread(one, price, *basis) for one, price in cases]
 
-    yield from _compare(best_seconds(own, 20), best_seconds(peer), len(bond), 25)
+    yield from _compare(best_seconds(own, 20), best_seconds(peer), len(bond), 50)
     yield f"Spreads differ by at most {np.abs(own() - peer()).max():.0e}"
 
 

@@ -12,6 +12,7 @@ import tempfile
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, cached_property
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 from uuid import uuid4
@@ -28,6 +29,7 @@ from tests.support.postgres import PostgresServer, free_port
 CLEANING_UP = ExitStack()
 SPREADWATCH = (sys.executable, "-m", "dashboard")
 _GIVE_UP_SECONDS = 3600
+_BATCHES_A_COMMAND = 5  # All of the usual load.
 
 
 class Cost(NamedTuple):
@@ -85,8 +87,12 @@ def files(size):
 
 
 class Rig:
-    def __init__(self, database, size, label=""):
+    def __init__(self, database, size, label="", tables=("*",), batches=None):
         self.size, self.files, self._server = size, files(size), None
+        self._history = [
+            [file for table in tables for file in sorted(batch.glob(f"{table}.csv"))]
+            for batch in sorted(self.files.glob("history/*"))[:batches]
+        ]
         if database == "sqlite":
             self._folder = self.files / f"sqlite{label}"
             self.url = f"sqlite:///{self._folder}/store.sqlite"
@@ -130,17 +136,23 @@ class Rig:
             record.write_text(json.dumps(perform()))
         return Cost(*json.loads(record.read_text()))
 
-    def import_history(self, pattern="*.csv"):
+    @property
+    def quotes(self):
+        found = [file for file in chain(*self._history) if file.stem.endswith("_quotes")]
+        return sum(file.read_bytes().count(b"\n") for file in found)
+
+    def _import(self):
+        starts = range(0, len(self._history), _BATCHES_A_COMMAND)
         costs = [
-            self.measure(*SPREADWATCH, "import", *sorted(batch.glob(pattern)))
-            for batch in sorted(self.files.glob("history/*"))
+            self.measure(*SPREADWATCH, "import", *chain(*self._history[i:][:_BATCHES_A_COMMAND]))
+            for i in starts
         ]
         seconds, cpu, memory, said = zip(*costs, strict=True)
         return Cost(sum(seconds), sum(cpu), max(memory), "".join(said))
 
     @cached_property
     def imported(self):
-        return self._once("import", self.import_history)
+        return self._once("import", self._import)
 
     @cached_property
     def priced(self):

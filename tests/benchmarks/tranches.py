@@ -80,7 +80,7 @@ def tranches_against_financepy():
     own = {"price": abs(price() / exact - 1), "skew": max(errors)}
     yield f"3–6% spread: {1e4 * price():.2f} bp, FinancePy {1e4 * peer['price']:.2f} bp"
     yield f"Base correlations: {np.round(skew(), 4)}, FinancePy {np.round(peer['skew'], 4)}"
-    for task, label, least in ((price, "One tranche", 8), (skew, "Five base correlations", 25)):
+    for task, label, least in ((price, "One tranche", 25), (skew, "Five base correlations", 25)):
         name = task.__name__
         seconds, theirs, error = (
             best_seconds(task, 20),

@@ -10,6 +10,7 @@ import pandas as pd
 from engine.demo.market import Market
 from engine.demo.sheets import make_tables
 from engine.demo.sheets.tranches import tranche_tables
+from engine.jobs.demo_loading import to_csv
 
 END = date(2026, 6, 30)
 HELD_BACK_DAYS = 3  # The last days come in files of their own, for a running server.
@@ -107,4 +108,4 @@ def write_load(size, folder):
             else:
                 rows = table if place == "history/00" else table.iloc[:0]
             if len(rows):
-                rows.to_csv(folder / place / f"{name}.csv", index=False)
+                (folder / place / f"{name}.csv").write_bytes(to_csv(rows))

@@ -1,10 +1,15 @@
 """Makes the requests that a browser makes to show a tab."""
 
 import json
+import statistics
 import time
 from typing import NamedTuple
 
+import httpx
+
+from dashboard.app import create_app
 from dashboard.page import all_pages
+from db.store import Store
 
 _CALLBACKS = "/_dash-update-component"
 _FRAME = (("frame", "children"), ("notices", "children"), ("view", "data"), ("frame", "className"))
@@ -75,3 +80,24 @@ class Visitor:
         """What an open page asks by itself every few seconds."""
         news = self._call_for(_STATUS, ("poll", "n_intervals", 1), ("status", "data", self._status))
         self._status = (news or {}).get("status", {"data": self._status})["data"]
+
+
+def time_tabs(database_url, tabs=None, clock=time.perf_counter):
+    """For each tab: seconds with an empty cache, seconds with a full one, and bytes."""
+    store, found = Store(database_url), {}
+    server = create_app(store).server
+    transport = httpx.WSGITransport(server)
+    visitor = Visitor(httpx.Client(transport=transport, base_url="http://localhost"))
+
+    def uncached(url):
+        server.extensions["site"].cache.clear()
+        return visitor.show(url, clock)
+
+    for url in tabs or every_tab():
+        first = visitor.show(url)  # Loads the libraries and kernels that the tab needs.
+        assert first.failed == [], url
+        slow = statistics.mean(uncached(url).seconds for _ in range(2))
+        quick = statistics.median(visitor.show(url, clock).seconds for _ in range(3))
+        found[url] = slow, quick, first.size
+    store.close()
+    return found
