@@ -12,8 +12,8 @@ from dashboard.access.rights import LOCAL, Right, current_person
 from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form, password_field, select_field, text_field
 from dashboard.components.panel import Panel
+from dashboard.components.plain import form_panel, plain_table
 from dashboard.page import Tab
-from dashboard.pages.data.held import form_panel, plain_table
 from dashboard.state import State
 from dashboard.view import View
 from db import credentials

@@ -10,9 +10,9 @@ from dashboard.access.rights import LOCAL, ROLES, Right, current_person
 from dashboard.actions import Action, Done, Form
 from dashboard.components.controls import as_options
 from dashboard.components.forms import action_form, password_field, select_field, text_field
+from dashboard.components.plain import form_panel, plain_table
 from dashboard.environment import read_environment
 from dashboard.page import Tab
-from dashboard.pages.data.held import form_panel, plain_table
 from dashboard.state import State
 from dashboard.view import View
 from db import users

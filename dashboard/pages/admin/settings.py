@@ -8,10 +8,10 @@ from dashboard.actions import Action, Form, stored_as
 from dashboard.components.figures import draw_facts
 from dashboard.components.forms import action_form, text_field
 from dashboard.components.panel import Panel
+from dashboard.components.plain import form_panel, plain_table
 from dashboard.environment import read_environment
 from dashboard.health import health
 from dashboard.page import Tab
-from dashboard.pages.data.held import form_panel, plain_table
 from dashboard.state import State
 from dashboard.view import View
 from db import revisions

@@ -10,11 +10,11 @@ from dashboard.components.controls import as_options
 from dashboard.components.figures import number
 from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.panel import Panel
+from dashboard.components.plain import form_panel
 from dashboard.page import Tab
 from dashboard.pages.alert import steps
 from dashboard.pages.alerts import items
 from dashboard.pages.alerts.bands import BAND_METHOD, band, draw_band
-from dashboard.pages.data.held import form_panel
 from dashboard.state import State
 from dashboard.view import Empty, View, issuer_link
 from db.alerts import read_events, with_cases

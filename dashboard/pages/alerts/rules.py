@@ -13,9 +13,9 @@ from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.forms import action_form, text_field
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.plain import form_panel
 from dashboard.page import Tab
 from dashboard.pages.alerts.items import table
-from dashboard.pages.data.held import form_panel
 from dashboard.state import State
 from dashboard.view import Empty, View, link
 from db import revisions

@@ -11,8 +11,8 @@ from dashboard.access.rights import Right, current_person
 from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form
 from dashboard.components.panel import Panel
+from dashboard.components.plain import plain_table
 from dashboard.pages.cover_pools.what_if import FORM, PREFIX, read_case, typed
-from dashboard.pages.data.held import plain_table
 from dashboard.state import Id
 from dashboard.view import Empty, View, link
 from db import tasks

@@ -8,8 +8,8 @@ from dashboard.actions import Action, Form, stored_as
 from dashboard.components.forms import action_form, select_field
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.plain import form_panel
 from dashboard.page import Tab
-from dashboard.pages.data.held import form_panel
 from dashboard.state import Id, State
 from dashboard.view import Empty, View
 from db import revisions

@@ -8,10 +8,11 @@ from dash import html
 from dashboard.components.controls import Control
 from dashboard.components.forms import action_form, drop_zone
 from dashboard.components.panel import Panel
+from dashboard.components.plain import form_panel, plain_table
 from dashboard.environment import read_environment
 from dashboard.page import Tab
 from dashboard.pages.data import deciding
-from dashboard.pages.data.held import ImportState, form_panel, plain_table, read_pending
+from dashboard.pages.data.held import ImportState, read_pending
 from dashboard.pages.data.mapping import MAPPING_PANELS, mapping_controls
 from dashboard.pages.data.review import review_panels
 from dashboard.view import View

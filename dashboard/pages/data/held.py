@@ -1,14 +1,9 @@
-"""The upload that the address names, and the small parts from which its panels are drawn."""
+"""The upload that the address names."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-from dash import html
-
-from dashboard.components.panel import Panel
 from dashboard.state import Id, State
 from dashboard.view import Empty, View, link
 from db import revisions, runs, uploads
@@ -89,31 +84,3 @@ def for_page(message: str) -> str:
     for pattern, remedy in _REMEDIES:
         message = re.sub(pattern, remedy, message)
     return message
-
-
-def form_panel(
-    key: str, title: str, method: str, draw: Callable[[View[Any]], Any], columns: int = 12
-) -> Panel:
-    """A panel with nothing to export."""
-    return Panel(
-        key,
-        title,
-        "",
-        method,
-        lambda view: pd.DataFrame(),
-        lambda _, view: html.Div(draw(view)),
-        "form",
-        columns,
-        is_live=True,
-    )
-
-
-def plain_table(headers: Sequence[Any], rows: Iterable[Sequence[Any]], kind: str = "") -> html.Div:
-    """For a few rows that hold buttons or fields, or that are shown just as they were read."""
-    head = html.Thead(html.Tr([html.Th(header) for header in headers]))
-    body = html.Tbody([html.Tr([html.Td(cell) for cell in row]) for row in rows])
-    return html.Div(html.Table([head, body]), className=f"plain-table {kind}")
-
-
-def buttons(*parts: Any) -> html.Div:
-    return html.Div(list(parts), className="buttons")

@@ -12,8 +12,8 @@ from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.forms import action_form
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.plain import form_panel
 from dashboard.page import Tab
-from dashboard.pages.data.held import form_panel
 from dashboard.state import State
 from dashboard.view import View
 from db import activities, revisions, runs

@@ -9,17 +9,9 @@ from dashboard.access.rights import Right
 from dashboard.actions import Action, Done
 from dashboard.components.controls import Control, as_options
 from dashboard.components.forms import action_form, select_field, text_field
+from dashboard.components.plain import buttons, form_panel, plain_table
 from dashboard.pages.data.deciding import OfFile, check_again, undecided
-from dashboard.pages.data.held import (
-    NATIVE_TABLES,
-    ImportState,
-    Pending,
-    buttons,
-    for_page,
-    form_panel,
-    pending_of,
-    plain_table,
-)
+from dashboard.pages.data.held import NATIVE_TABLES, ImportState, Pending, for_page, pending_of
 from dashboard.view import Empty, View
 from db import uploads
 from db.store import Store

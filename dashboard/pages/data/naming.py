@@ -13,8 +13,9 @@ from dashboard.components.controls import as_options
 from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.plain import buttons, form_panel, plain_table
 from dashboard.page import Tab
-from dashboard.pages.data.held import buttons, form_panel, latest_inputs, plain_table
+from dashboard.pages.data.held import latest_inputs
 from dashboard.state import Id, State
 from dashboard.view import Empty, View
 from db import revisions

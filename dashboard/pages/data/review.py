@@ -12,17 +12,9 @@ from dashboard.components.controls import as_options
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.panel import Panel
+from dashboard.components.plain import buttons, form_panel, plain_table
 from dashboard.pages.data import deciding
-from dashboard.pages.data.held import (
-    NATIVE_TABLES,
-    ImportState,
-    Pending,
-    buttons,
-    for_page,
-    form_panel,
-    pending_of,
-    plain_table,
-)
+from dashboard.pages.data.held import NATIVE_TABLES, ImportState, Pending, for_page, pending_of
 from dashboard.view import View, link
 from db import uploads
 from db.uploads import UNDECIDED, WORKING

@@ -10,8 +10,8 @@ from dashboard.actions import Action, Done, Form
 from dashboard.components.controls import Control
 from dashboard.components.forms import action_form, text_field
 from dashboard.components.panel import Panel
+from dashboard.components.plain import buttons, plain_table
 from dashboard.page import Tab
-from dashboard.pages.data.held import buttons, plain_table
 from dashboard.pages.views.sharing import ViewName
 from dashboard.state import Search, State
 from dashboard.view import Empty, View, link
