@@ -29,7 +29,8 @@ def test_real_quotes_are_flagged_at_the_rate_and_lehman_is_market_wide(desk):
     assert desk.panel("/?asof=2008-09-15", "verdict")["value"][0] == "Market-wide event"
 
 
-def test_the_demos_episodes_are_caught(desk):
+def test_the_demos_episodes_are_caught(desk, monkeypatch):
+    monkeypatch.setattr("engine.jobs.analytics.alerts._INSTRUMENT_DAYS", 1)  # A year at a time.
     market = Market(DAYS[-1].date() - FIVE_YEARS, DAYS[-1].date())
     names = market.cast["issuer"][market.cast["has_cds"]].to_numpy()
     silent = {names[cds._DROPPED]: cds._DROPPED_FROM} | dict.fromkeys(

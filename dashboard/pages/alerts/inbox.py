@@ -115,7 +115,7 @@ def _inbox(view: View[InboxState]) -> pd.DataFrame:
         none = "Nothing needs attention" if show == "active" else "There are no such alerts"
         raise Empty(f"{none}{', with these filters' * is_filtered}.")
     if show == "active":
-        found = found.sort_values("urgency", kind="stable")
+        found = found.sort_values(["urgency", "grade"], kind="stable")
     return items.listing(view, found)
 
 

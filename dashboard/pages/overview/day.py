@@ -175,7 +175,7 @@ def breadth_figures(view: View[Any]) -> list[Figure]:
     current = day.standing[~day.standing["is_stale"]]
     if len(place := current.groupby("group")["percentile"].median().dropna()):
         share = f"{(place >= _STRESSED_PERCENTILE).mean():.0%}"
-        figures.append(Figure("Issuers under stress", share, "in their year's widest tenth"))
+        figures.append(Figure("Issuers stressed", share, "in their year's widest tenth"))
     stale = day.standing["is_stale"]
     return [*figures, Figure("Stale quotes", f"{stale.sum():,}", f"of {len(stale):,} instruments")]
 

@@ -20,7 +20,8 @@ from engine.jobs.surveillance.rules import all_rules, all_settings
 from engine.jobs.surveillance.settings import ALWAYS, Setting
 from engine.jobs.surveillance.watch import Finding, Rule, Scope
 
-_END = date(9999, 1, 1)
+_END, _YEAR = date(9999, 1, 1), timedelta(365)
+_INSTRUMENT_DAYS = 300_000  # The most in one partition, if that is a year or more.
 
 
 def _before(job: Job) -> Reader | None:
@@ -35,6 +36,17 @@ def _first_change(job: Job, table: Versioned) -> date | None:
     if (changed := job.changes(table)).empty:
         return None
     return changed["first_date"].min().date() if table.is_dated else ALWAYS
+
+
+def _spans(reader: Reader, first: date) -> list[tuple[date, date]]:
+    """From this day on, in pieces whose moves fit in memory."""
+    begin, end = reader.first_date(MOVE_SCORES, first), reader.last_date(MOVE_SCORES)
+    starts = [first]
+    if begin and end and end - begin > _YEAR:
+        lately = reader.counts(MOVE_SCORES, ["date"], end - _YEAR)["rows"].max()
+        step = max(timedelta(int(_INSTRUMENT_DAYS // lately)), _YEAR)
+        starts += [begin + n * step for n in range(1, (end - begin) // step + 1)]
+    return list(zip(starts, [*(day - timedelta(1) for day in starts[1:]), _END], strict=True))
 
 
 def _partitions(job: Job) -> Iterator[Partition]:
@@ -54,7 +66,13 @@ def _partitions(job: Job) -> Iterator[Partition]:
     for rule in rules:
         if found := [day for day in (resettled, *map(first.get, rule.reads)) if day]:
             starts.setdefault(min(found), []).append(rule.name)
-    return (Partition(day, _END, tuple(names)) for day, names in starts.items())
+    for day, names in starts.items():
+        on_moves = tuple(name for name in names if MOVE_SCORES in all_rules()[name].reads)
+        if on_moves and len(spans := _spans(job.reader, day)) > 1:
+            yield from (Partition(*span, on_moves) for span in spans)
+            names = [name for name in names if name not in on_moves]
+        if names:
+            yield Partition(day, _END, tuple(names))
 
 
 def _is_news(rule: Rule, scope: Scope, finding: Finding, latest: date) -> bool:
@@ -93,10 +111,13 @@ def _judge(
 
 def _price(job: Job, part: Partition) -> pd.DataFrame:
     reader, today = job.reader, date.today()
-    scope, settings = Scope(reader, part.first, None, _before(job)), all_settings(reader)
+    last, settings = None if part.last == _END else part.last, all_settings(reader)
     lasts = latest_day(reader, today), reader.last_date(CORRELATIONS, today)
     latest = max(filter(None, lasts), default=today)
-    raised = reader.rows(ALERTS, None, part.first, rule=part.subjects)
+    scope = Scope(
+        reader, part.first, last, _before(job), (last or latest) - part.first >= _YEAR / 2
+    )
+    raised = reader.rows(ALERTS, None, part.first, last, rule=part.subjects)
     judged = [
         _judge(all_rules()[name], scope, settings[name], raised[raised["rule"] == name], latest)
         for name in part.subjects

@@ -39,13 +39,13 @@ def read_alerts(
     return rows.sort_values(order, ascending=[False, True, False, True], ignore_index=True)
 
 
-def _market_wide_days(reader: Reader, rows: pd.DataFrame) -> "pd.Index[Any]":
+def _market_wide_days(reader: Reader, rows: pd.DataFrame) -> np.ndarray:
     daily = rows[rows["rule"] == UNUSUAL_MOVE].groupby("date")
     issuers, scored = daily["group"].nunique(), daily["issuers_scored"].max()
     settings, day = all_settings(reader), days(issuers.index)
     is_wide = issuers >= settings["market_issuers"].on(day)
     is_wide &= 100 * issuers >= settings["market_share"].on(day) * scored
-    return pd.Index(issuers.index.to_numpy()[is_wide.to_numpy()])
+    return np.extract(is_wide, issuers.index)
 
 
 def with_links(store: Store, alerts: pd.DataFrame) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from db import checkpoints
 from engine.jobs.planner import Job, Partition
 from engine.jobs.surveillance.moves import SOURCES, pack
 from engine.jobs.surveillance.quotes import Contracts, read_quotes
+from engine.jobs.surveillance.watch import to_date
 from engine.market.arrays import NO_DATE, Floats, dates, days
 from engine.models.surveillance.scores import Fit, Memory
 from engine.models.surveillance.tracks import Followed, Track, follow_on, follow_whole
@@ -108,7 +109,7 @@ class _Scorer:
     def score(self) -> None:
         rest = [source for source in self.part.subjects if source not in self.start]
         if self.start:
-            first = dates(min(self.start.values())).item()
+            first = to_date(min(self.start.values()))
             quoted = read_quotes(self.reader, list(self.start), first)
             rest += [one for one in self.start if not self._go_on(one, quoted.get(one, {}))]
         quoted = read_quotes(self.reader, rest, None) if rest else {}

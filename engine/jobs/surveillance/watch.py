@@ -29,6 +29,8 @@ from engine.market.arrays import Bools, Ints, dates, days
 Severity = Literal["high", "medium", "low"]
 SEVERITIES = ("high", "medium", "low")
 LOOK_BACK = timedelta(150)  # The furthest that a rule on moves looks behind the day it judges.
+_LEVELS = ("spread_bp", "change_bp", "basis", "usual_gap")
+_SCORES = (*JUDGED, "low_bp", "high_bp", "status")
 _EPOCH = date(1970, 1, 1).toordinal()
 _CONTINUOUS = timedelta(35)  # Data that follows sooner is new; after longer, it is a backlog.
 
@@ -58,17 +60,21 @@ class Scope:
     first: date
     last: date | None = None
     before: Reader | None = None  # As of the last search for alerts.
+    is_backlog: bool = False
     _labels: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def moves(self) -> Moves:
-        lists = ("spread_bp", "change_bp", "basis", "usual_gap")
+        """With those that lead up to the first day."""
+        lists = (*_LEVELS, *_SCORES) if self.is_backlog else _LEVELS
         return read_moves(self.reader, lists, self.first - LOOK_BACK, self.last)
 
     @cached_property
     def scored(self) -> Moves:
-        lists = (*JUDGED, "low_bp", "high_bp", "status", "spread_bp", "change_bp")
-        return read_moves(self.reader, lists, self.first, self.last)
+        """With their scores. In a backlog it is cheaper to read all moves once."""
+        if self.is_backlog:
+            return self.moves
+        return read_moves(self.reader, (*_LEVELS[:2], *_SCORES), self.first, self.last)
 
     @cached_property
     def scored_before(self) -> set[Any]:

@@ -61,7 +61,11 @@ def _severity(score: float) -> Severity:
 
 def _sentence(label: str, move: Any) -> str:
     but = f" but {move.rank - 1}" if move.rank > 1 else ""
-    rank = f"beyond all{but} of the last {move.pool}" if move.is_ranked else "not yet calibrated"
+    rank = (
+        f"beyond all{but} of its last {move.pool} scores"
+        if move.is_ranked
+        else "not yet calibrated"
+    )
     return (
         f"{label} {'widened' if move.change_bp > 0 else 'tightened'} {bp(abs(move.change_bp))} bp "
         f"to {bp(move.spread_bp)} bp, against a forecast band of {bp(move.low_bp)} to "
@@ -72,7 +76,7 @@ def _sentence(label: str, move: Any) -> str:
 def _unusual_moves(scope: Scope, rate_pct: Setting) -> Iterator[Finding]:
     moves = scope.scored
     rate = rate_pct.on(moves.day)
-    is_unusual = moves.unusual(rate)
+    is_unusual = moves.unusual(rate) & scope.holds(moves.day)
     scored = moves.issuers_a_day(~np.isnan(moves["score"]))
     rows = (
         moves.only(is_unusual)
