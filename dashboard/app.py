@@ -15,6 +15,7 @@ from dashboard.site import Site
 from db.store import Store
 from engine.jobs.sealing import shared_secret
 
+_REQUEST_BYTES = 1_000_000
 _INDEX = """<!DOCTYPE html>
 <html lang="en">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
@@ -26,6 +27,7 @@ def create_app(store: Store) -> dash.Dash:
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine renders nothing under React 18.
     environment = read_environment()
     server = flask.Flask(__name__, static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = _REQUEST_BYTES  # An action sets its own.
     site = server.extensions["site"] = Site(
         store, create_cache(server, environment, shared_secret(store))
     )

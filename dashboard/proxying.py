@@ -1,9 +1,10 @@
-"""Life behind a TLS proxy: the visitor's real address and scheme, and a log of their requests."""
+"""Life behind a TLS proxy: visitors' real address and scheme, compression, and a request log."""
 
 import logging
 import time
 
 import flask
+from flask_compress import Compress
 from werkzeug import Response
 from werkzeug.middleware.proxy_fix import ProxyFix
 
@@ -20,6 +21,15 @@ def register(server: flask.Flask, environment: Environment) -> None:
         return
     # Proxies add to X-Forwarded-For, but overwrite X-Forwarded-Proto.
     server.wsgi_app = ProxyFix(server.wsgi_app, x_for=count, x_proto=1)  # type: ignore[method-assign]
+    # Not HTML: the size of a compressed page can give away the token in it.
+    kinds = ["application/json", "application/javascript", "text/javascript", "text/css"]
+    server.config.update(
+        COMPRESS_MIMETYPES=kinds,
+        COMPRESS_ALGORITHM="gzip",
+        COMPRESS_ALGORITHM_STREAMING="gzip",
+        COMPRESS_LEVEL=3,
+    )
+    Compress(server)
 
     def begin() -> Response | None:
         request, flask.g.began = flask.request, time.perf_counter()

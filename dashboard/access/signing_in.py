@@ -31,7 +31,7 @@ def register(server: flask.Flask, store: Store, environment: Environment) -> Non
             "login.html",
             token=flask.session.setdefault("csrf", secrets.token_urlsafe()),
             wanted=wanted,
-            name=flask.request.form.get("name", ""),
+            name=flask.request.form.get("username", ""),
             message=message,
             has_provider=provider is not None,
         )
@@ -42,7 +42,7 @@ def register(server: flask.Flask, store: Store, environment: Environment) -> Non
         expected = flask.session.get("csrf", secrets.token_urlsafe())
         if not hmac.compare_digest(given.get("csrf_token", "").encode(), expected.encode()):
             return form(wanted, "The form had expired. Allow cookies, and try again.", 400)
-        name = accounts.normal_name(given.get("name", ""))
+        name = accounts.normal_name(given.get("username", ""))
         if not credentials.may_attempt(store, name, address):
             minutes = credentials.ATTEMPT_MEMORY.seconds // 60
             return form(wanted, f"Too many attempts. Try again in {minutes} minutes.", 429)

@@ -107,7 +107,9 @@ def test_two_webs_and_two_workers_of_which_one_is_killed(start, store, desk, tmp
             return person.post(origin + path, headers={"Origin": origin}, **request)
 
         token = csrf_token(person.get(f"http://127.0.0.1:{webs[0].port}/login").text)
-        post(webs[1], "/login", data={"name": "desk", "password": PASSWORD, "csrf_token": token})
+        post(
+            webs[1], "/login", data={"username": "desk", "password": PASSWORD, "csrf_token": token}
+        )
         post(webs[0], "/actions/upload", files={"files": ("year.csv", quotes())}).raise_for_status()
         wait(lambda: uploads.find(store, 1).state == "ready")
         post(webs[1], "/actions/confirm-upload", data={"upload": 1}).raise_for_status()

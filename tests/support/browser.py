@@ -93,7 +93,7 @@ class Browser:
         self.driver.get("about:blank")
         self.driver.execute_cdp_cmd("Network.clearBrowserCookies", {})
         self.driver.get(self.address + path)
-        self.find("[name=name]").send_keys(name, Keys.TAB, PASSWORD, Keys.ENTER)
+        self.find("[name=username]").send_keys(name, Keys.TAB, PASSWORD, Keys.ENTER)
         return self.settle()
 
     def text(self, selector):

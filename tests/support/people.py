@@ -20,7 +20,7 @@ def csrf_token(page):
 
 def post_sign_in(client, name, password=PASSWORD, **fields):
     token = csrf_token(client.get("/login").text)
-    form = {"name": name, "password": password, "csrf_token": token}
+    form = {"username": name, "password": password, "csrf_token": token}
     return client.post("/login", data=form | fields)
 
 

@@ -1,3 +1,4 @@
+import gzip
 from datetime import timedelta
 from urllib.parse import parse_qs, urlsplit
 
@@ -49,7 +50,7 @@ def test_a_refusal_does_not_tell_which_part_was_wrong(app, team):
 
 
 def test_another_site_cannot_post_the_form(app):
-    client, form = stranger(app), {"name": "desk", "password": PASSWORD}
+    client, form = stranger(app), {"username": "desk", "password": PASSWORD}
     someone_elses = csrf_token(stranger(app).get("/login").text)
     for token in ("", "é", someone_elses):
         assert client.post("/login", data=form | {"csrf_token": token}).status_code == 400
@@ -178,6 +179,8 @@ def test_behind_a_tls_proxy(team, monkeypatch):
         part.split(" ", 1) for part in reply.headers["Content-Security-Policy"].split("; ")
     )
     assert (policy["default-src"], "unsafe" in policy["script-src"]) == ("'self'", False)
+    script = client.get("/assets/grid.js", headers={"Accept-Encoding": "gzip"})
+    assert b"rememberGrid" in gzip.decompress(script.data)
     assert audit.read_trail(team, 1)["detail"].tolist() == ["From 192.0.2.1"]
 
 
