@@ -22,8 +22,10 @@ from engine.models.valuation.jarrow import Claims, Dynamics, Payments, factor_ro
 
 
 def compile_kernels() -> None:
-    """In the order in which a first run and then the pages need them."""
+    """In the order in which the demo's simulation, a first run and then the pages need them."""
     zero, one, half = ints([0]), floats([1.0]), floats([0.5])
+    for names in (1, None):
+        Pool(one, half, half[None], names).base_losses((0.1,), 0.3)
     _, bond, curve = textbook_bond(Svensson(0.02, 0, 0, 1), one, one)
     bond_pricing.z_spread_from_dirty_price(bond, 99 * one)
     hazard_from_dirty_price(bond, curve, 99 * one, half, MARKET)
@@ -32,11 +34,6 @@ def compile_kernels() -> None:
     is_inverted(ints([0, 1]), one, one, 1.0)
     claims = Claims.of(Payments.of(100 * one, bond), Dynamics(0, 0))
     fit_pools(claims, factor_rows(0 * one, 0), 99 * one, ints([0, 1]), ["l0"])
-    fit_curves(ints([0, 1]), one, one, svensson=False)
-    dirty_price_from_hazard(bond, curve, one, half, MARKET)
-    accrued_days(zero, maturity)
-    for names in (1, None, LARGE):
-        Pool(one, half, half[None], names).base_losses((0.1,), 0.3)
     day = np.arange(300)
     spread = floats(100 + np.sin(day**2))
     follow_whole(Quotes(day, spread, spread, 0 * day), 0, in_logs=True)
@@ -44,3 +41,7 @@ def compile_kernels() -> None:
     Analytic(pool).spread()
     Paths(pool, 2).estimate()
     simulate([NormalInverse(0.01, 0.2)], half, one, 1)
+    fit_curves(ints([0, 1]), one, one, svensson=False)
+    dirty_price_from_hazard(bond, curve, one, half, MARKET)
+    accrued_days(zero, maturity)
+    Pool(one, half, half[None], LARGE).base_losses((0.1,), 0.3)

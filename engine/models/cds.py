@@ -23,6 +23,7 @@ STATUSES = ("ok", "infeasible", "above_maximum", "expired")
 _CERTAIN_DEFAULT = 1e9
 # Columns of a timeline. Each row is a stretch with one forward rate and no coupon date inside.
 _END_DAY, _YEARS, _RATE_TIME, _ORIGIN_DAY, _ACCRUED, _COUPON = range(6)
+_CONTRACT = 6  # And the next two: the dates of a contract that matures at the row's end.
 
 
 class CdsQuotes(NamedTuple):
@@ -61,6 +62,24 @@ class CdsFit(NamedTuple):
 
 
 @kernel
+def _contract_dates(
+    curves: Curves, curve: int, trade_day: int, maturity: int
+) -> tuple[float, float, float]:
+    """Origin of the last period, its coupon discounted to maturity, and the accrued fraction."""
+    time, log_discount = curves.time, curves.log_discount
+    first, end = curves.start[curve], curves.start[curve + 1]
+    begin, pay = last_period_start(maturity), next_weekday(maturity)
+    last_coupon = (maturity + 1 - begin) / 360.0
+    if pay != maturity:
+        last_coupon *= math.exp(
+            log_discount_at(time, log_discount, first, end, (pay - trade_day) / 365.0)
+            - log_discount_at(time, log_discount, first, end, (maturity - trade_day) / 365.0)
+        )
+    accrued = (trade_day + 1 - accrual_start(trade_day, maturity)) / 360.0
+    return float(begin - 1 - trade_day), last_coupon, accrued
+
+
+@kernel
 def _timeline(curves: Curves, curve: int, trade_day: int, maturities: Ints) -> Floats:
     """Shared by every name quoted that day. Days count from the end of the trade date."""
     time, log_discount = curves.time, curves.log_discount
@@ -71,7 +90,7 @@ def _timeline(curves: Curves, curve: int, trade_day: int, maturities: Ints) -> F
     is_maturity = np.zeros(horizon + 1, np.bool_)
     for maturity in maturities:
         is_maturity[max(maturity - trade_day, 0)] = True
-    line = np.empty((horizon // 89 + 3 + end - first + min(len(maturities), horizon), 6))
+    line = np.empty((horizon // 89 + 3 + end - first + min(len(maturities), horizon), 9))
 
     month = period_month(trade_day + 1)
     begin = next_weekday(twentieth(month)) - trade_day
@@ -95,6 +114,9 @@ def _timeline(curves: Curves, curve: int, trade_day: int, maturities: Ints) -> F
             line[size, _COUPON] = (pay - begin) / 360.0 * math.exp(log_pay - log_then)
             month += 3
             begin, pay = pay, next_weekday(twentieth(month + 3)) - trade_day
+        if then == stop:
+            for k, value in enumerate(_contract_dates(curves, curve, trade_day, trade_day + stop)):
+                line[size, _CONTRACT + k] = value
         size, now, log_now = size + 1, then, log_then
     return line[:size]
 
@@ -134,26 +156,8 @@ def _legs(
 
 
 @kernel
-def _contract_dates(
-    curves: Curves, curve: int, trade_day: int, maturity: int
-) -> tuple[float, float, float]:
-    """Origin of the last period, its coupon discounted to maturity, and the accrued fraction."""
-    time, log_discount = curves.time, curves.log_discount
-    first, end = curves.start[curve], curves.start[curve + 1]
-    begin, pay = last_period_start(maturity), next_weekday(maturity)
-    last_coupon = (maturity + 1 - begin) / 360.0
-    if pay != maturity:
-        last_coupon *= math.exp(
-            log_discount_at(time, log_discount, first, end, (pay - trade_day) / 365.0)
-            - log_discount_at(time, log_discount, first, end, (maturity - trade_day) / 365.0)
-        )
-    accrued = (trade_day + 1 - accrual_start(trade_day, maturity)) / 360.0
-    return float(begin - 1 - trade_day), last_coupon, accrued
-
-
-@kernel
 def _fit_name(
-    quotes: CdsQuotes, first: int, end: int, line: Floats, curves: Curves, risky: float, fit: CdsFit
+    quotes: CdsQuotes, first: int, end: int, line: Floats, risky: float, fit: CdsFit
 ) -> None:
     """Bootstrap rows first:end. Risky starts as the value at cash settlement of 1 paid today."""
     trade_day = quotes.trade_day[first]
@@ -167,9 +171,8 @@ def _fit_name(
         stop = done + 1
         while line[stop - 1, _END_DAY] < last_day:
             stop += 1
-        origin, last_coupon, accrued = _contract_dates(
-            curves, quotes.curve[i], trade_day, quotes.maturity[i]
-        )
+        origin, last_coupon = line[stop - 1, _CONTRACT], line[stop - 1, _CONTRACT + 1]
+        accrued = line[stop - 1, _CONTRACT + 2]
         loss, span = 1.0 - quotes.recovery[i], (last_day - done_day) / 365.0
 
         # Secant steps from zero, kept inside a bracket. The buyer's gain rises with the hazard.
@@ -222,7 +225,7 @@ def _fit_names(start: Ints, quotes: CdsQuotes, curves: Curves, fit: CdsFit) -> N
         first, end = curves.start[curve], curves.start[curve + 1]
         growth = math.exp(-log_discount_at(curves.time, curves.log_discount, first, end, cash_time))
         for n in range(name, stop):
-            _fit_name(quotes, start[n], start[n + 1], line, curves, growth, fit)
+            _fit_name(quotes, start[n], start[n + 1], line, growth, fit)
         name = stop
 
 
