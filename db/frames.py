@@ -17,7 +17,7 @@ from db.copying import copy_rows
 from db.store import Connection
 
 DATE = "datetime64[s]"
-_ROWS_A_CHUNK = 20_000
+_ROWS_A_CHUNK, _ROWS_A_WRITE = 20_000, 2_000
 _ROWS_A_STATEMENT = (200, 20, 1)
 # sqlite3 gives up the GIL for every row; two threads fetching at once run several times slower.
 _ONE_FETCH_AT_A_TIME = threading.Lock()
@@ -122,18 +122,19 @@ def _insert_values(
         name: columns[name].item(0) for name in others if (columns[name] == columns[name][0]).all()
     }
     varying = [first, *(name for name in others if name not in shared)]
-    cells, marks = _rows([columns[name] for name in varying]), f"({', '.join('?' * len(varying))})"
+    marks = f"({', '.join('?' * len(varying))})"
     # OR FAIL spares SQLite a journal for each statement; the caller rolls everything back.
     head = (
         f"INSERT OR FAIL INTO {_target(table, [*shared, *varying])} SELECT {'?, ' * len(shared)}*"
     )
-    for size in _ROWS_A_STATEMENT:
-        whole, cells = np.split(cells, [len(cells) - len(cells) % size])
-        if len(whole):
-            batches = [
-                (*shared.values(), *row) for row in whole.reshape(-1, size * len(varying)).tolist()
-            ]
-            connection.exec_driver_sql(f"{head} FROM (VALUES {', '.join([marks] * size)})", batches)
+    for begin in range(0, len(columns[first]), _ROWS_A_WRITE):
+        cells = _rows([columns[name][begin : begin + _ROWS_A_WRITE] for name in varying])
+        for size in _ROWS_A_STATEMENT:
+            whole, cells = np.split(cells, [len(cells) - len(cells) % size])
+            if len(whole):
+                rows = whole.reshape(-1, size * len(varying)).tolist()
+                statement = f"{head} FROM (VALUES {', '.join([marks] * size)})"
+                connection.exec_driver_sql(statement, [(*shared.values(), *row) for row in rows])
 
 
 def each_row(frame: pd.DataFrame) -> list[Any]:

@@ -15,6 +15,7 @@ from db.schema.ledger import facts
 
 Connection = sa.Connection
 _WAIT_FOR_WRITER_SECONDS = 600
+_READER_CACHE_KB, _WRITER_CACHE_KB = 2_000, 16_000  # The first is SQLite's default.
 
 
 class StoreError(Exception):
@@ -59,6 +60,7 @@ class Store:
             arguments = {"timeout": _WAIT_FOR_WRITER_SECONDS, "isolation_level": None}
             self._engine = sa.create_engine(self.url, connect_args=arguments, max_overflow=20)
             sa.event.listen(self._engine, "connect", _tune_sqlite)
+            sa.event.listen(self._engine, "checkin", _shrink_cache)
         else:
             self._engine = sa.create_engine(self.url, pool_pre_ping=True, max_overflow=20)
         self._migrate()
@@ -98,6 +100,8 @@ class Store:
         with self.reading() as connection:
             if self.is_sqlite:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+                connection.exec_driver_sql(f"PRAGMA cache_size = -{_WRITER_CACHE_KB}")
+                connection.info["has_written"] = True
             else:
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_lock_id(queue))))
             yield connection
@@ -173,9 +177,15 @@ def _parse(url: str) -> sa.URL:
 
 
 def _tune_sqlite(connection: Any, _record: object) -> None:
-    for pragma in ("synchronous = NORMAL", "foreign_keys = ON", "cache_size = -16000"):
+    for pragma in ("synchronous = NORMAL", "foreign_keys = ON"):
         connection.execute(f"PRAGMA {pragma}")
     connection.execute("PRAGMA journal_size_limit = 64000000")
+
+
+def _shrink_cache(connection: Any, record: Any) -> None:
+    """Only a writer needs a large cache, and a web process has many connections."""
+    if connection and record.info.pop("has_written", False):
+        connection.execute(f"PRAGMA cache_size = -{_READER_CACHE_KB}")
 
 
 def _lock_id(name: str) -> int:
