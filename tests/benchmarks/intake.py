@@ -1,17 +1,26 @@
-import resource
+import sys
 import tempfile
-import time
 
 import numpy as np
 import pandas as pd
 
 from db import uploads
 from db.store import Store
+from engine.jobs.demo_loading import to_csv
+from tests.benchmarks.rig import measure
+from tests.benchmarks.timing import verdict
+
+_WORKER = """
+from dashboard.environment import open_store
 from engine.jobs.uploading import take_uploads
+from engine.jobs.warming import compile_kernels
+compile_kernels()  # A worker has them loaded.
+take_uploads(open_store())
+"""
 
 
 def upload_of_a_million_quotes():
-    """A million CDS quotes in one CSV file, as the Data page takes them"""
+    """A million CDS quotes in one CSV file, as a newly started worker takes them"""
     index = pd.MultiIndex.from_product(
         [
             pd.bdate_range("2020-01-01", periods=1000),
@@ -21,19 +30,17 @@ def upload_of_a_million_quotes():
         names=["date", "issuer", "tenor"],
     )
     spreads = np.random.default_rng(1).uniform(20, 900, len(index)).round(2)
-    content = pd.DataFrame({"currency": "EUR", "spread_bp": spreads}, index).to_csv().encode()
+    content = to_csv(index.to_frame().assign(currency="EUR", spread_bp=spreads))
     with tempfile.TemporaryDirectory() as folder:
         store = Store(f"sqlite:///{folder}/store.sqlite")
         upload = uploads.add(store, "page", "checking", [("quotes.csv", content, "{}")])
         for step, outcome in (("Review", "ready"), ("Import", "imported")):
-            began, used = time.perf_counter(), time.process_time()
-            take_uploads(store)
-            seconds, cpu = time.perf_counter() - began, time.process_time() - used
+            cost = measure([sys.executable, "-c", _WORKER], str(store.url))
             assert uploads.find(store, upload).state == outcome
-            yield f"{step} of {len(content) / 1e6:.0f} MB: {seconds:.1f} s ({cpu:.1f} s of CPU)"
+            fits = verdict(cost.megabytes <= 512, "512 MB")
+            yield f"{step} of {len(content) / 1e6:.0f} MB: {cost} {fits}"
             uploads.move(store, upload, ["ready"], "importing")
         store.close()
-    yield f"Peak memory so far: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3:.0f} MB"
 
 
 BENCHMARKS = [upload_of_a_million_quotes]

@@ -58,6 +58,35 @@ def megabytes(processes):
     return (sum(rss - shared for rss, shared in found) + max([0, *(s for _, s in found)])) / 1e6
 
 
+def _start(command, database_url, **popen):
+    environment = os.environ | {"DATABASE_URL": database_url}
+    return subprocess.Popen(list(map(str, command)), env=environment, cwd=TESTS.parent, **popen)
+
+
+def _cpu_so_far(server):
+    """Of the commands that have ended, and of the database server."""
+    total = sum(os.times()[2:4])
+    for process in family(server.pid) if server else ():
+        with suppress(psutil.NoSuchProcess):
+            total += sum(process.cpu_times()[:4])
+    return total
+
+
+def measure(command, database_url, server=None):
+    began, used, peak = time.perf_counter(), _cpu_so_far(server), 0
+    with tempfile.TemporaryFile("w+") as output:
+        process = _start(command, database_url, stdout=output, stderr=output)
+        while process.returncode is None:
+            peak = max(peak, megabytes(family(process.pid)))
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(0.2)
+        output.seek(0)
+        said = output.read()
+    if process.returncode:
+        raise RuntimeError(said)
+    return Cost(time.perf_counter() - began, _cpu_so_far(server) - used, peak, said)
+
+
 def wait_for(condition, seconds=_GIVE_UP_SECONDS):
     end = time.monotonic() + seconds
     while not condition():
@@ -104,31 +133,8 @@ class Rig:
             self.url = f"{self._server.url}/{name}"
         self._folder.mkdir(exist_ok=True)
 
-    def _start(self, command, **popen):
-        environment = os.environ | {"DATABASE_URL": self.url}
-        return subprocess.Popen(list(map(str, command)), env=environment, cwd=TESTS.parent, **popen)
-
-    def _cpu_so_far(self):
-        """Of the commands that have ended, and of the database server."""
-        total = sum(os.times()[2:4])
-        for process in family(self._server.pid) if self._server else ():
-            with suppress(psutil.NoSuchProcess):
-                total += sum(process.cpu_times()[:4])
-        return total
-
     def measure(self, *command):
-        began, used, peak = time.perf_counter(), self._cpu_so_far(), 0
-        with tempfile.TemporaryFile("w+") as output:
-            process = self._start(command, stdout=output, stderr=output)
-            while process.returncode is None:
-                peak = max(peak, megabytes(family(process.pid)))
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(0.2)
-            output.seek(0)
-            said = output.read()
-        if process.returncode:
-            raise RuntimeError(said)
-        return Cost(time.perf_counter() - began, self._cpu_so_far() - used, peak, said)
+        return measure(command, self.url, self._server)
 
     def _once(self, stage, perform):
         record = self._folder / f"{stage}.json"
@@ -162,7 +168,9 @@ class Rig:
     def serving(self):
         """Yields the server's process and a client, once its scheduler is idle."""
         port = free_port()
-        server = self._start([*SPREADWATCH, "serve", "--port", port], stderr=subprocess.DEVNULL)
+        server = _start(
+            [*SPREADWATCH, "serve", "--port", port], self.url, stderr=subprocess.DEVNULL
+        )
         address = f"http://127.0.0.1:{port}"
         try:
             with httpx.Client(base_url=address, timeout=60, trust_env=False) as client:

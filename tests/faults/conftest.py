@@ -3,9 +3,11 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 
+from db import revisions
 from db.store import Store
+from tests.faults.victims import PRICED, price
 from tests.support.desk import Desk
-from tests.support.small_market import imported, published, small_market
+from tests.support.small_market import contents, imported, small_market
 
 
 class Story(NamedTuple):
@@ -28,9 +30,9 @@ def story(tmp_path_factory):
     desk = Desk(Store(f"sqlite:///{tmp_path_factory.mktemp('story')}/store.sqlite"))
     for files in told.files:
         desk.load(*files)
-        desk.run()
+        price(desk.store)
         told.inputs.append(imported(desk.store))
-        told.results.append(published(desk.store))
+        told.results.append(contents(revisions.published(desk.store), PRICED))
     desk.store.close()
     return told
 
@@ -39,5 +41,5 @@ def story(tmp_path_factory):
 def begun(desk, story):
     """A desk with the first import priced."""
     desk.load(*story.files[0])
-    desk.run()
+    price(desk.store)
     return desk

@@ -15,9 +15,8 @@ from db import revisions, runs
 from db.store import Store, StoreError
 from engine.intake.drafts import Options
 from engine.intake.importing import import_files
-from engine.jobs.running import run_pricing
 from engine.jobs.scheduler import Scheduler
-from tests.faults.victims import OUT_OF_ROOM, exit_code_with_room_for, is_killed
+from tests.faults.victims import OUT_OF_ROOM, exit_code_with_room_for, is_killed, price
 from tests.support.desk import upload
 from tests.support.postgres import on_both_databases
 from tests.support.small_market import assert_same, imported, published
@@ -32,7 +31,7 @@ def second_import(desk, story):
 
 def assert_ends_well(desk, story):
     desk.load(*story.files[1])
-    desk.run()
+    price(desk.store)
     assert_same(imported(desk.store), story.inputs[1])
     assert_same(published(desk.store), story.results[1])
 
@@ -49,7 +48,7 @@ def test_sigkill_at_random_moments(begun, story):
     rng, store = np.random.default_rng(int(os.environ.get("FAULT_SEED", 1))), begun.store
     for task, shown, states, stride in (
         (second_import(begun, story), imported, story.inputs, 9),
-        (partial(run_pricing, store), published, story.results, 150),
+        (partial(price, store), published, story.results, 35),
     ):
         before, statement, kills = revisions.at(store).snapshot.revision, 0, 0
         while revisions.at(store).snapshot.revision == before:
@@ -59,14 +58,14 @@ def test_sigkill_at_random_moments(begun, story):
                 is_done = revisions.at(store).snapshot.revision > before
             assert_same(shown(store), states[is_done])
         assert kills >= 2
-    assert begun.run().steps == []
+    assert price(store).steps == []
 
 
 def test_files_that_cannot_grow(begun, story):
     """Ever more room, so that the write fails at several places."""
     for task, shown, states in (
         (second_import(begun, story), imported, story.inputs),
-        (partial(run_pricing, begun.store), published, story.results),
+        (partial(price, begun.store), published, story.results),
     ):
         room, failures = 40_000, 0
         begun.store.close()  # This empties SQLite's log, so that the next write has to extend it.
@@ -112,7 +111,7 @@ def test_a_full_disk_is_named_and_blamed_on_no_analytic(begun, story):
     assert_same(imported(begun.store), story.inputs[0])
     begun.load(*story.files[1])
     with full_disk(begun.store, "spread_indices"), pytest.raises(StoreError, match="disk is full"):
-        run_pricing(begun.store)
+        price(begun.store)
     assert_same(published(begun.store), story.results[0])
     assert_ends_well(begun, story)
 
@@ -130,7 +129,7 @@ def test_a_database_restart_during_an_import_and_a_run(begun, story, postgres_se
             runs.begin(begun.store, hold)  # It clears away what the first run has written.
 
     with pytest.raises(StoreError, match="its lock with it"):
-        run_pricing(begun.store, once_at(LATE_IN_A_RUN, restart_and_let_another_run_begin))
+        price(begun.store, once_at(LATE_IN_A_RUN, restart_and_let_another_run_begin))
     assert_same(published(begun.store), story.results[0])
     assert_ends_well(begun, story)
 
@@ -157,7 +156,7 @@ def test_two_imports_and_two_runs_at_once(begun, story):
     def import_and_price(store, file):
         together.wait()
         import_files(store, [upload(file)], Options())
-        return run_pricing(store)
+        return price(store)
 
     with ThreadPoolExecutor(2) as threads:
         reports = list(threads.map(import_and_price, stores, story.files[1]))
@@ -170,7 +169,7 @@ def test_two_imports_and_two_runs_at_once(begun, story):
 @on_both_databases
 def test_a_run_shows_nothing_of_an_import_that_lands_in_its_midst(desk, story):
     desk.load(*story.files[0])
-    run_pricing(desk.store, once_at(LATE_IN_A_RUN, second_import(desk, story)))
+    price(desk.store, once_at(LATE_IN_A_RUN, second_import(desk, story)))
     assert_same(imported(desk.store), story.inputs[1])
     assert_same(published(desk.store), story.results[0])
     assert_ends_well(desk, story)

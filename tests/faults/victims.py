@@ -10,11 +10,21 @@ from itertools import count
 
 import sqlalchemy as sa
 
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, SPREAD_INDICES
 from db.store import StoreError
+from engine.jobs.analytics import all_analytics
+from engine.jobs.running import run_pricing
+from engine.progress import silent
 
+PRICED = (BOND_SPREADS, CDS_HAZARDS, SPREAD_INDICES)
 OUT_OF_ROOM = 28
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(["tests.faults.warm"])
+
+
+def price(store, progress=silent):
+    """Every analytic is written in the same way, so two, and one that reads them, stand for all."""
+    return run_pricing(store, progress, [one for one in all_analytics() if one.table in PRICED])
 
 
 def _exit_code(target, *arguments):

@@ -1,7 +1,16 @@
 """Imported by the process that the victims are forked from, so that each starts at once."""
 
-import engine.intake.importing
-import engine.jobs.running  # noqa: F401
-from engine.jobs.warming import compile_kernels
+from tempfile import TemporaryDirectory
 
-compile_kernels()
+from db.store import Store
+from tests.faults.victims import price
+from tests.support.desk import Desk
+from tests.support.paths import SAMPLES
+
+with TemporaryDirectory() as folder:
+    desk = Desk(Store(f"sqlite:///{folder}/store.sqlite"))
+    desk.load(
+        *(SAMPLES / f"{name}.csv" for name in ("cds_quotes", "bonds", "bond_quotes", "curves"))
+    )
+    price(desk.store)
+    desk.store.close()
