@@ -8,10 +8,11 @@ from dashboard.components.controls import Control
 from dashboard.components.filters import Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.explaining import explanation_link, subject_item
 from dashboard.page import Tab
 from dashboard.pages.alerts.bands import BAND_METHOD, band, draw_band, instruments
 from dashboard.pages.alerts.items import latest, require_search
-from dashboard.view import Empty, View, issuer_link, link
+from dashboard.view import Empty, View, link
 from db.schema.alerts import ALERTS
 from engine.jobs.surveillance.moves import TENOR, after_merges, describe
 from engine.jobs.surveillance.rules import UNUSUAL_MOVE
@@ -54,8 +55,7 @@ def _moves(view: View[BandState]) -> pd.DataFrame:
     kind, _, subject = item.partition(":")
     issuer = describe(view.reader, [item])["issuer_id"].iloc[0]
     if kind in ("cds", "bond"):
-        quote = f"{subject.partition(':')[2]}:{TENOR}" if kind == "cds" else subject
-        explain = issuer_link(issuer, tab="explain", item=quote)
+        explain = explanation_link(issuer, subject_item(kind, subject, TENOR))
     else:
         explain = link("/spreads", tab="history", name=subject)
     return rows.assign(_href=explain + rows["date"].dt.strftime("&asof=%Y-%m-%d"))

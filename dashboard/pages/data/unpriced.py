@@ -8,10 +8,11 @@ import pandas as pd
 from dashboard.components.controls import Control, as_options
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.explaining import cds_items, explanation_link
 from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.statuses import CAVEATS, FAILURES, MEANINGS
-from dashboard.view import Empty, View, issuer_link, link
+from dashboard.view import Empty, View, link
 from db import runs
 from db.frames import each_row
 from db.schema.base import Versioned
@@ -73,9 +74,7 @@ def _latest(view: View[UnpricedState], table: Versioned) -> pd.DataFrame:
 
 def _explained(view: View[UnpricedState], rows: pd.DataFrame, items: Iterable[str]) -> pd.DataFrame:
     links = [
-        issuer_link(row.issuer_id, tab="explain", item=item, asof=row.date)
-        if pd.notna(row.issuer_id)
-        else ""
+        explanation_link(row.issuer_id, item, asof=row.date) if pd.notna(row.issuer_id) else ""
         for row, item in zip(each_row(rows), items, strict=True)
     ]
     return rows.assign(name=rows["issuer_id"].map(view.issuers["issuer"]), _href=links)
@@ -83,8 +82,7 @@ def _explained(view: View[UnpricedState], rows: pd.DataFrame, items: Iterable[st
 
 def _cds(view: View[UnpricedState]) -> pd.DataFrame:
     rows = _latest(view, CDS_HAZARDS)
-    items = map(":".join, rows[["currency", "seniority", "clause", "tenor"]].to_numpy())
-    return _explained(view, rows, items).assign(
+    return _explained(view, rows, cds_items(rows)).assign(
         instrument="CDS " + rows["tenor"] + " " + rows["currency"]
     )
 

@@ -10,6 +10,7 @@ from dashboard.components.figures import draw_facts
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.explaining import contract_of
 from dashboard.page import Tab
 from dashboard.pages.issuer import subject
 from dashboard.pages.issuer.explanations import curve_key, explain_bond, explain_cds
@@ -20,11 +21,9 @@ from db.schema.market import CURVES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.curve_book import CurveBook
 
-_CONTRACT = ("currency", "seniority", "clause", "tenor")
-
 
 class ExplainState(State, frozen=True):
-    item: str | None = None  # An ISIN, or currency:seniority:clause:tenor.
+    item: str | None = None
 
 
 def _items(view: View[ExplainState]) -> dict[str, str]:
@@ -51,8 +50,7 @@ def _item(view: View[ExplainState]) -> str:
 def _results(view: View[ExplainState]) -> tuple[Any, pd.DataFrame]:
     """The bond's terms (None for a CDS) and the item's latest result rows."""
     item, terms = _item(view), subject.bonds(view)
-    if len(parts := item.split(":")) == len(_CONTRACT):
-        contract = dict(zip(_CONTRACT, parts, strict=True))
+    if contract := contract_of(item):
         if day := view.last_date(CDS_HAZARDS, issuer_id=subject.issuer_id(view), **contract):
             return None, subject.cds_curves(view, date=day, **contract)
     elif len(bond := terms[terms["isin"] == item]) and (

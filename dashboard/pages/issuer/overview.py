@@ -19,6 +19,7 @@ from dashboard.components.figures import Figure, draw_figures, figure_table, num
 from dashboard.components.filters import MARKET_NAMES, Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.explaining import subject_item
 from dashboard.page import Tab
 from dashboard.pages.issuer import subject
 from dashboard.pages.spreads.lines import as_lines
@@ -91,10 +92,7 @@ def _history(view: View[Period]) -> pd.DataFrame:
         ]
     )
     shown = levels.instruments
-    items = [
-        f"{row.subject.partition(':')[2]}:5Y" if row.market == "cds" else row.subject
-        for row in each_row(shown)
-    ]
+    items = [subject_item(row.market, row.subject, "5Y") for row in each_row(shown)]
     names = shown["market"].map(MARKET_NAMES) + " " + shown["detail"] + " " + shown["isin"]
     return as_lines(
         levels, names.str.strip().tolist(), [subject.explain(view, item) for item in items]

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard.view import Empty, View, issuer_link
+from dashboard.explaining import cds_items, explanation_link
+from dashboard.view import Empty, View
 from db.merges import successor
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.bond_panel import read_terms
@@ -56,13 +57,13 @@ def bond_date(view: View[Any]) -> date | None:
 def cds_curves(view: View[Any], **where: Any) -> pd.DataFrame:
     """Rows of cds_hazards by contract and tenor, each with the item that explains it."""
     rows = view.reader.rows(CDS_HAZARDS, issuer_id=issuer_id(view), **where)
-    terms = rows[["currency", "seniority", "clause", "tenor"]].to_numpy()
+    terms = rows[["currency", "seniority", "clause"]].to_numpy()
     rows = rows.assign(
-        contract=[contract_label(*one[:3]) for one in terms],
+        contract=[contract_label(*one) for one in terms],
         years=rows["tenor"]
         .map({tenor: parse_tenor(tenor).years for tenor in rows["tenor"].unique()})
         .astype(float),
-        item=[":".join(one) for one in terms],
+        item=cds_items(rows),
     )
     return rows.sort_values(["date", "contract", "years"], ignore_index=True)
 
@@ -87,4 +88,4 @@ def latest_bonds(view: View[Any]) -> pd.DataFrame:
 
 
 def explain(view: View[Any], item: str, **query: Any) -> str:
-    return issuer_link(issuer_id(view), tab="explain", item=item, **query)
+    return explanation_link(issuer_id(view), item, **query)

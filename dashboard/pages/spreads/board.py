@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.grid import sparklines
+from dashboard.explaining import explanation_link, subject_item
 from dashboard.view import View, issuer_link, link
 from db.frames import each_row
 from db.reading import Reader
@@ -85,8 +86,7 @@ def _href(row: Any) -> str:
 def explain_link(row: Any, tenor: str) -> str:
     if row.market in ("series", "curve"):
         return _href(row)
-    item = f"{row.subject.partition(':')[2]}:{tenor}" if row.market == "cds" else row.subject
-    return issuer_link(row.issuer_id, tab="explain", item=item)
+    return explanation_link(row.issuer_id, subject_item(row.market, row.subject, tenor))
 
 
 def rated(reader: Reader, instruments: pd.DataFrame, asof: date) -> pd.DataFrame:

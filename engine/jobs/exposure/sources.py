@@ -10,7 +10,7 @@ import pandas as pd
 
 from db.reading import Reader
 from db.schema.market import CURVES, SERIES, SERIES_INFO
-from engine.jobs.exposure.weekly import SERIES_PANEL, spread_series
+from engine.jobs.exposure.weekly import SERIES_PANEL, names_and_indices
 from engine.market.arrays import NO_DATE, Floats, Ints, dates, days, floats
 
 RATE_SERIES = "Rate series"
@@ -83,7 +83,7 @@ def read_sources(reader: Reader, panel: str, day: Ints) -> Sources:
     if np.isfinite(by_tenor).any():
         rates[RATE_SERIES] = by_tenor
     return Sources(
-        {name: _on(day, daily(name)) for name in spread_series(reader)[1]},
+        {name: _on(day, daily(name)) for name in names_and_indices(reader)[1]},
         volatilities,
         rates,
         {name: _on(day, daily(name)) for name in with_role("equity", "fx")},

@@ -45,7 +45,7 @@ class Weekly:
         return ints(best[quotes[best] > 0])
 
 
-def spread_series(reader: Reader) -> tuple[list[str], list[str]]:
+def names_and_indices(reader: Reader) -> tuple[list[str], list[str]]:
     """The series in bp: those of single names, and the indices."""
     info = reader.rows(SERIES_INFO, unit="bp").sort_values("name")
     pairs = zip(info["name"], info["role"], strict=True)
@@ -63,7 +63,9 @@ def read_weekly(
     """Each week's last quoted day up to Wednesday, unless that cuts the week short."""
     table = SERIES if panel == SERIES_PANEL else CDS_HAZARDS
     contract: dict[str, Any] = {"currency": panel, "seniority": "senior"}
-    where = {"name": spread_series(reader)[0]} if table is SERIES else {"tenor": tenor, **contract}
+    where = (
+        {"name": names_and_indices(reader)[0]} if table is SERIES else {"tenor": tenor, **contract}
+    )
     begin, end = reader.first_date(table, first, **where), reader.last_date(table, last, **where)
     if begin is None or end is None or begin > end:
         return None
