@@ -33,6 +33,7 @@
       const props = {};
       let text = String(value);
       if (kind === "number" || kind === "change") text = number(value, digits, kind === "change");
+      if (kind === "p") text = value < 10 ** -digits ? `<${number(10 ** -digits, digits)}` : number(value, digits);
       if (kind === "number") props.className = "number";
       if (kind === "change") props.className = { "+": "wider", "−": "tighter" }[text[0]];
       if (kind === "text") props.title = text;

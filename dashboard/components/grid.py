@@ -14,13 +14,14 @@ from engine.market.arrays import Floats
 
 _ROW_HEIGHT, _HEADER_HEIGHT = 28, 32
 _SPARK_LEVELS = 26
+_NUMERIC = ("number", "change", "p")
 
 
 @dataclass(frozen=True)
 class Column:
     field: str
     label: str
-    kind: Literal["text", "number", "change", "date", "spark", "status"] = "text"
+    kind: Literal["text", "number", "change", "p", "date", "spark", "status"] = "text"
     digits: int = 1
     width: int = 0  # The least; spare room is shared in proportion.
     link: str = ""  # The column that holds each cell's address.
@@ -42,8 +43,8 @@ def sparkline(values: Floats) -> str:
     return sparklines(np.asarray(values, float)[None])[0]
 
 
-def _definition(column: Column) -> dict[str, Any]:
-    is_number = column.kind in ("number", "change")
+def _definition(column: Column, before: Column) -> dict[str, Any]:
+    is_number = column.kind in _NUMERIC
     width = column.width or max(7 * len(column.label) + 44, 100 if column.kind == "date" else 76)
     definition: dict[str, Any] = {
         "field": column.field,
@@ -61,6 +62,8 @@ def _definition(column: Column) -> dict[str, Any]:
             "comparator": {"function": "blanksLast"},
             "sortingOrder": ["desc", "asc", None],
         }
+    elif before.kind in _NUMERIC:
+        definition |= {"cellClass": "after-number", "headerClass": "after-number"}
     if column.kind == "spark":
         definition |= {"sortable": False, "filter": False}
     if column.kind == "status":
@@ -71,7 +74,7 @@ def _definition(column: Column) -> dict[str, Any]:
 def _cells(values: "pd.Series[Any]", column: Column | None) -> list[Any]:
     if values.dtype.kind == "M":
         values = values.dt.strftime("%Y-%m-%d")
-    elif column and column.kind in ("number", "change"):
+    elif column and column.kind in _NUMERIC:
         values = values.astype(float).round(column.digits + 2)
     blanks = pd.isna(values.array).tolist()
     return [None if blank else one for one, blank in zip(values.tolist(), blanks, strict=True)]
@@ -107,7 +110,7 @@ def grid(
     table = dash_ag_grid.AgGrid(
         id={"grid": key},
         rowData=[dict(zip(fields, row, strict=True)) for row in cells],
-        columnDefs=[_definition(column) for column in columns],
+        columnDefs=list(map(_definition, columns, [columns[0], *columns])),
         defaultColDef={"cellDataType": False},
         dashGridOptions=options,
         eventListeners={

@@ -123,7 +123,7 @@ _COLUMNS = (
     Column("expected", "Expected", "number"),
     Column("rate_pct", "Rate, %", "number", 2),
     Column("kupiec", "Kupiec", "number", 2),
-    Column("p_value", "p-value", "number", 3),
+    Column("p_value", "p-value", "p", 3),
     Column("uncalibrated_alerts", "Uncalibrated", "number", 0, hint="Flagged, and not tested"),
 )
 _PANELS = (

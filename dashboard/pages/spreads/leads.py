@@ -186,19 +186,19 @@ def _terms(view: View[Leads]) -> pd.DataFrame:
 _RANKING = (
     Column("series", "Series", width=170),
     Column("lead_statistic", "Lead score", "number", hint="Its effect on all the others together"),
-    Column("lead_p", "p", "number", 3),
+    Column("lead_p", "p", "p", 3),
     Column("leads", "Leads", "number", 0, hint="How many of the others, at 5% each"),
     Column("follows", "Follows", "number", 0),
-    Column("adjusts_p", "Closes gaps, p", "number", 3, hint="Small: it returns to the others"),
+    Column("adjusts_p", "Closes gaps, p", "p", 3, hint="Small: it returns to the others"),
     Column("adjusted_r2", "Adjusted R²", "number", 2),
-    Column("adf_p", "Unit root, p", "number", 3, hint="ADF: small if the level reverts by itself"),
-    Column("adf_change_p", "In changes, p", "number", 3),
+    Column("adf_p", "Unit root, p", "p", 3, hint="ADF: small if the level reverts by itself"),
+    Column("adf_change_p", "In changes, p", "p", 3),
 )
 _RELATIONS = (
-    Column("at_most", "At most", "number", 0, 72),
-    Column("trace", "Trace", "number", width=66),
-    Column("critical", "5% level", "number", width=76),
-    Column("relation", "Relations, in bp", width=700),
+    Column("at_most", "At most", "number", 0, 72, hint="This many relations"),
+    Column("trace", "Trace statistic", "number", width=110),
+    Column("critical", "Rejected above", "number", width=116, hint="At 5%"),
+    Column("relation", "The relations found, in bp", width=640),
 )
 _TERMS = (
     Column("equation", "Change in", width=130),

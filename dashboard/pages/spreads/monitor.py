@@ -130,23 +130,25 @@ _EXPORTED = [
     *("weekdays_unchanged", "staleness", "hazard_pct", "_spark", "_href", "_explain", "_subject"),
 ]
 _COLUMNS = (
-    Column("name", "Name", width=184, link="_href"),
-    Column("instrument", "Instrument", width=168),
-    Column("country", "Country", width=98),
-    Column("rating", "Rating", width=64),
+    Column("name", "Name", width=176, link="_href"),
+    Column("instrument", "Instrument", width=166),
+    Column("country", "Country", width=96),
+    Column("rating", "Rating", width=56),
     Column(
         "spread_bp",
         "Spread",
         "number",
-        width=76,
+        width=66,
         link="_explain",
         hint="Click a spread to see where it comes from",
     ),
-    Column("change_1d_bp", "1 day", "change", width=64),
-    Column("change_1w_bp", "1 week", "change", width=68),
-    Column("change_1m_bp", "1 month", "change", width=74),
-    Column("percentile_1y", "1y pctl", "number", 0, 66, hint="100 is the widest of the past year"),
-    Column("_spark", "Past year", "spark", width=106),
+    Column("change_1d_bp", "1 day", "change", width=58),
+    Column("change_1w_bp", "1 week", "change", width=62),
+    Column("change_1m_bp", "1 month", "change", width=68),
+    Column(
+        "percentile_1y", "Percentile", "number", 0, 76, hint="100 is the widest of the past year"
+    ),
+    Column("_spark", "Past year", "spark", width=90),
     Column("staleness", "Staleness", width=100, hint="In weekdays"),
 )
 

@@ -132,7 +132,7 @@ def _draw_quantiles(rows: pd.DataFrame, view: View[Study]) -> Any:
 
 
 def _p(field: str, label: str, hint: str) -> Column:
-    return Column(f"{field}_p", label, "number", 3, hint=hint)
+    return Column(f"{field}_p", label, "p", 3, hint=hint)
 
 
 _SHAPE = (

@@ -51,7 +51,7 @@ def _figures(view: View[Study]) -> pd.DataFrame:
     (unit, factor), every = sample.unit, view.state.every
     path, zeros = factor * np.sqrt(fit.variance), np.mean(np.diff(sample.x) == 0)
     level = sample.spread.iloc[-1]
-    in_bp = f"about {number(path[-1] * level / 100, 2)} bp at" if sample.in_logs else "at"
+    in_bp = f", about {number(path[-1] * level / 100, 2)} bp" if sample.in_logs else ""
     half_life = np.log(0.5) / np.log(fit.persistence) if 0 < fit.persistence < 1 else 0.0
     caveats = {
         "Not converged": not fit.has_converged,
@@ -61,16 +61,16 @@ def _figures(view: View[Study]) -> pd.DataFrame:
     asymmetry = fit.test(b2=1).p
     return figure_table(
         [
-            Figure(sample.label, f"{len(fit.error):,} changes", span_of(sample.spread)),
+            Figure(sample.label, number(level, 1, " bp"), span_of(sample.spread)),
             Figure(
                 f"Next {every}'s volatility",
                 number(path[-1], 2, unit),
-                f"{in_bp} {number(level)} bp",
+                f"one standard deviation{in_bp}",
             ),
             Figure(
                 "Against its median",
                 number(path[-1] / np.median(path), 2, "×"),
-                f"above {np.mean(path[:-1] < path[-1]):.0%} of the period",
+                f"higher than on {np.mean(path[:-1] < path[-1]):.0%} of {every}s",
             ),
             Figure(
                 "Persistence",
@@ -89,7 +89,7 @@ def _figures(view: View[Study]) -> pd.DataFrame:
             Figure(
                 "Fit",
                 next((text for text, is_so in caveats.items() if is_so), "Converged"),
-                f"{zeros:.0%} zeros; {rate_note}",
+                f"{len(fit.error):,} changes, {zeros:.0%} of them zero; {rate_note}",
             ),
         ]
     )
@@ -171,16 +171,16 @@ def _checks(view: View[Study]) -> pd.DataFrame:
 
 
 _TERM_COLUMNS = (
-    Column("meaning", "Effect", width=220),
+    Column("meaning", "Effect", width=216),
     Column("term", "Term", width=56),
     Column("estimate", "Estimate", "number", 4, 84),
     Column("error", "Error", "number", 4, 70, hint="Blank where the estimate rests on a bound"),
-    Column("p", "p", "number", 3, 56),
+    Column("p", "p", "p", 3, 60),
 )
 _CHECK_COLUMNS = (
     Column("claim", "Claim", width=265),
     Column("value", "Statistic", "number", 2, 80),
-    Column("p", "p", "number", 3, 56),
+    Column("p", "p", "p", 3, 60),
     Column("verdict", "At 5%", width=76),
 )
 _PANELS = (
@@ -200,7 +200,7 @@ _PANELS = (
     Panel(
         "garch-terms",
         "What drives it",
-        "with sandwich errors",
+        "robust errors",
         f"{_METHOD} A term whose regressor does not vary is left out.",
         _coefficients,
         lambda rows, view: grid("garch-terms", rows, _TERM_COLUMNS),
@@ -228,12 +228,12 @@ def _controls(view: View[Study]) -> list[Control]:
         return Control(name, label, "segments", getattr(state, name), options)
 
     rates = {"curve": "Two-year rate", "none": "None"} | as_options(rate_series(view))
-    timings = {"causal": "Day before", "printed": "As printed (leaks)"}
+    timings = {"causal": "The period before", "printed": "The same (leaks)"}
     model = [
         choice("rate_as", "Rate as", {"level": "Level", "diff": "Change"}),
         choice("order", "GARCH", {"1": "1,1", "2": "2,1"}),
-        choice("errors", "Errors", {"normal": "Normal", "t": "Student-t"}),
-        Control("timing", "Switches use", "select", state.timing, timings, width=130),
+        choice("errors", "Tails", {"normal": "Normal", "t": "Student-t"}),
+        Control("timing", "Widening judged on", "select", state.timing, timings, width=150),
     ]
     return [
         choice("study", "Show", {"forecast": "Forecast", "series": "Diagnostics"}),

@@ -56,7 +56,7 @@ _COLUMNS = (
     Column("high_names", "High: names", "number", 0, 98),
     Column("high_spread", "High: bp", "number"),
     Column("more_exposed", "More exposed", width=105),
-    Column("p_value", "p-value", "number", 3, 72),
+    Column("p_value", "p-value", "p", 3, 72),
 )
 _METHOD = (
     "Betas are to one factor at a time. Each rating class is split at its median beta, ties going "

@@ -180,7 +180,7 @@ _PANELS = (
         Column("among", "Among", width=120),
         Column("df", "Contrasts", "number", 0),
         Column("chi2", "Chi-squared", "number", 2),
-        Column("p_value", "p", "number", 3),
+        Column("p_value", "p", "p", 3),
         Column("verdict", "Verdict", width=90),
         STATUS,
     ),

@@ -118,7 +118,7 @@ def stability_panels(daily: Callable[[View[Any]], pd.DataFrame]) -> list[Panel]:
             Column("against", "Against", width=120),
             Column("multiple", "Multiple", "number", 3),
             Column("z", "z", "number", 2),
-            Column("p_value", "p", "number", 3),
+            Column("p_value", "p", "p", 3),
             Column("rho", "Persistence", "number", 3, hint="The gap's autocorrelation"),
             Column("days", "Days", "number", 0),
             Column("verdict", "Verdict", width=105),
