@@ -81,7 +81,8 @@ def chart(
         "yref": "paper",
         "x": 1,
         "y": 1,
-        "yanchor": "bottom",
+        # Inside the plot, clear of the legend, unless cells fill it.
+        "yanchor": "bottom" if any(one.get("type") == "heatmap" for one in traces) else "top",
         "showarrow": False,
         "opacity": 0.6,
         "font": {"size": 10},

@@ -204,6 +204,11 @@ def test_coverage_tells_what_stopped_from_what_is_slow(desk):
     assert desk.panel(url, "stopped")[["subject", "behind"]].to_numpy().tolist() == [
         ["stopped", 10]
     ]
+    saturday, friday = (
+        desk.panel(f"/data?tab=coverage&asof={day}", "coverage")["age"].iloc[0]
+        for day in ("2024-03-30", "2024-03-29")
+    )
+    assert saturday == friday == 1
 
 
 def test_the_demo_has_no_quote_in_the_wrong_unit(demo_store):

@@ -60,21 +60,21 @@ class Withdrawal(Form, frozen=True):
 
 
 _EDIT_COLUMNS = (
-    Column("revision", "Revision", "number", 0, 74),
+    Column("revision", "Revision", "number", 0, 68),
     Column("created_at", "Made, UTC", width=126),
     Column("description", "What", width=760),
 )
 _IMPORT_COLUMNS = (
-    Column("revision", "Revision", "number", 0, 74),
-    Column("created_at", "Imported, UTC", width=126),
-    Column("file", "File", width=200),
-    Column("layout", "Layout", width=130),
-    Column("table_name", "Table", width=100),
+    Column("revision", "Revision", "number", 0, 68),
+    Column("created_at", "Imported, UTC", width=130),
+    Column("file", "File", width=250),
+    Column("layout", "Layout", width=116),
+    Column("table_name", "Table", width=124),
     *(
-        Column(name, name.title(), "number", 0, 80)
+        Column(name, name.title(), "number", 0, 7 * len(name) + 22)
         for name in ("added", "changed", "unchanged", "skipped")
     ),
-    Column("withdrawn_in", "Withdrawn in", "number", 0, 100),
+    Column("withdrawn_in", "Withdrawn in", "number", 0, 96),
 )
 _PANELS = (
     Panel(

@@ -16,13 +16,15 @@ from db.reading import Reader
 from db.schema.base import Versioned
 from db.schema.market import BONDS, CURVES, ISSUERS, RATINGS
 from engine.intake.tables import INPUT_TABLES
+from engine.market.arrays import days
+from engine.models.spread_moves import weekdays_between
 
 _TABLES = list(dict.fromkeys(table.target for table in INPUT_TABLES.values() if table.is_native))
 _LATE_WEEKDAYS, _MOST_ROWS = 5, 2000
 
 
 def _weekdays(first: "pd.Series[pd.Timestamp]", last: date) -> np.ndarray:
-    return np.maximum(np.busday_count(first.to_numpy().astype("datetime64[D]"), last), 0)
+    return np.maximum(weekdays_between(days(first), int(days([last])[0])), 0)
 
 
 def _lines_of(reader: Reader, table: Versioned, asof: date | None) -> pd.DataFrame:
@@ -49,8 +51,15 @@ def _lines_of(reader: Reader, table: Versioned, asof: date | None) -> pd.DataFra
     behind = _weekdays(lines["last_date"], last)
     is_late = (behind > np.maximum(_LATE_WEEKDAYS, 2 * pace)) & (table is not RATINGS)
     if by == ["isin"]:
-        maturity = reader.rows(BONDS, ["isin", "maturity"]).set_index("isin")["maturity"]
-        is_late &= ~(maturity.reindex(lines["isin"]).to_numpy() <= np.datetime64(last))
+        bonds = reader.rows(BONDS, ["isin", "issuer_id", "maturity"])
+        terms = bonds.merge(reader.rows(ISSUERS, ["issuer_id", "issuer"])).set_index("isin")
+        terms = terms.reindex(lines["isin"]).set_axis(lines.index)
+        is_late &= ~(terms["maturity"].to_numpy() <= np.datetime64(last))
+        named = zip(terms["issuer"].fillna(""), lines["isin"], strict=True)
+        lines = lines.assign(
+            subject=[" ".join(parts).strip() for parts in named],
+            _href=[issuer_link(one, tab="bonds") if one > 0 else "" for one in terms["issuer_id"]],
+        )
     return lines.assign(table=table.name, behind=behind, is_late=is_late)
 
 

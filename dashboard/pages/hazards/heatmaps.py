@@ -144,12 +144,12 @@ def _draw_ranking(rows: pd.DataFrame, view: _View) -> Any:
     columns = (
         Column("issuer", "Issuer", width=190, link="_href"),
         Column("country", "Country", width=100),
-        Column("sector", "Sector", width=130),
-        Column("rating", "Rating"),
+        Column("sector", "Sector", width=146),
+        Column("rating", "Rating", width=60),
         Column("value", MEASURES[measure(view)], "number", 2),
         *(Column(f"change_{name}", label, "change", 2, 76) for name, label in _OVER.items()),
         Column("recovery_pct", "Recovery", "number", 0, 80),
-        Column("shape", "Curve", width=74),
+        Column("shape", "Curve", width=80),
         Column("status", "Status", "status", width=110),
     )
     return grid(

@@ -234,7 +234,8 @@ _HAZARDS = (
     "The constant hazard that fits dirty prices by least squares, over the government curve "
     "(else swaps). On default the holder recovers a share of the bond's market value, of a "
     "riskless bond with the same flows (treasury), or of its face value. The last two have no "
-    "solution for some prices."
+    "solution for some prices. The whole spread is read as default risk, so with its high "
+    "recovery a covered bond's liquidity premium can imply more hazard than senior debt does."
 )
 _PANELS = (
     Panel(
@@ -261,7 +262,7 @@ _PANELS = (
     Panel(
         "hazard-summary",
         "Hazards over the past year",
-        "market-implied, % a year",
+        "market-implied, % a year; at a high recovery, a small spread implies a large hazard",
         _HAZARDS,
         _summary,
         lambda rows, view: grid("hazard-summary", rows, _SUMMARY_COLUMNS),

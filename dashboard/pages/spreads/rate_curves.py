@@ -86,7 +86,7 @@ def _draw(points: pd.DataFrame, view: View[CurveState]) -> Any:
     for index, (name, own, fit) in enumerate(_curves(points, view)):
         common = {
             "name": plain(name),
-            "legendgroup": name,
+            "legendgroup": str(index),
             "line": style(index),
             "hovertemplate": "%{y:.3f}% at %{x:.2f} years",
         }
