@@ -81,15 +81,16 @@ def chart(
         "yref": "paper",
         "x": 1,
         "y": 1,
-        # Inside the plot, clear of the legend, unless cells fill it.
-        "yanchor": "bottom" if any(one.get("type") == "heatmap" for one in traces) else "top",
+        "yanchor": "bottom",
         "showarrow": False,
         "opacity": 0.6,
         "font": {"size": 10},
     }
+    if "yaxis2" not in layout and all(one.get("type") != "heatmap" for one in traces):
+        mark |= {"xanchor": "left", "yanchor": "top", "textangle": 90}  # Clear of the legend.
     layout = {
         "height": height,
-        "margin": {"l": 8, "r": 12, "t": 22, "b": 8},
+        "margin": {"l": 8, "r": 15, "t": 22, "b": 8},
         "font": {
             "family": FONT,
             "size": 12,

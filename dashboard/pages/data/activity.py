@@ -67,11 +67,11 @@ _EDIT_COLUMNS = (
 _IMPORT_COLUMNS = (
     Column("revision", "Revision", "number", 0, 68),
     Column("created_at", "Imported, UTC", width=130),
-    Column("file", "File", width=250),
+    Column("file", "File", width=226),
     Column("layout", "Layout", width=116),
     Column("table_name", "Table", width=124),
     *(
-        Column(name, name.title(), "number", 0, 7 * len(name) + 22)
+        Column(name, name.title(), "number", 0, max(7 * len(name) + 22, 72))
         for name in ("added", "changed", "unchanged", "skipped")
     ),
     Column("withdrawn_in", "Withdrawn in", "number", 0, 96),
