@@ -13,8 +13,9 @@ from dashboard.components.figures import Figure, number
 from dashboard.state import State
 from dashboard.view import View
 from engine.market.arrays import Floats, floats
+from engine.models.normal import cdf, quantile
 from engine.models.systematic.clusters import RATING_PDS
-from engine.models.systematic.downturn import Pool, cdf, quantile
+from engine.models.systematic.downturn import Pool
 
 MEASURES = {"pd": "Default probability", "el": "Expected loss"}
 _FARTHEST = 8.0

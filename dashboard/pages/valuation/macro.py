@@ -21,7 +21,8 @@ from engine.jobs.valuation import macro
 from engine.jobs.valuation.drivers import LEAST_DAYS, macro_factors
 from engine.jobs.valuation.macro import CONSTANT, Estimate
 from engine.market.arrays import days, ints
-from engine.models.valuation.regressions import chi_squared_p, wald_equal
+from engine.models.inference import chi_squared_p
+from engine.models.valuation.regressions import wald_equal
 
 _FACTORS = ("inflation", "equity", "level", "slope", "volatility")
 _STALE_BP = -50  # Per point of rates. Prices that never move at all give −100.

@@ -11,15 +11,11 @@ import scipy  # Loads its subpackages on first use.
 from numpy.typing import ArrayLike
 
 from engine.market.arrays import Floats, floats
-from engine.models.systematic.downturn import cdf
+from engine.models.normal import cdf, density
 
 UNIQUE_NOISE = 2 * np.pi  # Above this noise index there can be three critical beliefs.
 _CELLS = 60
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
-
-
-def _density(z: ArrayLike) -> Floats:
-    return floats(np.exp(-0.5 * floats(z) ** 2) / np.sqrt(2 * np.pi))
 
 
 def curse_discount(informed: ArrayLike, uninformed: ArrayLike) -> Floats:
@@ -28,7 +24,7 @@ def curse_discount(informed: ArrayLike, uninformed: ArrayLike) -> Floats:
     z = np.zeros_like(odds)
     # z = odds * E[(Z - z)+], whose two sides differ by a convex function: Newton's steps rise.
     for _ in range(100):
-        step = (odds * (_density(z) - z * cdf(-z)) - z) / (1 + odds * cdf(-z))
+        step = (odds * (density(z) - z * cdf(-z)) - z) / (1 + odds * cdf(-z))
         z = z + step
         if (np.abs(step) < 1e-14).all():
             break
@@ -79,7 +75,7 @@ def belief_density(beliefs: Beliefs | None, at: ArrayLike) -> Floats:
     if beliefs is None:
         return np.ones_like(floats(at))
     scores = (floats(at) - beliefs.prior) / beliefs.sd
-    return _density(scores) / (beliefs.sd * beliefs.share_on_scale)
+    return density(scores) / (beliefs.sd * beliefs.share_on_scale)
 
 
 class Orders(NamedTuple):

@@ -8,7 +8,7 @@ import scipy  # Loads its subpackages on first use.
 from numpy.typing import ArrayLike
 
 from engine.market.arrays import Floats, floats
-from engine.models.systematic.downturn import cdf, quantile
+from engine.models.normal import cdf, quantile
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _INVERSION_POINTS = 8192

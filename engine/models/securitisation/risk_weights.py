@@ -6,9 +6,9 @@ A risk weight is a multiple: 12.5 is 1250%, at which capital equals the exposure
 from math import exp, expm1, log, sqrt
 from typing import NamedTuple
 
+from engine.models.normal import cdf, quantile
 from engine.models.securitisation.grades import Grade
 from engine.models.securitisation.rule_sets import RuleSet, Treatment
-from engine.models.systematic.downturn import cdf, quantile
 
 CAPITAL_RATIO, FULL_WEIGHT = 0.08, 12.5
 

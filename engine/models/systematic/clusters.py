@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.market.arrays import Floats, floats
-from engine.models.systematic.downturn import cdf, quantile
+from engine.models.normal import cdf, quantile
 
 # Five-year default rates (Löhr, 2013, table 5.1). A1 and A3 are out of order there, and left out.
 RATING_PDS = {

@@ -11,6 +11,7 @@ import scipy  # Loads scipy.special on first use.
 from numpy.typing import ArrayLike
 
 from engine.market.arrays import Bools, Floats, floats
+from engine.models.normal import cdf, quantile
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _REACH = 40.0  # No normal probability beyond it fits a float.
@@ -47,14 +48,6 @@ class Risk(NamedTuple):
     @property
     def el_slope(self) -> Floats:
         return self.el * self.el_growth + 0.0
-
-
-def cdf(x: ArrayLike) -> Floats:
-    return floats(scipy.special.ndtr(floats(x)))
-
-
-def quantile(probability: ArrayLike) -> Floats:
-    return floats(scipy.special.ndtri(floats(probability)))
 
 
 def _log_cdf(x: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from engine.market.arrays import Floats, floats
-from engine.models.systematic.downturn import cdf, quantile
+from engine.models.normal import cdf, quantile
 
 
 def score_grid(step: float) -> tuple[Floats, Floats]:

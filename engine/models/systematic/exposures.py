@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.market.arrays import Bools, Floats, Ints, floats
+from engine.models.inference import bartlett_lags, safe_inverse
 
 LEAST_WEEKS = 52
-_COLLINEAR = 1e-10  # The least eigenvalue of the factors' correlation matrix.
 
 
 class Exposures(NamedTuple):
@@ -47,18 +47,6 @@ def _centred(changes: Floats, factors: Floats) -> tuple[Floats, Bools]:
 
 
 @np.errstate(all="ignore")
-def safe_inverse(moments: Floats) -> Floats:
-    """Of stacked cross-product matrices, whatever their units; NaN unless positive definite."""
-    scale = np.sqrt(np.diagonal(moments, axis1=-2, axis2=-1))
-    scales = scale[..., None] * scale[..., None, :]
-    scaled = moments / scales
-    scaled = np.where(np.isfinite(scaled).all(axis=(-2, -1), keepdims=True), scaled, 0)
-    is_fit = (np.linalg.eigvalsh(scaled)[..., 0] > _COLLINEAR)[..., None, None]
-    inverse = np.linalg.inv(np.where(is_fit, scaled, np.eye(scale.shape[-1])))
-    return np.where(is_fit, inverse / scales, np.nan)
-
-
-@np.errstate(all="ignore")
 def first_pass(changes: Floats, factors: Floats, least_weeks: int = LEAST_WEEKS) -> Exposures:
     data, is_known = _centred(changes, factors)
     weeks, count = is_known.sum(axis=1), factors.shape[-1]
@@ -83,7 +71,7 @@ def newey_west_errors(changes: Floats, factors: Floats) -> Floats:
     design, weeks = data[..., :-1], is_known.sum(axis=1)
     residuals = np.nan_to_num(first_pass(changes, factors, 0).residuals.T)
     influence = (design * residuals[..., None]) @ safe_inverse(design.swapaxes(1, 2) @ design)
-    lags = np.floor(4 * (weeks / 100) ** (2 / 9))[:, None]
+    lags = bartlett_lags(weeks)[:, None]
     variance = (influence**2).sum(axis=1)
     for lag in range(1, int(lags.max()) + 1):
         weight = np.maximum(1 - lag / (lags + 1), 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.market.arrays import Floats, floats
-from engine.models.systematic.downturn import cdf
+from engine.models.normal import cdf
 from engine.models.systematic.economy import Economy
 from engine.models.systematic.finite_pools import (
     Loans,

@@ -6,11 +6,11 @@ import numpy as np
 import scipy
 
 from engine.market.arrays import Floats, floats
+from engine.models.inference import safe_inverse
 from engine.models.systematic.exposures import (
     LEAST_WEEKS,
     Exposures,
     reweighted_betas,
-    safe_inverse,
 )
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from engine.market.arrays import Floats, floats
+from engine.models.normal import cdf
 from engine.models.tranches.pools import inverse_normal
 
 
@@ -12,10 +13,8 @@ def merton_probability(
     assets: Floats, debt: Floats, drift: Floats, volatility: Floats, years: Floats
 ) -> Floats:
     """That the assets are worth less than the debt at the horizon."""
-    from scipy.special import ndtr
-
     growth = (drift - 0.5 * volatility**2) * years
-    return floats(ndtr((np.log(debt / assets) - growth) / (volatility * np.sqrt(years))))
+    return cdf((np.log(debt / assets) - growth) / (volatility * np.sqrt(years)))
 
 
 def default_covariance(first: Floats, second: Floats, rho: float) -> Floats:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.market.arrays import Floats, floats
+from engine.models.normal import cdf
 from engine.models.tranches.calibration import Quote
 from engine.models.tranches.pools import inverse_normal
 from engine.models.tranches.pricing import Pricer
@@ -24,9 +25,7 @@ def to_scores(rho: Floats) -> Floats:
 
 
 def to_correlations(z: Floats) -> Floats:
-    from scipy.special import ndtr
-
-    return floats(np.clip(ndtr(z), LEAST, MOST))
+    return floats(np.clip(cdf(z), LEAST, MOST))
 
 
 class PanelFit(NamedTuple):

@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.market.arrays import Bools, Floats, Ints, floats, group_starts, ints, kernel
-from engine.models.systematic.exposures import safe_inverse
+from engine.models.inference import bartlett_lags, safe_inverse
 from engine.models.valuation.jarrow import TERMS, Claims, evaluate
-from engine.models.valuation.regressions import bartlett_lags
 
 _MOST_STEPS = 60
 _SETTLED = 1e-8  # Of the squared errors: about a thousandth of a standard error.

@@ -4,10 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from engine.market.arrays import Bools, Floats, Ints, floats, ints
-from engine.models.systematic.exposures import safe_inverse
+from engine.market.arrays import Bools, Floats, Ints, floats
+from engine.models.inference import bartlett_lags, safe_inverse
 
 _COLLINEAR = 1e-9  # The least share of a column's square that earlier ones must leave unexplained.
 
@@ -28,10 +27,6 @@ class System(NamedTuple):
     @property
     def error(self) -> Floats:
         return np.sqrt(np.outer(np.diag(self.inverse), np.diag(self.sigma)))
-
-
-def bartlett_lags(size: ArrayLike) -> Ints:
-    return ints(np.floor(4 * (floats(size) / 100) ** (2 / 9)))
 
 
 def independent_columns(gram: Floats) -> Bools:
@@ -144,12 +139,6 @@ def wald_equal(system: System, term: int, equations: Ints) -> float:
     gaps = contrast @ system.coefficient[term]
     covariance = system.inverse[term, term] * contrast @ system.sigma @ contrast.T
     return float(gaps @ safe_inverse(covariance) @ gaps)
-
-
-def chi_squared_p(statistic: ArrayLike, freedom: ArrayLike) -> Floats:
-    from scipy.special import chdtrc
-
-    return floats(chdtrc(floats(freedom), floats(statistic)))
 
 
 @np.errstate(all="ignore")

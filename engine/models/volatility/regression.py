@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc
 
 from engine.market.arrays import Floats, floats
+from engine.models.inference import chi_squared_p
 
 
 class Unfit(ValueError):
@@ -30,7 +30,7 @@ class Regression(NamedTuple):
 
 
 def chi_square(value: float, freedom: int) -> Statistic:
-    return Statistic(float(value), float(chdtrc(freedom, value)))
+    return Statistic(float(value), float(chi_squared_p(value, freedom)))
 
 
 def has_full_rank(columns: Floats) -> bool:

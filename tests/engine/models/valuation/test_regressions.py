@@ -4,6 +4,7 @@ import pytest
 from scipy import linalg, signal
 
 from engine.market.arrays import floats, ints
+from engine.models.inference import chi_squared_p
 from engine.models.valuation import recovery, regressions
 from tests.support.paths import REFERENCE
 
@@ -62,7 +63,7 @@ def test_the_system_equals_feasible_gls_written_out():
 
 def test_published_p_values():
     wald = pd.read_csv(REFERENCE / "bujalance_wald_tests.csv")
-    found = regressions.chi_squared_p(wald["chi2"], wald["df"])
+    found = chi_squared_p(wald["chi2"], wald["df"])
     assert found == pytest.approx(wald["p_value"].to_numpy(), abs=0.003)
     brownian = pd.read_csv(REFERENCE / "bujalance_sup_brownian.csv")
     assert brownian["z"].map(recovery.brownian_p).tolist() == pytest.approx(
