@@ -3,6 +3,7 @@
 from typing import Any
 
 import pandas as pd
+from dash import html
 from pydantic import create_model
 
 from dashboard.components.controls import Control
@@ -20,6 +21,15 @@ def _text(value: Any) -> str:
     if pd.isna(value):
         return "–"
     return f"{value:,.8g}".replace("-", "−") if isinstance(value, float) else str(value)
+
+
+def draw_results(figures: list[Figure], status: str, view: View[Any]) -> html.Div:
+    notes = (
+        []
+        if status == "ok"
+        else [html.P(f"{status}: {MEANINGS.get(status, '')}", className="aside")]
+    )
+    return html.Div([draw_figures(figure_table(figures), view), *notes])
 
 
 def calculator_tab(name: str, label: str, order: int) -> Tab:
@@ -64,9 +74,7 @@ def calculator_tab(name: str, label: str, order: int) -> Tab:
         figures = [
             Figure(calculator.labels[result], _text(case[result])) for result in calculator.results
         ]
-        if case["status"] != "ok":
-            figures.insert(0, Figure("Status", case["status"], MEANINGS.get(case["status"], "")))
-        return draw_figures(figure_table(figures), view)
+        return draw_results(figures, case["status"], view)
 
     units = f"decimals unless marked; for many cases, use spreadwatch calc {name} FILE"
     panel = Panel(

@@ -10,9 +10,10 @@ from engine.intake.deal_terms import NOTCHED_RATING
 from engine.intake.drafts import Parsed
 from engine.intake.fields import FLAG, Field, Number, one_of
 from engine.intake.tables.deals import as_terms
+from engine.jobs.flags import first_flag
 from engine.models.securitisation import basel_ii, risk_weights
 from engine.models.securitisation.grades import grade_of_step, read_grade
-from engine.models.securitisation.hierarchy import ERBA, IRBA, SA, Pool
+from engine.models.securitisation.hierarchy import ERBA, IRBA, NON_PERFORMING, SA, Pool
 from engine.models.securitisation.risk_weights import CAPITAL_RATIO, IrbPool, Position
 from engine.models.securitisation.rule_sets import CURRENT, RULE_SETS
 
@@ -84,10 +85,14 @@ def _weight(case: dict[str, Any]) -> float:
 
 def _capital(cases: pd.DataFrame) -> pd.DataFrame:
     weight = pd.Series([_weight(case) for case in as_terms(cases)], cases.index)
-    is_ignored = cases["resecuritisation"].eq(True) & (cases["w"] > 0) & (cases["method"] == SA)
-    status = np.select([weight.isna(), is_ignored], ["no_beta_law", "arrears_ignored"], "ok")
+    arrears = cases["w"].where(cases["method"] == SA, 0)
+    flags = {
+        "no_beta_law": weight.isna(),
+        "arrears_ignored": cases["resecuritisation"].eq(True) & (arrears > 0),
+        "non_performing": arrears >= NON_PERFORMING,
+    }
     return pd.DataFrame(
-        {"risk_weight": weight, "capital": CAPITAL_RATIO * weight, "status": status}
+        {"risk_weight": weight, "capital": CAPITAL_RATIO * weight, "status": first_flag(flags)}
     )
 
 

@@ -25,10 +25,12 @@ _BY_CLASS = ("hazard", "trigger_hazard", "recovery", "weight")
 def _several(number: Number, *, by_year: bool = False) -> Words:
     """Classes are separated by spaces, and years by slashes. They are kept as plain text."""
 
-    def read(text: str) -> str:
+    def read(text: str, whole: str) -> str:
         try:
             return repr(number.read(text, Dialect("," if "," in text else ".")))
         except ValueError as error:
+            if text == whole:
+                raise
             raise ValueError(f"has {text or 'a blank'}, which {error}") from error
 
     def convert(text: str) -> str:
@@ -37,7 +39,7 @@ def _several(number: Number, *, by_year: bool = False) -> Words:
             raise ValueError(f"has more than {_MOST_CLASSES} classes")
         if not by_year and "/" in text:
             raise ValueError("cannot change from year to year")
-        return " ".join("/".join(map(read, years)) for years in classes)
+        return " ".join("/".join(read(one, text) for one in years) for years in classes)
 
     return Words(convert)
 

@@ -164,7 +164,8 @@ CALCULATORS = [
         "A zero-coupon bond, with and without a floor under its loss rate",
         f"{_METHOD}The riskless curve is Vasicek's. The closed form lets the loss rate turn "
         "negative; what a floor at zero takes off is simulated on 2,000 antithetic pairs of "
-        f"{_FLOOR_STEPS} steps, with a fixed seed. Prices are per 1.",
+        f"{_FLOOR_STEPS} steps, with a fixed seed. Prices are per 1. V is the variance of the "
+        "integrated rate, and eta its covariance with the integral of Z, over the correlation.",
         (
             Field("tau", _YEARS, True),
             Field("r0", _RATE, default=0),
@@ -181,8 +182,8 @@ CALCULATORS = [
             "r0": "Short rate",
             "rbar": "Its long-run mean",
             "p": "Riskless price",
-            "V": "Variance of the rate's integral",
-            "eta": "Its covariance with Z's, over phi",
+            "V": "Variance, V",
+            "eta": "Covariance term, eta",
             "price": "Price",
             "floored_price": "Floored price",
             "floored_error": "Its standard error",

@@ -7,7 +7,7 @@ from engine.jobs.deals import as_typed
 
 # The thesis labels one boundary 10.5%, but computed its tables with 11.5%.
 _BOUNDARIES = (100, 11.5, 9, 6.5, 3.9, 2.4, 0)
-_NAMES = ("Super senior", "A", "B", "C", "D", "First loss")
+_NAMES = ("Super senior", "Class A", "Class B", "Class C", "Class D", "First loss")
 _TRANCHES = [
     {"tranche": name, "attach_pct": attach, "detach_pct": detach}
     for name, (detach, attach) in zip(_NAMES, pairwise(_BOUNDARIES), strict=True)

@@ -56,6 +56,18 @@ def test_the_thesis_deal_opens_on_an_empty_store(desk):
         desk.panel(URL + "deal=Other", "summary")
 
 
+def test_arrears_go_on_raising_the_senior_weight_past_the_pools_own(desk):
+    rows = desk.panel(URL + "tab=capital", "arrears_pct")
+    senior = rows[rows["_place"] == 0]["risk_weight_pct"]
+    k = 0.6 * 0.08 + 0.5 * 0.4
+    assert senior.iloc[-1] == pytest.approx(1250 * (2 * k - 0.115 - k * np.exp(1 - 1 / k)) / 0.885)
+
+
+def test_the_split_of_an_issues_value_adds_up(desk):
+    bars = json.loads(drawn(desk, URL + "tab=issue", "split"))["props"]["figure"]["data"]
+    assert_allclose(np.sum([bar["x"] for bar in bars], axis=0), [100] * 5, atol=0.02)
+
+
 def test_the_stress_multiple_is_that_of_the_pool_with_the_same_moments(desk):
     pool = desk.panel(URL + "tab=losses", "losses").iloc[-1]
     mean, sd = pool["el_pct"] / 100, pool["ul_pct"] / 100

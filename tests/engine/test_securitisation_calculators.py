@@ -55,6 +55,10 @@ def test_caveats_are_named():
     )
     assert list(rows["risk_weight"]) == pytest.approx([4.73271107, 0.5, 0.5])
     assert list(rows["status"]) == ["arrears_ignored", "ok", "ok"]
+    rows = calc(
+        "capital", "method,attach,detach,k,w\nSEC-SA,0.6,1,0.08,0.89\nSEC-SA,0.6,1,0.08,0.9"
+    )
+    assert list(rows["status"]) == ["ok", "non_performing"]
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from pydantic import Field
 from dashboard.components.charts import Trace, axis_title, chart, rounded, style
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.correlation import choices
@@ -98,11 +99,7 @@ def _draw_distribution(rows: pd.DataFrame, view: View[LossState]) -> Any:
         "marker": {"color": style(0)["color"]},
         "hovertemplate": "%{y:.3f}% at %{x:.2f}%; %{customdata:.3f}% beyond<extra></extra>",
     }
-    line = style(3) | {"dash": "dot", "width": 1.2}
-    marks = [
-        {"type": "line", "x0": k, "x1": k, "yref": "paper", "y0": 0, "y1": 1, "line": line}
-        for k in strikes
-    ]
+    marks = [guide("x", strike, color=style(3)["color"]) for strike in strikes]
     x = axis_title("Pool loss at maturity, %; dotted lines are strikes") | {
         "range": [-0.6 * rows["loss_pct"][1], 1.2 * max(strikes, default=25)],
         "tickvals": [0, *rounded(strikes, 2)],

@@ -157,8 +157,9 @@ def _remarks(row: Any) -> list[tuple[str, str]]:
         found.append(("no_compound", f"No single correlation fits: the range is {reach}."))
     others = row.other_caveats.split() if pd.notna(row.other_caveats) else []
     found += [(name, MEANINGS[name]) for name in others if "arbitrage" not in name]
-    if pd.notna(row.warning):
-        found.append(("arbitrage_check", f"{row.warning}."))
+    for warning in row.warning.split("; ") if pd.notna(row.warning) else ():
+        text = warning.removeprefix(f"{row.tranche}: ")  # The note stands beside that name.
+        found.append(("arbitrage_check", f"{text[0].upper()}{text[1:]}."))
     if row.notional_factor < 1:
         found.append(("defaults", f"{row.notional_factor:.2%} of the notional is left."))
     return found

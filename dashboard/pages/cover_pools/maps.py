@@ -96,7 +96,7 @@ def _contours(key: str, column: str) -> Callable[[pd.DataFrame, View[Any]], Any]
         }
         x = axis_title("Correlation") | {"tickformat": ".0%", "fixedrange": True}
         y = axis_title(_AXES[axis]) | {"fixedrange": True}
-        return chart(key, [trace], view, x=x, y=y, height=290, showlegend=False)
+        return chart(key, [trace], view, x=x, y=y, height=290, showlegend=False, annotations=[])
 
     return draw
 
@@ -118,9 +118,15 @@ _EXACT = (
     "protection ends. The cells share their paths; the export has their standard errors."
 )
 _QUICK = (
-    _map("approximate_bp", "Fair spread", "bp", _FAIR, _spreads),
+    _map("approximate_bp", "Fair spread", "bp, approximate", _FAIR, _spreads),
     _map("safe_issuer_bp", "If the issuer were safe", "bp", _FAIR, _spreads),
-    _map("median_years", "Protection lasts", "years, median", _ENDS, _times),
+    _map(
+        "median_years",
+        "Protection lasts",
+        f"median years; blank over {HORIZON_YEARS}",
+        _ENDS,
+        _times,
+    ),
     _map("early_years", "In the worst tenth", "years", _ENDS, _times),
 )
 _SWEPT = (

@@ -11,6 +11,7 @@ from dashboard.access.rights import Right, current_person
 from dashboard.components.charts import axis_title, chart, history_line, iso, rounded, style
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
+from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.cover_pools import book
@@ -129,7 +130,7 @@ def _quoted(one: _Chosen) -> pd.DataFrame:
             "Priced on": str(book.valuation_date(one.view)),
             "Issuer's hazard": hazard if pd.notna(row["hazard_source"]) else "not quoted",
             "Covered bonds' spread": spread if pd.notna(row["market_bp"]) else "not quoted",
-            "Rate": number(-100 * np.log(one.terms.discount[-1]) / row["years"], 2, "%"),
+            "Discount rate": number(-100 * np.log(one.terms.discount[-1]) / row["years"], 2, "%"),
         }
     )
 
@@ -200,12 +201,9 @@ def _draw_sensitivity(rows: pd.DataFrame, view: View[Choice]) -> Any:
         | {"line": style(i), "hovertemplate": hover}
         for i, name in enumerate(("fair_bp", "issuer_failed_bp"), 1)
     ]
-    now, guide = (
-        float(rows["reported_oc_pct"].iloc[0]),
-        {"color": "#888888", "width": 1, "dash": "dot"},
-    )
+    now = float(rows["reported_oc_pct"].iloc[0])
     top = rounded([0, rows["issuer_failed_bp"].max()])
-    traces.append({"name": "Reported", "x": [now, now], "y": top, "mode": "lines", "line": guide})
+    traces.append({"name": "Reported", "x": [now, now], "y": top, "mode": "lines", "line": GUIDE})
     x = axis_title("Over-collateralisation, %")
     return chart("oc-spread", traces, view, x=x, y=axis_title("bp"), height=260)
 

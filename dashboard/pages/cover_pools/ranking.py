@@ -7,6 +7,7 @@ import pandas as pd
 from dashboard.components.charts import COLOURS, axis_title, chart, plain, rounded
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
+from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.cover_pools.book import (
@@ -26,9 +27,10 @@ def _figures(view: View[Target]) -> pd.DataFrame:
     short = (rows["needed_oc_pct"] > rows["oc_pct"]).sum()
     priced = f"{rows['fair_bp'].count()} priced, {valuation_date(view)}"
     figures = [Figure("Programmes", str(len(rows)), priced)]
+    excess = rows["excess_bp"]
     for label, column, unit, is_highest in (
-        ("Cheapest", "excess_bp", " bp", True),
-        ("Richest", "excess_bp", " bp", False),
+        ("Least rich" if excess.max() < 0 else "Cheapest", "excess_bp", " bp", True),
+        ("Least cheap" if excess.min() > 0 else "Richest", "excess_bp", " bp", False),
         ("Thinnest OC", "oc_pct", "%", False),
         ("Worst if its issuer failed", "issuer_failed_bp", " bp", True),
     ):
@@ -62,8 +64,7 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Target]) -> Any:
         "hovertemplate": "%{text}<br>Market %{y:.1f} bp, fair %{x:.1f} bp<extra></extra>",
         "meta": {"hrefs": rows["_href"].tolist()},
     }
-    line = {"color": "#888888", "width": 1, "dash": "dot"}
-    equal = {"name": "Market equals fair", "x": ends, "y": ends, "mode": "lines", "line": line}
+    equal = {"name": "Market equals fair", "x": ends, "y": ends, "mode": "lines", "line": GUIDE}
     x, y = axis_title("Fair spread, bp"), axis_title("Market spread, bp")
     return chart("market-fair", [points, equal], view, x=x, y=y, height=300)
 
@@ -101,7 +102,7 @@ _RANKING = (
 _REPORTED = (
     *_WHO,
     Column("date", "Cut-off", "date", width=92),
-    Column("currency", "In", width=48),
+    Column("currency", "Currency", width=76),
     Column("cover_assets_mn", "Assets, mn", "number", 0, 92),
     Column("covered_bonds_mn", "Bonds, mn", "number", 0, 92),
     Column("oc_pct", "OC, %", "number", width=66),
@@ -111,7 +112,15 @@ _REPORTED = (
     Column("ltv_pct", "LTV, %", "number", width=70, hint="Mean loan-to-value"),
 )
 _PANELS = (
-    Panel("pool-figures", "Market against model", "", METHOD, _figures, draw_figures, "figures"),
+    Panel(
+        "pool-figures",
+        "Market against model",
+        "OC is over-collateralisation",
+        METHOD,
+        _figures,
+        draw_figures,
+        "figures",
+    ),
     Panel(
         "pool-ranking",
         "From cheap to rich",

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dashboard.components.calculator import calculator_tab
-from dashboard.components.figures import Figure, draw_figures, figure_table, number
-from dashboard.statuses import MEANINGS
+from dashboard.components.calculator import calculator_tab, draw_results
+from dashboard.components.figures import Figure, number
 from dashboard.view import Empty, View, link
 from db.frames import each_row
 from engine.calculators.base import parse_form
@@ -91,9 +90,7 @@ def _draw(results: pd.DataFrame, view: View[Any]) -> Any:
             "pool / bonds − 1",
         ),
     ]
-    if row["status"] != "ok":
-        figures.append(Figure("Status", row["status"], MEANINGS[row["status"]]))
-    return draw_figures(figure_table(figures), view)
+    return draw_results(figures, row["status"], view)
 
 
 TABS = [

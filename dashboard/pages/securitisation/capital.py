@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
-from dashboard.components.grid import Column, grid
+from dashboard.components.grid import Column
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import capital_curves, choices, results
 from dashboard.pages.securitisation.choices import Chosen
@@ -89,13 +89,7 @@ def _draw_weights(rows: pd.DataFrame, _view: View[Chosen]) -> Any:
         Column("status", "Status", "status", width=66),
     ]
     shown = rows.assign(rwa=rows["rwa"] / 1e6, capital=rows["capital"] / 1e6)
-    has_floor = rows["output_floor_pct"].notna().any()
-    return grid(
-        "weights",
-        shown,
-        [c for c in columns if has_floor or c.field != "output_floor_pct"],
-        visible_rows=20,
-    )
+    return results.tranche_grid("weights", shown, columns)
 
 
 def _reasons(view: View[Chosen]) -> pd.DataFrame:
@@ -152,7 +146,7 @@ _METHOD = (
     "then SEC-SA; the EU swaps the last two, with exceptions for rated positions. The three "
     "columns include their floors. A senior position may be capped at the pool's average weight, "
     "and an originator's or SEC-IRBA user's total at the pool's capital times its largest share of "
-    "any tranche. A blank is an approach that the deal has no inputs for."
+    "any tranche. An approach that the deal has no inputs for is blank, or left out."
 )
 _OLD = (
     "The framework of 2004, which no longer applies; a deduction is shown as 1250%. IRB banks "
@@ -179,7 +173,7 @@ _PANELS = (
         "weights in %, for comparison only",
         _OLD,
         _superseded,
-        lambda rows, view: grid("basel-ii", rows, _OLD_COLUMNS, visible_rows=20),
+        lambda rows, view: results.tranche_grid("basel-ii", rows, _OLD_COLUMNS),
         "table",
     ),
     Panel(

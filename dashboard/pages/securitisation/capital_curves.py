@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import axis_title, plain, style
+from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import Chosen
@@ -44,7 +45,7 @@ def _draw_thin(rows: pd.DataFrame, view: View[Chosen]) -> Any:
         trace = results.line("Deal", ends, [one["risk_weight_pct"]] * 2, style(8) | {"width": 4})
         trace |= {"showlegend": place == 0, "text": [plain(one["tranche"])] * 2}
         traces.append(results.on_loss_axis(trace, ends, "%{text}: %{y:,.0f}%<extra></extra>"))
-    marks = [results.upright(np.sqrt(k)) for k in rows["k"].dropna().unique()]
+    marks = [guide("x", k**0.5) for k in rows["k"].dropna().unique()]
     x = results.loss_axis("Attachment") | {"tickangle": 0, "tickfont": {"size": 10}}
     return results.deal_chart("thin", traces, view, x=x, y=_WEIGHT_AXIS, shapes=marks, height=290)
 
@@ -96,16 +97,19 @@ def _stress_panel(
     units: str,
     axis: str,
     cases: Callable[[list[Position], Pool], list[_Case]],
+    *,
+    may_cap: bool = True,
 ) -> Panel:
     def data(view: View[Chosen]) -> pd.DataFrame:
         deal, state = choices.chosen(view), view.state
+        bank = state.bank._replace(uses_caps=state.bank.uses_caps and may_cap)
         rows = [
             (shift, tranche["tranche"], place, 100 * one.weight, one.approach)
             for shift, positions, pool in cases(deal.positions, deal.capital_pool)
             for place, (tranche, one) in enumerate(
                 zip(
                     deal.tranches,
-                    hierarchy.assess(positions, pool, state.rule_set, state.bank),
+                    hierarchy.assess(positions, pool, state.rule_set, bank),
                     strict=True,
                 )
             )
@@ -131,7 +135,8 @@ _STRESS = (
     "One input moves and the others stay. The pool's capital scales its standardised weight and "
     "its IRB capital together, and the hierarchy is applied again at each point, so a line can "
     "jump where the approach changes. Arrears move only SEC-SA, and ratings only SEC-ERBA, so "
-    "those charts show that approach whether or not it applies."
+    "those charts show that approach whether or not it applies. They leave out the senior cap, "
+    "which would itself rise with the pool's weight."
 )
 PANELS = (
     Panel(
@@ -149,7 +154,12 @@ PANELS = (
         "pool_multiple", "As the pool worsens", "", "The pool's capital, times today's", _riskier
     ),
     _stress_panel(
-        "arrears_pct", "As arrears rise", "SEC-SA", "In arrears, % of the pool", _in_arrears
+        "arrears_pct",
+        "As arrears rise",
+        "SEC-SA, uncapped",
+        "In arrears, % of the pool",
+        _in_arrears,
+        may_cap=False,
     ),
     _stress_panel("notches", "As ratings fall", "SEC-ERBA", "Notches down", _downgraded),
 )

@@ -23,7 +23,7 @@ _GUIDANCE = {
     "Residential loans": "count up to 80% of the property's value",
     "Commercial and ship loans": "count up to 60%",
     "Claims on banks": "count up to 15% of the bonds outstanding",
-    "Overcollateralisation": "Basel asks for 10%",
+    "Over-collateralisation": "Basel asks for 10%",
 }
 
 

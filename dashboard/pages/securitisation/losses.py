@@ -8,6 +8,7 @@ import pandas as pd
 from dashboard.components.charts import plain, rounded
 from dashboard.components.controls import Control
 from dashboard.components.grid import Column, grid
+from dashboard.components.guides import GUIDE, guide
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
@@ -99,7 +100,7 @@ def _draw_terms(rows: pd.DataFrame, view: View[Losses]) -> Any:
     names, values = _matrix(rows, view.state.show)
     years = np.arange(1, values.shape[1] + 1)
     traces = [
-        results.line(name, years, own, index if index < len(names) - 1 else results.GREY)
+        results.line(name, years, own, index if index < len(names) - 1 else GUIDE)
         for index, (name, own) in enumerate(zip(names, values, strict=True))
     ]
     x = results.year_axis(len(years))
@@ -168,9 +169,9 @@ def _draw_tails(rows: pd.DataFrame, view: View[Losses]) -> Any:
         traces.append(results.on_loss_axis(trace, own["loss_pct"] / 100, hover))
     if rows["law"].nunique() < len(LAWS):
         name = "No extreme-value law with this beta and s has the deal's mean"
-        traces.append(results.line(name, [np.nan], [np.nan], results.GREY))
+        traces.append(results.line(name, [np.nan], [np.nan], GUIDE))
     y = results.log_axis("Chance of a greater loss, %") | {"range": [-5, 2.05]}
-    edges = [results.upright(np.sqrt(edge)) for edge in np.unique(deal.strikes) if 0 < edge < 1]
+    edges = [guide("x", edge**0.5) for edge in np.unique(deal.strikes) if 0 < edge < 1]
     x = results.loss_axis("Loss") | {"showgrid": False, "ticks": "outside"}
     return results.deal_chart("tails", traces, view, x=x, y=y, shapes=edges)
 

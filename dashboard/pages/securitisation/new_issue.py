@@ -5,10 +5,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from dashboard.components.charts import Trace, axis_title, chart
+from dashboard.components.charts import COLOURS, Trace, axis_title, chart, rounded
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
+from dashboard.components.guides import GUIDE, guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.securitisation import results
@@ -39,6 +40,12 @@ _INPUTS = Inputs(
     }
 )
 _LEAST_ON_SCALE = 0.9
+_TAKERS = {
+    "proceeds": "The issuer's proceeds",
+    "informed_profit": "Informed buyers' profit",
+    "uninformed_profit": "Other buyers' profit",
+}
+_LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
 
 
 class Issue(Chosen, frozen=True):
@@ -125,7 +132,7 @@ def _draw_discounts(rows: pd.DataFrame, view: View[Issue]) -> Any:
         results.line(f"Uncertainty {sd:g}", own["informed_pct"], own["discount_bp"], index, " bp")
         for index, (sd, own) in enumerate(rows.groupby("uncertainty"))
     ]
-    mark = results.upright(100 * _share(_INPUTS.values(view)))
+    mark = guide("x", 100 * _share(_INPUTS.values(view)))
     return _plot("discounts", traces, view, "Informed buyers, %", "bp a year", shapes=[mark])
 
 
@@ -154,16 +161,9 @@ def _draw_participation(rows: pd.DataFrame, view: View[Issue]) -> Any:
         | shade,
         results.line("Beliefs, scaled", rows["belief"], height, 2),
         results.line("Response", rows["belief"], rows["response"], 0),
-        results.line("Critical where they cross", [0, 1], [0, 1], results.GREY),
+        results.line("Critical where they cross", [0, 1], [0, 1], GUIDE),
     ]
-    return _plot(
-        "participation",
-        traces,
-        view,
-        "Belief about quality",
-        "",
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
-    )
+    return _plot("participation", traces, view, "Belief about quality", "0 to 1", legend=_LEGEND)
 
 
 def _proceeds(view: View[Issue]) -> pd.DataFrame:
@@ -203,6 +203,26 @@ def _proceeds(view: View[Issue]) -> pd.DataFrame:
     )
 
 
+def _draw_split(rows: pd.DataFrame, view: View[Issue]) -> Any:
+    labels = (rows["allocation"] + ": " + rows["pricing"].str.lower()).tolist()
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": name,
+            "x": rounded(100 * rows[column] / rows["value"], 2),
+            "y": labels,
+            "marker": {"color": COLOURS[index]},
+            "hovertemplate": "%{y}: %{x:.1f}%",
+        }
+        for index, (column, name) in enumerate(_TAKERS.items())
+    ]
+    x, y = axis_title("% of the issue's value") | {"range": [0, 100]}, {"autorange": "reversed"}
+    return chart(
+        "split", traces, view, x=x, y=y, height=230, barmode="stack", legend=_LEGEND, annotations=[]
+    )
+
+
 def _rule(view: View[Issue]) -> pd.DataFrame:
     book = _open_book(view)
     belief, allocation, price = book.best_rule()
@@ -218,7 +238,7 @@ def _draw_rule(rows: pd.DataFrame, view: View[Issue]) -> Any:
         results.line("Value", rows["belief"], rows["value"], 1) | gap,
         results.line("Informed allocation", rows["belief"], rows["allocation"], 2),
     ]
-    return _plot("rule", traces, view, "Reported belief", "")
+    return _plot("rule", traces, view, "Reported belief", "0 to 1")
 
 
 def _by_share(view: View[Issue]) -> pd.DataFrame:
@@ -294,9 +314,10 @@ _PANELS = (
         _draw_participation,
         columns=6,
     ),
+    Panel("split", "Who gets the value", "expected", _ALLOCATION, _proceeds, _draw_split),
     Panel(
         "proceeds",
-        "Who gets the value",
+        "Proceeds and profits",
         "expected, on a scale from 0 to 1",
         _ALLOCATION,
         _proceeds,

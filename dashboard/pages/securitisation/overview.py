@@ -9,7 +9,8 @@ from dash import html
 from dashboard.components.charts import axis_title, plain, style
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
-from dashboard.components.grid import Column, grid
+from dashboard.components.grid import Column
+from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
@@ -81,7 +82,7 @@ def _figures(view: View[Chosen]) -> pd.DataFrame:
 
 def _draw_figures(figures: pd.DataFrame, view: View[Chosen]) -> Any:
     deal, name = choices.chosen(view), choices.name(view)
-    origin = "Built in, from the thesis. That has no capital inputs, so they are assumed."
+    origin = "Built in, from Jobst (2005). He gives no capital inputs, so they are assumed."
     if name not in THESIS_DEALS:
         origin = f"Source: {source_of(view.reader, DEALS, deal=name)}."
     uncovered = ", ".join(gaps(deal.tranches))
@@ -136,11 +137,13 @@ def _draw_structure(rows: pd.DataFrame, view: View[Chosen]) -> Any:
     }
     for title, (share, dash) in marks.items():
         if share is not None:
-            mark = results.line(
-                title, [0, 0], [0, 100], results.GREY | {"dash": dash, "width": 1.6}
-            )
+            mark = results.line(title, [0, 0], [0, 100], GUIDE | {"dash": dash, "width": 1.6})
             traces.append(results.on_loss_axis(mark, [share] * 2, "%{customdata:.3~g}%"))
-    y = axis_title("%") | {"range": [0, _TOP], "tickvals": [0, 25, 50, 75, 100], "fixedrange": True}
+    y = axis_title("Chance, %") | {
+        "range": [0, _TOP],
+        "tickvals": [0, 25, 50, 75, 100],
+        "fixedrange": True,
+    }
     x = results.loss_axis("Loss") | {"showgrid": False, "ticks": "outside"}
     return results.deal_chart("structure", traces, view, x=x, y=y, height=270, barmode="overlay")
 
@@ -169,8 +172,7 @@ _COLUMNS = (
 
 
 def _draw_summary(rows: pd.DataFrame, _view: View[Chosen]) -> Any:
-    unused = [name for name in ("rating", "coupon_spread_bp", "binding") if not rows[name].any()]
-    return grid("summary", rows, [c for c in _COLUMNS if c.field not in unused], visible_rows=20)
+    return results.tranche_grid("summary", rows, _COLUMNS)
 
 
 _METHOD = (

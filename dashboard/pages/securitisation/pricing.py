@@ -9,7 +9,7 @@ from dash import html
 
 from dashboard.components.charts import axis_title, chart
 from dashboard.components.controls import Control, as_options
-from dashboard.components.grid import Column, grid
+from dashboard.components.grid import Column
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
@@ -84,7 +84,7 @@ def _benchmarks(view: View[Pricing]) -> pd.DataFrame:
         if better and worse
         else f"Below {better}"
         if better
-        else f"Above {worse}"
+        else f"{worse} or better"
         for better, worse in pairs
     ]
     for side, name in enumerate(("better", "worse")):
@@ -97,7 +97,7 @@ def _draw_benchmarks(rows: pd.DataFrame, _view: View[Pricing]) -> Any:
     source = [
         html.Div(f"Bonds from {text}.", className="deal-line") for text in set(rows["source"])
     ]
-    return html.Div([grid("benchmarks", rows, _BENCHMARK_COLUMNS), *source])
+    return html.Div([results.tranche_grid("benchmarks", rows, _BENCHMARK_COLUMNS), *source])
 
 
 def _compared(view: View[Pricing]) -> str:
@@ -130,8 +130,8 @@ def _draw_shapes(rows: pd.DataFrame, view: View[Pricing]) -> Any:
     rating = rows["nearest_rating"].iloc[0]
     names = {
         "el_pct": rows["tranche"].iloc[0],
-        "matched_first_pct": f"{rating} bond, met in year 1",
-        "matched_last_pct": f"{rating} bond, met at maturity",
+        "matched_first_pct": f"{rating} bond, matched in year 1",
+        "matched_last_pct": f"{rating} bond, at maturity",
     }
     traces = [
         results.line(n, rows["year"], rows[c], i, "%") for i, (c, n) in enumerate(names.items())
@@ -177,13 +177,13 @@ _PANELS = (
         "spreads under both loss laws; the rest under the deal's",
         _METHOD,
         _spreads,
-        lambda rows, view: grid("coupons", rows, _COLUMNS, visible_rows=20),
+        lambda rows, view: results.tranche_grid("coupons", rows, _COLUMNS),
         "table",
     ),
     Panel(
         "benchmarks",
         "Like which bond",
-        "break-even coupons, %",
+        "coupons, %",
         _BONDS,
         _benchmarks,
         _draw_benchmarks,
@@ -199,7 +199,7 @@ def _controls(view: View[Pricing]) -> list[Control]:
         names = [one["tranche"] for one in choices.chosen(view).tranches]
     except Empty:
         return []
-    return [Control("compared", "Against a bond", "select", _compared(view), as_options(names))]
+    return [Control("compared", "Tranche to compare", "select", _compared(view), as_options(names))]
 
 
 TABS = [choices.deal_tab("coupons", "Coupons", 30, lambda view: _PANELS, _controls, Pricing)]

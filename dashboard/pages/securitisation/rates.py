@@ -9,6 +9,7 @@ from dashboard.components.charts import COLOURS, axis_title, chart
 from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
+from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import Chosen
@@ -135,7 +136,7 @@ def _draw_fan(rows: pd.DataFrame, view: View[Rates]) -> Any:
             above | {"fill": "tonexty", "fillcolor": "rgba(0,114,178,0.18)"},
         ]
     traces.append(results.line("Median", year, rows["median_pct"], 0, "%"))
-    traces.append(results.line("The deal's rate", year, rows["deal_rate_pct"], results.GREY, "%"))
+    traces.append(results.line("The deal's rate", year, rows["deal_rate_pct"], GUIDE, "%"))
     x = results.year_axis(len(rows))
     draw = chart if view.state.fitted else results.deal_chart
     return draw("fan", traces, view, x=x, y=axis_title("Rate, %"), height=280)

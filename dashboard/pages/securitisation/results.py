@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import Trace, axis_title, chart, plain, style
-from dashboard.components.grid import Column
+from dashboard.components.grid import Column, grid
 from dashboard.pages.securitisation import choices
 from dashboard.pages.securitisation.choices import Chosen
 from dashboard.pages.systematic.multiples import stress_multiples
@@ -34,7 +34,6 @@ TRANCHE_COLUMNS = (
 )
 STATUS = Column("status", "Status", "status", width=96)
 LOSS_LEVELS = np.linspace(0, 1, 401) ** 2
-GREY = {"color": "#888888", "dash": "dot", "width": 1.2}
 
 
 def cascade(view: View[Any], deal: Deal, law: str | None = None) -> tuple[Losses, Floats]:
@@ -127,6 +126,12 @@ def stress_multiple(state: Scenario, deal: Deal) -> Floats | float:
     return stress_multiples(*deal.strikes, pool, state.score)["el_multiple"]
 
 
+def tranche_grid(key: str, rows: pd.DataFrame, columns: Sequence[Column]) -> Any:
+    """Without the columns for which the deal gives nothing."""
+    used = [c for c in columns if rows[c.field].replace("", None).notna().any()]
+    return grid(key, rows, used or columns, visible_rows=20)
+
+
 def line(name: str, x: Any, y: Any, look: int | dict[str, Any], unit: str = "") -> Trace:
     return {
         "name": plain(name),
@@ -169,11 +174,6 @@ def on_loss_axis(trace: Trace, shares: Any, hover: str) -> Trace:
     shares = np.asarray(shares, float)
     places = {"x": significant(np.sqrt(shares)), "customdata": significant(100 * shares)}
     return trace | places | {"hovertemplate": hover}
-
-
-def upright(x: float, **look: Any) -> dict[str, Any]:
-    ends = {"x0": float(x), "x1": float(x), "yref": "paper", "y0": 0, "y1": 1}
-    return {"type": "line", **ends, "line": GREY | look}
 
 
 def deal_chart(key: str, traces: Sequence[Trace], view: View[Any], **layout: Any) -> Any:

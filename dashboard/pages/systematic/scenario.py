@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field
 from dashboard.components.charts import Trace, axis_title, chart
 from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, number
+from dashboard.components.guides import guide
 from dashboard.state import State
 from dashboard.view import View
 from engine.market.arrays import Floats, floats
@@ -173,8 +174,7 @@ def scenario_chart(
         "hoverformat": ".2f",
         "zeroline": False,
     }
-    mark = {"type": "line", "x0": at, "x1": at, "yref": "paper", "y0": 0, "y1": 1}
-    mark["line"] = {"color": "#888888", "width": 1, "dash": "dash"}
+    mark = guide("x", at, dash="dash")
     # The demo's mark is left off: typed-in cases are not simulated data.
     layout: dict[str, Any] = {"shapes": [mark], "hovermode": "x unified", "annotations": []}
     return chart(key, traces, view, x=x, y=axis_title(title) | y, **layout)

@@ -162,11 +162,4 @@ def table_panel(
     return Panel(key, title, units, method, data, draw, "table", width)
 
 
-def dotted_line(at: Any, axis: Literal["x", "y"] = "y") -> dict[str, Any]:
-    """A shape across the whole chart."""
-    along = "x" if axis == "y" else "y"
-    ends = {f"{axis}0": at, f"{axis}1": at, f"{along}0": 0, f"{along}1": 1, f"{along}ref": "paper"}
-    return ends | {"type": "line", "line": {"color": "#888888", "width": 1, "dash": "dot"}}
-
-
 STATUS = Column("status", "Status", "status", width=140)

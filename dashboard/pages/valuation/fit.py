@@ -10,6 +10,7 @@ from dashboard.components.charts import axis_title, chart, history_line, iso, ro
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
 from dashboard.components.grid import Column
+from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import choices, ranking
@@ -63,7 +64,7 @@ def _figures(view: View[FitState]) -> pd.DataFrame:
             Figure(
                 "With the loss rate floored at zero",
                 number(today["fair_price"] - cost, 3),
-                f"Simulated, to ± {number(error, 4)}",
+                f"Simulated, to ± {number(error, 4)}" if cost else "No simulated path goes below",
             ),
             Figure(
                 "Loss rate today",
@@ -72,7 +73,7 @@ def _figures(view: View[FitState]) -> pd.DataFrame:
             ),
             Figure(
                 "Price error in the window",
-                number(fit["price_rmse"], 3),
+                number(fit["price_rmse"], 3, " points"),
                 f"A constant spread's: {number(fit['constant_rmse'], 3)}",
             ),
             Figure(
@@ -93,7 +94,7 @@ def _lines(key: str, names: dict[str, str], unit: str) -> Any:
             for index, (name, label) in enumerate(names.items())
             if index == 0 or rows[name].fillna(0).any()
         ]
-        shape = choices.dotted_line(str(as_date(basis(view).fit_day)), "x")
+        shape = guide("x", str(as_date(basis(view).fit_day)))
         return chart(
             key, traces, view, x={"type": "date"}, y=axis_title(unit), shapes=[shape], height=280
         )
@@ -146,7 +147,7 @@ def _facts(view: View[FitState]) -> pd.DataFrame:
             f"{number(1e4 * fit['sigma_r'], 0)} bp a year",
             "Correlation of l0 and l1": f"{number(fit['l0_l1_correlation'], 3)}; near −1, only "
             "their joint effect is well known",
-            "F": number(fit["f"], 0),
+            "F-statistic of prices": f"{number(fit['f'], 0)}; mostly the riskless curve's doing",
         }
     if pd.notna(fit["z_start"]):
         facts["Equities"] = (
@@ -230,7 +231,15 @@ def _panels(view: View[FitState]) -> list[Panel]:
     prices = _lines("fit-prices", {"market_price": "Market", "fair_price": "Fair"}, "per 100")
     return [
         Panel("fit-figures", title, "", METHOD, _figures, draw_figures, "figures"),
-        Panel("fit-spreads", "Z-spread", "bp", FROZEN, daily, draw_spreads, columns=6),
+        Panel(
+            "fit-spreads",
+            "Z-spread",
+            "bp; fitted up to the dots",
+            FROZEN,
+            daily,
+            draw_spreads,
+            columns=6,
+        ),
         Panel("fit-prices", "Clean price", "per 100", FROZEN, daily, prices, columns=6),
         table_panel(
             "fit-coefficients",
@@ -243,8 +252,8 @@ def _panels(view: View[FitState]) -> list[Panel]:
             Column("estimate", "Estimate", "number", 3),
             Column("low", "95% from", "number", 3),
             Column("high", "95% to", "number", 3),
-            Column("error", "Error", "number", 3),
-            Column("classical_error", "Classical", "number", 3),
+            Column("error", "Robust error", "number", 3),
+            Column("classical_error", "Classical error", "number", 3),
             Column("unit", "Unit", width=160),
             Column("sign", "Sign", width=180),
         ),

@@ -141,7 +141,7 @@ def _figures(view: View[MacroState]) -> pd.DataFrame:
         Figure(
             f"Explained: {kind}",
             number(100 * own["adjusted_r2"].median(), 0, "%"),
-            f"Median adjusted R² of {len(own)}",
+            f"Median adjusted R² of {len(own)} issuers",
         )
         for kind, own in fits.groupby("kind")
     ]
@@ -151,7 +151,7 @@ def _figures(view: View[MacroState]) -> pd.DataFrame:
         [
             *figures,
             Figure("Daily changes used", used, f"Of {found.days}"),
-            Figure("Signs of stale prices", str(stale), "Equations with a level below −50 bp"),
+            Figure("Signs of stale prices", str(stale), "Equations that mirror rates"),
             Figure("Factors missing", str(len(found.missing)), ", ".join(found.missing)),
         ]
     )
@@ -176,7 +176,7 @@ _PANELS = (
         "Chi-squared tests, at 5%, that a factor has one coefficient for all the issuers, and for "
         "those of each country, allowing for the correlation of their residuals.",
         _wald,
-        Column("kind", "Of", width=90),
+        Column("kind", "Bonds", width=90),
         Column("term", "Factor", width=100),
         Column("among", "Among", width=120),
         Column("df", "Contrasts", "number", 0),
@@ -192,7 +192,7 @@ _PANELS = (
         _METHOD,
         _coefficients,
         Column("name", "Issuer", width=190, link="_href"),
-        Column("kind", "Of", width=90),
+        Column("kind", "Bonds", width=90),
         Column("term", "Term", width=150),
         Column("coefficient", "Coefficient", "number", 4),
         Column("t", "t", "number"),
@@ -207,7 +207,7 @@ def _controls(view: View[MacroState]) -> list[Control]:
     state = view.state
     options = {"orthogonal": "Inflation net of rates", "quadratic": "Squares and products"}
     return [
-        *losses.bank_controls(view, "Six with most ratios"),
+        *losses.bank_controls(view, "The six best quoted"),
         Control(
             "of", "Changes in", "segments", state.of, {"losses": "Loss rates", "ratio": "Ratio"}
         ),

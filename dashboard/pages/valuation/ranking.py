@@ -10,6 +10,7 @@ from dashboard.components.charts import COLOURS, Trace, axis_title, chart, plain
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column
+from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import choices
@@ -95,7 +96,12 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Modelled]) -> Any:
             "x": rounded(own["years"], 2),
             "y": rounded(own["cheap_bp"], 2),
             "mode": "markers",
-            "marker": {"color": colour, "size": 7, "opacity": 0.85, "symbol": symbol},
+            "marker": {
+                "color": colour,
+                "size": 11 if symbol else 7,
+                "opacity": 0.85,
+                "symbol": symbol,
+            },
             "text": [plain(text) for text in own["name"] + " " + own["bond"]],
             "customdata": rounded(own[["market_price", "fair_price"]], 3),
             "hovertemplate": (
@@ -109,7 +115,7 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Modelled]) -> Any:
     ]
     x = axis_title("Years to maturity") | {"rangemode": "tozero"}
     y, common = axis_title("Market less fair spread, bp"), rows["market_gap_bp"].iloc[0]
-    return chart("fair-gaps", traces, view, x=x, y=y, shapes=[choices.dotted_line(common)])
+    return chart("fair-gaps", traces, view, x=x, y=y, shapes=[guide("y", common)])
 
 
 def _lacks(view: View[Modelled]) -> pd.DataFrame:
@@ -184,7 +190,7 @@ VALUES = (
     Column("market_price", "Market", "number", 3, 82, hint="Clean price"),
     Column("fair_price", "Fair", "number", 3, 82, hint="Clean price"),
     Column("cheap_points", "Points", "change", 3, 76, hint="Fair less market price"),
-    Column("market_bp", "Spread", "number", width=78, hint="Market z-spread, bp"),
+    Column("market_bp", "Spread, bp", "number", width=96, hint="Market z-spread, bp"),
     Column("cheap_bp", "Gap, bp", "change", width=96, hint="Market less fair z-spread"),
     Column(
         "score",

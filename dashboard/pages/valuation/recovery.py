@@ -9,6 +9,7 @@ import pandas as pd
 from dashboard.components.charts import axis_title, chart, history_line, plain, rounded, style
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
+from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import choices, losses
@@ -91,7 +92,7 @@ def draw_ratios(rows: pd.DataFrame, view: View[Any]) -> Any:
         history_line(str(line), own["date"], own["ratio"], index, "")
         for index, (line, own) in enumerate(rows.groupby("line"))
     ]
-    parity = choices.dotted_line(1)
+    parity = guide("y", 1)
     y = axis_title("Covered over senior") | {"rangemode": "tozero", "fixedrange": True}
     return chart(
         "ratios", traces, view, x={"type": "date"}, y=y, shapes=[parity], showlegend=len(traces) > 1
@@ -207,7 +208,7 @@ _PANELS = (
         Column("covered_recovery_pct", "Recovery, %", "number", width=110),
         Column("hazard_pct", "Hazard, %", "number", 2, 96),
         Column("median_ratio", "Median ratio", "number", 2, 112, hint="Over the period's weeks"),
-        Column("blank_weeks", "Blank", "number", 0, hint="Weeks without a ratio"),
+        Column("blank_weeks", "Blank weeks", "number", 0, hint="Weeks without a ratio"),
         STATUS,
     ),
     wider_panel("weekly", lambda view: wider_days(_chosen(view, losses.weekly(view)))),

@@ -111,7 +111,7 @@ def _panels(view: View[Shocked]) -> list[Panel]:
             NAME,
             BOND,
             Column("fair_price", "Mark", "number", 3),
-            Column("fair_bp", "Fair spread", "number"),
+            Column("fair_bp", "Fair spread, bp", "number"),
             Column("market_price", "Stale quote", "number", 3),
             Column("cheap_points", "Mark less quote", "change", 3),
             Column("pool", "Fitted to", width=150),
@@ -137,8 +137,10 @@ def _panels(view: View[Shocked]) -> list[Panel]:
             Column("rates_points", "Rates alone", "number", 3),
             Column("equities_points", "Equities alone", "number", 3),
             Column("both_points", "Both", "number", 3),
-            Column("credit_points", "Credit part", "number", 3),
-            Column("widening_bp", "Spread, bp", "change"),
+            Column(
+                "credit_points", "Credit part", "number", 3, hint="Of both: what the spread causes"
+            ),
+            Column("widening_bp", "Widening, bp", "change"),
         ),
     ]
 

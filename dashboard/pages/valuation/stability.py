@@ -8,10 +8,11 @@ import pandas as pd
 from dashboard.components.charts import axis_title, chart, history_line
 from dashboard.components.controls import Control
 from dashboard.components.grid import Column
+from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import losses
-from dashboard.pages.valuation.choices import STATUS, dotted_line, table_panel
+from dashboard.pages.valuation.choices import STATUS, table_panel
 from dashboard.pages.valuation.losses import Banks
 from dashboard.view import Empty, View
 from engine.jobs.valuation.drivers import LEAST_DAYS
@@ -76,7 +77,7 @@ def _draw_paths(rows: pd.DataFrame, view: View[StabilityState]) -> Any:
         for index, (name, own) in enumerate(rows.groupby("name"))
     ]
     bound = recovery.BRIDGE_5_PCT if view.state.multiple == "means" else recovery.BROWNIAN_5_PCT
-    shapes = [dotted_line(bound), dotted_line(-bound)]
+    shapes = [guide("y", bound), guide("y", -bound)]
     y = axis_title("Scaled partial sum") | {"fixedrange": True}
     return chart("partial-sums", traces, view, x={"type": "date"}, y=y, shapes=shapes)
 
@@ -139,6 +140,6 @@ TABS = [
         80,
         StabilityState,
         lambda view: _PANELS,
-        lambda view: [*losses.bank_controls(view, "Six with most ratios"), multiple_control(view)],
+        lambda view: [*losses.bank_controls(view, "The six best quoted"), multiple_control(view)],
     )
 ]

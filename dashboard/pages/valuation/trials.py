@@ -37,6 +37,7 @@ _TEST = (
     "with a Bartlett long-run variance; negative favours the variant. It is approximate: the "
     "models are nested, and with errors as persistent as these a 5% test rejects far more often."
 )
+_STATISTIC = "Diebold and Mariano's statistic: below zero favours the model"
 
 
 class TrialState(Fitted, frozen=True):
@@ -170,9 +171,8 @@ def _draw_heatmap(rows: pd.DataFrame, view: View[TrialState]) -> Any:
     worst = worst.assign(row=worst["name"] + " " + worst["bond"])
     worst["row"] += (" " + worst["isin"]).where(worst["row"].duplicated(keep=False), "")
     cells = worst.rename(columns=names).melt(["row", "_href"], list(names.values()), "column")
-    cells["value"] *= 100
     graph = heatmap(
-        "trial-errors", cells, list(names.values()), view, unit="bp", is_change=False, marks={}
+        "trial-errors", cells, list(names.values()), view, unit="%", is_change=False, marks={}
     )
     graph.figure["layout"]["xaxis"] |= {"tickangle": 0, "tickfont": {"size": 10}}  # type: ignore[attr-defined]
     return graph
@@ -207,7 +207,9 @@ def _by_country(view: View[TrialState]) -> pd.DataFrame:
     return groups.mean().assign(bonds=groups["l0"].count()).reset_index()
 
 
-_NEGATIVE = Column("negative_loss_pct", "Negative L, %", "number", 0, hint="Of fitted loss rates")
+_NEGATIVE = Column(
+    "negative_loss_pct", "Negative loss, %", "number", 0, hint="Share of fitted loss rates"
+)
 
 
 def _panels(view: View[TrialState]) -> list[Panel]:
@@ -232,16 +234,16 @@ def _panels(view: View[TrialState]) -> list[Panel]:
             Column("bonds", "Bonds", "number", 0),
             Column("median_rmse_pct", "RMSE, %", "number", 3, hint="The median bond's"),
             Column("wins_pct", "Wins, %", "number", 0, hint="Bonds with the smaller RMSE"),
-            Column("median_dm", "Median DM", "number", 2),
-            Column("better", "Better", "number", 0, hint="Bonds with DM below −1.96"),
-            Column("worse", "Worse", "number", 0, hint="Bonds with DM above 1.96"),
+            Column("median_dm", "Median test", "number", 2, hint=_STATISTIC),
+            Column("better", "Clearly better", "number", 0, hint="Bonds whose test is below −1.96"),
+            Column("worse", "Clearly worse", "number", 0, hint="Bonds whose test is above 1.96"),
             _NEGATIVE,
             choices.STATUS,
         ),
         Panel(
             "trial-errors",
             "The hardest bonds to price",
-            f"RMSE in bp of price; at most {_MOST_BONDS}, the export has all",
+            f"RMSE, % of price; at most {_MOST_BONDS}, the export has all",
             _METHOD,
             _by_bond,
             _draw_heatmap,
@@ -250,7 +252,7 @@ def _panels(view: View[TrialState]) -> list[Panel]:
         table_panel(
             "trial-countries",
             "Mean coefficients by country",
-            model,
+            f"{model}; loss rates in bp",
             _METHOD,
             _by_country,
             Column("country", "Country", width=120),
@@ -268,8 +270,8 @@ def _panels(view: View[TrialState]) -> list[Panel]:
             Column("name", "Issuer", width=190, link="_href"),
             Column("bond", "Bond", width=130),
             Column("rmse_pct", "RMSE, %", "number", 3),
-            Column("against_rmse_pct", "Other's, %", "number", 3),
-            Column("dm", "DM", "number", 2),
+            Column("against_rmse_pct", "Compared with, %", "number", 3),
+            Column("dm", "Test", "number", 2, hint=_STATISTIC),
             Column("p_value", "Approximate p", "number", 3),
         ),
     ]

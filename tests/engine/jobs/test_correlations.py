@@ -60,6 +60,7 @@ def test_each_failure_keeps_its_row_and_names_its_cause(desk):
     assert "pays more than the junior 0–3%" in rows.loc[("Upside", 3), "warning"]
     notes = desk.panel("/correlation?index=iTraxx+Europe&asof=2008-03-18", "tranche-notes")
     assert f"The range is {senior['base_lowest']:.2f} to" in " ".join(notes["value"])
+    assert not any(text.startswith(item) for item, text in notes.to_numpy())
 
 
 def test_defaults_shrink_the_pool_from_their_date(desk):
