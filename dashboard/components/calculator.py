@@ -6,7 +6,7 @@ import pandas as pd
 from dash import html
 from pydantic import create_model
 
-from dashboard.components.controls import Control
+from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
@@ -15,12 +15,25 @@ from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View
 from engine.calculators import BY_NAME
 from engine.calculators.base import calculate, parse_form
+from engine.intake.fields import Field, Words
 
 
 def _text(value: Any) -> str:
     if pd.isna(value):
         return "–"
     return f"{value:,.8g}".replace("-", "−") if isinstance(value, float) else str(value)
+
+
+def _word(value: Any) -> str:
+    return ("no", "yes")[value] if isinstance(value, bool) else "" if value is None else str(value)
+
+
+def _control(name: str, label: str, field: Field, text: str, error: str) -> Control:
+    usual = _word(field.default)
+    if isinstance(field.kind, Words) and field.kind.choices and (usual or field.required):
+        options = as_options(map(_word, field.kind.choices))
+        return Control(name, label, "select", text or usual, options, width=130, error=error)
+    return Control(name, label, "text", text, placeholder=usual, error=error)
 
 
 def draw_results(figures: list[Figure], status: str, view: View[Any]) -> html.Div:
@@ -52,13 +65,12 @@ def calculator_tab(name: str, label: str, order: int) -> Tab:
         parsed = parse_form(calculator, values)
         errors = {parsed.culprits[0]: parsed.causes[0]}
         return [
-            Control(
+            _control(
                 parameter,
                 calculator.labels[field.name],
-                "text",
+                field,
                 values[field.name],
-                placeholder="" if field.default is None else str(field.default),
-                error=errors.get(field.name, ""),
+                errors.get(field.name, ""),
             )
             for parameter, field in parameters.items()
         ]
@@ -71,8 +83,10 @@ def calculator_tab(name: str, label: str, order: int) -> Tab:
 
     def draw(results: pd.DataFrame, view: View[Any]) -> Any:
         case = results.iloc[0]
+        notes = {n: f"{100 * case[n]:,.4g}%" for n in calculator.shares if pd.notna(case[n])}
         figures = [
-            Figure(calculator.labels[result], _text(case[result])) for result in calculator.results
+            Figure(calculator.labels[result], _text(case[result]), notes.get(result, ""))
+            for result in calculator.results
         ]
         return draw_results(figures, case["status"], view)
 

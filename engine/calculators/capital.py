@@ -150,5 +150,6 @@ CALCULATORS = [
         {"method": SA, "attach": "0.15", "detach": "0.25", "k": "0.08", "lgd": "0.45", "n": "50"},
         _capital,
         _check,
+        shares=("risk_weight", "capital"),
     )
 ]

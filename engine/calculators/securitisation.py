@@ -103,6 +103,7 @@ CALCULATORS = [
         {"attach": "0.024", "detach": "0.039", "pd": "0.0026"},
         _clo,
         _check_clo,
+        shares=("cum_el", "cum_ul", "par_coupon"),
     ),
     Calculator(
         "winners-curse",

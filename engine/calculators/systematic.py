@@ -96,6 +96,7 @@ CALCULATORS = [
         {"attach": "0.07", "detach": "0.11"},
         _tranche,
         _check,
+        shares=("tranche_pd", "tranche_el", "tranche_cpd", "tranche_cel"),
     ),
     Calculator(
         "matched-tranche",
@@ -111,5 +112,6 @@ CALCULATORS = [
         _LABELS,
         {},
         _matched,
+        shares=("attach", "detach", "bond_cpd", "bond_cel", "tranche_cpd", "tranche_cel"),
     ),
 ]

@@ -73,6 +73,7 @@ CALCULATORS = [
         {"names": "125", "pd": "0.05", "correlation": "0.3", "attach": "0.03", "detach": "0.06"},
         _tranche_loss,
         _check,
+        shares=("expected_loss",),
     ),
     Calculator(
         "joint-default",
@@ -110,5 +111,6 @@ CALCULATORS = [
             "correlation": "0.3",
         },
         _merton,
+        shares=("pd", "joint_pd"),
     ),
 ]

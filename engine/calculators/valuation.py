@@ -215,5 +215,6 @@ CALCULATORS = [
         },
         {"covered_bp": "18", "senior_bp": "80"},
         _recovery,
+        shares=("covered_recovery", "hazard"),
     ),
 ]

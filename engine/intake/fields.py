@@ -79,6 +79,7 @@ class Day:
 class Words:
     convert: Callable[[str], Any] = str
     hint: str = ""  # What it accepts, if not any text.
+    choices: tuple[Any, ...] = ()
 
     def read(self, cell: object, _dialect: Dialect) -> Any:
         text = read_text(cell)
@@ -132,7 +133,7 @@ def one_of(spellings: Mapping[Any, str]) -> Words:
             raise ValueError(f"is not one of: {', '.join(map(str, spellings))}")
         return known[header_key(text)]
 
-    return Words(convert, ", ".join(map(str, spellings)))
+    return Words(convert, ", ".join(map(str, spellings)), tuple(spellings))
 
 
 def code(pattern: str, description: str) -> Words:

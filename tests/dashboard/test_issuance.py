@@ -87,6 +87,15 @@ def test_impairment_rates_and_excess_are_as_published(desk):
     assert cells(excess, "period", "category", column="excess")["2010", "US CMBS"] == 16.6 / 9.3
 
 
+def test_a_sector_has_one_colour_in_charts_that_stand_side_by_side(demo_store):
+    visit, colours = Desk(demo_store).site.visit("/issuance?tab=quality"), []
+    for panel in map(visit.panel, ("impaired-0", "rated-0")):
+        bars = panel.draw(visit.data(panel), visit.view).figure["data"]
+        colours.append({bar["name"]: bar["marker"]["color"] for bar in bars})
+    assert colours[0] == colours[1]
+    assert len(set(colours[0].values())) == 4
+
+
 def test_suspect_figures_appear_only_on_request(desk):
     url = "/issuance?tab=compare"
     assert 1961 not in desk.panel(url, "compare-mbs")["value"].tolist()

@@ -68,6 +68,13 @@ def test_the_split_of_an_issues_value_adds_up(desk):
     assert_allclose(np.sum([bar["x"] for bar in bars], axis=0), [100] * 5, atol=0.02)
 
 
+def test_the_calculator_lists_its_choices_and_gives_the_weight_in_per_cent(desk):
+    shown = controls(desk, URL + "tab=weigh&capital_sts=1")
+    assert "SF-2004" in shown["capital_method"].options
+    assert [shown[f"capital_{name}"].value for name in ("senior", "sts")] == ["no", "1"]
+    assert "297.4%" in drawn(desk, URL + "tab=weigh", "capital")
+
+
 def test_the_stress_multiple_is_that_of_the_pool_with_the_same_moments(desk):
     pool = desk.panel(URL + "tab=losses", "losses").iloc[-1]
     mean, sd = pool["el_pct"] / 100, pool["ul_pct"] / 100

@@ -89,6 +89,15 @@ def test_planted_betas_and_premia_come_back(planted):
     assert "No name has market_cap" in variants["note"]["Size and leverage"]
 
 
+def test_rating_classes_are_in_order_whatever_their_spreads(desk):
+    tables, _ = planted_panel(names=9, weeks=60)
+    tables["issuers"]["rating"] = np.resize(["B", "BB", "A"], 9)
+    desk.load(*tables.values())
+    desk.run()
+    boxes = desk.panel(QUOTED + "&tab=exposures", "beta-boxes")
+    assert list(boxes["rating_class"]) == ["All", "AAA–A", "BB", "B"]
+
+
 def test_the_issuer_page_shows_its_betas_and_its_spread_in_parts(planted):
     top = planted.panel(QUOTED, "exposed").iloc[0]
     shown = every_panel(planted, top["_href"])

@@ -137,7 +137,7 @@ def _verdict(view: View[ForecastState]) -> pd.DataFrame:
         wins = f"{(own['against_no_change'] < 1).sum()} of {len(own)} tranches"
         ratio = f"error × {number(own['against_no_change'].mean(), 2)}, {given}"
         assets = table.loc[table["model"] == ASSETS, "against_no_change"]
-        note = "the error of no change" if len(assets) else "needs 250 days of share prices"
+        note = "that of assuming no change" if len(assets) else "needs 250 days of share prices"
         figures += [
             Figure("Beats no change on", wins, ratio),
             Figure(
@@ -145,7 +145,7 @@ def _verdict(view: View[ForecastState]) -> pd.DataFrame:
                 number(own["covered_pct"].mean(), 0, "%"),
                 f"of {own['days'].max()} days, {given}",
             ),
-            Figure("Asset correlation", number(assets.mean(), 1, " ×"), note),
+            Figure("Error of share-based correlation", number(assets.mean(), 1, "×"), note),
         ]
     return figure_table(figures)
 
@@ -227,11 +227,11 @@ _SCORES = (
     Column("days", "Days", "number", 0, 66),
     Column("relative_error_pct", "Error, %", "number", 2, 86, hint="Blank for upfronts near zero"),
     Column("error", "In units", "number", 2, 84, hint="In bp, or in points of upfront"),
-    Column("against_no_change", "÷ no change", "number", 3, 110, hint="Below 1 beats no change"),
+    Column("against_no_change", "Over no change", "number", 3, 124, hint="Below 1 beats no change"),
     Column("covered_pct", "In band, %", "number", 0, 100, hint="90 is right"),
     Column("intercept", "Intercept", "number", 2, 92),
     Column("slope", "Slope", "number", 2, 72),
-    Column("p_unbiased", "p, unbiased", "number", 3, 106, hint="For intercept 0 and slope 1"),
+    Column("p_unbiased", "p of no bias", "number", 3, 106, hint="For intercept 0 and slope 1"),
 )
 _METHOD = (
     "The normal score of each base correlation follows an autoregression with an intercept for "

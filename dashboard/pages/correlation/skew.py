@@ -223,10 +223,11 @@ _PANELS = (
     Panel(
         "tranche-notes",
         "What to watch",
-        "standard model",
+        "where the standard model strains",
         "At every coupon date, each tranche's expected loss must lie between none and all of it, "
         "be no more than that of the tranche below, and not fall with time. A steep skew nearly "
-        "always breaks one of these at some horizon; only the last such horizon is named.",
+        "always breaks one of these at some horizon; one breach is named for each tranche, with "
+        "the last horizon at which it occurs. Losses marks the others.",
         _notes,
         draw_facts,
         "figures",

@@ -194,7 +194,7 @@ def _draw_figures(rows: pd.DataFrame, _view: View[FigureState]) -> Any:
     columns = (
         Column("measure", "Measure", width=110),
         Column("dimension", "Split", width=96),
-        Column("category", "Category", width=140),
+        Column("category", "Category", width=170),
         Column("_period", "Period", width=104),
         Column("value", "Value", "number", 3, 96),
         Column("unit", "Unit", width=70),

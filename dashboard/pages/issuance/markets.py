@@ -1,5 +1,6 @@
 """The tabs on one market's size and mix, and on what is outstanding."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,8 @@ def _headline(view: _View) -> pd.DataFrame:
     first, last = whole.iloc[0], whole.iloc[-1]
     peak, trough = whole.iloc[whole["value"].argmax()], whole.iloc[whole["value"].argmin()]
     run = streak(ints(whole["step"]), floats(whole["value"]))
-    in_a_row = f"{abs(run)} {'rise' if run > 0 else 'fall'}{'s in a row' * (abs(run) > 1)}"
+    move = "rise" if run > 0 else "fall"
+    in_a_row = f"{abs(run)} {move}s in a row" if abs(run) > 1 else "on the period before"
     no_base = "no figure for the period before" if pd.isna(last["growth_pct"]) else "unchanged"
     years = (last["step"] - first["step"]) * MONTHS[last["frequency"]] / 12
     compound = 100 * compound_growth(first["value"], last["value"], years)
@@ -111,10 +113,12 @@ def _dimension(view: _View) -> str:
     return choose(view.state.by, [*select(view, *_MEASURES).dimensions, "total"])
 
 
-def split_panel(key: str, title: str, chosen: Selection, dimension: str, columns: int) -> Panel:
+def split_panel(
+    key: str, title: str, chosen: Selection, dimension: str, columns: int, order: Sequence[str] = ()
+) -> Panel:
     def draw(parts: pd.DataFrame, view: _View) -> Any:
         if view.state.show == "share" or parts["value"].isna().all():
-            return stacked_bars(key, parts, view, "% of the total", "share_pct")
+            return stacked_bars(key, parts, view, "% of the total", "share_pct", order=order)
         # A bar without a total behind it would otherwise be read as the market's size.
         tops = parts[parts["total"].isna()].groupby("period")["value"].sum(min_count=1).dropna()
         marks = {
@@ -127,7 +131,9 @@ def split_panel(key: str, title: str, chosen: Selection, dimension: str, columns
             "showlegend": False,
             "hoverinfo": "skip",
         }
-        return stacked_bars(key, parts, view, chosen.unit, over=[marks] * (len(tops) > 0))
+        return stacked_bars(
+            key, parts, view, chosen.unit, over=[marks] * (len(tops) > 0), order=order
+        )
 
     return Panel(
         key,

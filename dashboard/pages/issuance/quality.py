@@ -79,8 +79,17 @@ def _place(dimension: str) -> tuple[bool, bool]:
 def _panels(view: _View) -> list[Panel]:
     chosen = select(view, "impairments")
     stock = _stock(chosen)
+    both = pd.concat([chosen.rows, stock.rows])
+
+    def order(dimension: str) -> list[str]:
+        """Charts that stand side by side give a category the same colour."""
+        is_alike = both["dimension"].str.endswith(dimension.rpartition("_")[2])
+        return sorted(set(both.loc[is_alike, "category"].map(label)))
+
     charts = [
-        split_panel(f"{key}-{index}", f"{title} by {label(name).lower()}", one, name, 6)
+        split_panel(
+            f"{key}-{index}", f"{title} by {label(name).lower()}", one, name, 6, order(name)
+        )
         for index in range(4)
         for key, title, one in (("impaired", "Impairments", chosen), ("rated", "Ratings", stock))
         for name in sorted(one.dimensions, key=_place)[index : index + 1]

@@ -74,6 +74,7 @@ def _figures(view: View[Chosen]) -> pd.DataFrame:
         worst = rows.sort_values("el_multiple", ascending=False).iloc[0]
         kind = "boom" if state.score > 0 else "downturn"
         note = f"{worst['tranche']}, in a {kind} of {rarity(state.score)}"
+        note += f"; the economy is {state.delta:.0%} of its risk"
         figures.append(
             Figure("Highest stress multiple", times(worst["el_multiple"]), note, worst["_ranking"])
         )

@@ -14,6 +14,7 @@ from dashboard.components.charts import (
 )
 from dashboard.components.controls import Control
 from dashboard.components.grid import Column, grid
+from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import study
@@ -23,7 +24,7 @@ from dashboard.view import Empty, View
 from db.schema.systematic import MARKET_BETAS
 from engine.jobs.analytics.market_betas import LEAST_WINDOW_WEEKS, WINDOW_WEEKS
 from engine.jobs.exposure.betas import build_factors
-from engine.jobs.exposure.sample import Choices
+from engine.jobs.exposure.sample import CLASSES, Choices
 
 _QUANTILES = {"lowerfence": 0.1, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 0.9}
 
@@ -90,7 +91,7 @@ def _boxes(view: View[Study], *, of_fit: bool) -> pd.DataFrame:
         values = betas.fit.r2 if of_fit else betas.fit.beta[:, study.factor_index(view, betas)]
         names = betas.names.assign(value=values).dropna(subset="value")
         classes = names.groupby("rating_class")["value"]
-        order = names.groupby("rating_class")["mean_bp"].median().sort_values().index
+        order = [name for name in CLASSES if name in classes.groups]
         groups = {"All": names["value"]}
         groups |= {name: classes.get_group(name) for name in order if len(order) > 1}
         return pd.DataFrame(
@@ -153,7 +154,7 @@ def _rolling(view: View[Exposure]) -> pd.DataFrame:
 def _draw_rolling(rows: pd.DataFrame, view: View[Exposure]) -> Any:
     names = rows.columns[1:]
     traces = [history_line(n, rows["date"], rows[n], i, "") for i, n in enumerate(names)]
-    traces[-1]["line"] = {"color": "#888888", "dash": "dot", "width": 1.6}
+    traces[-1]["line"] = GUIDE | {"width": 1.6}
     return history_chart("rolling", traces, view, "Beta")
 
 

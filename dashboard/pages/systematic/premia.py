@@ -74,7 +74,7 @@ def _figures(view: View[Study]) -> pd.DataFrame:
         value, note = first["corrected"], f"bias-corrected, t = {number(first['corrected_t'])}"
         errors = Figure("Inference", "Bias-corrected", "An association, not proof of a premium")
     else:
-        value, note = first["ols"], f"OLS, t = {number(first['ols'] / first['hc3_error'])} (HC3)"
+        value, note = first["ols"], f"OLS, robust t = {number(first['ols'] / first['hc3_error'])}"
         reason = (
             NO_SHARED_WEEKS
             if pd.notna(first["corrected"])
@@ -211,14 +211,14 @@ def _draw_coefficients(rows: pd.DataFrame, view: View[Study]) -> Any:
     labels = {
         "ols": "OLS",
         "ols_error": "Its error",
-        "hc3_error": "HC3",
+        "hc3_error": "Robust",
         "shanken_error": "Shanken",
         "corrected": "Corrected",
         "corrected_error": "Its error",
     }
     columns = [
         *([Column("period", "Period")] if view.state.split else []),
-        Column("term", "Term", width=210),
+        Column("term", "Term", width=260),
         *(Column(name, label, "number", digits, 80) for name, label in labels.items()),
         Column("corrected_t", "t", "number", 1, 55),
         Column("reliability", "Reliability", "number", 2, 90),
@@ -230,7 +230,8 @@ def _draw_coefficients(rows: pd.DataFrame, view: View[Study]) -> Any:
 _SECOND_PASS = (
     "Each name's mean spread over the period is regressed on its betas, liquidity, rating class "
     "and sector. Noise in the betas shrinks OLS premia; the corrected estimate subtracts it, and "
-    "is the one to use. Shanken's errors are for comparison only. Reliability is the share of the "
+    "is the one to use. Robust errors are HC3, and Shanken's are for comparison only. "
+    "Reliability is the share of the "
     "betas' variance that is not noise. Wide names have large betas by construction, so check any "
     "finding in Logs."
 )

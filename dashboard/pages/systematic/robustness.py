@@ -142,7 +142,7 @@ _VARIANTS = (
     Column("names", "Names", "number", 0),
     Column("r2", "R²", "number", 3, 60),
     Column("ols", "OLS", "number", 1, 65),
-    Column("hc3_error", "HC3 error", "number", 1, 85),
+    Column("hc3_error", "Robust error", "number", 1, 100, hint="HC3"),
     Column("corrected", "Corrected", "number", 1, 85),
     Column("corrected_error", "Its error", "number", 1, 80),
     Column("note", "Note", width=330),
@@ -151,8 +151,8 @@ _RESAMPLED = (
     Column("term", "Factor", width=140),
     Column("ols", "OLS premium", "number", 3),
     Column("resampled_error", "Error from resampling", "number", 3),
-    Column("hc3_error", "HC3", "number", 3),
-    Column("shanken_error", "Shanken", "number", 3),
+    Column("hc3_error", "Robust error", "number", 3, hint="HC3"),
+    Column("shanken_error", "Shanken's error", "number", 3),
     Column("corrected_error", "Corrected", "number", 3),
 )
 _PANELS = (

@@ -113,7 +113,11 @@ def _figures(view: View[Traded]) -> pd.DataFrame:
         [
             shown.scenario_figure(view.state),
             Figure("Most sensitive", worst["tranche"], worst["index"], worst["_href"]),
-            Figure("Its stress multiple", times(worst["el_multiple"]), f"{usual} to {stressed}"),
+            Figure(
+                "Its stress multiple",
+                times(worst["el_multiple"]),
+                f"Its expected loss goes from {usual} to {stressed}",
+            ),
             Figure("Probabilities", *_PROBABILITIES[kinds]),
         ]
     )
@@ -162,9 +166,9 @@ _COLUMNS = (
     Column("tranche", "Tranche", width=120),
     Column("date", "Date", "date", width=88),
     Column("correlation", "Correlation", "number", 2, 88),
-    Column("quoted_el_pct", "Quoted EL", "number", 2, 84, hint="At the two base correlations"),
-    Column("el_pct", "Model EL", "number", 2, 78),
-    Column("cel_pct", "Scenario EL", "number", 2, 92),
+    Column("quoted_el_pct", "Quoted EL", "number", 3, 84, hint="At the two base correlations"),
+    Column("el_pct", "Model EL", "number", 3, 78, hint="At one correlation"),
+    Column("cel_pct", "Scenario EL", "number", 3, 92),
     Column("el_multiple", "EL ×", "number", 1, 60, hint="The stress multiple"),
     Column("pd_multiple", "PD ×", "number", 1, 60),
     Column("bond_multiple", "Bond ×", "number", 1, 68, hint="With the same default probability"),
@@ -186,7 +190,7 @@ _PANELS = (
     Panel(
         "tranches",
         "Every stored tranche",
-        "expected loss, % of the tranche",
+        "EL is expected loss, in % of the tranche; PD is default probability",
         _METHOD,
         _ranking,
         lambda rows, view: grid("tranches", rows, _COLUMNS),

@@ -119,8 +119,9 @@ def change_regression(
     rows = {name: {"factor": name, **sizes, "status": status} for name in FACTORS}
     if is_short or not factors.sources:
         return list(rows.values())
-    y, design = changes[day, bond], np.diff(factors.levels, axis=0)[day]
+    y, design = changes[day, bond], np.diff(factors.levels, axis=0).T[:, day].copy().T
     fit = pooled_ols(y, design, day)
+    whole = {"durbin_watson": durbin_watson(fit.residual, bond), "observations": len(y)}
     for k, (name, source) in enumerate(factors.sources.items()):
         rows[name] |= {
             "coefficient_bp": fit.coefficient[k],
@@ -136,8 +137,7 @@ def change_regression(
                 "alone_bp": alone.coefficient[0],
                 "alone_t": alone.coefficient[0] / alone.error[0],
                 "alone_r2": alone.adjusted_r2,
-                "durbin_watson": durbin_watson(fit.residual, bond),
-                "observations": len(y),
+                **whole,
             }
     return list(rows.values())
 
