@@ -149,6 +149,14 @@ def history_line(name: str, dates: Any, values: Any, index: int, unit: str, **ex
     } | extra
 
 
+def date_axis(traces: Sequence[Trace]) -> dict[str, Any]:
+    x: dict[str, Any] = {"type": "date"}
+    days = np.array([day for trace in traces for day in trace["x"]], "datetime64[D]")
+    if len(days) and np.ptp(days) < np.timedelta64(_GAP_DAYS, "D"):  # Or Plotly shows hours.
+        x |= {"dtick": 86_400_000, "range": iso([days.min() - 1, days.max() + 1])}
+    return x
+
+
 def history_chart(
     key: str, traces: Sequence[Trace], view: View[Any], unit: str, **layout: Any
 ) -> dcc.Graph:
@@ -158,8 +166,4 @@ def history_chart(
     y = axis_title(f"{unit}, log scale" if is_wide else unit) | {"fixedrange": True}
     if is_wide:
         y |= {"type": "log", "dtick": "D2", "tickformat": ",~r", "minorloglabels": "complete"}
-    x: dict[str, Any] = {"type": "date"}
-    days = np.array([day for trace in traces for day in trace["x"]], "datetime64[D]")
-    if len(days) and np.ptp(days) < np.timedelta64(_GAP_DAYS, "D"):  # Or Plotly shows hours.
-        x |= {"dtick": 86_400_000, "range": iso([days.min() - 1, days.max() + 1])}
-    return chart(key, traces, view, x=x, y=y, **layout)
+    return chart(key, traces, view, x=date_axis(traces), y=y, **layout)

@@ -49,6 +49,15 @@ def test_stored_tranches_are_ranked_by_their_stress_multiple(desk):
         desk.panel(URL + "&asof=2024-01-01", "tranches")
 
 
+def test_a_tranche_that_cannot_be_fitted_is_marked_and_not_ranked(desk):
+    quotes = QUOTES[:3].assign(running_bp=[500, 190, 4000])
+    desk.load(quotes, QUOTES[:3].assign(tenor="7Y", index_bp=40))
+    desk.run()
+    row = desk.panel(URL, "tranches").set_index("tranche").loc["5Y 7–10%"]
+    assert (row["status"], np.isnan(row["el_multiple"])) == ("no_correlation", True)
+    assert "unreachable" in set(desk.panel("/correlation?tab=surface", "surface")["status"])
+
+
 def test_past_defaults_move_the_strikes(desk):
     members = pd.DataFrame({"index": "Test IG", "issuer": [f"Name {n}" for n in range(50)]})
     members.loc[0, ["default_date", "recovery_pct"]] = ["2024-01-15", 40]

@@ -129,7 +129,7 @@ def _draw_curve(rows: pd.DataFrame, view: View[LossState]) -> Any:
 
     hover = "%{y:.3f}% at %{x:.1f}%"
     traces = [
-        points(own) | {"name": f"{years:.1f} years", "line": style(i), "hovertemplate": hover}
+        points(own) | {"name": f"{years:.2f} years", "line": style(i), "hovertemplate": hover}
         for i, (years, own) in enumerate(rows.groupby("years", sort=False))
     ]
     if len(broken := rows.dropna()):

@@ -46,6 +46,7 @@ def _draw_cells(rows: pd.DataFrame, view: View[IndexState]) -> Any:
             "row": rows["tenor"] + rows["maturity"].dt.strftime(", %Y-%m-%d"),
             "column": [f"0–{strike:g}%" for strike in rows["detach_pct"]],
             "value": 100 * rows["base"],
+            "status": rows["status"],
             "_href": [
                 link("/correlation", index=choices.index(view), tenor=t) for t in rows["tenor"]
             ],

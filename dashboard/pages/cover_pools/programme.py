@@ -8,7 +8,15 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right, current_person
-from dashboard.components.charts import axis_title, chart, history_line, iso, rounded, style
+from dashboard.components.charts import (
+    axis_title,
+    chart,
+    date_axis,
+    history_line,
+    iso,
+    rounded,
+    style,
+)
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
 from dashboard.components.guides import GUIDE
@@ -175,7 +183,7 @@ def _lines(key: str, names: dict[str, str], unit: str) -> Callable[[pd.DataFrame
             for i, (column, own) in enumerate(known)
         ]
         y = axis_title(unit) | {"rangemode": "tozero"}
-        return chart(key, traces, view, x={"type": "date"}, y=y, height=260)
+        return chart(key, traces, view, x=date_axis(traces), y=y, height=260)
 
     return draw
 

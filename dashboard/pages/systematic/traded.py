@@ -61,8 +61,10 @@ def _latest(view: View[Traded]) -> pd.DataFrame:
 def _index_tranches(view: View[Traded]) -> pd.DataFrame:
     state = view.state
     rows = view.cached(lambda: _latest(view), "latest tranches", state.asof)
+    # The top tranche has no base correlation of its own; any other without one was not fitted.
+    is_fitted = rows["base"].notna() | (rows["detach_pct"] == 100)
     rho = {
-        "base": rows[["base_below", "base"]].astype(float).mean(axis=1),
+        "base": rows[["base_below", "base"]].astype(float).mean(axis=1).where(is_fitted),
         "compound": rows["compound_1"].astype(float),
         "assumed": pd.Series(state.rho, rows.index),
     }[state.correlation]
@@ -162,8 +164,8 @@ def _controls(view: View[Traded]) -> list[Control]:
 
 
 _COLUMNS = (
-    Column("index", "Index or deal", width=160, link="_href"),
-    Column("tranche", "Tranche", width=120),
+    Column("index", "Index or deal", width=150, link="_href"),
+    Column("tranche", "Tranche", width=104),
     Column("date", "Date", "date", width=88),
     Column("correlation", "Correlation", "number", 2, 88),
     Column("quoted_el_pct", "Quoted EL", "number", 3, 84, hint="At the two base correlations"),
@@ -173,7 +175,7 @@ _COLUMNS = (
     Column("pd_multiple", "PD ×", "number", 1, 60),
     Column("bond_multiple", "Bond ×", "number", 1, 68, hint="With the same default probability"),
     Column("probabilities", "Probabilities", width=106),
-    Column("status", "Status", "status", width=80),
+    Column("status", "Status", "status", width=110),
 )
 _METHOD = (
     "Each index on its last priced day, as a large pool with the default probability to maturity "

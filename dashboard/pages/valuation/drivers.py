@@ -8,7 +8,15 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from dashboard.components.charts import axis_title, chart, history_line, iso, rounded, style
+from dashboard.components.charts import (
+    axis_title,
+    chart,
+    date_axis,
+    history_line,
+    iso,
+    rounded,
+    style,
+)
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.filters import period_control
@@ -190,7 +198,7 @@ def _draw_days(rows: pd.DataFrame, view: View[DriverState]) -> Any:
         for index, (name, label) in enumerate(_FORECASTS.items())
     ]
     y = axis_title("RMSE, bp") | {"rangemode": "tozero"}
-    return chart("forecast-days", traces, view, x={"type": "date"}, y=y, hovermode="x unified")
+    return chart("forecast-days", traces, view, x=date_axis(traces), y=y, hovermode="x unified")
 
 
 def _quarters(view: View[DriverState]) -> pd.DataFrame:
@@ -213,7 +221,7 @@ def _draw_quarters(rows: pd.DataFrame, view: View[DriverState]) -> Any:
         | {"mode": "lines+markers", "connectgaps": True}
         for index, (country, own) in enumerate(rows.groupby("country"))
     ]
-    return chart("driver-quarters", traces, view, x={"type": "date"}, y=axis_title(title))
+    return chart("driver-quarters", traces, view, x=date_axis(traces), y=axis_title(title))
 
 
 def changes_panel(data: Callable[[View[Any]], pd.DataFrame]) -> Panel:

@@ -6,7 +6,15 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from dashboard.components.charts import axis_title, chart, history_line, iso, rounded, style
+from dashboard.components.charts import (
+    axis_title,
+    chart,
+    date_axis,
+    history_line,
+    iso,
+    rounded,
+    style,
+)
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
 from dashboard.components.grid import Column
@@ -96,7 +104,7 @@ def _lines(key: str, names: dict[str, str], unit: str) -> Any:
         ]
         shape = guide("x", str(as_date(basis(view).fit_day)))
         return chart(
-            key, traces, view, x={"type": "date"}, y=axis_title(unit), shapes=[shape], height=280
+            key, traces, view, x=date_axis(traces), y=axis_title(unit), shapes=[shape], height=280
         )
 
     return draw
@@ -137,7 +145,7 @@ def _facts(view: View[FitState]) -> pd.DataFrame:
     fit, curve = found.fit, found.curve
     facts = {
         "Fitted to": f"{fit['pool']}: {fit['observations']:,.0f} prices in {fit['weeks']:.0f} "
-        f"weeks up to {fit['date']:%Y-%m-%d}",
+        f"week{'s' * int(fit['weeks'] != 1)} up to {fit['date']:%Y-%m-%d}",
         "Riskless curve": f"{fit['curve_name']} {fit['curve']}",
         "Negative loss rates": f"{fit['negative_share']:.0%} of those bond-days",
     }
@@ -210,7 +218,7 @@ def _draw_history(rows: pd.DataFrame, view: View[FitState]) -> Any:
     }
     y = axis_title(label)
     return chart(
-        "fit-history", [trace], view, x={"type": "date"}, y=y, height=280, showlegend=False
+        "fit-history", [trace], view, x=date_axis([trace]), y=y, height=280, showlegend=False
     )
 
 
@@ -234,7 +242,7 @@ def _panels(view: View[FitState]) -> list[Panel]:
         Panel(
             "fit-spreads",
             "Z-spread",
-            "bp; fitted up to the dots",
+            "bp; fitted at the dotted line",
             FROZEN,
             daily,
             draw_spreads,

@@ -6,7 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dashboard.components.charts import axis_title, chart, history_line, plain, rounded, style
+from dashboard.components.charts import (
+    axis_title,
+    chart,
+    date_axis,
+    history_line,
+    plain,
+    rounded,
+    style,
+)
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
 from dashboard.components.guides import guide
@@ -95,7 +103,13 @@ def draw_ratios(rows: pd.DataFrame, view: View[Any]) -> Any:
     parity = guide("y", 1)
     y = axis_title("Covered over senior") | {"rangemode": "tozero", "fixedrange": True}
     return chart(
-        "ratios", traces, view, x={"type": "date"}, y=y, shapes=[parity], showlegend=len(traces) > 1
+        "ratios",
+        traces,
+        view,
+        x=date_axis(traces),
+        y=y,
+        shapes=[parity],
+        showlegend=len(traces) > 1,
     )
 
 

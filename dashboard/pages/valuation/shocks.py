@@ -1,5 +1,6 @@
 """The Marks and shocks tab: fair prices of untraded bonds, and what a move in markets costs."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -101,6 +102,10 @@ def _by_bond(view: View[Shocked]) -> pd.DataFrame:
 def _panels(view: View[Shocked]) -> list[Panel]:
     shift = number(view.state.shift_bp, 0, " bp", signed=True)
     jump = number(view.state.jump_pct, 0, "%", signed=True)
+    units = "mean change in fair dirty price, %"
+    with suppress(Empty):
+        if not valued(view).marks.fits["l2"].fillna(0).any():
+            units += "; these fits have no equity term"
     return [
         table_panel(
             "marks",
@@ -120,7 +125,7 @@ def _panels(view: View[Shocked]) -> list[Panel]:
         Panel(
             "shock-grid",
             "What a shock costs",
-            "mean change in fair dirty price, %",
+            units,
             _SHOCKS,
             _grid,
             _draw_grid,

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from dashboard.components.charts import axis_title, chart, history_line
+from dashboard.components.charts import axis_title, chart, date_axis, history_line
 from dashboard.components.controls import Control
 from dashboard.components.grid import Column
 from dashboard.components.guides import guide
@@ -79,7 +79,7 @@ def _draw_paths(rows: pd.DataFrame, view: View[StabilityState]) -> Any:
     bound = recovery.BRIDGE_5_PCT if view.state.multiple == "means" else recovery.BROWNIAN_5_PCT
     shapes = [guide("y", bound), guide("y", -bound)]
     y = axis_title("Scaled partial sum") | {"fixedrange": True}
-    return chart("partial-sums", traces, view, x={"type": "date"}, y=y, shapes=shapes)
+    return chart("partial-sums", traces, view, x=date_axis(traces), y=y, shapes=shapes)
 
 
 def stability_panels(daily: Callable[[View[Any]], pd.DataFrame]) -> list[Panel]:
