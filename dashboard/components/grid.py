@@ -75,7 +75,9 @@ def _cells(values: "pd.Series[Any]", column: Column | None) -> list[Any]:
     if values.dtype.kind == "M":
         values = values.dt.strftime("%Y-%m-%d")
     elif column and column.kind in _NUMERIC:
-        values = values.astype(float).round(column.digits + 2)
+        # Cut, not rounded: the browser rounds, and 71.3849 must not reach it as 71.385.
+        scale = 10.0 ** (column.digits + 2)
+        values = pd.Series(np.trunc((scale * values.astype(float)).round(3)) / scale + 0.0)
     blanks = pd.isna(values.array).tolist()
     return [None if blank else one for one, blank in zip(values.tolist(), blanks, strict=True)]
 
