@@ -26,7 +26,7 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/installed-dev
+bench: .venv/installed-dev test-tools
 	$(BIN)/python -m tests.benchmarks $(foreach name,$(ONLY),'$(name)')
 
 # Where these cannot be installed, their tests are skipped with advice (and fail if CI=true).

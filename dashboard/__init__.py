@@ -9,6 +9,12 @@ import platform
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Importing, compiling and moving rows make many objects and few cycles.
 gc.set_threshold(20_000)
+# Unless told otherwise, glibc lets each thread keep all the memory that it has ever needed.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 if platform.libc_ver()[0] == "glibc":
-    # M_ARENA_MAX: otherwise each thread keeps all the memory that it has ever needed.
-    ctypes.CDLL(None).mallopt(-8, 1)
+    for _setting in (
+        (_M_ARENA_MAX, 1),
+        (_M_MMAP_THRESHOLD, 6 << 20),
+        (_M_TRIM_THRESHOLD, 24 << 20),
+    ):
+        ctypes.CDLL(None).mallopt(*_setting)

@@ -42,7 +42,7 @@ def upsert(
 ) -> Counts:
     """Add the frame's rows to an input table, replacing those with the same key."""
     leading = conform(frame, table.table, table.key[:2])
-    order = leading.sort_values(list(table.key[:2]), kind="stable").index
+    order = leading.sort_values(list(table.key[:2]), kind="stable").index.to_numpy()
     counts, repeated = Counts(), []
     for begin in range(0, len(order), _ROWS_A_BATCH):
         batch = frame.take(order[begin : begin + _ROWS_A_BATCH])

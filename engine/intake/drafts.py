@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from db.frames import DATE
+from engine.intake import limits
 from engine.intake.cells import Dialect, find_date_order, find_decimal_mark, is_blank, is_gap
 from engine.intake.fields import Day, Field, Number, Yearly
 from engine.intake.grids import Cells, Grid
@@ -108,6 +109,7 @@ class Parsed:
     def __init__(self, draft: Draft, fields: Sequence[Field], options: Options) -> None:
         self.draft, self._options = draft, options
         size = len(draft.rows)
+        self._views: list[pd.Series[Any]] = []
         self.is_bad = np.zeros(size, bool)
         self.causes, self.culprits = np.full(size, None), np.full(size, None)
         present = [f for f in fields if f.name in draft.columns]
@@ -170,7 +172,14 @@ class Parsed:
         if (is_wrong := pd.notna(causes)).any():
             self.reject(is_wrong[codes], f.name, causes[codes])
         dtype = {Number: float, Day: DATE}.get(type(f.kind), object)
-        return pd.Series(values.astype(dtype)[codes], dtype=dtype, copy=False)  # type: ignore[call-overload,no-any-return]
+        typed = values.astype(dtype)  # type: ignore[call-overload]
+        if len(typed) == 1 and len(codes) > limits.MANY_ROWS:
+            # One value takes no memory. While this view is kept, pandas copies before writing.
+            self._views.append(
+                pd.Series(np.broadcast_to(typed, len(codes)), None, dtype, copy=False)
+            )
+            return self._views[-1]
+        return pd.Series(typed[codes], dtype=dtype, copy=False)  # type: ignore[call-overload,no-any-return]
 
     def reject(self, is_wrong: Any, name: str, cause: str | Cells) -> None:
         fresh = np.asarray(is_wrong) & ~self.is_bad

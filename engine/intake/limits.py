@@ -9,6 +9,7 @@ ROWS = 5_000_000
 COLUMNS = 20_000
 CELLS = 40_000_000
 WORKBOOK_SECONDS = 600
+MANY_ROWS = 100_000  # Above this, saving memory is worth its fixed cost.
 
 
 def workbook_memory(size: int) -> int:

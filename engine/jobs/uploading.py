@@ -90,6 +90,7 @@ def _work(
             found += [(own, one) for one in checked]
         except Refusal as refusal:
             own.refusal = str(refusal)
+        del content  # Storing the rows needs the memory.
     found.sort(key=lambda pair: pair[1].table.order)  # The order of the report's parts.
 
     def note_alterations(connection: Connection, revision: int, parts: Sequence[Imported]) -> None:

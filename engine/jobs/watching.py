@@ -18,7 +18,7 @@ from engine.intake.reviews import Choices, Review
 from engine.jobs.uploading import take_uploads
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".zip", ".xml", ".json")
-_TICK_SECONDS, _LOOK_SECONDS = 1, 10
+_TICK_SECONDS, _LOOK_SECONDS = 0.25, 10
 _log = logging.getLogger(__name__)
 
 
