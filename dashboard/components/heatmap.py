@@ -69,7 +69,8 @@ def heatmap(
 ) -> dcc.Graph:
     """Cells have row, column, value and _href; rows appear in the order of first mention.
 
-    Each mark has a legend name, the cells that it flags and a Plotly symbol.
+    Each mark has a legend name, the cells that it flags and a Plotly symbol; cells
+    then have a status too.
     """
     is_dated = isinstance(columns[0], pd.Timestamp)
     # On a time axis a lone day has no width, and a few are labelled by the hour.

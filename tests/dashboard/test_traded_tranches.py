@@ -51,11 +51,12 @@ def test_stored_tranches_are_ranked_by_their_stress_multiple(desk):
 
 def test_a_tranche_that_cannot_be_fitted_is_marked_and_not_ranked(desk):
     quotes = QUOTES[:3].assign(running_bp=[500, 190, 4000])
-    desk.load(quotes, QUOTES[:3].assign(tenor="7Y", index_bp=40))
+    desk.load(quotes, QUOTES[:3].assign(tenor="7Y", index_bp=40), QUOTES.assign(date="2024-05-31"))
     desk.run()
     row = desk.panel(URL, "tranches").set_index("tranche").loc["5Y 7–10%"]
     assert (row["status"], np.isnan(row["el_multiple"])) == ("no_correlation", True)
-    assert "unreachable" in set(desk.panel("/correlation?tab=surface", "surface")["status"])
+    for tab, key in (("surface", "surface"), ("history", "correlation-heatmap")):
+        assert "unreachable" in set(desk.panel(f"/correlation?tab={tab}", key)["status"])
 
 
 def test_past_defaults_move_the_strikes(desk):

@@ -81,6 +81,7 @@ def _draw_cells(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
             "row": [f"0–{strike:g}%" for strike in rows["detach_pct"]],
             "column": rows["date"],
             "value": rows["value_pct"],
+            "status": rows["status"],
             "_href": link("/correlation", **choices.where(view)),
         }
     )

@@ -71,6 +71,10 @@ def _lines(products: list[str]) -> Callable[[View[CompareState]], pd.DataFrame]:
     return data
 
 
+def _is_firm(rows: pd.DataFrame) -> "pd.Series[bool]":
+    return (rows["qualifier"] == "exact") & (rows["status"] == "ok")
+
+
 def _draw(key: str) -> Callable[[pd.DataFrame, View[CompareState]], Any]:
     def draw(table: pd.DataFrame, view: View[CompareState]) -> Any:
         unit, traces = table["unit"].iloc[0], []
@@ -79,10 +83,9 @@ def _draw(key: str) -> Callable[[pd.DataFrame, View[CompareState]], Any]:
         has_gaps = any(len(own) < len(every_period(own["period"])) for _, own in lines)
         for index, (name, own) in enumerate(lines):
             own = own.set_index("period").reindex(every_period(own["period"])).reset_index()
-            is_firm = (own["qualifier"] == "exact") & (own["status"] == "ok")
             marker = {
                 "color": style(index)["color"],
-                "opacity": np.where(is_firm, 1, 0.55).tolist(),
+                "opacity": np.where(_is_firm(own), 1, 0.55).tolist(),
             }
             look = {"type": "bar"} if has_gaps else {"mode": "lines+markers", "line": style(index)}
             traces.append(points(str(name), own, "value", unit) | look | {"marker": marker})
@@ -97,7 +100,8 @@ def _panels(view: View[CompareState]) -> list[Panel]:
         Panel(
             f"compare-{key}",
             title,
-            credit(rows[rows["product"].isin(products)]),
+            credit(own := rows[rows["product"].isin(products)])
+            + "; pale is inexact or suspect" * (not _is_firm(own).all()),
             _METHOD,
             _lines(products),
             _draw(f"compare-{key}"),
