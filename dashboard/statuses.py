@@ -64,8 +64,8 @@ FAILURES = {
 }
 CAVEATS = {
     "assumed_curve": (
-        "The proper curve is missing: a CDS is discounted at zero, and a bond quoted as a spread "
-        "is priced over governments."
+        "The proper curve is missing: a CDS or tranche is discounted at zero, and a bond quoted "
+        "as a spread is priced over governments."
     ),
     "stale_history": "Unchanged in over a quarter of its weeks, which understates its betas.",
     "too_remote": "Its chance of any loss is below 1e-14, which is shown as none.",

@@ -231,7 +231,7 @@ _SCORES = (
     Column("covered_pct", "In band, %", "number", 0, 100, hint="90 is right"),
     Column("intercept", "Intercept", "number", 2, 92),
     Column("slope", "Slope", "number", 2, 72),
-    Column("p_unbiased", "p of no bias", "number", 3, 106, hint="For intercept 0 and slope 1"),
+    Column("p_unbiased", "p of no bias", "p", 3, 106, hint="For intercept 0 and slope 1"),
 )
 _METHOD = (
     "The normal score of each base correlation follows an autoregression with an intercept for "

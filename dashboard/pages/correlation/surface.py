@@ -54,7 +54,9 @@ def _draw_cells(rows: pd.DataFrame, view: View[IndexState]) -> Any:
     )
     columns = [f"0–{strike:g}%" for strike in sorted(set(rows["detach_pct"]))]
     marks = {"Cannot be fitted": ((rows["status"] == "unreachable").to_numpy(), "x")}
-    return heatmap("surface", cells, columns, view, unit="%", is_change=False, marks=marks)
+    graph = heatmap("surface", cells, columns, view, unit="%", is_change=False, marks=marks)
+    graph.figure["layout"]["legend"] |= {"y": 0, "yanchor": "top"}  # type: ignore[attr-defined]
+    return graph
 
 
 _METHOD = (

@@ -24,7 +24,7 @@ from db.frames import each_row
 
 def _figures(view: View[Target]) -> pd.DataFrame:
     rows = valued(view).rows
-    short = (rows["needed_oc_pct"] > rows["oc_pct"]).sum()
+    short, judged = (rows["needed_oc_pct"] > rows["oc_pct"]).sum(), rows["needed_oc_pct"].count()
     priced = f"{rows['fair_bp'].count()} priced, {valuation_date(view)}"
     figures = [Figure("Programmes", str(len(rows)), priced)]
     excess = rows["excess_bp"]
@@ -41,7 +41,11 @@ def _figures(view: View[Target]) -> pd.DataFrame:
     return figure_table(
         [
             *figures,
-            Figure("Short of the target", str(short), f"need more OC for {view.state.target:g} bp"),
+            Figure(
+                "Short of the target",
+                str(short) if judged else "–",
+                f"of {judged} need more OC for {view.state.target:g} bp",
+            ),
         ]
     )
 

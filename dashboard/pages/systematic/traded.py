@@ -151,6 +151,11 @@ def _draw_bars(rows: pd.DataFrame, view: View[Traded]) -> Any:
     return chart("multiples", traces, view, x=x, y=axis_title("Times its usual expected loss"))
 
 
+def _draw_table(rows: pd.DataFrame, _view: View[Traded]) -> Any:
+    short = rows["probabilities"].replace("market-implied", "market")
+    return grid("tranches", rows.assign(probabilities=short), _COLUMNS)
+
+
 def _controls(view: View[Traded]) -> list[Control]:
     state, names = view.state, as_options(THESIS_DEALS)
     built_in = Control("deal", "Add a built-in deal", "optional", state.deal, names, "None", 230)
@@ -164,18 +169,18 @@ def _controls(view: View[Traded]) -> list[Control]:
 
 
 _COLUMNS = (
-    Column("index", "Index or deal", width=150, link="_href"),
-    Column("tranche", "Tranche", width=104),
-    Column("date", "Date", "date", width=88),
+    Column("index", "Index or deal", width=156, link="_href"),
+    Column("tranche", "Tranche", width=100),
+    Column("date", "Date", "date", width=86),
     Column("correlation", "Correlation", "number", 2, 88),
-    Column("quoted_el_pct", "Quoted EL", "number", 3, 84, hint="At the two base correlations"),
-    Column("el_pct", "Model EL", "number", 3, 78, hint="At one correlation"),
-    Column("cel_pct", "Scenario EL", "number", 3, 92),
-    Column("el_multiple", "EL ×", "number", 1, 60, hint="The stress multiple"),
-    Column("pd_multiple", "PD ×", "number", 1, 60),
-    Column("bond_multiple", "Bond ×", "number", 1, 68, hint="With the same default probability"),
-    Column("probabilities", "Probabilities", width=106),
-    Column("status", "Status", "status", width=110),
+    Column("quoted_el_pct", "Quoted EL", "number", 3, 80, hint="At the two base correlations"),
+    Column("el_pct", "Model EL", "number", 3, 74, hint="At one correlation"),
+    Column("cel_pct", "Scenario EL", "number", 3, 88),
+    Column("el_multiple", "EL ×", "number", 1, 52, hint="The stress multiple"),
+    Column("pd_multiple", "PD ×", "number", 1, 52),
+    Column("bond_multiple", "Bond ×", "number", 1, 62, hint="With the same default probability"),
+    Column("probabilities", "Probabilities", width=98),
+    Column("status", "Status", "status", width=116),
 )
 _METHOD = (
     "Each index on its last priced day, as a large pool with the default probability to maturity "
@@ -195,7 +200,7 @@ _PANELS = (
         "EL is expected loss, in % of the tranche; PD is default probability",
         _METHOD,
         _ranking,
-        lambda rows, view: grid("tranches", rows, _COLUMNS),
+        _draw_table,
         "table",
     ),
 )

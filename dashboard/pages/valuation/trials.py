@@ -208,7 +208,7 @@ def _by_country(view: View[TrialState]) -> pd.DataFrame:
 
 
 _NEGATIVE = Column(
-    "negative_loss_pct", "Negative loss, %", "number", 0, hint="Share of fitted loss rates"
+    "negative_loss_pct", "Negative loss, %", "number", 0, 124, hint="Share of fitted loss rates"
 )
 
 
@@ -234,9 +234,13 @@ def _panels(view: View[TrialState]) -> list[Panel]:
             Column("bonds", "Bonds", "number", 0),
             Column("median_rmse_pct", "RMSE, %", "number", 3, hint="The median bond's"),
             Column("wins_pct", "Wins, %", "number", 0, hint="Bonds with the smaller RMSE"),
-            Column("median_dm", "Median test", "number", 2, hint=_STATISTIC),
-            Column("better", "Clearly better", "number", 0, hint="Bonds whose test is below −1.96"),
-            Column("worse", "Clearly worse", "number", 0, hint="Bonds whose test is above 1.96"),
+            Column("median_dm", "Median test", "number", 2, 100, hint=_STATISTIC),
+            Column(
+                "better", "Clearly better", "number", 0, 110, hint="Bonds whose test is below −1.96"
+            ),
+            Column(
+                "worse", "Clearly worse", "number", 0, 110, hint="Bonds whose test is above 1.96"
+            ),
             _NEGATIVE,
             choices.STATUS,
         ),
@@ -272,7 +276,7 @@ def _panels(view: View[TrialState]) -> list[Panel]:
             Column("rmse_pct", "RMSE, %", "number", 3),
             Column("against_rmse_pct", "Compared with, %", "number", 3),
             Column("dm", "Test", "number", 2, hint=_STATISTIC),
-            Column("p_value", "Approximate p", "number", 3),
+            Column("p_value", "Approximate p", "p", 3),
         ),
     ]
 
