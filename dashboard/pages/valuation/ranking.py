@@ -210,7 +210,13 @@ def _panels(view: View[Modelled]) -> list[Panel]:
     return [
         *_lacks_panels(view),
         Panel(
-            "fair-figures", "Against fair value", units, METHOD, _figures, draw_figures, "figures"
+            "fair-figures",
+            "Against fair value",
+            f"{units}. Best model shows whether it forecasts better than a constant spread",
+            METHOD,
+            _figures,
+            draw_figures,
+            "figures",
         ),
         Panel(
             "fair-gaps",
