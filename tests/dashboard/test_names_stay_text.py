@@ -12,7 +12,7 @@ from tests.support.desk import Desk
 MARKUP = ' <a href="/x">x</a>'
 # The columns whose text comes from a user's file, in whichever table they are.
 NAMING = {"issuer", "country", "sector", "name", "curve_name", "series", "index", "deal", "tranche"}
-NAMING |= {"programme", "provider", "agency"}
+NAMING |= {"programme", "provider", "agency", "equity_index"}
 
 
 def marked_copy(store, path):
