@@ -11,7 +11,7 @@ from dash import html
 from dash.development.base_component import Component
 from plotly.io.json import to_json_plotly
 
-from dashboard.view import Empty, View
+from dashboard.view import Empty, View, link
 
 
 @dataclass(frozen=True)
@@ -104,12 +104,14 @@ def without_data(panel: Panel, empty: Empty) -> list[Any]:
             for name in empty.tables
         ]
         how: list[Any] = [
-            "Add data on the Data page, or with ",
+            "Add data on the ",
+            html.A("Data page", href=link("/data", tab="import")),
+            ", or with ",
             html.Code("spreadwatch import FILE"),
             ". Templates:",
         ]
         lines.append(html.P([*how, *templates], className="templates"))
-    return [_header(panel, []), html.Div(lines, className="panel-message")]
+    return [_header(panel, []), html.Div(lines, className="panel-message panel-empty")]
 
 
 def failed(panel: Panel) -> list[Any]:

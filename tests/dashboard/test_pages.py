@@ -10,7 +10,7 @@ import pytest
 from plotly.io.json import to_json_plotly
 
 from dashboard.app import create_app
-from dashboard.components.charts import history_line
+from dashboard.components.charts import date_axis, history_line
 from dashboard.view import Empty
 from db.schema.base import TABLES
 from db.store import Store
@@ -188,6 +188,18 @@ def test_thinning_a_line_keeps_its_spike_and_its_gap():
     values.iloc[1777] = 9
     line = history_line("x", days, values, 0, "")["y"]
     assert (len(line) < 800, line.count(9), line.count(None)) == (True, 1, 1)
+
+
+def test_a_lone_day_is_not_drawn_in_milliseconds():
+    axis = date_axis([history_line("x", DAYS[1:2], [1], 0, "")])
+    assert axis["range"] == ["2024-12-02", "2024-12-04"]
+
+
+def test_unrated_issuers_are_not_each_others_peers(desk):
+    desk.load(quotes("A", 50, DAYS[:1]), quotes("B", 500, DAYS[:1]))
+    desk.run()
+    visit = desk.site.visit("/spreads?tab=value")
+    assert set(visit.data(visit.tab.panels(visit.view)[0])["peers"]) == {"A", "B"}
 
 
 @pytest.mark.parametrize("name", ["=1+1", "{=1+1}", "@SUM(A1)"])

@@ -75,3 +75,15 @@ def test_the_series_that_moves_first_leads(loaded):
     rates = rate_histories(reader, "EUR", [2.0, 30.0], date(2023, 1, 1), date(2025, 1, 1))[1]
     assert list(rates) == [2.0]
     assert rates[2.0].to_numpy() == pytest.approx(RATE[1:] + 0.1)
+
+
+def test_an_index_is_fitted_since_its_last_break_and_on_its_own_currency(desk):
+    cds = {"tenor": "5Y", "currency": "USD"}
+    gone = pd.DataFrame({"date": DAYS[:30], "issuer": "Gone", "spread_bp": 900} | cds)
+    new = pd.DataFrame({"date": DAYS[150:], "issuer": "New", "spread_bp": FIRST[150:]} | cds)
+    terms = {"currency": "USD", "kind": "swap", "tenor": "2Y", "basis": "zero_continuous"}
+    desk.load(pd.concat([gone, new]), pd.DataFrame({"date": DAYS, "rate_pct": RATE} | terms))
+    desk.run()
+    row = desk.panel("/spreads?tab=volatility&study=series", "shape").iloc[0]
+    assert row["change_sd"] == pytest.approx(100 * np.diff(np.log(FIRST[150:])).std(ddof=1))
+    assert row["rate"] == "with USD swap 2Y; 30 quotes before a break are left out"

@@ -79,7 +79,7 @@ def _headline(view: View[BacktestState]) -> pd.DataFrame:
         ]
     if early := int(total["uncalibrated_moves"]):
         share = number(100 * total["uncalibrated_alerts"] / early, 2, "%")
-        figures.append(Figure("Uncalibrated rate", share, f"of {early:,} other moves"))
+        figures.append(Figure("Flagged while uncalibrated", share, f"of {early:,} early moves"))
     return figure_table(figures)
 
 
@@ -116,7 +116,7 @@ def _instruments(view: View[BacktestState]) -> pd.DataFrame:
 
 
 _COLUMNS = (
-    Column("instrument", "Instrument", width=300, link="_href"),
+    Column("instrument", "Instrument", width=330, link="_href"),
     Column("market", "Market"),
     Column("moves", "Moves", "number", 0),
     Column("alerts", "Flagged", "number", 0),

@@ -67,8 +67,8 @@ _EDIT_COLUMNS = (
 _IMPORT_COLUMNS = (
     Column("revision", "Revision", "number", 0, 68),
     Column("created_at", "Imported, UTC", width=130),
-    Column("file", "File", width=226),
-    Column("layout", "Layout", width=116),
+    Column("file", "File", width=210),
+    Column("layout", "Layout", width=126),
     Column("table_name", "Table", width=124),
     *(
         Column(name, name.title(), "number", 0, max(7 * len(name) + 22, 72))

@@ -111,7 +111,9 @@ def _tranches(view: View[UnpricedState]) -> pd.DataFrame:
 
 def _quotes(view: View[UnpricedState]) -> pd.DataFrame:
     if not (found := [rows for read in (_cds, _bonds, _tranches) if len(rows := read(view))]):
-        raise Empty("No quote has this status." if view.state.status else "Every quote is priced.")
+        raise Empty(
+            "No quote has this status." if view.state.status else "No quote has failed to price."
+        )
     rows = pd.concat(found, ignore_index=True).sort_values("date", ascending=False, kind="stable")
     return rows.head(_MOST_ROWS).reindex(
         columns=[*(column.field for column in _QUOTE_COLUMNS), "_href"]
@@ -119,17 +121,17 @@ def _quotes(view: View[UnpricedState]) -> pd.DataFrame:
 
 
 _COUNT_COLUMNS = (
-    Column("status", "Status", "status", width=116, link="_href"),
+    Column("status", "Status", "status", width=140, link="_href"),
     Column("quotes", "Quotes", width=156),
     Column("rows", "Rows", "number", 0),
     Column("last_date", "Latest", "date", width=90),
-    Column("meaning", "Meaning", width=600),
+    Column("meaning", "Meaning", width=576),
 )
 _QUOTE_COLUMNS = (
     Column("date", "Date", "date"),
     Column("name", "Name", width=200),
     Column("instrument", "Instrument", width=220, link="_href"),
-    Column("status", "Status", "status", width=120),
+    Column("status", "Status", "status", width=150),
     Column("spread_bp", "CDS quote", "number"),
     Column("feasible_spread_bp", "Nearest feasible", "number"),
 )

@@ -142,13 +142,13 @@ def _headline(view: _View) -> pd.DataFrame:
 
 def _draw_ranking(rows: pd.DataFrame, view: _View) -> Any:
     columns = (
-        Column("issuer", "Issuer", width=190, link="_href"),
+        Column("issuer", "Issuer", width=184, link="_href"),
         Column("country", "Country", width=100),
         Column("sector", "Sector", width=146),
-        Column("rating", "Rating", width=60),
+        Column("rating", "Rating", width=64),
         Column("value", MEASURES[measure(view)], "number", 2),
-        *(Column(f"change_{name}", label, "change", 2, 76) for name, label in _OVER.items()),
-        Column("recovery_pct", "Recovery", "number", 0, 80),
+        *(Column(f"change_{name}", label, "change", 2, 68) for name, label in _OVER.items()),
+        Column("recovery_pct", "Recovery", "number", 0, 74),
         Column("shape", "Curve", width=80),
         Column("status", "Status", "status", width=110),
     )

@@ -69,7 +69,11 @@ def _figures(view: View[Study]) -> pd.DataFrame:
     everyone = link("/systematic", **view.state.model_dump(exclude_defaults=True))
     return figure_table(
         [
-            Figure("Beta to the market alone", number(own["beta"], 2), study.sample(view).span),
+            Figure(
+                "Beta to the market alone",
+                number(own["beta"], 2),
+                f"its weeks within {study.sample(view).span}",
+            ),
             Figure("Its peers' median", number(own["peer_beta"], 2), f"Class {own['peers']}"),
             Figure("Against its peers", times(own["multiple"]), f"t = {number(own['excess_t'])}"),
             Figure(
@@ -111,7 +115,9 @@ def _rolling(view: View[Study]) -> pd.DataFrame:
     )
     if rows["beta"].isna().all():
         raise Empty(f"No year has {LEAST_WINDOW_WEEKS} weekly changes that tell the factors apart.")
-    return rows.loc[rows["beta"].first_valid_index() :].dropna(subset="date")
+    return rows.loc[rows["beta"].first_valid_index() : rows["beta"].last_valid_index()].dropna(
+        subset="date"
+    )
 
 
 def _draw_rolling(rows: pd.DataFrame, view: View[Study]) -> Any:

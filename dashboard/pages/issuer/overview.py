@@ -183,12 +183,12 @@ def _draw_hazards(rows: pd.DataFrame, view: View[Period]) -> Any:
 
 _COLUMNS = (
     Column("contract", "Contract", width=110),
-    Column("tenor", "Tenor", link="_explain"),
+    Column("tenor", "Tenor", width=60, link="_explain"),
     Column("maturity", "Maturity", "date"),
     Column("spread_bp", "Spread, bp", "number", link="_explain"),
     Column("hazard_pct", "Forward hazard", "number", 3, link="_explain"),
     Column("average_hazard_pct", "Average hazard", "number", 3, link="_explain"),
-    Column("default_probability_pct", "Default probability", "number", 2, link="_explain"),
+    Column("default_probability_pct", "Default probability", "number", 2, 140, link="_explain"),
     Column("recovery_pct", "Recovery", "number"),
     Column("status", "Status", "status", width=120),
 )

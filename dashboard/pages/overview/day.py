@@ -177,7 +177,10 @@ def breadth_figures(view: View[Any]) -> list[Figure]:
         share = f"{(place >= _STRESSED_PERCENTILE).mean():.0%}"
         figures.append(Figure("Issuers stressed", share, "in their year's widest tenth"))
     stale = day.standing["is_stale"]
-    return [*figures, Figure("Stale quotes", f"{stale.sum():,}", f"of {len(stale):,} instruments")]
+    return [
+        *figures,
+        Figure("Stale quotes", f"{stale.sum():,}", f"of {len(stale):,} being watched"),
+    ]
 
 
 def movers(view: View[Any], most: int) -> pd.DataFrame:

@@ -5,7 +5,14 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 from dashboard.pages.spreads.board import INPUTS, latest_date
-from dashboard.pages.spreads.samples import Sample, Sampled, options, read_samples, thinned
+from dashboard.pages.spreads.samples import (
+    Sample,
+    Sampled,
+    options,
+    read_samples,
+    since_last_break,
+    thinned,
+)
 from dashboard.view import Empty, View
 from db.schema.market import SERIES, SERIES_INFO
 from engine.jobs.rate_histories import rate_histories
@@ -55,7 +62,8 @@ def _rate(view: View[Study], currency: str) -> tuple[str, "pd.Series[float]"]:
 
 
 def _observe(view: View[Study], sample: Sample) -> Observed:
-    rows, note = sample.spread.to_frame("spread"), "no rate"
+    rows, note = since_last_break(sample.spread.to_frame("spread")), "no rate"
+    earlier = len(sample.spread) - len(rows)
     if view.state.rate != "none":
         name, rate = _rate(view, sample.currency)
         rate = rate.reindex(rows.index)
@@ -64,6 +72,7 @@ def _observe(view: View[Study], sample: Sample) -> Observed:
             rows, note = rows.assign(rate=rate), f"with {name}{lacking}"
         else:
             note = f"no rate: it has {rate.notna().mean():.0%} of the dates"
+    note += f"; {earlier:,} quotes before a break are left out" * bool(earlier)
     rows = thinned(view, rows)
     rates = floats(rows["rate"]) if "rate" in rows else None
     return Observed(sample._replace(spread=rows["spread"]), rates, note)

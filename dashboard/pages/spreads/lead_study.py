@@ -8,7 +8,13 @@ from pydantic import Field
 
 from dashboard.pages.spreads.board import latest_date
 from dashboard.pages.spreads.choices import markets
-from dashboard.pages.spreads.samples import Sampled, country_indices, read_samples, thinned
+from dashboard.pages.spreads.samples import (
+    Sampled,
+    country_indices,
+    index_currency,
+    read_samples,
+    thinned,
+)
 from dashboard.view import Empty, View
 from db.schema.market import SERIES, SERIES_INFO
 from engine.jobs.analytics.spread_indices import MARKETS
@@ -64,7 +70,9 @@ def _levels(view: View[Leads]) -> tuple[pd.DataFrame, list[str], str]:
     counts = levels.count().sort_values(ascending=False, kind="stable")
     kept = list(counts.index[counts >= _LEAST_COVER * counts.max()][:MOST_SERIES])
     kept.sort(key=lambda name: (name != "Germany", name))
-    return levels[kept], [name for name in levels.columns if name not in kept], "EUR"
+    left_out = [name for name in levels.columns if name not in kept]
+    currency = index_currency(view, market) if view.state.drivers == "yes" else ""
+    return levels[kept], left_out, currency
 
 
 def _drivers(view: View[Leads], currency: str) -> dict[str, "pd.Series[float]"]:

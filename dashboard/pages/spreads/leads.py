@@ -22,11 +22,12 @@ from engine.models.volatility.transmission import cross_correlations
 
 _REACH = 5
 _METHOD = (
-    "After Bujalance (2010), on the dates that all the series share. Each change is regressed on "
-    "the gaps from the long-run relations and on every series' earlier changes. A series leads "
-    "another if its changes add to that equation (a robust Wald test), and is a leader if they add "
-    "to that of the others' mean change (a robust score test, at 5% over all the series). To lead "
-    "is not to cause: a stale or earlier-closing quote follows a fresh one."
+    "After Bujalance (2010), on the dates that all the series share since any break of over "
+    "three months. Each change is regressed on the gaps from the long-run relations and on every "
+    "series' earlier changes. A series leads another if its changes add to that equation (a robust "
+    "Wald test), and is a leader if they add to that of the others' mean change (a robust score "
+    "test, at 5% over all the series). To lead is not to cause: a stale or earlier-closing quote "
+    "follows a fresh one."
 )
 _JOHANSEN = (
     "Johansen's trace test with an unrestricted constant. The number of relations is the first "

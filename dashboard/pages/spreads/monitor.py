@@ -133,7 +133,7 @@ _COLUMNS = (
     Column("name", "Name", width=176, link="_href"),
     Column("instrument", "Instrument", width=166),
     Column("country", "Country", width=96),
-    Column("rating", "Rating", width=56),
+    Column("rating", "Rating", width=62),
     Column(
         "spread_bp",
         "Spread",
@@ -146,10 +146,10 @@ _COLUMNS = (
     Column("change_1w_bp", "1 week", "change", width=62),
     Column("change_1m_bp", "1 month", "change", width=68),
     Column(
-        "percentile_1y", "Percentile", "number", 0, 76, hint="100 is the widest of the past year"
+        "percentile_1y", "Percentile", "number", 0, 74, hint="100 is the widest of the past year"
     ),
     Column("_spark", "Past year", "spark", width=90),
-    Column("staleness", "Staleness", width=100, hint="In weekdays"),
+    Column("staleness", "Staleness", width=98, hint="In weekdays"),
 )
 
 

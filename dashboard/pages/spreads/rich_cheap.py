@@ -1,5 +1,6 @@
 """The Rich or cheap tab: spread against maturity, with a curve for each group of peers."""
 
+from contextlib import suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -24,6 +25,7 @@ from db.frames import each_row
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
 from engine.jobs.levels import bond_levels, cds_levels, join_levels, read_bonds
+from engine.jobs.universe import GRADE_NAMES, UNRATED
 from engine.market.arrays import floats
 from engine.market.tenors import parse_tenor
 from engine.models.peer_curves import peer_curve
@@ -51,9 +53,12 @@ def _markets(view: View[ValueState]) -> dict[str, str]:
 
 def _choice(view: View[ValueState]) -> tuple[str, str]:
     market: str = view.state.among or next(iter(_markets(view)))
-    return market, view.state.peers or (
-        "country" if market in ("covered", "government") else "rating"
-    )
+    if view.state.peers or market in ("covered", "government"):
+        return market, view.state.peers or "country"
+    with suppress(Empty):
+        if (_points(view, market)["rating"] == GRADE_NAMES[UNRATED]).all():
+            return market, "name"  # Unrated issuers are not each other's peers.
+    return market, "rating"
 
 
 def _controls(view: View[ValueState]) -> list[Control]:
@@ -67,6 +72,11 @@ def _controls(view: View[ValueState]) -> list[Control]:
 
 
 def _points(view: View[ValueState], market: str) -> pd.DataFrame:
+    place = (market, view.state.asof, view.state.spread)
+    return view.cached(lambda: _read_points(view, market), "rich or cheap", place)
+
+
+def _read_points(view: View[ValueState], market: str) -> pd.DataFrame:
     bonds = read_bonds(view.reader, kind=market)
     day = (
         view.last_date(CDS_HAZARDS)

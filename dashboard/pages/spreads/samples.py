@@ -15,9 +15,10 @@ from dashboard.pages.spreads.lines import index_lines, instrument_lines, instrum
 from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.spreads import SPREAD_INDICES
-from engine.market.arrays import Floats, floats
+from engine.market.arrays import Floats, days, floats
 
 _INDEX = "index:"
+_BREAK_DAYS, _BREAK_USUAL_GAPS = 92, 10
 
 
 class Sampled(Period, Measures, frozen=True):
@@ -76,9 +77,25 @@ def every_control(view: View[Sampled]) -> Control:
     return Control("every", "Changes", "segments", view.state.every, choices)
 
 
+def since_last_break(rows: pd.DataFrame) -> pd.DataFrame:
+    """The change across months without quotes would pass for one period's, and swamp the rest."""
+    if not len(gaps := np.diff(days(rows.index))):
+        return rows
+    breaks = np.flatnonzero(gaps > max(_BREAK_DAYS, _BREAK_USUAL_GAPS * np.median(gaps)))
+    return rows.iloc[breaks.max(initial=-1) + 1 :]
+
+
+def index_currency(view: View[Sampled], market: str, country: str = "") -> str:
+    """That of most of the members."""
+    rows = board(view)
+    if len(rows):
+        rows = rows[(rows["market"] == market) & ((rows["country"] == country) | (not country))]
+    return str(rows["currency"].mode().iloc[0]) if len(rows) else "EUR"
+
+
 def thinned(view: View[Sampled], rows: pd.DataFrame) -> pd.DataFrame:
-    """Complete rows only; if weekly, each week's last."""
-    rows = rows.dropna().sort_index()
+    """Complete rows only, since the last break; if weekly, each week's last."""
+    rows = since_last_break(rows.dropna().sort_index())
     weeks = pd.DatetimeIndex(rows.index).to_period("W")
     return rows[~weeks.duplicated(keep="last")] if view.state.every == "week" else rows
 
@@ -102,7 +119,7 @@ def _read(view: View[Sampled], key: str) -> Sample:
         _, market, country = key.split(":", 2)
         levels = country_indices(view, market, "country" if country else "all")
         spread = levels.get(country or levels.columns[0], pd.Series(dtype=float))
-        currency = "EUR"
+        currency = index_currency(view, market, country)
     else:
         rows = board(view, state.tenor, state.spread)
         rows = rows[rows["subject"] == key].head(1)

@@ -178,10 +178,10 @@ _TERM_COLUMNS = (
     Column("p", "p", "p", 3, 60),
 )
 _CHECK_COLUMNS = (
-    Column("claim", "Claim", width=265),
-    Column("value", "Statistic", "number", 2, 80),
+    Column("claim", "Claim", width=272),
+    Column("value", "Statistic", "number", 2, 92),
     Column("p", "p", "p", 3, 60),
-    Column("verdict", "At 5%", width=76),
+    Column("verdict", "At 5%", width=74),
 )
 _PANELS = (
     Panel("next-move", "The next move", "", _METHOD, _figures, draw_figures, "figures"),
