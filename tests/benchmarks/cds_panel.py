@@ -1,6 +1,7 @@
 """Whole runs over the first two years of the usual load's CDS quotes."""
 
 import sys
+import time
 from functools import cache
 
 from tests.benchmarks.desk_size import on_each_database
@@ -34,7 +35,7 @@ def _run(database, way):
 def cds_run(database):
     """A whole run over a CDS panel, storage and alerts too, against QuantLib's bootstraps alone."""
     curves, cost = _run(database, "Two processes")
-    peer = curves * best_seconds(bootstraps(250)[1], 3) / 250
+    peer = curves * best_seconds(bootstraps(250)[1], 3, time.process_time) / 250
     yield f"{curves:,} curves: {cost}"
     yield f"QuantLib, from the time of 250 of them: {peer:.0f} s"
     share = cost.cpu / peer

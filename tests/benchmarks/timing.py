@@ -1,14 +1,14 @@
 import time
 
 
-def best_seconds(task, repeats=5):
+def best_seconds(task, repeats=5, clock=time.perf_counter):
     """After one call that compiles and warms it."""
     task()
     times = []
     for _ in range(repeats):
-        began = time.perf_counter()
+        began = clock()
         task()
-        times.append(time.perf_counter() - began)
+        times.append(clock() - began)
     return min(times)
 
 
