@@ -171,15 +171,13 @@ class Parsed:
                 values[i], causes[i] = None, f"{quoted(cell)} {error}"
         if (is_wrong := pd.notna(causes)).any():
             self.reject(is_wrong[codes], f.name, causes[codes])
-        dtype = {Number: float, Day: DATE}.get(type(f.kind), object)
-        typed = values.astype(dtype)  # type: ignore[call-overload]
-        if len(typed) == 1 and len(codes) > limits.MANY_ROWS:
-            # One value takes no memory. While this view is kept, pandas copies before writing.
-            self._views.append(
-                pd.Series(np.broadcast_to(typed, len(codes)), None, dtype, copy=False)
-            )
-            return self._views[-1]
-        return pd.Series(typed[codes], dtype=dtype, copy=False)  # type: ignore[call-overload,no-any-return]
+        dtype: Any = {Number: float, Day: DATE}.get(type(f.kind), object)
+        typed, is_view = values.astype(dtype), len(values) == 1 and len(codes) > limits.MANY_ROWS
+        cells = np.broadcast_to(typed, len(codes)) if is_view else typed[codes]
+        column: pd.Series[Any] = pd.Series(cells, dtype=dtype, copy=False)
+        if is_view:  # One value takes no memory. While it is kept, pandas copies before writing.
+            self._views.append(column)
+        return column
 
     def reject(self, is_wrong: Any, name: str, cause: str | Cells) -> None:
         fresh = np.asarray(is_wrong) & ~self.is_bad
