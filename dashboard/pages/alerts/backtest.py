@@ -89,7 +89,7 @@ def _draw_months(rows: pd.DataFrame, view: View[BacktestState]) -> Any:
         {"name": name, "type": "bar", "y": rounded(rows[column]), "marker": {"color": colour}}
         for name, column, colour in (
             ("Flagged", "alerts", COLOURS[0]),
-            ("Flagged, uncalibrated", "uncalibrated_alerts", COLOURS[4]),
+            ("Flagged, uncalibrated", "uncalibrated_alerts", COLOURS[8]),
         )
     ]
     expected = (rows["moves"] + rows["uncalibrated_moves"]) * _rate(view) / 100

@@ -134,7 +134,7 @@ _PREVIEW_COLUMNS = (
     Column("date", "Date", "date"),
     Column("effect", "Effect", width=80),
     Column("severity", "Severity", width=80),
-    Column("message", "What happened", width=800, link="_href"),
+    Column("message", "What happened", width=780, link="_href"),
 )
 
 
