@@ -11,7 +11,7 @@ from typing import Any
 import dash
 from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, no_update
 
-from dashboard.access.rights import Right, needs
+from dashboard.access.rights import Right, current_person, needs
 from dashboard.components import frame, panel, shell
 from dashboard.components.zoom import apply_zoom
 from dashboard.site import Forbidden, Site
@@ -78,6 +78,9 @@ def register(app: dash.Dash, site: Site) -> None:
             visit = site.visit(view["url"], view["revision"])
         except Empty:
             return no_update
+        key = visit.view.cache_key("drawn", view["url"], slot["panel"], current_person())
+        if (drawn := site.cache.get(key)) is not None:
+            return drawn
         if not (found := visit.panel(slot["panel"])):
             return no_update
         try:
@@ -91,7 +94,11 @@ def register(app: dash.Dash, site: Site) -> None:
         except Exception:
             _log.exception("The panel %s failed", found.key)
             return panel.failed(found)
-        return panel.with_data(found, body, visit.view.reader.snapshot.revision)
+        drawn = panel.with_data(found, body, visit.view.reader.snapshot.revision)
+        # A pinned link also shows what has been corrected since.
+        if not found.is_live and visit.view.state.revision is None:
+            site.cache.set(key, drawn)
+        return drawn
 
     @app.callback(
         Output("progress", "children"),

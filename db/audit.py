@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
+from typing import TYPE_CHECKING
 
-import pandas as pd
 import sqlalchemy as sa
 
 from db.clock import now
-from db.frames import fetch
 from db.schema.team import audit_trail
 from db.store import Connection, Store
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SCHEDULER = "(scheduler)"
 
@@ -55,15 +57,15 @@ def note(store: Store, action: str, subject: str, detail: str = "") -> None:
 
 def read_trail(
     store: Store, most: int, containing: str = "", last: date | None = None
-) -> pd.DataFrame:
+) -> "pd.DataFrame":
     """The newest first."""
+    from db.frames import fetch  # Every command imports this module, and not all need pandas.
+
     query = sa.select(audit_trail).order_by(audit_trail.c.id.desc()).limit(most)
     if containing:
         texts = audit_trail.c["actor", "action", "subject", "detail"]
         query = query.where(sa.or_(*(t.icontains(containing, autoescape=True) for t in texts)))
     if last:
-        query = query.where(
-            audit_trail.c.made_at < pd.Timestamp(last + timedelta(1)).to_pydatetime()
-        )
+        query = query.where(audit_trail.c.made_at < datetime.combine(last + timedelta(1), time()))
     with store.reading() as connection:
         return fetch(connection, query)

@@ -52,8 +52,13 @@ class Pricers:
             return
         ahead: deque[Future[pd.DataFrame]] = deque()
         for part in parts:
-            ahead.append(self._helpers.submit(analytic.price, job, part))
-            if len(ahead) > self._count:
+            # Rather than wait for a busy helper, this process prices one itself.
+            if sum(not one.done() for one in ahead) > self._count or len(parts) == 1:
+                ahead.append(own := Future[pd.DataFrame]())
+                own.set_result(analytic.price(job, part))
+            else:
+                ahead.append(self._helpers.submit(analytic.price, job, part))
+            while ahead and (ahead[0].done() or len(ahead) > 2 * self._count + 1):
                 yield ahead.popleft().result()
         while ahead:
             yield ahead.popleft().result()
