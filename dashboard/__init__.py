@@ -18,8 +18,3 @@ if platform.libc_ver()[0] == "glibc":
         (_M_TRIM_THRESHOLD, 24 << 20),
     ):
         ctypes.CDLL(None).mallopt(*_setting)
-
-import os
-
-# The matrices here are small. BLAS threads would only spin, and take a core from pages or pricing.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

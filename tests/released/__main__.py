@@ -29,7 +29,8 @@ WHAT_IFS = ("/spreads?segment=cds&sort.monitor=-spread_bp", "/hazards?recovery=2
 
 def links(desk):
     tabs = [f"{page.path}?tab={tab.key}" for page in desk.site.pages for tab in page.tabs]
-    return [*WHAT_IFS, *(url.replace("<issuer_id>", "1") for url in tabs if "/admin" not in url)]
+    tabs = [url.replace("<issuer_id>", "1") for url in tabs]
+    return [*WHAT_IFS, *(url for url in tabs if "/admin" not in url and "<" not in url)]
 
 
 def fill(desk):
