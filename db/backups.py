@@ -85,18 +85,6 @@ def _copy(source: Connection, target: Connection, report: Report) -> None:
 
 
 @contextmanager
-def _one_moment(store: Store) -> Iterator[Connection]:
-    """Sees the store as it is now, and holds up no writer."""
-    with store.reading() as connection:
-        if store.is_sqlite:
-            connection.exec_driver_sql("BEGIN")
-        else:
-            connection.execution_options(isolation_level="REPEATABLE READ")
-        connection.execute(sa.select(facts)).all()  # The first read fixes the moment.
-        yield connection
-
-
-@contextmanager
 def _scratch(folder: Path | None, doing: str) -> Iterator[Path]:
     try:
         with tempfile.TemporaryDirectory(prefix=".spreadwatch-", dir=folder) as scratch:
@@ -109,16 +97,33 @@ def _open(path: Path) -> Store:
     return Store(sa.URL.create("sqlite", database=str(path)).render_as_string())
 
 
+def _vacuum_into(store: Store, draft: Path, report: Report) -> None:
+    report("Copying the store", 0.0)
+    with store.reading() as source:
+        source.exec_driver_sql("VACUUM INTO ?", (str(draft),))
+    report("Leaving out sessions", 0.9)
+    with closing(_open(draft)) as copy, copy.writing() as target:
+        for table in _FLEETING:
+            target.execute(table.delete())
+        target.execute(credentials.delete().filter_by(kind="session"))
+
+
+def _convert_into(store: Store, draft: Path, report: Report) -> None:
+    with closing(_open(draft)) as copy, copy.reading() as target, store.reading() as source:
+        source.execution_options(isolation_level="REPEATABLE READ")
+        source.execute(sa.select(facts)).all()  # The first read fixes the moment.
+        target.exec_driver_sql("PRAGMA journal_mode = DELETE")  # One file, not three.
+        target.exec_driver_sql("BEGIN")
+        _copy(source, target, report)
+        target.commit()
+
+
 def back_up(store: Store, file: Path, report: Report) -> None:
-    """The file appears only when it is whole, and only its owner may read it."""
+    """Of one moment. The file appears only when it is whole, and only its owner may read it."""
     if store.is_sqlite and file.resolve() == Path(store.url.database or "").resolve():
         raise StoreError(f"{file} is the store itself. Name another file.")
     with _scratch(file.parent, f"write {file}") as draft:
-        with closing(_open(draft)) as copy, copy.reading() as target, _one_moment(store) as source:
-            target.exec_driver_sql("PRAGMA journal_mode = DELETE")  # One file, not three.
-            target.exec_driver_sql("BEGIN")
-            _copy(source, target, report)
-            target.commit()
+        (_vacuum_into if store.is_sqlite else _convert_into)(store, draft, report)
         draft.chmod(0o600)
         os.replace(draft, file)
 

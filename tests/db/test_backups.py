@@ -1,3 +1,6 @@
+from contextlib import closing
+from datetime import timedelta
+
 import pytest
 import sqlalchemy as sa
 
@@ -57,7 +60,11 @@ def test_a_backup_is_of_one_moment_and_a_restore_keeps_the_trail(store, desk, tm
         if fraction > 0:
             desk.load(LATER)
 
+    session = credentials.open_session(store, "admin", "127.0.0.1", timedelta(1))
+    before["users"] = contents(store)["users"]  # Signing in is noted there.
     backups.back_up(store, file, import_meanwhile)
+    with closing(Store(f"sqlite:///{file}")) as backup:
+        assert credentials.holder(backup, "session", session) is None
     assert contents(store) != before
     with pytest.raises(StoreError, match="--replace"):
         backups.restore(store, file, silent, replace=False)
