@@ -65,7 +65,8 @@ def register(app: dash.Dash, site: Site) -> None:
             if is_same
             else frame.layout(heading, site.tabs(visit.page), visit.tab, controls, panels)
         )
-        return body, frame.notices(visit), view, view["frame"]
+        # Back and Forward empty the frame, perhaps just now: only a drawn frame may be marked so.
+        return body, frame.notices(visit), view, no_update if is_same else view["frame"]
 
     @app.callback(
         Output({"panel": MATCH}, "children"), Input("view", "data"), State({"panel": MATCH}, "id")

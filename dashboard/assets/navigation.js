@@ -106,7 +106,16 @@
     }
   });
 
-  window.addEventListener("popstate", () => setProps("moved", { data: ++moves }));
+  // After Back or Forward, a control's late echo of an old value must not start a new history.
+  let isTouched = true;
+  for (const kind of ["pointerdown", "click", "keydown", "input"]) {
+    document.addEventListener(kind, () => (isTouched = true), true);
+  }
+
+  window.addEventListener("popstate", () => {
+    isTouched = false;
+    setProps("moved", { data: ++moves });
+  });
 
   const triggered = () => window.dash_clientside.callback_context.triggered.filter((t) => t.prop_id !== ".");
   const idOf = (trigger) => JSON.parse(trigger.prop_id.slice(0, trigger.prop_id.lastIndexOf(".")));
@@ -142,6 +151,10 @@
           const name = idOf(trigger).control;
           const value = JSON.stringify(trigger.value ?? null);
           if (!(name in values) || values[name] === value) continue;
+          if (!isTouched) {
+            setProps({ control: name }, { value: JSON.parse(values[name]) });
+            continue;
+          }
           values[name] = value;
           // An emptied text is a space, so that it differs from one never touched.
           changes[name] = trigger.value === "" ? " " : trigger.value;
