@@ -18,7 +18,7 @@ from dashboard.table_export import export_table
 from dashboard.table_filters import matching, stored_filters
 from db import revisions
 from db.reading import Reader
-from db.schema.base import TABLES
+from db.schema.base import TABLES, public_tables
 from db.store import Store
 from engine.intake.refusals import Refusal, quoted
 
@@ -124,14 +124,14 @@ def register(server: flask.Flask, store: Store) -> None:
     @needs(Right.READ)
     def api_tables() -> dict[str, object]:
         here = flask.request.base_url.rstrip("/")
-        tables = {name: f"{here}/{name}" for name in sorted(TABLES)}
+        tables = {name: f"{here}/{name}" for name in public_tables()}
         return {"revision": revisions.at(store).snapshot.revision, "tables": tables}
 
     @server.get("/api/<path:name>")
     @needs(Right.READ)
     def api_table(name: str) -> flask.Response:
         table, _, suffix = name.removeprefix("v1/").partition(".")
-        if not name.startswith("v1/") or table not in TABLES:
+        if not name.startswith("v1/") or table not in public_tables():
             return refusal(404, f"There is no table {quoted(table)}. /api/v1/ lists them.")
         try:
             return _answer(store, table, _query(flask.request, suffix))

@@ -13,6 +13,7 @@ from dashboard.components import shell
 from dashboard.environment import read_environment
 from dashboard.site import Site
 from db.store import Store
+from engine import memory
 from engine.jobs.sealing import shared_secret
 
 _REQUEST_BYTES = 1_000_000
@@ -63,4 +64,5 @@ def create_app(store: Store) -> dash.Dash:
     headers.register(server, app)
     server.before_request_funcs[None].insert(0, Guard(app, store, environment))
     proxying.register(server, environment)
+    server.teardown_request(lambda _error: memory.release())
     return app

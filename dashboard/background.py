@@ -1,5 +1,6 @@
 """The work behind the pages, in a process of its own so that they stay quick while it runs."""
 
+import os
 import signal
 import sys
 import threading
@@ -23,6 +24,8 @@ def prepare_demo(store: Store, *, is_watched: bool) -> int:
     from engine.jobs.running import run_pricing
     from engine.jobs.scheduler import shown_on_pages
 
+    if (os.cpu_count() or 1) > 1:  # Someone is waiting, and not on a small hosted machine.
+        os.environ.setdefault("PRICING_HELPERS", "1")
     with progress_bar() as bar, shown_on_pages(store, bar) as progress:
         shares = {"loading": 0.0, "first year": 0.0, "pricing": 0.0}
 

@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import sys
 import threading
 import time
 from collections import OrderedDict
@@ -16,7 +17,12 @@ from dashboard.environment import Environment
 from engine.intake.refusals import Refusal
 from engine.jobs.sealing import Seal
 
-_LOCAL_BYTES, _LIFE_SECONDS = 40_000_000, 86_400
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+_LOCAL_BYTES, _LIFE_SECONDS = 24_000_000, 86_400
 _PATIENCE_SECONDS, _REST_SECONDS = 0.5, 15
 _log = logging.getLogger(__name__)
 
@@ -58,7 +64,7 @@ class _Redis:
 
 
 class LayeredCache(BaseCache):
-    """Bounded in bytes. Values are pickled, so no two readers share one."""
+    """Bounded in bytes. Values are pickled and compressed, so no two readers share one."""
 
     def __init__(self, shared: _Redis | None = None) -> None:
         super().__init__()
@@ -80,12 +86,13 @@ class LayeredCache(BaseCache):
         if not (value := self._recent.get(key) or (self.shared and self.shared.get(key))):
             return None
         self._keep(key, value)
-        return pickle.loads(value)
+        return pickle.loads(zstd.decompress(value))
 
     def set(self, key: str, value: Any, timeout: Any = None) -> bool:
-        self._keep(key, pickled := pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+        packed = zstd.compress(pickle.dumps(value, pickle.HIGHEST_PROTOCOL), 1)
+        self._keep(key, packed)
         if self.shared:
-            self.shared.set(key, pickled)
+            self.shared.set(key, packed)
         return True
 
     def clear(self) -> bool:

@@ -10,6 +10,7 @@ from typing import Any
 
 import dash
 from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, no_update
+from orjson import Fragment
 
 from dashboard.access.rights import Right, current_person, needs
 from dashboard.components import frame, panel, shell
@@ -60,13 +61,13 @@ def register(app: dash.Dash, site: Site) -> None:
             | {"asof": {"value": str(visit.view.state.asof or "") or None}},
         }
         is_same = shown == view["frame"]
-        body = (
-            no_update
-            if is_same
-            else frame.layout(heading, site.tabs(visit.page), visit.tab, controls, panels)
-        )
+        body: Any = no_update
+        if not is_same:
+            parts = frame.layout(heading, site.tabs(visit.page), visit.tab, controls, panels)
+            body = Fragment(panel.as_json(parts))
+        notices = Fragment(panel.as_json(frame.notices(visit)))
         # Back and Forward empty the frame, perhaps just now: only a drawn frame may be marked so.
-        return body, frame.notices(visit), view, no_update if is_same else view["frame"]
+        return body, notices, view, no_update if is_same else view["frame"]
 
     @app.callback(
         Output({"panel": MATCH}, "children"), Input("view", "data"), State({"panel": MATCH}, "id")
@@ -81,25 +82,29 @@ def register(app: dash.Dash, site: Site) -> None:
             return no_update
         key = visit.view.cache_key("drawn", view["url"], slot["panel"], current_person())
         if (drawn := site.cache.get(key)) is not None:
-            return drawn
+            return Fragment(drawn)
         if not (found := visit.panel(slot["panel"])):
             return no_update
         try:
             body = found.draw(visit.data(found), visit.view)
             apply_zoom(body, view["url"])
+            drawn = panel.with_data(found, body, visit.view.reader.snapshot.revision)
         except Empty as empty:
             is_unpriced = bool(empty.tables) and visit.view.reader.snapshot.run == 0
             if is_unpriced and WORK in activities.current(site.store):
-                return panel.without_data(found, Empty(_FIRST_RUN))
-            return panel.without_data(found, empty)
+                empty = Empty(_FIRST_RUN)
+            drawn = panel.without_data(found, empty)
         except Exception:
             _log.exception("The panel %s failed", found.key)
             return panel.failed(found)
-        drawn = panel.with_data(found, body, visit.view.reader.snapshot.revision)
         # A pinned link also shows what has been corrected since.
-        if not found.is_live and visit.view.state.revision is None:
+        if (
+            not found.is_live
+            and visit.view.state.revision is None
+            and visit.view.reader.snapshot.run
+        ):
             site.cache.set(key, drawn)
-        return drawn
+        return Fragment(drawn)
 
     @app.callback(
         Output("progress", "children"),

@@ -1,5 +1,6 @@
 """Runs the web server, with the scheduler behind it."""
 
+import gc
 import logging
 import os
 import socket
@@ -11,6 +12,7 @@ from dashboard.access.addresses import is_loopback, why_loopback_only
 from dashboard.environment import open_store, read_environment
 from dashboard.logs import start_logging
 from dashboard.terminal import say
+from db.store import Store
 from engine.intake.refusals import Refusal
 
 if TYPE_CHECKING:
@@ -27,15 +29,20 @@ def _listen(host: str, port: int) -> socket.socket:
         raise Refusal(f"Cannot listen on port {port}: {error.strerror}. Try --port.") from error
 
 
-def hosted_app() -> "Flask":
-    """For gunicorn."""
+def _lasting_app(store: Store) -> "Flask":
     from dashboard.app import create_app
 
+    server: Flask = create_app(store).server
+    gc.freeze()  # Or a full collection walks all that was imported, in the middle of a request.
+    return server
+
+
+def hosted_app() -> "Flask":
+    """For gunicorn."""
     store = open_store()
     if reason := why_loopback_only(store, read_environment()):
         _log.warning("Only requests from this machine are answered, because %s", reason)
-    server: Flask = create_app(store).server
-    return server
+    return _lasting_app(store)
 
 
 def serve(
@@ -52,10 +59,8 @@ def serve(
 
         import waitress
 
-        from dashboard.app import create_app
-
         server = waitress.create_server(
-            create_app(store).server,
+            _lasting_app(store),
             sockets=[listener],
             threads=8,
             clear_untrusted_proxy_headers=False,  # PROXY_COUNT decides whose are believed.

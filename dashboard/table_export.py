@@ -9,7 +9,7 @@ import pandas as pd
 from db.alerts import with_cases
 from db.reading import Reader
 from db.schema.alerts import ALERTS, MOVE_LISTS, MOVE_SCORES
-from db.schema.base import TABLES, Versioned
+from db.schema.base import TABLES, Versioned, public_tables
 from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
 from engine.intake.refusals import Refusal
 from engine.jobs.surveillance.inbox import with_links
@@ -70,8 +70,8 @@ def export_table(
     reader: Reader, name: str, first: date | None = None, last: date | None = None, /, **where: Any
 ) -> Iterator[pd.DataFrame]:
     """At least one chunk, so that an empty table still has its header."""
-    if name not in TABLES:
-        raise Refusal(f"There is no table {name}. Choose from {', '.join(sorted(TABLES))}.")
+    if name not in public_tables():
+        raise Refusal(f"There is no table {name}. Choose from {', '.join(public_tables())}.")
     if name != MOVE_SCORES.name:
         yield from _chunks(reader, TABLES[name], first, last, where)
         return

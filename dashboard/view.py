@@ -52,17 +52,17 @@ class View(Generic[S_co]):
 
     def cached(self, compute: Callable[[], _T], *key: object) -> _T:
         """A revision never changes, so nothing is ever invalidated. The key must have a repr."""
+        if (text := repr(key)) in self._seen:
+            return cast(_T, _detached(self._seen[text]))
         digest = self.cache_key(*key)
-        if digest in self._seen:
-            return cast(_T, _detached(self._seen[digest]))
         with _registering:
             turn = _computing.setdefault(digest, threading.RLock())
         with turn:  # Panels ask for the same thing at the same moment.
             if (found := self.cache.get(digest)) is None:
                 self.cache.set(digest, found := (compute(),))
         value: _T = found[0]
-        if isinstance(value, pd.DataFrame | date) or is_dataclass(value):
-            self._seen[digest] = _detached(value)
+        if isinstance(value, pd.DataFrame | date | str) or is_dataclass(value):
+            self._seen[text] = _detached(value)
         return value
 
     @cached_property
@@ -84,7 +84,7 @@ class View(Generic[S_co]):
 
     @cached_property
     def is_simulated(self) -> bool:
-        return revisions.holds(self.reader, simulated=True)
+        return self.cached(lambda: revisions.holds(self.reader, simulated=True), "is simulated")
 
     def last_date(self, *tables: Versioned, **where: Any) -> date | None:
         """The latest day with rows, up to the as-of date."""
@@ -110,7 +110,13 @@ def link(path: str, **query: Any) -> str:
         for name, value in query.items()
         if value is not None
     }
-    return f"{path}?{urlencode(given, doseq=True)}" if given else path
+    pairs = (
+        f"{name}={value}"
+        if isinstance(value, str) and value.isascii() and value.isalnum()
+        else urlencode({name: value}, doseq=True)
+        for name, value in given.items()
+    )
+    return f"{path}?{'&'.join(filter(None, pairs))}" if given else path
 
 
 def issuer_link(issuer_id: Any, **query: Any) -> str:

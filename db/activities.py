@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from db.revisions import now
+from db.clock import now
 from db.schema.ledger import activities
 from db.store import Store
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
@@ -14,7 +15,12 @@ from db.schema.ledger import runs
 from db.store import Connection, Store
 
 KEY = list(ALERTS.key)
-_CASE = ["state", "reason", "assignee", "snoozed_until"]
+_UNTOUCHED: dict[str, Any] = {
+    "state": "open",
+    "reason": np.nan,
+    "assignee": np.nan,
+    "snoozed_until": np.datetime64("NaT", "s"),
+}
 
 
 def run_revisions(store: Store, first_run: int) -> dict[int, int]:
@@ -25,18 +31,19 @@ def run_revisions(store: Store, first_run: int) -> dict[int, int]:
 
 def read_cases(connection: Connection, alerts: pd.DataFrame) -> pd.DataFrame:
     """The alerts with their state, reason, assignee and snoozed_until, and `is_touched`."""
-    span = [day.date() for day in alerts["date"].agg(["min", "max"])] if len(alerts) else None
+    span = [alerts["date"].min().date(), alerts["date"].max().date()] if len(alerts) else None
     during = alert_cases.c.date.between(*span) if span else sa.false()
     cases = fetch(connection, sa.select(alert_cases).where(during))
-    keys = pd.MultiIndex.from_frame(alerts[KEY]) if len(cases) else None
-    row = (
-        pd.MultiIndex.from_frame(cases[KEY]).get_indexer(keys)
-        if keys is not None
-        else [-1] * len(alerts)
-    )
-    found = cases[_CASE].reindex(row).set_axis(alerts.index)
-    found = found.assign(is_touched=found["state"].notna(), state=found["state"].fillna("open"))
-    return pd.concat([alerts, found], axis=1)
+    row = np.full(len(alerts), -1)
+    if len(cases):
+        is_near = alerts["date"].isin(cases["date"]).to_numpy()
+        keys = pd.MultiIndex.from_frame(alerts.loc[is_near, KEY])
+        row[is_near] = pd.MultiIndex.from_frame(cases[KEY]).get_indexer(keys)
+    found = {
+        name: pd.Series(np.append(cases[name], blank)[row], alerts.index, cases[name].dtype)
+        for name, blank in _UNTOUCHED.items()
+    }
+    return alerts.assign(**found, is_touched=row >= 0)
 
 
 def with_cases(store: Store, alerts: pd.DataFrame) -> pd.DataFrame:

@@ -17,6 +17,13 @@ Kind = Literal["session", "token"]
 ATTEMPT_MEMORY = timedelta(minutes=15)
 # One address alone cannot lock a person out, nor one person's typing lock out an office.
 _MOST_BY_BOTH, _MOST_BY_NAME, _MOST_BY_ADDRESS = 5, 25, 50
+_HOLDER = sa.select(users).join(credentials)
+_HOLDER = _HOLDER.where(
+    credentials.c.digest == sa.bindparam("digest"),
+    credentials.c.kind == sa.bindparam("kind"),
+    sa.or_(credentials.c.expires_at.is_(None), credentials.c.expires_at > sa.bindparam("now")),
+    users.c.is_enabled,
+)
 
 
 class Token(NamedTuple):
@@ -41,15 +48,9 @@ def _issue(
 
 def holder(store: Store, kind: Kind, secret: str) -> User | None:
     """Asked on every request, so that disabling a user or changing a role acts at once."""
-    query = sa.select(users).join(credentials)
-    query = query.where(
-        credentials.c.digest == _digest(secret),
-        credentials.c.kind == kind,
-        sa.or_(credentials.c.expires_at.is_(None), credentials.c.expires_at > now()),
-        users.c.is_enabled,
-    )
+    given = {"digest": _digest(secret), "kind": kind, "now": now()}
     with store.reading() as connection:
-        return next(map(User._make, connection.execute(query).all()), None)
+        return next(map(User._make, connection.execute(_HOLDER, given).all()), None)
 
 
 def open_session(store: Store, name: str, address: str, life: timedelta) -> str:

@@ -1,10 +1,11 @@
 """Fast passage between data frames and either database."""
 
 import threading
+from collections import namedtuple
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, cast
 
 import numpy as np
@@ -17,7 +18,7 @@ from db.copying import copy_rows
 from db.store import Connection
 
 DATE = "datetime64[s]"
-_ROWS_A_CHUNK, _ROWS_A_WRITE = 20_000, 2_000
+_ROWS_A_FETCH, _ROWS_A_CHUNK, _ROWS_A_WRITE = 200, 20_000, 2_000
 _ROWS_A_STATEMENT = (200, 20, 1)
 # sqlite3 gives up the GIL for every row; two threads fetching at once run several times slower.
 _ONE_FETCH_AT_A_TIME = threading.Lock()
@@ -27,8 +28,10 @@ def fetch(connection: Connection, query: sa.Select[*tuple[Any, ...]]) -> pd.Data
     """Texts are objects or None. Numbers and flags that may be blank are floats, NaN if blank."""
     columns = list(query.selected_columns)
     record = np.dtype([(f"f{i}", _kind(column)) for i, column in enumerate(columns)])
-    result, chunks = connection.execute(query), list[list[NDArray[Any]]]()
-    rows = iter(cast(Iterable[Any], result.cursor))
+    result = connection.execute(query, execution_options={"is_binary": True})
+    cursor: Any = result.cursor
+    batches = iter(lambda: cursor.fetchmany(_ROWS_A_FETCH), [])
+    rows, chunks = chain.from_iterable(batches), list[list[NDArray[Any]]]()
     # A few rows at a time: as Python objects they take ten times the memory.
     while not chunks or len(chunks[-1][0]) == _ROWS_A_CHUNK:
         with _ONE_FETCH_AT_A_TIME if connection.dialect.name == "sqlite" else nullcontext():
@@ -53,7 +56,7 @@ def _labels(names: tuple[str, ...]) -> "pd.Index[str]":
 
 
 def _kind(column: sa.ColumnElement[Any]) -> type:
-    if isinstance(column.type, sa.Date | sa.DateTime | sa.Text):
+    if isinstance(column.type, sa.Date | sa.DateTime | sa.Text | sa.LargeBinary):
         return object
     is_whole = isinstance(column.type, sa.Integer) and not getattr(column, "nullable", True)
     return np.int64 if is_whole else np.float64
@@ -139,7 +142,18 @@ def _insert_values(
 
 def each_row(frame: pd.DataFrame) -> list[Any]:
     """Rows with their columns as attributes."""
-    return list(frame.itertuples())
+    columns = [
+        np.asarray(column).tolist() if column.dtype == "str" else column.tolist()
+        for _, column in frame.items()
+    ]
+    kind = _row_type(tuple(frame.columns.tolist()))
+    return list(map(kind._make, zip(frame.index.tolist(), *columns, strict=True)))
+
+
+@lru_cache(maxsize=256)
+def _row_type(names: tuple[Any, ...]) -> Any:
+    """As `itertuples` makes, which would do so on every call."""
+    return namedtuple("Row", ["Index", *names], rename=True)
 
 
 def records(frame: pd.DataFrame, table: sa.Table) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Reading versioned tables as they stood at one revision."""
 
+import operator
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,6 +11,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from db.frames import fetch
+from db.lists import among, as_table
 from db.schema.base import Versioned
 from db.store import Connection, Store
 
@@ -33,6 +35,12 @@ def _plain(value: Any) -> Any:
     return value.item() if hasattr(value, "item") else value
 
 
+def _plain_list(values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, pd.Series | pd.Index) and values.dtype in ("str", object):
+        values = values.to_numpy()  # Going through pandas' own texts one by one is slow.
+    return [value if type(value) is str else _plain(value) for value in values]
+
+
 def conditions(
     table: Versioned, stamp: int, first: date | None, last: date | None, where: Filters
 ) -> list[sa.ColumnElement[bool]]:
@@ -48,11 +56,12 @@ def conditions(
         terms.append(column.date <= _plain(last))
     for name, wanted in where.items():
         if isinstance(wanted, Iterable) and not isinstance(wanted, str):
-            values = [_plain(value) for value in wanted]
+            values = _plain_list(wanted)
             tested: sa.ColumnElement[Any] = column[name]
-            if name == table.subject and table.is_dated and len(values) > _MOST_INDEX_LOOKUPS:
+            is_long = len(values) > _MOST_INDEX_LOOKUPS
+            if name == table.subject and table.is_dated and is_long:
                 tested = sa.func.coalesce(tested, tested)  # Hides the index: a scan is faster.
-            terms.append(tested.in_(values))
+            terms.append(among(tested, values) if is_long else tested.in_(values))
         elif wanted is not None:
             terms.append(column[name] == _plain(wanted))
     return terms
@@ -85,9 +94,10 @@ class Reader:
 
     store: Store
     snapshot: Snapshot
+    finished: frozenset[tuple[int, str]] = frozenset()  # A run under way, and each of its results.
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Reader, (self.store, self.snapshot)
+        return Reader, (self.store, self.snapshot, self.finished)
 
     @cached_property
     def _remembered(self) -> dict[Hashable, pd.DataFrame]:
@@ -142,23 +152,29 @@ class Reader:
             found: date | None = connection.scalar(self._edge(table, True, None, last, where))
         return found
 
+    def _for_each(
+        self, query: sa.Select[Any], tested: sa.Column[Any], test: Any, values: list[Any]
+    ) -> list[tuple[Any, date]]:
+        """The date that the query finds under each value: one statement, and a seek apiece."""
+        each = as_table(values, tested, is_sqlite=self.store.is_sqlite)
+        found = query.where(test(tested, each.c.value)).correlate(each).scalar_subquery()
+        with self.store.reading() as connection:
+            rows = connection.execute(sa.select(each.c.value, found))
+            return [(value, day) for value, day in rows if day is not None]
+
     def last_dates(
         self, table: Versioned, subjects: Iterable[Any], last: date, **where: Any
     ) -> dict[Any, date]:
-        """Each subject's latest date up to `last`: one index seek apiece."""
-        query = self._edge(table, True, None, last, where)
-        query = query.where(table.table.c[table.subject] == sa.bindparam("wanted"))
-        with self.store.reading() as connection:
-            found = {s: connection.scalar(query, {"wanted": _plain(s)}) for s in subjects}
-        return {subject: day for subject, day in found.items() if day is not None}
+        """Each subject's latest date up to `last`."""
+        query, subject = self._edge(table, True, None, last, where), table.table.c[table.subject]
+        wanted = _plain_list(subjects)
+        return dict(self._for_each(query, subject, operator.eq, wanted)) if wanted else {}
 
     def dates_at(self, table: Versioned, marks: Iterable[date], **where: Any) -> list[date]:
         """The latest date with rows at or before each mark, without repeats."""
-        query = self._edge(table, True, None, None, where)
-        query = query.where(table.table.c.date <= sa.bindparam("mark"))
-        with self.store.reading() as connection:
-            found = {connection.scalar(query, {"mark": _plain(mark)}) for mark in marks}
-        return sorted(day for day in found if day is not None)
+        query, wanted = self._edge(table, True, None, None, where), _plain_list(marks)
+        found = self._for_each(query, table.table.c.date, operator.le, wanted)
+        return sorted({day for _, day in found})
 
     def counts(
         self,

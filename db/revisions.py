@@ -6,7 +6,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from db import audit, merges, repeats
-from db.clock import now as now
+from db.clock import now
 from db.frames import fetch
 from db.reading import Reader, Snapshot
 from db.schema.base import SOURCE_COLUMNS, TABLES, Versioned
@@ -15,9 +15,19 @@ from db.schema.market import ISSUERS
 from db.store import Connection, Store, StoreError
 from db.writing import Counts, supersede
 
+# Every request asks these, so they are built once.
+_NO_BOUND = 2**31 - 1
+_HEAD = sa.select(sa.func.coalesce(sa.func.max(revisions.c.id), 0).label("latest"))
+_LAST_RUN = sa.select(runs.c.id).where(runs.c.revision <= sa.bindparam("bound"))
+_LAST_RUN = _LAST_RUN.order_by(runs.c.revision.desc()).limit(1).correlate(None)
+_HEAD_ROW = _HEAD.subquery()
+_HEAD_AND_RUN = sa.select(
+    _HEAD_ROW, runs.c.revision, runs.c.input_revision, runs.c.id
+).outerjoin_from(_HEAD_ROW, runs, runs.c.id == _LAST_RUN.scalar_subquery())
+
 
 def head(connection: Connection) -> int:
-    return connection.scalar(sa.select(sa.func.max(revisions.c.id))) or 0
+    return int(connection.execute(_HEAD).scalar_one())
 
 
 def begin(connection: Connection, kind: str, description: str) -> int:
@@ -32,13 +42,12 @@ def begin(connection: Connection, kind: str, description: str) -> int:
 
 def _snapshot(store: Store, revision: int | None) -> tuple[Snapshot, Snapshot]:
     with store.reading() as connection:
-        latest = head(connection)
-        revision = latest if revision is None else revision
-        if not 0 <= revision <= latest:
-            raise StoreError(f"There is no revision {revision}; the latest is {latest}.")
-        query = sa.select(runs.c.revision, runs.c.input_revision, runs.c.id)
-        query = query.where(runs.c.revision <= revision).order_by(runs.c.id.desc()).limit(1)
-        priced = Snapshot(*(connection.execute(query).first() or (0, 0, 0)))
+        bound = min(max(_NO_BOUND if revision is None else revision, 0), _NO_BOUND)
+        latest, *run = connection.execute(_HEAD_AND_RUN, {"bound": bound}).one()
+    revision = latest if revision is None else revision
+    if not 0 <= revision <= latest:
+        raise StoreError(f"There is no revision {revision}; the latest is {latest}.")
+    priced = Snapshot(*(number or 0 for number in run))
     return Snapshot(revision, revision, priced.run), priced
 
 

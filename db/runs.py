@@ -9,6 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from db import revisions
+from db.clock import now
 from db.frames import fetch
 from db.reading import Reader, Snapshot
 from db.schema import ledger
@@ -48,6 +49,18 @@ def last_step(reader: Reader, analytic: str, *, succeeded: bool) -> tuple[Step, 
     return Step(*row[1:7]), Snapshot(row.revision, row.input_revision, row.run)
 
 
+def is_current(reader: Reader, table: Versioned) -> bool:
+    """Whether the reader's own run brought this result up to date."""
+
+    def read() -> pd.DataFrame:
+        query = sa.select(run_steps.c.analytic).filter_by(run=reader.snapshot.run, error=None)
+        with reader.store.reading() as connection:
+            return fetch(connection, query)
+
+    steps = reader.remember("steps", read)["analytic"].tolist()
+    return (reader.snapshot.run, table.name) in reader.finished or table.name in steps
+
+
 def revision_of(store: Store, run: int) -> int | None:
     with store.reading() as connection:
         return connection.scalar(sa.select(runs.c.revision).where(runs.c.id == run))
@@ -69,7 +82,7 @@ def begin(store: Store, pricing: Hold) -> Snapshot:
             connection.execute(runs.delete().where(runs.c.id == dead))
         run = (connection.scalar(sa.select(sa.func.max(runs.c.id))) or 0) + 1
         inputs = revisions.head(connection)
-        row = {"id": run, "input_revision": inputs, "started_at": revisions.now()}
+        row = {"id": run, "input_revision": inputs, "started_at": now()}
         connection.execute(runs.insert().values(row))
     return Snapshot(inputs, inputs, run)
 

@@ -1,5 +1,7 @@
 """Opening a store, and the transactions and locks that guard it."""
 
+import selectors
+import time
 import zlib
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -15,7 +17,9 @@ from db.schema.ledger import facts
 
 Connection = sa.Connection
 _WAIT_FOR_WRITER_SECONDS = 600
+_TRUSTED_IDLE_SECONDS = 10
 _READER_CACHE_KB, _WRITER_CACHE_KB = 2_000, 16_000  # The first is SQLite's default.
+_FACT = sa.select(facts.c.value).where(facts.c.name == sa.bindparam("name"))
 
 
 class StoreError(Exception):
@@ -62,7 +66,11 @@ class Store:
             sa.event.listen(self._engine, "connect", _tune_sqlite)
             sa.event.listen(self._engine, "checkin", _shrink_cache)
         else:
-            self._engine = sa.create_engine(self.url, pool_pre_ping=True, max_overflow=20)
+            # A read needs no transaction, which would triple its trips to the server.
+            self._engine = sa.create_engine(self.url, isolation_level="AUTOCOMMIT", max_overflow=20)
+            sa.event.listen(self._engine, "connect", _tune_postgresql)
+            sa.event.listen(self._engine, "before_cursor_execute", _ask_for_binary)
+            sa.event.listen(self._engine, "checkout", _check_if_doubtful)
         self._migrate()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -103,6 +111,7 @@ class Store:
                 connection.exec_driver_sql(f"PRAGMA cache_size = -{_WRITER_CACHE_KB}")
                 connection.info["has_written"] = True
             else:
+                connection.execution_options(isolation_level="READ COMMITTED")
                 connection.execute(sa.select(sa.func.pg_advisory_xact_lock(_lock_id(queue))))
             yield connection
             connection.commit()
@@ -135,7 +144,7 @@ class Store:
 
     def fact(self, name: str) -> str | None:
         with self.reading() as connection:
-            return connection.scalar(sa.select(facts.c.value).where(facts.c.name == name))
+            return connection.scalar(_FACT, {"name": name})
 
     def set_fact(self, name: str, value: str) -> None:
         with self.writing() as connection:
@@ -186,6 +195,36 @@ def _shrink_cache(connection: Any, record: Any) -> None:
     """Only a writer needs a large cache, and a web process has many connections."""
     if connection and record.info.pop("has_written", False):
         connection.execute(f"PRAGMA cache_size = -{_READER_CACHE_KB}")
+
+
+def _tune_postgresql(connection: Any, _record: object) -> None:
+    connection.execute("SET jit = off")  # Compiling a query takes longer than any here does.
+    connection.execute("SET plan_cache_mode = force_custom_plan")  # Lists are then hashed.
+    connection.commit()
+
+
+def _ask_for_binary(
+    _link: Any, cursor: Any, _sql: str, _given: Any, context: Any, _many: bool
+) -> None:
+    if context and context.execution_options.get("is_binary"):
+        cursor.format = 1  # Numbers need not be printed and parsed.
+
+
+def _check_if_doubtful(connection: Any, record: Any, _proxy: object) -> None:
+    """A server that hangs up makes the socket readable; a router that forgets it says nothing."""
+    now = time.monotonic()
+    idle, record.info["used_at"] = now - record.info.get("used_at", now), now
+    try:
+        if idle > _TRUSTED_IDLE_SECONDS or _is_readable(connection.fileno()):
+            connection.execute("")
+    except connection.Error as error:
+        raise sa.exc.InvalidatePoolError from error
+
+
+def _is_readable(socket: int) -> bool:
+    with selectors.DefaultSelector() as selector:
+        selector.register(socket, selectors.EVENT_READ)
+        return bool(selector.select(0))
 
 
 def _lock_id(name: str) -> int:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from db.revisions import now
+from db.clock import now
 from db.schema.tasks import tasks
 from db.store import Store, StoreError
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from db.activities import Activity
-from db.revisions import now
+from db.clock import now
 from db.schema.ledger import activities
 from db.schema.uploads import profiles, upload_files, uploads
 from db.store import Store
@@ -134,12 +134,11 @@ def report_progress(store: Store, activity: Activity | None) -> None:
             else:
                 _progress_file(store).unlink()
         return
-    with store.reading() as connection:
+    with store.noting() as connection:
         connection.execute(activities.delete().filter_by(name=_ACTIVITY))
         if activity:
             row = {"name": _ACTIVITY, "updated_at": now(), **activity._asdict()}
             connection.execute(activities.insert().values(row))
-        connection.commit()
 
 
 def progress(store: Store) -> Activity | None:

@@ -21,9 +21,12 @@ class User(NamedTuple):
     signed_in_at: datetime | None
 
 
+_ANY = sa.select(users.c.name).limit(1)
+
+
 def any_exist(store: Store) -> bool:
     with store.reading() as connection:
-        return connection.scalar(sa.select(users.c.name).limit(1)) is not None
+        return connection.scalar(_ANY) is not None
 
 
 def read(store: Store, **where: Any) -> list[User]:

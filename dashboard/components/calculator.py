@@ -60,10 +60,13 @@ def calculator_tab(name: str, label: str, order: int) -> Tab:
             n: calculator.example.get(n, "") if v is None else v.strip() for n, v in given.items()
         }
 
+    def fault(values: dict[str, str]) -> dict[str, str]:
+        parsed = parse_form(calculator, values)
+        return {parsed.culprits[0]: parsed.causes[0]}
+
     def controls(view: View[Any]) -> list[Control]:
         values = typed(view)
-        parsed = parse_form(calculator, values)
-        errors = {parsed.culprits[0]: parsed.causes[0]}
+        errors = view.cached(lambda: fault(values), "form's fault", name, values)
         return [
             _control(
                 parameter,
@@ -91,7 +94,5 @@ def calculator_tab(name: str, label: str, order: int) -> Tab:
         return draw_results(figures, case["status"], view)
 
     units = f"decimals unless marked; for many cases, use spreadwatch calc {name} FILE"
-    panel = Panel(
-        name, calculator.title, units, calculator.method, data, draw, "figures", is_live=True
-    )
+    panel = Panel(name, calculator.title, units, calculator.method, data, draw, "figures")
     return Tab(name, label, order, state, lambda view: [panel], controls)

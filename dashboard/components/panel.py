@@ -66,20 +66,21 @@ def _header(panel: Panel, tools: list[Any]) -> html.Header:
     )
 
 
-def _plain(components: list[Any]) -> list[Any]:
-    """As lists and dictionaries. Given components, Dash would walk every cell in Python."""
+def as_json(components: list[Any]) -> bytes:
+    """Given components, Dash would walk every cell in Python."""
 
     def convert(value: Any) -> Any:
         if isinstance(value, Component):
-            return value.to_plotly_json()
-        return orjson.loads(to_json_plotly(value))
+            # What its to_plotly_json gives, in a tenth of the time.
+            props = {n: v for n, v in vars(value).items() if not n.startswith(("_", "available_"))}
+            return {"props": props, "type": value._type, "namespace": value._namespace}
+        return orjson.Fragment(to_json_plotly(value))
 
     options = orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY
-    plain: list[Any] = orjson.loads(orjson.dumps(components, convert, options))
-    return plain
+    return orjson.dumps(components, convert, options)
 
 
-def with_data(panel: Panel, body: Any, revision: int) -> list[Any]:
+def with_data(panel: Panel, body: Any, revision: int) -> bytes:
     formats = {"csv": "CSV", "xlsx": "Excel"} | ({"png": "PNG"} if panel.kind == "chart" else {})
     tools = [
         html.Button(
@@ -93,10 +94,10 @@ def with_data(panel: Panel, body: Any, revision: int) -> list[Any]:
     ]
     if panel.kind == "table":
         tools.insert(0, html.Button("Columns", className="tool", **{"data-columns": ""}))  # type: ignore[arg-type]
-    return _plain([_header(panel, tools), body])
+    return as_json([_header(panel, tools), body])
 
 
-def without_data(panel: Panel, empty: Empty) -> list[Any]:
+def without_data(panel: Panel, empty: Empty) -> bytes:
     lines = [html.P(str(empty))]
     if empty.tables:
         templates = [
@@ -111,7 +112,7 @@ def without_data(panel: Panel, empty: Empty) -> list[Any]:
             ". Templates:",
         ]
         lines.append(html.P([*how, *templates], className="templates"))
-    return [_header(panel, []), html.Div(lines, className="panel-message panel-empty")]
+    return as_json([_header(panel, []), html.Div(lines, className="panel-message panel-empty")])
 
 
 def failed(panel: Panel) -> list[Any]:

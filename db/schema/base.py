@@ -31,6 +31,7 @@ class Versioned:
     values: tuple[str, ...]
     subject: str  # The key column by which changes are logged and histories are read.
     is_result: bool
+    is_internal: bool = False  # It repeats other tables in a faster form, and is not exported.
 
     @property
     def name(self) -> str:
@@ -48,6 +49,10 @@ class Versioned:
 TABLES: dict[str, Versioned] = {}
 
 
+def public_tables() -> list[str]:
+    return sorted(name for name, table in TABLES.items() if not table.is_internal)
+
+
 def versioned(
     name: str,
     key: Columns,
@@ -55,6 +60,7 @@ def versioned(
     *,
     subject: str,
     is_result: bool = False,
+    is_internal: bool = False,
     has_histories: bool = False,
 ) -> Versioned:
     """has_histories adds an index for reading one subject, which doubles the time to write."""
@@ -69,7 +75,7 @@ def versioned(
         *(sa.Column(column, sa.Integer) for column in sources),
         sqlite_with_rowid=False,  # Rows of one date then lie together.
     )
-    TABLES[name] = Versioned(table, tuple(key), tuple(values), subject, is_result)
+    TABLES[name] = Versioned(table, tuple(key), tuple(values), subject, is_result, is_internal)
     if has_histories:
         sa.Index(None, table.c[subject], table.c.date)
     return TABLES[name]

@@ -1,6 +1,6 @@
 """Spreads and implied hazards, as priced."""
 
-from sqlalchemy import Boolean, Date, Double, Integer, Text
+from sqlalchemy import Boolean, Date, Double, Integer, LargeBinary, Text
 
 from db.schema.base import versioned
 from db.schema.market import CDS_KEY
@@ -70,6 +70,17 @@ ISSUER_HAZARDS = versioned(
     },
     subject="issuer_id",
     is_result=True,
+)
+
+# A market's monitored spreads of one day in one row. `instruments` has a line of JSON for each,
+# and the others a little-endian double.
+PACKED_LEVELS = versioned(
+    "packed_levels",
+    {"date": Date, "market": Text},
+    {"instruments": Text, "spreads_bp": LargeBinary, "quotes": LargeBinary},
+    subject="market",
+    is_result=True,
+    is_internal=True,
 )
 
 SPREAD_INDICES = versioned(

@@ -1,18 +1,21 @@
 """Stored spreads of every market in one shape: dates by instruments."""
 
-from collections.abc import Sequence
+from calendar import month_abbr
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from db import runs
 from db.reading import Reader
 from db.schema.market import BONDS, SERIES, SERIES_INFO
 from db.schema.public import CURVE_SPREADS
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS
+from engine.jobs.pivots import Pivot, pivot, unpack
 from engine.jobs.universe import UNKNOWN, country_name, read_issuers
-from engine.market.arrays import Floats, Ints, days
+from engine.market.arrays import Floats, Ints
 
 # For each measure: the curve, column and name of what is shown, then of what may stand in.
 BOND_MEASURES = {
@@ -29,6 +32,12 @@ INSTRUMENT_COLUMNS = [
     *("subject", "market", "name", "detail", "basis", "issuer_id", "isin", "own_rating"),
     *("country", "sector", "currency", "seniority", "clause", "maturity"),
 ]
+PACKED_TENOR, PACKED_MEASURE = "5Y", "z"
+_KEYS: dict[str, dict[str, type]] = {
+    "cds": {"issuer_id": np.int64, "currency": object, "seniority": object, "clause": object},
+    "bonds": {"isin": object, "basis": object},
+}
+_SUBJECTS, _FEW = ("issuer_id", "isin"), 20  # So few are found sooner through the index.
 
 
 @dataclass(frozen=True)
@@ -56,17 +65,21 @@ def join_levels(parts: Sequence[Levels]) -> Levels:
     return Levels(day, instruments, spread, quote)
 
 
-def _pivot(rows: pd.DataFrame, by: list[str]) -> tuple[Ints, pd.DataFrame, Floats, Floats]:
-    rows = rows[rows["spread"].notna()]
-    row, day = pd.factorize(days(rows["date"]), sort=True)
-    column = rows.groupby(by).ngroup().to_numpy()
-    example = np.zeros(column.max(initial=-1) + 1, int)
-    example[column] = np.arange(len(column))
-    keys = rows[by].iloc[example].reset_index(drop=True)
-    spread, quote = (np.full((len(day), len(keys)), np.nan) for _ in range(2))
-    spread[row, column] = rows["spread"]
-    quote[row, column] = rows["quote"].fillna(rows["spread"]) if "quote" in rows else rows["spread"]
-    return day, keys, spread, quote
+def _is_packed(reader: Reader, where: Mapping[str, Any]) -> bool:
+    """Not in runs of older versions, nor if packing failed: then the rows themselves are read."""
+    is_wide = all(where.get(name) is None or np.size(where[name]) > _FEW for name in _SUBJECTS)
+    return is_wide and runs.is_current(reader, PACKED_LEVELS)
+
+
+def _unpacked(reader: Reader, market: str, with_quotes: bool, **where: Any) -> Pivot:
+    columns = ["date", "instruments", "spreads_bp", *["quotes"] * with_quotes]
+    when = {name: where.pop(name, None) for name in ("first", "last", "date")}
+    found = unpack(reader.rows(PACKED_LEVELS, columns, market=market, **when), _KEYS[market])
+    is_kept = np.ones(len(found.keys), bool)
+    for name, wanted in where.items():
+        if wanted is not None:
+            is_kept &= found.keys[name].isin([wanted] if isinstance(wanted, str) else wanted)
+    return found.only(is_kept)
 
 
 def _with_issuers(reader: Reader, keys: pd.DataFrame) -> pd.DataFrame:
@@ -81,10 +94,17 @@ def contract_label(currency: str, seniority: str, clause: str) -> str:
     return " ".join(filter(None, (currency, rank, clause)))
 
 
+def cds_pivot(reader: Reader, tenor: str, **where: Any) -> Pivot:
+    rows = reader.rows(CDS_HAZARDS, ["date", *_KEYS["cds"], "spread_bp"], tenor=tenor, **where)
+    return pivot(rows.rename(columns={"spread_bp": "spread"}), list(_KEYS["cds"]))
+
+
 def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
-    contract = ["issuer_id", "currency", "seniority", "clause"]
-    rows = reader.rows(CDS_HAZARDS, ["date", *contract, "spread_bp"], tenor=tenor, **where)
-    day, keys, spread, quote = _pivot(rows.rename(columns={"spread_bp": "spread"}), contract)
+    day, keys, spread, quote = (
+        _unpacked(reader, "cds", False, **where)
+        if tenor == PACKED_TENOR and _is_packed(reader, where)
+        else cds_pivot(reader, tenor, **where)
+    )
     terms = keys.to_numpy()
     instruments = _with_issuers(reader, keys).assign(
         subject=[":".join(map(str, one)) for one in terms],
@@ -99,25 +119,36 @@ def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
 
 
 def bond_label(coupon_pct: float, maturity: pd.Timestamp) -> str:
-    return f"{coupon_pct:g}% {maturity:%b %Y}"
+    return f"{coupon_pct:g}% {month_abbr[maturity.month]} {maturity.year}"
+
+
+def bond_pivot(
+    reader: Reader, measure: str, with_quotes: bool, isin: Any = None, **where: Any
+) -> Pivot:
+    parts, wanted = [], None
+    for curve, column, basis in BOND_MEASURES[measure]:
+        if wanted is not None and wanted.empty:
+            break
+        columns = ["date", "isin", column, *(["clean_price"] if with_quotes else [])]
+        rows = reader.rows(BOND_SPREADS, columns, curve=curve, isin=isin, **where)
+        rows = rows.rename(columns={column: "spread", "clean_price": "quote"})
+        rows = rows if wanted is None else rows.merge(wanted)
+        parts.append(rows.assign(basis=basis))
+        wanted = rows.loc[rows["spread"].isna(), ["date", "isin"]]
+        isin = wanted["isin"].drop_duplicates()
+    return pivot(pd.concat(parts, ignore_index=True), list(_KEYS["bonds"]))
 
 
 def bond_levels(
     reader: Reader, bonds: pd.DataFrame, measure: str, *, with_quotes: bool = True, **where: Any
 ) -> Levels:
     """For these rows of the bonds table."""
-    parts, isins, wanted = [], bonds["isin"], None
-    for curve, column, basis in BOND_MEASURES[measure]:
-        if wanted is not None and wanted.empty:
-            break
-        columns = ["date", "isin", column, *(["clean_price"] if with_quotes else [])]
-        rows = reader.rows(BOND_SPREADS, columns, curve=curve, isin=isins, **where)
-        rows = rows.rename(columns={column: "spread", "clean_price": "quote"})
-        rows = rows if wanted is None else rows.merge(wanted)
-        parts.append(rows.assign(basis=basis))
-        wanted = rows.loc[rows["spread"].isna(), ["date", "isin"]]
-        isins = wanted["isin"].drop_duplicates()
-    day, keys, spread, quote = _pivot(pd.concat(parts, ignore_index=True), ["isin", "basis"])
+    where["isin"] = bonds["isin"]
+    day, keys, spread, quote = (
+        _unpacked(reader, "bonds", with_quotes, **where)
+        if measure == PACKED_MEASURE and _is_packed(reader, where)
+        else bond_pivot(reader, measure, with_quotes, **where)
+    )
     terms = keys.merge(bonds.rename(columns={"country": "own_country"}), how="left")
     instruments = _with_issuers(reader, terms)
     own_country = terms["own_country"].map(country_name)
@@ -161,7 +192,7 @@ def curve_levels(reader: Reader, **where: Any) -> Levels:
     """Each tenor of each covered bond curve."""
     point = ["currency", "name", "tenor"]
     rows = reader.rows(CURVE_SPREADS, ["date", *point, "spread_bp"], **where)
-    day, keys, spread, quote = _pivot(rows.rename(columns={"spread_bp": "spread"}), point)
+    day, keys, spread, quote = pivot(rows.rename(columns={"spread_bp": "spread"}), point)
     instruments = keys.assign(
         subject=curve_subjects(keys),
         market="curve",
@@ -184,7 +215,7 @@ def spread_series(reader: Reader) -> list[str]:
 
 def series_levels(reader: Reader, names: Sequence[str], **where: Any) -> Levels:
     rows = reader.rows(SERIES, None, name=names, **where).rename(columns={"value": "spread"})
-    day, keys, spread, quote = _pivot(rows, ["name"])
+    day, keys, spread, quote = pivot(rows, ["name"])
     instruments = keys.assign(
         subject=keys["name"],
         market="series",

@@ -18,10 +18,9 @@ _WORTH_A_HELPER = 8  # Partitions. Starting one takes a few seconds.
 
 
 def _helper_count() -> int:
-    if (given := os.environ.get("PRICING_HELPERS", "")).isdecimal():
-        return int(given)
-    # Writing takes as long as pricing and is done by one process, so more helpers would idle.
-    return min((os.cpu_count() or 1) - 1, 2)
+    """None unless asked for: one saves a sixth of a run's time, and takes 200 MB."""
+    given = os.environ.get("PRICING_HELPERS", "")
+    return int(given) if given.isdecimal() else 0
 
 
 class Pricers:

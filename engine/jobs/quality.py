@@ -8,14 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from db.frames import DATE
 from db.reading import Reader
 from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES, SERIES_INFO
+from engine.market.arrays import dates, days
 
 FINDINGS = ("wrong unit?", "outlying", "stale")
 STALE_QUOTES = 10
 OUTLYING_MOVES = 10
 _FEWEST_QUOTES = 12  # Below this, a usual move is unknown.
+_MONTH, _QUOTES_A_BATCH = timedelta(30), 150_000
+_QUOTE = np.dtype([("line", np.int32), ("day", np.int32), ("value", float)])
+_OF_A_LINE = ("instrument", "issuer_id", "currency", "kind", "name", "unit", "role")
 _COLUMNS = ["finding", "table", "instrument", "issuer_id", "column", "date", "value", "detail"]
 
 
@@ -46,19 +51,55 @@ def find_doubts(reader: Reader, asof: date | None, span: timedelta) -> pd.DataFr
         if not (last := reader.last_date(table, asof)):
             continue
         own = [watched for watched in _WATCHED if watched.table is table]
-        rows = reader.rows(table, [*table.key, *(w.column for w in own)], last - span, last)
-        rows["line"] = rows.groupby(list(table.key[1:])).ngroup()
-        rows = rows.sort_values(["line", "date"])
+        lines, months = _read(reader, table, [w.column for w in own], last - span, last)
         if table is SERIES:
-            rows = rows.merge(reader.rows(SERIES_INFO), how="left")
+            lines = lines.merge(reader.rows(SERIES_INFO), how="left")
+        said = [name for name in table.key[1:] if name != "issuer_id"]
+        lines["instrument"] = [" ".join(filter(None, key)) for key in lines[said].to_numpy()]
         for watched in own:
-            quotes = rows.assign(value=rows[watched.column]).dropna(subset="value")
-            for part in _doubts(quotes.reset_index(drop=True), watched) if len(quotes) else ():
-                said = [name for name in table.key[1:] if name != "issuer_id"]
-                names = [" ".join(filter(None, key)) for key in part[said].to_numpy()]
-                found.append(part.assign(table=table.name, column=watched.column, instrument=names))
+            found += [
+                part.assign(table=table.name, column=watched.column)
+                for quotes in _batches(lines, months[watched.column], table)
+                for part in _doubts(quotes, watched)
+                if len(part)
+            ]
     doubts = pd.concat(found) if found else pd.DataFrame()
     return doubts.reindex(columns=_COLUMNS).reset_index(drop=True)
+
+
+def _read(
+    reader: Reader, table: Versioned, columns: list[str], first: date, last: date
+) -> tuple[pd.DataFrame, dict[str, list[np.ndarray]]]:
+    """Each line's key, and each column's quotes a month at a time, in little memory."""
+    key, known = list(table.key[1:]), dict[tuple[Any, ...], int]()
+    months: dict[str, list[np.ndarray]] = {column: [] for column in columns}
+    while first <= last:
+        rows = reader.rows(table, [*table.key, *columns], first, min(first + _MONTH, last))
+        first += _MONTH + timedelta(1)
+        code = rows.groupby(key).ngroup().to_numpy()
+        keys = rows[key].iloc[np.unique(code, return_index=True)[1]].to_numpy().tolist()
+        line = np.array([known.setdefault(tuple(one), len(known)) for one in keys], int)[code]
+        for column in columns:
+            quotes = np.rec.fromarrays([line, days(rows["date"]), rows[column]], dtype=_QUOTE)
+            months[column].append(quotes[~np.isnan(quotes["value"])])
+    return pd.DataFrame(list(known), columns=key), months
+
+
+def _batches(
+    lines: pd.DataFrame, months: list[np.ndarray], table: Versioned
+) -> Iterator[pd.DataFrame]:
+    """Whole lines, in order of key and date. A curve's tenors must stay together."""
+    count = 1 if table is CURVES else 1 + sum(map(len, months)) // _QUOTES_A_BATCH
+    order = lines.sort_values(list(table.key[1:])).index.to_numpy()
+    rank, needed = np.argsort(order), lines.filter(_OF_A_LINE)
+    for batch in range(count):
+        is_own = rank * count // len(lines) == batch
+        quotes = np.concatenate([month[is_own[month["line"]]] for month in months])
+        quotes = quotes[np.lexsort((quotes["day"], rank[quotes["line"]]))]
+        if len(quotes):
+            rows = needed.take(quotes["line"]).reset_index(drop=True)
+            day = dates(quotes["day"]).astype(DATE)
+            yield rows.assign(line=quotes["line"], date=day, value=quotes["value"])
 
 
 def _doubts(quotes: pd.DataFrame, watched: _Watched) -> Iterator[pd.DataFrame]:

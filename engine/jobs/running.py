@@ -10,6 +10,7 @@ from db import revisions, runs, writing
 from db.reading import Reader
 from db.runs import Step
 from db.store import Hold, Store, StoreError
+from engine import memory
 from engine.jobs.analytics import all_analytics
 from engine.jobs.assumptions import read_assumptions
 from engine.jobs.planner import Analytic, Job, plan
@@ -64,6 +65,8 @@ def run_pricing(
             share = (index / len(analytics), (index + 1) / len(analytics))
             tally = Tally(progress, analytic.label, 0, *share)
             steps.append(_run_step(analytic, reader, published, pricers, hold, tally))
+            finished = {(reader.snapshot.run, step.analytic) for step in steps if not step.error}
+            reader = replace(reader, finished=frozenset(finished))
         return RunReport(runs.publish(store, hold, reader.snapshot.run, steps), steps)
 
 
@@ -104,5 +107,6 @@ def _price_stale(analytic: Analytic, job: Job, pricers: Pricers, hold: Hold, tal
                 connection, analytic.table, run, frame, part.first, part.last, part.subjects
             )
         rows += len(frame)
+        memory.release()
         tally.add(1)
     return rows

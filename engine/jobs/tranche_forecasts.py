@@ -104,9 +104,9 @@ def forecast(
 ) -> pd.DataFrame:
     """A row for each day, model and tranche. Conditional ones use the next day's index level."""
     z, linked, rows = forecasts.to_scores(past.rho), np.flatnonzero(past.follows), []
+    date = list(past.date)
     for t in days:
-        made, following = strips[past.date[t]], past.date[t + 1 : t + 2]
-        outcome = strips[following[0]] if len(following) else None
+        made, outcome = strips[date[t]], strips[date[t + 1]] if t + 1 < len(date) else None
         market = outcome if outcome and is_conditional else made
         actual = _quotes(outcome, past) if outcome else None
         # The next day's coupon and form of quote are terms of the contract, not news.
@@ -116,7 +116,7 @@ def forecast(
         ]
         unit = np.where([quote.is_running for quote in quotes], 1e4, 100.0)
         pairs = linked[linked <= t][-window:]
-        rng = np.random.default_rng(past.date[t].toordinal())
+        rng = np.random.default_rng(date[t].toordinal())
         normals = rng.standard_normal((forecasts.DRAWS // 2, len(quotes) + 1))
         fits = {
             m: forecasts.fit_panel(z[pairs - 1], z[pairs], is_mixed=m == MIXED)
@@ -133,7 +133,7 @@ def forecast(
                 found[model] |= {"beta": fit.beta, "common_share": fit.common_share}
                 found[model]["negative_pct"] = 100 * (spread < 0).mean(axis=0)
                 found[model]["base"] = forecasts.to_correlations(fit.median(z[t]))
-        flat = np.full(len(quotes), _asset_correlation(returns, past.date[t]))
+        flat = np.full(len(quotes), _asset_correlation(returns, date[t]))
         for model, rho in ((ASSETS, flat), (NO_CHANGE, past.rho[t])):
             if rho[0] >= 0:
                 found[model] = {"forecast": unit * _levels(market.pricer, quotes, rho.tolist())}
@@ -147,7 +147,9 @@ def forecast(
                 "actual": unit[i] * actual[i].level if actual else np.nan,
             }
             rows += [
-                head | {"model": model} | {n: v[i] if np.ndim(v) else v for n, v in values.items()}
+                head
+                | {"model": model}
+                | {n: v[i] if isinstance(v, np.ndarray) else v for n, v in values.items()}
                 for model, values in found.items()
             ]
     table = pd.DataFrame(rows)
@@ -161,22 +163,25 @@ def scores(rows: pd.DataFrame) -> pd.DataFrame:
     for (attach, detach, unit), tranche in rows.groupby(["attach_pct", "detach_pct", "unit"]):
         naive = tranche[tranche["model"] == NO_CHANGE].set_index("date")["forecast"]
         is_near_zero = unit != "bp" and tranche["actual"].abs().min() < 1
-        for model, own in tranche.groupby("model", sort=False):
-            actual = floats(own["actual"])
-            score = forecasts.score(floats(own["forecast"]), actual)
-            bar = np.sqrt(np.mean((floats(naive[own["date"]]) - actual) ** 2))
-            is_covered = own["actual"].between(own["low"], own["high"])
+        tranche = tranche.assign(naive=tranche["date"].map(naive))
+        numbers = floats(tranche[["actual", "forecast", "naive", "low", "high"]])
+        codes, models = pd.factorize(tranche["model"])
+        for code, model in enumerate(models):
+            actual, forecast, unchanged, low, high = numbers[codes == code].T
+            score = forecasts.score(forecast, actual)
+            bar = np.sqrt(np.mean((unchanged - actual) ** 2))
+            covered = np.nan if np.isnan(low).any() else np.mean((low <= actual) & (actual <= high))
             found.append(
                 {
                     "attach_pct": attach,
                     "detach_pct": detach,
                     "model": model,
-                    "days": len(own),
+                    "days": len(actual),
                     "relative_error_pct": np.nan if is_near_zero else 100 * score.relative_error,
                     "error": score.absolute_error,
                     "unit": unit,
                     "against_no_change": score.absolute_error / bar if bar > 1e-6 else np.nan,
-                    "covered_pct": 100 * is_covered.mean() if own["low"].notna().all() else np.nan,
+                    "covered_pct": 100 * covered,
                     "intercept": score.intercept,
                     "slope": score.slope,
                     "p_unbiased": score.p_unbiased,

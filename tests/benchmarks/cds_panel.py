@@ -34,7 +34,7 @@ def _run(database, way):
 
 def cds_run(database):
     """A whole run over a CDS panel, storage and alerts too, against QuantLib's bootstraps alone."""
-    curves, cost = _run(database, "Two processes")
+    curves, cost = _run(database, "One thread")
     peer = curves * best_seconds(bootstraps(250)[1], 3, time.process_time) / 250
     yield f"{curves:,} curves: {cost}"
     yield f"QuantLib, from the time of 250 of them: {peer:.0f} s"
@@ -43,7 +43,7 @@ def cds_run(database):
 
 
 def cds_scaling(database):
-    """The same run on one thread, on two, and in two processes as the product does it."""
+    """The same run on one thread, on two, and in two processes as PRICING_HELPERS=1 does it."""
     costs = {way: _run(database, way)[1] for way in _WAYS}
     for way, cost in costs.items():
         yield f"{way}: {cost}; {costs['One thread'].seconds / cost.seconds:.2f} times as fast"

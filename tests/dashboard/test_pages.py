@@ -12,7 +12,7 @@ from plotly.io.json import to_json_plotly
 from dashboard.app import create_app
 from dashboard.components.charts import date_axis, history_line
 from dashboard.view import Empty
-from db.schema.base import TABLES
+from db.schema.base import public_tables
 from db.store import Store
 from engine.jobs.demo_loading import load_demo
 from tests.support.desk import Desk
@@ -79,7 +79,7 @@ def test_postgresql_holds_and_shows_what_sqlite_does(desk, tmp_path):
     for one in (desk, twin):
         load_demo(one.store, date(2026, 6, 30), span=timedelta(4))
         one.run()
-    for name in TABLES:
+    for name in public_tables():
         pd.testing.assert_frame_equal(
             desk.table(name), twin.table(name), check_dtype=False, obj=name
         )

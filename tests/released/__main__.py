@@ -8,7 +8,7 @@ from pathlib import Path
 import migrations
 from dashboard.app import create_app
 from db import backups, credentials, revisions
-from db.schema.base import TABLES
+from db.schema.base import public_tables
 from db.store import Store
 from engine.intake.profiles import Mapping, Profile, save_profile
 from engine.progress import silent
@@ -41,7 +41,7 @@ def fill(desk):
     save_profile(desk.store, "Broker", Profile(mappings=(BROKER,), decimal=","))
     last = desk.run().revision
     tables = {
-        revision: {name: desk.table(name, revision).to_csv(index=False) for name in TABLES}
+        revision: {name: desk.table(name, revision).to_csv(index=False) for name in public_tables()}
         for revision in (2, last)
     }
     return {"tables": tables, "links": links(desk)}

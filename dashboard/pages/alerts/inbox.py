@@ -1,6 +1,6 @@
 """The Inbox tab."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -22,7 +22,7 @@ from dashboard.state import Id, State
 from dashboard.view import Empty, View, link
 from db import revisions
 from db.store import Store
-from engine.jobs.surveillance.moves import latest_day, read_moves
+from engine.jobs.surveillance.moves import read_moves
 from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules
 from engine.jobs.surveillance.watch import SEVERITIES
 from engine.jobs.surveillance.workflow import Target, take_step
@@ -82,6 +82,11 @@ def _is_admitted(view: View[InboxState], alerts: pd.DataFrame) -> "pd.Series[boo
     )
 
 
+def _by_chance(view: View[InboxState], first: date, last: date) -> float:
+    moves = read_moves(view.reader, ["score"], first, last)
+    return float(items.rate_pct(view).on(moves.day)[~np.isnan(moves["score"])].sum() / 100)
+
+
 def _headline(view: View[InboxState]) -> pd.DataFrame:
     items.require_search(view)
     alerts = items.alerts_up_to(view)
@@ -91,10 +96,9 @@ def _headline(view: View[InboxState]) -> pd.DataFrame:
         Figure(state.title(), f"{(found['state'] == state).sum():,}", f"{grave.get(state, 0)} high")
         for state in ("escalated", "open", "acknowledged", "snoozed")
     ]
-    if last := latest_day(view.reader, view.state.asof):
+    if last := items.latest_if_any(view):
         first = last - timedelta(27)
-        moves = read_moves(view.reader, ["score"], first, last)
-        expected = items.rate_pct(view).on(moves.day)[~np.isnan(moves["score"])].sum() / 100
+        expected = view.cached(lambda: _by_chance(view, first, last), "by chance", first, last)
         count = ((alerts["rule"] == UNUSUAL_MOVE) & (alerts["date"] >= pd.Timestamp(first))).sum()
         note, more = f"{number(expected)} expected by chance", link("/alerts", tab="backtest")
         figures.append(Figure("Unusual moves in four weeks", f"{count:,}", note, more))

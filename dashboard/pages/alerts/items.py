@@ -14,9 +14,9 @@ from db.alerts import with_cases
 from db.frames import each_row
 from db.schema.alerts import ALERTS
 from engine.jobs.surveillance.inbox import (
-    ITEM_KEY,
     MARKET,
     fold,
+    item_codes,
     item_path,
     read_alerts,
     with_links,
@@ -45,9 +45,13 @@ def rule_label(name: str) -> str:
     return all_rules()[name].label if name in all_rules() else name
 
 
-def latest(view: View[Any]) -> date:
+def latest_if_any(view: View[Any]) -> date | None:
     asof = view.state.asof
-    if not (day := view.cached(lambda: latest_day(view.reader, asof), "latest spread", asof)):
+    return view.cached(lambda: latest_day(view.reader, asof), "latest spread", asof)
+
+
+def latest(view: View[Any]) -> date:
+    if not (day := latest_if_any(view)):
         raise view.nothing("spreads", *INPUTS)
     return day
 
@@ -57,7 +61,7 @@ def rate_pct(view: View[Any]) -> Setting:
 
 
 def require_search(view: View[Any]) -> None:
-    if not runs.last_step(view.reader, ALERTS.name, succeeded=True):
+    if not view.cached(lambda: runs.last_step(view.reader, ALERTS.name, succeeded=True), "search"):
         latest(view)
         raise Empty(
             "This revision has not been searched for alerts. That happens in the next pricing "
@@ -78,7 +82,7 @@ def is_snoozed(rows: pd.DataFrame) -> "pd.Series[bool]":
 
 def is_current(view: View[Any], alerts: pd.DataFrame) -> "pd.Series[bool]":
     """Whether it is still someone's to deal with."""
-    last = latest_day(view.reader, view.state.asof)
+    last = latest_if_any(view)
     age = (pd.Timestamp(last) if last else alerts["date"].max()) - alerts["date"]
     is_grave = (alerts["severity"] == "high") & (alerts["rule"] != UNUSUAL_MOVE)
     is_recent = (age < _RECENT) | (is_grave & (age < LASTING))
@@ -87,7 +91,7 @@ def is_current(view: View[Any], alerts: pd.DataFrame) -> "pd.Series[bool]":
 
 def items_with(alerts: pd.DataFrame, is_wanted: Any = True) -> pd.DataFrame:
     """The items that hold a wanted alert. An item is as far along as its most pressing alert."""
-    code = alerts.groupby(ITEM_KEY, sort=False).ngroup().to_numpy()
+    code = item_codes(alerts)
     alerts = alerts[np.isin(code, code[np.broadcast_to(is_wanted, len(code))])]
     items = fold(alerts)
     urgency = pd.Index(STATES).get_indexer(pd.Index(alerts["state"]))

@@ -49,16 +49,19 @@ def _catalogue(view: View[IndexState]) -> pd.DataFrame:
 
 
 def index(view: View[IndexState]) -> str:
-    return view.state.index or next(iter(_catalogue(view)["index"]), "")
+    return view.state.index or view.cached(
+        lambda: next(iter(_catalogue(view)["index"]), ""), "first index", view.state.asof
+    )
 
 
 def _tenors(view: View[IndexState]) -> pd.DataFrame:
-    known, name = _catalogue(view), index(view)
-    return view.cached(lambda: known[known["index"] == name], "tenors", name, view.state.asof)
+    known = _catalogue(view)
+    return known[known["index"] == index(view)]
 
 
 def tenor(view: View[IndexState]) -> str:
-    return view.state.tenor or next(iter(_tenors(view)["tenor"]), "5Y")
+    key = "first tenor", index(view), view.state.asof
+    return view.state.tenor or view.cached(lambda: next(iter(_tenors(view)["tenor"]), "5Y"), key)
 
 
 def index_controls(view: View[IndexState]) -> list[Control]:

@@ -119,14 +119,18 @@ def _tomorrow(view: View[ForecastState]) -> pd.DataFrame:
     return own.assign(latest=own["tranche"].map(latest["forecast"]), base_pct=100 * own.pop("base"))
 
 
+def _record(view: View[ForecastState]) -> pd.DataFrame:
+    return view.cached(lambda: tranche_forecasts.scores(_forecasts(view)), "record", view.state)
+
+
 def _scores(view: View[ForecastState]) -> pd.DataFrame:
-    if (table := tranche_forecasts.scores(_forecasts(view))).empty:
+    if (table := _record(view)).empty:
         raise Empty("No forecast has met its outcome yet.")
     return _named(table).assign(index_level=_LEVELS[view.state.index_level])
 
 
 def _verdict(view: View[ForecastState]) -> pd.DataFrame:
-    last, table = _tomorrow(view).iloc[0], tranche_forecasts.scores(_forecasts(view))
+    last, table = _tomorrow(view).iloc[0], _record(view)
     explosive = "explosive: distrust this" if last["beta"] >= 1 else "of a shock is left next day"
     figures = [
         Figure("Persistence", number(last["beta"], 3), explosive),

@@ -12,7 +12,7 @@ from dashboard.components.controls import Control
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.cover_pools import sweeps
-from dashboard.pages.cover_pools.what_if import FORM, PREFIX, read_case, typed
+from dashboard.pages.cover_pools.what_if import FORM, PREFIX, typed, typed_case
 from dashboard.view import Empty, View
 from engine.calculators.cover_pools import programme_of
 from engine.market.arrays import Floats, floats
@@ -31,7 +31,7 @@ _MOST_SPARE_YEARS, _MOST_UNEQUAL = 100, 200
 
 
 def _case(view: View[Any]) -> Programme:
-    of = programme_of(read_case(typed(view)))
+    of = programme_of(typed_case(view))
     if (of.spares or 0) * len(of.discount) * QUARTER > _MOST_SPARE_YEARS:
         raise Empty(f"The maps take spares times years up to {_MOST_SPARE_YEARS}.")
     if np.ptp(of.loss) and of.count.sum() > _MOST_UNEQUAL:

@@ -12,7 +12,7 @@ from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form
 from dashboard.components.panel import Panel
 from dashboard.components.plain import plain_table
-from dashboard.pages.cover_pools.what_if import FORM, PREFIX, read_case, typed
+from dashboard.pages.cover_pools.what_if import FORM, PREFIX, read_case, typed, typed_case
 from dashboard.state import Id
 from dashboard.view import Empty, View, link
 from db import tasks
@@ -68,7 +68,7 @@ ACTIONS = [_START, _CANCEL]
 
 def current(view: View[Any]) -> tasks.Task | None:
     """The last sweep of the view's case, whoever asked for it."""
-    of = programme_of(read_case(typed(view)))
+    of = programme_of(typed_case(view))
     return tasks.find(
         view.reader.store, SWEEP.name, sweep_arguments(of, int(view.state.sweep_paths))
     )

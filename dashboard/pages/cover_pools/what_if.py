@@ -26,11 +26,20 @@ def typed(view: View[Any]) -> dict[str, str]:
     return {control.name.removeprefix(PREFIX): control.shown for control in FORM.controls(view)}
 
 
-def read_case(texts: Mapping[str, str]) -> Any:
+def _parsed(texts: Mapping[str, str]) -> pd.DataFrame:
     parsed = parse_form(COVER_POOL, {f.name: texts.get(f.name, "") for f in COVER_POOL.fields})
     if parsed.is_bad[0]:
         raise Empty(f"{COVER_POOL.labels[parsed.culprits[0]]}: {parsed.causes[0]}.")
-    return each_row(parsed.frame)[0]
+    return parsed.frame
+
+
+def read_case(texts: Mapping[str, str]) -> Any:
+    return each_row(_parsed(texts))[0]
+
+
+def typed_case(view: View[Any]) -> Any:
+    texts = typed(view)
+    return each_row(view.cached(lambda: _parsed(texts), "cover pool case", texts))[0]
 
 
 def case_link(of: Programme) -> str:
@@ -56,7 +65,7 @@ def case_link(of: Programme) -> str:
 
 
 def _results(view: View[Any]) -> pd.DataFrame:
-    case = read_case(typed(view))
+    case = typed_case(view)
     draws = sum(map(float, case.names.split())) + case.replacements + np.nan_to_num(case.spares)
     if case.paths * draws > _MOST_DRAWS:
         raise Empty(
@@ -93,6 +102,4 @@ def _draw(results: pd.DataFrame, view: View[Any]) -> Any:
     return draw_results(figures, row["status"], view)
 
 
-TABS = [
-    replace(FORM, panels=lambda view: [replace(_PANEL, data=_results, draw=_draw, is_live=False)])
-]
+TABS = [replace(FORM, panels=lambda view: [replace(_PANEL, data=_results, draw=_draw)])]

@@ -72,6 +72,11 @@ def _lines(view: View[State]) -> dict[str, pd.DataFrame]:
 
 
 def _tables(view: View[State]) -> pd.DataFrame:
+    key = latest_inputs(view).snapshot.inputs, view.state.asof, date.today()
+    return view.cached(lambda: _totals(view), "table totals", key)
+
+
+def _totals(view: View[State]) -> pd.DataFrame:
     dated, rows = _lines(view), []
     for table in _TABLES:
         row: dict[str, object] = {"table": table.name, "rows": 0}

@@ -36,8 +36,7 @@ class UnpricedState(State, frozen=True):
 def _by_day(view: View[UnpricedState]) -> pd.DataFrame:
     def read() -> pd.DataFrame:
         reader, asof = view.reader, view.state.asof
-        step = runs.last_step(reader, STATUS_COUNTS.name, succeeded=True)
-        if step and step[1].run == reader.snapshot.run:
+        if runs.is_current(reader, STATUS_COUNTS):
             return reader.rows(STATUS_COUNTS, last=asof)
         # The run is from before these counts were stored.
         return pd.concat([count_statuses(reader, table, None, asof) for table in COUNTED])

@@ -4,6 +4,7 @@ Rows of different origins never meet. Within one, an edition is a publisher's vi
 """
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, Literal
 
 import pandas as pd
@@ -54,6 +55,7 @@ class Library(State, frozen=True):
     suspect: Literal["hide", "show"] = "hide"
 
 
+@lru_cache(maxsize=2048)
 def label(name: str) -> str:
     """`us_rmbs_hel` is US RMBS/HEL."""
     text = " ".join(_SPELLINGS.get(word, word) for word in name.split("_"))

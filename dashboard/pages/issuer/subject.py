@@ -26,20 +26,25 @@ def issuer_id(view: View[Any]) -> int:
 
 
 def heading(view: View[Any]) -> tuple[str, str]:
-    issuer = view.issuers.loc[issuer_id(view)]
-    grade = issuer_grades(view.reader, view.issuers, view.state.asof or date.today())[
-        issuer_id(view)
-    ]
+    number, day = issuer_id(view), view.state.asof or date.today()
+    return view.cached(lambda: _heading(view, number, day), "issuer heading", number, day)
+
+
+def _heading(view: View[Any], number: int, day: date) -> tuple[str, str]:
+    issuer = view.issuers.loc[number]
+    grade = issuer_grades(view.reader, view.issuers.loc[[number]], day)[number]
     codes = (f"{name.upper()} {issuer[name]}" for name in ("lei", "red") if issuer[name])
     facts = (issuer["country"], issuer["sector"], grade, *codes)
     return str(issuer["issuer"]), " · ".join(str(fact) for fact in facts if fact != UNKNOWN)
 
 
 def bonds(view: View[Any]) -> pd.DataFrame:
-    terms = read_terms(view.reader, issuer_id=issuer_id(view))
-    return terms.assign(
-        bond=pd.Series(map(bond_label, terms["coupon_pct"], terms["maturity"]), dtype=object)
-    )
+    def read() -> pd.DataFrame:
+        terms = read_terms(view.reader, issuer_id=issuer_id(view))
+        labels = map(bond_label, terms["coupon_pct"], terms["maturity"])
+        return terms.assign(bond=pd.Series(labels, dtype=object))
+
+    return view.cached(read, "issuer's bonds", issuer_id(view))
 
 
 def cds_date(view: View[Any]) -> date | None:
@@ -71,7 +76,7 @@ def cds_curves(view: View[Any], **where: Any) -> pd.DataFrame:
 def latest_cds(view: View[Any]) -> pd.DataFrame:
     if not (day := cds_date(view)):
         raise view.nothing("CDS quotes for this issuer", "cds_quotes")
-    return cds_curves(view, date=day)
+    return view.cached(lambda: cds_curves(view, date=day), "issuer's CDS", issuer_id(view), day)
 
 
 def latest_bonds(view: View[Any]) -> pd.DataFrame:

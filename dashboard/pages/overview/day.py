@@ -185,6 +185,10 @@ def breadth_figures(view: View[Any]) -> list[Figure]:
 
 def movers(view: View[Any], most: int) -> pd.DataFrame:
     """Each issuer's largest move."""
+    return view.cached(lambda: _movers(view, most), "movers", items.latest(view), most)
+
+
+def _movers(view: View[Any], most: int) -> pd.DataFrame:
     rows = facts(view).moved.sort_values("change_bp", key=abs, ascending=False, kind="stable")
     if rows.empty:
         raise Empty("No spread moved on this day.")
@@ -194,6 +198,10 @@ def movers(view: View[Any], most: int) -> pd.DataFrame:
 
 def stale(view: View[Any]) -> pd.DataFrame:
     """The most recent silence first: it is the one that may be news."""
+    return view.cached(lambda: _stale(view), "stale", items.latest(view))
+
+
+def _stale(view: View[Any]) -> pd.DataFrame:
     rows = facts(view).standing
     rows = labelled(view, rows[rows["is_stale"]].sort_values(["weekdays", "item"]))
     rows = rows.rename(columns={"date": "last_move"})

@@ -35,7 +35,10 @@ def headline(view: View[Any]) -> pd.DataFrame:
     items.latest(view)
     try:
         tone, words, sentence = day.verdict(view)
-        figures = [*day.index_figures(view), *day.breadth_figures(view)]
+        figures = view.cached(
+            lambda: [*day.index_figures(view), *day.breadth_figures(view)],
+            *("day's figures", items.latest(view)),
+        )
     except Empty as empty:
         tone, words, sentence, figures = (
             "unknown",

@@ -8,6 +8,7 @@ from contextlib import closing
 from datetime import date, timedelta
 
 from db import revisions
+from db.clock import now
 from db.store import Store, StoreError
 from db.writing import Counts
 from engine.intake.checking import check_file
@@ -94,19 +95,19 @@ def _import(store: Store, feed: Feed, window: Window, uploads: list[Upload]) -> 
 def _attempt(
     store: Store, feed: Feed, since: date | None, stopping: threading.Event, progress: Progress
 ) -> Attempt:
-    window, not_before = Window(revisions.at(store), revisions.now().date(), since), None
+    window, not_before = Window(revisions.at(store), now().date(), since), None
     try:
         message = _import(store, feed, window, _download(feed, window, stopping, progress))
-        return Attempt(at=revisions.now(), succeeded=True, message=message)
+        return Attempt(at=now(), succeeded=True, message=message)
     except (Refusal, StoreError) as refusal:
         cause = str(refusal).rstrip(".")
         if isinstance(refusal, AskedToWait):
-            not_before = revisions.now() + timedelta(seconds=refusal.seconds)
+            not_before = now() + timedelta(seconds=refusal.seconds)
     except Exception as error:  # Recorded too, or the scheduler would ask again at once.
         _log.exception("The feed %s failed", feed.name)
         cause = f"{type(error).__name__}: {error}"
     message = f"{cause}. Nothing was stored."
-    return Attempt(at=revisions.now(), succeeded=False, message=message, not_before=not_before)
+    return Attempt(at=now(), succeeded=False, message=message, not_before=not_before)
 
 
 def fetch(
@@ -118,11 +119,11 @@ def fetch(
             f"The feed {feed.name} is off. Turn it on from the Data page, or with "
             f"`spreadwatch fetch {feed.name} --on`."
         )
-    if since and since > revisions.now().date():
+    if since and since > now().date():
         raise Refusal(f"{since} is in the future.")
     with switches.turn(store, feed, wait=True):
         last = switches.last_attempt(store, feed)
-        if last and last.not_before and last.not_before > revisions.now():
+        if last and last.not_before and last.not_before > now():
             raise Refusal(
                 f"The source asked for a pause until {last.not_before:%Y-%m-%d %H:%M} UTC."
             )
@@ -134,7 +135,7 @@ def fetch(
 def fetch_due(store: Store, stopping: threading.Event) -> Iterator[tuple[str, Attempt]]:
     def is_due(feed: Feed) -> bool:
         last = switches.last_attempt(store, feed)
-        return last is None or last.next_due <= revisions.now()
+        return last is None or last.next_due <= now()
 
     for feed in FEEDS.values():
         if switches.is_on(store, feed) and is_due(feed):

@@ -21,7 +21,8 @@ from engine.jobs.surveillance.settings import ALWAYS, Setting
 from engine.jobs.surveillance.watch import Finding, Rule, Scope
 
 _END, _YEAR = date(9999, 1, 1), timedelta(365)
-_INSTRUMENT_DAYS = 300_000  # The most in one partition, if that is a year or more.
+_INSTRUMENT_DAYS = 300_000  # The most in one partition,
+_SHORTEST_SPAN = timedelta(45)  # unless reading what leads up to it would be most of the work.
 
 
 def _before(job: Job) -> Reader | None:
@@ -42,9 +43,9 @@ def _spans(reader: Reader, first: date) -> list[tuple[date, date]]:
     """From this day on, in pieces whose moves fit in memory."""
     begin, end = reader.first_date(MOVE_SCORES, first), reader.last_date(MOVE_SCORES)
     starts = [first]
-    if begin and end and end - begin > _YEAR:
+    if begin and end and end - begin > _SHORTEST_SPAN:
         lately = reader.counts(MOVE_SCORES, ["date"], end - _YEAR)["rows"].max()
-        step = max(timedelta(int(_INSTRUMENT_DAYS // lately)), _YEAR)
+        step = max(timedelta(int(_INSTRUMENT_DAYS // lately)), _SHORTEST_SPAN)
         starts += [begin + n * step for n in range(1, (end - begin) // step + 1)]
     return list(zip(starts, [*(day - timedelta(1) for day in starts[1:]), _END], strict=True))
 

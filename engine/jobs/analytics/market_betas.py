@@ -11,7 +11,7 @@ from db.frames import DATE
 from db.runs import read_changes
 from db.schema.base import Versioned
 from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
-from db.schema.spreads import CDS_HAZARDS
+from db.schema.spreads import CDS_HAZARDS, PACKED_LEVELS
 from db.schema.systematic import MARKET_BETAS
 from engine.jobs.exposure.sample import statuses
 from engine.jobs.exposure.weekly import (
@@ -111,5 +111,13 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 
 
 ANALYTICS = [
-    Analytic("Market betas", 1, MARKET_BETAS, _stale, _price, (CDS_HAZARDS,), subject_days=2400)
+    Analytic(
+        "Market betas",
+        1,
+        MARKET_BETAS,
+        _stale,
+        _price,
+        (CDS_HAZARDS, PACKED_LEVELS),
+        subject_days=2400,
+    )
 ]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from db.schema.market import BONDS, ISSUERS, RATINGS
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, SPREAD_INDICES
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS, SPREAD_INDICES
 from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
 from engine.jobs.levels import Levels, bond_levels, cds_levels, read_bonds
 from engine.jobs.planner import Analytic, Job, Partition, extended
@@ -92,7 +92,7 @@ ANALYTICS = [
         SPREAD_INDICES,
         _stale,
         _price,
-        (BOND_SPREADS, CDS_HAZARDS),
+        (BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS),
         subject_days=800,
     )
 ]

@@ -1,5 +1,6 @@
 """Explains names' mean spreads by their betas, ratings, liquidity and sectors."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -57,21 +58,28 @@ def read_metrics(reader: Reader, sample: Sample) -> pd.DataFrame:
         return rows.assign(leverage=rows["book_debt"] / (rows["book_debt"] + rows["market_cap"]))
 
     rows = reader.remember("issuer metrics", read)
-    rows = rows[rows["date"].between(*dates(sample.day[[0, -1]]))]
-    means = rows.groupby("issuer_id")[[*ISSUER_METRICS.values, "leverage"]].mean()
-    return means.reindex(sample.names["issuer_id"]).reset_index(drop=True)
+
+    def means() -> pd.DataFrame:
+        inside = rows[rows["date"].between(*dates(sample.day[[0, -1]]))]
+        return inside.groupby("issuer_id")[[*ISSUER_METRICS.values, "leverage"]].mean()
+
+    found = reader.remember(("mean metrics", *sample.day[[0, -1]]), means)
+    return found.reindex(sample.names["issuer_id"].to_numpy()).reset_index(drop=True)
 
 
-def _dummies(part: str, groups: "pd.Series[Any]", order: Any) -> dict[tuple[str, str], Any]:
+def _dummies(part: str, groups: Any, order: Any) -> dict[tuple[str, str], Any]:
     """The first group is the reference."""
-    return {(part, f"{name} against {order[0]}"): groups == name for name in order[1:]}
+    each, (first, *others) = np.asarray(groups), order
+    return {(part, f"{name} against {first}"): each == name for name in others}
 
 
 def _sectors(sectors: "pd.Series[Any]") -> dict[tuple[str, str], Any]:
     """Sectors of one name are pooled; if that leaves one alone, it joins the largest."""
-    is_alone = sectors.map(sectors.value_counts()) == 1
-    sectors = sectors.mask(is_alone, "Other" if is_alone.sum() > 1 else sectors.mode().iloc[0])
-    return _dummies("sector", sectors, sectors.value_counts().index)
+    counts = Counter(each := np.asarray(sectors).tolist())
+    alone = {name for name, count in counts.items() if count == 1}
+    home = "Other" if len(alone) > 1 else min(counts, key=lambda name: (-counts[name], name))
+    pooled = [home if name in alone else name for name in each]
+    return _dummies("sector", pooled, [name for name, _ in Counter(pooled).most_common()])
 
 
 def _rungs(

@@ -1,5 +1,6 @@
 """One period of a panel: its names, their weekly changes, and their exposure for their rating."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -155,17 +156,20 @@ def fit_names(sample: Sample, factors: Floats) -> tuple[Exposures, pd.DataFrame]
 
 def merged_classes(classes: "pd.Series[Any]", least: int) -> "pd.Series[Any]":
     """Best first. A small class joins the one above it, and a few unrated join the largest."""
-    counts = classes.value_counts()
+    each = np.asarray(classes).tolist()
+    counts = Counter(each)
     groups = [[name] for name in CLASSES if name in counts]
-    while len(groups) > 1 and min(sizes := [counts[group].sum() for group in groups]) < least:
+    while len(groups) > 1 and min(sizes := [sum(counts[n] for n in one) for one in groups]) < least:
         small = max(index for index, size in enumerate(sizes) if size < least)
         if groups[small] == [CLASSES[-1]]:
             groups[int(np.argmax(sizes[:-1]))] += groups[small]
         else:
             groups[small - 1 if small else 1] += groups[small]
         del groups[small]
-    labels = {n: ", ".join(sorted(group, key=CLASSES.index)) for group in groups for n in group}
-    return classes.map(labels).astype(pd.CategoricalDtype(list(dict.fromkeys(labels.values()))))
+    labels = pd.Index([", ".join(sorted(group, key=CLASSES.index)) for group in groups])
+    code = {name: number for number, group in enumerate(groups) for name in group}
+    merged = pd.Categorical.from_codes([code[name] for name in each], labels)
+    return pd.Series(merged, classes.index, name=classes.name)
 
 
 def rank_names(sample: Sample) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -35,7 +36,8 @@ class Sources:
 
 
 def _on(day: Ints, values: "pd.Series[float]") -> Floats:
-    return floats(pd.Series(values.to_numpy(float), days(values.index)).reindex(day))
+    place = pd.Index(days(values.index)).get_indexer(pd.Index(day))
+    return floats(np.append(values.to_numpy(float), np.nan)[place])
 
 
 def _curves(reader: Reader, day: Ints, currency: str | None) -> Iterator[tuple[str, Floats]]:
@@ -56,6 +58,7 @@ def read_sources(reader: Reader, panel: str, day: Ints) -> Sources:
     def with_role(*roles: str) -> list[str]:
         return list(info.index[info["role"].isin(roles)])
 
+    @cache
     def daily(name: str) -> "pd.Series[float]":
         first = known[0] - timedelta(3 * _REALISED_DAYS)
         rows = reader.rows(SERIES, ["date", "value"], first, known[-1], name=name)

@@ -14,7 +14,7 @@ from db.store import Store
 from engine.jobs.surveillance.moves import after_merges, group_of
 from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_settings
 from engine.jobs.surveillance.watch import SEVERITIES, address
-from engine.market.arrays import days, group_starts
+from engine.market.arrays import Ints, days, group_starts, ints
 
 MARKET = "market"
 ITEM_KEY = ["date", "rule", "about"]
@@ -82,9 +82,18 @@ def _sentence(alerts: pd.DataFrame, head: Any, rows: np.ndarray) -> str:
     return f"{head.message} {len(rows) - 1} more {more}." if len(rows) > 1 else str(head.message)
 
 
+def item_codes(alerts: pd.DataFrame) -> Ints:
+    """Equal for the alerts of one item, and rising from zero in order of first appearance."""
+    code = np.zeros(len(alerts), np.int64)
+    for name in ITEM_KEY:
+        own, distinct = pd.factorize(np.asarray(alerts[name]))
+        code = code * len(distinct) + own
+    return ints(pd.factorize(code)[0])
+
+
 def fold(alerts: pd.DataFrame) -> pd.DataFrame:
     """One row for each item, which is its gravest alert's, with `members` as positions."""
-    code = alerts.groupby(ITEM_KEY, sort=False).ngroup().to_numpy()
+    code = item_codes(alerts)
     order = np.argsort(code, kind="stable")
     start = group_starts(code[order])
     items = alerts.iloc[order[start[:-1]]].reset_index(drop=True)

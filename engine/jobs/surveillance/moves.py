@@ -38,6 +38,7 @@ BASES = (*(basis for _, _, basis in BOND_MEASURES["z"]), "As quoted")
 JUDGED = ("score", "rank", "pool", "nu")
 _DIGITS = {"low_bp": 3, "high_bp": 3, "nu": 3}
 _WHOLE = ("day", "basis", "usual_gap", "rank", "pool", "status")
+_BLOCKS_A_PARSE = 1_000  # As Python numbers they take four times the memory.
 _WHO = ["source", "contract", "issuer_id", "market"]
 
 
@@ -160,8 +161,13 @@ def unpack(blocks: pd.DataFrame) -> Moves:
     instruments = instruments.assign(item=items, group=np.array(list(groups), object))
 
     def joined(name: str) -> np.ndarray:
-        text = "".join(blocks[name].to_numpy()[order]).replace("][", ",") or "[]"
-        return np.array(orjson.loads(text), np.int64 if name in _WHOLE else float)
+        texts, done = blocks[name].to_numpy()[order], 0
+        values = np.empty(counts.sum(), np.int64 if name in _WHOLE else float)
+        for begin in range(0, len(texts), _BLOCKS_A_PARSE):
+            some = orjson.loads("".join(texts[begin:][:_BLOCKS_A_PARSE]).replace("][", ","))
+            values[done : done + len(some)] = some
+            done += len(some)
+        return values
 
     month = days(blocks["date"].to_numpy()[order].astype("datetime64[M]"))
     day = np.repeat(month - 1, counts) + joined("day")

@@ -35,15 +35,18 @@ class Exposures(NamedTuple):
 def _centred(changes: Floats, factors: Floats) -> tuple[Floats, Bools]:
     """Names by weeks by (factors, then the name), demeaned and zero in gaps; and where known."""
     factors = np.broadcast_to(factors, (*changes.T.shape, factors.shape[-1]))
-    data = np.concatenate([factors, changes.T[..., None]], axis=2)
-    is_known = np.isfinite(data).all(axis=2)
-    data[~is_known] = 0
-    size = np.abs(data).max(axis=1, keepdims=True, initial=0)
-    data -= (data.sum(axis=1) / np.maximum(is_known.sum(axis=1), 1)[:, None])[:, None]
-    data[~is_known] = 0
+    # In memory the weeks lie together, since every sum is over them.
+    data = np.empty((factors.shape[-1] + 1, *changes.T.shape))
+    data[:-1], data[-1] = np.moveaxis(factors, 2, 0), changes.T
+    is_known = np.asarray(np.isfinite(data).all(axis=0))
+    np.copyto(data, 0, where=~is_known)
+    high, low = data.max(axis=2, initial=0), data.min(axis=2, initial=0)
+    data -= (data.sum(axis=2) / np.maximum(is_known.sum(axis=1), 1))[..., None]
+    np.copyto(data, 0, where=~is_known)
     # A steady drift leaves only rounding error, which must not pass for variation.
-    data *= np.abs(data).max(axis=1, keepdims=True, initial=0) > 1e-10 * size
-    return data, is_known
+    left = np.maximum(data.max(axis=2, initial=0), -data.min(axis=2, initial=0))
+    data[left <= 1e-10 * np.maximum(high, -low)] = 0
+    return np.moveaxis(data, 0, 2), is_known
 
 
 @np.errstate(all="ignore")

@@ -6,6 +6,12 @@ import numpy as np
 
 from engine.market.arrays import Floats, floats
 from engine.models.volatility.regression import Statistic, chi_square, has_full_rank, regress
+from engine.models.volatility.unit_root_tables import (
+    OF_TWO_SERIES,
+    WITH_CONSTANT,
+    WITH_TREND,
+    Surface,
+)
 
 _UNKNOWN = Statistic(np.nan, np.nan)
 
@@ -95,17 +101,14 @@ def _unit_root(level: Floats, lags: int, has_trend: bool) -> tuple[float, float,
     return fit.coefficient[1] / error, float(error), fit.residual
 
 
-def _with_p(statistic: float, has_trend: bool) -> Statistic:
-    from statsmodels.tsa.adfvalues import mackinnonp
-
-    if np.isnan(statistic):
-        return _UNKNOWN
-    return Statistic(float(statistic), float(mackinnonp(statistic, "ct" if has_trend else "c")))
+def _with_p(statistic: float, law: Surface) -> Statistic:
+    return _UNKNOWN if np.isnan(statistic) else Statistic(float(statistic), law.p(statistic))
 
 
 def dickey_fuller(level: Floats, lags: int = 2, *, has_trend: bool = True) -> Statistic:
     """Augmented, with a constant. A small p rejects a unit root."""
-    return _with_p(_unit_root(level, lags, has_trend)[0], has_trend)
+    law = WITH_TREND if has_trend else WITH_CONSTANT
+    return _with_p(_unit_root(level, lags, has_trend)[0], law)
 
 
 def phillips_perron(level: Floats, lags: int = 3) -> Statistic:
@@ -115,18 +118,23 @@ def phillips_perron(level: Floats, lags: int = 3) -> Statistic:
     short = u @ u / n
     long = short + sum(2 * (1 - j / (lags + 1)) * (u[j:] @ u[:-j]) / n for j in range(1, lags + 1))
     correction = (long - short) / np.sqrt(long) * n * error / np.sqrt(u @ u / (n - 3)) / 2
-    return _with_p(float(np.sqrt(short / long) * t - correction), True)
+    return _with_p(float(np.sqrt(short / long) * t - correction), WITH_TREND)
 
 
 def engle_granger(first: Floats, second: Floats, lags: int = 2) -> Statistic:
     """A small p says that the two levels are cointegrated."""
-    from statsmodels.tsa.stattools import coint
-
     is_distinct = has_full_rank(np.column_stack([np.ones(len(first)), first, second]))
-    if not is_distinct or regress(first, second).adjusted_r2 > 1 - 1e-5:
+    if not is_distinct or (relation := regress(first, second)).adjusted_r2 > 1 - 1e-5:
         return _UNKNOWN
-    statistic, p, _ = coint(first, second, maxlag=lags, autolag=None)
-    return Statistic(float(statistic), float(p))
+    # Dickey and Fuller's regression on the gap, which needs no constant.
+    change = np.diff(gap := relation.residual)
+    before = [change[lags - lag : -lag] for lag in range(1, lags + 1)]
+    design, y = np.column_stack([gap[lags:-1], *before]), change[lags:]
+    if len(y) <= lags + 1 or not has_full_rank(np.column_stack([design, y])):
+        return _UNKNOWN
+    coefficient, squares = np.linalg.lstsq(design, y)[:2]
+    variance = squares[0] / (len(y) - lags - 1) * np.linalg.inv(design.T @ design)[0, 0]
+    return _with_p(coefficient[0] / np.sqrt(variance), OF_TWO_SERIES)
 
 
 def sign_biases(error: Floats, variance: Floats) -> tuple[float, float, float]:

@@ -14,6 +14,7 @@ from engine.models.volatility.regression import (
     regress,
     wald,
 )
+from engine.models.volatility.unit_root_tables import TRACE_CRITICAL
 
 FEWEST_DATES = 100
 
@@ -52,10 +53,19 @@ def _joint_lead(followers: Floats, tested: Floats, others: Floats) -> Statistic:
     return chi_square(explained.sum(), len(new))
 
 
+def _johansen(change: Floats, level: Floats, lagged: Floats) -> tuple[Floats, Floats]:
+    """Trace statistics and relations, from the canonical correlations of changes and levels."""
+    known = np.linalg.qr(np.column_stack([np.ones(len(change)), lagged])).Q
+    (changes, _), (levels, scale) = (
+        np.linalg.qr(one - known @ (known.T @ one)) for one in (change, level)
+    )
+    _, correlation, directions = np.linalg.svd(changes.T @ levels)
+    trace = -len(change) * np.log1p(-(correlation**2))[::-1].cumsum()[::-1]
+    return floats(trace), floats(np.linalg.solve(scale, directions.T))
+
+
 def transmission(levels: Floats, drivers: Floats, lags: int, rank: int | None) -> Transmission:
     """Dates by series, and by outside drivers. Without a rank, the trace test chooses it."""
-    from statsmodels.tsa.vector_ar.vecm import coint_johansen
-
     count, size = levels.shape
     if count < (fewest := max(FEWEST_DATES, 3 * (size * (lags + 1) + drivers.shape[1]))):
         raise Unfit(f"The test needs {fewest} dates that all the series share; there are {count}.")
@@ -66,14 +76,13 @@ def transmission(levels: Floats, drivers: Floats, lags: int, rank: int | None) -
         np.column_stack([np.ones(len(now)), now, levels[lags:-1], lagged, outside])
     ):
         raise Unfit("One of the series or drivers stands still, or is a combination of the others.")
-    johansen = coint_johansen(levels, 0, lags)
-    trace, critical = floats(johansen.lr1.real), floats(johansen.cvt[:, 1])
+    trace, vectors = _johansen(now, levels[lags:-1], lagged)
+    critical = floats(TRACE_CRITICAL[size - 1 :: -1])
     if rank is None:
         rank = int(np.logical_and.accumulate(trace > critical).sum())
     if rank > size:
         raise Unfit(f"{size} series have at most {size} long-run relations.")
-    vectors = johansen.evec[:, :rank].real
-    beta = vectors @ np.linalg.inv(vectors[:rank])
+    beta = vectors[:, :rank] @ np.linalg.inv(vectors[:rank, :rank])
     gaps = (levels - levels.mean(axis=0)) @ beta
     equations = [regress(y, gaps[lags:-1], lagged, outside) for y in now.T]
     pick = np.eye(len(equations[0].coefficient))

@@ -8,7 +8,7 @@ from dashboard.access import accounts
 from dashboard.app import create_app
 from dashboard.spreadsheets import marked, to_csv
 from db import audit, clock, credentials
-from db.schema.base import TABLES
+from db.schema.base import public_tables
 from tests.support.desk import Desk
 from tests.support.people import signed_in, stranger
 from tests.support.postgres import on_both_databases
@@ -90,8 +90,8 @@ def test_csv_keeps_a_name_from_running(client):
 
 def test_every_table_is_as_export_writes_it(demo_store):
     client, desk = stranger(create_app(demo_store)), Desk(demo_store)
-    assert set(client.get("/api/v1").json["tables"]) == set(TABLES)
-    for name in TABLES:
+    assert set(client.get("/api/v1").json["tables"]) == set(public_tables())
+    for name in public_tables():
         exported = marked(desk.table(name), simulated=True)
         text = client.get(f"/api/v1/{name}.csv?limit=50").text
         assert text == to_csv(exported.head(50)), name

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from db import revisions
-from engine.intake.feeds import switches
+from engine.intake.feeds import fetching, switches
 from engine.intake.feeds.fetching import fetch, fetch_due
 from engine.intake.feeds.sources import FEEDS
 from engine.intake.refusals import Refusal
@@ -22,7 +22,7 @@ LAST = parameter_key("T2", PFANDBRIEF)
 @pytest.fixture
 def clock(monkeypatch):
     times = [datetime(2025, 6, 9, 12)]
-    monkeypatch.setattr(revisions, "now", lambda: times[-1])
+    monkeypatch.setattr(fetching, "now", lambda: times[-1])
     return times
 
 

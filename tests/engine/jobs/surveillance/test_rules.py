@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from db import revisions
+from db.clock import now
 from engine.intake.feeds import switches
 from engine.intake.feeds.sources import FEEDS
 from engine.jobs.surveillance import settings
@@ -115,7 +115,7 @@ def test_a_late_file_or_a_failing_feed_is_one_alert(desk):
     watch(desk, cds("Alpha", calm(0)[-20:], DAYS[-20:]))
     assert not record_delays(desk.store, date(2025, 6, 16))
     switches.switch(desk.store, FEEDS["fred"], on=True)
-    failure = switches.Attempt(at=revisions.now(), succeeded=False, message="HTTP 503. No data.")
+    failure = switches.Attempt(at=now(), succeeded=False, message="HTTP 503. No data.")
     switches.record(desk.store, FEEDS["fred"], failure)
     assert [record_delays(desk.store, date(2025, 6, day)) for day in (17, 18)] == [True, False]
     watch(desk)

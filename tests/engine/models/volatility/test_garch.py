@@ -4,10 +4,11 @@ import pytest
 from arch.unitroot import PhillipsPerron
 from arch.univariate import GARCH, ARCHInMean, Normal, StudentsT
 from scipy import stats
-from statsmodels.tsa.stattools import adfuller
+from statsmodels.tsa.adfvalues import mackinnonp
+from statsmodels.tsa.stattools import adfuller, coint
 
 from engine.market.arrays import floats
-from engine.models.volatility import diagnostics, garch, johnson
+from engine.models.volatility import diagnostics, garch, johnson, unit_root_tables
 from engine.models.volatility.regression import Unfit
 from tests.support.paths import REFERENCE
 
@@ -68,6 +69,20 @@ def test_unit_roots_are_the_peers():
     assert diagnostics.phillips_perron(RATE).value == pytest.approx(
         PhillipsPerron(RATE, 3, "ct").stat
     )
+
+
+def test_cointegration_and_every_p_value_are_the_peers():
+    for noise in (np.sin(np.arange(len(X)) ** 2), RATE):
+        other = X + X.std() * noise / noise.std()
+        peer = coint(X, other, maxlag=2, autolag=None)
+        assert diagnostics.engle_granger(X, other) == pytest.approx(tuple(peer)[:2], rel=1e-8)
+    for law, terms, series in (
+        (unit_root_tables.WITH_CONSTANT, "c", 1),
+        (unit_root_tables.WITH_TREND, "ct", 1),
+        (unit_root_tables.OF_TWO_SERIES, "c", 2),
+    ):
+        for t in np.linspace(-20, 4, 97):
+            assert law.p(t) == pytest.approx(mackinnonp(t, terms, series), rel=1e-9, abs=0)
 
 
 def test_the_papers_tables():

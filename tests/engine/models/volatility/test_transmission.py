@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from statsmodels.tsa.vector_ar.vecm import VECM
+from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
 
 from engine.models.volatility.regression import Unfit
 from engine.models.volatility.transmission import cross_correlations, transmission
@@ -36,6 +36,15 @@ def test_the_equations_are_those_of_statsmodels(rank):
     assert fit.beta == pytest.approx(peer.beta, abs=1e-8)
     found = np.array([equation.coefficient[1:] for equation in fit.equations])
     assert found == pytest.approx(np.hstack([peer.alpha, peer.gamma]), abs=1e-8)
+
+
+@pytest.mark.parametrize(("size", "lags"), [(2, 1), (5, 3), (12, 2)])
+def test_the_trace_test_is_that_of_statsmodels(size, lags):
+    levels = np.random.default_rng(size).normal(size=(400, size)).cumsum(axis=0)
+    levels[:, 1] = levels[:, 0] + np.sin(np.arange(400) ** 2)
+    fit, peer = transmission(levels, levels[:, :0], lags, None), coint_johansen(levels, 0, lags)
+    assert fit.trace == pytest.approx(peer.lr1, rel=1e-8)
+    assert fit.critical.tolist() == peer.cvt[:, 1].tolist()
 
 
 def test_without_a_relation_the_lead_test_is_a_robust_wald_test_on_changes():

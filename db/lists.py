@@ -1,0 +1,54 @@
+"""A long list as one parameter. With one for each value, building a query outlasts running it."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.functions import FunctionElement
+
+
+class _List(sa.TypeDecorator[Any]):
+    """An array in PostgreSQL, and JSON in SQLite."""
+
+    impl, cache_ok = sa.Text, True
+
+    def __init__(self, item: sa.types.TypeEngine[Any]) -> None:
+        super().__init__()
+        self.item = item
+
+    def load_dialect_impl(self, dialect: sa.Dialect) -> Any:
+        return dialect.type_descriptor(
+            sa.Text() if dialect.name == "sqlite" else sa.ARRAY(self.item)
+        )
+
+    def process_bind_param(self, value: Any, dialect: sa.Dialect) -> Any:
+        return json.dumps(value, default=str) if dialect.name == "sqlite" else value
+
+
+class _Among(FunctionElement[Any]):
+    inherit_cache = True
+
+
+@compiles(_Among)
+def _among_array(element: _Among, compiler: Any, **options: Any) -> str:
+    return "{} = ANY ({})".format(*(compiler.process(one, **options) for one in element.clauses))
+
+
+@compiles(_Among, "sqlite")
+def _among_json(element: _Among, compiler: Any, **options: Any) -> str:
+    tested, values = (compiler.process(one, **options) for one in element.clauses)
+    return f"{tested} IN (SELECT value FROM json_each({values}))"
+
+
+def among(tested: sa.ColumnElement[Any], values: Sequence[Any]) -> sa.ColumnElement[bool]:
+    return _Among(tested, sa.literal(values, _List(tested.type)))
+
+
+def as_table(values: Sequence[Any], like: sa.ColumnElement[Any], *, is_sqlite: bool) -> Any:
+    """Its one column is `value`."""
+    given = sa.literal(values, _List(like.type))
+    if is_sqlite:
+        return sa.func.json_each(given).table_valued("value")
+    return sa.func.unnest(given).table_valued("value").render_derived()

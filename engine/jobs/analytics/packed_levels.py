@@ -1,0 +1,40 @@
+"""Five-year CDS and bonds' z-spreads, a market's day to a row, which is far faster to read."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS
+from engine.jobs.levels import PACKED_MEASURE, PACKED_TENOR, bond_pivot, cds_pivot
+from engine.jobs.pivots import pack
+from engine.jobs.planner import Analytic, Job, Partition
+
+_SOURCES = {"cds": CDS_HAZARDS, "bonds": BOND_SPREADS}
+
+
+def _stale(job: Job) -> Sequence[pd.DataFrame]:
+    return [job.changes(table).assign(subject=market) for market, table in _SOURCES.items()]
+
+
+def _price(job: Job, part: Partition) -> pd.DataFrame:
+    frames, span = [], {"first": part.first, "last": part.last}
+    for market in part.subjects:
+        if market == "cds":
+            rows = pack(cds_pivot(job.reader, PACKED_TENOR, **span), with_quotes=False)
+        else:
+            rows = pack(bond_pivot(job.reader, PACKED_MEASURE, True, **span), with_quotes=True)
+        frames.append(rows.assign(market=market))
+    return pd.concat(frames, ignore_index=True)
+
+
+ANALYTICS = [
+    Analytic(
+        "Spreads packed for pages",
+        1,
+        PACKED_LEVELS,
+        _stale,
+        _price,
+        tuple(_SOURCES.values()),
+        subject_days=130,
+    )
+]
