@@ -59,7 +59,18 @@ def _severity(score: float) -> Severity:
     return "medium" if score > 0 or score <= -_LARGE_SCORE else "low"
 
 
+def beside_edges(level: float, *edges: float) -> list[str]:
+    """The level and the edges, with the decimals that tell it from each, as far as are stored."""
+    values = (level, *edges)
+    texts = [bp(value) for value in values]
+    for digits in (2, 3):
+        if texts[0] in texts[1:]:
+            texts = [f"{value:,.{digits}f}".replace("-", "−") for value in values]
+    return texts
+
+
 def _sentence(label: str, move: Any) -> str:
+    level, low, high = beside_edges(move.spread_bp, move.low_bp, move.high_bp)
     but = f" but {move.rank - 1}" if move.rank > 1 else ""
     rank = (
         f"beyond all{but} of its last {move.pool} scores"
@@ -68,8 +79,8 @@ def _sentence(label: str, move: Any) -> str:
     )
     return (
         f"{label} {'widened' if move.change_bp > 0 else 'tightened'} {bp(abs(move.change_bp))} bp "
-        f"to {bp(move.spread_bp)} bp, against a forecast band of {bp(move.low_bp)} to "
-        f"{bp(move.high_bp)} bp: a score of {'+' * (move.score > 0)}{bp(move.score)}, {rank}."
+        f"to {level} bp, against a forecast band of {low} to {high} bp: "
+        f"a score of {'+' * (move.score > 0)}{bp(move.score)}, {rank}."
     )
 
 
@@ -143,7 +154,7 @@ def _limits(scope: Scope, _setting: Setting) -> Iterator[Finding]:
     limits = limits.assign(item=after_merges(scope.reader, limits["item"]))
     start = last_entries(moves, limits["item"], days(limits["since"]))
     instrument = pd.Index(moves.instruments["item"]).get_indexer(pd.Index(limits["item"]))
-    crossed: dict[tuple[int, str], tuple[float, list[str]]] = {}
+    crossed: dict[tuple[int, str], tuple[float, list[tuple[str, float]]]] = {}
     for limit, own, standing in zip(each_row(limits), instrument, start, strict=True):
         rows = np.flatnonzero(moves.instrument == own)
         rows = rows[rows >= standing]
@@ -155,10 +166,13 @@ def _limits(scope: Scope, _setting: Setting) -> Iterator[Finding]:
         is_first[1:] &= np.diff(beyond) > 1  # It came back in between.
         for i in beyond[is_first]:
             text = f"{limit.side} {limit.owner}'s limit of {limit.level_bp:,g} bp"
-            crossed.setdefault((day[i], limit.item), (spread[i], []))[1].append(text)
+            crossed.setdefault((day[i], limit.item), (spread[i], []))[1].append(
+                (text, limit.level_bp)
+            )
     about = scope.about(item for _, item in crossed)
-    for ((on, item), (level, texts)), who in zip(crossed.items(), about, strict=True):
-        message = f"{who.label} is at {bp(level)} bp, {' and '.join(sorted(texts))}."
+    for ((on, item), (level, passed)), who in zip(crossed.items(), about, strict=True):
+        texts, edges = zip(*sorted(passed), strict=True)
+        message = f"{who.label} is at {beside_edges(level, *edges)[0]} bp, {' and '.join(texts)}."
         yield Finding(
             to_date(on),
             item,

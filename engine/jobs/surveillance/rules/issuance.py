@@ -60,6 +60,12 @@ def _onsets(rows: pd.DataFrame, by: list[str]) -> list[Any]:
     return each_row(rows[begins(spell, rows["day"].to_numpy(), 370)])
 
 
+def _year_before(row: Any) -> str:
+    """Named, since the Issuance page's growth is on the period just before."""
+    period = f"{int(row.period_start[:4]) - 1}{row.period_start[4:]}"
+    return f"in {period}, a year earlier"
+
+
 def _finding(row: Any, text: str, **place: str) -> Finding:
     region = _words(row.region)
     subject = f"{region[:1].upper()}{region[1:]} {_words(row.product)} issuance"
@@ -83,7 +89,7 @@ def _volumes(scope: Scope, percent: Setting) -> Iterator[Finding]:
         unit = "issues" if row.unit == "count" else f"{row.unit[:3].upper()} bn"
         text = (
             f"{'rose' if row.is_up else 'fell'} {abs(row.shift):,.0f}% to {row.total:,.1f} {unit} "
-            f"in {row.period_start}, from {row.total_before:,.1f} a year earlier"
+            f"in {row.period_start}, from {row.total_before:,.1f} {_year_before(row)}"
         )
         yield _finding(row, text)
 
@@ -101,7 +107,7 @@ def _mixes(scope: Scope, points: Setting) -> Iterator[Finding]:
     for row in _onsets(largest, ["item"]):
         text = (
             f"was {row.share:.0%} {_words(row.category)} in {row.period_start}, against "
-            f"{row.before:.0%} a year earlier"
+            f"{row.before:.0%} {_year_before(row)}"
         )
         yield _finding(row, text, by=row.dimension, show="share")
 
@@ -143,7 +149,8 @@ RULES = [
         (
             "issuance_mix",
             "Issuance mix",
-            "A category's share of a market's issuance differs this much from a year earlier.",
+            "A category's share of a market's issuance differs this much from the same period a "
+            "year earlier.",
             _mixes,
             Threshold("Points", 15, 1, 100),
         ),

@@ -11,6 +11,7 @@ from engine.intake.feeds import switches
 from engine.intake.feeds.sources import FEEDS
 from engine.jobs.surveillance import settings
 from engine.jobs.surveillance.rules.feeds import record_delays
+from engine.jobs.surveillance.rules.instruments import beside_edges
 from tests.support.surveillance import DAYS, alerts, calm, cds, series, watch
 
 RECENT = DAYS[-130:]
@@ -109,6 +110,23 @@ def test_issuance_shifts_against_a_year_earlier(desk):
     assert found(desk, "issuance_shift") == [("US ABS issuance", pd.Timestamp("2024-09-30"))]
     assert found(desk, "issuance_mix") == [("US ABS issuance", pd.Timestamp("2024-06-30"))]
     assert alerts(desk)["value"].tolist() == pytest.approx([100 * (160 / 210 - 0.5), -60], abs=1e-4)
+    assert alerts(desk)["message"].tolist() == [
+        "US ABS issuance was 76% auto in 2024-Q2, against 50% in 2023-Q2, a year earlier.",
+        "US ABS issuance fell 60% to 40.0 USD bn in 2024-Q3, from 100.0 in 2023-Q3, "
+        "a year earlier.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("level", "texts"),
+    [
+        (52.5, ["52.5", "−4.0", "51.2"]),
+        (51.24, ["51.24", "−4.00", "51.21"]),
+        (-4.002, ["−4.002", "−4.000", "51.210"]),
+    ],
+)
+def test_a_spread_just_beyond_its_band_is_told_from_the_edge(level, texts):
+    assert beside_edges(level, -4, 51.21) == texts
 
 
 def test_a_late_file_or_a_failing_feed_is_one_alert(desk):
