@@ -2,6 +2,8 @@
 (() => {
   const element = (...parts) => window.React.createElement(...parts);
 
+  const spaced = (status) => status.replaceAll("_", " ").replace(/^(ols|oc) /, (letters) => letters.toUpperCase());
+
   function number(value, digits, isSigned) {
     const options = { minimumFractionDigits: digits, maximumFractionDigits: digits };
     options.signDisplay = isSigned ? "exceptZero" : "negative";
@@ -19,21 +21,66 @@
     return element("svg", { className: "spark", "aria-hidden": true, ...box }, element("path", { d: path }));
   }
 
-  const restored = new WeakSet();
+  function shown(value, { kind, digits }) {
+    if (kind === "number" || kind === "change") return number(value, digits, kind === "change");
+    if (kind === "p") return value < 10 ** -digits ? `<${number(10 ** -digits, digits)}` : number(value, digits);
+    return kind === "status" ? spaced(value) : String(value);
+  }
+
+  // In pixels. Text up to SHORT is never cut, and a longer one claims no more than LONG.
+  const [SHORT, LONG, PADDING, AFTER_NUMBER, SCROLL_BAR] = [130, 700, 17, 7, 16];
+  const pen = document.createElement("canvas").getContext("2d");
+
+  function widest(texts, font) {
+    pen.font = `${font} ${getComputedStyle(document.body).fontFamily}`;
+    // Figures are tabular, which a canvas cannot be told.
+    const shapes = new Set(texts.map((text) => text.replace(/\d/g, "0")));
+    return [...shapes].reduce((most, text) => Math.max(most, pen.measureText(text).width), 0);
+  }
+
+  function neededWidth({ field, headerName, minWidth, type, cellClass, cellRendererParams: look }, rows) {
+    if (look.kind === "spark") return minWidth;
+    let values = [...new Set(rows.map((row) => row[field]))].filter((value) => value !== null && value !== undefined);
+    if (type === "rightAligned") values = values.sort((a, b) => a - b).filter((_, at) => at === 0 || at === values.length - 1);
+    const cells = widest(values.map((value) => shown(value, look)), look.kind === "status" ? "600 13px" : "13px");
+    return Math.ceil(Math.max(cells, widest([headerName], "600 12px"))) + PADDING + (cellClass ? AFTER_NUMBER : 0);
+  }
+
+  // The server cannot know the font, so its widths only share out spare room. Where there is none,
+  // long texts give way, and never a number, date or status.
+  function fitColumns(api, rows) {
+    const grid = document.getElementById(JSON.stringify({ grid: api.getGridOption("context").key }));
+    const columns = api.getGridOption("columnDefs");
+    const needs = columns.map((column) => neededWidth(column, rows));
+    const tickBoxes = api.getGridOption("selectionColumnDef")?.width ?? 0;
+    const isRoomy = needs.reduce((a, b) => a + b, tickBoxes + SCROLL_BAR) <= grid?.clientWidth;
+    api.setGridOption("columnDefs", columns.map((column, at) => {
+      const [need, { kind }] = [needs[at], column.cellRendererParams];
+      const { declared = column.minWidth } = column.context ?? {};
+      const least = isRoomy || kind !== "text" ? need : Math.min(need, Math.max(SHORT, Math.round(0.7 * declared)));
+      const filterParams = kind === "status" ? { textFormatter: (text) => text && spaced(text).toLowerCase() } : undefined;
+      return { ...column, minWidth: least, flex: isRoomy ? declared : Math.min(need, LONG), context: { declared }, filterParams };
+    }));
+  }
+
+  const fitted = new WeakMap();
 
   window.dashAgGridComponentFunctions = {
     Cell({ api, value, data, kind, digits, link, meanings, failures }) {
       // The grid's own "first data rendered" event can fire before Dash listens to it.
-      if (!restored.has(api)) {
-        restored.add(api);
-        setTimeout(() => api.isDestroyed() || window.dashAgGridFunctions.restoreGrid({ api }));
+      const rows = api.getGridOption("rowData");
+      if (rows && fitted.get(api) !== rows) {
+        fitted.set(api, rows);
+        setTimeout(() => {
+          if (api.isDestroyed()) return;
+          fitColumns(api, rows);
+          window.dashAgGridFunctions.restoreGrid({ api });
+        });
       }
       if (value === null || value === undefined) return null;
       if (kind === "spark") return sparkline(value);
       const props = {};
-      let text = String(value);
-      if (kind === "number" || kind === "change") text = number(value, digits, kind === "change");
-      if (kind === "p") text = value < 10 ** -digits ? `<${number(10 ** -digits, digits)}` : number(value, digits);
+      const text = shown(value, { kind, digits });
       if (kind === "number") props.className = "number";
       if (kind === "change") props.className = { "+": "wider", "−": "tighter" }[text[0]];
       if (kind === "text") props.title = text;

@@ -13,7 +13,7 @@ from db import audit
 
 _MOST_ENTRIES = 1000
 _COLUMNS = (
-    Column("made_at", "When, UTC", width=146),
+    Column("made_at", "When, UTC", "date", width=146),
     Column("actor", "Who", width=150),
     Column("action", "Did", width=120),
     Column("subject", "To", width=220),
