@@ -7,7 +7,7 @@ from dash import html
 from pydantic import create_model
 
 from dashboard.components.controls import Control, as_options
-from dashboard.components.figures import Figure, draw_figures, figure_table
+from dashboard.components.figures import Figure, draw_figures, figure_table, to_digits
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.state import State
@@ -18,10 +18,12 @@ from engine.calculators.base import calculate, parse_form
 from engine.intake.fields import Field, Words
 
 
-def _text(value: Any) -> str:
+def _figure(label: str, value: Any, is_share: bool) -> Figure:
     if pd.isna(value):
-        return "–"
-    return f"{value:,.8g}".replace("-", "−") if isinstance(value, float) else str(value)
+        return Figure(label, "–")
+    if is_share:
+        return Figure(label, f"{to_digits(100 * value, 4)}%", to_digits(value, 8))
+    return Figure(label, to_digits(value, 6) if isinstance(value, float) else str(value))
 
 
 def _word(value: Any) -> str:
@@ -37,11 +39,7 @@ def _control(name: str, label: str, field: Field, text: str, error: str) -> Cont
 
 
 def draw_results(figures: list[Figure], status: str, view: View[Any]) -> html.Div:
-    notes = (
-        []
-        if status == "ok"
-        else [html.P(f"{status}: {MEANINGS.get(status, '')}", className="aside")]
-    )
+    notes = [] if status == "ok" else [html.P(MEANINGS.get(status, status), className="behind")]
     return html.Div([draw_figures(figure_table(figures), view), *notes])
 
 
@@ -86,13 +84,13 @@ def calculator_tab(name: str, label: str, order: int) -> Tab:
 
     def draw(results: pd.DataFrame, view: View[Any]) -> Any:
         case = results.iloc[0]
-        notes = {n: f"{100 * case[n]:,.4g}%" for n in calculator.shares if pd.notna(case[n])}
         figures = [
-            Figure(calculator.labels[result], _text(case[result]), notes.get(result, ""))
+            _figure(calculator.labels[result], case[result], result in calculator.shares)
             for result in calculator.results
         ]
         return draw_results(figures, case["status"], view)
 
-    units = f"decimals unless marked; for many cases, use spreadwatch calc {name} FILE"
-    panel = Panel(name, calculator.title, units, calculator.method, data, draw, "figures")
+    units = "type 5% as 0.05, unless the label has a unit"
+    method = f"{calculator.method} For many cases, use spreadwatch calc {name} FILE."
+    panel = Panel(name, calculator.title, units, method, data, draw, "figures")
     return Tab(name, label, order, state, lambda view: [panel], controls)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from dash import html
 
@@ -46,3 +47,12 @@ def number(value: float, digits: int = 1, unit: str = "", *, signed: bool = Fals
         return "–"
     rounded = round(value, digits) + 0.0  # No minus sign on a zero.
     return f"{rounded:{'+' if signed and rounded else ''},.{digits}f}{unit}".replace("-", "−")
+
+
+def to_digits(value: float, digits: int) -> str:
+    """To so many significant digits, with an exponent only where zeros would be hard to count."""
+    if value and not 1e-7 <= abs(value) < 1e15:
+        return f"{value:.{digits}g}".replace("-", "−")
+    places = digits - 1 - int(np.floor(np.log10(abs(value) or 1)))
+    text = number(value, max(places, 0))
+    return text.rstrip("0").rstrip(".") if "." in text else text

@@ -27,7 +27,7 @@ class Calculator:
     # From valid cases to their results and status, under the same index.
     compute: Callable[[pd.DataFrame], pd.DataFrame]
     check: Callable[[Parsed], None] = lambda parsed: None
-    shares: Sequence[str] = ()  # Results that the form also gives in per cent.
+    shares: Sequence[str] = ()  # Results that the form gives in per cent.
 
 
 def _parse(calculator: Calculator, draft: Draft, options: Options) -> Parsed:

@@ -50,7 +50,11 @@ def _check(parsed: Parsed) -> None:
     cause = f"a re-securitisation must use {SA}"
     parsed.reject(resecuritised & method.isin([IRBA, ERBA]), "method", cause)
     is_inside = (cases["k"] > 0) & (cases["k"] < cases["lgd"])
-    parsed.reject(method.isin(_FORMULAS) & ~is_inside, "k", "it must be above 0 and below the LGD")
+    parsed.reject(
+        method.isin(_FORMULAS) & ~is_inside,
+        "k",
+        "it must be above 0 and below the LGD",
+    )
     without = [key for key, rules in RULE_SETS.items() if rules.output_floor_p_scale is None]
     is_lacking = cases["output_floor"].eq(True) & cases["rules"].isin(without)
     parsed.reject(is_lacking, "output_floor", "these rules have no output floor")
@@ -136,7 +140,7 @@ CALCULATORS = [
             "unknown_share": "Arrears unknown",
             "resecuritisation": "Re-securitisation",
             "output_floor": "For the output floor",
-            "lgd": "LGD",
+            "lgd": "Loss given default, LGD",
             "n": "Effective number, N",
             "mt": "Maturity, years",
             "retail": "Retail pool",

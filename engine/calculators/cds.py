@@ -106,5 +106,6 @@ CALCULATORS = [
         {"quoted_bp": "250", "rate": "0.02"},
         _compute,
         _check,
+        shares=("hazard", "clean_upfront", "accrued", "cash"),
     )
 ]

@@ -30,13 +30,13 @@ _LABELS = {
     "rho": "Asset correlation",
     "delta": "Economy's share",
     "y": "Scenario, s.d.",
-    "tranche_pd": "Tranche PD",
-    "tranche_el": "Tranche EL",
+    "tranche_pd": "Tranche's default probability",
+    "tranche_el": "Tranche's expected loss",
     **{
-        f"{who}_c{what}{slope}": f"{who.title()} {what.upper()} {words}"
+        f"{who}_c{what}{slope}": f"{who.title()}'s {name}{words}"
         for who in ("bond", "tranche")
-        for what in ("pd", "el")
-        for slope, words in (("", "in the scenario"), ("_slope", "slope per s.d."))
+        for what, name in (("pd", "default probability"), ("el", "expected loss"))
+        for slope, words in (("", " in the scenario"), ("_slope", ": change per s.d."))
     },
 }
 _MODEL = (
@@ -89,20 +89,20 @@ CALCULATORS = [
     Calculator(
         "systematic",
         "A tranche in a downturn",
-        f"Default probability (PD) and expected loss (EL) per unit of the tranche. {_MODEL}",
+        f"Default probability (PD) and expected loss per unit of the tranche. {_MODEL}",
         (Field("attach", _RECOVERY, True), Field("detach", _SHARE, True), *_POOL),
         ("tranche_pd", "tranche_el", *_names("tranche")),
         _LABELS,
         {"attach": "0.07", "detach": "0.11"},
         _tranche,
         _check,
-        shares=("tranche_pd", "tranche_el", "tranche_cpd", "tranche_cel"),
+        shares=("tranche_pd", "tranche_el", *_names("tranche")),
     ),
     Calculator(
         "matched-tranche",
         "The tranche with a bond's rating",
         "The attachment gives the tranche the bond's default probability (PD), and the "
-        f"detachment its expected loss (EL). {_MODEL}",
+        f"detachment its expected loss. {_MODEL}",
         (
             Field("bond_pd", _PD, default=0.00324),
             Field("bond_recovery", _RECOVERY, default=0.5),
@@ -112,6 +112,6 @@ CALCULATORS = [
         _LABELS,
         {},
         _matched,
-        shares=("attach", "detach", "bond_cpd", "bond_cel", "tranche_cpd", "tranche_cel"),
+        shares=("attach", "detach", *_names("bond"), *_names("tranche")),
     ),
 ]

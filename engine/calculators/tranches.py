@@ -111,6 +111,6 @@ CALCULATORS = [
             "correlation": "0.3",
         },
         _merton,
-        shares=("pd", "joint_pd"),
+        shares=("pd", "joint_pd", "default_correlation"),
     ),
 ]

@@ -7,6 +7,7 @@ import pandas as pd
 
 from dashboard.components.charts import plain, rounded
 from dashboard.components.controls import Control
+from dashboard.components.figures import to_digits
 from dashboard.components.grid import Column, grid
 from dashboard.components.guides import GUIDE, guide
 from dashboard.components.panel import Panel
@@ -114,7 +115,7 @@ def _draw_map(rows: pd.DataFrame, view: View[Losses]) -> Any:
     is_noisy = _matrix(rows, "status")[1] == "few_paths"
     labels = [
         [
-            "" if np.isnan(v) else f"{v:,.0f}" if v >= 100 else f"{v:.3g}{'*' * few}"
+            "" if np.isnan(v) else to_digits(v, 3) + "*" * (few and v < 100)
             for v, few in zip(*pair, strict=True)
         ]
         for pair in zip(values, is_noisy.tolist(), strict=True)
@@ -216,7 +217,7 @@ def _panels(view: View[Losses]) -> list[Panel]:
         Panel(
             "tails",
             "The two loss laws",
-            "upright lines part the tranches",
+            "dotted verticals are the tranches' boundaries",
             _TAILS,
             _tails,
             _draw_tails,
