@@ -31,13 +31,17 @@ _SET = Action(
 )
 
 
+def _label(name: str) -> str:
+    return name.replace("_pct", ", %").replace("_", " ").capitalize()
+
+
 def _settings(view: View[State]) -> html.Div:
     rows = []
     for name, value in read_assumptions(revisions.at(view.reader.store)):
         shown = f"{value:g}" if isinstance(value, float) else str(value)
-        field = text_field("value", name, shown, width=220, show_label=False)
+        field = text_field("value", _label(name), shown, width=220, show_label=False)
         form = action_form(_SET, "Save", [field], fixed={"name": name})
-        rows.append([html.Code(name), form, Assumptions.model_fields[name].description])
+        rows.append([_label(name), form, Assumptions.model_fields[name].description])
     return plain_table(["Setting", "Value", "Meaning"], rows, "managed")
 
 

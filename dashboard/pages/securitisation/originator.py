@@ -193,7 +193,7 @@ _PANELS = (
     Panel(
         "gains",
         "What the originator gains",
-        "",
+        "returns are from before to after the sale",
         f"{_CAPITAL} {_BENEFIT}",
         _figures,
         draw_figures,
@@ -210,7 +210,7 @@ _PANELS = (
     Panel(
         "funding",
         "Funding",
-        "% of assets; the last of equity",
+        "% of assets; last row, of equity",
         _BENEFIT,
         _funding,
         lambda rows, view: grid("funding", rows, _COLUMNS),

@@ -84,6 +84,8 @@ def _row(view_id: str, row: Any, state: ListState) -> list[Any]:
     if _may_change(row.owner) and state.rename == view_id:
         field = text_field("name", "Name", row.name, width=320, show_label=False)
         name = action_form(_RENAME, "Save", [field], fixed={"view": view_id}, is_main=True)
+        href = link("/views", search=state.search or None, whose=state.whose)
+        changes = [html.A("Cancel", href=href, className="button")]
     elif _may_change(row.owner):
         href = link("/views", search=state.search or None, whose=state.whose, rename=view_id)
         question = "Remove this view? Its link will no longer open for anyone."
