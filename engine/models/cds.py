@@ -124,12 +124,13 @@ def _timeline(curves: Curves, curve: int, trade_day: int, maturities: Ints) -> F
 @kernel
 def _legs(
     line: Floats, first: int, end: int, last_origin: float, hazard: float
-) -> tuple[float, float, float]:
-    """Default leg, premium leg and closing risky discount factor over rows first:end.
+) -> tuple[float, float, float, float]:
+    """Default leg, two premium legs and closing risky discount factor over rows first:end.
 
-    The period that accrues from last_origin runs on to the end and pays no coupon here.
+    The first premium leg is a longer contract's. The second is that of one that ends here: its
+    period from last_origin runs on to the end, and pays no coupon yet.
     """
-    default_leg, premium_leg, risky = 0.0, 0.0, 1.0
+    default_leg, premium_leg, ending, risky = 0.0, 0.0, 0.0, 1.0
     for j in range(first, end):
         years = line[j, _YEARS]
         x = hazard * years + line[j, _RATE_TIME]
@@ -146,13 +147,15 @@ def _legs(
             mean = (1.0 - decay) / x
             moment = (mean - decay) / x
         density = hazard * years * risky
-        accrued = line[j, _ACCRUED] + max(line[j, _ORIGIN_DAY] - last_origin, 0.0) * (1 / 360)
         default_leg += density * mean
-        premium_leg += density * (accrued * mean + years * (365 / 360) * moment)
         risky *= decay
-        if line[j, _END_DAY] <= last_origin:
-            premium_leg += line[j, _COUPON] * risky
-    return default_leg, premium_leg, risky
+        coupon = line[j, _COUPON] * risky
+        on_default = density * (line[j, _ACCRUED] * mean + years * (365 / 360) * moment)
+        premium_leg += on_default + coupon
+        if line[j, _END_DAY] > last_origin:
+            longer = max(line[j, _ORIGIN_DAY] - last_origin, 0.0) * (1 / 360)
+            ending += density * mean * longer - coupon
+    return default_leg, premium_leg, premium_leg + ending, risky
 
 
 @kernel
@@ -175,14 +178,13 @@ def _fit_name(
         accrued = line[stop - 1, _CONTRACT + 2]
         loss, span = 1.0 - quotes.recovery[i], (last_day - done_day) / 365.0
 
-        # Secant steps from zero, kept inside a bracket. The buyer's gain rises with the hazard.
+        # Inverse quadratic steps from zero, inside a bracket. The buyer's gain rises with hazard.
+        oldest_gain, slope = 0.0, 0.0
         hazard, low, high, previous, previous_gain, status = 0.0, 0.0, math.inf, 0.0, 0.0, OK
         for attempt in range(300):
-            default_leg, premium_leg, closing = _legs(line, done, stop, origin, hazard)
+            default_leg, premium_leg, own_leg, closing = _legs(line, done, stop, origin, hazard)
             fit.protection[i] = loss * (default_so_far + risky * default_leg)
-            fit.annuity[i] = (
-                premium_so_far + risky * (premium_leg + last_coupon * closing) - accrued
-            )
+            fit.annuity[i] = premium_so_far + risky * (own_leg + last_coupon * closing) - accrued
             gain = fit.protection[i] - quotes.coupon[i] * fit.annuity[i] - quotes.upfront[i]
             if gain > 0.0:
                 high = hazard
@@ -194,15 +196,18 @@ def _fit_name(
             if attempt == 0:
                 trial = -gain / (risky * span * (loss + 0.5 * quotes.coupon[i] * span))
             else:
-                trial = hazard - gain * (hazard - previous) / (gain - previous_gain)
+                last_slope, slope = slope, (hazard - previous) / (gain - previous_gain)
+                trial = hazard - gain * slope
                 if min(abs(trial - hazard), high - low) <= 1e-13 * hazard + 1e-17:
                     break
+                if attempt > 1:
+                    trial += (slope - last_slope) / (gain - oldest_gain) * gain * previous_gain
+            oldest_gain = previous_gain
             if attempt > 30 or not low < trial < high:
                 trial = 0.5 * (low + high) if high < math.inf else 4.0 * low + 0.01
             previous, previous_gain, hazard = hazard, gain, min(trial, _CERTAIN_DEFAULT)
         fit.status[i] = status
         if status == OK:
-            default_leg, premium_leg, closing = _legs(line, done, stop, math.inf, hazard)
             default_so_far += risky * default_leg
             premium_so_far += risky * premium_leg
             risky, cumulative = risky * closing, cumulative + hazard * span

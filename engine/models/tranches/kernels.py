@@ -121,45 +121,86 @@ def equal_names(
 
 
 @kernel
+def _default_chances(
+    levels: Floats, horizon: Ints, shift: Floats, spacing: float, comb: Floats, chance: Floats
+) -> None:
+    """Names by lanes. Lane j is the node at which horizon[j]'s levels move by shift[j].
+
+    Within a horizon the shifts rise by `spacing`.
+    """
+    (names, lanes), (phases, _, teeth), begin = chance.shape, comb.shape, 0
+    per_level = 1.0 / spacing
+    while begin < lanes:
+        end, t = begin + 1, horizon[begin]
+        while end < lanes and horizon[end] == t:
+            end += 1
+        first, count = np.uint64(begin), np.uint64(end - begin)
+        for i in range(names):
+            if not phases:
+                for j in range(first, first + count):
+                    chance[i, j] = _normal(levels[t, 0, i] + shift[j])
+                continue
+            place = (levels[t, 0, i] + shift[begin] + REACH) * per_level + _LANES
+            place = min(max(place, 0.0), teeth - _LANES)
+            within = (place - int(place)) * phases
+            phase, tooth, u = np.uint64(int(within)), np.uint64(int(place)), within - int(within)
+            for lane in range(count):
+                at = tooth + lane
+                high = comb[phase, 2, at] + u * comb[phase, 3, at]
+                chance[i, first + lane] = comb[phase, 0, at] + u * (comb[phase, 1, at] + u * high)
+        begin = end
+
+
+@kernel
+def _count_defaults(chances: Floats, result: Floats) -> None:
+    """Where each name adds one unit. Four at a time, since the time goes on passing over the mass.
+
+    Only with flat views and a constant stride does the compiler vectorise the loops.
+    """
+    size, row, flat = len(result), _LANES, chances.reshape(-1)
+    mass, of = np.zeros((size + 4) * row), np.empty(5 * row)  # From four defaults below none.
+    for j in range(row):
+        mass[4 * row + j] = 1.0
+    for i in range(0, len(chances), 4):
+        p = flat[i * row :]
+        for j in range(row):
+            a, b, c, d = p[j], p[row + j], p[2 * row + j], p[3 * row + j]
+            none, one, both = (1 - a) * (1 - b), a * (1 - b) + b * (1 - a), a * b
+            nil, single, pair = (1 - c) * (1 - d), c * (1 - d) + d * (1 - c), c * d
+            of[j], of[row + j] = none * nil, none * single + one * nil
+            of[2 * row + j] = none * pair + one * single + both * nil
+            of[3 * row + j], of[4 * row + j] = one * pair + both * single, both * pair
+        for k in range(min(i + 4, size - 1), -1, -1):
+            m = mass[k * row :]
+            for j in range(row):
+                value = of[j] * m[4 * row + j] + of[row + j] * m[3 * row + j]
+                value += of[2 * row + j] * m[2 * row + j] + of[3 * row + j] * m[row + j]
+                value += of[4 * row + j] * m[j]
+                m[4 * row + j] = value if value > 1e-50 else 0.0  # Denormals are slow.
+    for k in range(size):
+        for j in range(row):
+            result[k, j] = mass[(k + 4) * row + j]
+
+
+@kernel
 def _recurse(
     levels: Floats,
     units: Ints,
     shares: Floats,
     horizon: Ints,
     shift: Floats,
+    defaults: Floats,
     mass: Floats,
-    spacing: float,
-    comb: Floats,
 ) -> None:
-    """Add names one by one. Lane j is the node at which horizon[j]'s levels move by shift[j].
-
-    Within a horizon the shifts rise by `spacing`.
-    """
+    """Add names one by one, whatever they lose."""
     (size, lanes), (names, bands, outcomes) = mass.shape, shares.shape
     chance, stay, top = np.empty((outcomes, lanes)), np.empty(lanes), 1
     for k in range(size):
         for j in range(lanes):
             mass[k, j] = 1.0 if k == 0 else 0.0
-    end = np.full(lanes, lanes)  # Of each lane's horizon.
-    for j in range(lanes - 2, -1, -1):
-        end[j] = end[j + 1] if horizon[j] == horizon[j + 1] else j + 1
     for i in range(names):
-        begin = 0
-        while begin < lanes and len(comb):
-            place = (levels[horizon[begin], 0, i] + shift[begin] + REACH) / spacing + _LANES
-            place = min(max(place, 0.0), comb.shape[2] - _LANES)
-            within = (place - int(place)) * len(comb)
-            phase, tooth, t = np.uint64(within), np.uint64(place), within - int(within)
-            for lane in range(np.uint64(end[begin] - begin)):
-                at = tooth + lane
-                high = comb[phase, 2, at] + t * comb[phase, 3, at]
-                value = comb[phase, 0, at] + t * (comb[phase, 1, at] + t * high)
-                chance[0, np.uint64(begin) + lane] = value
-            begin = end[begin]
-        for j in range(begin, lanes):
-            chance[0, j] = _normal(levels[np.uint64(horizon[j]), 0, i] + shift[j])
         for j in range(lanes):
-            stay[j] = 1.0 - chance[0, j]
+            chance[0, j], stay[j] = defaults[i, j], 1.0 - defaults[i, j]
         if outcomes > 1:
             for j in range(lanes):
                 deep = _normal(levels[horizon[j], 1, i] + shift[j]) if bands > 1 else 0.0
@@ -196,17 +237,22 @@ def _recurse(
 
 
 @kernel
-def _certain_shift(levels: Floats, units: Ints, size: int, low: float, high: float) -> float:
+def _certain_shift(
+    levels: Floats, units: Ints, size: int, low: float, high: float, guess: float
+) -> float:
     """A shift beyond which a total below `size` has a chance under exp(-16), by Maurer's bound."""
+    tries = 0
     while high - low > 0.1:
-        middle, mean, square = 0.5 * (low + high), 0.0, 0.0
+        is_guess = tries < 3 and low < guess < high
+        middle, mean, square = guess if is_guess else 0.5 * (low + high), 0.0, 0.0
         for i in range(len(units)):
             part = _normal(levels[i] + middle) * units[i, 0]
             mean, square = mean + part, square + part * units[i, 0]
         if mean - size > math.sqrt(32.0 * square):
-            high = middle
+            high, guess = middle, guess - 0.09
         else:
-            low = middle
+            low, guess = middle, guess + 0.09
+        tries += 1
     return high
 
 
@@ -222,7 +268,10 @@ def unequal_names(thresholds: Floats, units: Ints, shares: Floats, size: int, rh
     slope, levels = math.sqrt(rho) / rest, np.empty_like(thresholds)
     result, mass = np.zeros((horizons, size)), np.empty((size, _LANES))
     weight, shift, horizon = np.empty(_LANES), np.zeros(_LANES), np.zeros(_LANES, np.int64)
-    lanes, spacing = 0, slope * step
+    lanes, spacing, certain = 0, slope * step, math.nan
+    chance, is_count = np.zeros((-(-names // 4) * 4, _LANES)), units.shape[1] == 1
+    for i in range(names):
+        is_count = is_count and units[i, 0] == 1
     # Making the comb takes as long as some ten thousand plain lookups.
     comb = _comb(spacing) if spacing > 0.02 and horizons * names > 600 else np.zeros((0, 4, 0))
     for t in range(horizons):
@@ -234,7 +283,9 @@ def unequal_names(thresholds: Floats, units: Ints, shares: Floats, size: int, rh
                 if thresholds[t, b, i] > -30.0:  # Lower, the name cannot default.
                     last = max(last, REACH - levels[t, b, i])
         if bands == 1:  # With two, the total can fall again.
-            last = _certain_shift(levels[t, 0], units, size, first, last)
+            middle = levels[t, 0, names // 2]  # All levels move much alike between horizons.
+            last = _certain_shift(levels[t, 0], units, size, first, last, certain - middle)
+            certain = last + middle
         y = min(_REMOTE, max(-first / max(slope, 1e-300), -REACH))
         result[t, 0], is_last = _weight_beyond(y, step), False
         while not is_last:
@@ -245,7 +296,11 @@ def unequal_names(thresholds: Floats, units: Ints, shares: Floats, size: int, rh
                 weight[lanes] += _weight_beyond(-y, step)
             lanes, y = lanes + 1, y - step
             if lanes == _LANES or (is_last and t == horizons - 1):
-                _recurse(levels, units, shares, horizon, shift, mass, spacing, comb)
+                _default_chances(levels, horizon, shift, spacing, comb, chance[:names])
+                if is_count:
+                    _count_defaults(chance, mass)
+                else:
+                    _recurse(levels, units, shares, horizon, shift, chance, mass)
                 for k in range(size):
                     for j in range(lanes):
                         result[horizon[j], k] += weight[j] * mass[k, j]

@@ -45,6 +45,8 @@ def _binomial_table(names: int, cap: float) -> Floats:
 
 def _loss_unit(amounts: Floats) -> float:
     """The largest unit that divides every amount, or else a fine one."""
+    if (least := amounts.min()) == amounts.max():
+        return float(least)
     positive = np.unique(amounts[amounts > 0])
     mean = float(amounts[amounts > 0].mean())
     for parts in range(1, int(_MOST_UNITS * positive[0] / mean) + 1):
