@@ -54,6 +54,7 @@ def serve(
         raise Refusal(f"Spreadwatch listens on loopback only, not on {host}, because {reason}")
     with ExitStack() as stack:
         listener = stack.enter_context(_listen(host, port))
+        os.environ["PORT"] = str(port)  # For the links in notifications.
         start_logging()
         background.stop_on_sigterm()
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, is_dataclass
 from datetime import date
 from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
-from urllib.parse import urlencode
 from weakref import WeakValueDictionary
 
 import pandas as pd
@@ -17,6 +16,7 @@ from dashboard.state import State
 from db import revisions
 from db.reading import Reader
 from db.schema.base import Versioned
+from engine.addresses import address
 from engine.jobs.assumptions import Assumptions, read_assumptions
 from engine.jobs.sealing import code_version
 from engine.jobs.universe import read_issuers
@@ -33,6 +33,15 @@ class Empty(Exception):
     def __init__(self, message: str, *tables: str) -> None:
         super().__init__(message)
         self.tables = tables
+
+
+@dataclass(frozen=True)
+class _Lack:
+    """Finding that there is nothing to show can take as long as showing something."""
+
+    message: str
+    tables: tuple[str, ...]
+    asof: date | None  # The message may name it.
 
 
 def _detached(value: object) -> object:
@@ -58,12 +67,21 @@ class View(Generic[S_co]):
         with _registering:
             turn = _computing.setdefault(digest, threading.RLock())
         with turn:  # Panels ask for the same thing at the same moment.
-            if (found := self.cache.get(digest)) is None:
-                self.cache.set(digest, found := (compute(),))
+            found = self.cache.get(digest)
+            if found is None or (isinstance(found, _Lack) and found.asof != self.state.asof):
+                self.cache.set(digest, found := self._outcome(compute))
+        if isinstance(found, _Lack):
+            raise Empty(found.message, *found.tables)
         value: _T = found[0]
         if isinstance(value, pd.DataFrame | date | str) or is_dataclass(value):
             self._seen[text] = _detached(value)
         return value
+
+    def _outcome(self, compute: Callable[[], _T]) -> tuple[_T] | _Lack:
+        try:
+            return (compute(),)
+        except Empty as empty:
+            return _Lack(str(empty), empty.tables, self.state.asof)
 
     @cached_property
     def _seen(self) -> dict[str, object]:
@@ -110,13 +128,7 @@ def link(path: str, **query: Any) -> str:
         for name, value in query.items()
         if value is not None
     }
-    pairs = (
-        f"{name}={value}"
-        if isinstance(value, str) and value.isascii() and value.isalnum()
-        else urlencode({name: value}, doseq=True)
-        for name, value in given.items()
-    )
-    return f"{path}?{'&'.join(filter(None, pairs))}" if given else path
+    return address(path, **given)
 
 
 def issuer_link(issuer_id: Any, **query: Any) -> str:

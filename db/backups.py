@@ -34,6 +34,7 @@ def _batches(source: Connection, table: sa.Table) -> Iterator[Sequence[Any]]:
 
 
 def _write(target: Connection, table: sa.Table, rows: Sequence[Any]) -> None:
+    """Not through data frames, which would round times and very large integers."""
     names = ", ".join(f'"{column.name}"' for column in table.c)
     if target.dialect.name == "sqlite":
         binders = [

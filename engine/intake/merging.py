@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from difflib import SequenceMatcher
-from itertools import combinations
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -112,15 +111,14 @@ def similar_names(names: "pd.Series[str]") -> Iterator[tuple[Any, Any]]:
     """Pairs of index values whose names may be two spellings of one."""
     stems = names.map(_stem).sort_values()
     for _, group in stems.groupby(stems.str[:2]):
-        items = list(group.items())
-        for (i, (a, one)), (j, (b, other)) in combinations(enumerate(items), 2):
-            if j - i <= _MOST_ALIKE and _are_alike(one, other):
-                yield a, b
+        items = [(key, stem, "".join(filter(str.isdigit, stem))) for key, stem in group.items()]
+        for place, (a, one, digits) in enumerate(items, 1):
+            for b, other, its_digits in items[place : place + _MOST_ALIKE]:
+                if digits == its_digits and _are_alike(one, other):
+                    yield a, b
 
 
 def _are_alike(one: str, other: str) -> bool:
-    if [c for c in one if c.isdigit()] != [c for c in other if c.isdigit()]:
-        return False
     words, others = one.split(), other.split()
     if len(words) == len(others) > 1 and all(
         _is_abbreviation(*sorted(pair, key=len)) for pair in zip(words, others, strict=True)

@@ -117,7 +117,8 @@ def _residuals(view: View[ValueState]) -> pd.DataFrame:
         if market == "cds"
         else [name for name in ("currency", "basis") if points[name].nunique() > 1]
     )
-    points = points.assign(peers=points[[peers, *apart]].agg(", ".join, axis=1), fitted_bp=np.nan)
+    groups = [", ".join(terms) for terms in points[[peers, *apart]].to_numpy()]
+    points = points.assign(peers=groups, fitted_bp=np.nan)
     for _, group in points.groupby("peers"):
         years = floats(group["years"])
         if curve := peer_curve(years, floats(group["spread_bp"])):

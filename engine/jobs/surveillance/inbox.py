@@ -11,9 +11,10 @@ from db.frames import each_row
 from db.reading import Reader
 from db.schema.alerts import ALERTS
 from db.store import Store
+from engine.addresses import address
 from engine.jobs.surveillance.moves import after_merges, group_of
 from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_settings
-from engine.jobs.surveillance.watch import SEVERITIES, address
+from engine.jobs.surveillance.watch import SEVERITIES
 from engine.market.arrays import Ints, days, group_starts, ints
 
 MARKET = "market"

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
-from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from db.frames import each_row
 from db.reading import Reader
 from db.schema.alerts import MOVE_SCORES
 from db.schema.base import Versioned
+from engine.addresses import address
 from engine.jobs.surveillance.moves import (
     JUDGED,
     Moves,
@@ -159,10 +159,6 @@ def last_move(scope: Scope, alerts: pd.DataFrame) -> list[str]:
     figures = dates(moved.day).tolist(), moved["spread_bp"].tolist(), moved["change_bp"].tolist()
     texts[found] = list(map("{} {:.4f} {:+.4f}".format, *figures))
     return list(texts)
-
-
-def address(path: str, **query: Any) -> str:
-    return f"{path}?{urlencode(query)}" if query else path
 
 
 @lru_cache(4096)

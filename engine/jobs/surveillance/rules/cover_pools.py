@@ -7,9 +7,10 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.cover_pools import COVER_POOLS
+from engine.addresses import address
 from engine.jobs.cover_pools.reports import PROGRAMME, read_reports
 from engine.jobs.surveillance.settings import Setting, Threshold
-from engine.jobs.surveillance.watch import Finding, Rule, Scope, Severity, address
+from engine.jobs.surveillance.watch import Finding, Rule, Scope, Severity
 from engine.jobs.universe import read_issuers
 from engine.market.arrays import days
 

@@ -9,9 +9,10 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.spreads import CDS_HAZARDS
+from engine.addresses import address
 from engine.jobs.surveillance.moves import TENOR, after_merges
 from engine.jobs.surveillance.settings import Setting, Threshold
-from engine.jobs.surveillance.watch import Finding, Rule, Scope, address, bp, had_rows
+from engine.jobs.surveillance.watch import Finding, Rule, Scope, bp, had_rows
 from engine.market.arrays import days
 from engine.market.tenors import parse_tenor
 from engine.models.surveillance.conditions import QUIET_DAYS, begins

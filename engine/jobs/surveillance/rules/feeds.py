@@ -13,11 +13,12 @@ from db.reading import Reader
 from db.schema.alerts import FEED_DELAYS
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES
 from db.store import Store
+from engine.addresses import address
 from engine.intake.edits import edit
 from engine.intake.feeds import switches
 from engine.intake.feeds.sources import FEEDS
 from engine.jobs.surveillance.settings import Setting, Threshold, read_settings
-from engine.jobs.surveillance.watch import Finding, Rule, Scope, address
+from engine.jobs.surveillance.watch import Finding, Rule, Scope
 from engine.market.arrays import days
 
 _NAME, _THRESHOLD = "late_feed", Threshold("Weekdays missed", 3, 1, 20)

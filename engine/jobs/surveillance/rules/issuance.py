@@ -8,9 +8,10 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.public import MARKET_STATISTICS
+from engine.addresses import address
 from engine.intake.tables.statistics import overlaps
 from engine.jobs.surveillance.settings import Setting, Threshold
-from engine.jobs.surveillance.watch import Finding, Rule, Scope, address
+from engine.jobs.surveillance.watch import Finding, Rule, Scope
 from engine.market.arrays import days, ints
 from engine.market.periods import parse_period
 from engine.models.surveillance.conditions import begins

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from db.schema.alerts import MOVE_SCORES
+from engine.addresses import address
 from engine.jobs.levels import read_bonds
 from engine.jobs.surveillance.moves import Moves, after_merges
 from engine.jobs.surveillance.settings import Setting, Threshold
@@ -14,7 +15,6 @@ from engine.jobs.surveillance.watch import (
     Finding,
     Rule,
     Scope,
-    address,
     bp,
     last_move,
     to_date,

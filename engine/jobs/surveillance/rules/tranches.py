@@ -9,8 +9,9 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY
+from engine.addresses import address
 from engine.jobs.surveillance.settings import Setting, Threshold
-from engine.jobs.surveillance.watch import Finding, Rule, Scope, Severity, address, had_rows
+from engine.jobs.surveillance.watch import Finding, Rule, Scope, Severity, had_rows
 from engine.market.arrays import days, ints
 from engine.models.surveillance.conditions import begins
 
