@@ -14,7 +14,7 @@ from db import audit
 _MOST_ENTRIES = 1000
 _COLUMNS = (
     Column("made_at", "When, UTC", "date", width=146),
-    Column("actor", "Who", width=150),
+    Column("actor", "Who", width=240),
     Column("action", "Did", width=120),
     Column("subject", "To", width=220),
     Column("detail", "Detail", width=420),
