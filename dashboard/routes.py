@@ -47,7 +47,7 @@ def register(server: flask.Flask, site: Site) -> None:
     @needs(Right.READ)
     def saved_view(view_id: str) -> Response:
         if not (view := saved_views.find(site.store, view_id)):
-            return refusal(404, "There is no such view. It may have been removed.")
+            return flask.make_response(flask.render_template("no_view.html"), 404)
         return flask.redirect(view.url if view.revision is None else f"{view.url}&saved={view.id}")
 
     @server.get("/download/<key>.<any(csv, xlsx):kind>")

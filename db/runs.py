@@ -114,11 +114,18 @@ def read_changes(
     first: date | None = None,
     last: date | None = None,
 ) -> pd.DataFrame:
-    """The subject, first_date and last_date of what changed; no span crosses a month's end."""
+    """The subject, first_date and last_date of what changed: one span for a subject's month."""
     stamps = since.stamp(table) if since else 0, reader.snapshot.stamp(table)
 
     def read() -> pd.DataFrame:
-        query = sa.select(changes.c.subject, changes.c.first_date, changes.c.last_date).where(
+        # Years of daily imports make millions of entries.
+        month = (sa.extract(part, changes.c.first_date) for part in ("year", "month"))
+        query = sa.select(
+            changes.c.subject,
+            sa.func.min(changes.c.first_date).label("first_date"),
+            sa.func.max(changes.c.last_date).label("last_date"),
+        )
+        query = query.group_by(changes.c.subject, *month).where(
             changes.c.table_name == table.name,
             changes.c.written_in > stamps[0],
             changes.c.written_in <= stamps[1],

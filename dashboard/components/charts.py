@@ -8,10 +8,10 @@ from html import escape
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from dash import dcc
 
 from dashboard.view import View
+from engine.market.arrays import Floats, days, floats, group_starts
 
 Trace = dict[str, Any]
 # Okabe and Ito's colour-blind-safe palette, then Tol's.
@@ -29,7 +29,7 @@ COLOURS = (
 )
 FONT = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', system-ui, sans-serif"
 _DASHES = ("solid", "dot", "dash", "dashdot")
-_MOST_POINTS = 700
+_MOST_POINTS, _FEWEST_UNMARKED = 700, 30
 _GAP_DAYS = 10
 _AXIS = {
     "gridcolor": "#e6e8eb",
@@ -119,30 +119,44 @@ def axis_title(text: str) -> dict[str, Any]:
     return {"title": {"text": text, "standoff": 6, "font": {"size": 12}}}
 
 
-def history_line(name: str, dates: Any, values: Any, index: int, unit: str, **extra: Any) -> Trace:
-    """Thinned to each stretch's high and low, so that spikes survive. Gaps stay gaps."""
-    points = (
-        pd.Series(np.asarray(values, float), np.asarray(dates, "datetime64[s]"))
-        .dropna()
-        .sort_index()
-    )
-    is_after_gap = np.diff(points.index.to_numpy()) > np.timedelta64(_GAP_DAYS, "D")
-    gap_ends = np.flatnonzero(is_after_gap) + 1
+def _extremes(values: Floats) -> list[int]:
+    """Where each stretch has its low and its high."""
+    stretch = np.arange(len(values)) * (_MOST_POINTS // 2) // len(values)
+    first = group_starts(stretch)[:-1]
+    return [at for sign in (1, -1) for at in np.lexsort((sign * values, stretch))[first].tolist()]
+
+
+def history_line(
+    name: str, dates: Any, values: Any, index: int, unit: str, *, failed: Any = (), **extra: Any
+) -> Trace:
+    """Thinned to each stretch's high and low, so that spikes survive.
+
+    Gaps stay gaps: long silences, and the `failed` days, which had a quote but have no result.
+    """
+    day, value = days(dates), floats(values)
+    kept = np.argsort(day, kind="stable")
+    kept = kept[~np.isnan(value[kept])]
+    day, value, is_sparse = day[kept], value[kept], len(kept) < _FEWEST_UNMARKED
+    gap_ends = np.flatnonzero(np.diff(day) > _GAP_DAYS) + 1
     # Weekly or monthly data is not all gaps.
-    gap_ends = gap_ends[:0] if 2 * len(gap_ends) > len(points) > 4 else gap_ends
-    breaks = pd.Series(np.nan, points.index.to_numpy()[gap_ends] - np.timedelta64(1, "D"))
-    is_sparse = len(points) < 8
-    if len(points) > _MOST_POINTS:
-        stretches = points.reset_index(drop=True).groupby(
-            np.arange(len(points)) * (_MOST_POINTS // 2) // len(points)
-        )
-        ends = [0, len(points) - 1, *gap_ends, *(gap_ends - 1)]
-        points = points.iloc[np.unique([*stretches.idxmin(), *stretches.idxmax(), *ends])]
-    points = pd.concat([points, breaks]).sort_index()
+    gap_ends = gap_ends[:0] if 2 * len(gap_ends) > len(day) > 4 else gap_ends
+    breaks = np.union1d(day[gap_ends] - 1, days(failed))
+    if len(day) > _MOST_POINTS:
+        after = np.searchsorted(day, breaks)
+        ends = np.clip([0, len(day), *after, *(after - 1)], 0, len(day) - 1)
+        kept = np.union1d(_extremes(value), ends)
+        day, value = day[kept], value[kept]
+    place = np.searchsorted(day, breaks)
+    day, value = np.insert(day, place, breaks), np.insert(value, place, np.nan)
+    is_blank = np.r_[True, np.isnan(value), True]
+    is_alone = is_blank[:-2] & is_blank[2:] & ~is_blank[1:-1]
+    if is_alone.any() and not is_sparse:  # A line cannot show a quote between two gaps.
+        marker = {"size": (5 * is_alone).tolist(), "opacity": 1, "line": {"width": 0}}
+        extra = {"mode": "lines+markers", "marker": marker} | extra
     return {
         "name": plain(name),
-        "x": iso(points.index),
-        "y": rounded(points, 3),
+        "x": iso(day),
+        "y": rounded(value, 3),
         "mode": "lines+markers" if is_sparse else "lines",
         "line": style(index),
         "hovertemplate": f"%{{y:,.2f}}{unit} on %{{x|%Y-%m-%d}}",
@@ -151,9 +165,9 @@ def history_line(name: str, dates: Any, values: Any, index: int, unit: str, **ex
 
 def date_axis(traces: Sequence[Trace]) -> dict[str, Any]:
     x: dict[str, Any] = {"type": "date"}
-    days = np.array([day for trace in traces for day in trace["x"]], "datetime64[D]")
-    if len(days) and np.ptp(days) < np.timedelta64(_GAP_DAYS, "D"):  # Or Plotly shows hours.
-        x |= {"dtick": 86_400_000, "range": iso([days.min() - 1, days.max() + 1])}
+    shown = np.array([day for trace in traces for day in trace["x"]], "datetime64[D]")
+    if len(shown) and np.ptp(shown) < np.timedelta64(_GAP_DAYS, "D"):  # Or Plotly shows hours.
+        x |= {"dtick": 86_400_000, "range": iso([shown.min() - 1, shown.max() + 1])}
     return x
 
 

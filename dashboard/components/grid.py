@@ -72,14 +72,18 @@ def _definition(column: Column, before: Column) -> dict[str, Any]:
 
 
 def _cells(values: "pd.Series[Any]", column: Column | None) -> list[Any]:
+    cells: Any
     if values.dtype.kind == "M":
-        values = values.dt.strftime("%Y-%m-%d")
+        cells = np.datetime_as_string(values.to_numpy(), "D")
     elif column and column.kind in _NUMERIC:
         # Cut, not rounded: the browser rounds, and 71.3849 must not reach it as 71.385.
         scale = 10.0 ** (column.digits + 2)
-        values = pd.Series(np.trunc((scale * values.astype(float)).round(3)) / scale + 0.0)
+        numbers = values.to_numpy(float, na_value=np.nan)
+        cells = np.trunc((scale * numbers).round(3)) / scale + 0.0
+    else:
+        cells = values.to_numpy(object)
     blanks = pd.isna(values.array).tolist()
-    return [None if blank else one for one, blank in zip(values.tolist(), blanks, strict=True)]
+    return [None if blank else one for one, blank in zip(cells.tolist(), blanks, strict=True)]
 
 
 def grid(

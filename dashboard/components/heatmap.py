@@ -1,6 +1,7 @@
 """Heatmaps of levels and of changes."""
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,13 @@ from dash import dcc
 
 from dashboard.components.charts import Trace, chart, iso, plain, rounded
 from dashboard.view import View
-from engine.market.arrays import Floats
+from engine.market.arrays import Floats, Ints, days
 
 _LEVELS = ("#fbf7d0", "#fde08a", "#fbae4f", "#ee7444", "#c93f5a", "#8f2470", "#4a1570")
 _CHANGES = ("#2166ac", "#67a9cf", "#d1e5f0", "#f4f4f4", "#fddbc7", "#ef8a62", "#b2182b")
 _MOST_LABELLED_CELLS = 1200
-_FEWEST_ON_A_TIME_AXIS = 8
+_FEWEST_ON_A_TIME_AXIS, _FEWEST_IF_RARE, _RARE_DAYS = 8, 24, 35
+_SILENCE = pd.Timedelta(days=10)
 
 
 def _colours(values: Floats, unit: str, is_change: bool) -> Trace:
@@ -57,6 +59,24 @@ def _colours(values: Floats, unit: str, is_change: bool) -> Trace:
     }
 
 
+def _suit_a_time_axis(day: Ints) -> bool:
+    """A lone day would have no width, a few be labelled by the hour, and rare ones fill months."""
+    is_rare = len(day) < _FEWEST_IF_RARE and len(day) > 1 and np.median(np.diff(day)) > _RARE_DAYS
+    return len(day) >= _FEWEST_ON_A_TIME_AXIS and not is_rare
+
+
+def _with_gaps(columns: Sequence[pd.Timestamp]) -> list[pd.Timestamp]:
+    """A cell reaches half way to its neighbour, so a silence needs a blank one at each end."""
+    usual = pd.Timedelta(days=int(np.median(np.diff(days(columns)))))
+    blanks = [
+        day
+        for before, after in pairwise(columns)
+        if after - before > max(3 * usual, _SILENCE)
+        for day in (before + usual, after - usual)
+    ]
+    return sorted([*columns, *blanks])
+
+
 def heatmap(
     key: str,
     cells: pd.DataFrame,
@@ -73,8 +93,8 @@ def heatmap(
     then have a status too.
     """
     is_dated = isinstance(columns[0], pd.Timestamp)
-    # On a time axis a lone day has no width, and a few are labelled by the hour.
-    is_timeline = is_dated and len(columns) >= _FEWEST_ON_A_TIME_AXIS
+    is_timeline = is_dated and _suit_a_time_axis(days(columns))
+    columns = _with_gaps(columns) if is_timeline else columns
     rows = cells.drop_duplicates("row")
     values = cells.pivot(index="row", columns="column", values="value")
     matrix = values.reindex(index=rows["row"], columns=list(columns)).to_numpy(float)

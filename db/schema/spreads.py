@@ -72,7 +72,7 @@ ISSUER_HAZARDS = versioned(
     is_result=True,
 )
 
-# A market's monitored spreads of one day in one row. `instruments` has a line of JSON for each,
+# A market's spreads or hazards of one day in one row. `instruments` has a line of JSON for each,
 # and the others a little-endian double.
 PACKED_LEVELS = versioned(
     "packed_levels",

@@ -32,10 +32,11 @@ INSTRUMENT_COLUMNS = [
     *("subject", "market", "name", "detail", "basis", "issuer_id", "isin", "own_rating"),
     *("country", "sector", "currency", "seniority", "clause", "maturity"),
 ]
-PACKED_TENOR, PACKED_MEASURE = "5Y", "z"
+PACKED_TENOR, PACKED_MEASURE, PACKED_CURVE = "5Y", "z", "government"
 _KEYS: dict[str, dict[str, type]] = {
     "cds": {"issuer_id": np.int64, "currency": object, "seniority": object, "clause": object},
     "bonds": {"isin": object, "basis": object},
+    "hazards": {"isin": object},
 }
 _SUBJECTS, _FEW = ("issuer_id", "isin"), 20  # So few are found sooner through the index.
 
@@ -162,6 +163,18 @@ def bond_levels(
         clause="",
     )
     return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+
+
+def hazard_pivot(reader: Reader, curve: str, **where: Any) -> Pivot:
+    rows = reader.rows(BOND_SPREADS, ["date", "isin", "hazard_pct"], curve=curve, **where)
+    return pivot(rows.assign(spread=100 * rows["hazard_pct"]), ["isin"])
+
+
+def bond_hazards(reader: Reader, curve: str, **where: Any) -> Pivot:
+    """In bp."""
+    if curve == PACKED_CURVE and _is_packed(reader, where):
+        return _unpacked(reader, "hazards", False, **where)
+    return hazard_pivot(reader, curve, **where)
 
 
 def read_bonds(reader: Reader, **where: Any) -> pd.DataFrame:

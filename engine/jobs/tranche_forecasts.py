@@ -93,6 +93,14 @@ def _levels(pricer: Pricer, quotes: Sequence[Quote], rho: Sequence[float]) -> Fl
     return floats([q.level_of(pricer.tranche(q.attach, q.detach, a, d)) for q, a, d in pairs])
 
 
+def _middle_ninety(draws: Floats) -> Floats:
+    """As np.quantile, which is slower than sorting."""
+    place = (len(draws) - 1) * np.array([0.05, 0.95])
+    ordered, below = np.sort(draws.T), place.astype(int)
+    low, high = ordered[:, below], ordered[:, below + 1]
+    return floats((low + (place - below) * (high - low)).T)
+
+
 def forecast(
     past: History,
     strips: dict[pd.Timestamp, Strip],
@@ -128,7 +136,7 @@ def forecast(
             priced = forecasts.price_draws(market.pricer, quotes, np.vstack(draws))
             levels, spreads = (np.split(one, len(fitted)) for one in priced)
             for (model, fit), level, spread in zip(fitted.items(), levels, spreads, strict=True):
-                low, high = unit * np.quantile(level, [0.05, 0.95], axis=0)
+                low, high = unit * _middle_ninety(level)
                 found[model] = {"forecast": unit * level.mean(axis=0), "low": low, "high": high}
                 found[model] |= {"beta": fit.beta, "common_share": fit.common_share}
                 found[model]["negative_pct"] = 100 * (spread < 0).mean(axis=0)

@@ -2,8 +2,15 @@
 
 import numpy as np
 
-from engine.market.arrays import floats, ints
+from engine.market.arrays import NO_DATE, floats, ints
+from engine.market.bond_schedules import (
+    BondTerms,
+    remaining_flows,
+    resolve_floating_legs,
+    resolve_schedules,
+)
 from engine.market.cds_dates import accrued_days, standard_maturities
+from engine.market.curves import RateQuotes, build_curves, log_discounts, par_rates
 from engine.market.nelson_siegel import Svensson, fit_curves
 from engine.models import bond_pricing
 from engine.models.bond_hazards import MARKET, dirty_price_from_hazard, hazard_from_dirty_price
@@ -19,6 +26,20 @@ from engine.models.textbook_bond import textbook_bond
 from engine.models.tranches.pools import LARGE, Pool
 from engine.models.valuation.fitting import fit_pools
 from engine.models.valuation.jarrow import Claims, Dynamics, Payments, factor_rows
+from engine.models.volatility.garch import filter_garch
+
+
+def _compile_bonds() -> None:
+    zero, one, never, no = ints([0]), floats([1.0]), ints([NO_DATE]), np.array([False])
+    curve = build_curves(
+        RateQuotes(ints([0, 1]), zero, zero + 12, zero, one / 100, zero, zero + 1, zero, zero)
+    )
+    log_discounts(curve, zero, one)
+    par_rates(curve, zero, one)
+    terms = BondTerms(one, zero + 700, never, never, zero + 1, zero, no, no)
+    flows = remaining_flows(resolve_schedules(terms, 0), zero, zero)
+    bond_pricing.riskless_price(bond_pricing.discount_flows(flows, curve, zero, zero, zero))
+    bond_pricing.floating_annuity(resolve_floating_legs(terms, 0), zero, curve, zero, zero, zero)
 
 
 def compile_kernels() -> None:
@@ -32,6 +53,7 @@ def compile_kernels() -> None:
     maturity = standard_maturities(zero, zero + 12)
     flat_hazards(CdsQuotes(zero, zero, maturity, one / 100, 0 * one, half), curve)
     is_inverted(ints([0, 1]), one, one, 1.0)
+    _compile_bonds()
     claims = Claims.of(Payments.of(100 * one, bond), Dynamics(0, 0))
     fit_pools(claims, factor_rows(0 * one, 0), 99 * one, ints([0, 1]), ["l0"])
     day = np.arange(300)
@@ -45,3 +67,4 @@ def compile_kernels() -> None:
     dirty_price_from_hazard(bond, curve, one, half, MARKET)
     accrued_days(zero, maturity)
     Pool(one, half, half[None], LARGE).base_losses((0.1,), 0.3)
+    filter_garch(one, floats([1, 1]), floats([0, 0, 0, 0, 0, 5]), 1.0, np.zeros((2, 1, 6)))

@@ -1,5 +1,6 @@
 """Group averages of spreads whose changes do not jump when members come and go."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -61,10 +62,10 @@ def chain_linked(mean: Floats, matched: Floats, before: Floats, *, proportional:
     Ratios keep a CDS index positive; differences suit bond spreads, which cross zero.
     Where no member carries over there is nothing to link, and the means themselves are used.
     """
-    level = mean.copy()
-    for day in range(len(mean) - 1, 0, -1):
-        if proportional and matched[day] > 0 and before[day] > 0:
-            level[day - 1] = level[day] * before[day] / matched[day]
-        elif not np.isnan(matched[day]):
-            level[day - 1] = level[day] + before[day] - matched[day]
-    return level
+    level, now, then = mean.tolist(), matched.tolist(), before.tolist()
+    for day in range(len(level) - 1, 0, -1):
+        if proportional and now[day] > 0 and then[day] > 0:
+            level[day - 1] = level[day] * then[day] / now[day]
+        elif not math.isnan(now[day]):
+            level[day - 1] = level[day] + then[day] - now[day]
+    return np.array(level)

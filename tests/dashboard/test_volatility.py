@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dashboard.pages.spreads.garch_study import fitted
 from dashboard.view import Empty
 from db import revisions
 from engine.jobs.rate_histories import rate_histories
@@ -87,3 +88,15 @@ def test_an_index_is_fitted_since_its_last_break_and_on_its_own_currency(desk):
     row = desk.panel("/spreads?tab=volatility&study=series", "shape").iloc[0]
     assert row["change_sd"] == pytest.approx(100 * np.diff(np.log(FIRST[150:])).std(ddof=1))
     assert row["rate"] == "with USD swap 2Y; 30 quotes before a break are left out"
+
+
+def test_the_default_is_an_index_with_a_history(desk):
+    cds = {"issuer": "Alder", "tenor": "5Y", "currency": "EUR"}
+    desk.load(
+        pd.DataFrame({"date": DAYS, **cds, "spread_bp": FIRST}),
+        "isin,issuer,kind,currency,coupon_pct,maturity\nB1,Alder,covered,EUR,2,2035-01-15",
+        "date,isin,z_spread_bp\n2025-06-11,B1,30",
+    )
+    desk.run()
+    visit = desk.site.visit("/spreads?tab=volatility")
+    assert fitted(visit.view).observed.sample.label == "CDS index"

@@ -211,7 +211,8 @@ def _draw_rolling(rows: pd.DataFrame, view: View[ForecastState]) -> Any:
         history_line(name, rows["made_on"], rows[column], place, "")
         for place, (column, name) in enumerate(lines.items())
     ]
-    return chart("rolling-fit", traces, view, x={"type": "date", "fixedrange": True})
+    x = {"type": "date", "fixedrange": True}
+    return chart("rolling-fit", traces, view, x=x, y=axis_title("Share of a shock"))
 
 
 _NEXT = (

@@ -43,7 +43,14 @@ def _history(view: View[HistoryState]) -> pd.DataFrame:
 
 def _draw_lines(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
     traces = [
-        history_line(f"0–{strike:g}%", own["date"], 100 * own["base"], place, "%")
+        history_line(
+            f"0–{strike:g}%",
+            own["date"],
+            100 * own["base"],
+            place,
+            "%",
+            failed=own["date"][own["base"].isna()],
+        )
         for place, (strike, own) in enumerate(rows.groupby("detach_pct"))
     ]
     days = rows.drop_duplicates("date")

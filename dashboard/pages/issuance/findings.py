@@ -146,9 +146,10 @@ _ALERT_PANELS = (
     Panel(
         "statistic-alerts",
         "What stands out",
-        "latest first",
-        "Growth and shares are compared with the adjacent period, in either direction, within the "
-        "newest vintage that has the split. The thresholds are part of this page's address.",
+        "against the period just before; latest first",
+        "Growth and shares are compared with the year, quarter or month just before, in either "
+        "direction, within the newest vintage that has the split. The inbox's alerts compare with "
+        "the same period a year earlier instead. The thresholds are part of this page's address.",
         _alerts,
         lambda rows, view: grid("statistic-alerts", rows, _ALERT_COLUMNS),
         "table",

@@ -41,7 +41,8 @@ _View = View[SeriesState]
 _MEASURES = ("issuance", "outstanding", "redemptions", "net_issuance", "new_ratings")
 _SERIES = ["market", "measure", "unit"]
 _GROWTH_METHOD = (
-    "Growth is over the adjacent period only, and needs a positive base. Peak and trough are the "
+    "Growth is on the year, quarter or month just before, whereas the inbox's alerts compare with "
+    "the same period a year earlier. It needs a positive base. Peak and trough are the "
     "highest and lowest figures stated, which in a series with gaps may not be the true ones. "
     "Compound growth runs from the first figure to the last. The impairment rate is a year's "
     "impairments over the ratings outstanding in its January. ≈, > and < are the source's own "
@@ -242,7 +243,7 @@ def _market_panels(view: _View) -> list[Panel]:
         Panel(
             "size-headline",
             chosen.title,
-            chosen.caption,
+            f"{chosen.caption}; growth is on the period just before",
             _GROWTH_METHOD,
             _headline,
             draw_headline,

@@ -14,6 +14,7 @@ from dashboard.pages.spreads.samples import (
     index_currency,
     read_samples,
     thinned,
+    usual_market,
 )
 from dashboard.view import Empty, View
 from db.schema.market import SERIES, SERIES_INFO
@@ -50,6 +51,10 @@ def index_markets(view: View[Leads]) -> dict[str, str]:
     return {key: name for key, name in markets(view).items() if key in MARKETS}
 
 
+def chosen_market(view: View[Leads]) -> str:
+    return view.state.index or usual_market(view) or next(iter(index_markets(view)), "")
+
+
 def _levels(view: View[Leads]) -> tuple[pd.DataFrame, list[str], str]:
     """With the names that are left out, and the currency."""
     if names := view.state.name:
@@ -63,8 +68,7 @@ def _levels(view: View[Leads]) -> tuple[pd.DataFrame, list[str], str]:
         levels = pd.DataFrame({label: s.spread for label, s in zip(labels, samples, strict=True)})
         return levels, [], samples[0].currency or "EUR"
     latest_date(view)
-    first = next(iter(index_markets(view)), "")
-    if not (market := view.state.index or first):
+    if not (market := chosen_market(view)):
         raise Empty("There are no country indices. Choose two or more series.")
     levels = country_indices(view, market).drop(columns=UNKNOWN, errors="ignore")
     counts = levels.count().sort_values(ascending=False, kind="stable")

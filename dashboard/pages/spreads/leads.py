@@ -12,7 +12,13 @@ from dashboard.components.filters import period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.spreads.lead_study import MOST_SERIES, Leads, index_markets, linked
+from dashboard.pages.spreads.lead_study import (
+    MOST_SERIES,
+    Leads,
+    chosen_market,
+    index_markets,
+    linked,
+)
 from dashboard.pages.spreads.lines import draw_lines
 from dashboard.pages.spreads.samples import every_control, names_control, p_text, span_of
 from dashboard.view import Empty, View
@@ -137,7 +143,7 @@ def _draw_echoes(rows: pd.DataFrame, view: View[Leads]) -> Any:
         for name, one in rows.groupby("then", sort=False)
     ]
     x = axis_title(f"{view.state.every.title()}s after {plain(rows['first'].iloc[0])} moves")
-    return chart("echoes", traces, view, x=x | {"dtick": 1})
+    return chart("echoes", traces, view, x=x | {"dtick": 1}, y=axis_title("Correlation"))
 
 
 def _as_lines(wide: pd.DataFrame) -> pd.DataFrame:
@@ -279,9 +285,7 @@ _PANELS = (
 
 def _controls(view: View[Leads]) -> list[Control]:
     state, known = view.state, index_markets(view)
-    market = Control(
-        "index", "Countries of", "segments", state.index or next(iter(known), ""), known
-    )
+    market = Control("index", "Countries of", "segments", chosen_market(view), known)
     counts = [str(count) for count in range(MOST_SERIES + 1)]
     return [
         *([market] if known and not state.name else []),

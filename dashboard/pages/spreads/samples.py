@@ -1,6 +1,7 @@
 """The series that the Volatility and Who leads tabs study: any instrument, or any index."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,14 +11,16 @@ from dashboard.components.controls import Control
 from dashboard.components.figures import number
 from dashboard.components.filters import MARKET_NAMES, Period
 from dashboard.pages.spreads.board import board, latest_date
-from dashboard.pages.spreads.choices import Measures
+from dashboard.pages.spreads.choices import Measures, markets
 from dashboard.pages.spreads.lines import index_lines, instrument_lines, instrument_name
 from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.spreads import SPREAD_INDICES
+from engine.jobs.analytics.spread_indices import MARKETS
 from engine.market.arrays import Floats, days, floats
 
 _INDEX = "index:"
+_LONG_ENOUGH = timedelta(183)
 _BREAK_DAYS, _BREAK_USUAL_GAPS = 92, 10
 
 
@@ -46,14 +49,34 @@ def index_key(market: str, country: str = "") -> str:
     return f"{_INDEX}{market}:{country}"
 
 
+def usual_market(view: View[Any]) -> str:
+    """The first whose index is long enough to study, or else the first that has one."""
+
+    def find() -> str:
+        spans = {
+            market: last - first
+            for market in markets(view)
+            if market in MARKETS
+            and (last := view.last_date(SPREAD_INDICES, market=market))
+            and (first := view.reader.first_date(SPREAD_INDICES, market=market))
+        }
+        return min(spans, key=lambda market: spans[market] < _LONG_ENOUGH, default="")
+
+    return view.cached(find, "usual market", view.state.asof)
+
+
 def _options(view: View[Sampled]) -> dict[str, str]:
-    indices = {}
-    if day := view.last_date(SPREAD_INDICES):
-        rows = view.reader.rows(SPREAD_INDICES, date=day, grouping=["all", "country"])
-        for row in each_row(rows.sort_values(["grouping", "market", "name"])):
-            country = "" if row.grouping == "all" else str(row.name)
-            label = f"{MARKET_NAMES[str(row.market)]} index {country}"
-            indices[index_key(str(row.market), country)] = label.strip()
+    """The default comes first."""
+    indices, usual = {}, usual_market(view)
+    latest = {market: view.last_date(SPREAD_INDICES, market=market) for market in markets(view)}
+    rows = view.reader.rows(
+        SPREAD_INDICES, date={*latest.values()} - {None}, grouping=["all", "country"]
+    )
+    current = [row for row in each_row(rows) if row.date.date() == latest.get(row.market)]
+    for row in sorted(current, key=lambda r: (r.grouping, r.market != usual, r.market, r.name)):
+        country = "" if row.grouping == "all" else str(row.name)
+        label = f"{MARKET_NAMES[str(row.market)]} index {country}"
+        indices[index_key(str(row.market), country)] = label.strip()
     instruments = board(view, view.state.tenor, view.state.spread)
     names = {str(row.subject): instrument_name(row) for row in each_row(instruments)}
     return indices | dict(sorted(names.items(), key=lambda option: option[1]))

@@ -208,7 +208,8 @@ def _quarters(view: View[DriverState]) -> pd.DataFrame:
         raise Empty("The quarterly regressions are kept for covered bonds only.")
     rows = view.reader.rows(HAZARD_DRIVERS, last=view.state.asof, **where)
     if rows["importance"].isna().all():
-        reason = MEANINGS[rows["status"].iloc[-1]] if len(rows) else "No quarter has ended yet."
+        lacking = "This needs covered bonds' hazards over a quarter that has ended."
+        reason = MEANINGS[rows["status"].iloc[-1]] if len(rows) else lacking
         raise Empty(reason)
     return choices.in_countries(view, rows).sort_values(["date", "country"])
 

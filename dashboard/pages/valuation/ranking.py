@@ -207,12 +207,14 @@ VALUES = (
 def _panels(view: View[Modelled]) -> list[Panel]:
     model, pooling = valuing.method(view)
     units = f"{VARIANTS[model].label}, fitted by {pooling}"
+    if model != "constant":
+        units += ". Best model shows whether it forecasts better than a constant spread"
     return [
         *_lacks_panels(view),
         Panel(
             "fair-figures",
             "Against fair value",
-            f"{units}. Best model shows whether it forecasts better than a constant spread",
+            units,
             METHOD,
             _figures,
             draw_figures,

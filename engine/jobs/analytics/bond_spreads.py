@@ -90,6 +90,8 @@ def price_bonds(
 
 
 def stale_bond_days(job: Job) -> pd.DataFrame:
+    if job.since is None:
+        return job.changes(BOND_QUOTES)  # Which is all of them.
     curves = job.changes(CURVES)
     in_currency = job.reader.rows(BONDS, ["isin"], currency=curves["subject"].unique())["isin"]
     on_new_curves = job.coverage_during(BOND_QUOTES, extended(curves, CURVE_LIFE_DAYS))

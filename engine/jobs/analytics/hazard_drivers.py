@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from db.schema.spreads import BOND_SPREADS
+from db.schema.spreads import BOND_SPREADS, PACKED_LEVELS
 from db.schema.valuation import HAZARD_DRIVERS
 from engine.jobs.planner import Analytic, Job, Partition
 from engine.jobs.valuation import drivers
@@ -52,7 +52,7 @@ ANALYTICS = [
             job, HAZARD_DRIVERS, _REACH_DAYS, drivers.ROLES, [BOND_SPREADS]
         ),
         _price,
-        (BOND_SPREADS,),
+        (BOND_SPREADS, PACKED_LEVELS),
         subject_days=2000,
     )
 ]

@@ -1,15 +1,22 @@
-"""Five-year CDS and bonds' z-spreads, a market's day to a row, which is far faster to read."""
+"""The series that pages read for a whole market, a day to a row, which is far faster to read."""
 
 from collections.abc import Sequence
 
 import pandas as pd
 
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS
-from engine.jobs.levels import PACKED_MEASURE, PACKED_TENOR, bond_pivot, cds_pivot
+from engine.jobs.levels import (
+    PACKED_CURVE,
+    PACKED_MEASURE,
+    PACKED_TENOR,
+    bond_pivot,
+    cds_pivot,
+    hazard_pivot,
+)
 from engine.jobs.pivots import pack
 from engine.jobs.planner import Analytic, Job, Partition
 
-_SOURCES = {"cds": CDS_HAZARDS, "bonds": BOND_SPREADS}
+_SOURCES = {"cds": CDS_HAZARDS, "bonds": BOND_SPREADS, "hazards": BOND_SPREADS}
 
 
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
@@ -21,6 +28,8 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
     for market in part.subjects:
         if market == "cds":
             rows = pack(cds_pivot(job.reader, PACKED_TENOR, **span), with_quotes=False)
+        elif market == "hazards":
+            rows = pack(hazard_pivot(job.reader, PACKED_CURVE, **span), with_quotes=False)
         else:
             rows = pack(bond_pivot(job.reader, PACKED_MEASURE, True, **span), with_quotes=True)
         frames.append(rows.assign(market=market))
@@ -34,7 +43,7 @@ ANALYTICS = [
         PACKED_LEVELS,
         _stale,
         _price,
-        tuple(_SOURCES.values()),
-        subject_days=130,
+        (CDS_HAZARDS, BOND_SPREADS),
+        subject_days=100,
     )
 ]

@@ -8,8 +8,8 @@ import pandas as pd
 
 from db.reading import Reader
 from db.schema.market import BOND_QUOTES
-from db.schema.spreads import BOND_SPREADS
 from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
+from engine.jobs.levels import bond_hazards
 from engine.jobs.valuation.economy import Economy
 from engine.jobs.valuation.sampling import as_date
 from engine.market.arrays import Bools, Floats, Ints, days, floats, ints
@@ -48,11 +48,9 @@ class Factors:
 
 def read_hazards(reader: Reader, bonds: pd.DataFrame, first: int, last: int, curve: str) -> Hazards:
     span, isins = (as_date(first), as_date(last)), pd.Index(bonds["isin"])
-    rows = reader.rows(BOND_SPREADS, ["date", "isin", "hazard_pct"], *span, curve=curve, isin=isins)
-    rows = rows[rows["hazard_pct"].notna()]
-    day, row = np.unique(days(rows["date"]), return_inverse=True)
+    day, quoted, hazards, _ = bond_hazards(reader, curve, first=span[0], last=span[1], isin=isins)
     bp = np.full((len(day), len(isins)), np.nan)
-    bp[row, isins.get_indexer(pd.Index(rows["isin"]))] = 100 * rows["hazard_pct"]
+    bp[:, isins.get_indexer(pd.Index(quoted["isin"]))] = hazards
     bp[days(bonds["maturity"]) - day[:, None] < 365 * SHORT_MATURITY_YEARS] = np.nan
     stale = reader.rows(BOND_QUOTES, ["date", "isin"], *span, traded=False)
     stale = stale[stale["isin"].isin(isins) & np.isin(days(stale["date"]), day)]

@@ -95,7 +95,11 @@ def price_draws(pricer: Pricer, quotes: Sequence[Quote], z: Floats) -> tuple[Flo
         nodes = np.polynomial.chebyshev.chebpts1(_CURVE_NODES + int(6 * reach))
         exact = [pricer.base(quote.detach, rho) for rho in to_correlations(middle + reach * nodes)]
         weights = np.linalg.solve(np.vander(nodes), np.array(exact))
-        legs[:, :, i + 1] = (np.vander((z[:, i] - middle) / reach, len(nodes)) @ weights).T
+        place, value = (z[:, i] - middle) / reach, np.zeros((2, len(z)))
+        for weight in weights:
+            value *= place
+            value += weight[:, None]
+        legs[:, :, i + 1] = value
     attach, detach, _, coupon = np.array(quotes).T
     protection, annuity = np.diff(legs) / (detach - attach)
     spread, is_running = protection / annuity, [quote.is_running for quote in quotes]

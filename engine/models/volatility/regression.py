@@ -42,10 +42,10 @@ def regress(y: Floats, *regressors: Floats) -> Regression:
     """On a constant, which comes first, and the regressors. NaN if they are collinear."""
     design = np.column_stack([np.ones(len(y)), *regressors])
     count, width = design.shape
-    if count <= width or not has_full_rank(design) or not np.ptp(y):
+    q, r = np.linalg.qr(design)
+    if count <= width or not has_full_rank(r) or not np.ptp(y):
         blank = np.full((width, width), np.nan)
         return Regression(blank[0], blank, y * np.nan, np.nan)
-    q, r = np.linalg.qr(design)
     weights = np.linalg.inv(r) @ q.T
     coefficient = weights @ y
     residual = y - design @ coefficient

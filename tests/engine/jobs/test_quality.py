@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from db import revisions
 from engine.jobs.quality import find_doubts
@@ -14,7 +15,9 @@ def doubts(desk, days=366):
     return find_doubts(revisions.at(desk.store), None, timedelta(days))
 
 
-def test_planted_faults_are_found_and_nothing_else(desk):
+@pytest.mark.parametrize("batch", [500, 5000])
+def test_planted_faults_are_found_and_nothing_else(desk, monkeypatch, batch):
+    monkeypatch.setattr("engine.jobs.quality._QUOTES_A_BATCH", batch)
     walks = 100 * np.exp(np.random.default_rng(1).normal(0, 0.02, (60, 40)).cumsum(axis=0))
     walks[20, 0] *= 1.8
     walks[30, 1] /= 100

@@ -1,5 +1,7 @@
 """The record of alerts: what new, late, corrected and withdrawn data do to it."""
 
+from contextlib import closing
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,7 +12,7 @@ from engine.intake.merging import merge_issuers
 from engine.jobs.surveillance import scoring
 from engine.jobs.surveillance.settings import change_setting
 from tests.support.desk import Desk
-from tests.support.surveillance import DAYS, alerts, calm, cds, series, watch, with_a_jump
+from tests.support.surveillance import DAYS, alerts, calm, cds, gjr_path, series, watch, with_a_jump
 
 AS_RAISED = ["date", "subject", "rule", "severity", "value", "message", "link", "historic"]
 
@@ -129,3 +131,17 @@ def test_a_merged_issuer_is_not_alerted_twice(desk):
     watch(desk)
     assert len(alerts(desk)) == len(before)
     assert not alerts(desk)["corrected"].any()
+
+
+def test_a_backlog_gives_the_same_alerts_in_short_spans(desk, tmp_path, monkeypatch):
+    rng, names = np.random.default_rng(4), [f"Bank {number}" for number in range(7)]
+    paths = [gjr_path(rng, len(DAYS), stale=0.3)[0].round(2) for _ in names]
+    paths[0][200:] *= np.linspace(1, 30, len(DAYS) - 200)
+    paths[1][150:170] = paths[1][150]
+    quotes = pd.concat(map(cds, names, paths))
+    watch(desk, quotes)
+    monkeypatch.setattr("engine.jobs.analytics.alerts._INSTRUMENT_DAYS", 1)
+    with closing(Store(f"sqlite:///{tmp_path}/other.sqlite")) as store:
+        watch(other := Desk(store), quotes)
+        pd.testing.assert_frame_equal(alerts(other), alerts(desk))
+    assert {"unusual_move", "stale_quote", "left_peers"} <= set(alerts(desk)["rule"])
