@@ -19,6 +19,7 @@ from tests.benchmarks.visitor import Visitor, every_tab, time_tabs
 
 PEOPLE, PAUSE_SECONDS, CROWD_SECONDS = 25, 3, 45
 _SHORT_DAYS = 120
+_NOT_PACKED = ("/spreads?tenor=3Y", "/spreads?tenor=3Y&spread=asw")
 
 
 def on_each_database(*benchmarks):
@@ -46,7 +47,7 @@ def usual_run(database):
     cost = rig(database, USUAL).priced
     yield from (line for line in cost.said.splitlines() if " rows in " in line)
     yield f"{cost} {verdict(cost.seconds <= 180, '180 s')}"
-    yield f"Memory, with its helper {verdict(cost.megabytes <= 512, '512 MB')}"
+    yield f"Memory {verdict(cost.megabytes <= 512, '512 MB')}"
 
 
 @cache
@@ -69,6 +70,8 @@ def usual_pages(database):
             f"{verdict(high <= most, f'{most} ms')}; {(1e3 * seconds > most).sum()} of "
             f"{len(tabs)} tabs are over"
         )
+    for url, (seconds, *_) in time_tabs(rig(database, USUAL).url, _NOT_PACKED).items():
+        yield f"Not a default view: {1e3 * seconds:.0f} ms uncached  {url}"
     yield f"Sent: at most {sizes.max() / 1e3:.0f} kB {verdict(sizes.max() <= 5e5, '500 kB')}"
 
 
@@ -124,6 +127,7 @@ def usual_people(database):
                 own, *children = family(server.pid)
                 web, worker = max(web, megabytes([own])), max(worker, megabytes(children))
                 working.append(health(client).get("scheduler") == "working")
+                mapped = getattr(own.memory_info(), "shared", 0) / 1e6
                 time.sleep(1)
     with closing(Store(desk.url)) as store:  # The run was stopped, and the next clears it away.
         change_assumption(store, "senior_recovery_pct", str(usual))
@@ -134,7 +138,8 @@ def usual_people(database):
     middle, high = np.median(seconds), _p95(seconds)
     yield f"Median {middle:.2f} s, 95th percentile {high:.2f} s {verdict(high < 1, '1 s')}"
     yield f"The web process: at most {web:.0f} MB {verdict(web <= 350, '350 MB')}"
-    yield f"The worker with its helper: at most {worker:.0f} MB {verdict(worker <= 512, '512 MB')}"
+    yield f"  of which {mapped:.0f} MB are libraries' files, which other processes share"
+    yield f"The worker: at most {worker:.0f} MB {verdict(worker <= 512, '512 MB')}"
 
 
 def _tenfold(database, days):

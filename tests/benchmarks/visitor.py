@@ -1,5 +1,6 @@
 """Makes the requests that a browser makes to show a tab."""
 
+import gc
 import json
 import statistics
 import time
@@ -86,6 +87,7 @@ def time_tabs(database_url, tabs=None, clock=time.perf_counter):
     """For each tab: seconds with an empty cache, seconds with a full one, and bytes."""
     store, found = Store(database_url), {}
     server = create_app(store).server
+    gc.freeze()  # As a server does.
     transport = httpx.WSGITransport(server)
     visitor = Visitor(httpx.Client(transport=transport, base_url="http://localhost"))
 

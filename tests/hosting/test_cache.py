@@ -30,6 +30,6 @@ def test_a_process_keeps_a_bounded_amount(desk, monkeypatch):
     monkeypatch.setattr("dashboard.caching._LOCAL_BYTES", 2500)
     cache = create_app(desk.store).server.extensions["site"].cache
     for key in "abc":
-        cache.set(key, bytes(1000))
+        cache.set(key, random.Random(key).randbytes(1000))
         cache.get("a")
     assert [key for key in "abc" if cache.get(key)] == ["a", "c"]

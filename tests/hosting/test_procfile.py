@@ -16,7 +16,7 @@ import pytest
 from dash.testing.wait import until
 
 from db import revisions, uploads
-from db.schema.base import TABLES
+from db.schema.base import public_tables
 from db.store import Store
 from tests.support.desk import Desk
 from tests.support.paths import TESTS
@@ -127,7 +127,7 @@ def test_two_webs_and_two_workers_of_which_one_is_killed(start, store, desk, tmp
     assert {*losses} <= {"its worker is silent", "no worker took it"}
     assert len(losses) in (1, 2)
     assert served.count("\n") == 52 * 280 + 1
-    for name in TABLES:
+    for name in public_tables():
         pd.testing.assert_frame_equal(
             desk.table(name), alone.table(name), check_exact=True, obj=name
         )
