@@ -1,4 +1,5 @@
 import pickle
+import random
 
 from redis import Redis
 
