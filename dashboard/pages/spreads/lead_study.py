@@ -14,7 +14,7 @@ from dashboard.pages.spreads.samples import (
     index_currency,
     read_samples,
     thinned,
-    usual_market,
+    with_history,
 )
 from dashboard.view import Empty, View
 from db.schema.market import SERIES, SERIES_INFO
@@ -52,7 +52,7 @@ def index_markets(view: View[Leads]) -> dict[str, str]:
 
 
 def chosen_market(view: View[Leads]) -> str:
-    return view.state.index or usual_market(view) or next(iter(index_markets(view)), "")
+    return view.state.index or next(iter(with_history(view) or index_markets(view)), "")
 
 
 def _levels(view: View[Leads]) -> tuple[pd.DataFrame, list[str], str]:

@@ -20,7 +20,7 @@ from engine.jobs.analytics.spread_indices import MARKETS
 from engine.market.arrays import Floats, days, floats
 
 _INDEX = "index:"
-_LONG_ENOUGH = timedelta(183)
+_LONG = timedelta(183)
 _BREAK_DAYS, _BREAK_USUAL_GAPS = 92, 10
 
 
@@ -49,31 +49,32 @@ def index_key(market: str, country: str = "") -> str:
     return f"{_INDEX}{market}:{country}"
 
 
-def usual_market(view: View[Any]) -> str:
-    """The first whose index is long enough to study, or else the first that has one."""
+def with_history(view: View[Any]) -> list[str]:
+    """The markets whose index is long enough to study."""
 
-    def find() -> str:
-        spans = {
-            market: last - first
-            for market in markets(view)
-            if market in MARKETS
-            and (last := view.last_date(SPREAD_INDICES, market=market))
-            and (first := view.reader.first_date(SPREAD_INDICES, market=market))
-        }
-        return min(spans, key=lambda market: spans[market] < _LONG_ENOUGH, default="")
+    def is_long(market: str) -> bool:
+        last = view.last_date(SPREAD_INDICES, market=market)
+        return bool(last and view.reader.last_date(SPREAD_INDICES, last - _LONG, market=market))
 
-    return view.cached(find, "usual market", view.state.asof)
+    def find() -> list[str]:
+        return [market for market in markets(view) if market in MARKETS and is_long(market)]
+
+    return view.cached(find, "markets with history", view.state.asof)
 
 
 def _options(view: View[Sampled]) -> dict[str, str]:
     """The default comes first."""
-    indices, usual = {}, usual_market(view)
-    latest = {market: view.last_date(SPREAD_INDICES, market=market) for market in markets(view)}
+    indices, long = {}, with_history(view)
+    latest = {
+        market: view.last_date(SPREAD_INDICES, market=market)
+        for market in markets(view)
+        if market in MARKETS
+    }
     rows = view.reader.rows(
         SPREAD_INDICES, date={*latest.values()} - {None}, grouping=["all", "country"]
     )
     current = [row for row in each_row(rows) if row.date.date() == latest.get(row.market)]
-    for row in sorted(current, key=lambda r: (r.grouping, r.market != usual, r.market, r.name)):
+    for row in sorted(current, key=lambda r: (r.grouping, r.market not in long, r.market, r.name)):
         country = "" if row.grouping == "all" else str(row.name)
         label = f"{MARKET_NAMES[str(row.market)]} index {country}"
         indices[index_key(str(row.market), country)] = label.strip()

@@ -11,12 +11,17 @@ from engine.jobs.valuation.losses import loss_rates, paired_bonds
 from engine.jobs.valuation.sampling import due_days, stale_currency_days
 from engine.market.arrays import dates
 
+_QUOTES_AT_ONCE = 50_000
+
 
 def _price(job: Job, part: Partition) -> pd.DataFrame:
     frames = []
     for currency, credits, due in due_days(job, part, "week"):
-        if len(bonds := paired_bonds(credits)):
-            wanted = dates(due).tolist()
+        if (bonds := paired_bonds(credits)).empty:
+            continue
+        step = max(_QUOTES_AT_ONCE // len(bonds), 1)
+        for begin in range(0, len(due), step):
+            wanted = dates(due[begin : begin + step]).tolist()
             quotes = job.reader.rows(BOND_QUOTES, date=wanted, isin=bonds["isin"])
             book = CurveBook.for_days(job.reader, job.assumptions, wanted, [currency])
             frames.append(loss_rates(BondPanel(quotes, bonds, book), job.assumptions))

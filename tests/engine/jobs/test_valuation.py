@@ -57,6 +57,17 @@ def test_one_hazard_gives_the_planted_recovery_every_week_and_no_false_driver(de
     assert abs(drivers["t"]["equity"]) < 3
 
 
+def assert_as_priced_anew(desk, names):
+    anew = Job(revisions.published(desk.store), Assumptions())
+    for analytic in (one for one in all_analytics() if one.name in names):
+        rows = pd.concat([analytic.price(anew, part) for part in plan(analytic, anew)])
+        table = analytic.table
+        both = [conform(rows, table.table, table.columns), anew.reader.rows(table)]
+        both = [one.sort_values(list(table.key), ignore_index=True) for one in both]
+        assert len(rows)
+        pd.testing.assert_frame_equal(*both, check_exact=True)
+
+
 def test_later_data_changes_nothing_and_corrections_equal_a_fresh_computation(desk):
     tables = between(planted.planted_market(), "2024-06-01", "2024-11-08")
     desk.load(*between(tables, "2024-06-01", "2024-10-16").values())
@@ -74,14 +85,7 @@ def test_later_data_changes_nothing_and_corrections_equal_a_fresh_computation(de
 
     def check():
         priced = run(desk)
-        anew = Job(revisions.published(desk.store), Assumptions())
-        for analytic in all_analytics():
-            if analytic.name in RESULTS:
-                rows = pd.concat([analytic.price(anew, part) for part in plan(analytic, anew)])
-                table = analytic.table
-                both = [conform(rows, table.table, table.columns), anew.reader.rows(table)]
-                both = [one.sort_values(list(table.key), ignore_index=True) for one in both]
-                pd.testing.assert_frame_equal(*both, check_exact=True)
+        assert_as_priced_anew(desk, RESULTS)
         return priced
 
     desk.load(on("bond_quotes", "2024-07-08").assign(clean_price=95))
@@ -118,3 +122,13 @@ def test_unfit_inputs_get_a_named_status(desk, table, change, status):
     fits = desk.table("fair_values").query("date > '2024-08-31'")
     assert set(fits["status"]) == {status}
     assert fits["l0"].notna().all() if status == "rates_only" else fits["l0"].isna().all()
+
+
+def test_small_pieces_give_the_same_results(desk, monkeypatch):
+    tables = between(planted.planted_market(), "2024-06-01", "2024-11-08")
+    unquoted = tables["bonds"].head(1).assign(isin="UNQUOTED", issuer="Omega", country="FR")
+    desk.load(*tables.values(), unquoted)
+    run(desk, "fair_values", "implied_recoveries")
+    monkeypatch.setattr("engine.jobs.analytics.fair_values._QUOTES_AT_ONCE", 110)
+    monkeypatch.setattr("engine.jobs.analytics.implied_recoveries._QUOTES_AT_ONCE", 110)
+    assert_as_priced_anew(desk, RESULTS[:2])
