@@ -16,7 +16,7 @@ from db.schema.base import Versioned
 from db.store import Connection, Store
 
 Filters = Mapping[str, Any]
-_MOST_INDEX_LOOKUPS = 40
+MOST_INDEX_LOOKUPS = 40  # More subjects than this are found by a scan of their dates.
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def conditions(
         if isinstance(wanted, Iterable) and not isinstance(wanted, str):
             values = _plain_list(wanted)
             tested: sa.ColumnElement[Any] = column[name]
-            is_long = len(values) > _MOST_INDEX_LOOKUPS
+            is_long = len(values) > MOST_INDEX_LOOKUPS
             if name == table.subject and table.is_dated and is_long:
                 tested = sa.func.coalesce(tested, tested)  # Hides the index: a scan is faster.
             terms.append(among(tested, values) if is_long else tested.in_(values))

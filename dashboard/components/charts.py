@@ -131,7 +131,7 @@ def history_line(
 ) -> Trace:
     """Thinned to each stretch's high and low, so that spikes survive.
 
-    Gaps stay gaps: long silences, and the `failed` days, which had a quote but have no result.
+    Gaps stay gaps: long silences, and the `failed` days, on which a result was to be expected.
     """
     day, value = days(dates), floats(values)
     kept = np.argsort(day, kind="stable")

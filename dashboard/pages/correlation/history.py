@@ -42,18 +42,11 @@ def _history(view: View[HistoryState]) -> pd.DataFrame:
 
 
 def _draw_lines(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
-    traces = [
-        history_line(
-            f"0–{strike:g}%",
-            own["date"],
-            100 * own["base"],
-            place,
-            "%",
-            failed=own["date"][own["base"].isna()],
-        )
-        for place, (strike, own) in enumerate(rows.groupby("detach_pct"))
-    ]
-    days = rows.drop_duplicates("date")
+    days, traces = rows.drop_duplicates("date"), []
+    for place, (strike, own) in enumerate(rows.dropna(subset="base").groupby("detach_pct")):
+        during = days["date"][days["date"].between(own["date"].min(), own["date"].max())]
+        line = f"0–{strike:g}%", own["date"], 100 * own["base"], place, "%"
+        traces.append(history_line(*line, failed=during[~during.isin(own["date"])]))
     rolls = days[days["maturity"].diff() > pd.Timedelta(0)]
     if len(rolls):
         traces.append(
