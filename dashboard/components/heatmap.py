@@ -67,13 +67,11 @@ def _suit_a_time_axis(day: Ints) -> bool:
 
 def _with_gaps(columns: Sequence[pd.Timestamp]) -> list[pd.Timestamp]:
     """A cell reaches half way to its neighbour, so a silence needs a blank one at each end."""
-    usual = pd.Timedelta(days=int(np.median(np.diff(days(columns)))))
-    blanks = [
-        day
-        for before, after in pairwise(columns)
-        if after - before > max(3 * usual, _SILENCE)
-        for day in (before + usual, after - usual)
-    ]
+    steps, blanks = [pd.Timedelta(0), *(b - a for a, b in pairwise(columns)), pd.Timedelta(0)], []
+    for at, (before, after) in enumerate(pairwise(columns)):
+        usual = max(steps[at], steps[at + 2])  # Daily quotes may give way to weekly ones.
+        if after - before > max(3 * usual, _SILENCE):
+            blanks += [before + usual, after - usual]
     return sorted([*columns, *blanks])
 
 

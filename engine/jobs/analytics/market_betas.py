@@ -118,6 +118,6 @@ ANALYTICS = [
         _stale,
         _price,
         (CDS_HAZARDS, PACKED_LEVELS),
-        subject_days=2400,
+        subject_days=600,
     )
 ]
