@@ -3,8 +3,11 @@
 import logging
 import time
 from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from db import revisions, runs, writing
 from db.reading import Reader
@@ -13,7 +16,7 @@ from db.store import Hold, Store, StoreError
 from engine import memory
 from engine.jobs.analytics import all_analytics
 from engine.jobs.assumptions import read_assumptions
-from engine.jobs.planner import Analytic, Job, plan
+from engine.jobs.planner import Analytic, Job, Partition, plan
 from engine.jobs.pricers import Pricers
 from engine.progress import Progress, Tally, silent
 
@@ -100,13 +103,26 @@ def _price_stale(analytic: Analytic, job: Job, pricers: Pricers, hold: Hold, tal
     partitions, rows = plan(analytic, job), 0
     tally.total = len(partitions)
     tally.add(0)
-    for part, frame in zip(partitions, pricers.price(analytic, job, partitions), strict=True):
+
+    def write(part: Partition, frame: pd.DataFrame) -> None:
         with runs.writing(job.reader.store, hold) as connection:
             run = job.reader.snapshot.run
             writing.replace(
                 connection, analytic.table, run, frame, part.first, part.last, part.subjects
             )
-        rows += len(frame)
-        memory.release()
-        tally.add(1)
+
+    # While the database stores one partition, the next is priced.
+    with ThreadPoolExecutor(1) as writer:
+        written: Future[None] | None = None
+        for part, frame in zip(partitions, pricers.price(analytic, job, partitions), strict=True):
+            if written:
+                written.result()
+                tally.add(1)
+                memory.release()
+            written, rows = writer.submit(write, part, frame), rows + len(frame)
+            if job.reader.store.is_sqlite:  # It has no process of its own to work in.
+                written.result()
+        if written:
+            written.result()
+            tally.add(1)
     return rows
