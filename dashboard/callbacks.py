@@ -5,7 +5,9 @@ A control changes the URL; the URL gives the view; the view fills each panel.
 
 import hashlib
 import logging
+from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 import dash
@@ -14,8 +16,9 @@ from orjson import Fragment
 
 from dashboard.access.rights import Right, current_person, needs
 from dashboard.components import frame, panel, shell
+from dashboard.components.panel import Panel
 from dashboard.components.zoom import apply_zoom
-from dashboard.site import Forbidden, Site
+from dashboard.site import Forbidden, Site, Visit
 from dashboard.view import Empty
 from db import activities, revisions, runs
 from engine.jobs.scheduler import WORK
@@ -23,6 +26,30 @@ from engine.jobs.universe import read_issuers
 
 _FIRST_RUN = "The first data is on its way. This panel fills in by itself."
 _log = logging.getLogger(__name__)
+
+
+def _may_keep(visit: Visit, panels: Iterable[Panel]) -> bool:
+    """A pinned link also shows what has been corrected since, and a first run its progress."""
+    is_settled = visit.view.state.revision is None and visit.view.reader.snapshot.run > 0
+    return is_settled and not any(one.is_live for one in panels)
+
+
+def _frame_of(site: Site, visit: Visit, url: str) -> tuple[str, dict[str, Any], bytes]:
+    """A digest of its shape, its controls' values, and the frame as drawn."""
+    key = visit.view.cache_key("frame", url, current_person(), date.today())
+    found: tuple[str, dict[str, Any], bytes] | None = site.cache.get(key)
+    if found is None:
+        heading = visit.page.heading(visit.view)
+        controls, panels = visit.tab.controls(visit.view), visit.panels
+        blank = [replace(control, value="", error="") for control in controls]
+        shape = heading, visit.tab.key, blank, [one.slot for one in panels]
+        values = {one.name: {"value": one.shown, "error": one.error} for one in controls}
+        values["asof"] = {"value": str(visit.view.state.asof or "") or None}
+        parts = frame.layout(heading, site.tabs(visit.page), visit.tab, controls, panels)
+        found = hashlib.sha256(repr(shape).encode()).hexdigest(), values, panel.as_json(parts)
+        if _may_keep(visit, panels):
+            site.cache.set(key, found)
+    return found
 
 
 def register(app: dash.Dash, site: Site) -> None:
@@ -41,33 +68,18 @@ def register(app: dash.Dash, site: Site) -> None:
     def show_page(url: str, shown: str | None) -> tuple[Any, ...]:
         try:
             visit = site.visit(url)
-            heading = visit.page.heading(visit.view)
+            shape, values, drawn = _frame_of(site, visit, url)
         except Empty as empty:
             title = "Not for your role" if isinstance(empty, Forbidden) else "Not found"
             return frame.no_page(title, str(empty)), [], None, ""
-        controls, panels = visit.tab.controls(visit.view), visit.panels
-        # The frame is kept while only values change, so that a control keeps its focus.
-        shape = (
-            heading,
-            visit.tab.key,
-            [replace(c, value="", error="") for c in controls],
-            [p.slot for p in panels],
-        )
-        view = {
-            "url": url,
-            "revision": visit.view.reader.snapshot.revision,
-            "frame": hashlib.sha256(repr(shape).encode()).hexdigest(),
-            "controls": {c.name: {"value": c.shown, "error": c.error} for c in controls}
-            | {"asof": {"value": str(visit.view.state.asof or "") or None}},
-        }
-        is_same = shown == view["frame"]
-        body: Any = no_update
-        if not is_same:
-            parts = frame.layout(heading, site.tabs(visit.page), visit.tab, controls, panels)
-            body = Fragment(panel.as_json(parts))
+        revision = visit.view.reader.snapshot.revision
+        view = {"url": url, "revision": revision, "frame": shape, "controls": values}
         notices = Fragment(panel.as_json(frame.notices(visit)))
-        # Back and Forward empty the frame, perhaps just now: only a drawn frame may be marked so.
-        return body, notices, view, no_update if is_same else view["frame"]
+        # The frame is kept while only values change, so that a control keeps its focus. Back and
+        # Forward empty it, perhaps just now: so only a drawn frame may be marked with its shape.
+        if shown == shape:
+            return no_update, notices, view, no_update
+        return Fragment(drawn), notices, view, shape
 
     @app.callback(
         Output({"panel": MATCH}, "children"), Input("view", "data"), State({"panel": MATCH}, "id")
@@ -97,12 +109,7 @@ def register(app: dash.Dash, site: Site) -> None:
         except Exception:
             _log.exception("The panel %s failed", found.key)
             return panel.failed(found)
-        # A pinned link also shows what has been corrected since.
-        if (
-            not found.is_live
-            and visit.view.state.revision is None
-            and visit.view.reader.snapshot.run
-        ):
+        if _may_keep(visit, [found]):
             site.cache.set(key, drawn)
         return Fragment(drawn)
 

@@ -56,7 +56,14 @@ class View(Generic[S_co]):
     path_values: Mapping[str, str]
 
     def cache_key(self, *key: object) -> str:
-        whole = repr((self._store_id, code_version(), self.reader.snapshot, key))
+        whole = repr(
+            (
+                self.reader.store_id or self.reader.store.id,
+                code_version(),
+                self.reader.snapshot,
+                key,
+            )
+        )
         return hashlib.sha256(whole.encode()).hexdigest()
 
     def cached(self, compute: Callable[[], _T], *key: object) -> _T:
@@ -87,10 +94,6 @@ class View(Generic[S_co]):
     def _seen(self) -> dict[str, object]:
         """One request asks for the same thing many times, and unpickling it is slow."""
         return {}
-
-    @cached_property
-    def _store_id(self) -> str:
-        return self.reader.store.id
 
     @cached_property
     def issuers(self) -> pd.DataFrame:

@@ -95,6 +95,7 @@ class Reader:
     store: Store
     snapshot: Snapshot
     finished: frozenset[tuple[int, str]] = frozenset()  # A run under way, and each of its results.
+    store_id: str = ""  # If it came with the snapshot, which saves each request a query.
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Reader, (self.store, self.snapshot, self.finished)

@@ -1,6 +1,6 @@
 """Revisions: making, finding and withdrawing them, and the files behind them."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import pandas as pd
 import sqlalchemy as sa
@@ -10,7 +10,7 @@ from db.clock import now
 from db.frames import fetch
 from db.reading import Reader, Snapshot
 from db.schema.base import SOURCE_COLUMNS, TABLES, Versioned
-from db.schema.ledger import changes, revisions, runs, sources
+from db.schema.ledger import changes, facts, revisions, runs, sources
 from db.schema.market import ISSUERS
 from db.store import Connection, Store, StoreError
 from db.writing import Counts, supersede
@@ -21,9 +21,11 @@ _HEAD = sa.select(sa.func.coalesce(sa.func.max(revisions.c.id), 0).label("latest
 _LAST_RUN = sa.select(runs.c.id).where(runs.c.revision <= sa.bindparam("bound"))
 _LAST_RUN = _LAST_RUN.order_by(runs.c.revision.desc()).limit(1).correlate(None)
 _HEAD_ROW = _HEAD.subquery()
-_HEAD_AND_RUN = sa.select(
-    _HEAD_ROW, runs.c.revision, runs.c.input_revision, runs.c.id
-).outerjoin_from(_HEAD_ROW, runs, runs.c.id == _LAST_RUN.scalar_subquery())
+_STORE_ID = sa.select(facts.c.value).filter_by(name="store_id").scalar_subquery()
+_HEAD_AND_RUN = sa.select(_STORE_ID, _HEAD_ROW, *runs.c["revision", "input_revision", "id"])
+_HEAD_AND_RUN = _HEAD_AND_RUN.outerjoin_from(
+    _HEAD_ROW, runs, runs.c.id == _LAST_RUN.scalar_subquery()
+)
 
 
 def head(connection: Connection) -> int:
@@ -40,25 +42,25 @@ def begin(connection: Connection, kind: str, description: str) -> int:
     return revision
 
 
-def _snapshot(store: Store, revision: int | None) -> tuple[Snapshot, Snapshot]:
+def _readers(store: Store, revision: int | None) -> tuple[Reader, Reader]:
     with store.reading() as connection:
         bound = min(max(_NO_BOUND if revision is None else revision, 0), _NO_BOUND)
-        latest, *run = connection.execute(_HEAD_AND_RUN, {"bound": bound}).one()
+        store_id, latest, *run = connection.execute(_HEAD_AND_RUN, {"bound": bound}).one()
     revision = latest if revision is None else revision
     if not 0 <= revision <= latest:
         raise StoreError(f"There is no revision {revision}; the latest is {latest}.")
-    priced = Snapshot(*(number or 0 for number in run))
-    return Snapshot(revision, revision, priced.run), priced
+    priced = Reader(store, Snapshot(*(number or 0 for number in run)), store_id=store_id or "")
+    return replace(priced, snapshot=Snapshot(revision, revision, priced.snapshot.run)), priced
 
 
 def at(store: Store, revision: int | None = None) -> Reader:
     """All that the store held at a revision (by default the latest), priced yet or not."""
-    return Reader(store, _snapshot(store, revision)[0])
+    return _readers(store, revision)[0]
 
 
 def published(store: Store, revision: int | None = None) -> Reader:
     """The last run up to a revision, with exactly the market data that it priced."""
-    return Reader(store, _snapshot(store, revision)[1])
+    return _readers(store, revision)[1]
 
 
 def add_source(connection: Connection, revision: int, **facts: str | bool | int) -> int:

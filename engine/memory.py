@@ -6,7 +6,7 @@ import time
 
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-_SECONDS_BETWEEN_RELEASES = 0.5
+_SECONDS_BETWEEN_RELEASES = 3
 _released_at = [0.0]
 
 

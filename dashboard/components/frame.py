@@ -61,11 +61,10 @@ def notices(visit: Visit) -> list[html.Div]:
         shown += _pinning(visit)
     # Before the first run, the banner goes by what has been imported so far.
     reader = view.reader if view.reader.snapshot.run else revisions.at(view.reader.store)
-    is_simulated, is_mixed = view.cached(
-        lambda: [revisions.holds(reader, simulated=one) for one in (True, False)],
-        *("kinds of data", reader.snapshot),
-    )
-    if is_simulated:
+    if view.is_simulated if reader is view.reader else revisions.holds(reader, simulated=True):
+        is_mixed = view.cached(
+            lambda: revisions.holds(reader, simulated=False), "holds real data", reader.snapshot
+        )
         text = "Simulated data, mixed with imported data." if is_mixed else "Simulated data."
         shown.insert(
             0, html.Div(f"{text} The demo's issuers are fictional.", className="notice simulated")
