@@ -56,14 +56,8 @@ class View(Generic[S_co]):
     path_values: Mapping[str, str]
 
     def cache_key(self, *key: object) -> str:
-        whole = repr(
-            (
-                self.reader.store_id or self.reader.store.id,
-                code_version(),
-                self.reader.snapshot,
-                key,
-            )
-        )
+        store_id = self.reader.store_id or self.reader.store.id
+        whole = repr((store_id, code_version(), self.reader.snapshot, key))
         return hashlib.sha256(whole.encode()).hexdigest()
 
     def cached(self, compute: Callable[[], _T], *key: object) -> _T:

@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
 import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.functions import FunctionElement
@@ -24,7 +25,10 @@ class _List(sa.TypeDecorator[Any]):
         )
 
     def process_bind_param(self, value: Any, dialect: sa.Dialect) -> Any:
-        return json.dumps(value, default=str) if dialect.name == "sqlite" else value
+        kind = self.item.python_type
+        # As single parameters would be taken. A blank matches nothing.
+        items = [one if type(one) is kind else kind(one) for one in value if pd.notna(one)]
+        return json.dumps(items, default=str) if dialect.name == "sqlite" else items
 
 
 class _Among(FunctionElement[Any]):

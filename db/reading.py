@@ -3,10 +3,11 @@
 import operator
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
@@ -30,9 +31,8 @@ class Snapshot:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, pd.Timestamp):
-        return value.date()
-    return value.item() if hasattr(value, "item") else value
+    value = value.item() if isinstance(value, np.generic) else value
+    return value.date() if isinstance(value, datetime) else value
 
 
 def _plain_list(values: Iterable[Any]) -> list[Any]:

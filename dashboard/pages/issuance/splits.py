@@ -26,17 +26,9 @@ def totals(rows: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 def _figures(rows: pd.DataFrame, is_wanted: Any) -> dict[tuple[str, int, str], Stated]:
     """By period, step and category. They are few, and plain Python is far faster on few."""
-    period, step, category, value, qualifier = (
-        np.asarray(rows[name])[is_wanted].tolist()
-        for name in ("period", "step", "category", "value", "qualifier")
-    )
-    return dict(
-        zip(
-            zip(period, step, category, strict=True),
-            zip(value, qualifier, strict=True),
-            strict=True,
-        )
-    )
+    names = ("period", "step", "category", "value", "qualifier")
+    columns = (np.asarray(rows[name])[is_wanted].tolist() for name in names)
+    return {row[:3]: row[3:] for row in zip(*columns, strict=True)}
 
 
 def _part(amount: Stated | None, share: Stated | None, total: float) -> tuple[Any, ...]:
