@@ -2,10 +2,13 @@ import time
 
 
 def best_seconds(task, repeats=5, clock=time.perf_counter):
-    """After one call that compiles and warms it."""
+    """After one call that compiles and warms it.
+
+    For a second at least: the machine's speed wanders, and a peer's repeats take that long.
+    """
     task()
     times = []
-    for _ in range(repeats):
+    while len(times) < repeats or sum(times) < 1:
         began = clock()
         task()
         times.append(clock() - began)
