@@ -18,7 +18,7 @@ _WORTH_A_HELPER = 8  # Partitions. Starting one takes a few seconds.
 
 
 def _helper_count() -> int:
-    """None unless asked for: one saves a sixth of a run's time, and takes 200 MB."""
+    """None unless asked for: one saves a sixth of a run's time, and takes up to 200 MB."""
     given = os.environ.get("PRICING_HELPERS", "")
     return int(given) if given.isdecimal() else 0
 
