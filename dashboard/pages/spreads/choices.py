@@ -8,6 +8,7 @@ from dashboard.state import State, Tenor
 from dashboard.view import View
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import CDS_HAZARDS
+from engine.jobs.analytics.spread_indices import MARKETS
 from engine.jobs.levels import read_bonds, spread_series
 
 CDS_TENORS = ("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y")
@@ -37,6 +38,10 @@ def tenor_control(view: View[Measures]) -> Control:
 def markets(view: View[Any]) -> dict[str, str]:
     """Those that the store has."""
     return view.cached(lambda: _markets(view), "markets")
+
+
+def index_markets(view: View[Any]) -> dict[str, str]:
+    return {key: name for key, name in markets(view).items() if key in MARKETS}
 
 
 def _markets(view: View[Any]) -> dict[str, str]:

@@ -11,7 +11,7 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.alerts.bands import BAND_METHOD
 from dashboard.pages.spreads.board import INPUTS, board, latest_date
-from dashboard.pages.spreads.choices import Measures, markets, measure_control, tenor_control
+from dashboard.pages.spreads.choices import Measures, index_markets, measure_control, tenor_control
 from dashboard.pages.spreads.forecast_bands import draw_with_bands, with_bands
 from dashboard.pages.spreads.lines import (
     INDEX_METHOD,
@@ -25,7 +25,6 @@ from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.market import SERIES
 from db.schema.spreads import SPREAD_INDICES
-from engine.jobs.analytics.spread_indices import MARKETS
 
 _MOST_LINES = 20
 _MOST_BANDS = 3  # Unless they are asked for.
@@ -134,7 +133,7 @@ _HISTORY_PANELS = (
 
 
 def _index_markets(view: View[IndexState]) -> dict[str, str]:
-    return {key: name for key, name in markets(view).items() if key in MARKETS} or {"cds": "CDS"}
+    return index_markets(view) or {"cds": "CDS"}
 
 
 def _market(view: View[IndexState]) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from dashboard.pages.spreads.board import latest_date
-from dashboard.pages.spreads.choices import markets
+from dashboard.pages.spreads.choices import index_markets
 from dashboard.pages.spreads.samples import (
     Sampled,
     country_indices,
@@ -18,7 +18,6 @@ from dashboard.pages.spreads.samples import (
 )
 from dashboard.view import Empty, View
 from db.schema.market import SERIES, SERIES_INFO
-from engine.jobs.analytics.spread_indices import MARKETS
 from engine.jobs.rate_histories import rate_histories
 from engine.jobs.universe import UNKNOWN
 from engine.market.arrays import floats
@@ -45,10 +44,6 @@ class Linked(NamedTuple):
     @property
     def names(self) -> list[str]:
         return list(self.levels.columns)
-
-
-def index_markets(view: View[Leads]) -> dict[str, str]:
-    return {key: name for key, name in markets(view).items() if key in MARKETS}
 
 
 def chosen_market(view: View[Leads]) -> str:

@@ -12,11 +12,11 @@ from dashboard.components.filters import period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
+from dashboard.pages.spreads.choices import index_markets
 from dashboard.pages.spreads.lead_study import (
     MOST_SERIES,
     Leads,
     chosen_market,
-    index_markets,
     linked,
 )
 from dashboard.pages.spreads.lines import draw_lines

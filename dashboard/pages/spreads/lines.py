@@ -25,7 +25,6 @@ from engine.jobs.universe import GRADE_NAMES
 from engine.market.arrays import dates, floats
 from engine.models.spread_indices import chain_linked
 
-_INDEX = ("date", "market", "name", "members", "mean_bp", "matched_bp", "matched_before_bp")
 INDEX_METHOD = (
     "Each index ends at its members' unweighted mean, and moves only as the members present on "
     "both of two successive days moved. So it does not jump when a bond is issued, a name is "
@@ -43,8 +42,7 @@ def index_lines(
     *,
     linked: bool = True,
 ) -> pd.DataFrame:
-    where: dict[str, Any] = {"market": markets[0] if len(markets) == 1 else markets}
-    rows = view.reader.rows(SPREAD_INDICES, _INDEX, first, last, grouping=grouping, **where)
+    rows = view.reader.rows(SPREAD_INDICES, None, first, last, market=markets, grouping=grouping)
     if rows.empty:
         raise Empty("There is no index for this market and period.")
     lines = []

@@ -11,12 +11,11 @@ from dashboard.components.controls import Control
 from dashboard.components.figures import number
 from dashboard.components.filters import MARKET_NAMES, Period
 from dashboard.pages.spreads.board import board, latest_date
-from dashboard.pages.spreads.choices import Measures, markets
+from dashboard.pages.spreads.choices import Measures, index_markets
 from dashboard.pages.spreads.lines import index_lines, instrument_lines, instrument_name
 from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.spreads import SPREAD_INDICES
-from engine.jobs.analytics.spread_indices import MARKETS
 from engine.market.arrays import Floats, days, floats
 
 _INDEX = "index:"
@@ -57,7 +56,7 @@ def with_history(view: View[Any]) -> list[str]:
         return bool(last and view.reader.last_date(SPREAD_INDICES, last - _LONG, market=market))
 
     def find() -> list[str]:
-        return [market for market in markets(view) if market in MARKETS and is_long(market)]
+        return list(filter(is_long, index_markets(view)))
 
     return view.cached(find, "markets with history", view.state.asof)
 
@@ -66,9 +65,7 @@ def _options(view: View[Sampled]) -> dict[str, str]:
     """The default comes first."""
     indices, long = {}, with_history(view)
     latest = {
-        market: view.last_date(SPREAD_INDICES, market=market)
-        for market in markets(view)
-        if market in MARKETS
+        market: view.last_date(SPREAD_INDICES, market=market) for market in index_markets(view)
     }
     rows = view.reader.rows(
         SPREAD_INDICES, date={*latest.values()} - {None}, grouping=["all", "country"]

@@ -16,11 +16,11 @@ from engine.jobs.levels import (
 from engine.jobs.pivots import pack
 from engine.jobs.planner import Analytic, Job, Partition
 
-_SOURCES = {"cds": CDS_HAZARDS, "bonds": BOND_SPREADS, "hazards": BOND_SPREADS}
-
 
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
-    return [job.changes(table).assign(subject=market) for market, table in _SOURCES.items()]
+    bonds = job.changes(BOND_SPREADS)
+    changed = {"cds": job.changes(CDS_HAZARDS), "bonds": bonds, "hazards": bonds}
+    return [spans.assign(subject=market) for market, spans in changed.items()]
 
 
 def _price(job: Job, part: Partition) -> pd.DataFrame:
