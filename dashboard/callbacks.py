@@ -31,7 +31,7 @@ _log = logging.getLogger(__name__)
 def _may_keep(visit: Visit, panels: Iterable[Panel]) -> bool:
     """A pinned link also shows what has been corrected since, and a first run its progress."""
     is_settled = visit.view.state.revision is None and visit.view.reader.snapshot.run > 0
-    return is_settled and not any(one.is_live for one in panels)
+    return is_settled and all(one.is_cached for one in panels)
 
 
 def _frame_of(site: Site, visit: Visit, url: str) -> tuple[str, dict[str, Any], bytes]:
@@ -92,11 +92,17 @@ def register(app: dash.Dash, site: Site) -> None:
             visit = site.visit(view["url"], view["revision"])
         except Empty:
             return no_update
-        key = visit.view.cache_key("drawn", view["url"], slot["panel"], current_person())
+        key = visit.view.cache_key(
+            "drawn", view["url"], slot["panel"], current_person(), date.today()
+        )
         if (drawn := site.cache.get(key)) is not None:
             return Fragment(drawn)
         if not (found := visit.panel(slot["panel"])):
             return no_update
+        if found.changes_with:
+            key = visit.view.cache_key(key, visit.moment(found))
+            if (drawn := site.cache.get(key)) is not None:
+                return Fragment(drawn)
         try:
             body = found.draw(visit.data(found), visit.view)
             apply_zoom(body, view["url"])

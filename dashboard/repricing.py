@@ -9,12 +9,13 @@ from pydantic import Field
 
 from dashboard.view import View
 from db.schema.market import BOND_QUOTES, CDS_QUOTES
-from db.schema.spreads import CDS_HAZARDS, ISSUER_HAZARDS
+from db.schema.spreads import ISSUER_HAZARDS
 from engine.jobs.analytics.cds_hazards import price_cds
 from engine.jobs.analytics.issuer_hazards import price_issuers
 from engine.jobs.assumptions import Assumptions
 from engine.jobs.bond_panel import BondPanel, read_terms
 from engine.jobs.curve_book import CurveBook
+from engine.jobs.hazard_rows import read_hazard_rows
 
 Recovery = Annotated[float, Field(ge=0, lt=100)]
 
@@ -32,13 +33,11 @@ def cds_hazards(
     issuers: Sequence[int],
     tenor: str | None,
     recovery_pct: float | None,
-    columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """With at least these columns; by default all."""
-    where: dict[str, Any] = {"date": days, "issuer_id": issuers}
     if recovery_pct is None:
-        return view.reader.rows(CDS_HAZARDS, columns, tenor=tenor, **where)
-    quotes = view.reader.rows(CDS_QUOTES, **where).assign(recovery_pct=recovery_pct)
+        return read_hazard_rows(view.reader, days, issuers, tenor)
+    quotes = view.reader.rows(CDS_QUOTES, date=days, issuer_id=issuers)
+    quotes = quotes.assign(recovery_pct=recovery_pct)
     priced = price_cds(quotes, _book(view, days, quotes["currency"]), view.assumptions)
     return priced[priced["tenor"] == tenor] if tenor else priced
 

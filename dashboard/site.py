@@ -61,11 +61,15 @@ class Visit:
         panels = self.panels if key == corrections.KEY else self.own_panels
         return next((panel for panel in panels if panel.key == key), None)
 
+    def moment(self, panel: Panel) -> object:
+        """What a live panel's cached forms are of."""
+        return panel.changes_with and panel.changes_with(self.view)
+
     def data(self, panel: Panel) -> pd.DataFrame:
         view = self.view
-        if panel.is_live:
+        if not panel.is_cached:
             return panel.data(view)
-        key = (self.place, panel.key, panel.kept_by, view.state)
+        key = (self.place, panel.key, panel.kept_by, view.state, self.moment(panel))
         return view.cached(lambda: panel.data(view), *key)
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from datetime import date
 from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
@@ -54,6 +54,8 @@ class View(Generic[S_co]):
     cache: Cache
     state: S_co
     path_values: Mapping[str, str]
+    # One request asks for the same thing many times, and unpickling it is slow.
+    _seen: dict[str, object] = field(default_factory=dict, compare=False, repr=False)
 
     def cache_key(self, *key: object) -> str:
         store_id = self.reader.store_id or self.reader.store.id
@@ -62,7 +64,7 @@ class View(Generic[S_co]):
 
     def cached(self, compute: Callable[[], _T], *key: object) -> _T:
         """A revision never changes, so nothing is ever invalidated. The key must have a repr."""
-        if (text := repr(key)) in self._seen:
+        if (text := repr((self.reader.snapshot, key))) in self._seen:
             return cast(_T, _detached(self._seen[text]))
         digest = self.cache_key(*key)
         with _registering:
@@ -84,10 +86,11 @@ class View(Generic[S_co]):
         except Empty as empty:
             return _Lack(str(empty), empty.tables, self.state.asof)
 
-    @cached_property
-    def _seen(self) -> dict[str, object]:
-        """One request asks for the same thing many times, and unpickling it is slow."""
-        return {}
+    def once(self, compute: Callable[[], _T], *key: object) -> _T:
+        """For this request only: for what cannot be pickled."""
+        if (text := repr((self.reader.snapshot, "once", key))) not in self._seen:
+            self._seen[text] = compute()
+        return cast(_T, self._seen[text])
 
     @cached_property
     def issuers(self) -> pd.DataFrame:

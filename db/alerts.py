@@ -10,6 +10,7 @@ import sqlalchemy as sa
 
 from db.clock import now
 from db.frames import fetch, insert, records
+from db.reading import Reader, conditions
 from db.schema.alerts import ALERTS, alert_cases, alert_events, watchlists
 from db.schema.ledger import runs
 from db.store import Connection, Store
@@ -27,6 +28,29 @@ def run_revisions(store: Store, first_run: int) -> dict[int, int]:
     query = sa.select(runs.c.id, runs.c.revision).where(runs.c.id >= first_run)
     with store.reading() as connection:
         return {row.id: row.revision for row in connection.execute(query)}
+
+
+def last_event(store: Store) -> int:
+    """No case changes without an event."""
+    with store.reading() as connection:
+        return connection.scalar(sa.select(sa.func.max(alert_events.c.id))) or 0
+
+
+def unfinished_days(reader: Reader, last: date) -> list[date]:
+    """Those with an alert that is not closed, and was raised live or has been worked on."""
+    alert, case = ALERTS.table.c, alert_cases.c
+    seen = conditions(ALERTS, reader.snapshot.run, None, last, {"historic": False})
+    is_touched = sa.exists().where(*(case[name] == alert[name] for name in KEY))
+    waiting = sa.select(alert.date).where(*seen, ~is_touched)
+    begun = sa.select(case.date).where(case.state != "closed", case.date <= last)
+    with reader.store.reading() as connection:
+        return list(connection.scalars(sa.union(waiting, begun)))
+
+
+def closed_days(store: Store, last: date) -> list[date]:
+    query = sa.select(alert_cases.c.date).filter_by(state="closed").distinct()
+    with store.reading() as connection:
+        return list(connection.scalars(query.where(alert_cases.c.date <= last)))
 
 
 def read_cases(connection: Connection, alerts: pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from db.store import Connection
 
 DATE = "datetime64[s]"
 _ROWS_A_FETCH, _ROWS_A_CHUNK, _ROWS_A_WRITE = 200, 20_000, 2_000
+_LONG_TEXT = 50
 _ROWS_A_STATEMENT = (200, 20, 1)
 # sqlite3 gives up the GIL for every row; two threads fetching at once run several times slower.
 _ONE_FETCH_AT_A_TIME = threading.Lock()
@@ -36,7 +37,7 @@ def fetch(connection: Connection, query: sa.Select[*tuple[Any, ...]]) -> pd.Data
     while not chunks or len(chunks[-1][0]) == _ROWS_A_CHUNK:
         with _ONE_FETCH_AT_A_TIME if connection.dialect.name == "sqlite" else nullcontext():
             cells = np.fromiter(islice(rows, _ROWS_A_CHUNK), record)
-        chunks.append([_typed(cells[f"f{i}"], column) for i, column in enumerate(columns)])
+        chunks.append([_fetched(cells[f"f{i}"], column) for i, column in enumerate(columns)])
     result.close()
     arrays = chunks[0] if len(chunks) == 1 else map(np.concatenate, zip(*chunks, strict=True))
     size = sum(len(chunk[0]) for chunk in chunks)
@@ -60,6 +61,15 @@ def _kind(column: sa.ColumnElement[Any]) -> type:
         return object
     is_whole = isinstance(column.type, sa.Integer) and not getattr(column, "nullable", True)
     return np.int64 if is_whole else np.float64
+
+
+def _fetched(array: NDArray[Any], column: sa.ColumnElement[Any]) -> NDArray[Any]:
+    """Long texts seldom repeat, and finding those that do takes longer than fetching them."""
+    if isinstance(column.type, sa.Text) and len(array):
+        sample = array[:: len(array) // 8 + 1].tolist()
+        if sum(len(text or "") for text in sample) > _LONG_TEXT * len(sample):
+            return array.copy()
+    return _typed(array, column)
 
 
 def _typed(array: NDArray[Any], column: sa.ColumnElement[Any]) -> NDArray[Any]:

@@ -50,6 +50,34 @@ def among(tested: sa.ColumnElement[Any], values: Sequence[Any]) -> sa.ColumnElem
     return _Among(tested, sa.literal(values, _List(tested.type)))
 
 
+class _Edge(FunctionElement[Any]):
+    """Found by the database, since it may order texts in its own way."""
+
+    inherit_cache, aggregate = True, ""
+
+
+class _Least(_Edge):
+    inherit_cache, aggregate = True, "min"
+
+
+class _Greatest(_Edge):
+    inherit_cache, aggregate = True, "max"
+
+
+@compiles(_Edge)
+def _edge(element: _Edge, compiler: Any, **options: Any) -> str:
+    values = compiler.process(element.clauses, **options)
+    is_sqlite = compiler.dialect.name == "sqlite"
+    source = f"json_each({values})" if is_sqlite else f"unnest({values}) AS value"
+    return f"(SELECT {element.aggregate}(value) FROM {source})"
+
+
+def within(tested: sa.ColumnElement[Any], values: Sequence[Any]) -> sa.ColumnElement[bool]:
+    """From the least of the values to the greatest."""
+    given = sa.literal(values, _List(tested.type))
+    return tested.between(_Least(given), _Greatest(given))
+
+
 def as_table(values: Sequence[Any], like: sa.ColumnElement[Any], *, is_sqlite: bool) -> Any:
     """Its one column is `value`."""
     given = sa.literal(values, _List(like.type))

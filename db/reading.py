@@ -12,12 +12,13 @@ import pandas as pd
 import sqlalchemy as sa
 
 from db.frames import fetch
-from db.lists import among, as_table
+from db.lists import among, as_table, within
 from db.schema.base import Versioned
 from db.store import Connection, Store
 
 Filters = Mapping[str, Any]
-MOST_INDEX_LOOKUPS = 40  # More subjects than this are found by a scan of their dates.
+_MOST_INDEX_LOOKUPS = 40  # More subjects than this are found by a scan of their dates.
+_MOST_DAYS_LISTED = np.timedelta64(20_000, "D")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,22 @@ def _plain_list(values: Iterable[Any]) -> list[Any]:
     return [value if type(value) is str else _plain(value) for value in values]
 
 
+def _narrowing(
+    table: Versioned, subjects: list[Any], first: date, last: date
+) -> list[sa.ColumnElement[bool]]:
+    """Lets the key skip each day's other subjects, which a range of dates would scan.
+
+    Or a run's time would grow with the square of the market, which it prices a slice at a time.
+    """
+    begin, end = (np.datetime64(_plain(day), "D") for day in (first, last))
+    is_many = len(subjects) > _MOST_INDEX_LOOKUPS
+    needs_key = table.key[1] == table.subject and (is_many or not table.has_histories)
+    if not needs_key or end - begin > _MOST_DAYS_LISTED:
+        return []
+    column, days = table.table.c, np.arange(begin, end + 1).tolist()
+    return [among(column.date, days), *[within(column[table.subject], subjects)] * is_many]
+
+
 def conditions(
     table: Versioned, stamp: int, first: date | None, last: date | None, where: Filters
 ) -> list[sa.ColumnElement[bool]]:
@@ -55,15 +72,18 @@ def conditions(
     if last is not None:
         terms.append(column.date <= _plain(last))
     for name, wanted in where.items():
-        if isinstance(wanted, Iterable) and not isinstance(wanted, str):
-            values = _plain_list(wanted)
+        is_list = isinstance(wanted, Iterable) and not isinstance(wanted, str)
+        values = _plain_list(wanted if is_list else [wanted])
+        if name == table.subject and wanted is not None and first and last:
+            terms += _narrowing(table, values, first, last)
+        if is_list:
             tested: sa.ColumnElement[Any] = column[name]
-            is_long = len(values) > MOST_INDEX_LOOKUPS
+            is_long = len(values) > _MOST_INDEX_LOOKUPS
             if name == table.subject and table.is_dated and is_long:
                 tested = sa.func.coalesce(tested, tested)  # Hides the index: a scan is faster.
             terms.append(among(tested, values) if is_long else tested.in_(values))
         elif wanted is not None:
-            terms.append(column[name] == _plain(wanted))
+            terms.append(column[name] == values[0])
     return terms
 
 
@@ -176,6 +196,13 @@ class Reader:
         query, wanted = self._edge(table, True, None, None, where), _plain_list(marks)
         found = self._for_each(query, table.table.c.date, operator.le, wanted)
         return sorted({day for _, day in found})
+
+    def dates_among(self, table: Versioned, days: Iterable[date], **where: Any) -> list[date]:
+        """Those that have rows."""
+        query, wanted = self._edge(table, True, None, None, where), _plain_list(days)
+        return sorted(
+            day for _, day in self._for_each(query, table.table.c.date, operator.eq, wanted)
+        )
 
     def counts(
         self,

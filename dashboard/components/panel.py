@@ -26,8 +26,14 @@ class Panel:
     draw: Callable[[pd.DataFrame, View[Any]], Any]
     kind: Literal["chart", "table", "figures", "form"] = "chart"
     columns: int = 12  # Of twelve.
-    is_live: bool = False  # Depends on more than the revision, so it is not cached.
+    is_live: bool = False  # Depends on more than the revision, so no pinned view keeps it.
+    # A live panel is cached only if this gives a value that changes whenever the panel may.
+    changes_with: Callable[[View[Any]], object] | None = None
     kept_by: str = ""  # The pinned view whose stored data it shows.
+
+    @property
+    def is_cached(self) -> bool:
+        return not self.is_live or self.changes_with is not None
 
     @property
     def slot(self) -> tuple[str, str, int]:

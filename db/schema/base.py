@@ -32,6 +32,7 @@ class Versioned:
     subject: str  # The key column by which changes are logged and histories are read.
     is_result: bool
     is_internal: bool = False  # It repeats other tables in a faster form, and is not exported.
+    has_histories: bool = False
 
     @property
     def name(self) -> str:
@@ -75,7 +76,9 @@ def versioned(
         *(sa.Column(column, sa.Integer) for column in sources),
         sqlite_with_rowid=False,  # Rows of one date then lie together.
     )
-    TABLES[name] = Versioned(table, tuple(key), tuple(values), subject, is_result, is_internal)
+    TABLES[name] = Versioned(
+        table, tuple(key), tuple(values), subject, is_result, is_internal, has_histories
+    )
     if has_histories:
         sa.Index(None, table.c[subject], table.c.date)
     return TABLES[name]

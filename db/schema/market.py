@@ -1,6 +1,6 @@
 """Issuers, bonds, quotes and curves, as imported. A blank optional key is the empty text."""
 
-from sqlalchemy import Boolean, Date, Double, Integer, Text
+from sqlalchemy import Boolean, Date, Double, Index, Integer, Text, false
 
 from db.schema.base import Columns, versioned
 
@@ -55,6 +55,14 @@ BOND_QUOTES = versioned(
         "traded": Boolean,
     },
     subject="isin",
+)
+
+_QUOTED = BOND_QUOTES.table.c
+Index(
+    "ix_bond_quotes_untraded",
+    *_QUOTED["date", "isin", "written_in", "replaced_in", "traded"],
+    sqlite_where=_QUOTED.traded == false(),
+    postgresql_where=_QUOTED.traded == false(),
 )
 
 CDS_KEY: Columns = {

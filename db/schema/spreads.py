@@ -83,6 +83,16 @@ PACKED_LEVELS = versioned(
     is_internal=True,
 )
 
+# Likewise for cds_hazards: a line of JSON for each contract and its status, and four doubles.
+PACKED_HAZARDS = versioned(
+    "packed_hazards",
+    {"date": Date, "tenor": Text},
+    {"contracts": Text, "figures": LargeBinary},
+    subject="tenor",
+    is_result=True,
+    is_internal=True,
+)
+
 SPREAD_INDICES = versioned(
     "spread_indices",
     {"date": Date, "market": Text, "grouping": Text, "name": Text},

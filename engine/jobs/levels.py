@@ -119,8 +119,13 @@ def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
     return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
 
 
-def bond_label(coupon_pct: float, maturity: pd.Timestamp) -> str:
-    return f"{coupon_pct:g}% {month_abbr[maturity.month]} {maturity.year}"
+def bond_labels(bonds: pd.DataFrame) -> list[str]:
+    months = bonds["maturity"].to_numpy("datetime64[M]").astype(np.int64).tolist()
+    names = list(month_abbr)[1:]
+    return [
+        f"{coupon:g}% {names[month % 12]} {1970 + month // 12}"
+        for coupon, month in zip(bonds["coupon_pct"].tolist(), months, strict=True)
+    ]
 
 
 def bond_pivot(
@@ -155,7 +160,7 @@ def bond_levels(
     own_country = terms["own_country"].map(country_name)
     instruments = instruments.assign(
         subject=terms["isin"],
-        detail=list(map(bond_label, terms["coupon_pct"], terms["maturity"])),
+        detail=bond_labels(terms),
         market=terms["kind"],
         own_rating=terms["rating"],
         country=own_country.where(own_country != UNKNOWN, instruments["country"]),

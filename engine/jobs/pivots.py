@@ -1,6 +1,8 @@
 """Spreads as days by instruments: made from rows, or packed into a stored row for each day."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 
 from engine.market.arrays import Floats, Ints, dates, days
 
-_DOUBLE = "<f8"
+DOUBLE = "<f8"
 
 
 class Pivot(NamedTuple):
@@ -44,16 +46,18 @@ def pivot(rows: pd.DataFrame, by: list[str]) -> Pivot:
     return Pivot(day, keys, spread, quote)
 
 
+def json_lines(keys: pd.DataFrame) -> np.ndarray:
+    return np.array([orjson.dumps(key).decode() for key in keys.to_numpy().tolist()], object)
+
+
 def pack(levels: Pivot, *, with_quotes: bool) -> pd.DataFrame:
     """Rows of packed_levels. Each names only its own day's instruments."""
-    names = np.array(
-        [orjson.dumps(key).decode() for key in levels.keys.to_numpy().tolist()], object
-    )
+    names = json_lines(levels.keys)
     rows = [
         (
             "\n".join(names[is_set].tolist()),
-            spread[is_set].astype(_DOUBLE).tobytes(),
-            quote[is_set].astype(_DOUBLE).tobytes() if with_quotes else None,
+            spread[is_set].astype(DOUBLE).tobytes(),
+            quote[is_set].astype(DOUBLE).tobytes() if with_quotes else None,
         )
         for spread, quote, is_set in zip(
             levels.spread, levels.quote, ~np.isnan(levels.spread), strict=True
@@ -66,17 +70,15 @@ def pack(levels: Pivot, *, with_quotes: bool) -> pd.DataFrame:
 def unpack(rows: pd.DataFrame, kinds: Mapping[str, type]) -> Pivot:
     """`kinds` gives the keys' columns and types."""
     rows = rows.sort_values("date")
-    lists, texts = pd.factorize(rows["instruments"].to_numpy())  # Many days have the same.
-    known: dict[str, int] = {}
-    members = [_numbered(text.split("\n"), known) for text in texts]
+    members, known = numbered_lines(rows["instruments"].tolist())
     keys = pd.DataFrame(list(map(orjson.loads, known)), None, list(kinds), object)
     keys = keys.astype(dict(kinds)).sort_values(list(kinds))
     place = np.argsort(keys.index.to_numpy())
 
     def table(name: str) -> Floats:
         cells = np.full((len(rows), len(keys)), np.nan)
-        for day, own, packed in zip(cells, lists, rows[name].tolist(), strict=True):
-            day[place[members[own]]] = np.frombuffer(packed, _DOUBLE)
+        for day, own, packed in zip(cells, members, rows[name].tolist(), strict=True):
+            day[place[own]] = np.frombuffer(packed, DOUBLE)
         return cells
 
     spread = table("spreads_bp")
@@ -84,8 +86,14 @@ def unpack(rows: pd.DataFrame, kinds: Mapping[str, type]) -> Pivot:
     return Pivot(days(rows["date"]), keys.reset_index(drop=True), spread, quote)
 
 
-def _numbered(names: list[str], known: dict[str, int]) -> Ints:
-    try:
-        return np.fromiter(map(known.__getitem__, names), np.int64, len(names))
-    except KeyError:
-        return np.array([known.setdefault(name, len(known)) for name in names], np.int64)
+def numbered_lines(texts: Sequence[str]) -> tuple[list[Ints], list[str]]:
+    """Each text's lines as places in one list, and that list."""
+    known: defaultdict[str, int] = defaultdict(count().__next__)
+    members: list[Ints] = []
+    for text, before in zip(texts, [None, *texts], strict=False):
+        if text == before:  # As most days are.
+            members.append(members[-1])
+        else:
+            lines = text.split("\n")
+            members.append(np.fromiter(map(known.__getitem__, lines), np.int64, len(lines)))
+    return members, list(known)

@@ -1,12 +1,14 @@
-"""numba's compile cache, with two changes that need its internals: hence the pin on its version."""
+"""numba's compile cache, with changes that need its internals: hence the pin on its version."""
 
 import hashlib
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, make_library_cache
 from numba.core.dispatcher import Dispatcher
+from numba.core.runtime import nrtdynmod
 from numba.core.runtime.nrt import rtsys
 
 
@@ -22,6 +24,29 @@ def _with_callees(function: Any, found: set[Any]) -> set[Any]:
         if isinstance(called, Dispatcher) and called.py_func not in found:
             _with_callees(called.py_func, found)
     return found
+
+
+_RuntimeCache = make_library_cache("runtime")
+
+
+def _runtime(target_context: Any) -> Any:
+    """numba would compile its reference counting in every process, which takes 20 MB."""
+    kept = library = None
+    with suppress(RuntimeError, OSError):  # No folder for the cache.
+        kept = _RuntimeCache(_runtime)
+        library = kept._load_overload((), target_context)
+    if library is None:
+        module, library = nrtdynmod.create_nrt_module(target_context)
+        library.enable_object_caching()
+        library.add_ir_module(module)
+        library.finalize()
+        if kept:
+            with suppress(OSError):
+                kept.save_overload((), library)
+    return library
+
+
+nrtdynmod.compile_nrt_functions = _runtime
 
 
 class KernelCache(FunctionCache):

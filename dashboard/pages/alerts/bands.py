@@ -17,7 +17,13 @@ from dashboard.components.charts import (
 )
 from dashboard.view import Empty, View
 from db.schema.alerts import ALERTS, MOVE_LISTS, MOVE_SCORES
-from engine.jobs.surveillance.moves import after_merges, describe, read_moves, source_of
+from engine.jobs.surveillance.moves import (
+    after_merges,
+    before_merges,
+    describe,
+    read_moves,
+    source_of,
+)
 from engine.jobs.surveillance.rules import UNUSUAL_MOVE
 
 BAND_METHOD = (
@@ -52,8 +58,8 @@ def band(view: View[Any], item: str, first: date | None, last: date | None) -> p
     rows = read_moves(view.reader, MOVE_LISTS[1:], first, last, source=source_of(item)).frame()
     if (rows := rows[rows["item"] == item]).empty:
         raise Empty("This instrument has no scored moves in this period.")
-    raised = view.reader.rows(ALERTS, ["date", "item"], first, last, rule=UNUSUAL_MOVE)
-    own = raised["date"][np.array(after_merges(view.reader, raised["item"]), object) == item]
+    where = {"rule": UNUSUAL_MOVE, "item": before_merges(view.reader, item), "date": rows["date"]}
+    own = view.reader.rows(ALERTS, ["date"], first, last, **where)["date"]
     columns = ["date", "spread_bp", "change_bp", "low_bp", "high_bp", "score", "rank", "pool"]
     return rows[[*columns, "status"]].assign(
         rank=rows["rank"].where(rows["pool"] > 0),

@@ -21,6 +21,7 @@ from dashboard.pages.alerts.watchlist import watched
 from dashboard.state import Id, State
 from dashboard.view import Empty, View, link
 from db import revisions
+from db.alerts import closed_days
 from db.store import Store
 from engine.jobs.surveillance.moves import read_moves
 from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules
@@ -89,7 +90,7 @@ def _by_chance(view: View[InboxState], first: date, last: date) -> float:
 
 def _headline(view: View[InboxState]) -> pd.DataFrame:
     items.require_search(view)
-    alerts = items.alerts_up_to(view)
+    alerts = items.unfinished_alerts(view)
     found = items.items_with(alerts, _is_admitted(view, alerts) & items.is_current(view, alerts))
     grave = found[found["severity"] == "high"]["state"].value_counts()
     figures = [
@@ -105,9 +106,20 @@ def _headline(view: View[InboxState]) -> pd.DataFrame:
     return figure_table(figures)
 
 
+def _candidates(view: View[InboxState]) -> pd.DataFrame:
+    """The alerts of the days that may have one to show."""
+    state = view.state
+    if state.show in ("active", "snoozed"):
+        return items.unfinished_alerts(view)
+    where: dict[str, Any] = {"rule": state.rule or None}
+    if state.show == "closed":
+        where["date"] = sorted(closed_days(view.reader.store, state.asof or date.max))
+    return items.alerts_up_to(view, **where)
+
+
 def _inbox(view: View[InboxState]) -> pd.DataFrame:
     items.require_search(view)
-    show, alerts = view.state.show, items.alerts_up_to(view)
+    show, alerts = view.state.show, _candidates(view)
     is_shown = {
         "active": items.is_current(view, alerts) & ~items.is_snoozed(alerts),
         "snoozed": items.is_snoozed(alerts),
@@ -115,7 +127,8 @@ def _inbox(view: View[InboxState]) -> pd.DataFrame:
     }.get(show, True)
     found = items.items_with(alerts, _is_admitted(view, alerts) & is_shown)
     if found.empty:
-        is_filtered = not _is_admitted(view, alerts).all()
+        state = view.state
+        is_filtered = any((state.rule, state.severity, state.find.strip(), state.whose != "all"))
         none = "Nothing needs attention" if show == "active" else "There are no such alerts"
         raise Empty(f"{none}{', with these filters' * is_filtered}.")
     if show == "active":
@@ -155,6 +168,7 @@ _PANELS = (
         draw_figures,
         "figures",
         is_live=True,
+        changes_with=items.work_so_far,
     ),
     Panel(
         "inbox",
@@ -167,6 +181,7 @@ _PANELS = (
         _draw,
         "figures",
         is_live=True,
+        changes_with=items.work_so_far,
     ),
 )
 

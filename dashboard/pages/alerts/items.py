@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 from dash import html
 
+from dashboard.access.rights import current_person
 from dashboard.view import Empty, View
 from db import runs
-from db.alerts import with_cases
+from db.alerts import last_event, read_watchlist, unfinished_days, with_cases
 from db.frames import each_row
 from db.schema.alerts import ALERTS
 from engine.jobs.surveillance.inbox import (
@@ -69,11 +70,33 @@ def require_search(view: View[Any]) -> None:
         )
 
 
-def alerts_up_to(view: View[Any], first: date | None = None) -> pd.DataFrame:
+def work_so_far(view: View[Any]) -> object:
+    """All that a list of alerts depends on, besides the revision."""
+    store, person = view.reader.store, current_person().name
+    return last_event(store), date.today(), person, sorted(read_watchlist(store, person))
+
+
+def alerts_up_to(view: View[Any], first: date | None = None, **where: Any) -> pd.DataFrame:
     """Up to the as-of date, with their cases."""
-    last = view.state.asof
-    rows = view.cached(lambda: read_alerts(view.reader, first, last), "alerts", first, last)
-    return with_cases(view.reader.store, rows)
+    reader, last = view.reader, view.state.asof
+    rows = view.cached(
+        lambda: read_alerts(reader, first, last, **where), "alerts", first, last, where
+    )
+    return with_cases(reader.store, rows)
+
+
+def unfinished_alerts(view: View[Any]) -> pd.DataFrame:
+    """Those of every day that may have a current one: an item never spans two days."""
+    if not (last := latest_if_any(view)):
+        return alerts_up_to(view)
+    first = last - LASTING
+    recent, event = alerts_up_to(view, first), last_event(view.reader.store)
+    older = view.cached(
+        lambda: sorted(unfinished_days(view.reader, first - timedelta(1))),
+        *("unfinished days", first, event),
+    )
+    parts = [recent, alerts_up_to(view, date=older)] if older else [recent]
+    return pd.concat(parts, ignore_index=True)
 
 
 def is_snoozed(rows: pd.DataFrame) -> "pd.Series[bool]":

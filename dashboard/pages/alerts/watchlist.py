@@ -15,7 +15,8 @@ from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.alerts.bands import instruments
-from dashboard.pages.alerts.items import rate_pct, table
+from dashboard.pages.alerts.items import rate_pct, table, work_so_far
+from dashboard.pages.data.held import last_input
 from dashboard.state import State
 from dashboard.view import View, issuer_link, link
 from db import revisions
@@ -197,6 +198,7 @@ _PANELS = (
         _draw_watchlist,
         "figures",
         is_live=True,
+        changes_with=work_so_far,
     ),
     Panel(
         "limits",
@@ -208,6 +210,7 @@ _PANELS = (
         _draw_limits,
         "figures",
         is_live=True,
+        changes_with=last_input,
     ),
 )
 

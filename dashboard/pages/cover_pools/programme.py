@@ -272,6 +272,7 @@ def programme_tab(
         draw_form,
         "form",
         is_live=True,
+        changes_with=lambda view: None,
     )
     panels = (
         Panel("pool-result", "Model result", "", METHOD, of(_figures), _draw_figures, "figures"),

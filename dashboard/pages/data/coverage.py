@@ -8,7 +8,7 @@ import pandas as pd
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.data.held import latest_inputs
+from dashboard.pages.data.held import last_input, latest_inputs
 from dashboard.state import State
 from dashboard.view import Empty, View, issuer_link
 from db.coverage import subject_counts
@@ -71,12 +71,11 @@ def _lines(view: View[State]) -> dict[str, pd.DataFrame]:
     )
 
 
+def _moment(view: View[State]) -> object:
+    return last_input(view), date.today()
+
+
 def _tables(view: View[State]) -> pd.DataFrame:
-    key = latest_inputs(view).snapshot.inputs, view.state.asof, date.today()
-    return view.cached(lambda: _totals(view), "table totals", key)
-
-
-def _totals(view: View[State]) -> pd.DataFrame:
     dated, rows = _lines(view), []
     for table in _TABLES:
         row: dict[str, object] = {"table": table.name, "rows": 0}
@@ -134,6 +133,7 @@ _PANELS = (
         lambda rows, view: grid("coverage", rows, _TABLE_COLUMNS),
         "table",
         is_live=True,
+        changes_with=_moment,
     ),
     Panel(
         "stopped",
@@ -145,6 +145,7 @@ _PANELS = (
         lambda rows, view: grid("stopped", rows, _STOPPED_COLUMNS),
         "table",
         is_live=True,
+        changes_with=_moment,
     ),
 )
 

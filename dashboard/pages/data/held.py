@@ -74,10 +74,14 @@ def pending_of(view: View[ImportState]) -> Pending:
     return pending
 
 
+def last_input(view: View[Any]) -> int:
+    pinned = view.state.revision
+    return runs.last_input(view.reader.store) if pinned is None else pinned
+
+
 def latest_inputs(view: View[Any]) -> Reader:
     """Unlike the view's own reader, it sees what is not priced yet."""
-    store, pinned = view.reader.store, view.state.revision
-    return revisions.at(store, runs.last_input(store) if pinned is None else pinned)
+    return revisions.at(view.reader.store, last_input(view))
 
 
 def for_page(message: str) -> str:

@@ -10,7 +10,7 @@ from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.data.held import latest_inputs
+from dashboard.pages.data.held import last_input, latest_inputs
 from dashboard.state import State
 from dashboard.view import Empty, View, issuer_link, link
 from db.frames import each_row
@@ -90,7 +90,17 @@ _METHOD = (
     "to the as-of date."
 )
 _PANELS = (
-    Panel("doubt-counts", "Findings", "", _METHOD, _figures, draw_figures, "figures", is_live=True),
+    Panel(
+        "doubt-counts",
+        "Findings",
+        "",
+        _METHOD,
+        _figures,
+        draw_figures,
+        "figures",
+        is_live=True,
+        changes_with=last_input,
+    ),
     Panel(
         "doubts",
         "The quotes",
@@ -100,6 +110,7 @@ _PANELS = (
         lambda rows, view: grid("doubts", rows, _COLUMNS),
         "table",
         is_live=True,
+        changes_with=last_input,
     ),
 )
 

@@ -83,8 +83,7 @@ def readings(
     recovery = None if as_stored else view.state.recovery
     if market(view) == "cds":
         column = _CDS_COLUMNS[measure(view)]
-        needed = [*CDS_HAZARDS.key, column, "status", "recovery_pct", "inverted"]
-        rows = repricing.cds_hazards(view, days, ids, tenor, recovery, needed)
+        rows = repricing.cds_hazards(view, days, ids, tenor, recovery)
         value, terms = rows[column], rows[["currency", "seniority", "clause"]]
     else:
         rows = repricing.issuer_hazards(view, days, ids, market(view), tenor, recovery)

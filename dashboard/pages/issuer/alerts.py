@@ -13,6 +13,7 @@ from dashboard.pages.alerts.watchlist import WATCH, watched
 from dashboard.pages.issuer.subject import issuer_id
 from dashboard.state import State
 from dashboard.view import View, link
+from engine.jobs.surveillance.moves import before_merges
 
 _MOST_SHOWN = 50
 
@@ -24,8 +25,8 @@ def _group(view: View[Any]) -> str:
 def _alerts(view: View[State]) -> pd.DataFrame:
     """Its own part of a market-wide day is an item too."""
     items.require_search(view)
-    alerts = items.alerts_up_to(view)
-    own = alerts[alerts["group"] == _group(view)]
+    ids = [int(one.partition(":")[2]) for one in before_merges(view.reader, _group(view))]
+    own = items.alerts_up_to(view, issuer_id=ids)
     return items.listing(view, items.items_with(own.assign(about=own["group"])))
 
 
@@ -50,6 +51,7 @@ _PANEL = Panel(
     _draw,
     "figures",
     is_live=True,
+    changes_with=items.work_so_far,
 )
 
 TABS = [Tab("alerts", "Alerts", 15, State, lambda view: [_PANEL])]

@@ -89,7 +89,7 @@ def _betas(view: View[Study]) -> pd.DataFrame:
     i: Any = _own(view, betas.names).name
     beta, error = (
         betas.fit.beta[i],
-        newey_west_errors(betas.sample.changes[:, [i]], betas.own[i])[0],
+        newey_west_errors(betas.sample.changes[:, [i]], betas.own([i])[0])[0],
     )
     is_peer = betas.is_fitted & (betas.names["rating_class"] == betas.names["rating_class"][i])
     used = {
@@ -109,7 +109,9 @@ def _rolling(view: View[Study]) -> pd.DataFrame:
     betas = study.betas(_quoted(view))
     i: Any = _own(view, betas.names).name
     k, sample = study.factor_index(view, betas), betas.sample
-    fit = rolling_exposures(sample.changes[:, i], betas.own[i], WINDOW_WEEKS, LEAST_WINDOW_WEEKS)
+    fit = rolling_exposures(
+        sample.changes[:, i], betas.own([i])[0], WINDOW_WEEKS, LEAST_WINDOW_WEEKS
+    )
     rows = pd.DataFrame(
         {"date": dates(sample.day), "beta": fit.beta[:, k], "error": fit.error[:, k]}
     )

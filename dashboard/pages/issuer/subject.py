@@ -10,7 +10,7 @@ from dashboard.view import Empty, View
 from db.merges import successor
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.bond_panel import read_terms
-from engine.jobs.levels import bond_label, contract_label
+from engine.jobs.levels import bond_labels, contract_label
 from engine.jobs.universe import UNKNOWN, issuer_grades
 from engine.market.tenors import parse_tenor
 
@@ -41,8 +41,7 @@ def _heading(view: View[Any], number: int, day: date) -> tuple[str, str]:
 def bonds(view: View[Any]) -> pd.DataFrame:
     def read() -> pd.DataFrame:
         terms = read_terms(view.reader, issuer_id=issuer_id(view))
-        labels = map(bond_label, terms["coupon_pct"], terms["maturity"])
-        return terms.assign(bond=pd.Series(labels, dtype=object))
+        return terms.assign(bond=pd.Series(bond_labels(terms), dtype=object))
 
     return view.cached(read, "issuer's bonds", issuer_id(view))
 

@@ -38,7 +38,19 @@ def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
 
 def _panels(view: View[State]) -> list[Panel]:
     title, method = f"Daily brief: {parts.title(view)}", parts.VERDICT_METHOD
-    return [Panel("brief", title, "", method, parts.days_items, _draw, "figures", is_live=True)]
+    return [
+        Panel(
+            "brief",
+            title,
+            "",
+            method,
+            parts.days_items,
+            _draw,
+            "figures",
+            is_live=True,
+            changes_with=items.work_so_far,
+        )
+    ]
 
 
 TABS = [Tab("brief", "Daily brief", 20, State, _panels)]

@@ -17,7 +17,7 @@ from db.schema.market import BONDS
 from db.schema.spreads import SPREAD_INDICES
 from engine.jobs.analytics.spread_indices import MARKETS
 from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
-from engine.jobs.surveillance.inbox import MARKET, market_sentence, read_alerts
+from engine.jobs.surveillance.inbox import MARKET, market_sentence, with_groups
 from engine.jobs.surveillance.moves import TENOR, Moves, describe, read_moves
 from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_settings
 from engine.jobs.surveillance.watch import band_view
@@ -76,7 +76,10 @@ def _read(view: View[Any], day: date) -> Day:
     year = read_moves(view.reader, ["spread_bp", "usual_gap"], day - YEAR, day)
     moved = read_moves(view.reader, ["spread_bp", "change_bp", "score"], day, day).frame()
     moved = moved[moved["change_bp"].notna()]
-    alerts = read_alerts(view.reader, day - YEAR, day, rule=UNUSUAL_MOVE)
+    columns = ["date", "item", "issuer_id", "value", "issuers_scored"]
+    alerts = with_groups(
+        view.reader, view.reader.rows(ALERTS, columns, day - YEAR, day, rule=UNUSUAL_MOVE)
+    )
     expected = items.rate_pct(view).on(days([day]))[0] / 100 * moved["score"].count()
     return Day(moved, _standing(view, year, day), _breadth(year, alerts), expected)
 

@@ -81,6 +81,7 @@ _PANELS = (
         "figures",
         7,
         is_live=True,
+        changes_with=items.work_so_far,
     ),
     Panel(
         "movers",

@@ -42,7 +42,9 @@ def index_lines(
     *,
     linked: bool = True,
 ) -> pd.DataFrame:
-    rows = view.reader.rows(SPREAD_INDICES, None, first, last, market=markets, grouping=grouping)
+    columns = ["date", "market", "name", "members", "mean_bp", "matched_bp", "matched_before_bp"]
+    market: Any = markets[0] if len(markets) == 1 else markets  # A single text is not fetched.
+    rows = view.reader.rows(SPREAD_INDICES, columns, first, last, market=market, grouping=grouping)
     if rows.empty:
         raise Empty("There is no index for this market and period.")
     lines = []

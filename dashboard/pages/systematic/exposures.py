@@ -25,6 +25,7 @@ from db.schema.systematic import MARKET_BETAS
 from engine.jobs.analytics.market_betas import LEAST_WINDOW_WEEKS, WINDOW_WEEKS
 from engine.jobs.exposure.betas import build_factors
 from engine.jobs.exposure.sample import CLASSES, Choices
+from engine.jobs.exposure.weekly import SERIES_PANEL
 
 _QUANTILES = {"lowerfence": 0.1, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 0.9}
 
@@ -136,17 +137,19 @@ def _rolling(view: View[Exposure]) -> pd.DataFrame:
     state, column = view.state, "elasticity" if view.state.scale == "logs" else "beta"
     last = min(filter(None, (state.until, state.asof)), default=None)
     wanted = ["date", "issuer_id", "series", column]
-    rows = view.reader.rows(MARKET_BETAS, wanted, state.since, last, panel=study.panel(view))
+    panel = study.panel(view)
+    series = None if panel == SERIES_PANEL else ""
+    rows = view.reader.rows(MARKET_BETAS, wanted, state.since, last, panel=panel, series=series)
     rows = rows.dropna(subset=column)
     if rows.empty:
         raise Empty(
             f"Too short a history: a rolling beta needs {LEAST_WINDOW_WEEKS} weekly changes."
         )
-    rows["name"] = rows["series"].mask(
-        rows["issuer_id"] > 0, rows["issuer_id"].map(view.issuers["issuer"])
-    )
     names = list(state.follow) or list(study.ranking(view)["name"][:4])
-    betas = rows.pivot(index="date", columns="name", values=column)
+    betas = rows.pivot(
+        index="date", columns="series" if series is None else "issuer_id", values=column
+    )
+    betas = betas.rename(columns=view.issuers["issuer"].to_dict()).rename_axis(columns="name")
     chosen = betas[[name for name in dict.fromkeys(names) if name in betas]]
     return chosen.assign(**{"Median name": betas.median(axis=1)}).reset_index()
 

@@ -131,7 +131,7 @@ def _draw_components(rows: pd.DataFrame, view: View[Study]) -> Any:
 def _resampled(view: View[Study]) -> pd.DataFrame:
     section = study.cross_section(view)
     betas, used = section.betas, section.is_used
-    changes, factors = betas.sample.changes[:, used], betas.own[used]
+    changes, factors = betas.sample.changes[:, used], betas.own(used)
     errors = resampled_errors(section.spread, changes, factors, section.controls)
     table = coefficients(section).assign(resampled_error=errors).dropna(subset="beta_sd")
     return table[[column.field for column in _RESAMPLED]]

@@ -14,7 +14,6 @@ from dashboard.components.panel import Panel
 from dashboard.state import State
 from dashboard.view import Empty, View
 from db.schema.market import BOND_QUOTES, SERIES_INFO
-from engine.jobs.levels import bond_label
 from engine.jobs.valuation.calibration import WINDOW_WEEKS, Pooling
 from engine.jobs.valuation.sampling import KINDS, day_number, read_credits
 from engine.jobs.valuation.variants import VARIANTS
@@ -116,10 +115,6 @@ def span(view: View[Any], bonds: pd.DataFrame) -> tuple[int, int]:
     first, last = view.state.span(latest)
     first = min(max(first, view.reader.first_date(BOND_QUOTES) or first), last)
     return day_number(first), day_number(last)
-
-
-def labels(bonds: pd.DataFrame) -> list[str]:
-    return list(map(bond_label, bonds["coupon_pct"], bonds["maturity"]))
 
 
 def currency_control(view: View[Among]) -> list[Control]:

@@ -30,6 +30,7 @@ from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View, issuer_link
 from db.schema.valuation import HAZARD_DRIVERS
 from engine.jobs.analytics.hazard_drivers import WEEKS
+from engine.jobs.levels import bond_labels
 from engine.jobs.valuation import drivers
 from engine.jobs.valuation.drivers import LEAST_DAYS, Factors, Hazards
 from engine.jobs.valuation.economy import Economy
@@ -142,7 +143,7 @@ def _forecast_days(view: View[DriverState]) -> pd.DataFrame:
 def _forecast_bonds(view: View[DriverState]) -> pd.DataFrame:
     bonds, errors = shared(view, _read).bonds, shared(view, _forecast)[1]
     rows = bonds[["name", "isin"]].assign(
-        bond=choices.labels(bonds),
+        bond=bond_labels(bonds),
         **{f"{name}_bp": rmse(values) for name, values in errors.items()},
         _href=[issuer_link(one, tab="valuation") for one in bonds["issuer_id"]],
     )

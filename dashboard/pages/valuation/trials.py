@@ -19,6 +19,7 @@ from dashboard.pages.valuation import choices
 from dashboard.pages.valuation.choices import WINDOWS, Fitted, ModelName, table_panel
 from dashboard.pages.valuation.fit import TERMS
 from dashboard.view import Empty, View, issuer_link
+from engine.jobs.levels import bond_labels
 from engine.jobs.valuation.backtest import TEST_DAYS, Backtest, backtest
 from engine.jobs.valuation.calibration import LEAST_WEEKS
 from engine.jobs.valuation.sampling import as_date
@@ -147,7 +148,7 @@ def _bond_errors(view: View[TrialState]) -> pd.DataFrame:
     bonds, base = tried.bonds, _errors(view, view.state.against)
     statistic = diebold_mariano(errors, base)
     rows = bonds[["name", "isin", "country", "coupon_pct", "amount"]].assign(
-        bond=choices.labels(bonds),
+        bond=bond_labels(bonds),
         years=(days(bonds["maturity"]) - tried.test.origin) / 365,
         rmse_pct=rmse(errors),
         against_rmse_pct=rmse(base),

@@ -15,6 +15,7 @@ from db.schema.market import SERIES
 from db.schema.valuation import FAIR_VALUES
 from engine.jobs.analytics.fair_values import REFIT, STORED_POOLINGS
 from engine.jobs.curve_book import CURVE_LIFE_DAYS
+from engine.jobs.levels import bond_labels
 from engine.jobs.valuation.calibration import (
     WINDOW_WEEKS,
     Pooling,
@@ -126,7 +127,8 @@ def model_controls(view: View[Modelled]) -> list[Control]:
 def economy(view: View[Modelled], weeks: int | None = None) -> Economy:
     found = basis(view)
     first = window_start(found.fit_day, weeks or WINDOWS[view.state.window])
-    return Economy(view.reader, view.assumptions, choices.currency(view), first, found.day)
+    span = choices.currency(view), first, found.day
+    return view.once(lambda: Economy(view.reader, view.assumptions, *span), "economy", span)
 
 
 def window(view: View[Modelled], market: Economy, bonds: pd.DataFrame) -> Window:
@@ -176,7 +178,7 @@ def _value(view: View[Modelled]) -> Valued:
         )
     marks = mark(market, bonds, quotes, fits, model, pooling)
     table = pd.concat([marks.table(bonds), _unpriced(bonds, found.day)], ignore_index=True)
-    table.insert(2, "bond", choices.labels(table))
+    table.insert(2, "bond", bond_labels(table))
     fit, gaps = fit_link(view, "ISIN"), table["cheap_bp"][table["is_traded"]].dropna()
     # A miss that the whole market shares is the model's, and singles out no bond.
     common = gaps.median() if len(gaps) >= _LEAST_FOR_A_MARKET else 0.0

@@ -94,4 +94,4 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
     return price_issuers(panel, job.assumptions)
 
 
-ANALYTICS = [Analytic("Issuer hazards", 1, ISSUER_HAZARDS, _stale, _price, subject_days=6_000)]
+ANALYTICS = [Analytic("Issuer hazards", 1, ISSUER_HAZARDS, _stale, _price, subject_days=12_000)]

@@ -104,7 +104,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
             rows = pd.DataFrame(
                 {name: np.concatenate([w[name] for w in weeks]) for name in weeks[0]}
             )
-            who = weekly.instruments.iloc[rows.pop("column")].reset_index(drop=True)
+            who = (
+                weekly.instruments[["issuer_id", "name"]]
+                .iloc[rows.pop("column")]
+                .reset_index(drop=True)
+            )
             series = who["name"] if panel == SERIES_PANEL else ""
             frames.append(rows.assign(panel=panel, issuer_id=who["issuer_id"], series=series))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
@@ -118,6 +122,6 @@ ANALYTICS = [
         _stale,
         _price,
         (CDS_HAZARDS, PACKED_LEVELS),
-        subject_days=600,
+        subject_days=300,
     )
 ]

@@ -6,7 +6,6 @@ from datetime import date
 import pandas as pd
 
 from db import checkpoints
-from db.reading import MOST_INDEX_LOOKUPS
 from db.schema.alerts import MOVE_SCORES
 from db.schema.market import BONDS, SERIES_INFO
 from engine.jobs.planner import Analytic, Job, Partition
@@ -14,7 +13,6 @@ from engine.jobs.surveillance.moves import SOURCES
 from engine.jobs.surveillance.scoring import score_sources
 
 _SOURCE_DAYS = 300_000  # The most in one partition.
-_MOST_SCANS = 10  # Beyond this, many partitions that use the index are faster than few that do not.
 _END = date(9999, 1, 1)  # A change reaches every later score.
 
 
@@ -42,12 +40,11 @@ def _partitions(job: Job) -> Iterator[Partition]:
         for is_short, own in first.groupby(can_go_on):
             read_from = start[own.index].min().date() if is_short else job.reader.first_date(table)
             size = max(_SOURCE_DAYS // (max((latest - (read_from or latest)).days, 0) + 1), 1)
-            if len(own) > _MOST_SCANS * size:
-                size = min(size, MOST_INDEX_LOOKUPS)
-            ordered = own.sort_values(kind="stable")
+            # Whole histories stay in the order of their keys, since neighbours are stored together.
+            ordered = own.sort_values(kind="stable") if is_short else own
             for begin in range(0, len(ordered), size):
                 chunk = ordered.iloc[begin : begin + size]
-                yield Partition(chunk.iloc[0].date(), _END, tuple(chunk.index))
+                yield Partition(chunk.min().date(), _END, tuple(chunk.index))
 
 
 ANALYTICS = [

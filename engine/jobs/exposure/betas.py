@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from engine.jobs.exposure.sample import Sample, fit_names
 from engine.jobs.exposure.sources import Named, Sources
-from engine.jobs.universe import UNKNOWN
 from engine.market.arrays import Bools, Floats, floats
 from engine.models.systematic import factors as built
 from engine.models.systematic.exposures import Exposures
-from engine.models.systematic.factors import known_mean, weekly_changes
+from engine.models.systematic.factors import weekly_changes
 from engine.models.systematic.premia import Unidentified
 
 _LEAST_COVERAGE = 0.7  # Of the period's weeks, for a source that nobody chose.
@@ -50,10 +49,13 @@ class Betas:
     sample: Sample
     factors: list[Factor]  # Those used,
     missing: list[Factor]  # and the others.
-    common: Floats  # Weeks by factors,
-    own: Floats  # and names by both: as each name is regressed on them.
+    common: Floats  # Weeks by factors.
     fit: Exposures
     names: pd.DataFrame
+
+    def own(self, names: Any = slice(None)) -> Floats:
+        """Names by weeks by factors, as each name is regressed on them: too large to keep."""
+        return _own_factors(self.sample, self.factors, names)
 
     @property
     def labels(self) -> list[str]:
@@ -62,6 +64,18 @@ class Betas:
     @property
     def is_fitted(self) -> Bools:
         return np.isfinite(self.fit.beta[:, 0])
+
+
+def _common_factors(used: list[Factor]) -> Floats:
+    return np.column_stack([f.changes for f in used if f.changes is not None])
+
+
+def _own_factors(sample: Sample, used: list[Factor], names: Any = slice(None)) -> Floats:
+    market = sample.own_market.T[names]
+    own = np.repeat(_common_factors(used)[None], len(market), axis=0)
+    if used[0].key == "market":
+        own[..., 0] = market
+    return built.orthogonalised(own) if "orthogonal" in sample.choices.options else own
 
 
 def _choose(key: str, sample: Sample, levels: Named, wanted: str | None) -> Factor:
@@ -86,12 +100,12 @@ def _correlations(sample: Sample, sources: Sources) -> Named:
         for name, one in returns.items()
         if np.isfinite(one[sample.weeks]).mean() >= _LEAST_COVERAGE
     }
-    found, sector = {}, sample.names["sector"].to_numpy()
+    found = {}
     if returns:
-        credit = -known_mean(sample.history[:, sample.is_member], 1)
+        credit = -sample.credit_history
         source = f"Over 13 weeks, among the panel, {', '.join(returns)}"
         found[source] = built.mean_correlation(np.column_stack([credit, *returns.values()]))
-    means = [known_mean(sample.history[:, sector == s], 1) for s in sorted({*sector} - {UNKNOWN})]
+    means = sample.sector_histories
     means = [one for one in means if np.isfinite(one[sample.weeks]).mean() >= _LEAST_COVERAGE]
     if len(means) > 1 and not returns:
         source = f"Credit only: over 13 weeks, among {len(means)} sectors"
@@ -129,11 +143,8 @@ def fit_betas(sample: Sample, sources: Sources) -> Betas:
     used = [factor for factor in factors if factor.changes is not None]
     if not used:
         raise Unidentified("Every factor is left out or missing.")
-    common = np.column_stack([f.changes for f in used if f.changes is not None])
-    own = np.repeat(common[None], len(sample.names), axis=0)
-    if used[0].key == "market":
-        own[..., 0] = sample.own_market.T
+    common = _common_factors(used)
     if "orthogonal" in sample.choices.options:
-        common, own = built.orthogonalised(common), built.orthogonalised(own)
+        common = built.orthogonalised(common)
     missing = [factor for factor in factors if factor.changes is None]
-    return Betas(sample, used, missing, common, own, *fit_names(sample, own))
+    return Betas(sample, used, missing, common, *fit_names(sample, _own_factors(sample, used)))

@@ -143,9 +143,9 @@ def explain_spreads(betas: Betas, metrics: pd.DataFrame) -> CrossSection:
 
 def sort_within_ratings(betas: Betas) -> pd.DataFrame:
     """For each factor alone and each class: the names with high betas against those with low."""
-    rows, names = [], betas.names
+    rows, names, factors = [], betas.names, betas.own()
     for k, factor in enumerate(betas.factors):
-        beta = first_pass(betas.sample.changes, betas.own[..., k : k + 1]).beta[:, 0]
+        beta = first_pass(betas.sample.changes, factors[..., k : k + 1]).beta[:, 0]
         fitted = names.assign(beta=beta).dropna(subset="beta")
         for peers, own in fitted.groupby(merged_classes(fitted["rating_class"], 4)):
             sort = premia.sort_by_beta(floats(own["beta"]), floats(own["mean_bp"]))

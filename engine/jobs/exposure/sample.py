@@ -17,7 +17,7 @@ from engine.jobs.exposure.weekly import (
     unchanged_share,
 )
 from engine.jobs.flags import first_flag
-from engine.jobs.universe import GRADE_NAMES
+from engine.jobs.universe import GRADE_NAMES, UNKNOWN
 from engine.market.arrays import NO_DATE, Bools, Floats, Ints, dates, days
 from engine.models.systematic.exposures import LEAST_WEEKS, Exposures, first_pass
 from engine.models.systematic.factors import known_mean, panel_index, weekly_changes
@@ -51,12 +51,20 @@ class Sample:
     day: Ints
     names: pd.DataFrame
     changes: Floats
-    market: Floats  # The index's changes,
-    own_market: Floats  # and weeks by names: as each name is regressed on it.
+    market: Floats  # The index's changes.
     market_source: str
     roll_weeks: int
-    history: Floats  # The names' changes in bp over the whole panel, for trailing factors.
+    # Mean changes in bp over the whole panel, for trailing factors: the members', each sector's.
+    credit_history: Floats
+    sector_histories: list[Floats]
     is_member: Bools
+
+    @property
+    def own_market(self) -> Floats:
+        """Weeks by names: the index's changes as each name is regressed on them."""
+        if self.choices.index is None:
+            return panel_index(self.changes, self.is_member)[1]
+        return np.broadcast_to(self.market[:, None], self.changes.shape)
 
     @property
     def span(self) -> str:
@@ -96,13 +104,13 @@ def take_sample(weekly: Weekly, sources: Sources, choices: Choices) -> Sample:
     if "no_rolls" in choices.options:
         changes[is_roll] = np.nan
     if choices.index is None:
-        market, own_market = panel_index(changes, is_member)
+        market = panel_index(changes, is_member)[0]
         is_sound = np.isin(_CLASS_OF_GRADE[grade[is_member]], CLASSES[:2]).all()
         kind = "investment-grade names" if is_sound else "names"
         source = f"Mean of {is_member.sum()} {kind}, without the name itself"
     elif choices.index in sources.indices:
         market = weekly_changes(sources.indices[choices.index][weeks], in_logs=choices.in_logs)
-        own_market, source = np.broadcast_to(market[:, None], changes.shape), choices.index
+        source = choices.index
     else:
         raise Unidentified(f"The store has no index called {choices.index}.")
     names = weekly.instruments.iloc[columns][["name", "issuer_id", "sector", "clause"]].assign(
@@ -111,6 +119,7 @@ def take_sample(weekly: Weekly, sources: Sources, choices: Choices) -> Sample:
         mean_bp=known_mean(spread, 0),
         unchanged_share=unchanged_share(changes),
     )
+    history, sector = weekly_changes(weekly.spread[:, columns]), names["sector"].to_numpy()
     return Sample(
         choices,
         weeks,
@@ -118,10 +127,10 @@ def take_sample(weekly: Weekly, sources: Sources, choices: Choices) -> Sample:
         names.reset_index(drop=True),
         changes,
         market,
-        own_market,
         source,
         int(is_roll.sum()),
-        weekly_changes(weekly.spread[:, columns]),
+        known_mean(history[:, is_member], 1),
+        [known_mean(history[:, sector == one], 1) for one in sorted({*sector} - {UNKNOWN})],
         is_member,
     )
 

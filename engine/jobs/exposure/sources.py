@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -18,6 +17,7 @@ RATE_SERIES = "Rate series"
 _TENORS = ("2Y", "5Y", "10Y")
 _RATE_TENOR = re.compile(r"(?:DGS|GDBR|USGG)(\d+)(?:YR)?\b|(?<![\d.])(\d+)[ -]?Y", re.IGNORECASE)
 _HOME_VOLATILITY = {"EUR": r"V2X|VSTOXX", "USD": r"VIX"}
+_ROLES = ("volatility", "equity", "fx", "rate", "return_factor")
 _REALISED_DAYS = 21
 _PER_CENT = {"bp": 0.01, "decimal": 100.0}
 
@@ -58,11 +58,13 @@ def read_sources(reader: Reader, panel: str, day: Ints) -> Sources:
     def with_role(*roles: str) -> list[str]:
         return list(info.index[info["role"].isin(roles)])
 
-    @cache
+    indices = names_and_indices(reader)[1]
+    span = known[0] - timedelta(3 * _REALISED_DAYS), known[-1]
+    rows = reader.rows(SERIES, None, *span, name=[*indices, *with_role(*_ROLES)])
+    dated = rows.sort_values("date").set_index("date")
+
     def daily(name: str) -> "pd.Series[float]":
-        first = known[0] - timedelta(3 * _REALISED_DAYS)
-        rows = reader.rows(SERIES, ["date", "value"], first, known[-1], name=name)
-        return rows.set_index("date")["value"].sort_index().astype(float)
+        return dated.loc[dated["name"] == name, "value"]
 
     def in_percent(name: str) -> "pd.Series[float]":
         return daily(name) * _PER_CENT.get(info["unit"][name], 1.0)
@@ -86,7 +88,7 @@ def read_sources(reader: Reader, panel: str, day: Ints) -> Sources:
     if np.isfinite(by_tenor).any():
         rates[RATE_SERIES] = by_tenor
     return Sources(
-        {name: _on(day, daily(name)) for name in names_and_indices(reader)[1]},
+        {name: _on(day, daily(name)) for name in indices},
         volatilities,
         rates,
         {name: _on(day, daily(name)) for name in with_role("equity", "fx")},

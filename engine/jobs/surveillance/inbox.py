@@ -22,15 +22,18 @@ ITEM_KEY = ["date", "rule", "about"]
 _NAMED = 3  # Issuers, in a market-wide day's sentence.
 
 
+def with_groups(reader: Reader, alerts: pd.DataFrame) -> pd.DataFrame:
+    groups = map(group_of, alerts["item"].tolist(), alerts["issuer_id"].tolist())
+    return alerts.assign(group=pd.Series(after_merges(reader, groups), dtype=object))
+
+
 def read_alerts(
     reader: Reader, first: date | None = None, last: date | None = None, **where: Any
 ) -> pd.DataFrame:
     """With each one's `group`, and what it is folded under: `about`. The gravest of a day first."""
     columns = [name for name in ALERTS.columns if name != "evidence"]
-    rows = reader.rows(ALERTS, columns, first, last, **where)
-    groups = after_merges(reader, map(group_of, rows["item"].tolist(), rows["issuer_id"].tolist()))
+    rows = with_groups(reader, reader.rows(ALERTS, columns, first, last, **where))
     rows = rows.astype({"historic": bool, "corrected": bool}).assign(
-        group=pd.Series(groups, dtype=object),
         grade=pd.Index(SEVERITIES).get_indexer(pd.Index(rows["severity"])),
         size=rows["own_score"] * np.sign(rows["value"]),  # Beyond the market, not short of it.
     )

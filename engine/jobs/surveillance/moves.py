@@ -14,6 +14,7 @@ import numpy as np
 import orjson
 import pandas as pd
 
+from db.frames import each_row
 from db.merges import successors
 from db.reading import Reader
 from db.schema.alerts import MOVE_LISTS, MOVE_SCORES
@@ -22,7 +23,7 @@ from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.jobs.levels import (
     BOND_MEASURES,
-    bond_label,
+    bond_labels,
     contract_label,
     covered_curve_name,
     read_bonds,
@@ -148,11 +149,19 @@ class Moves:
 
 
 def unpack(blocks: pd.DataFrame) -> Moves:
-    item = np.array(
-        [f"{s}:{c}" if c else s for s, c in zip(blocks["source"], blocks["contract"], strict=True)],
-        object,
+    (source, sources), (contract, contracts) = (
+        pd.factorize(blocks[n].to_numpy()) for n in _WHO[:2]
     )
-    code, items = pd.factorize(item, sort=True)
+    pair, pairs = pd.factorize(source * len(contracts) + contract)
+    names = zip(
+        sources[pairs // max(len(contracts), 1)],
+        contracts[pairs % max(len(contracts), 1)],
+        strict=True,
+    )
+    place, items = pd.factorize(
+        np.array([f"{s}:{c}" if c else s for s, c in names], object), sort=True
+    )
+    code = place[pair]
     order = np.lexsort((days(blocks["date"]), code))
     code, counts = code[order], blocks["moves"].to_numpy(np.int64)[order]
     latest = order[group_starts(code)[1:] - 1]
@@ -210,12 +219,27 @@ def after_merges(reader: Reader, items: Iterable[str]) -> list[str]:
     return [current(item) if kept and ":" in item else item for item in items]
 
 
+def before_merges(reader: Reader, item: str) -> list[str]:
+    """The item, and those that it has come to stand for."""
+    if not item.startswith(("cds:", "issuer:")):
+        return [item]
+    kind, number, *rest = item.split(":", 2)
+    with reader.store.reading() as connection:
+        kept = successors(connection, reader.snapshot.inputs)
+    return [item, *(":".join([kind, str(old), *rest]) for old in kept if str(kept[old]) == number)]
+
+
 def describe(reader: Reader, items: Iterable[str]) -> pd.DataFrame:
     """By item: issuer_id, its `name`, the instrument's `label`, and the `subject` of its alerts."""
     wanted = list(dict.fromkeys(items))
     isins = [item[5:] for item in wanted if item.startswith("bond:")]
     terms = read_bonds(reader, isin=isins if len(isins) < 500 else None) if isins else None
-    bonds = {} if terms is None else {row.isin: row for row in terms.itertuples()}
+    rows = (
+        []
+        if terms is None
+        else each_row(terms[["isin", "issuer_id", "kind"]].assign(label=bond_labels(terms)))
+    )
+    bonds = {row.isin: row for row in rows}
     names = dict(reader.rows(ISSUERS, ["issuer_id", "issuer"]).to_numpy()) if wanted else {}
 
     def one(item: str) -> tuple[int, str, str, str]:
@@ -228,7 +252,7 @@ def describe(reader: Reader, items: Iterable[str]) -> pd.DataFrame:
         if kind == "bond" and subject in bonds:
             bond: Any = bonds[subject]
             name = names[int(bond.issuer_id)]
-            label = f"{name} {bond.kind} {bond_label(bond.coupon_pct, bond.maturity)}"
+            label = f"{name} {bond.kind} {bond.label}"
             return int(bond.issuer_id), name, label, subject
         if kind == "curve":
             curve, _, tenor = subject.rpartition(":")

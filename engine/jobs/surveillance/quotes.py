@@ -17,6 +17,7 @@ from engine.market.arrays import days, group_starts
 from engine.models.surveillance.tracks import Quotes
 
 Contracts = dict[str, tuple[tuple[int, str], Quotes]]  # Each one's issuer and market, and quotes.
+_Span = tuple[date | None, date | None]
 _KEYS = {
     "cds": ["issuer_id", "currency", "seniority", "clause"],
     "bond": ["isin"],
@@ -25,12 +26,12 @@ _KEYS = {
 }
 
 
-def _bond_rows(reader: Reader, terms: pd.DataFrame, first: date | None) -> pd.DataFrame:
+def _bond_rows(reader: Reader, terms: pd.DataFrame, span: _Span) -> pd.DataFrame:
     """On each day the first measure that there is, until three months before maturity."""
     parts, wanted, isins = [], None, terms["isin"]
     for basis, (curve, column, _) in enumerate(BOND_MEASURES["z"]):
         columns = ["date", "isin", column, "clean_price"]
-        rows = reader.rows(SOURCES["bond"], columns, first, curve=curve, isin=isins)
+        rows = reader.rows(SOURCES["bond"], columns, *span, curve=curve, isin=isins)
         rows = rows.set_axis(["date", "isin", "spread", "quote"], axis="columns")
         parts.append((rows if wanted is None else rows.merge(wanted)).assign(basis=basis))
         wanted = parts[-1].loc[parts[-1]["spread"].isna(), ["date", "isin"]]
@@ -42,26 +43,27 @@ def _bond_rows(reader: Reader, terms: pd.DataFrame, first: date | None) -> pd.Da
     return rows[maturity - days(rows["date"]) >= 365 * SHORT_MATURITY_YEARS]
 
 
-def _rows(reader: Reader, kind: str, subjects: Sequence[str], first: date | None) -> pd.DataFrame:
+def _rows(reader: Reader, kind: str, subjects: Sequence[str], span: _Span) -> pd.DataFrame:
     where: dict[str, Any] = {"currency": subjects}
     if kind == "cds":
         where = {"issuer_id": list(map(int, subjects)), "tenor": TENOR}
     elif kind == "series":
         where = {"name": sorted({*subjects} & {*spread_series(reader)})}
     columns = ["date", *_KEYS[kind], "value" if kind == "series" else "spread_bp"]
-    rows = reader.rows(SOURCES[kind], columns, first, **where)
+    rows = reader.rows(SOURCES[kind], columns, *span, **where)
     return rows.rename(columns={columns[-1]: "spread"}).assign(quote=np.nan, basis=len(BASES) - 1)
 
 
 def read_quotes(reader: Reader, sources: Sequence[str], first: date | None) -> dict[str, Contracts]:
     """For sources of one kind."""
     kind, subjects = sources[0].partition(":")[0], [one.partition(":")[2] for one in sources]
+    span = first or reader.first_date(SOURCES[kind]), reader.last_date(SOURCES[kind])
     if kind == "bond":
         terms = reader.rows(BONDS, ["isin", "issuer_id", "kind", "maturity"], isin=subjects)
-        rows = _bond_rows(reader, terms, first)
+        rows = _bond_rows(reader, terms, span)
         owners = {isin: (int(issuer), market) for isin, issuer, market, _ in terms.to_numpy()}
     else:
-        rows = _rows(reader, kind, subjects, first)
+        rows = _rows(reader, kind, subjects, span)
     keys, spread = [rows[name].to_numpy() for name in _KEYS[kind]], rows["spread"].to_numpy()
     day, codes = days(rows["date"]), [pd.factorize(key)[0] for key in keys]
     order = np.lexsort((day, *codes))

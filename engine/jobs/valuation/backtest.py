@@ -11,9 +11,9 @@ from engine.jobs.assumptions import Assumptions
 from engine.jobs.valuation.calibration import Window, window_start
 from engine.jobs.valuation.economy import Economy, Series
 from engine.jobs.valuation.quotes import read_factors, read_quotes
-from engine.jobs.valuation.sampling import as_date, first_quoted_days
+from engine.jobs.valuation.sampling import first_quoted_days
 from engine.jobs.valuation.variants import VARIANTS
-from engine.market.arrays import Floats, Ints, days, floats
+from engine.market.arrays import Floats, Ints, dates, days, floats
 from engine.models.valuation.jarrow import TERMS, Claims, dirty_prices, loss_terms
 
 TEST_DAYS = 40
@@ -42,14 +42,13 @@ def backtest(
     index_name: str | None = None,
 ) -> Backtest | None:
     """The bonds have one currency. None if they are quoted on too few days."""
-    span = as_date(last - 7 * TEST_DAYS - 14), as_date(last)
-    for first in (as_date(last - 2 * TEST_DAYS), span[0]):  # The longer is for weekly quotes.
-        quoted = reader.counts(BOND_QUOTES, ["date"], first, span[1], isin=bonds["isin"])
-        if len(quoted) > TEST_DAYS:
+    for reach in (2 * TEST_DAYS, 7 * TEST_DAYS + 14):  # The longer is for weekly quotes.
+        calendar = dates(np.arange(last - reach, last + 1)).tolist()
+        recent = days(reader.dates_among(BOND_QUOTES, calendar, isin=bonds["isin"]))
+        if len(recent) > TEST_DAYS:
             break
     else:
         return None
-    recent = np.sort(days(quoted["date"]))
     origin, tested = int(recent[-TEST_DAYS - 1]), recent[-TEST_DAYS:]
     begin = window_start(origin, weeks)
     economy = Economy(reader, assumptions, bonds["currency"].iloc[0], begin, last)

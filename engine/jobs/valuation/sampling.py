@@ -60,8 +60,8 @@ def first_quoted_days(
     for reach in (0, 2, 6, len(calendar)):
         tried = calendar[(calendar - start <= reach) & ~np.isin(start, period_start(found, period))]
         if len(tried):
-            quoted = reader.counts(BOND_QUOTES, ["date"], date=dates(tried).tolist(), isin=wanted)
-            found = np.union1d(found, days(quoted["date"]))
+            quoted = reader.dates_among(BOND_QUOTES, dates(tried).tolist(), isin=wanted)
+            found = np.union1d(found, days(quoted))
     found = found[np.unique(period_start(found, period), return_index=True)[1]]
     return ints(found[found >= first])
 
