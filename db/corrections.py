@@ -51,6 +51,7 @@ def is_restated(then: Reader, now: Reader, day: date) -> bool:
             column.written_in <= now.snapshot.stamp(table),
         )
         for name, table in TABLES.items()
+        if not table.is_internal  # An upgrade may add one for all of history.
     )
     is_earlier = sa.or_(column.first_date.is_(None), column.first_date <= day)
     with now.store.reading() as connection:

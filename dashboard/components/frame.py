@@ -8,6 +8,7 @@ from dash import html
 from dashboard.components.controls import Control, filter_bar
 from dashboard.components.panel import Panel, empty_slot
 from dashboard.page import Tab
+from dashboard.saved.corrections import restated_day
 from dashboard.site import Visit
 from db import revisions
 
@@ -49,7 +50,12 @@ def _pinning(visit: Visit) -> list[html.Div]:
         shown.append(html.Div("It could not be checked for corrections.", className="notice"))
     elif len(found):
         count = "1 difference is" if len(found) == 1 else f"{len(found):,} differences are"
-        text = f"The data of this view has since been corrected. {count} listed below."
+        cause = (
+            "The data of this view has since been corrected."
+            if restated_day(visit.view, revisions.published(visit.view.reader.store))
+            else "The data is unchanged, but this version of Spreadwatch shows it differently."
+        )
+        text = f"{cause} {count} listed below."
         shown.append(html.Div(text, className="notice corrected", role="status"))
     return shown
 

@@ -2,14 +2,15 @@
 
 import logging
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from datetime import date
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel, shown_columns
 from dashboard.saved.differences import differences
-from dashboard.view import Empty
+from dashboard.view import Empty, View
 from db import revisions
 from db.corrections import is_restated, last_input_date
 from db.reading import Reader
@@ -29,10 +30,15 @@ _COLUMNS = (
 _log = logging.getLogger(__name__)
 
 
+def restated_day(view: View[Any], latest: Reader) -> date | None:
+    """The view's day, if the data up to it has changed since."""
+    day = view.state.asof or last_input_date(view.reader)
+    return day if day and is_restated(view.reader, latest, day) else None
+
+
 def _counterpart(visit: "Visit", latest: Reader) -> "Visit | None":
     view = visit.view
-    day = view.state.asof or last_input_date(view.reader)
-    if day and is_restated(view.reader, latest, day):
+    if day := restated_day(view, latest):
         state = view.state.model_copy(update={"asof": day, "revision": None})
         return replace(visit, view=replace(view, reader=latest, state=state), saved=None)
     return replace(visit, saved=None) if visit.saved else None  # A model may have been corrected.

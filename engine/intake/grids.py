@@ -16,7 +16,6 @@ from functools import cached_property, lru_cache
 from itertools import islice
 from pathlib import Path
 
-import charset_normalizer
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -153,6 +152,8 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
     # One accent in a page of numbers is too little to detect from, so Western text comes first.
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
         return content.decode("cp1252"), "read as Windows-1252; --encoding names another code page"
+    import charset_normalizer  # Seldom needed, and 3 MB.
+
     guess = charset_normalizer.from_bytes(content[:100_000]).best()
     if guess is None or b"\0" in content:
         raise Refusal(f"{name}: neither text nor an Excel workbook.")

@@ -120,12 +120,13 @@ def usual_people(database):
         usual = read_assumptions(revisions.at(store)).senior_recovery_pct
         change_assumption(store, "senior_recovery_pct", str(usual + 1))
         wait_for(lambda: health(client).get("scheduler") == "working", 60)
-        end, web, worker, working = time.monotonic() + CROWD_SECONDS, 0, 0, []
+        end, web, worker, working = time.monotonic() + CROWD_SECONDS, [], 0, []
         with ThreadPoolExecutor(PEOPLE) as threads:
             people = [threads.submit(_act, client.base_url, seed, end) for seed in range(PEOPLE)]
             while time.monotonic() < end:
                 own, *children = family(server.pid)
-                web, worker = max(web, megabytes([own])), max(worker, megabytes(children))
+                web.append(megabytes([own]))
+                worker = max(worker, megabytes(children))
                 working.append(health(client).get("scheduler") == "working")
                 mapped = getattr(own.memory_info(), "shared", 0) / 1e6
                 time.sleep(1)
@@ -137,8 +138,8 @@ def usual_people(database):
     yield f"{errors} errors {verdict(not errors, 'none')}"
     middle, high = np.median(seconds), _p95(seconds)
     yield f"Median {middle:.2f} s, 95th percentile {high:.2f} s {verdict(high < 1, '1 s')}"
-    yield f"The web process: at most {web:.0f} MB {verdict(web <= 350, '350 MB')}"
-    yield f"  of which {mapped:.0f} MB are libraries' files, which other processes share"
+    yield f"The web process: at most {max(web):.0f} MB {verdict(max(web) <= 350, '350 MB')}"
+    yield f"  usually {np.median(web):.0f} MB; {mapped:.0f} MB are files that processes share"
     yield f"The worker: at most {worker:.0f} MB {verdict(worker <= 512, '512 MB')}"
 
 
@@ -150,6 +151,12 @@ def _tenfold(database, days):
     yield f"The run takes {longer:.1f} times as long {verdict(longer <= 12, 12)}"
     yield f"It takes {larger:.2f} times the memory {verdict(larger <= 1.5, 1.5)}"
     usual, large = (_tabs(database, size) for size in sizes)
+    for label, kind in (("Uncached", 0), ("Cached", 1)):
+        before, after = (1e3 * _p95(one[kind] for one in tabs.values()) for tabs in (usual, large))
+        yield (
+            f"{label} tabs, 95th percentile: {before:.0f} and {after:.0f} ms, "
+            f"{after / before:.1f} times {verdict(after <= 2 * before, 2)}"
+        )
     slower = {url: large[url][0] / usual[url][0] for url in usual}
     over = sorted((url for url in slower if slower[url] > 2), key=slower.get, reverse=True)
     yield (

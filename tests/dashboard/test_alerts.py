@@ -1,17 +1,20 @@
 """The inbox, the work on an alert, the rules' settings and the overview."""
 
 import json
+from contextlib import suppress
 from datetime import date, timedelta
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from dashboard.app import create_app
 from dashboard.view import Empty
 from db import audit
-from tests.support.people import add_user, signed_in, stranger
+from engine.intake.merging import merge_issuers
+from tests.support.people import add_user, callback, signed_in, stranger
 from tests.support.postgres import on_both_databases
-from tests.support.surveillance import DAYS, alerts, calm, series, watch, with_a_jump
+from tests.support.surveillance import DAYS, alerts, calm, cds, series, watch, with_a_jump
 
 TODAY = "date >= '2025-06-11'"
 
@@ -102,6 +105,64 @@ def test_the_life_of_an_alert_is_in_the_audit_trail(desk):
         200,
         422,
     ]
+
+
+@on_both_databases
+def test_an_old_alert_needs_attention_until_it_is_closed(desk):
+    with_a_jump(desk, make=series)
+    later = pd.bdate_range("2025-06-12", periods=90)
+    revision = watch(desk, series("Alpha", calm(0)[-1] * (1.2 + np.arange(90) % 2 / 500), later))
+    raised = alerts(desk, "unusual_move")
+    historic = raised[raised["historic"]]["date"].iloc[0]
+    post = poster(stranger(create_app(desk.store)), rule="unusual_move", about="series:Alpha")
+
+    def days(show):
+        with suppress(Empty):
+            rows = desk.panel(f"/alerts?show={show}&rule=unusual_move", "inbox")
+            return sorted(f"{day:%F}" for day in rows["date"] if day < later[0])
+        return []
+
+    assert (days("active"), len(days("all")) > 1) == (["2025-06-11"], True)
+    post("comment-alert", day=f"{historic:%F}", revision=revision, comment="Worth a look")
+    assert days("active") == [f"{historic:%F}", "2025-06-11"]
+    post("close-alert", day="2025-06-11", revision=revision, reason="Explained")
+    assert (days("active"), days("closed")) == ([f"{historic:%F}"], ["2025-06-11"])
+
+
+def test_cached_panels_follow_the_work_the_watchlist_and_the_calendar(desk, monkeypatch):
+    revision = with_a_jump(desk)
+    client = stranger(create_app(desk.store))
+    item = {"day": "2025-06-11", "rule": "unusual_move", "about": "issuer:1", "revision": revision}
+    lists = {"inbox": "/alerts", "top-alerts": "/", "issuer-alerts": "/issuers/1?tab=alerts"}
+
+    def showing(text):
+        return [text in callback(client, panel, url) for panel, url in lists.items()]
+
+    assert showing("state acknowledged") == [False] * 3
+    poster(client, **item)("acknowledge-alert")
+    assert showing("state acknowledged") == [True] * 3
+    poster(client)("watch", target="issuer:1")
+    assert showing("Take off my watchlist") == [False, False, True]
+
+    class Clock(date):
+        today = staticmethod(lambda: DAYS[-1].date())
+
+    with monkeypatch.context() as patch:
+        for module in ("dashboard.callbacks", "dashboard.pages.overview.parts"):
+            patch.setattr(f"{module}.date", Clock)
+        assert "weekdays behind" not in callback(client, "verdict", "/")
+    assert "weekdays behind" in callback(client, "verdict", "/")
+
+
+def test_an_issuer_keeps_the_alerts_of_one_merged_into_it(desk):
+    with_a_jump(desk)
+    watch(desk, cds("Alpha Bank", [50.0], DAYS[:1] - pd.offsets.BDay()))
+    before = desk.panel("/issuers/1?tab=alerts", "issuer-alerts")["date"].tolist()
+    merge_issuers(desk.store, 1, 2)
+    watch(desk)
+    assert alerts(desk, "unusual_move")["item"].iloc[-1].startswith("cds:1:")
+    assert set(desk.panel("/issuers/2?tab=alerts", "issuer-alerts")["date"]) >= {*before, DAYS[-1]}
+    assert desk.panel("/alerts?tab=band&item=cds:2:EUR:senior:", "band")["alert"].iloc[-1]
 
 
 def test_the_preview_the_backtest_and_the_bands_agree_with_what_is_raised(desk):

@@ -230,3 +230,27 @@ def test_demo_statistics_do_not_change_as_days_are_added():
     )
     earlier = long[long["date"] <= "2021-11-05"]
     pd.testing.assert_frame_equal(short.reset_index(drop=True), earlier.reset_index(drop=True))
+
+
+def test_a_category_keeps_its_colour_at_every_frequency(desk):
+    figures = {"2023": (9, 1), "2024-Q1": (1, 2)}
+    desk.load(
+        pd.DataFrame(
+            {"period": period, "category": category, "value": value}
+            for period, values in figures.items()
+            for category, value in zip(("cars", "homes"), values, strict=True)
+        )
+        .rename(columns={"period": "period_start"})
+        .assign(period_end=lambda rows: rows["period_start"], measure="issuance", region="europe")
+        .assign(product="abs", dimension="collateral", unit="eur_bn")
+    )
+    desk.run()
+
+    def colours(frequency):
+        visit = desk.site.visit(f"/issuance?frequency={frequency}")
+        panel = visit.panel("size")
+        bars = [t for t in panel.draw(visit.data(panel), visit.view).figure["data"] if "name" in t]
+        return {trace["name"]: trace["marker"]["color"] for trace in bars}
+
+    assert colours("year") == colours("quarter")
+    assert len(set(colours("year").values())) == 2

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from dashboard.app import create_app
+from dashboard.components.frame import notices
 from dashboard.saved.differences import differences
 from dashboard.saved.packing import pack, unpack
 from dashboard.view import Empty
@@ -87,6 +88,8 @@ def test_a_pinned_view_outlives_a_changed_model(client, desk):
     assert shown(desk, pinned) == [80, 121]
     assert sorted(desk.panel(pinned, "what-differs")["now"]) == ["160", "242"]
     assert shown(desk, pinned + "&asof=2025-06-09") == [140, 240]
+    said = str(notices(desk.site.visit(pinned)))
+    assert ("The data is unchanged" in said, "been corrected" in said) == (True, False)
 
 
 @pytest.mark.parametrize(

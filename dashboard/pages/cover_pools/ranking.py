@@ -44,7 +44,9 @@ def _figures(view: View[Target]) -> pd.DataFrame:
             Figure(
                 "Short of the target",
                 str(short) if judged else "–",
-                f"of {judged} need more OC for {view.state.target:g} bp",
+                f"of {judged} need more OC for {view.state.target:g} bp"
+                if judged
+                else "none could be priced",
             ),
         ]
     )

@@ -96,5 +96,6 @@ def stacked_bars(
             "pattern": {"shape": "" if name in _GREYS else _PATTERNS[turn % len(_PATTERNS)]},
         }
         own = table[(table["category"] == name) & np.isfinite(table[column].astype(float))]
-        traces.append(points(name, own, column, unit) | {"type": "bar", "marker": marker})
+        if len(own):
+            traces.append(points(name, own, column, unit) | {"type": "bar", "marker": marker})
     return period_chart(key, [*traces, *over], table, view, unit, barmode="relative", height=height)

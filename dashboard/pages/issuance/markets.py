@@ -118,8 +118,9 @@ def split_panel(
     key: str, title: str, chosen: Selection, dimension: str, columns: int, order: Sequence[str] = ()
 ) -> Panel:
     def draw(parts: pd.DataFrame, view: _View) -> Any:
+        names = order or chosen.categories(dimension)
         if view.state.show == "share" or parts["value"].isna().all():
-            return stacked_bars(key, parts, view, "% of the total", "share_pct", order=order)
+            return stacked_bars(key, parts, view, "% of the total", "share_pct", order=names)
         # A bar without a total behind it would otherwise be read as the market's size.
         tops = parts[parts["total"].isna()].groupby("period")["value"].sum(min_count=1).dropna()
         marks = {
@@ -133,7 +134,7 @@ def split_panel(
             "hoverinfo": "skip",
         }
         return stacked_bars(
-            key, parts, view, chosen.unit, over=[marks] * (len(tops) > 0), order=order
+            key, parts, view, chosen.unit, over=[marks] * (len(tops) > 0), order=names
         )
 
     return Panel(

@@ -69,6 +69,15 @@ class Selection:
         sizes = self.rows.loc[self.rows["dimension"] != "total", "dimension"].value_counts()
         return sorted(sizes.index, key=lambda name: (name == "selected_subset", -sizes[name], name))
 
+    def categories(self, dimension: str) -> list[str]:
+        """The largest first, over every frequency, so that each keeps its colour between them."""
+        rows = self.library
+        is_own = rows["dimension"] == dimension
+        for name, column in (("market", "market"), ("measure", "measure"), ("vintage", "edition")):
+            is_own &= rows[column] == self.chosen[name]
+        sizes = rows["value"][is_own].abs().groupby(rows["category"][is_own]).sum()
+        return list(map(label, sizes.sort_values(ascending=False, kind="stable").index))
+
     def totals(self) -> pd.DataFrame:
         return totals(self.rows, self.chosen["unit"])
 

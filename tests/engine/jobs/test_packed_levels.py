@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from db import revisions, runs
-from db.schema.spreads import PACKED_LEVELS
-from engine.jobs import levels
+from db.schema.spreads import CDS_HAZARDS, PACKED_LEVELS
+from engine.jobs import hazard_rows, levels
 from engine.jobs.analytics import all_analytics
 from engine.jobs.running import run_pricing
 from tests.support.postgres import on_both_databases
@@ -81,6 +81,31 @@ def test_packed_levels_are_those_of_the_rows_at_every_revision(desk, monkeypatch
         assert runs.is_current(reader, PACKED_LEVELS)
         assert np.nanmax(levels.cds_levels(reader, "5Y").spread) == widest
         assert_as_the_rows_say(reader, monkeypatch)
+
+
+@on_both_databases
+def test_packed_hazards_are_those_of_the_rows(desk, monkeypatch):
+    monkeypatch.setattr(hazard_rows, "_FEWEST_ISSUERS", 1)
+    load_market(desk)
+    desk.load("""
+        date,issuer,tenor,currency,spread_bp
+        2025-06-03,Newcomer,1Y,EUR,9000
+        2025-06-03,Newcomer,5Y,EUR,30
+        2025-06-03,Newcomer,5Y,JPY,30
+    """)
+    names = ("cds_hazards", "packed_hazards")
+    run_pricing(desk.store, analytics=[one for one in all_analytics() if one.name in names])
+    reader, days, issuers = revisions.published(desk.store), DAYS[::2], range(3, 47)
+    rows = reader.rows(CDS_HAZARDS, hazard_rows.COLUMNS, date=days, issuer_id=issuers, tenor="5Y")
+    assert rows["hazard_pct"].isna().any()
+    assert rows["inverted"].any()
+    with desk.store.writing() as connection:  # So only the packed rows can answer.
+        connection.execute(CDS_HAZARDS.table.delete())
+    packed = hazard_rows.read_hazard_rows(reader, days, issuers, "5Y")
+    found, expected = (
+        one.sort_values(list(CDS_HAZARDS.key), ignore_index=True) for one in (packed, rows)
+    )
+    pd.testing.assert_frame_equal(found, expected, check_exact=True)
 
 
 def test_the_rows_are_read_while_packing_fails(desk):
