@@ -46,7 +46,7 @@ def _figures(view: View[Target]) -> pd.DataFrame:
                 str(short) if judged else "–",
                 f"of {judged} need more OC for {view.state.target:g} bp"
                 if judged
-                else "none could be priced",
+                else "none can be judged",
             ),
         ]
     )

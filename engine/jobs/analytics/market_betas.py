@@ -104,11 +104,8 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
             rows = pd.DataFrame(
                 {name: np.concatenate([w[name] for w in weeks]) for name in weeks[0]}
             )
-            who = (
-                weekly.instruments[["issuer_id", "name"]]
-                .iloc[rows.pop("column")]
-                .reset_index(drop=True)
-            )
+            names = weekly.instruments[["issuer_id", "name"]]
+            who = names.iloc[rows.pop("column")].reset_index(drop=True)
             series = who["name"] if panel == SERIES_PANEL else ""
             frames.append(rows.assign(panel=panel, issuer_id=who["issuer_id"], series=series))
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()

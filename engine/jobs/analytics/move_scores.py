@@ -1,7 +1,6 @@
 """Every move of every bond, five-year CDS, spread series and covered curve, with its score."""
 
 from collections.abc import Iterator
-from datetime import date
 
 import pandas as pd
 
@@ -9,11 +8,10 @@ from db import checkpoints
 from db.schema.alerts import MOVE_SCORES
 from db.schema.market import BONDS, SERIES_INFO
 from engine.jobs.planner import Analytic, Job, Partition
-from engine.jobs.surveillance.moves import SOURCES
+from engine.jobs.surveillance.moves import SOURCES, month_end
 from engine.jobs.surveillance.scoring import score_sources
 
 _SOURCE_DAYS = 300_000  # The most in one partition.
-_END = date(9999, 1, 1)  # A change reaches every later score.
 
 
 def _changes(job: Job, kind: str) -> pd.DataFrame:
@@ -37,6 +35,10 @@ def _partitions(job: Job) -> Iterator[Partition]:
         start = resumable.reindex(first.index)
         can_go_on = (start <= first).to_numpy()
         latest = job.reader.last_date(table) or first.max().date()
+        # A change reaches every later score.
+        end = month_end(
+            max(latest, first.max().date(), job.reader.last_date(MOVE_SCORES) or latest)
+        )
         for is_short, own in first.groupby(can_go_on):
             read_from = start[own.index].min().date() if is_short else job.reader.first_date(table)
             size = max(_SOURCE_DAYS // (max((latest - (read_from or latest)).days, 0) + 1), 1)
@@ -44,7 +46,7 @@ def _partitions(job: Job) -> Iterator[Partition]:
             ordered = own.sort_values(kind="stable") if is_short else own
             for begin in range(0, len(ordered), size):
                 chunk = ordered.iloc[begin : begin + size]
-                yield Partition(chunk.min().date(), _END, tuple(chunk.index))
+                yield Partition(chunk.min().date(), end, tuple(chunk.index))
 
 
 ANALYTICS = [

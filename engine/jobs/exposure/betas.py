@@ -105,8 +105,8 @@ def _correlations(sample: Sample, sources: Sources) -> Named:
         credit = -sample.credit_history
         source = f"Over 13 weeks, among the panel, {', '.join(returns)}"
         found[source] = built.mean_correlation(np.column_stack([credit, *returns.values()]))
-    means = sample.sector_histories
-    means = [one for one in means if np.isfinite(one[sample.weeks]).mean() >= _LEAST_COVERAGE]
+    sectors = sample.sector_histories
+    means = [one for one in sectors if np.isfinite(one[sample.weeks]).mean() >= _LEAST_COVERAGE]
     if len(means) > 1 and not returns:
         source = f"Credit only: over 13 weeks, among {len(means)} sectors"
         found[source] = built.mean_correlation(np.column_stack(means))

@@ -149,19 +149,9 @@ class Moves:
 
 
 def unpack(blocks: pd.DataFrame) -> Moves:
-    (source, sources), (contract, contracts) = (
-        pd.factorize(blocks[n].to_numpy()) for n in _WHO[:2]
-    )
-    pair, pairs = pd.factorize(source * len(contracts) + contract)
-    names = zip(
-        sources[pairs // max(len(contracts), 1)],
-        contracts[pairs % max(len(contracts), 1)],
-        strict=True,
-    )
-    place, items = pd.factorize(
-        np.array([f"{s}:{c}" if c else s for s, c in names], object), sort=True
-    )
-    code = place[pair]
+    pairs = zip(blocks["source"].tolist(), blocks["contract"].tolist(), strict=True)
+    item = np.array([f"{s}:{c}" if c else s for s, c in pairs], object)
+    code, items = pd.factorize(item, sort=True)
     order = np.lexsort((days(blocks["date"]), code))
     code, counts = code[order], blocks["moves"].to_numpy(np.int64)[order]
     latest = order[group_starts(code)[1:] - 1]
@@ -233,13 +223,11 @@ def describe(reader: Reader, items: Iterable[str]) -> pd.DataFrame:
     """By item: issuer_id, its `name`, the instrument's `label`, and the `subject` of its alerts."""
     wanted = list(dict.fromkeys(items))
     isins = [item[5:] for item in wanted if item.startswith("bond:")]
-    terms = read_bonds(reader, isin=isins if len(isins) < 500 else None) if isins else None
-    rows = (
-        []
-        if terms is None
-        else each_row(terms[["isin", "issuer_id", "kind"]].assign(label=bond_labels(terms)))
-    )
-    bonds = {row.isin: row for row in rows}
+    bonds = {}
+    if isins:
+        terms = read_bonds(reader, isin=isins if len(isins) < 500 else None)
+        rows = terms[["isin", "issuer_id", "kind"]].assign(label=bond_labels(terms))
+        bonds = {row.isin: row for row in each_row(rows)}
     names = dict(reader.rows(ISSUERS, ["issuer_id", "issuer"]).to_numpy()) if wanted else {}
 
     def one(item: str) -> tuple[int, str, str, str]:
