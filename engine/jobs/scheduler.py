@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from db import activities
+from db import activities, runs
 from db.activities import Activity
 from db.store import Hold, Store, StoreError
 from engine.discovery import collect
@@ -18,7 +18,7 @@ from engine.jobs.running import run_pricing
 from engine.progress import Progress, silent
 
 HEARTBEAT, WORK = "scheduler", "work"
-_TICK_SECONDS, _HEARTBEAT_SECONDS = 1, 20
+_TICK_SECONDS, _GLANCE_SECONDS, _HEARTBEAT_SECONDS = 1, 0.2, 20
 _log = logging.getLogger(__name__)
 
 
@@ -50,15 +50,15 @@ class Scheduler:
     def __init__(self, store: Store, progress: Progress = silent) -> None:
         self._store, self._progress = store, progress
         self._leadership, self._hold = ExitStack(), Hold(False)
-        self._has_run = False
+        self._has_run, self._last_input, self._next_tick = False, 0, 0.0
         self.is_leader, self._stopping = threading.Event(), threading.Event()
         self._clock = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
 
     def __enter__(self) -> "Scheduler":
-        # A tick that finds the previous one still pricing is skipped; that is no warning.
+        # A glance that finds the previous one still pricing is skipped; that is no warning.
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
         self._clock.add_job(
-            self.tick, "interval", seconds=_TICK_SECONDS, next_run_time=datetime.now(UTC)
+            self._glance, "interval", seconds=_GLANCE_SECONDS, next_run_time=datetime.now(UTC)
         )
         for chore in collect("engine.jobs.chores", "CHORES"):
             self._clock.add_job(
@@ -87,6 +87,16 @@ class Scheduler:
             self._has_run = True
             if report.steps:
                 _log.info("Published revision %d", report.revision)
+
+    def _glance(self) -> None:
+        """Ticks when it is time, and at once for new data: finding that takes a single query."""
+        before = self._last_input
+        if self.is_leader.is_set():
+            with suppress(StoreError):  # The next tick reports it.
+                self._last_input = runs.last_input(self._store)
+        if self._last_input != before or time.monotonic() >= self._next_tick:
+            self._next_tick = time.monotonic() + _TICK_SECONDS
+            self.tick()
 
     def _report(self, message: str, fraction: float) -> None:
         if self._stopping.is_set():

@@ -80,7 +80,7 @@ def usual_new_day(database):
     desk, seconds = rig(database, USUAL), []
     with closing(Store(desk.priced and desk.url)) as store, desk.serving():
         for day in sorted(desk.files.glob("new/*")):
-            time.sleep(len(seconds) / 3)  # The scheduler looks each second: meet it out of step.
+            time.sleep(len(seconds) / 3)  # The scheduler polls: meet it out of step.
             before, began = revisions.at(store).snapshot.revision, time.perf_counter()
             sent = [(file.name, file.read_bytes(), "{}") for file in sorted(day.iterdir())]
             uploads.add(store, "page", "importing", sent)

@@ -211,3 +211,11 @@ def test_one_scheduler_leads_and_the_other_takes_over(desk):
         assert second.is_leader.wait(30)
     finally:
         second.__exit__()
+
+
+def test_new_data_does_not_wait_for_the_next_tick(desk, monkeypatch):
+    monkeypatch.setattr("engine.jobs.scheduler._TICK_SECONDS", 3600)
+    with Scheduler(desk.store) as scheduler:
+        until(lambda: scheduler._has_run, timeout=30)
+        desk.load(SAMPLES / "cds_quotes.csv")
+        until(lambda: len(desk.table("cds_hazards")), timeout=120)
