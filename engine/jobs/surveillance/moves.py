@@ -148,7 +148,7 @@ class Moves:
         return rows
 
 
-def unpack(blocks: pd.DataFrame) -> Moves:
+def unpack(blocks: pd.DataFrame, first: date | None = None, last: date | None = None) -> Moves:
     pairs = zip(blocks["source"].tolist(), blocks["contract"].tolist(), strict=True)
     item = np.array([f"{s}:{c}" if c else s for s, c in pairs], object)
     code, items = pd.factorize(item, sort=True)
@@ -170,18 +170,19 @@ def unpack(blocks: pd.DataFrame) -> Moves:
 
     month = days(blocks["date"].to_numpy()[order].astype("datetime64[M]"))
     day = np.repeat(month - 1, counts) + joined("day")
-    columns = {name: joined(name) for name in MOVE_LISTS[1:] if name in blocks}
-    return Moves(instruments, np.repeat(code, counts), day, columns)
+    lowest, highest = days([first or date.min, last or date.max])
+    is_inside = (day >= lowest) & (day <= highest)
+    kept: Any = slice(None) if is_inside.all() else is_inside
+    columns = {name: joined(name)[kept] for name in MOVE_LISTS[1:] if name in blocks}
+    return Moves(instruments, np.repeat(code, counts)[kept], day[kept], columns)
 
 
 def read_moves(
     reader: Reader, lists: Iterable[str], first: date | None, last: date | None, **where: Any
 ) -> Moves:
     columns = ["date", *_WHO, "moves", "day", *lists]
-    moves = unpack(reader.rows(MOVE_SCORES, columns, first, last and month_end(last), **where))
-    lowest, highest = days([first or date.min, last or date.max])
-    is_inside = (moves.day >= lowest) & (moves.day <= highest)
-    return moves if is_inside.all() else moves.only(is_inside)
+    blocks = reader.rows(MOVE_SCORES, columns, first, last and month_end(last), **where)
+    return unpack(blocks, first, last)
 
 
 def source_of(item: str) -> str:

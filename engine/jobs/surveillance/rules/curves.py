@@ -74,17 +74,18 @@ def _unfit(scope: Scope, _setting: Setting) -> Iterator[Finding]:
 
 
 def _curves(scope: Scope, alerts: pd.DataFrame) -> list[str]:
-    rows = scope.reader.rows(
-        CDS_HAZARDS,
-        ["date", *_CONTRACT, "tenor", "spread_bp"],
-        date=alerts["date"].unique(),
-        issuer_id={int(item.split(":")[1]) for item in after_merges(scope.reader, alerts["item"])},
-    )
+    items = after_merges(scope.reader, alerts["item"])
+    issuers = [int(item.split(":")[1]) for item in items]
+    wanted = alerts[["date"]].assign(issuer_id=issuers).drop_duplicates(ignore_index=True)
     curves: dict[tuple[Any, str], list[str]] = {}
-    for day, *contract, tenor, spread in rows.to_numpy().tolist():
-        item = "cds:{}:{}:{}:{}".format(*contract)
-        curves.setdefault((day, item), []).append(f"{tenor} {spread:.4f}")
-    keys = zip(alerts["date"], after_merges(scope.reader, alerts["item"]), strict=True)
+    # By month: every alert's issuer on every alert's day could be most of the table.
+    for _, own in wanted.groupby(wanted["date"].dt.to_period("M")):
+        where: dict[str, Any] = {"date": set(own["date"]), "issuer_id": set(own["issuer_id"])}
+        rows = scope.reader.rows(CDS_HAZARDS, ["date", *_CONTRACT, "tenor", "spread_bp"], **where)
+        for day, *contract, tenor, spread in rows.merge(own).to_numpy().tolist():
+            item = "cds:{}:{}:{}:{}".format(*contract)
+            curves.setdefault((day, item), []).append(f"{tenor} {spread:.4f}")
+    keys = zip(alerts["date"], items, strict=True)
     return ["; ".join(sorted(curves.get(key, []))) for key in keys]
 
 
