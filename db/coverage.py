@@ -29,18 +29,15 @@ def subject_counts(reader: Reader, table: Versioned, last: date | None) -> pd.Da
         sa.func.sum(log.rows).label("rows"),
         first_date.label("first_date"),
         last_date.label("last_date"),
-        sa.func.max(sa.case((is_unclear, 1), else_=0)).label("is_unclear"),
     ).group_by(log.subject)
     parts = []
     with reader.store.reading() as connection:
-        logged = fetch(connection, totals.where(is_seen))
-        if logged["is_unclear"].any():
-            span = connection.execute(
-                sa.select(first_date, last_date).where(is_seen, is_unclear)
-            ).one()
+        span = connection.execute(sa.select(first_date, last_date).where(is_seen, is_unclear)).one()
+        if span[0] is not None:
             begin, stop = span[0].replace(day=1), (span[1] + pd.offsets.MonthEnd(0)).date()
             parts.append(reader.counts(table, [table.subject], begin, min(stop, end)))
-            logged = fetch(connection, totals.where(is_seen, ~log.first_date.between(begin, stop)))
+            totals = totals.where(~log.first_date.between(begin, stop))
+        logged = fetch(connection, totals.where(is_seen))
     subject = logged.pop("subject").astype(table.table.c[table.subject].type.python_type)
     counts = pd.concat([*parts, logged.assign(**{table.subject: subject})])
     return counts.groupby(table.subject).agg(_TOTALS).reset_index()
