@@ -21,8 +21,8 @@ from dashboard.components.zoom import apply_zoom
 from dashboard.site import Forbidden, Site, Visit
 from dashboard.view import Empty
 from db import activities, revisions, runs
+from engine.analytics.issuers import read_issuers
 from engine.jobs.scheduler import WORK
-from engine.jobs.universe import read_issuers
 
 _FIRST_RUN = "The first data is on its way. This panel fills in by itself."
 _log = logging.getLogger(__name__)

@@ -10,12 +10,12 @@ from pydantic import Field
 from dashboard.view import View
 from db.schema.market import BOND_QUOTES, CDS_QUOTES
 from db.schema.spreads import ISSUER_HAZARDS
-from engine.jobs.analytics.cds_hazards import price_cds
-from engine.jobs.analytics.issuer_hazards import price_issuers
-from engine.jobs.assumptions import Assumptions
-from engine.jobs.bond_panel import BondPanel, read_terms
-from engine.jobs.curve_book import CurveBook
-from engine.jobs.hazard_rows import read_hazard_rows
+from engine.analytics.assumptions import Assumptions
+from engine.analytics.bonds.issuer_hazards import price_issuers
+from engine.analytics.bonds.panel import BondPanel, read_terms
+from engine.analytics.cds.hazard_rows import read_hazard_rows
+from engine.analytics.cds.hazards import price_cds
+from engine.analytics.curves.curve_book import CurveBook
 
 Recovery = Annotated[float, Field(ge=0, lt=100)]
 

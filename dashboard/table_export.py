@@ -11,9 +11,9 @@ from db.reading import Reader
 from db.schema.alerts import ALERTS, MOVE_LISTS, MOVE_SCORES
 from db.schema.base import TABLES, Versioned, public_tables
 from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
+from engine.alerts.inbox import with_links
+from engine.alerts.moves import describe, month_end, unpack
 from engine.intake.refusals import Refusal
-from engine.jobs.surveillance.inbox import with_links
-from engine.jobs.surveillance.moves import describe, month_end, unpack
 from engine.market.tenors import parse_tenor
 
 _DAYS_A_CHUNK = timedelta(92)

@@ -17,9 +17,9 @@ from db import revisions
 from db.reading import Reader
 from db.schema.base import Versioned
 from engine.addresses import address
-from engine.jobs.assumptions import Assumptions, read_assumptions
+from engine.analytics.assumptions import Assumptions, read_assumptions
+from engine.analytics.issuers import read_issuers
 from engine.jobs.sealing import code_version
-from engine.jobs.universe import read_issuers
 
 S_co = TypeVar("S_co", bound=State, covariant=True)
 _T = TypeVar("_T")

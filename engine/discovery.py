@@ -13,3 +13,8 @@ def collect(package: str, attribute: str) -> list[Any]:
         for module in modules
         for item in getattr(importlib.import_module(module.name), attribute, ())
     ]
+
+
+def subpackages(package: str) -> list[str]:
+    modules = pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}.")
+    return [module.name for module in modules if module.ispkg]

@@ -12,9 +12,9 @@ from engine.intake.refusals import Refusal
 
 def notify() -> None:
     """Look for late data, and send the notifications that are due to NOTIFY_URLS."""
+    from engine.alerts import notifying
+    from engine.alerts.rules.feeds import record_delays
     from engine.jobs.running import run_pricing
-    from engine.jobs.surveillance import notifying
-    from engine.jobs.surveillance.rules.feeds import record_delays
 
     if not notifying.destinations():
         raise Refusal("NOTIFY_URLS names no destination.")

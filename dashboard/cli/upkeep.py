@@ -33,7 +33,7 @@ def setting(
 ) -> None:
     """Show the pricing settings, or change one."""
     from db import revisions
-    from engine.jobs.assumptions import change_assumption, check_name, read_assumptions
+    from engine.analytics.assumptions import change_assumption, check_name, read_assumptions
 
     store = open_store()
     if name is not None and value is not None:

@@ -9,7 +9,7 @@ import pandas as pd
 from dashboard.components.controls import Control, as_options
 from dashboard.state import Day, State
 from dashboard.view import View
-from engine.jobs.universe import GRADE_NAMES
+from engine.analytics.issuers import GRADE_NAMES
 
 MARKET_NAMES = {
     "covered": "Covered",

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analytics.flags import first_flag
 from engine.calculators.base import Calculator
 from engine.intake.deal_terms import NOTCHED_RATING
 from engine.intake.drafts import Parsed
 from engine.intake.fields import FLAG, Field, Number, one_of
 from engine.intake.tables.deals import as_terms
-from engine.jobs.flags import first_flag
 from engine.models.securitisation import basel_ii, risk_weights
 from engine.models.securitisation.grades import grade_of_step, read_grade
 from engine.models.securitisation.hierarchy import ERBA, IRBA, NON_PERFORMING, SA, Pool

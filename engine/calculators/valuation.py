@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from engine.analytics.flags import first_flag
 from engine.calculators.base import Calculator
 from engine.intake.fields import Field, Number
-from engine.jobs.flags import first_flag
 from engine.market.arrays import Floats, floats
 from engine.market.nelson_siegel import Svensson
 from engine.models.bond_pricing import z_spread_from_dirty_price

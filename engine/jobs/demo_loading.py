@@ -16,7 +16,7 @@ from engine.demo.sheets import make_tables
 from engine.intake.drafts import Options
 from engine.intake.importing import Upload, import_files
 from engine.intake.refusals import Refusal
-from engine.jobs.analytics import all_analytics
+from engine.jobs.registry import all_analytics
 from engine.jobs.running import run_pricing
 from engine.market.arrays import dates, days
 from engine.market.calendars import business_days_before

@@ -20,7 +20,7 @@ from typing import Any
 import pandas as pd
 
 from db.store import Store
-from engine.jobs.planner import Analytic, Job, Partition
+from engine.analytics.base import Analytic, Job, Partition
 from engine.jobs.sealing import Seal, shared_secret
 
 _TASK, _QUEUE = "spreadwatch.price", "spreadwatch"

@@ -1,112 +1,24 @@
-"""Derives from the store's change log what an analytic must price again.
+"""Cuts an analytic's stale work into partitions of bounded size."""
 
-Stale work is a frame of spans: subject, first_date and last_date, each within one month.
-"""
+from collections.abc import Sequence
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from datetime import date
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
-from db.frames import DATE
-from db.reading import Reader, Snapshot
-from db.runs import read_changes
-from db.schema.base import Versioned
-from engine.jobs.assumptions import Assumptions
+from engine.analytics.base import SPAN, Analytic, Job, Partition, by_month
 
-_SPAN = ["subject", "first_date", "last_date"]
 _WEEK = pd.Timedelta(days=7)
-
-
-@dataclass(frozen=True)
-class Partition:
-    first: date
-    last: date
-    subjects: tuple[Any, ...]
-
-
-@dataclass(frozen=True)
-class Job:
-    """What an analytic sees: this run's snapshot, and the one it last priced (if any)."""
-
-    reader: Reader
-    assumptions: Assumptions
-    since: Snapshot | None = None
-
-    def changes(self, table: Versioned) -> pd.DataFrame:
-        return read_changes(self.reader, table, self.since)
-
-    def coverage(self, table: Versioned, subjects: Iterable[Any]) -> pd.DataFrame:
-        """Every span in which these subjects ever had rows."""
-        wanted = list(subjects)
-        spans = read_changes(self.reader, table, None if wanted else self.reader.snapshot)
-        return spans[spans["subject"].isin(wanted)]
-
-    def coverage_during(self, table: Versioned, spans: pd.DataFrame) -> pd.DataFrame:
-        """Where any subject of the table ever had rows during these spans."""
-        if spans.empty:
-            return self.coverage(table, ())
-        first, last = spans["first_date"].min().date(), spans["last_date"].max().date()
-        covered = _by_month(read_changes(self.reader, table, None, first, last), ["subject"])
-        both = covered.merge(_by_month(spans, []), on="month", suffixes=("", "_wanted"))
-        both["first_date"] = both[["first_date", "first_date_wanted"]].max(axis=1)
-        both["last_date"] = both[["last_date", "last_date_wanted"]].min(axis=1)
-        return both.loc[both["first_date"] <= both["last_date"], _SPAN]
-
-
-@dataclass(frozen=True)
-class Analytic:
-    """Turns inputs into one result table. Raise the version when its numbers change."""
-
-    label: str
-    version: int
-    table: Versioned
-    stale: Callable[[Job], Sequence[pd.DataFrame]]
-    price: Callable[[Job, Partition], pd.DataFrame]
-    reads: tuple[Versioned, ...] = ()  # Other analytics' results.
-    subject_days: int = 20_000  # The most in one partition, which bounds memory.
-    # In place of `stale`, for work that cannot be cut by month.
-    partitions: Callable[[Job], Iterable[Partition]] | None = None
-    waits_for: tuple[Versioned, ...] = ()  # It fails while one of these results does.
-
-    @property
-    def name(self) -> str:
-        return self.table.name
-
-
-def _month(days: "pd.Series[Any]") -> np.ndarray:
-    return days.to_numpy().astype("datetime64[M]")
-
-
-def _by_month(spans: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    groups = spans.assign(month=_month(spans["first_date"]).astype(np.int64)).groupby(
-        ["month", *by]
-    )
-    return groups.agg({"first_date": "min", "last_date": "max"}).reset_index()
-
-
-def extended(spans: pd.DataFrame, days: int) -> pd.DataFrame:
-    """The spans, running on for up to 28 days: for inputs that are carried forward."""
-    last = spans["last_date"].to_numpy() + np.timedelta64(days, "D")
-    next_month = (_month(spans["first_date"]) + 1).astype(DATE)
-    within = spans.assign(last_date=np.minimum(last, next_month - np.timedelta64(1, "D")))
-    beyond = spans.assign(first_date=next_month, last_date=last)[last >= next_month]
-    return pd.concat([within, beyond], ignore_index=True)
 
 
 def plan(analytic: Analytic, job: Job) -> list[Partition]:
     """Disjoint partitions in date order: a month's subjects, split or joined to a bounded size."""
     if analytic.partitions:
         return list(analytic.partitions(job))
-    stale = [spans[_SPAN] for spans in analytic.stale(job) if len(spans)]
+    stale = [spans[SPAN] for spans in analytic.stale(job) if len(spans)]
     partitions: list[Partition] = []
     if not stale:
         return partitions
     most_subjects = max(analytic.subject_days // 31, 1)
-    for _, month in _by_month(pd.concat(stale), ["subject"]).groupby("month"):
+    for _, month in by_month(pd.concat(stale), ["subject"]).groupby("month"):
         for begin in range(0, len(month), most_subjects):
             part = month.iloc[begin : begin + most_subjects]
             first, last = part["first_date"].min().date(), part["last_date"].max().date()

@@ -10,8 +10,8 @@ from concurrent.futures import Future, ProcessPoolExecutor
 
 import pandas as pd
 
+from engine.analytics.base import Analytic, Job, Partition
 from engine.jobs.farm import Farm, broker_url
-from engine.jobs.planner import Analytic, Job, Partition
 from engine.jobs.processes import SPAWN, become_child
 
 _WORTH_A_HELPER = 8  # Partitions. Starting one takes a few seconds.

@@ -14,10 +14,11 @@ from db.reading import Reader
 from db.runs import Step
 from db.store import Hold, Store, StoreError
 from engine import memory
-from engine.jobs.analytics import all_analytics
-from engine.jobs.assumptions import read_assumptions
-from engine.jobs.planner import Analytic, Job, Partition, plan
+from engine.analytics.assumptions import read_assumptions
+from engine.analytics.base import Analytic, Job, Partition
+from engine.jobs.planner import plan
 from engine.jobs.pricers import Pricers
+from engine.jobs.registry import all_analytics
 from engine.progress import Progress, Tally, silent
 
 _log = logging.getLogger(__name__)

@@ -2,8 +2,8 @@
 
 from itertools import pairwise
 
+from engine.analytics.securitisation.deals import as_typed
 from engine.intake.deal_terms import THESIS_NAME
-from engine.jobs.deals import as_typed
 
 # The thesis labels one boundary 10.5%, but computed its tables with 11.5%.
 _BOUNDARIES = (100, 11.5, 9, 6.5, 3.9, 2.4, 0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from db import revisions, uploads
 from db.store import Store
-from engine.jobs.assumptions import change_assumption, read_assumptions
+from engine.analytics.assumptions import change_assumption, read_assumptions
 from tests.benchmarks.rig import USUAL, family, health, megabytes, rig, wait_for
 from tests.benchmarks.timing import verdict
 from tests.benchmarks.usual_load import Size

@@ -1,6 +1,6 @@
 import threading
 
-from engine.jobs.surveillance.notifying import notify
+from engine.alerts.notifying import notify
 from tests.support.people import add_user
 from tests.support.surveillance import alerts, with_a_jump
 

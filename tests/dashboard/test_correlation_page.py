@@ -6,9 +6,9 @@ import pytest
 
 from dashboard.view import Empty
 from db.store import Store
+from engine.analytics.tranches.forecasts import history
 from engine.demo.market import Market
 from engine.demo.sheets import tranches
-from engine.jobs.tranche_forecasts import history
 from tests.support.desk import Desk
 from tests.support.tranches import load_real_itraxx, reference
 

@@ -7,7 +7,7 @@ import pytest
 from dashboard.pages.spreads.garch_study import fitted
 from dashboard.view import Empty
 from db import revisions
-from engine.jobs.rate_histories import rate_histories
+from engine.analytics.curves.rate_histories import rate_histories
 from engine.models.volatility.garch import fit_garch, make_rows
 from tests.support.volatility import gjr_moves
 

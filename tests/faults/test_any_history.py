@@ -10,8 +10,8 @@ import pytest
 
 from db import revisions
 from db.store import Store
+from engine.analytics.assumptions import change_assumption
 from engine.intake.merging import merge_issuers
-from engine.jobs.assumptions import change_assumption
 from tests.support.desk import Desk
 from tests.support.small_market import assert_same, copy_inputs, published, small_market
 

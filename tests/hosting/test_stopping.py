@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from db import activities, revisions
-from engine.jobs.analytics.cds_hazards import ANALYTICS
+from engine.analytics.cds.hazards import ANALYTICS
 from engine.jobs.running import run_pricing
 from engine.jobs.scheduler import Scheduler
 from tests.support.redis import redis_server

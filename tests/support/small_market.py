@@ -11,7 +11,7 @@ from db.schema.base import TABLES
 from db.writing import upsert
 from engine.demo.market import Market
 from engine.demo.sheets import make_tables
-from engine.jobs.analytics import all_analytics
+from engine.jobs.registry import all_analytics
 
 END = date(2026, 6, 30)
 ON_RECORD = ("alerts", "move_scores")  # What was known at the time is not computed again.

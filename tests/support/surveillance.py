@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.jobs.analytics import all_analytics
+from engine.jobs.registry import all_analytics
 from engine.jobs.running import run_pricing
 from engine.market.arrays import days, floats
 from engine.models.surveillance.tracks import ENTRY, Quotes, follow_whole

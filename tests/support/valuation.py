@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from engine.jobs.analytics import all_analytics
+from engine.jobs.registry import all_analytics
 from engine.jobs.running import run_pricing
 from engine.market.arrays import ints
 from engine.models.valuation.jarrow import Claims, Dynamics, Payments, factor_rows

@@ -15,7 +15,7 @@ from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.view import View
 from db import revisions
-from engine.jobs.assumptions import Assumptions, change_assumption, read_assumptions
+from engine.analytics.assumptions import Assumptions, change_assumption, read_assumptions
 
 
 class Setting(Form, frozen=True):

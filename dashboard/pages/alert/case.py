@@ -19,10 +19,10 @@ from dashboard.state import State
 from dashboard.view import Empty, View, issuer_link
 from db.alerts import read_events, with_cases
 from db.frames import each_row
-from engine.jobs.surveillance.inbox import MARKET, item_path, with_links
-from engine.jobs.surveillance.moves import SOURCES, after_merges
-from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules
-from engine.jobs.surveillance.workflow import STEPS, Target, members
+from engine.alerts.inbox import MARKET, item_path, with_links
+from engine.alerts.moves import SOURCES, after_merges
+from engine.alerts.rules import UNUSUAL_MOVE, all_rules
+from engine.alerts.workflow import STEPS, Target, members
 
 _SNOOZES = {"1": "a day", "7": "a week", "30": "a month"}
 _DONE = {"acknowledge": "acknowledged", "escalate": "escalated", "close": "closed"}

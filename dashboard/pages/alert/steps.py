@@ -10,8 +10,8 @@ from dashboard.actions import Action, Done, Form
 from dashboard.state import Day, Id
 from db import revisions, users
 from db.store import Store
+from engine.alerts.workflow import Target, take_step
 from engine.intake.refusals import Refusal, quoted
-from engine.jobs.surveillance.workflow import Target, take_step
 
 Text = Annotated[str, Field(max_length=2000)]
 

@@ -15,8 +15,8 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.alerts.items import latest, rate_pct, require_search
 from dashboard.view import Empty, View
-from engine.jobs.surveillance.moves import JUDGED, describe, read_moves
-from engine.jobs.surveillance.watch import band_view
+from engine.alerts.moves import JUDGED, describe, read_moves
+from engine.alerts.watch import band_view
 from engine.market.arrays import dates
 from engine.models.surveillance.backtest import kupiec
 from engine.models.surveillance.scores import judged_by_rank

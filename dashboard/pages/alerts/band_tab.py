@@ -14,8 +14,8 @@ from dashboard.pages.alerts.bands import BAND_METHOD, band, draw_band, instrumen
 from dashboard.pages.alerts.items import latest, require_search
 from dashboard.view import Empty, View, link
 from db.schema.alerts import ALERTS
-from engine.jobs.surveillance.moves import TENOR, after_merges, describe
-from engine.jobs.surveillance.rules import UNUSUAL_MOVE
+from engine.alerts.moves import TENOR, after_merges, describe
+from engine.alerts.rules import UNUSUAL_MOVE
 
 _MOST_ROWS = 500
 

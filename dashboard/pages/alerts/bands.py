@@ -17,14 +17,14 @@ from dashboard.components.charts import (
 )
 from dashboard.view import Empty, View
 from db.schema.alerts import ALERTS, MOVE_LISTS, MOVE_SCORES
-from engine.jobs.surveillance.moves import (
+from engine.alerts.moves import (
     after_merges,
     before_merges,
     describe,
     read_moves,
     source_of,
 )
-from engine.jobs.surveillance.rules import UNUSUAL_MOVE
+from engine.alerts.rules import UNUSUAL_MOVE
 
 BAND_METHOD = (
     "The band is where the move would have stayed 99 times in 100, as forecast from the moves "

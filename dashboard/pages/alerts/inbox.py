@@ -23,10 +23,10 @@ from dashboard.view import Empty, View, link
 from db import revisions
 from db.alerts import closed_days
 from db.store import Store
-from engine.jobs.surveillance.moves import read_moves
-from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules
-from engine.jobs.surveillance.watch import SEVERITIES
-from engine.jobs.surveillance.workflow import Target, take_step
+from engine.alerts.moves import read_moves
+from engine.alerts.rules import UNUSUAL_MOVE, all_rules
+from engine.alerts.watch import SEVERITIES
+from engine.alerts.workflow import Target, take_step
 
 _PAGE = 50
 _SHOWN = {"active": "Needs attention", "snoozed": "Snoozed", "closed": "Closed", "all": "All"}

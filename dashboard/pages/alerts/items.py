@@ -14,7 +14,7 @@ from db import runs
 from db.alerts import last_event, read_watchlist, unfinished_days, with_cases
 from db.frames import each_row
 from db.schema.alerts import ALERTS
-from engine.jobs.surveillance.inbox import (
+from engine.alerts.inbox import (
     MARKET,
     fold,
     item_codes,
@@ -22,10 +22,10 @@ from engine.jobs.surveillance.inbox import (
     read_alerts,
     with_links,
 )
-from engine.jobs.surveillance.moves import latest_day
-from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules, all_settings
-from engine.jobs.surveillance.settings import Setting
-from engine.jobs.surveillance.workflow import STATES
+from engine.alerts.moves import latest_day
+from engine.alerts.rules import UNUSUAL_MOVE, all_rules, all_settings
+from engine.alerts.settings import Setting
+from engine.alerts.workflow import STATES
 
 INPUTS = ("cds_quotes", "bonds", "bond_quotes", "curves", "series")
 FOLDING_METHOD = (

@@ -22,11 +22,11 @@ from db import revisions
 from db.frames import each_row
 from db.schema.alerts import ALERTS
 from db.store import Store
+from engine.alerts.moves import latest_day
+from engine.alerts.rules import UNUSUAL_MOVE, all_rules, all_settings
+from engine.alerts.settings import FOLDING, Setting, change_setting
+from engine.alerts.watch import Rule, Scope
 from engine.intake.refusals import Refusal, quoted
-from engine.jobs.surveillance.moves import latest_day
-from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_rules, all_settings
-from engine.jobs.surveillance.settings import FOLDING, Setting, change_setting
-from engine.jobs.surveillance.watch import Rule, Scope
 
 _YEAR = timedelta(364)
 _MOST_SHOWN = 500

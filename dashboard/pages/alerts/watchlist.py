@@ -26,10 +26,9 @@ from db.reading import Reader
 from db.schema.alerts import ALERT_LIMITS, MOVE_SCORES
 from db.schema.market import ISSUERS
 from db.store import Store
-from engine.intake.refusals import Refusal
-from engine.jobs.surveillance import settings
-from engine.jobs.surveillance.inbox import read_alerts
-from engine.jobs.surveillance.moves import (
+from engine.alerts import settings
+from engine.alerts.inbox import read_alerts
+from engine.alerts.moves import (
     after_merges,
     describe,
     group_of,
@@ -37,8 +36,9 @@ from engine.jobs.surveillance.moves import (
     read_moves,
     source_of,
 )
-from engine.jobs.surveillance.rules import UNUSUAL_MOVE
-from engine.jobs.surveillance.watch import band_view
+from engine.alerts.rules import UNUSUAL_MOVE
+from engine.alerts.watch import band_view
+from engine.intake.refusals import Refusal
 
 _YEAR = timedelta(364)
 

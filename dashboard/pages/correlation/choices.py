@@ -11,7 +11,7 @@ from dashboard.state import State, Tenor
 from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View
 from db.schema.tranches import CORRELATIONS, TRANCHE_QUOTES
-from engine.jobs.tranche_book import Strip, TrancheBook
+from engine.analytics.tranches.tranche_book import Strip, TrancheBook
 from engine.market.tenors import parse_tenor
 from engine.models.tranches.calibration import BaseFit, base_correlations
 from engine.models.tranches.pricing import Pricer, thesis_pricer

@@ -13,8 +13,8 @@ from dashboard.page import Tab
 from dashboard.pages.correlation import choices
 from dashboard.view import Empty, View
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY
-from engine.jobs import tranche_forecasts
-from engine.jobs.tranche_forecasts import ASSETS, FIXED, MIXED, NO_CHANGE, History
+from engine.analytics.tranches import forecasts as tranche_forecasts
+from engine.analytics.tranches.forecasts import ASSETS, FIXED, MIXED, NO_CHANGE, History
 
 _EFFECTS = {"mixed": MIXED, "fixed": FIXED}
 _LEVELS = {"known": "Last known", "actual": "Next day's"}

@@ -14,7 +14,7 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.correlation import choices
 from dashboard.view import Empty, View
-from engine.jobs.tranche_book import Strip
+from engine.analytics.tranches.tranche_book import Strip
 from engine.models.tranches import defaults
 from engine.models.tranches.loss_curve import LossCurve, loss_curve
 from engine.models.tranches.pricing import Pricer

@@ -14,13 +14,13 @@ from dashboard.view import View
 from db import revisions
 from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS
 from db.store import Store
+from engine.analytics.cover_pools.reports import DEFAULTS
 from engine.intake.drafts import Draft, Options, Parsed
 from engine.intake.edits import edit
 from engine.intake.fields import DATE
 from engine.intake.grids import Grid
 from engine.intake.refusals import Refusal
 from engine.intake.tables.cover_pools import ASSUMPTIONS
-from engine.jobs.cover_pools.reports import DEFAULTS
 
 LABELS = {
     "exposures": "Exposures",

@@ -11,8 +11,8 @@ from dashboard.state import State
 from dashboard.view import View, link
 from db.schema.cover_pools import COVER_POOLS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.jobs.cover_pools.reports import PROGRAMME, read_reports
-from engine.jobs.cover_pools.valuing import PATHS, Valued, value_reports
+from engine.analytics.cover_pools.reports import PROGRAMME, read_reports
+from engine.analytics.cover_pools.valuing import PATHS, Valued, value_reports
 
 METHOD = (
     "After Kenyon (2009): the bonds are the top tranche of the pool, and the issuer replaces bad "

@@ -30,8 +30,8 @@ from dashboard.provenance import source_of
 from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View
 from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS, COVER_VALUES
-from engine.jobs.cover_pools.reports import DEFAULTS, read_reports
-from engine.jobs.cover_pools.valuing import PATHS
+from engine.analytics.cover_pools.reports import DEFAULTS, read_reports
+from engine.analytics.cover_pools.valuing import PATHS
 from engine.models.cover_pools.analytic import Analytic
 from engine.models.cover_pools.programme import Programme, attachment_of
 from engine.models.cover_pools.questions import implied_correlation

@@ -18,7 +18,7 @@ from dashboard.state import State
 from dashboard.view import View
 from db import activities, revisions, runs
 from db.store import Store
-from engine.jobs.analytics import all_analytics
+from engine.jobs.registry import all_analytics
 from engine.jobs.running import is_stale, run_pricing
 from engine.jobs.scheduler import HEARTBEAT, WORK, shown_on_pages
 

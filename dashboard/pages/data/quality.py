@@ -15,7 +15,7 @@ from dashboard.state import State
 from dashboard.view import Empty, View, issuer_link, link
 from db.frames import each_row
 from db.schema.market import BONDS, ISSUERS
-from engine.jobs.quality import FINDINGS, OUTLYING_MOVES, STALE_QUOTES, find_doubts
+from engine.analytics.quotes.findings import FINDINGS, OUTLYING_MOVES, STALE_QUOTES, find_doubts
 
 _DAYS = {"3M": 92, "1Y": 366, "5Y": 1827}
 _MOST_ROWS = 2000

@@ -18,8 +18,8 @@ from db.frames import each_row
 from db.schema.base import Versioned
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, STATUS_COUNTS
 from db.schema.tranches import CORRELATIONS
-from engine.jobs.analytics.status_counts import COUNTED, count_statuses
-from engine.jobs.levels import read_bonds
+from engine.analytics.quotes.status_counts import COUNTED, count_statuses
+from engine.analytics.spreads.levels import read_bonds
 
 _MOST_ROWS = 1000
 _NAMES = {

@@ -21,7 +21,7 @@ from dashboard.pages.spreads.covered_curve import (
 from dashboard.repricing import Recovery
 from dashboard.view import Empty, View, link
 from db.schema.public import CURVE_SPREADS
-from engine.jobs.analytics.curve_spreads import with_hazards
+from engine.analytics.curves.covered_spreads import with_hazards
 
 _MOST_DAYS = 260
 _COLUMNS = {

@@ -14,9 +14,9 @@ from dashboard.view import Empty, View
 from db.schema.base import Versioned
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import CDS_HAZARDS, ISSUER_HAZARDS
-from engine.jobs.analytics.issuer_hazards import HAZARD_COLUMNS
-from engine.jobs.levels import contract_label
-from engine.jobs.universe import issuer_grades
+from engine.analytics.bonds.issuer_hazards import HAZARD_COLUMNS
+from engine.analytics.issuers import issuer_grades
+from engine.analytics.spreads.levels import contract_label
 from engine.market.tenors import parse_tenor
 
 POOLED_HORIZON_YEARS = 5

@@ -8,7 +8,7 @@ from dashboard.pages.spreads.choices import CDS_TENORS, markets
 from dashboard.repricing import Recovery
 from dashboard.state import Id, Tenor
 from dashboard.view import View
-from engine.jobs.analytics.issuer_hazards import BUCKETS, KINDS
+from engine.analytics.bonds.issuer_hazards import BUCKETS, KINDS
 
 MEASURES = {"average": "Hazard", "forward": "Forward hazard", "probability": "Default probability"}
 CONVENTIONS = {"market": "Market value", "treasury": "Treasury", "face": "Face value"}

@@ -19,7 +19,7 @@ from dashboard.state import State
 from dashboard.view import Empty, View, issuer_link
 from db import revisions
 from db.schema.market import BOND_QUOTES, BONDS
-from engine.jobs.universe import UNKNOWN, country_name
+from engine.analytics.issuers import UNKNOWN, country_name
 from engine.market.periods import Period
 
 _MOST_GROUPS = 9

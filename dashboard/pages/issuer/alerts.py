@@ -13,7 +13,7 @@ from dashboard.pages.alerts.watchlist import WATCH, watched
 from dashboard.pages.issuer.subject import issuer_id
 from dashboard.state import State
 from dashboard.view import View, link
-from engine.jobs.surveillance.moves import before_merges
+from engine.alerts.moves import before_merges
 
 _MOST_SHOWN = 50
 

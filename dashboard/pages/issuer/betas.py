@@ -30,7 +30,7 @@ from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View, link
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.systematic import MARKET_BETAS
-from engine.jobs.analytics.market_betas import LEAST_WINDOW_WEEKS, WINDOW_WEEKS
+from engine.analytics.systematic.market_betas import LEAST_WINDOW_WEEKS, WINDOW_WEEKS
 from engine.market.arrays import dates
 from engine.models.systematic.exposures import newey_west_errors, rolling_exposures
 

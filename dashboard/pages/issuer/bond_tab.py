@@ -26,7 +26,7 @@ from dashboard.pages.hazards.state import CONVENTIONS
 from dashboard.pages.issuer import subject
 from dashboard.state import State
 from dashboard.view import Empty, View
-from engine.jobs.analytics.issuer_hazards import HAZARD_COLUMNS, pool
+from engine.analytics.bonds.issuer_hazards import HAZARD_COLUMNS, pool
 from engine.market.arrays import floats
 from engine.models.bond_pricing import z_spread_from_dirty_price
 from engine.models.soft_bullets import extension_gain

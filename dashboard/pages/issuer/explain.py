@@ -19,7 +19,7 @@ from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.market import CURVES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.jobs.curve_book import CurveBook
+from engine.analytics.curves.curve_book import CurveBook
 
 
 class ExplainState(State, frozen=True):

@@ -26,7 +26,7 @@ from dashboard.pages.spreads.lines import as_lines
 from dashboard.view import Empty, View, issuer_link
 from db.frames import each_row
 from db.schema.spreads import CDS_HAZARDS
-from engine.jobs.levels import bond_levels, cds_levels, join_levels, read_bonds
+from engine.analytics.spreads.levels import bond_levels, cds_levels, join_levels, read_bonds
 
 _EARLIER = (pd.DateOffset(weeks=1), pd.DateOffset(months=1), pd.DateOffset(years=1))
 _INPUTS = ("cds_quotes", "bonds", "bond_quotes")

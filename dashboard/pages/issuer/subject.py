@@ -9,9 +9,9 @@ from dashboard.explaining import cds_items, explanation_link
 from dashboard.view import Empty, View
 from db.merges import successor
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.jobs.bond_panel import read_terms
-from engine.jobs.levels import bond_labels, contract_label
-from engine.jobs.universe import UNKNOWN, issuer_grades
+from engine.analytics.bonds.panel import read_terms
+from engine.analytics.issuers import UNKNOWN, issuer_grades
+from engine.analytics.spreads.levels import bond_labels, contract_label
 from engine.market.tenors import parse_tenor
 
 

@@ -20,7 +20,7 @@ from dashboard.pages.valuation.choices import LastYear, shared, table_panel
 from dashboard.pages.valuation.one_fit import OneBond
 from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View
-from engine.jobs.valuation.losses import with_recovery
+from engine.analytics.valuation.losses import with_recovery
 
 _MEASURES = {"covered_bp": "Covered, bp", "senior_bp": "Senior, bp", "ratio": "Ratio"}
 

@@ -15,12 +15,12 @@ from db.frames import each_row
 from db.schema.alerts import ALERTS
 from db.schema.market import BONDS
 from db.schema.spreads import SPREAD_INDICES
-from engine.jobs.analytics.spread_indices import MARKETS
-from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
-from engine.jobs.surveillance.inbox import MARKET, market_sentence, with_groups
-from engine.jobs.surveillance.moves import TENOR, Moves, describe, read_moves
-from engine.jobs.surveillance.rules import UNUSUAL_MOVE, all_settings
-from engine.jobs.surveillance.watch import band_view
+from engine.alerts.inbox import MARKET, market_sentence, with_groups
+from engine.alerts.moves import TENOR, Moves, describe, read_moves
+from engine.alerts.rules import UNUSUAL_MOVE, all_settings
+from engine.alerts.watch import band_view
+from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS
+from engine.analytics.spreads.indices import MARKETS
 from engine.market.arrays import dates, days
 from engine.models.spread_moves import FEWEST_FOR_PERCENTILE, weekdays_between
 

@@ -12,7 +12,7 @@ from dashboard.pages.overview import day
 from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES
-from engine.jobs.surveillance.rules.feeds import missed_weekdays
+from engine.alerts.rules.feeds import missed_weekdays
 
 VERDICT_METHOD = (
     "A day is market-wide if enough issuers move unusually: by default five, and a fifth of those "

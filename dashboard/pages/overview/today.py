@@ -13,8 +13,8 @@ from dashboard.pages.overview import day, parts
 from dashboard.pages.spreads.lines import INDEX_METHOD, draw_lines, index_lines
 from dashboard.state import State
 from dashboard.view import Empty, View
-from engine.jobs.analytics.spread_indices import MARKETS
-from engine.jobs.surveillance.moves import read_moves, source_of
+from engine.alerts.moves import read_moves, source_of
+from engine.analytics.spreads.indices import MARKETS
 
 _TOP_ALERTS, _TOP_MOVERS, _TOP_STALE = 4, 8, 6
 

@@ -13,9 +13,9 @@ from dashboard.page import Tab
 from dashboard.pages.systematic.scenario import Scenario
 from dashboard.state import State
 from dashboard.view import Empty, View, link
+from engine.analytics.securitisation.deals import Deal, Typed, read_deal, stored_deals
 from engine.intake.deal_terms import MOST_TRANCHES, THESIS_NAME, Problem
 from engine.intake.refusals import quoted
-from engine.jobs.deals import Deal, Typed, read_deal, stored_deals
 from engine.models.securitisation.hierarchy import Bank
 from engine.models.securitisation.rule_sets import RULE_SETS, RuleSet, eu_rules_on
 from engine.published.deals import THESIS_DEALS

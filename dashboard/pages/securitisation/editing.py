@@ -16,9 +16,9 @@ from dashboard.pages.securitisation import choices, overview
 from dashboard.pages.securitisation.choices import BY_POSITION, LAWS, PATH, YES_NO, Chosen, Edits
 from dashboard.view import Empty, View, link
 from db.store import Store
+from engine.analytics.securitisation.deals import Typed, read_deal, store_deal
 from engine.intake.deal_terms import MOST_TRANCHES, POOL_FIELDS, TRANCHE_FIELDS, deal_name
 from engine.intake.refusals import Refusal, quoted
-from engine.jobs.deals import Typed, read_deal, store_deal
 from engine.published.deals import THESIS_DEALS
 
 _OPTIONS = {

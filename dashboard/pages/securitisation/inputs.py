@@ -6,9 +6,9 @@ from typing import Any
 
 from dashboard.components.controls import Control
 from dashboard.view import Empty, View
+from engine.analytics.securitisation.deals import read_terms
 from engine.intake.deal_terms import Problem
 from engine.intake.fields import Field, Number
-from engine.jobs.deals import read_terms
 
 SHARE = Number("%", 0, 100)
 SOME = Number("%", 0, 100, above_least=True)

@@ -15,7 +15,7 @@ from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
 from dashboard.pages.systematic.scenario import percent
 from dashboard.view import Empty, View
-from engine.jobs.deals import Deal
+from engine.analytics.securitisation.deals import Deal
 from engine.market.arrays import Floats
 from engine.models.securitisation.simulation import FEW_PATHS, simulate
 

@@ -15,7 +15,7 @@ from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
 from dashboard.view import Empty, View
 from db.schema.deals import DEFAULT_RATES
-from engine.jobs.deals import Deal
+from engine.analytics.securitisation.deals import Deal
 from engine.market.arrays import floats
 from engine.models.securitisation import coupons
 

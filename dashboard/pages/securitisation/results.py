@@ -13,7 +13,7 @@ from dashboard.pages.securitisation.choices import Chosen
 from dashboard.pages.systematic.multiples import stress_multiples
 from dashboard.pages.systematic.scenario import Scenario, significant
 from dashboard.view import View
-from engine.jobs.deals import Deal
+from engine.analytics.securitisation.deals import Deal
 from engine.market.arrays import Floats
 from engine.models.securitisation import coupons, hierarchy
 from engine.models.securitisation.cascade import Losses, convolve

@@ -14,7 +14,8 @@ from db.reading import Reader
 from db.schema.market import SERIES
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.jobs.levels import (
+from engine.analytics.issuers import GRADE_NAMES, grades
+from engine.analytics.spreads.levels import (
     Levels,
     bond_levels,
     cds_levels,
@@ -24,7 +25,6 @@ from engine.jobs.levels import (
     series_levels,
     spread_series,
 )
-from engine.jobs.universe import GRADE_NAMES, grades
 from engine.market.arrays import dates, days
 from engine.models.spread_moves import change_since, level_on, standing, weekdays_between
 

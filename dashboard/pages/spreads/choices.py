@@ -8,8 +8,8 @@ from dashboard.state import State, Tenor
 from dashboard.view import View
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import CDS_HAZARDS
-from engine.jobs.analytics.spread_indices import MARKETS
-from engine.jobs.levels import read_bonds, spread_series
+from engine.analytics.spreads.indices import MARKETS
+from engine.analytics.spreads.levels import read_bonds, spread_series
 
 CDS_TENORS = ("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y")
 MEASURE_NAMES = {

@@ -16,7 +16,7 @@ from dashboard.state import State
 from dashboard.view import Empty, View, link
 from db.frames import each_row
 from db.schema.public import CURVE_SPREADS
-from engine.jobs.levels import covered_curve_name, curve_subjects
+from engine.analytics.spreads.levels import covered_curve_name, curve_subjects
 
 METHOD = (
     "Both curves are turned into continuously compounded zero rates, then subtracted; the "

@@ -9,7 +9,7 @@ from dashboard.pages.alerts.bands import band_trace
 from dashboard.pages.spreads.lines import draw_lines, instrument_name
 from dashboard.view import View
 from db.frames import each_row
-from engine.jobs.surveillance.moves import TENOR, read_moves, source_of
+from engine.alerts.moves import TENOR, read_moves, source_of
 
 
 def with_bands(view: View[Any], lines: pd.DataFrame, chosen: pd.DataFrame) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from dashboard.pages.spreads.samples import (
 )
 from dashboard.view import Empty, View
 from db.schema.market import SERIES, SERIES_INFO
-from engine.jobs.rate_histories import rate_histories
+from engine.analytics.curves.rate_histories import rate_histories
 from engine.market.arrays import Floats, floats
 from engine.models.volatility.garch import Garch, fit_garch, make_rows
 from engine.models.volatility.regression import Unfit

@@ -18,8 +18,8 @@ from dashboard.pages.spreads.samples import (
 )
 from dashboard.view import Empty, View
 from db.schema.market import SERIES, SERIES_INFO
-from engine.jobs.rate_histories import rate_histories
-from engine.jobs.universe import UNKNOWN
+from engine.analytics.curves.rate_histories import rate_histories
+from engine.analytics.issuers import UNKNOWN
 from engine.market.arrays import floats
 from engine.models.volatility.regression import Unfit
 from engine.models.volatility.transmission import Transmission, transmission

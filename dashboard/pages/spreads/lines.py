@@ -12,7 +12,8 @@ from dashboard.components.filters import MARKET_NAMES
 from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.spreads import SPREAD_INDICES
-from engine.jobs.levels import (
+from engine.analytics.issuers import GRADE_NAMES
+from engine.analytics.spreads.levels import (
     Levels,
     bond_levels,
     cds_levels,
@@ -21,7 +22,6 @@ from engine.jobs.levels import (
     read_bonds,
     series_levels,
 )
-from engine.jobs.universe import GRADE_NAMES
 from engine.market.arrays import dates, floats
 from engine.models.spread_indices import chain_linked
 

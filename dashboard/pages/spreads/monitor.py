@@ -18,7 +18,7 @@ from dashboard.pages.spreads.choices import Measures, markets, measure_control, 
 from dashboard.pages.spreads.covered_curve import latest_hazards
 from dashboard.pages.spreads.lines import INDEX_METHOD, draw_lines, index_lines, instrument_lines
 from dashboard.view import Empty, View, link
-from engine.jobs.analytics.spread_indices import MARKETS
+from engine.analytics.spreads.indices import MARKETS
 from engine.market.tenors import parse_tenor
 
 _UNINDEXED = {"curve", "series"}

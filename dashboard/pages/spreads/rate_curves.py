@@ -15,7 +15,7 @@ from dashboard.state import State
 from dashboard.view import View
 from db.runs import read_changes
 from db.schema.market import CURVES
-from engine.jobs.curve_book import CurveBook
+from engine.analytics.curves.curve_book import CurveBook
 from engine.market.arrays import floats, ints
 from engine.market.nelson_siegel import Fit, fit_curves
 

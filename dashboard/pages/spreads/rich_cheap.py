@@ -23,9 +23,9 @@ from dashboard.pages.spreads.choices import (
 from dashboard.view import Empty, View, issuer_link
 from db.frames import each_row
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.jobs.bond_panel import SHORT_MATURITY_YEARS
-from engine.jobs.levels import bond_levels, cds_levels, join_levels, read_bonds
-from engine.jobs.universe import GRADE_NAMES, UNRATED
+from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS
+from engine.analytics.issuers import GRADE_NAMES, UNRATED
+from engine.analytics.spreads.levels import bond_levels, cds_levels, join_levels, read_bonds
 from engine.market.arrays import floats
 from engine.market.tenors import parse_tenor
 from engine.models.peer_curves import peer_curve

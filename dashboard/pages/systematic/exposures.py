@@ -22,10 +22,10 @@ from dashboard.pages.systematic.scenario import significant
 from dashboard.pages.systematic.study import Study
 from dashboard.view import Empty, View
 from db.schema.systematic import MARKET_BETAS
-from engine.jobs.analytics.market_betas import LEAST_WINDOW_WEEKS, WINDOW_WEEKS
-from engine.jobs.exposure.betas import build_factors
-from engine.jobs.exposure.sample import CLASSES, Choices
-from engine.jobs.exposure.weekly import SERIES_PANEL
+from engine.analytics.systematic.betas import build_factors
+from engine.analytics.systematic.market_betas import LEAST_WINDOW_WEEKS, WINDOW_WEEKS
+from engine.analytics.systematic.sample import CLASSES, Choices
+from engine.analytics.systematic.weekly import SERIES_PANEL
 
 _QUANTILES = {"lowerfence": 0.1, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 0.9}
 

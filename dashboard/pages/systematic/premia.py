@@ -14,7 +14,7 @@ from dashboard.pages.systematic import study
 from dashboard.pages.systematic.scenario import significant
 from dashboard.pages.systematic.study import Study
 from dashboard.view import View, link
-from engine.jobs.exposure.cross_section import NO_SHARED_WEEKS, CrossSection
+from engine.analytics.systematic.cross_section import NO_SHARED_WEEKS, CrossSection
 
 LEAST_RELIABILITY = 0.7
 

@@ -16,11 +16,11 @@ from dashboard.pages.systematic.premia import coefficients, spread_unit
 from dashboard.pages.systematic.scenario import significant
 from dashboard.pages.systematic.study import Study
 from dashboard.view import Empty, View
-from engine.jobs.exposure.betas import fit_betas
-from engine.jobs.exposure.cross_section import NO_SHARED_WEEKS, explain_spreads, read_metrics
-from engine.jobs.exposure.sample import Choices, take_sample
-from engine.jobs.exposure.sources import Sources
-from engine.jobs.exposure.weekly import Weekly
+from engine.analytics.systematic.betas import fit_betas
+from engine.analytics.systematic.cross_section import NO_SHARED_WEEKS, explain_spreads, read_metrics
+from engine.analytics.systematic.sample import Choices, take_sample
+from engine.analytics.systematic.sources import Sources
+from engine.analytics.systematic.weekly import Weekly
 from engine.market.arrays import NO_DATE, dates
 from engine.models.systematic.exposures import residual_components
 from engine.models.systematic.premia import Unidentified, balanced_residuals, resampled_errors

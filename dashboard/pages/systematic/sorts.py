@@ -12,7 +12,7 @@ from dashboard.page import Tab
 from dashboard.pages.systematic import study
 from dashboard.pages.systematic.study import Study
 from dashboard.view import View
-from engine.jobs.exposure.cross_section import sort_within_ratings
+from engine.analytics.systematic.cross_section import sort_within_ratings
 
 
 def _sorts(view: View[Study]) -> pd.DataFrame:

@@ -14,11 +14,11 @@ from dashboard.view import Empty, View, issuer_link
 from db.runs import read_changes
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.systematic import MARKET_BETAS
-from engine.jobs.exposure.betas import KINDS, Betas, fit_betas
-from engine.jobs.exposure.cross_section import CrossSection, explain_spreads, read_metrics
-from engine.jobs.exposure.sample import Choices, Sample, rank_names, take_sample
-from engine.jobs.exposure.sources import Sources, read_sources
-from engine.jobs.exposure.weekly import SERIES_PANEL, Weekly, read_weekly
+from engine.analytics.systematic.betas import KINDS, Betas, fit_betas
+from engine.analytics.systematic.cross_section import CrossSection, explain_spreads, read_metrics
+from engine.analytics.systematic.sample import Choices, Sample, rank_names, take_sample
+from engine.analytics.systematic.sources import Sources, read_sources
+from engine.analytics.systematic.weekly import SERIES_PANEL, Weekly, read_weekly
 from engine.models.systematic.premia import Unidentified
 
 _T = TypeVar("_T")

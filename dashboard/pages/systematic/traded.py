@@ -19,7 +19,7 @@ from dashboard.pages.systematic.multiples import stress_multiples
 from dashboard.pages.systematic.scenario import Scenario, percent, times
 from dashboard.view import Empty, View, link
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY, TRANCHE_QUOTES
-from engine.jobs.tranche_book import TrancheBook
+from engine.analytics.tranches.tranche_book import TrancheBook
 from engine.market.arrays import floats
 from engine.models.systematic.downturn import Pool
 from engine.published.deals import THESIS_DEALS

@@ -14,9 +14,9 @@ from dashboard.components.panel import Panel
 from dashboard.state import State
 from dashboard.view import Empty, View
 from db.schema.market import BOND_QUOTES, SERIES_INFO
-from engine.jobs.valuation.calibration import WINDOW_WEEKS, Pooling
-from engine.jobs.valuation.sampling import KINDS, day_number, read_credits
-from engine.jobs.valuation.variants import VARIANTS
+from engine.analytics.valuation.calibration import WINDOW_WEEKS, Pooling
+from engine.analytics.valuation.sampling import KINDS, day_number, read_credits
+from engine.analytics.valuation.variants import VARIANTS
 
 INPUTS = ("bonds", "bond_quotes", "curves", "series")
 WINDOWS = {"6M": WINDOW_WEEKS // 2, "1Y": WINDOW_WEEKS}

@@ -29,11 +29,11 @@ from dashboard.pages.valuation.trials import rmse
 from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View, issuer_link
 from db.schema.valuation import HAZARD_DRIVERS
-from engine.jobs.analytics.hazard_drivers import WEEKS
-from engine.jobs.levels import bond_labels
-from engine.jobs.valuation import drivers
-from engine.jobs.valuation.drivers import LEAST_DAYS, Factors, Hazards
-from engine.jobs.valuation.economy import Economy
+from engine.analytics.spreads.levels import bond_labels
+from engine.analytics.valuation import drivers
+from engine.analytics.valuation.drivers import LEAST_DAYS, Factors, Hazards
+from engine.analytics.valuation.economy import Economy
+from engine.analytics.valuation.hazard_drivers import WEEKS
 from engine.market.arrays import Floats, Ints, dates
 from engine.models.valuation.regressions import forecast_errors
 

@@ -28,7 +28,7 @@ from dashboard.pages.valuation.valued import METHOD, basis, valued
 from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View
 from db.schema.valuation import FAIR_VALUES
-from engine.jobs.valuation.sampling import as_date
+from engine.analytics.valuation.sampling import as_date
 
 # Each term's name, its scale and unit as shown, and the sign that theory expects.
 TERMS = {

@@ -16,10 +16,10 @@ from dashboard.state import Id
 from dashboard.view import Empty, View, issuer_link
 from db.schema.market import BOND_QUOTES
 from db.schema.valuation import IMPLIED_RECOVERIES
-from engine.jobs.bond_panel import BondPanel
-from engine.jobs.valuation.economy import Economy
-from engine.jobs.valuation.losses import loss_rates, paired_bonds
-from engine.jobs.valuation.sampling import as_date
+from engine.analytics.bonds.panel import BondPanel
+from engine.analytics.valuation.economy import Economy
+from engine.analytics.valuation.losses import loss_rates, paired_bonds
+from engine.analytics.valuation.sampling import as_date
 
 MOST_ISSUERS = 12
 METHOD = (

@@ -17,9 +17,9 @@ from dashboard.pages.valuation import choices, losses
 from dashboard.pages.valuation.choices import STATUS, shared, table_panel
 from dashboard.pages.valuation.losses import Banks
 from dashboard.view import Empty, View
-from engine.jobs.valuation import macro
-from engine.jobs.valuation.drivers import LEAST_DAYS, macro_factors
-from engine.jobs.valuation.macro import CONSTANT, Estimate
+from engine.analytics.valuation import macro
+from engine.analytics.valuation.drivers import LEAST_DAYS, macro_factors
+from engine.analytics.valuation.macro import CONSTANT, Estimate
 from engine.market.arrays import days, ints
 from engine.models.inference import chi_squared_p
 from engine.models.valuation.regressions import wald_equal

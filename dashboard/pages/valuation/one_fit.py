@@ -12,11 +12,11 @@ from dashboard.pages.valuation.choices import Modelled
 from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View
 from db.schema.market import BOND_QUOTES
-from engine.jobs.valuation.calibration import pool_names
-from engine.jobs.valuation.economy import Economy
-from engine.jobs.valuation.marks import Marks, mark
-from engine.jobs.valuation.quotes import read_quotes
-from engine.jobs.valuation.sampling import as_date
+from engine.analytics.valuation.calibration import pool_names
+from engine.analytics.valuation.economy import Economy
+from engine.analytics.valuation.marks import Marks, mark
+from engine.analytics.valuation.quotes import read_quotes
+from engine.analytics.valuation.sampling import as_date
 from engine.market.arrays import Floats, dates, days, floats, ints
 from engine.models.valuation import jarrow
 

@@ -19,10 +19,10 @@ from dashboard.pages.valuation.choices import STATUS, Modelled, table_panel
 from dashboard.pages.valuation.valued import METHOD, valued
 from dashboard.statuses import MEANINGS
 from dashboard.view import Empty, View, link
-from engine.jobs.valuation.calibration import LEAST_WEEKS, window_start
-from engine.jobs.valuation.economy import LEAST_CHANGES, LEAST_TENORS, Economy
-from engine.jobs.valuation.sampling import as_date
-from engine.jobs.valuation.variants import VARIANTS
+from engine.analytics.valuation.calibration import LEAST_WEEKS, window_start
+from engine.analytics.valuation.economy import LEAST_CHANGES, LEAST_TENORS, Economy
+from engine.analytics.valuation.sampling import as_date
+from engine.analytics.valuation.variants import VARIANTS
 
 UNUSUAL = 2.0
 _VERDICTS = {"cheap": COLOURS[3], "rich": COLOURS[0], "fair": "#999999"}

@@ -24,7 +24,7 @@ from dashboard.pages.valuation import choices, losses
 from dashboard.pages.valuation.choices import STATUS, shared, table_panel
 from dashboard.pages.valuation.losses import METHOD, Assumed
 from dashboard.view import Empty, View
-from engine.jobs.valuation.losses import with_recovery
+from engine.analytics.valuation.losses import with_recovery
 
 _MOST_ROWS = 500
 WORKING = ["issuer_id", "covered_set", "senior_set", "is_stale"]

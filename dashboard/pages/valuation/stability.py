@@ -15,7 +15,7 @@ from dashboard.pages.valuation import losses
 from dashboard.pages.valuation.choices import STATUS, table_panel
 from dashboard.pages.valuation.losses import Banks
 from dashboard.view import Empty, View
-from engine.jobs.valuation.drivers import LEAST_DAYS
+from engine.analytics.valuation.drivers import LEAST_DAYS
 from engine.market.arrays import floats
 from engine.models.valuation import recovery
 from engine.models.valuation.recovery import Constancy

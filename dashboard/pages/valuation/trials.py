@@ -19,11 +19,11 @@ from dashboard.pages.valuation import choices
 from dashboard.pages.valuation.choices import WINDOWS, Fitted, ModelName, table_panel
 from dashboard.pages.valuation.fit import TERMS
 from dashboard.view import Empty, View, issuer_link
-from engine.jobs.levels import bond_labels
-from engine.jobs.valuation.backtest import TEST_DAYS, Backtest, backtest
-from engine.jobs.valuation.calibration import LEAST_WEEKS
-from engine.jobs.valuation.sampling import as_date
-from engine.jobs.valuation.variants import STANDARD, VARIANTS
+from engine.analytics.spreads.levels import bond_labels
+from engine.analytics.valuation.backtest import TEST_DAYS, Backtest, backtest
+from engine.analytics.valuation.calibration import LEAST_WEEKS
+from engine.analytics.valuation.sampling import as_date
+from engine.analytics.valuation.variants import STANDARD, VARIANTS
 from engine.market.arrays import Floats, days
 from engine.models.valuation.regressions import diebold_mariano
 

@@ -13,21 +13,21 @@ from dashboard.pages.valuation.choices import POOLINGS, WINDOWS, Modelled
 from dashboard.view import Empty, View, issuer_link, link
 from db.schema.market import SERIES
 from db.schema.valuation import FAIR_VALUES
-from engine.jobs.analytics.fair_values import REFIT, STORED_POOLINGS
-from engine.jobs.curve_book import CURVE_LIFE_DAYS
-from engine.jobs.levels import bond_labels
-from engine.jobs.valuation.calibration import (
+from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS
+from engine.analytics.spreads.levels import bond_labels
+from engine.analytics.valuation.calibration import (
     WINDOW_WEEKS,
     Pooling,
     Window,
     pool_names,
     window_start,
 )
-from engine.jobs.valuation.economy import Economy
-from engine.jobs.valuation.marks import Marks, mark
-from engine.jobs.valuation.quotes import is_fixed_bullet, read_quotes
-from engine.jobs.valuation.sampling import as_date, first_quoted_days, period_start
-from engine.jobs.valuation.variants import STANDARD, VARIANTS
+from engine.analytics.valuation.economy import Economy
+from engine.analytics.valuation.fair_values import REFIT, STORED_POOLINGS
+from engine.analytics.valuation.marks import Marks, mark
+from engine.analytics.valuation.quotes import is_fixed_bullet, read_quotes
+from engine.analytics.valuation.sampling import as_date, first_quoted_days, period_start
+from engine.analytics.valuation.variants import STANDARD, VARIANTS
 from engine.market.arrays import days
 
 _MARKING_WEEKS = 5  # Enough to find the close on which a stored fit's Z was taken.

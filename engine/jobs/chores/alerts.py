@@ -2,9 +2,9 @@
 
 from datetime import date
 
+from engine.alerts.notifying import notify
+from engine.alerts.rules.feeds import record_delays
 from engine.jobs.chores import Chore
-from engine.jobs.surveillance.notifying import notify
-from engine.jobs.surveillance.rules.feeds import record_delays
 
 CHORES = [
     Chore("late feeds", 600, lambda store, _stopping: record_delays(store, date.today())),

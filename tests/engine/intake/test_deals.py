@@ -3,8 +3,8 @@ import pytest
 
 from dashboard.spreadsheets import to_csv
 from db import revisions
+from engine.analytics.securitisation.deals import stored_deals
 from engine.intake.refusals import Refusal
-from engine.jobs.deals import stored_deals
 from tests.support.paths import SAMPLES
 
 SAMPLE = (SAMPLES / "deals.csv").read_text()

@@ -8,7 +8,7 @@ from dash.testing.wait import until
 
 from db import revisions
 from db.store import Store
-from engine.jobs.analytics import all_analytics
+from engine.jobs.registry import all_analytics
 from engine.jobs.running import run_pricing
 from engine.jobs.scheduler import Scheduler
 from tests.support.desk import Desk

@@ -6,8 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal, stats
 
+from engine.analytics.securitisation.deals import read_deal
 from engine.intake.deal_terms import THESIS_NAME
-from engine.jobs.deals import read_deal
 from engine.models.securitisation import coupons
 from engine.models.securitisation.cascade import convolve, pool_moments
 from engine.models.securitisation.loss_laws import ExtremeValue, NormalInverse, matching_law

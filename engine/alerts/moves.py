@@ -1,0 +1,253 @@
+"""Stored moves: packed a month to a row, and read back a move to a row.
+
+An item is an instrument's lasting name: its kind, a colon, and its subject on the monitor.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import orjson
+import pandas as pd
+
+from db.frames import each_row
+from db.merges import successors
+from db.reading import Reader
+from db.schema.alerts import MOVE_LISTS, MOVE_SCORES
+from db.schema.market import ISSUERS, SERIES
+from db.schema.public import CURVE_SPREADS
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.analytics.spreads.levels import (
+    BOND_MEASURES,
+    bond_labels,
+    contract_label,
+    covered_curve_name,
+    read_bonds,
+    spread_series,
+)
+from engine.market.arrays import Bools, Floats, Ints, dates, days, floats, group_starts, ints
+from engine.models.surveillance.scores import STATUSES, is_unusual
+from engine.models.surveillance.tracks import ENTRY
+
+TENOR = "5Y"
+SOURCES = {"cds": CDS_HAZARDS, "bond": BOND_SPREADS, "series": SERIES, "curve": CURVE_SPREADS}
+BASES = (*(basis for _, _, basis in BOND_MEASURES["z"]), "As quoted")
+JUDGED = ("score", "rank", "pool", "nu")
+_DIGITS = {"low_bp": 3, "high_bp": 3, "nu": 3}
+_WHOLE = ("day", "basis", "usual_gap", "rank", "pool", "status")
+_BLOCKS_A_PARSE = 1_000  # As Python numbers they take four times the memory.
+_WHO = ["source", "contract", "issuer_id", "market"]
+
+
+def source_filters(reader: Reader, kind: str) -> dict[str, Any]:
+    """Which rows of the kind's table are watched."""
+    if kind == "series":
+        return {"name": spread_series(reader)}
+    return {"tenor": TENOR} if kind == "cds" else {}
+
+
+def latest_day(reader: Reader, last: date | None = None) -> date | None:
+    """Of any watched spread."""
+    found = (
+        reader.last_date(table, last, **source_filters(reader, kind))
+        for kind, table in SOURCES.items()
+    )
+    return max(filter(None, found), default=None)
+
+
+def month_end(day: date) -> date:
+    last: date = (np.datetime64(day, "M") + 1 - np.timedelta64(1, "D")).item()
+    return last
+
+
+def _as_lists(values: np.ndarray, start: Ints) -> list[str]:
+    """Each run of the values as JSON. They are written at once and cut up, which is faster."""
+    text = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)
+    commas = np.flatnonzero(np.frombuffer(text, np.uint8) == ord(","))
+    cuts, whole = np.concatenate(([0], commas, [len(text) - 1]))[start].tolist(), text.decode()
+    return [f"[{whole[a + 1 : b]}]" for a, b in pairwise(cuts)]
+
+
+def pack(who: Sequence[Sequence[Any]], entries: Sequence[Floats], first: date) -> pd.DataFrame:
+    """Rows of move_scores from the month of `first`, for instruments with these columns _WHO."""
+    table = np.hstack(entries)
+    owner = np.repeat(np.arange(len(who)), [one.shape[1] for one in entries])
+    is_kept = table[0] >= days([first.replace(day=1)])[0]
+    lists, owner = dict(zip(ENTRY, table[:, is_kept], strict=True)), owner[is_kept]
+    month = dates(ints(lists["day"])).astype("datetime64[M]")
+    lists["day"] -= days(month) - 1
+    start = group_starts(owner, month)
+    packed = {
+        name: _as_lists(
+            ints(one) if name in _WHOLE else floats(one.round(_DIGITS.get(name, 4))), start
+        )
+        for name, one in lists.items()
+    }
+    columns = dict(zip(_WHO, np.array(who, object)[owner[start[:-1]]].T, strict=True))
+    rows = pd.DataFrame(columns | packed, dtype=object)
+    return rows.assign(date=dates(month[start[:-1]] + 1) - 1, moves=np.diff(start))
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Entries by instrument and day. Each is a move, or an instrument's first quote."""
+
+    instruments: pd.DataFrame  # item, source, contract, issuer_id, market and group
+    instrument: Ints
+    day: Ints
+    columns: dict[str, np.ndarray]
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name]
+
+    def only(self, rows: np.ndarray) -> "Moves":
+        columns = {name: column[rows] for name, column in self.columns.items()}
+        return Moves(self.instruments, self.instrument[rows], self.day[rows], columns)
+
+    def each(self, name: str) -> np.ndarray:
+        """A column of the instruments, for every entry."""
+        return np.asarray(self.instruments[name].to_numpy()[self.instrument])
+
+    def unusual(self, rate_pct: Floats | float) -> Bools:
+        return is_unusual(self["score"], self["rank"], self["pool"], self["nu"], rate_pct / 100)
+
+    @cached_property
+    def is_last(self) -> Bools:
+        return np.append(np.diff(self.instrument) != 0, True)[: len(self.day)]
+
+    @cached_property
+    def calendar(self) -> tuple[Ints, Ints]:
+        """The days with an entry, and each entry's place among them."""
+        first = self.day.min(initial=2**31)
+        is_present = np.bincount(self.day - first) > 0
+        return first + np.flatnonzero(is_present), (is_present.cumsum() - 1)[self.day - first]
+
+    def table(self, name: str) -> Floats:
+        """Days by instruments."""
+        cells = np.full((len(self.calendar[0]), len(self.instruments)), np.nan)
+        cells[self.calendar[1], self.instrument] = self[name]
+        return cells
+
+    def issuers_a_day(self, wanted: Bools) -> Ints:
+        """For each day of the calendar, the issuers with a wanted entry. A series counts as one."""
+        group, groups = pd.factorize(self.instruments["group"])
+        has_one = np.zeros((len(self.calendar[0]), len(groups)), bool)
+        has_one[self.calendar[1][wanted], group[self.instrument[wanted]]] = True
+        return np.asarray(has_one.sum(axis=1))
+
+    def frame(self) -> pd.DataFrame:
+        who = {name: self.each(name) for name in ("item", "issuer_id", "market", "group")}
+        rows = pd.DataFrame({"date": dates(self.day), **who, **self.columns})
+        for name, words in (("status", STATUSES), ("basis", BASES)):
+            if name in rows:
+                rows[name] = np.array(words, object)[self[name]]
+        return rows
+
+
+def unpack(blocks: pd.DataFrame, first: date | None = None, last: date | None = None) -> Moves:
+    pairs = zip(blocks["source"].tolist(), blocks["contract"].tolist(), strict=True)
+    item = np.array([f"{s}:{c}" if c else s for s, c in pairs], object)
+    code, items = pd.factorize(item, sort=True)
+    order = np.lexsort((days(blocks["date"]), code))
+    code, counts = code[order], blocks["moves"].to_numpy(np.int64)[order]
+    latest = order[group_starts(code)[1:] - 1]
+    instruments = blocks[_WHO].iloc[latest].reset_index(drop=True).astype({"issuer_id": "int64"})
+    groups = map(group_of, items, instruments["issuer_id"])
+    instruments = instruments.assign(item=items, group=np.array(list(groups), object))
+
+    def joined(name: str) -> np.ndarray:
+        texts, done = blocks[name].to_numpy()[order], 0
+        values = np.empty(counts.sum(), np.int64 if name in _WHOLE else float)
+        for begin in range(0, len(texts), _BLOCKS_A_PARSE):
+            some = orjson.loads("".join(texts[begin:][:_BLOCKS_A_PARSE]).replace("][", ","))
+            values[done : done + len(some)] = some
+            done += len(some)
+        return values
+
+    month = days(blocks["date"].to_numpy()[order].astype("datetime64[M]"))
+    day = np.repeat(month - 1, counts) + joined("day")
+    lowest, highest = days([first or date.min, last or date.max])
+    is_inside = (day >= lowest) & (day <= highest)
+    kept: Any = slice(None) if is_inside.all() else is_inside
+    columns = {name: joined(name)[kept] for name in MOVE_LISTS[1:] if name in blocks}
+    return Moves(instruments, np.repeat(code, counts)[kept], day[kept], columns)
+
+
+def read_moves(
+    reader: Reader, lists: Iterable[str], first: date | None, last: date | None, **where: Any
+) -> Moves:
+    columns = ["date", *_WHO, "moves", "day", *lists]
+    blocks = reader.rows(MOVE_SCORES, columns, first, last and month_end(last), **where)
+    return unpack(blocks, first, last)
+
+
+def source_of(item: str) -> str:
+    kind, _, subject = item.partition(":")
+    return f"{kind}:{subject.partition(':')[0]}" if kind in ("cds", "curve") else item
+
+
+def group_of(item: str, issuer_id: float) -> str:
+    """An issuer's instruments count as one, and so do a curve's tenors."""
+    if issuer_id > 0:
+        return f"issuer:{int(issuer_id)}"
+    return item.rpartition(":")[0] if item.startswith("curve:") else item
+
+
+def after_merges(reader: Reader, items: Iterable[str]) -> list[str]:
+    """With the ids of merged issuers replaced by those that were kept."""
+    with reader.store.reading() as connection:
+        kept = {str(a): str(b) for a, b in successors(connection, reader.snapshot.inputs).items()}
+
+    def current(item: str) -> str:
+        kind, number, *rest = item.split(":", 2)
+        is_issuers = kind in ("cds", "issuer")
+        return ":".join([kind, kept.get(number, number), *rest]) if is_issuers else item
+
+    return [current(item) if kept and ":" in item else item for item in items]
+
+
+def before_merges(reader: Reader, item: str) -> list[str]:
+    """The item, and those that it has come to stand for."""
+    if not item.startswith(("cds:", "issuer:")):
+        return [item]
+    kind, number, *rest = item.split(":", 2)
+    with reader.store.reading() as connection:
+        kept = successors(connection, reader.snapshot.inputs)
+    return [item, *(":".join([kind, str(old), *rest]) for old in kept if str(kept[old]) == number)]
+
+
+def describe(reader: Reader, items: Iterable[str]) -> pd.DataFrame:
+    """By item: issuer_id, its `name`, the instrument's `label`, and the `subject` of its alerts."""
+    wanted = list(dict.fromkeys(items))
+    isins = [item[5:] for item in wanted if item.startswith("bond:")]
+    bonds = {}
+    if isins:
+        terms = read_bonds(reader, isin=isins if len(isins) < 500 else None)
+        rows = terms[["isin", "issuer_id", "kind"]].assign(label=bond_labels(terms))
+        bonds = {row.isin: row for row in each_row(rows)}
+    names = dict(reader.rows(ISSUERS, ["issuer_id", "issuer"]).to_numpy()) if wanted else {}
+
+    def one(item: str) -> tuple[int, str, str, str]:
+        kind, _, subject = item.partition(":")
+        if kind == "cds":
+            number, *contract = subject.split(":", 3)
+            name = names.get(int(number), f"Issuer {number}")
+            label = f"{name} CDS {TENOR} {contract_label(*contract)}"
+            return int(number), name, label, label
+        if kind == "bond" and subject in bonds:
+            bond: Any = bonds[subject]
+            name = names[int(bond.issuer_id)]
+            label = f"{name} {bond.kind} {bond.label}"
+            return int(bond.issuer_id), name, label, subject
+        if kind == "curve":
+            curve, _, tenor = subject.rpartition(":")
+            name = covered_curve_name(*curve.split(":", 1))
+            return 0, name, f"{name} {tenor}", f"{name} {tenor}"
+        return 0, subject, subject, subject
+
+    columns = ["issuer_id", "name", "label", "subject"]
+    return pd.DataFrame(map(one, wanted), pd.Index(wanted, dtype=object), columns)

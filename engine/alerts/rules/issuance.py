@@ -1,0 +1,159 @@
+"""Rules on issuance: its volume or its mix shifts from a year earlier."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from db.frames import each_row
+from db.schema.public import MARKET_STATISTICS
+from engine.addresses import address
+from engine.alerts.settings import Setting, Threshold
+from engine.alerts.watch import Finding, Rule, Scope
+from engine.intake.tables.statistics import overlaps
+from engine.market.arrays import days, ints
+from engine.market.periods import parse_period
+from engine.models.surveillance.conditions import begins
+
+_FREQUENCIES = {3: "quarter", 12: "year", 1: "month"}  # By preference: months are noisy.
+_SERIES = ["region", "product", "provider", "vintage", "unit", "months", "dimension", "category"]
+_NEWS_DAYS = 183  # Statistics come months after their period.
+_ACRONYMS = {"us", "abs", "mbs", "rmbs", "cmbs", "cdo", "clo", "cmo", "hel"}
+
+
+def _words(name: str) -> str:
+    return " ".join(word.upper() if word in _ACRONYMS else word for word in name.split("_"))
+
+
+def _read(scope: Scope, **where: Any) -> pd.DataFrame:
+    """Amounts, each beside its total and both of a year earlier in the same vintage."""
+    rows = scope.reader.rows(MARKET_STATISTICS, measure="issuance", status="ok", **where)
+    rows = rows[(rows["period_start"] == rows["period_end"]) & (rows["unit"] != "percent")]
+    if rows.empty:
+        return rows
+    rows = rows[~overlaps(rows)]
+    periods = [parse_period(text) for text in rows["period_start"]]
+    rows = rows.assign(
+        months=[period.months for period in periods],
+        month=[period.first_month for period in periods],
+        day=days([period.last_day for period in periods]),
+        item="issuance:" + rows["region"] + ":" + rows["product"],
+    )
+    whole = [*_SERIES[:-2], "month"]
+    totals = rows.loc[rows["dimension"] == "total", [*whole, "value"]]
+    rows = rows.merge(totals.rename(columns={"value": "total"}), on=whole)
+    earlier = rows[[*_SERIES, "value", "total"]].assign(month=rows["month"] + 12)
+    rows = rows.merge(earlier, on=[*_SERIES, "month"], suffixes=("", "_before"))
+    rows = rows[(rows["total_before"] > 0) & (rows["day"] <= days([date.today()])[0])]
+    # For each market and year end, one frequency and unit, from the newest vintage.
+    rows = rows.assign(order=rows["months"].map(list(_FREQUENCIES).index))
+    rows = rows.sort_values(["order", "vintage", "unit"], ascending=[True, False, False])
+    chosen = rows.drop_duplicates(["item", "day"])[["item", "day", *_SERIES[2:-2]]]
+    found: pd.DataFrame = rows.merge(chosen)
+    return found.sort_values(["item", "day"], kind="stable")
+
+
+def _onsets(rows: pd.DataFrame, by: list[str]) -> list[Any]:
+    """A shift that shows again within a year is the same shift."""
+    rows = rows.sort_values([*by, "day"], kind="stable")
+    spell = ints(rows.groupby(by).ngroup())
+    return each_row(rows[begins(spell, rows["day"].to_numpy(), 370)])
+
+
+def _year_before(row: Any) -> str:
+    """Named, since the Issuance page's growth is on the period just before."""
+    period = f"{int(row.period_start[:4]) - 1}{row.period_start[4:]}"
+    return f"in {period}, a year earlier"
+
+
+def _finding(row: Any, text: str, **place: str) -> Finding:
+    region = _words(row.region)
+    subject = f"{region[:1].upper()}{region[1:]} {_words(row.product)} issuance"
+    view = address(
+        "/issuance",
+        market=f"{row.region}:{row.product}",
+        measure="issuance",
+        frequency=_FREQUENCIES[row.months],
+        **place,
+    )
+    day = parse_period(row.period_start).last_day
+    return Finding(day, row.item, subject, "low", round(row.shift, 4), f"{subject} {text}.", view)
+
+
+def _volumes(scope: Scope, percent: Setting) -> Iterator[Finding]:
+    if (rows := _read(scope, dimension="total")).empty:
+        return
+    rows = rows.assign(shift=100 * (rows["total"] / rows["total_before"] - 1))
+    rows = rows[rows["shift"].abs() >= percent.on(rows["day"].to_numpy())]
+    for row in _onsets(rows.assign(is_up=rows["shift"] > 0), ["item", "is_up"]):
+        unit = "issues" if row.unit == "count" else f"{row.unit[:3].upper()} bn"
+        text = (
+            f"{'rose' if row.is_up else 'fell'} {abs(row.shift):,.0f}% to {row.total:,.1f} {unit} "
+            f"in {row.period_start}, from {row.total_before:,.1f} {_year_before(row)}"
+        )
+        yield _finding(row, text)
+
+
+def _mixes(scope: Scope, points: Setting) -> Iterator[Finding]:
+    if (rows := _read(scope)).empty:
+        return
+    rows = rows[(rows["dimension"] != "total") & (rows["total"] > 0)]
+    share, before = rows["value"] / rows["total"], rows["value_before"] / rows["total_before"]
+    rows = rows.assign(share=share, before=before, shift=100 * (share - before))
+    rows = rows[rows["shift"].abs() >= points.on(rows["day"].to_numpy())]
+    largest = rows.sort_values(["dimension", "category"]).sort_values(
+        "shift", key=abs, ascending=False, kind="stable"
+    )
+    for row in _onsets(largest, ["item"]):
+        text = (
+            f"was {row.share:.0%} {_words(row.category)} in {row.period_start}, against "
+            f"{row.before:.0%} {_year_before(row)}"
+        )
+        yield _finding(row, text, by=row.dimension, show="share")
+
+
+def _totals(scope: Scope, alerts: pd.DataFrame) -> list[str]:
+    rows = _read(scope, dimension="total")
+    found = {(r.item, r.day): f"{r.total:.10g} {r.total_before:.10g}" for r in each_row(rows)}
+    return [found.get(key, "") for key in zip(alerts["item"], days(alerts["date"]), strict=True)]
+
+
+def _was_reported(scope: Scope, finding: Finding) -> bool:
+    _, region, product = finding.item.split(":")
+    where = {"measure": "issuance", "region": region, "product": product}
+    return bool(
+        scope.before and len(scope.before.rows(MARKET_STATISTICS, ["unit"], None, None, **where))
+    )
+
+
+RULES = [
+    Rule(
+        name,
+        label,
+        description,
+        (MARKET_STATISTICS,),
+        find,
+        threshold,
+        _totals,
+        _NEWS_DAYS,
+        _was_reported,
+    )
+    for name, label, description, find, threshold in (
+        (
+            "issuance_shift",
+            "Issuance volume",
+            "A market's issuance differs this much from the same period a year earlier.",
+            _volumes,
+            Threshold("Change, %", 50, 1, 1000),
+        ),
+        (
+            "issuance_mix",
+            "Issuance mix",
+            "A category's share of a market's issuance differs this much from the same period a "
+            "year earlier.",
+            _mixes,
+            Threshold("Points", 15, 1, 100),
+        ),
+    )
+]

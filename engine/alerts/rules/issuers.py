@@ -1,0 +1,192 @@
+"""Rules on an issuer: it leaves its peers, or its covered bonds trade wider than its senior."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from db.schema.alerts import MOVE_SCORES
+from engine.addresses import address
+from engine.alerts.moves import Moves, after_merges
+from engine.alerts.settings import Setting, Threshold
+from engine.alerts.watch import (
+    Finding,
+    Rule,
+    Scope,
+    bp,
+    last_move,
+    to_date,
+    was_scored,
+)
+from engine.analytics.issuers import UNKNOWN, read_issuers
+from engine.analytics.spreads.levels import read_bonds
+from engine.market.arrays import Bools, Floats, Ints, days, group_starts
+from engine.models.surveillance.conditions import (
+    QUIET_DAYS,
+    at_rows,
+    begins,
+    last_rows,
+    peer_moves,
+    row_medians,
+)
+
+_PERIOD_DAYS, _OLDEST_DAYS = 91, 28
+_FEWEST_PEERS = 5
+_LEAST_SHARE, _LEAST_BASE_BP = 0.5, 20.0  # A gap under half the spread is not leaving.
+_NEAREST_MATURITY_DAYS = 731
+
+
+def _standing(moves: Moves, columns: Any, wanted: Ints) -> tuple[Floats, Floats, Bools]:
+    """Wanted days by these instruments: the spread, its basis, and whether it is that day's."""
+    day, spread = moves.calendar[0], moves.table("spread_bp")[:, columns]
+    rows = last_rows(day, spread, wanted, _OLDEST_DAYS)
+    is_fresh = (rows >= 0) & (day[rows] == wanted[:, None])
+    return at_rows(spread, rows), at_rows(moves.table("basis")[:, columns], rows), is_fresh
+
+
+def _judged_days(scope: Scope) -> Ints:
+    day = scope.moves.calendar[0]
+    return np.extract(day >= days([scope.first])[0] - QUIET_DAYS, day)
+
+
+def _onsets(holds: Bools, day: Ints) -> Iterator[tuple[int, int]]:
+    """Of days by columns, the cells at which a spell begins."""
+    column, row = np.nonzero(holds.T)
+    is_first = begins(column, day[row])
+    return zip(row[is_first].tolist(), column[is_first].tolist(), strict=True)
+
+
+def _means(values: Floats, start: Ints) -> Floats:
+    """Over each run of columns."""
+    is_known = ~np.isnan(values)
+    count = np.add.reduceat(is_known, start[:-1], axis=1, dtype=np.int64)
+    total = np.add.reduceat(np.where(is_known, values, 0), start[:-1], axis=1)
+    return np.asarray(total / np.where(count > 0, count, np.nan))
+
+
+def _leavers(
+    scope: Scope, distance: Setting, market: str, issuers: pd.DataFrame
+) -> Iterator[Finding]:
+    moves, day, is_cds = scope.moves, _judged_days(scope), market == "cds"
+    own = moves.instruments[moves.instruments["market"] == market]
+    own = own[own["contract"].str.contains(":senior:")] if is_cds else own
+    if own["issuer_id"].nunique() < _FEWEST_PEERS or not len(day):
+        return
+    own = own.sort_values("issuer_id", kind="stable")
+    start = group_starts(own["issuer_id"])
+    now, basis, is_fresh = _standing(moves, own.index, day)
+    then, earlier_basis, _ = _standing(moves, own.index, day - _PERIOD_DAYS)
+    is_paired = (basis == earlier_basis) & ((now > 0) & (then > 0) if is_cds else True)
+    now, then = (_means(np.where(is_paired, one, np.nan), start) for one in (now, then))
+    who = issuers.reindex(own["issuer_id"].to_numpy()[start[:-1]])
+    peers = who["sector" if is_cds else "country"]
+    usual, far, is_all = peer_moves(
+        np.log(now / then) if is_cds else now - then, pd.factorize(peers)[0], _FEWEST_PEERS
+    )
+    expected = then * np.exp(usual) if is_cds else then + usual
+    base = np.maximum(np.minimum(np.abs(now), np.abs(expected)), _LEAST_BASE_BP)
+    holds = (np.abs(far) >= distance.on(day)[:, None]) & (
+        abs(now - expected) >= _LEAST_SHARE * base
+    )
+    holds &= np.logical_or.reduceat(is_fresh, start[:-1], axis=1)
+    for side in (far > 0, far < 0):
+        for cell in _onsets(holds & side, day):
+            number, name, group = (
+                who.index[cell[1]],
+                who["issuer"].iloc[cell[1]],
+                peers.iloc[cell[1]],
+            )
+            subject = f"{name} {'CDS' if is_cds else f'{market} bonds'}"
+            among = "the market" if is_all[cell] or group == UNKNOWN else f"its peers in {group}"
+            yield Finding(
+                *(to_date(day[cell[0]]), f"issuer:{number}:{market}", subject),
+                "high" if far[cell] > 0 else "low",
+                round(now[cell] - expected[cell], 4),
+                f"{subject} went from {bp(then[cell])} to {bp(now[cell])} bp in three months, "
+                f"where moving with {among} would have led to {bp(expected[cell])} bp.",
+                *(address(f"/issuers/{number}", period="1Y"), name, int(number)),
+            )
+
+
+def _left_peers(scope: Scope, distance: Setting) -> Iterator[Finding]:
+    if scope.moves.instruments["issuer_id"].nunique() < _FEWEST_PEERS:
+        return
+    issuers = read_issuers(scope.reader)
+    for market in ("cds", "covered", "senior"):
+        yield from _leavers(scope, distance, market, issuers)
+
+
+def _covered_over_senior(scope: Scope, margin: Setting) -> Iterator[Finding]:
+    moves, day = scope.moves, _judged_days(scope)
+    if not ({"covered", "senior"} <= {*moves.instruments["market"]} and len(day)):
+        return
+    bonds = read_bonds(scope.reader, kind=("covered", "senior"))
+    bonds["column"] = pd.Index(moves.instruments["item"]).get_indexer(
+        pd.Index("bond:" + bonds["isin"])
+    )
+    bonds = bonds.loc[bonds["column"] >= 0, ["kind", "issuer_id", "currency", "maturity", "column"]]
+    covered, senior = (bonds[bonds["kind"] == kind] for kind in ("covered", "senior"))
+    pairs = covered.merge(senior, on=["issuer_id", "currency"], suffixes=("", "_senior"))
+    apart = (pairs["maturity"] - pairs["maturity_senior"]).dt.days.abs()
+    pairs = pairs[apart <= _NEAREST_MATURITY_DAYS].sort_values("issuer_id", kind="stable")
+    spread, basis, is_fresh = _standing(moves, slice(None), day)
+    first, second = pairs["column"].to_numpy(), pairs["column_senior"].to_numpy()
+    gap = np.where(
+        basis[:, first] == basis[:, second], spread[:, first] - spread[:, second], np.nan
+    )
+    is_beyond = gap > margin.on(day)[:, None]
+    issuer = pairs["issuer_id"].to_numpy(np.int64)
+    for number in np.unique(issuer[is_beyond.any(axis=0)]).tolist():
+        own = issuer == number
+        median = row_medians(gap[:, own])
+        is_news = (is_fresh[:, first[own]] | is_fresh[:, second[own]]).any(axis=1)
+        for row, _ in _onsets(((median > margin.on(day)) & is_news)[:, None], day):
+            name = scope.about([moves.instruments["item"].iloc[first[own][0]]])[0].name
+            count = int(np.isfinite(gap[row, own]).sum())
+            yield Finding(
+                *(to_date(day[row]), f"issuer:{number}:covered", f"{name} covered bonds", "high"),
+                round(median[row], 4),
+                f"{name}'s covered bonds trade {bp(median[row])} bp wider than its senior bonds "
+                f"of like maturity{f' (the median of {count} pairs)' if count > 1 else ''}, "
+                "although they rank ahead.",
+                *(address(f"/issuers/{number}", tab="bonds"), name, number),
+            )
+
+
+def _issuers_moves(scope: Scope, alerts: pd.DataFrame, also: str = "") -> list[str]:
+    """The moves on the alert's day of the issuer's instruments in its market."""
+    moves, texts = scope.moves, []
+    for item, day in zip(after_merges(scope.reader, alerts["item"]), alerts["date"], strict=True):
+        _, number, market = item.split(":")
+        is_own = moves.instruments["issuer_id"].to_numpy() == int(number)
+        is_own &= np.isin(moves.instruments["market"].to_numpy(), [market, also])
+        own = pd.DataFrame({"item": moves.instruments["item"].to_numpy()[is_own], "date": day})
+        texts.append("; ".join(m[11:] for m in last_move(scope, own) if m[:10] == f"{day:%F}"))
+    return texts
+
+
+RULES = [
+    Rule(
+        "left_peers",
+        "Left its peers",
+        "Over three months an issuer's spread parts from its peers' (its sector for CDS, its "
+        "country for bonds) by this many robust standard deviations, and by half its size.",
+        (MOVE_SCORES,),
+        _left_peers,
+        Threshold("Standard deviations", 5, 1, 50),
+        _issuers_moves,
+        was_watched=was_scored,
+    ),
+    Rule(
+        "covered_over_senior",
+        "Covered wider than senior",
+        "An issuer's covered bonds trade wider than its senior bonds that mature within two "
+        "years of them.",
+        (MOVE_SCORES,),
+        _covered_over_senior,
+        Threshold("Wider by more than, bp", 5, 0, 1000),
+        lambda scope, alerts: _issuers_moves(scope, alerts, "senior"),
+        was_watched=was_scored,
+    ),
+]

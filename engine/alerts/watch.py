@@ -1,0 +1,175 @@
+"""What a rule is, what it sees and what it finds."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import cached_property, lru_cache
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from db.frames import each_row
+from db.reading import Reader
+from db.schema.alerts import MOVE_SCORES
+from db.schema.base import Versioned
+from engine.addresses import address
+from engine.alerts.moves import (
+    JUDGED,
+    Moves,
+    describe,
+    latest_day,
+    read_moves,
+    source_of,
+)
+from engine.alerts.settings import Setting, Threshold
+from engine.market.arrays import Bools, Ints, dates, days
+
+Severity = Literal["high", "medium", "low"]
+SEVERITIES = ("high", "medium", "low")
+LOOK_BACK = timedelta(150)  # The furthest that a rule on moves looks behind the day it judges.
+_LEVELS = ("spread_bp", "change_bp", "basis", "usual_gap")
+_SCORES = (*JUDGED, "low_bp", "high_bp", "status")
+_EPOCH = date(1970, 1, 1).toordinal()
+_CONTINUOUS = timedelta(35)  # Data that follows sooner is new; after longer, it is a backlog.
+
+
+class Finding(NamedTuple):
+    """A rule finds at most one for an item on a date, from data up to that date."""
+
+    date: date
+    item: str  # What it is about, in a form that never changes, such as `issuer:12`.
+    subject: str  # The same, in words.
+    severity: Severity
+    value: float
+    message: str  # One sentence: what happened, and against what.
+    view: str  # The page behind it, without its as-of date and revision.
+    name: str = ""  # The issuer's, if it has one.
+    issuer_id: int = 0
+    own_score: float = math.nan
+    status: str = "ok"
+    issuers_scored: float = math.nan
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The days to judge, and what is read once for all rules."""
+
+    reader: Reader
+    first: date
+    last: date | None = None
+    before: Reader | None = None  # As of the last search for alerts.
+    is_backlog: bool = False
+    _labels: dict[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def moves(self) -> Moves:
+        """With those that lead up to the first day."""
+        lists = (*_LEVELS, *_SCORES) if self.is_backlog else _LEVELS
+        return read_moves(self.reader, lists, self.first - LOOK_BACK, self.last)
+
+    @cached_property
+    def scored(self) -> Moves:
+        """With their scores. In a backlog it is cheaper to read all moves once."""
+        if self.is_backlog:
+            return self.moves
+        return read_moves(self.reader, (*_LEVELS[:2], *_SCORES), self.first, self.last)
+
+    @cached_property
+    def scored_before(self) -> set[Any]:
+        """The sources and issuers that had been scored lately."""
+        if not (self.before and (last := self.before.last_date(MOVE_SCORES))):
+            return set()
+        rows = self.before.rows(MOVE_SCORES, ["source", "issuer_id"], last - LOOK_BACK)
+        return {*rows["source"], *rows["issuer_id"]} - {0}
+
+    @cached_property
+    def _latest_before(self) -> date | None:
+        return latest_day(self.before, date.today()) if self.before else None
+
+    def was_current(self, day: date) -> bool:
+        """Whether the last search saw spreads that run up to this day, or nearly."""
+        return bool(self._latest_before and day - self._latest_before <= _CONTINUOUS)
+
+    def about(self, items: Iterable[str]) -> list[Any]:
+        """For each instrument: its issuer_id, name, label and subject."""
+        wanted = list(items)
+        if missing := {*wanted} - self._labels.keys():
+            self._labels.update(
+                {row.Index: row for row in each_row(describe(self.reader, missing))}
+            )
+        return [self._labels[item] for item in wanted]
+
+    def holds(self, day: Ints) -> Bools:
+        first, last = days([self.first, self.last or date.max])
+        return np.asarray((day >= first) & (day <= last))
+
+
+@dataclass(frozen=True)
+class Rule:
+    """`find` may return findings before the scope's first day; they are left out."""
+
+    name: str
+    label: str
+    description: str
+    reads: tuple[Versioned, ...]  # A change in these makes it judge again from that date.
+    find: Callable[[Scope, Setting], Iterable[Finding]]
+    threshold: Threshold | None = None
+    # A text for each alert's date and item that changes only if the figures behind it do.
+    evidence: Callable[[Scope, pd.DataFrame], Sequence[str]] | None = None
+    # An alert is news if it is at most this old, and its subject was being watched already.
+    news_days: int = 7
+    was_watched: Callable[[Scope, Finding], bool] | None = None
+    version: int = 1
+
+    def findings(self, scope: Scope, setting: Setting) -> list[Finding]:
+        found = list({one[:2]: one for one in self.find(scope, setting)}.values())
+        day = days(np.array([one.date for one in found], "datetime64[D]"))
+        is_kept = scope.holds(day) & setting.is_enabled(day)
+        return [one for one, kept in zip(found, is_kept, strict=True) if kept]
+
+
+def had_rows(scope: Scope, table: Versioned, day: date, **where: Any) -> bool:
+    """Whether the last search saw rows that run up to this day, or nearly."""
+    last = scope.before.last_date(table, **where) if scope.before else None
+    return bool(last and day - last <= _CONTINUOUS)
+
+
+def was_scored(scope: Scope, finding: Finding) -> bool:
+    who = finding.issuer_id if finding.item.startswith("issuer:") else source_of(finding.item)
+    return who in scope.scored_before and scope.was_current(finding.date)
+
+
+def last_entries(moves: Moves, items: Iterable[str], day: Ints) -> Ints:
+    """For each item and day, its last entry up to then; -1 if there is none."""
+    instrument = pd.Index(moves.instruments["item"]).get_indexer(pd.Index(list(items)))
+    span = 2**24
+    found = np.searchsorted(moves.instrument * span + moves.day, instrument * span + day, "right")
+    return np.where(np.append(-2, moves.instrument)[found] == instrument, found - 1, -1)
+
+
+def last_move(scope: Scope, alerts: pd.DataFrame) -> list[str]:
+    """The evidence for an alert on one instrument: its last move, as of the alert."""
+    moves, day = scope.moves, days(alerts["date"])
+    rows, texts = last_entries(moves, alerts["item"], day), np.full(len(day), "", object)
+    found = np.flatnonzero(rows >= 0)
+    found = found[day[found] - moves.day[rows[found]] <= LOOK_BACK.days]
+    moved = moves.only(rows[found])
+    figures = dates(moved.day).tolist(), moved["spread_bp"].tolist(), moved["change_bp"].tolist()
+    texts[found] = list(map("{} {:.4f} {:+.4f}".format, *figures))
+    return list(texts)
+
+
+@lru_cache(4096)
+def band_view(item: str) -> str:
+    return address("/alerts", tab="band", item=item)
+
+
+def to_date(day: Any) -> date:
+    return date.fromordinal(int(day) + _EPOCH)
+
+
+def bp(value: float) -> str:
+    """Without the unit. Small spreads, such as a Pfandbrief curve's, need a second decimal."""
+    return f"{value:,.{2 if abs(value) < 1 else 1}f}".replace("-", "−")

@@ -1,0 +1,1 @@
+"""Stored data in, a figure out: one package for each subject."""

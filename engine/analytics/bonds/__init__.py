@@ -1,0 +1,1 @@
+"""Bonds: spreads, pooled hazards and the basis."""

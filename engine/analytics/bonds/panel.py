@@ -1,0 +1,144 @@
+"""Bond quotes joined to their terms, as cash flows and dirty prices."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from db.reading import Reader
+from db.schema.market import BONDS
+from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.flags import first_flag
+from engine.market.arrays import Floats, Ints, days, floats, ints
+from engine.market.bond_schedules import (
+    BondTerms,
+    remaining_flows,
+    resolve_floating_legs,
+    resolve_schedules,
+)
+from engine.market.calendars import add_business_days
+from engine.market.day_counts import DAY_COUNTS
+from engine.models import bond_pricing as pricing
+
+SHORT_MATURITY_YEARS = 0.25
+_EXTREME_YIELDS = (-0.2, 1.0)
+_WHEN_ISSUED_DAYS = 31  # A bond quoted this soon before its issue settles on issue.
+
+
+def read_terms(reader: Reader, **where: object) -> pd.DataFrame:
+    """The bonds table, with blanks filled by each currency's conventions."""
+    bonds = reader.rows(BONDS, None, None, None, **where).sort_values("isin", ignore_index=True)
+    is_dollar = bonds["currency"] == "USD"
+    is_corporate_dollar = is_dollar & (bonds["kind"] != "government")
+    pays_at_month_end = bonds["first_coupon"].isna() | bonds["first_coupon"].dt.is_month_end
+    defaults = {
+        "frequency": np.where(is_dollar, 2.0, 1.0),
+        "day_count": np.where(is_corporate_dollar, "30/360", "ACT/ACT"),
+        "end_of_month": (is_dollar & pays_at_month_end).astype(float),
+        "settlement_days": np.where(is_dollar, 1.0, 2.0),
+        "coupon_type": "fixed",
+        "redemption": "bullet",
+    }
+    filled = {
+        name: bonds[name].where(bonds[name].notna(), value) for name, value in defaults.items()
+    }
+    return bonds.assign(**filled).astype({"issuer_id": "int64"})
+
+
+def _terms(bonds: pd.DataFrame) -> BondTerms:
+    return BondTerms(
+        coupon=floats(bonds["coupon_pct"]),
+        maturity=days(bonds["maturity"]),
+        issue_date=days(bonds["issue_date"]),
+        first_coupon=days(bonds["first_coupon"]),
+        frequency=ints(bonds["frequency"]),
+        day_count=ints(bonds["day_count"].map(DAY_COUNTS)),
+        end_of_month=np.array(bonds["end_of_month"] == 1),
+        is_dollar=np.array(bonds["currency"] == "USD"),
+    )
+
+
+class BondPanel:
+    """`failure` has an entry for every quote; all else describes the priceable ones, `rows`."""
+
+    def __init__(self, quotes: pd.DataFrame, bonds: pd.DataFrame, book: CurveBook) -> None:
+        self.book = book
+        joined = quotes.merge(bonds.assign(bond=np.arange(len(bonds))), on="isin", how="left")
+        trade_day, issue = days(joined["date"]), days(joined["issue_date"])
+        lag = ints(joined["settlement_days"].fillna(0))
+        settlement = np.maximum(
+            add_business_days(trade_day, lag, joined["currency"] == "USD"), issue
+        )
+        failures: dict[str, Any] = {
+            "unknown_bond": joined["bond"].isna(),
+            "floating": joined["coupon_type"] == "floating",
+            "amortising": joined["redemption"] == "amortising",
+            "matured": settlement >= days(joined["maturity"]),
+            "not_issued": issue > trade_day + _WHEN_ISSUED_DAYS,
+        }
+        self.failure = first_flag(failures, "")
+        self.is_priceable = self.failure == ""
+        self.rows = joined[self.is_priceable].reset_index(drop=True)
+        self.trade_day, self.settlement = (
+            trade_day[self.is_priceable],
+            settlement[self.is_priceable],
+        )
+        self.years = (days(self.rows["maturity"]) - self.settlement) / 365
+        self.frequency, self._bond = ints(self.rows["frequency"]), ints(self.rows["bond"])
+
+        terms, earliest = _terms(bonds), int(self.settlement.min(initial=10**6))
+        self._legs = resolve_floating_legs(terms, earliest)
+        self.flows = remaining_flows(
+            resolve_schedules(terms, earliest), self._bond, self.settlement
+        )
+        self.curve = {
+            kind: book.choose(self.trade_day, self.rows["currency"], kind)
+            for kind in ("swap", "government")
+        }
+        self.clean, self.is_from_spread = self._clean_prices()
+        self.dirty = self.clean + self.flows.accrued
+        self.bond_yield = pricing.yield_from_dirty_price(self.flows, self.frequency, self.dirty)
+        self.is_extreme = (self.bond_yield < _EXTREME_YIELDS[0]) | (
+            self.bond_yield > _EXTREME_YIELDS[1]
+        )
+
+    def curve_either(self, first: str, second: str) -> Ints:
+        return np.where(self.curve[first] != NO_CURVE, self.curve[first], self.curve[second])
+
+    def discounted(self, curve: Ints) -> pricing.Discounted:
+        """Values are NaN where there is no curve."""
+        flows = pricing.discount_flows(
+            self.flows, self.book.curves, curve, self.trade_day, self.settlement
+        )
+        is_usable = (curve != NO_CURVE) & self.book.is_built[curve]
+        flows.value[np.repeat(~is_usable, np.diff(flows.start))] = np.nan
+        return flows
+
+    def annuity(self, curve: Ints) -> Floats:
+        return pricing.floating_annuity(
+            self._legs, self._bond, self.book.curves, curve, self.trade_day, self.settlement
+        )
+
+    def _clean_prices(self) -> tuple[Floats, np.ndarray]:
+        """From the first quote given of: price, bid and ask, yield, z-spread, asset swap."""
+        rows = self.rows
+        clean = floats(rows["clean_price"].fillna((rows["bid"] + rows["ask"]) / 2))
+
+        def fill(dirty: Floats) -> None:
+            is_open = np.isnan(clean) & (dirty > 0) & np.isfinite(dirty)
+            clean[is_open] = (dirty - self.flows.accrued)[is_open]
+
+        if np.isnan(clean).any():
+            fill(
+                pricing.dirty_price_from_yield(
+                    self.flows, self.frequency, floats(rows["yield_pct"] / 100)
+                )
+            )
+        is_from_spread = np.isnan(clean) & rows["yield_pct"].isna().to_numpy()
+        if is_from_spread.any():
+            curve = self.curve_either("swap", "government")
+            discounted, asw = self.discounted(curve), floats(rows["asw_bp"] / 1e4)
+            fill(pricing.dirty_price_from_z_spread(discounted, floats(rows["z_spread_bp"] / 1e4)))
+            riskless = pricing.riskless_price(discounted)
+            fill(pricing.dirty_price_from_asset_swap(riskless, asw, self.annuity(curve)))
+        return clean, is_from_spread

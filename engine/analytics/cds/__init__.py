@@ -1,0 +1,1 @@
+"""CDS: hazard curves, and the contract that stands for an issuer."""

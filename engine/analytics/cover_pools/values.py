@@ -1,0 +1,45 @@
+"""Each programme's fair spread on the date of each of its reports."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from db.runs import read_changes
+from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS, COVER_VALUES
+from db.schema.market import BONDS, CURVES
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, ISSUER_HAZARDS
+from engine.analytics.base import Analytic, Job, Partition, extended
+from engine.analytics.cover_pools.reports import read_reports
+from engine.analytics.cover_pools.valuing import QUOTE_LIFE_DAYS, value_reports
+from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS
+
+_MARKET = (CDS_HAZARDS, ISSUER_HAZARDS, BOND_SPREADS)
+
+
+def _stale(job: Job) -> Sequence[pd.DataFrame]:
+    stale = [job.changes(COVER_POOLS)]
+    if job.since is None or read_changes(job.reader, COVER_POOLS).empty:
+        return stale
+    moved = [job.changes(table) for table in (*_MARKET, CURVES)]
+    moved.append(job.coverage(BOND_SPREADS, job.changes(BONDS)["subject"]))
+    spans = pd.concat([one[["first_date", "last_date"]] for one in moved]).drop_duplicates()
+    if len(spans):
+        reach = max(QUOTE_LIFE_DAYS, CURVE_LIFE_DAYS)
+        stale.append(job.coverage_during(COVER_POOLS, extended(spans, reach)))
+    return [*stale, job.coverage(COVER_POOLS, job.changes(COVER_ASSUMPTIONS)["subject"])]
+
+
+def _price(job: Job, part: Partition) -> pd.DataFrame:
+    reports = read_reports(job.reader, part.first, part.last, issuer_id=part.subjects)
+    valued = [
+        value_reports(job.reader, job.assumptions, rows, rows["date"].iloc[0].date()).rows
+        for _, rows in reports.groupby("date")
+    ]
+    return (
+        pd.concat(valued, ignore_index=True)[list(COVER_VALUES.columns)]
+        if valued
+        else pd.DataFrame()
+    )
+
+
+ANALYTICS = [Analytic("Cover pools", 1, COVER_VALUES, _stale, _price, _MARKET)]

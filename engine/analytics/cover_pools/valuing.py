@@ -1,0 +1,172 @@
+"""Programmes on one day: the issuer's hazard and the bonds' spread, then the model's prices."""
+
+from collections import defaultdict
+from datetime import date, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from db.frames import each_row
+from db.reading import Reader
+from db.schema.market import BONDS
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, ISSUER_HAZARDS
+from engine.analytics.assumptions import Assumptions
+from engine.analytics.cover_pools.reports import DEFAULTS, with_assumptions
+from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.flags import name_caveats
+from engine.analytics.spreads.levels import contract_label
+from engine.market.arrays import Floats, days, floats, ints
+from engine.market.curves import log_discounts
+from engine.models.cover_pools.analytic import Analytic
+from engine.models.cover_pools.programme import QUARTER, Programme, attachment_of
+from engine.models.cover_pools.questions import needed_over_collateralisation
+from engine.models.cover_pools.simulation import Paths
+
+QUOTE_LIFE_DAYS = 10
+PATHS = 4096
+_OLD_REPORT_DAYS = 200
+_USUAL_YEARS, _MOST_YEARS = 5.0, 30.0
+
+
+class Valued(NamedTuple):
+    rows: pd.DataFrame  # The reports, with their assumptions, market data and results.
+    programmes: list[Programme]  # Without an issuer's hazard, the issuer never defaults.
+
+
+def _latest(rows: pd.DataFrame, by: list[str]) -> dict[int, list[Any]]:
+    """Each issuer's rows, of each group's last date."""
+    found = defaultdict(list)
+    for row in each_row(rows[rows["date"] == rows.groupby(by)["date"].transform("max")]):
+        found[int(row.issuer_id)].append(row)
+    return found
+
+
+class _Market:
+    def __init__(self, reader: Reader, day: date, issuers: set[int]) -> None:
+        span = day - timedelta(QUOTE_LIFE_DAYS), day
+        contract, chance = ["issuer_id", "currency", "clause"], "default_probability_pct"
+        columns = ["date", *contract, "maturity", chance]
+        cds = reader.rows(CDS_HAZARDS, columns, *span, issuer_id=issuers, seniority="senior")
+        self.cds = _latest(cds[cds[chance] < 100].sort_values("maturity"), contract)
+        columns = ["date", "issuer_id", "currency", "hazard_pct"]
+        senior = reader.rows(
+            ISSUER_HAZARDS, columns, *span, issuer_id=issuers, kind="senior", tenor="all"
+        )
+        self.senior = _latest(senior[senior["hazard_pct"] >= 0], ["issuer_id", "currency"])
+        columns = ["isin", "issuer_id", "currency", "maturity"]
+        bonds = reader.rows(BONDS, columns, issuer_id=issuers, kind="covered")
+        columns = ["date", "isin", "curve", "z_spread_bp", "status"]
+        spreads = reader.rows(BOND_SPREADS, columns, *span, isin=bonds["isin"])
+        is_fit = ~spreads["status"].isin(["short_maturity", "extreme_yield"])
+        spreads = spreads[is_fit].dropna().merge(bonds).sort_values(["maturity", "isin"])
+        self.covered = _latest(spreads, ["isin", "curve"])
+
+    def hazard(self, issuer: int, currency: str, quarters: int) -> tuple[Floats, str]:
+        """By quarter, and its source. The pool's own currency is preferred."""
+
+        def preference(row: Any) -> tuple[Any, ...]:
+            return row.currency == currency, row.date, row.currency, getattr(row, "clause", "")
+
+        if best := max(self.cds[issuer], key=preference, default=None):
+            curve = [row for row in self.cds[issuer] if preference(row) == preference(best)]
+            years = [0.0, *((row.maturity - row.date).days / 365 for row in curve)]
+            total = [0.0, *(-np.log1p(-row.default_probability_pct / 100) for row in curve)]
+            last = (total[-1] - total[-2]) / (years[-1] - years[-2])
+            ends = QUARTER * np.arange(quarters + 1)
+            reached = np.interp(ends, years, total) + last * np.maximum(ends - years[-1], 0)
+            source = f"CDS {contract_label(best.currency, 'senior', best.clause)}"
+            return floats(np.diff(reached) / QUARTER), source
+        if best := max(self.senior[issuer], key=preference, default=None):
+            return floats([best.hazard_pct / 100]), f"Senior bonds {best.currency}"
+        return floats([0.0]), ""
+
+    def spread(self, issuer: int, currency: str, years: float) -> tuple[float, str | None]:
+        """At this maturity, between the covered bonds on either side; and its curve."""
+        for curve in ("government", "swap"):
+            rows = [r for r in self.covered[issuer] if (r.currency, r.curve) == (currency, curve)]
+            if rows:
+                lives = [(row.maturity - row.date).days / 365 for row in rows]
+                return float(np.interp(years, lives, [row.z_spread_bp for row in rows])), curve
+        return np.nan, None
+
+
+def _programme(row: Any, issuer: Floats, discount: Floats) -> Programme:
+    given = {name: getattr(row, name) for name in DEFAULTS}
+    a = {name: DEFAULTS[name] if pd.isna(value) else value for name, value in given.items()}
+    severity = 1 - a["asset_recovery_pct"] / 100
+    hazard = floats([[a["asset_spread_bp"] / 1e4 / severity]])
+    return Programme(
+        ints([a["exposures"]]),
+        floats([severity / a["exposures"]]),
+        hazard,
+        hazard * a["trigger_multiple"],
+        issuer,
+        int(a["replacements"]),
+        a["asset_correlation"],
+        attachment_of(row.oc_pct / 100),
+        discount,
+        None if pd.isna(row.spares) else int(row.spares),
+        a["spare_cost"],
+    )
+
+
+def _prices(of: Programme, target_bp: float | None, *, has_issuer: bool) -> dict[str, float]:
+    spreads = dict.fromkeys(("fair", "fair_stderr", "approximate", "issuer_failed"), np.nan)
+    paths, needed = Paths(of, PATHS), np.nan
+    if of.attachment >= 0:
+        model = Analytic(of)
+        spreads["issuer_failed"] = model.abandoned_spread(of.attachment)
+        if has_issuer:
+            spreads["fair"], spreads["fair_stderr"] = paths.estimate()
+            spreads["approximate"] = model.spread()
+    if has_issuer and target_bp:
+        needed = 100 * needed_over_collateralisation(paths, target_bp / 1e4)
+    return {f"{name}_bp": 1e4 * one for name, one in spreads.items()} | {"needed_oc_pct": needed}
+
+
+def value_reports(
+    reader: Reader,
+    settings: Assumptions,
+    reports: pd.DataFrame,
+    day: date,
+    target_bp: float | None = None,
+) -> Valued:
+    """One report for each programme, with the market and the assumptions of this day."""
+    rows = with_assumptions(reader, reports, day)
+    life = rows["bond_life_years"]
+    rows["years"] = (life.fillna(_USUAL_YEARS) / QUARTER).round().clip(
+        1, _MOST_YEARS / QUARTER
+    ) * QUARTER
+    market = _Market(reader, day, set(rows["issuer_id"]))
+    book = CurveBook.for_days(reader, settings, [day], set(rows["currency"]))
+    curve = book.choose_either(days([day] * len(rows)), rows["currency"], "swap", "government")
+    curve = np.where(book.is_built[curve], curve, NO_CURVE)
+    results, programmes = [], []
+    for row, own_curve in zip(each_row(rows), curve, strict=True):
+        ends = QUARTER * floats(np.arange(1, round(row.years / QUARTER) + 1))
+        discount = np.exp(log_discounts(book.curves, np.full(len(ends), own_curve), ends))
+        hazard, source = market.hazard(row.issuer_id, row.currency, len(ends))
+        programmes.append(_programme(row, hazard, discount))
+        spread, over = market.spread(row.issuer_id, row.currency, row.years)
+        results.append(
+            {"issuer_hazard_pct": 100 * hazard.mean() if source else np.nan}
+            | {"hazard_source": source or None, "market_bp": spread, "curve": over}
+            | _prices(programmes[-1], target_bp, has_issuer=bool(source))
+        )
+    rows = rows.join(pd.DataFrame(results))
+    flags = {
+        "under_collateralised": rows["oc_pct"] < 0,
+        "no_issuer_hazard": rows["hazard_source"].isna(),
+        "lost_at_once": rows["fair_bp"].isna()
+        & rows["hazard_source"].notna()
+        & (rows["oc_pct"] >= 0),
+        "oc_mismatch": (rows["oc_pct"] - rows["stated_oc_pct"]).abs() > 1,
+        "old_report": rows["date"] < pd.Timestamp(day - timedelta(_OLD_REPORT_DAYS)),
+        "no_market_spread": rows["market_bp"].isna(),
+        "assumed_curve": curve == NO_CURVE,
+        "shared_bonds": rows.duplicated(["issuer_id", "currency"], keep=False),
+        "assumed_life": ~(life <= _MOST_YEARS),
+    }
+    minor = {"mortgage_pool": rows["pool_type"] == "mortgage"}
+    return Valued(rows.assign(**name_caveats(flags, minor)), programmes)

@@ -1,0 +1,1 @@
+"""Interest-rate curves, and covered curves over them."""

@@ -1,0 +1,98 @@
+"""Covered bond curves over government curves, and the default risk that the gap implies."""
+
+import numpy as np
+import pandas as pd
+
+from db.runs import read_changes
+from db.schema.market import CURVES
+from db.schema.public import CURVE_SPREADS
+from engine.analytics.assumptions import Assumptions
+from engine.analytics.base import Analytic, Job, Partition
+from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.flags import first_flag
+from engine.market.arrays import floats, ints
+from engine.market.curves import log_discounts
+from engine.models.curve_hazards import curve_hazards
+
+_HEAD = ["date", "currency", "name"]
+
+
+def with_hazards(rows: pd.DataFrame, recovery_pct: float) -> pd.DataFrame:
+    """For whole curves, each in order of tenor."""
+    is_first = ~rows.duplicated(_HEAD).to_numpy()
+    years, spread = floats(rows["years"]), floats(rows["spread_bp"]) / 1e4
+    hazards = curve_hazards(is_first, years, spread, recovery_pct / 100)
+    return rows.assign(
+        hazard_pct=100 * hazards.average,
+        forward_hazard_pct=100 * hazards.forward,
+        default_probability_pct=100 * hazards.default_probability,
+        recovery_pct=recovery_pct,
+    )
+
+
+def _references(book: CurveBook, assumptions: Assumptions) -> pd.DataFrame:
+    """For each covered curve, that day's government curve: its own source's, else by the setting.
+
+    An older one will not do, since rates move more in a day than these spreads do in a month.
+    """
+    heads = book.heads.reset_index(names="curve")
+    pairs = heads[heads["kind"] == "covered"].merge(
+        heads[heads["kind"] == "government"], on=["date", "currency"], suffixes=("", "_of")
+    )
+    order = [name.strip().casefold() for name in assumptions.curve_order.split(",") if name]
+    pairs = pairs.assign(
+        is_other=pairs["name"] != pairs["name_of"],
+        place=[[*order, name.casefold()].index(name.casefold()) for name in pairs["name_of"]],
+    )
+    pairs = pairs.sort_values(["is_other", "place", "name_of"]).drop_duplicates("curve")
+    return pairs[[*_HEAD, "curve_of", "name_of"]]
+
+
+def _price(job: Job, part: Partition) -> pd.DataFrame:
+    span = (part.first, part.last)
+    covered = job.reader.rows(CURVES, None, *span, currency=part.subjects, kind="covered")
+    if covered.empty:
+        return pd.DataFrame()
+    span, currencies = (covered["date"].min(), covered["date"].max()), set(covered["currency"])
+    governments = job.reader.rows(CURVES, None, *span, currency=currencies, kind="government")
+    book = CurveBook(pd.concat([covered, governments], ignore_index=True), job.assumptions)
+    knots = book.knots()
+    rows = knots[knots["kind"] == "covered"].merge(_references(book, job.assumptions), how="left")
+    curve, years = ints(rows["curve_of"].fillna(NO_CURVE)), floats(rows["years"])
+    government = np.where(
+        curve == NO_CURVE, np.nan, -100 * log_discounts(book.curves, curve, years) / years
+    )
+    rows = rows.assign(
+        covered_pct=rows["zero_pct"],
+        government_pct=government,
+        spread_bp=100 * (rows["zero_pct"] - government),
+        curve_name=rows["name_of"],
+    )
+    rows = with_hazards(rows, job.assumptions.covered_recovery_pct)
+    shortest, longest = (book.curves.time[book.curves.start[curve + k] - k] for k in (0, 1))
+    flags = {
+        "no_same_day_curve": curve == NO_CURVE,
+        "bad_curve": rows["spread_bp"].isna(),
+        "negative_hazard": rows["spread_bp"] < 0,
+        "extrapolated": (years > longest + 0.02) | (years < shortest - 0.02),
+        "negative_forward": rows["forward_hazard_pct"] < 0,
+    }
+    return rows.assign(status=first_flag(flags))
+
+
+def _stale(job: Job) -> list[pd.DataFrame]:
+    """Changes to any curve, but only while its currency has or had a covered one."""
+    if (changed := job.changes(CURVES)).empty:
+        return []
+    span = (changed["first_date"].min().date(), changed["last_date"].max().date())
+    covered = job.reader.counts(CURVES, ["currency"], *span, kind="covered")
+    priced = read_changes(job.reader, CURVE_SPREADS, None, *span)
+    both = pd.concat([covered.rename(columns={"currency": "subject"}), priced])
+    reach = both.groupby("subject").agg(begins=("first_date", "min"), ends=("last_date", "max"))
+    spans = changed.join(reach, on="subject", how="inner")
+    return [spans[(spans["last_date"] >= spans["begins"]) & (spans["first_date"] <= spans["ends"])]]
+
+
+ANALYTICS = [
+    Analytic("Covered curve spreads", 1, CURVE_SPREADS, _stale, _price, subject_days=4_000)
+]

@@ -1,0 +1,1 @@
+"""Which quotes count, and which day is the market's."""

@@ -1,0 +1,1 @@
+"""Securitisation deals."""

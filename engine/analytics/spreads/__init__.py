@@ -1,0 +1,1 @@
+"""Every market's spreads in one shape, with their indices and relative value."""

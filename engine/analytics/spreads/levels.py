@@ -1,0 +1,247 @@
+"""Stored spreads of every market in one shape: dates by instruments."""
+
+from calendar import month_abbr
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from db import runs
+from db.reading import Reader
+from db.schema.market import BONDS, SERIES, SERIES_INFO
+from db.schema.public import CURVE_SPREADS
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS
+from engine.analytics.issuers import UNKNOWN, country_name, read_issuers
+from engine.analytics.spreads.pivots import Pivot, pivot, unpack
+from engine.market.arrays import Floats, Ints
+
+# For each measure: the curve, column and name of what is shown, then of what may stand in.
+BOND_MEASURES = {
+    "z": (
+        ("swap", "z_spread_bp", "Z-spread"),
+        ("swap", "asw_bp", "Asset swap"),
+        ("government", "z_spread_bp", "Z over govt"),
+    ),
+    "asw": (("swap", "asw_bp", "Asset swap"),),
+    "i": (("swap", "i_spread_bp", "I-spread"),),
+    "government": (("government", "replica_spread_bp", "Over govt"),),
+}
+INSTRUMENT_COLUMNS = [
+    *("subject", "market", "name", "detail", "basis", "issuer_id", "isin", "own_rating"),
+    *("country", "sector", "currency", "seniority", "clause", "maturity"),
+]
+PACKED_TENOR, PACKED_MEASURE, PACKED_CURVE = "5Y", "z", "government"
+_KEYS: dict[str, dict[str, type]] = {
+    "cds": {"issuer_id": np.int64, "currency": object, "seniority": object, "clause": object},
+    "bonds": {"isin": object, "basis": object},
+    "hazards": {"isin": object},
+}
+_SUBJECTS, _FEW = ("issuer_id", "isin"), 20  # So few are found sooner through the index.
+
+
+@dataclass(frozen=True)
+class Levels:
+    day: Ints  # Rising.
+    instruments: pd.DataFrame  # INSTRUMENT_COLUMNS. A bond appears once for each basis.
+    spread: Floats  # In bp; NaN where there is none.
+    quote: Floats  # As quoted: a stale price still moves in spread, with the curve.
+
+    def only(self, wanted: Any) -> "Levels":
+        kept = np.asarray(wanted, bool)
+        instruments = self.instruments[kept].reset_index(drop=True)
+        return Levels(self.day, instruments, self.spread[:, kept], self.quote[:, kept])
+
+
+def join_levels(parts: Sequence[Levels]) -> Levels:
+    day = np.unique(np.concatenate([part.day for part in parts]))
+    instruments = pd.concat([part.instruments for part in parts], ignore_index=True)
+    spread, quote = (np.full((len(day), len(instruments)), np.nan) for _ in range(2))
+    column = 0
+    for part in parts:
+        cells = (np.searchsorted(day, part.day), slice(column, column + len(part.instruments)))
+        spread[cells], quote[cells] = part.spread, part.quote
+        column += len(part.instruments)
+    return Levels(day, instruments, spread, quote)
+
+
+def _is_packed(reader: Reader, where: Mapping[str, Any]) -> bool:
+    """Not in runs of older versions, nor if packing failed: then the rows themselves are read."""
+    is_wide = all(where.get(name) is None or np.size(where[name]) > _FEW for name in _SUBJECTS)
+    return is_wide and runs.is_current(reader, PACKED_LEVELS)
+
+
+def _unpacked(reader: Reader, market: str, with_quotes: bool, **where: Any) -> Pivot:
+    columns = ["date", "instruments", "spreads_bp", *["quotes"] * with_quotes]
+    when = {name: where.pop(name, None) for name in ("first", "last", "date")}
+    found = unpack(reader.rows(PACKED_LEVELS, columns, market=market, **when), _KEYS[market])
+    is_kept = np.ones(len(found.keys), bool)
+    for name, wanted in where.items():
+        if wanted is not None:
+            is_kept &= found.keys[name].isin([wanted] if isinstance(wanted, str) else wanted)
+    return found.only(is_kept)
+
+
+def _with_issuers(reader: Reader, keys: pd.DataFrame) -> pd.DataFrame:
+    issuers = read_issuers(reader)[["issuer", "country", "sector"]].rename(
+        columns={"issuer": "name"}
+    )
+    return keys.astype({"issuer_id": "int64"}).join(issuers, on="issuer_id")
+
+
+def contract_label(currency: str, seniority: str, clause: str) -> str:
+    rank = "" if seniority == "senior" else seniority.replace("_", " ")
+    return " ".join(filter(None, (currency, rank, clause)))
+
+
+def cds_pivot(reader: Reader, tenor: str, **where: Any) -> Pivot:
+    rows = reader.rows(CDS_HAZARDS, ["date", *_KEYS["cds"], "spread_bp"], tenor=tenor, **where)
+    return pivot(rows.rename(columns={"spread_bp": "spread"}), list(_KEYS["cds"]))
+
+
+def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
+    day, keys, spread, quote = (
+        _unpacked(reader, "cds", False, **where)
+        if tenor == PACKED_TENOR and _is_packed(reader, where)
+        else cds_pivot(reader, tenor, **where)
+    )
+    terms = keys.to_numpy()
+    instruments = _with_issuers(reader, keys).assign(
+        subject=[":".join(map(str, one)) for one in terms],
+        detail=[f"{tenor} {contract_label(*one[1:])}" for one in terms],
+        market="cds",
+        basis="Par spread",
+        isin="",
+        own_rating=None,
+        maturity=np.datetime64("NaT", "s"),
+    )
+    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+
+
+def bond_labels(bonds: pd.DataFrame) -> list[str]:
+    months = bonds["maturity"].to_numpy("datetime64[M]").astype(np.int64).tolist()
+    names = list(month_abbr)[1:]
+    return [
+        f"{coupon:g}% {names[month % 12]} {1970 + month // 12}"
+        for coupon, month in zip(bonds["coupon_pct"].tolist(), months, strict=True)
+    ]
+
+
+def bond_pivot(
+    reader: Reader, measure: str, with_quotes: bool, isin: Any = None, **where: Any
+) -> Pivot:
+    parts, wanted = [], None
+    for curve, column, basis in BOND_MEASURES[measure]:
+        if wanted is not None and wanted.empty:
+            break
+        columns = ["date", "isin", column, *(["clean_price"] if with_quotes else [])]
+        rows = reader.rows(BOND_SPREADS, columns, curve=curve, isin=isin, **where)
+        rows = rows.rename(columns={column: "spread", "clean_price": "quote"})
+        rows = rows if wanted is None else rows.merge(wanted)
+        parts.append(rows.assign(basis=basis))
+        wanted = rows.loc[rows["spread"].isna(), ["date", "isin"]]
+        isin = wanted["isin"].drop_duplicates()
+    return pivot(pd.concat(parts, ignore_index=True), list(_KEYS["bonds"]))
+
+
+def bond_levels(
+    reader: Reader, bonds: pd.DataFrame, measure: str, *, with_quotes: bool = True, **where: Any
+) -> Levels:
+    """For these rows of the bonds table."""
+    where["isin"] = bonds["isin"]
+    day, keys, spread, quote = (
+        _unpacked(reader, "bonds", with_quotes, **where)
+        if measure == PACKED_MEASURE and _is_packed(reader, where)
+        else bond_pivot(reader, measure, with_quotes, **where)
+    )
+    terms = keys.merge(bonds.rename(columns={"country": "own_country"}), how="left")
+    instruments = _with_issuers(reader, terms)
+    own_country = terms["own_country"].map(country_name)
+    instruments = instruments.assign(
+        subject=terms["isin"],
+        detail=bond_labels(terms),
+        market=terms["kind"],
+        own_rating=terms["rating"],
+        country=own_country.where(own_country != UNKNOWN, instruments["country"]),
+        seniority="",
+        clause="",
+    )
+    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+
+
+def hazard_pivot(reader: Reader, curve: str, **where: Any) -> Pivot:
+    rows = reader.rows(BOND_SPREADS, ["date", "isin", "hazard_pct"], curve=curve, **where)
+    return pivot(rows.assign(spread=100 * rows["hazard_pct"]), ["isin"])
+
+
+def bond_hazards(reader: Reader, curve: str, **where: Any) -> Pivot:
+    """In bp."""
+    if curve == PACKED_CURVE and _is_packed(reader, where):
+        return _unpacked(reader, "hazards", False, **where)
+    return hazard_pivot(reader, curve, **where)
+
+
+def read_bonds(reader: Reader, **where: Any) -> pd.DataFrame:
+    columns = [
+        "isin",
+        "issuer_id",
+        "kind",
+        "currency",
+        "coupon_pct",
+        "maturity",
+        "rating",
+        "country",
+    ]
+    return reader.rows(BONDS, columns, **where)
+
+
+def covered_curve_name(currency: str, name: str) -> str:
+    if currency == "EUR" and name.startswith("Bundesbank"):
+        return f"Pfandbrief curve{name.removeprefix('Bundesbank').replace(' ', ', ', 1)}"
+    return f"{name} {currency} covered curve".strip()
+
+
+def curve_subjects(rows: pd.DataFrame) -> "pd.Series[str]":
+    return rows["currency"] + ":" + rows["name"] + ":" + rows["tenor"]
+
+
+def curve_levels(reader: Reader, **where: Any) -> Levels:
+    """Each tenor of each covered bond curve."""
+    point = ["currency", "name", "tenor"]
+    rows = reader.rows(CURVE_SPREADS, ["date", *point, "spread_bp"], **where)
+    day, keys, spread, quote = pivot(rows.rename(columns={"spread_bp": "spread"}), point)
+    instruments = keys.assign(
+        subject=curve_subjects(keys),
+        market="curve",
+        name=list(map(covered_curve_name, keys["currency"], keys["name"])),
+        detail=keys["tenor"],
+        basis="Zero rate over govt",
+        issuer_id=0,
+        own_rating=None,
+        maturity=np.datetime64("NaT", "s"),
+        country=["Germany" if name.startswith("Bundesbank") else UNKNOWN for name in keys["name"]],
+        sector=UNKNOWN,
+        **dict.fromkeys(("isin", "seniority", "clause"), ""),
+    )
+    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+
+
+def spread_series(reader: Reader) -> list[str]:
+    return sorted(reader.rows(SERIES_INFO, ["name"], unit="bp")["name"])
+
+
+def series_levels(reader: Reader, names: Sequence[str], **where: Any) -> Levels:
+    rows = reader.rows(SERIES, None, name=names, **where).rename(columns={"value": "spread"})
+    day, keys, spread, quote = pivot(rows, ["name"])
+    instruments = keys.assign(
+        subject=keys["name"],
+        market="series",
+        basis="As imported",
+        issuer_id=0,
+        own_rating=None,
+        maturity=np.datetime64("NaT", "s"),
+        **dict.fromkeys(("country", "sector"), UNKNOWN),
+        **dict.fromkeys(("detail", "isin", "currency", "seniority", "clause"), ""),
+    )
+    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)

@@ -1,0 +1,1 @@
+"""Index tranches: correlations and forecasts."""

@@ -1,0 +1,40 @@
+"""On each week's first quoted day, the covered recovery that an issuer's bonds imply."""
+
+import pandas as pd
+
+from db.schema.market import BOND_QUOTES
+from db.schema.valuation import IMPLIED_RECOVERIES
+from engine.analytics.base import Analytic, Job, Partition
+from engine.analytics.bonds.panel import BondPanel
+from engine.analytics.curves.curve_book import CurveBook
+from engine.analytics.valuation.losses import loss_rates, paired_bonds
+from engine.analytics.valuation.sampling import due_days, stale_currency_days
+from engine.market.arrays import dates
+
+_QUOTES_AT_ONCE = 50_000
+
+
+def _price(job: Job, part: Partition) -> pd.DataFrame:
+    frames = []
+    for currency, credits, due in due_days(job, part, "week"):
+        if (bonds := paired_bonds(credits)).empty:
+            continue
+        step = max(_QUOTES_AT_ONCE // len(bonds), 1)
+        for begin in range(0, len(due), step):
+            wanted = dates(due[begin : begin + step]).tolist()
+            quotes = job.reader.rows(BOND_QUOTES, date=wanted, isin=bonds["isin"])
+            book = CurveBook.for_days(job.reader, job.assumptions, wanted, [currency])
+            frames.append(loss_rates(BondPanel(quotes, bonds, book), job.assumptions))
+    return pd.concat(frames or [pd.DataFrame()], ignore_index=True)
+
+
+ANALYTICS = [
+    Analytic(
+        "Implied recoveries",
+        1,
+        IMPLIED_RECOVERIES,
+        lambda job: stale_currency_days(job, IMPLIED_RECOVERIES, 0),
+        _price,
+        subject_days=1000,
+    )
+]

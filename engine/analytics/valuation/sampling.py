@@ -1,0 +1,133 @@
+"""Which bonds and days are used, and which results a change makes stale.
+
+A period is represented by its first quoted day, which later data cannot alter.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from db.frames import DATE
+from db.reading import Reader
+from db.schema.base import Versioned
+from db.schema.market import BOND_QUOTES, BONDS, CURVES, ISSUERS, SERIES, SERIES_INFO
+from engine.analytics.base import Job, Partition
+from engine.analytics.bonds.panel import read_terms
+from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS
+from engine.analytics.issuers import UNKNOWN, country_name, read_issuers
+from engine.market.arrays import Ints, dates, days, ints
+
+KINDS = ("covered", "senior", "subordinated")
+Period = Literal["week", "two months", "quarter"]
+_MONTHS = {"two months": 2, "quarter": 3}
+
+
+def day_number(day: Any) -> int:
+    return int(days([day])[0])
+
+
+def as_date(day: Any) -> date:
+    return date(1970, 1, 1) + timedelta(int(day))
+
+
+def read_credits(reader: Reader, **where: Any) -> pd.DataFrame:
+    """Terms with the issuer's name and a country, in an order that keeps every pool together."""
+    bonds, issuers = read_terms(reader, **{"kind": KINDS} | where), read_issuers(reader)
+    own, home = bonds["country"].map(country_name), bonds["issuer_id"].map(issuers["country"])
+    bonds = bonds.assign(
+        country=own.where(own != UNKNOWN, home), name=bonds["issuer_id"].map(issuers["issuer"])
+    )
+    return bonds.sort_values(["country", "kind", "issuer_id", "isin"], ignore_index=True)
+
+
+def period_start(day: Any, period: Period) -> Ints:
+    if period == "week":
+        return ints(day - (day + 3) % 7)
+    month = dates(day).astype("datetime64[M]").astype(np.int64)
+    return days((month - month % _MONTHS[period]).astype("datetime64[M]"))
+
+
+def first_quoted_days(
+    reader: Reader, isins: Iterable[str], first: int, last: int, period: Period
+) -> Ints:
+    """Those from first to last that are the first with a quote in their period."""
+    calendar = np.arange(period_start(np.array([first]), period)[0], last + 1)
+    start, wanted, found = period_start(calendar, period), list(isins), ints([])
+    # Nearly every period is settled by its first days, so the rest need not be read.
+    for reach in (0, 2, 6, len(calendar)):
+        tried = calendar[(calendar - start <= reach) & ~np.isin(start, period_start(found, period))]
+        if len(tried):
+            quoted = reader.dates_among(BOND_QUOTES, dates(tried).tolist(), isin=wanted)
+            found = np.union1d(found, days(quoted))
+    found = found[np.unique(period_start(found, period), return_index=True)[1]]
+    return ints(found[found >= first])
+
+
+def due_days(job: Job, part: Partition, period: Period) -> Iterator[tuple[str, pd.DataFrame, Ints]]:
+    """Each currency that has a result due in the partition, with its bonds and those days."""
+    span = day_number(part.first), day_number(part.last)
+    for currency in part.subjects:
+        isins = job.reader.rows(BONDS, ["isin"], currency=currency, kind=KINDS)["isin"]
+        if len(due := first_quoted_days(job.reader, isins, *span, period)):
+            yield currency, read_credits(job.reader, currency=currency), due
+
+
+def _changed(job: Job, dated: Versioned, subjects: set[Any]) -> pd.DataFrame:
+    """The table's own changes, and every day of these subjects."""
+    return pd.concat([job.changes(dated), *([job.coverage(dated, subjects)] if subjects else [])])
+
+
+def _changes(
+    job: Job, terms: pd.DataFrame, roles: Sequence[str], reads: Sequence[Versioned]
+) -> pd.DataFrame:
+    """By currency. `terms` has every version of the bonds."""
+    isins, currency = set(job.changes(BONDS)["subject"]), terms["currency"].rename("subject")
+    if roles:
+        isins |= set(terms["isin"][terms["issuer_id"].isin(job.changes(ISSUERS)["subject"])])
+    quotes = pd.concat([_changed(job, BOND_QUOTES, isins), *map(job.changes, reads)])
+    owners = pd.concat([terms["isin"], currency], axis=1)
+    changed = [quotes.rename(columns={"subject": "isin"}).merge(owners), job.changes(CURVES)]
+    if roles:
+        series = _changed(job, SERIES, set(job.changes(SERIES_INFO)["subject"]))
+        names = job.reader.versions(SERIES_INFO, role=roles)["name"]
+        spans = series[series["subject"].isin(names)].drop(columns="subject")
+        changed.append(spans.merge(currency.drop_duplicates(), how="cross"))
+    return pd.concat(changed)[["subject", "first_date", "last_date"]].drop_duplicates()
+
+
+def stale_currency_days(
+    job: Job,
+    table: Versioned,
+    reach_days: int,
+    roles: Sequence[str] = (),
+    reads: Sequence[Versioned] = (),
+) -> list[pd.DataFrame]:
+    """From each change to the end of its reach.
+
+    With roles, those series and the issuers' countries count too. `reads` are results by bond.
+    """
+    edges = [
+        day
+        for one in (BOND_QUOTES, table)
+        for day in (job.reader.first_date(one), job.reader.last_date(one))
+        if day
+    ]
+    terms = job.reader.versions(BONDS, kind=KINDS)
+    currencies = pd.DataFrame({"subject": terms["currency"].unique()})
+    if not edges or currencies.empty:
+        return []
+    if job.since:
+        spans = _changes(job, terms, roles, reads)
+    else:
+        spans = currencies.assign(first_date=min(edges), last_date=max(edges))
+    calendar, stale = np.arange(day_number(min(edges)), day_number(max(edges)) + 1), []
+    for currency, own in spans[spans["subject"].isin(currencies["subject"])].groupby("subject"):
+        begun = np.searchsorted(np.sort(days(own["first_date"])), calendar, "right")
+        ends = np.sort(days(own["last_date"])) + reach_days + CURVE_LIFE_DAYS
+        day = pd.Series(dates(calendar[begun > np.searchsorted(ends, calendar)]).astype(DATE))
+        months = day.groupby(day.dt.to_period("M")).agg(first_date="min", last_date="max")
+        stale.append(months.assign(subject=currency))
+    return stale
