@@ -52,7 +52,8 @@ def scheduling(store: Store, *, demo: bool) -> Iterator[None]:
     from engine.jobs.watching import taking_files
 
     folder = None if demo else read_environment().watch_folder  # The demo's store stays simulated.
-    with Scheduler(store), taking_files(store, folder):
+    skip_bad = read_environment().watch_bad_rows == "skip"
+    with Scheduler(store), taking_files(store, folder, skip_bad=skip_bad):
         yield
 
 

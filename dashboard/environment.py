@@ -1,7 +1,7 @@
 """Settings from the environment."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import platformdirs
 from pydantic import Field, SecretStr, ValidationError
@@ -15,6 +15,7 @@ class Environment(BaseSettings, env_ignore_empty=True):
     database_url: str | None = None
     port: Annotated[int, Field(ge=1, le=65535)] = 8050
     watch_folder: Path | None = None
+    watch_bad_rows: Literal["skip", "refuse"] = "skip"
     secret_key: SecretStr | None = None
     public_url: Annotated[str, Field(pattern=r"^https?://[^/\s]+/?$")] | None = None
     proxy_count: Annotated[int, Field(ge=0)] = 0

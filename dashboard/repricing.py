@@ -8,11 +8,11 @@ import pandas as pd
 from pydantic import Field
 
 from dashboard.view import View
-from db.schema.market import BOND_QUOTES, CDS_QUOTES
-from db.schema.spreads import ISSUER_HAZARDS
+from db.schema.market import CDS_QUOTES
+from db.schema.spreads import CDS_HAZARDS, ISSUER_HAZARDS
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.bonds.issuer_hazards import price_issuers
-from engine.analytics.bonds.panel import BondPanel, read_terms
+from engine.analytics.bonds.panel import BondPanel, read_judged_quotes, read_terms
 from engine.analytics.cds.hazard_rows import read_hazard_rows
 from engine.analytics.cds.hazards import price_cds
 from engine.analytics.curves.curve_book import CurveBook
@@ -39,7 +39,9 @@ def cds_hazards(
     quotes = view.reader.rows(CDS_QUOTES, date=days, issuer_id=issuers)
     quotes = quotes.assign(recovery_pct=recovery_pct)
     priced = price_cds(quotes, _book(view, days, quotes["currency"]), view.assumptions)
-    return priced[priced["tenor"] == tenor] if tenor else priced
+    judged = [*CDS_HAZARDS.key, "source", "left_out", "preference"]
+    stored = view.reader.rows(CDS_HAZARDS, judged, date=days, issuer_id=issuers, tenor=tenor)
+    return priced.merge(stored.fillna({"source": ""}).astype({"source": object}))
 
 
 def _book(view: View[Any], days: Sequence[date], currencies: "pd.Series[str]") -> CurveBook:
@@ -48,7 +50,7 @@ def _book(view: View[Any], days: Sequence[date], currencies: "pd.Series[str]") -
 
 def bond_panel(view: View[Any], days: Sequence[date], **which_bonds: Any) -> BondPanel:
     bonds = read_terms(view.reader, **which_bonds)
-    quotes = view.reader.rows(BOND_QUOTES, date=days, isin=bonds["isin"])
+    quotes = read_judged_quotes(view.reader, date=days, isin=bonds["isin"])
     return BondPanel(quotes, bonds, _book(view, days, bonds["currency"]))
 
 

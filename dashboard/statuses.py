@@ -1,5 +1,7 @@
 """What each status means, in a reader's words."""
 
+from engine.analytics.quotes.usable import REASONS
+
 FAILURES = {
     "infeasible": (
         "Too low for the shorter tenors: it would need a negative hazard. The curve goes on "
@@ -31,6 +33,7 @@ FAILURES = {
     "unknown_bond": "The bonds table does not have this bond.",
     "floating": "Floating-rate bonds are not priced.",
     "amortising": "Amortising bonds are not priced.",
+    "redeemed": "The bond had been called or bought back by this day.",
     "matured": "The trade would settle on or after maturity.",
     "not_issued": "Quoted more than a month before the bond's issue.",
     "no_solution": "No yield or spread gives this quote.",
@@ -63,6 +66,9 @@ FAILURES = {
     "index_infeasible": "No hazards give this index level, given the shorter maturities.",
 }
 CAVEATS = {
+    "held": REASONS["held"],
+    "left_out": "No quote behind it is usable.",
+    "old_curve": REASONS["old_curve"],
     "assumed_curve": (
         "The proper curve is missing: a CDS or tranche is discounted at zero, and a bond quoted "
         "as a spread is priced over governments."
@@ -83,7 +89,10 @@ CAVEATS = {
     "extreme_yield": "The yield is below −20% or above 100%: go by the price.",
     "to_maturity": "Callable or putable, and priced to maturity without its option.",
     "pass_through": "A conditional pass-through, priced to its scheduled maturity.",
-    "stale_quote": "Marked as not traded that day.",
+    "stale_quote": REASONS["stale"],
+    "check_terms": (
+        "Far from its issuer's curve for weeks, or its stated yield keeps contradicting its price."
+    ),
     "short_maturity": "Under three months to run, so a small price error makes a large spread.",
     "negative_hazard": "Priced above its riskless replica, which no default risk explains.",
     "extrapolated": "The government curve has no point this short or this long, and is extended.",
@@ -99,6 +108,7 @@ CAVEATS = {
         "Judged by the Student-t quantile, which alerts more often than it should: there are "
         "under 250 earlier moves, or too few for this false-alarm rate."
     ),
+    "borrowed": "Under 250 earlier moves, so it is ranked among its peers' scores.",
     "kept_fit": "The last refit of the volatility model failed, so the one before is still used.",
     "rates_only": "No equity index covers the window, so the loss rate moves with rates alone.",
     "negative_reversion": "Rates' volatility rises with tenor: their mean reversion is negative.",
@@ -119,4 +129,4 @@ CAVEATS = {
     "mortgage_pool": "A mortgage pool is outside the model: it is taken as a set of equal loans.",
     "members_unquoted": "Members without a CDS curve that day take the pool's average spread.",
 }
-MEANINGS = {"ok": "Priced without caveats.", **FAILURES, **CAVEATS}
+MEANINGS = {"ok": "Priced without caveats.", **FAILURES, **CAVEATS, **REASONS}

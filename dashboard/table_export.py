@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from db.alerts import with_cases
@@ -12,7 +13,9 @@ from db.schema.alerts import ALERTS, MOVE_LISTS, MOVE_SCORES
 from db.schema.base import TABLES, Versioned, public_tables
 from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
 from engine.alerts.inbox import with_links
-from engine.alerts.moves import describe, month_end, unpack
+from engine.alerts.moves import describe, month_end, unpack, with_borrowed_ranks
+from engine.alerts.rules import data_rules
+from engine.intake.holding import SCALES
 from engine.intake.refusals import Refusal
 from engine.market.tenors import parse_tenor
 
@@ -21,7 +24,7 @@ _NULLABLE = {int: "Int64", bool: "boolean"}
 _ALERT_COLUMNS = [
     *("date", "subject", "rule", "severity", "value", "state", "historic", "corrected", "status"),
     *("message", "link", "issuer", "own_score", "issuers_scored", "assignee", "snoozed_until"),
-    *("reason", "item"),
+    *("reason", "item", "superseded", "kind", "market", "change_bp", "sequence"),
 ]
 
 
@@ -45,16 +48,20 @@ def public_rows(reader: Reader, table: Versioned, rows: pd.DataFrame) -> pd.Data
         subject = rows["isin"].where(rows["isin"] != "", rows["issuer"])
         rows = rows.assign(subject=subject)[["date", "subject", "rating", "agency"]]
     if table is ALERTS:
-        key = ["date", "subject", "rule", "item"]
+        key = ["date", "subject", "rule", "item", "sequence"]
+        rows = rows.assign(kind=np.where(rows["rule"].isin(data_rules()), "data", "credit"))
         rows = with_cases(reader.store, with_links(reader.store, rows))[_ALERT_COLUMNS]
     if table is SERIES:
         rows = rows.merge(reader.rows(SERIES_INFO), how="left")
+    if table in SCALES:  # Last, so that the older columns keep their places.
+        later = [name for name in ("source", "held", "confirmed") if name in rows]
+        rows = rows[[*rows.columns.drop(later), *later]]
     return rows.sort_values(key, key=_sort_key)
 
 
 def _public_moves(reader: Reader, months: pd.DataFrame) -> pd.DataFrame:
     """A row for each move, out of a stored row for each month."""
-    rows = unpack(months).frame()
+    rows = with_borrowed_ranks(reader, unpack(months)).frame()
     subject = rows["item"].map(describe(reader, rows["item"].unique())["subject"])
     rows = rows.assign(subject=subject)[["date", "subject", "market", *MOVE_LISTS[1:], "item"]]
     return rows.sort_values(["date", "subject", "item"])

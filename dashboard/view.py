@@ -2,7 +2,7 @@
 
 import hashlib
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, is_dataclass
 from datetime import date
 from functools import cached_property
@@ -19,6 +19,7 @@ from db.schema.base import Versioned
 from engine.addresses import address
 from engine.analytics.assumptions import Assumptions, read_assumptions
 from engine.analytics.issuers import read_issuers
+from engine.analytics.quotes.market_days import SPREAD_MARKETS, latest_day
 from engine.jobs.sealing import code_version
 
 S_co = TypeVar("S_co", bound=State, covariant=True)
@@ -115,6 +116,18 @@ class View(Generic[S_co]):
         if not all(isinstance(wanted, str | int) for wanted in where.values()):
             return find()
         return self.cached(find, "last date", [table.name for table in tables], asof, where)
+
+    def market_day(self, markets: Sequence[str] = SPREAD_MARKETS) -> date | None:
+        """The latest up to the as-of date. No stray row sets it."""
+        asof = self.state.asof
+        return self.cached(lambda: latest_day(self.reader, asof, markets), "day", asof, *markets)
+
+    def last_market_date(
+        self, markets: Sequence[str], table: Versioned, **where: Any
+    ) -> date | None:
+        """The table's latest day with rows, up to these markets' day."""
+        day = self.market_day(markets)
+        return day and self.reader.last_date(table, day, **where)
 
     def nothing(self, what: str, *tables: str) -> Empty:
         when = f" on or before {self.state.asof}" if self.state.asof else ""

@@ -39,7 +39,9 @@ def last_event(store: Store) -> int:
 def unfinished_days(reader: Reader, last: date) -> list[date]:
     """Those with an alert that is not closed, and was raised live or has been worked on."""
     alert, case = ALERTS.table.c, alert_cases.c
-    seen = conditions(ALERTS, reader.snapshot.run, None, last, {"historic": False})
+    seen = conditions(
+        ALERTS, reader.snapshot.run, None, last, {"historic": False, "superseded": False}
+    )
     is_touched = sa.exists().where(*(case[name] == alert[name] for name in KEY))
     waiting = sa.select(alert.date).where(*seen, ~is_touched)
     begun = sa.select(case.date).where(case.state != "closed", case.date <= last)

@@ -17,6 +17,7 @@ from db.schema.base import Versioned
 from db.store import Connection, Store
 
 Filters = Mapping[str, Any]
+BLANK = object()  # As a filter: the rows without a value.
 _MOST_INDEX_LOOKUPS = 40  # More subjects than this are found by a scan of their dates.
 _MOST_DAYS_LISTED = np.timedelta64(20_000, "D")
 
@@ -51,7 +52,7 @@ def _narrowing(
     """
     begin, end = (np.datetime64(_plain(day), "D") for day in (first, last))
     is_many = len(subjects) > _MOST_INDEX_LOOKUPS
-    needs_key = table.key[1] == table.subject and (is_many or not table.has_histories)
+    needs_key = table.key[1:2] == (table.subject,) and (is_many or not table.has_histories)
     if not needs_key or end - begin > _MOST_DAYS_LISTED:
         return []
     column, days = table.table.c, np.arange(begin, end + 1).tolist()
@@ -61,7 +62,7 @@ def _narrowing(
 def conditions(
     table: Versioned, stamp: int, first: date | None, last: date | None, where: Filters
 ) -> list[sa.ColumnElement[bool]]:
-    """A filter is a value, several values, or None for any."""
+    """A filter is a value, several values, BLANK, or None for any."""
     column = table.table.c
     terms = [
         column.written_in <= stamp,
@@ -72,6 +73,9 @@ def conditions(
     if last is not None:
         terms.append(column.date <= _plain(last))
     for name, wanted in where.items():
+        if wanted is BLANK:
+            terms.append(column[name].is_(None))
+            continue
         is_list = isinstance(wanted, Iterable) and not isinstance(wanted, str)
         values = _plain_list(wanted if is_list else [wanted])
         if name == table.subject and wanted is not None and first and last:

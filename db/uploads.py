@@ -15,7 +15,8 @@ from db.schema.ledger import activities
 from db.schema.uploads import profiles, upload_files, uploads
 from db.store import Store
 
-WORKING, UNDECIDED = ("checking", "importing"), ("ready", "refused")
+WORKING, UNDECIDED = ("checking", "importing"), ("ready", "refused", "partial")
+WAITING = ("refused", "partial")  # For someone to mend the file.
 _ACTIVITY = "upload"
 
 
@@ -82,6 +83,13 @@ def last_from_folder(store: Store, name: str) -> str | None:
     query = sa.select(upload_files.c.sha256).join(uploads).order_by(uploads.c.id.desc()).limit(1)
     found = _select(store, query.where(uploads.c.origin == "folder", upload_files.c.name == name))
     return found[0].sha256 if found else None
+
+
+def later_from_folder(store: Store, upload: int, name: str) -> list[Held]:
+    """The watched folder's later uploads under this file name."""
+    query = sa.select(uploads).join(upload_files).where(uploads.c.id > upload)
+    query = query.where(uploads.c.origin == "folder", upload_files.c.name == name)
+    return list(map(Held._make, _select(store, query)))
 
 
 def move(

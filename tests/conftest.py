@@ -10,6 +10,7 @@ from db.store import Store
 from engine.jobs.demo_loading import load_demo
 from engine.jobs.running import run_pricing
 from tests.support.desk import Desk
+from tests.support.mornings import Morning, price_history
 from tests.support.postgres import PostgresServer
 from tests.support.replay import _guarded_replay, replay  # noqa: F401  Every test uses these.
 from tests.support.sinks import Sinks
@@ -94,3 +95,28 @@ def sinks(monkeypatch):
     monkeypatch.setenv("NOTIFY_URLS", opened.urls)
     yield opened
     opened.close()
+
+
+@pytest.fixture(scope="session")
+def _history(tmp_path_factory):
+    price_history(path := tmp_path_factory.mktemp("history") / "store.sqlite")
+    return path
+
+
+@pytest.fixture
+def mornings(_history, tmp_path):
+    """Makes any number of stores with the same priced history."""
+    made = []
+
+    def make():
+        made.append(Morning(_history, tmp_path / f"morning-{len(made)}.sqlite"))
+        return made[-1]
+
+    yield make
+    for one in made:
+        one.store.close()
+
+
+@pytest.fixture
+def morning(mornings):
+    return mornings()

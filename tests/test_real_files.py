@@ -94,3 +94,39 @@ def test_bloomberg_exports(desk, path, series, spreads):
     assert len(rows) == spreads
     if "sovereigns" in path:
         assert rows.loc["SLOVEN CDS USD SR 5Y D14 Corp PX_LAST", "staleness"].startswith("flat")
+
+
+@pytest.fixture(scope="module")
+def exchange(tmp_path_factory):
+    desk = Desk(Store(f"sqlite:///{tmp_path_factory.mktemp('exchange')}/store"))
+    desk.load(REAL / "bonds" / "borsa_italiana_native_2025.zip")
+    desk.run()
+    return desk
+
+
+def test_the_senior_index_is_that_of_the_bonds_that_traded(exchange):
+    rows = exchange.table("bond_spreads").query("curve == 'government'")
+    rows = rows.merge(exchange.table("bond_quotes")[["date", "isin", "traded"]])
+    rows = rows.merge(exchange.table("bonds")[["isin", "kind", "maturity"]])
+    is_long = (rows["maturity"] - rows["date"]).dt.days > 365
+    traded = rows[rows["traded"] & is_long & (rows["kind"] == "senior")].groupby("date")
+    expected = traded["z_spread_bp"].median()[traded.size() >= 20]
+    index = exchange.table("spread_indices").query("market == 'senior' and name == 'All'")
+    assert len(expected) > 170
+    assert (index.set_index("date")["median_bp"][expected.index] - expected).abs().max() < 8
+
+
+def test_an_exchanges_alerts_are_few_and_have_frances_widenings(exchange):
+    verdicts = exchange.table("daily_summary").query("verdict != 'not_judged'")["verdict"]
+    credit = exchange.table("alerts").query("kind == 'credit'")
+    assert len(credit) <= 0.5 * len(verdicts)
+    assert (verdicts == "market_wide").mean() <= 0.03
+    french = credit.query("issuer == 'France' and rule == 'issuer_move' and value > 0")["date"]
+    assert {"2025-08-26", "2025-10-06"} <= set(french.astype(str))
+
+
+def test_unmarked_linkers_are_listed_to_have_their_terms_checked(exchange):
+    listed = exchange.panel("/data?tab=quality&finding=check its terms", "doubts")["instrument"]
+    assert any(name.endswith("DE0001030559") for name in listed)
+    rows = exchange.panel("/spreads?tab=value&among=government", "residuals")
+    assert rows.query("name in ('Germany', 'France', 'Spain')")["residual_bp"].min() > -100

@@ -88,6 +88,7 @@
         props.title = meanings[value];
         props.className = `status ${value === "ok" ? "" : failures.includes(value) ? "failure" : "caveat"}`;
       }
+      if (typeof data.left_out === "string") props.className = `${props.className ?? ""} left-out`;
       return data[link] ? element("a", { ...props, href: data[link], tabIndex: -1 }, text) : element("span", props, text);
     },
   };

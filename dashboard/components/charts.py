@@ -15,6 +15,7 @@ from engine.market.arrays import Floats, days, floats, group_starts
 
 Trace = dict[str, Any]
 # Okabe and Ito's colour-blind-safe palette, then Tol's.
+LEFT_OUT_COLOUR = "#9aa5b3"
 COLOURS = (
     "#0072B2",
     "#E69F00",

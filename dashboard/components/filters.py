@@ -14,6 +14,7 @@ from engine.analytics.issuers import GRADE_NAMES
 MARKET_NAMES = {
     "covered": "Covered",
     "senior": "Senior",
+    "senior_non_preferred": "Non-preferred",
     "subordinated": "Subordinated",
     "abs": "ABS",
     "government": "Government",
@@ -21,6 +22,9 @@ MARKET_NAMES = {
     "curve": "Curve",
     "series": "Series",
 }
+CreditKind = Literal["covered", "senior", "senior_non_preferred", "subordinated"]
+BondKind = Literal[CreditKind, "abs", "government"]
+IndexedMarket = Literal[CreditKind, "cds"]
 _MONTHS = {"3M": 3, "1Y": 12, "3Y": 36, "All": 12 * 250}
 
 

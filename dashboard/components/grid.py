@@ -26,6 +26,7 @@ class Column:
     width: int = 0  # The least; spare room is shared in proportion.
     link: str = ""  # The column that holds each cell's address.
     hint: str = ""
+    is_new: bool = False  # Views that were pinned before it was added lack it.
 
 
 @np.errstate(invalid="ignore")
@@ -94,12 +95,14 @@ def grid(
     visible_rows: int = 16,
     pick: str = "",
 ) -> html.Div:
-    """`pick` names a column: rows then have tick boxes, and a link can take the ticked values."""
+    """`pick` names a column: rows then have tick boxes, and a link can take the ticked values.
+
+    A row with a reason under `left_out` is greyed.
+    """
+    columns = [column for column in columns if column.field in rows or not column.is_new]
     by_field = {column.field: column for column in columns}
-    fields = [
-        *by_field,
-        *filter(None, {pick, *(column.link for column in columns)} - set(by_field)),
-    ]
+    unseen = {pick, "left_out" if "left_out" in rows else "", *(one.link for one in columns)}
+    fields = [*by_field, *filter(None, unseen - set(by_field))]
     cells = zip(*(_cells(rows[field], by_field.get(field)) for field in fields), strict=True)
     options: dict[str, Any] = {
         "rowHeight": _ROW_HEIGHT,

@@ -15,6 +15,7 @@ from dashboard.page import Page
 from db.activities import Activity
 from db.corrections import last_input_date
 from db.reading import Reader
+from engine.analytics.quotes.market_days import latest_day
 from engine.jobs.scheduler import HEARTBEAT, WORK
 
 _POLL_MILLISECONDS = 1500
@@ -130,7 +131,7 @@ def page_mount() -> html.Div:
 
 
 def freshness(reader: Reader) -> str:
-    latest = last_input_date(reader)
+    latest = latest_day(reader) or last_input_date(reader)
     return f"Data to {latest} · revision {reader.snapshot.revision}" if latest else "No data yet"
 
 

@@ -31,10 +31,21 @@ move_checkpoints = sa.Table(
     sa.Column("tracks", Text, nullable=False),  # JSON
 )
 
+# What a market's short histories are ranked among in the week from this Monday: a JSON list.
+SCORE_POOLS = versioned(
+    "score_pools",
+    {"date": Date, "market": Text},
+    {"scores": Text},
+    subject="market",
+    is_result=True,
+    is_internal=True,
+)
+
 # The item names what the alert is about in a way that outlasts a renaming; the subject in words.
+# `sequence` counts the alerts on the same date, item and rule that came before it.
 ALERTS = versioned(
     "alerts",
-    {"date": Date, "item": Text, "rule": Text},
+    {"date": Date, "item": Text, "rule": Text, "sequence": Integer},
     {
         "subject": Text,
         "name": Text,  # Of the issuer, or whatever else its alerts are folded under.
@@ -50,8 +61,34 @@ ALERTS = versioned(
         "historic": Boolean,
         "corrected": Boolean,
         "status": Text,
+        "superseded": Boolean,  # The data no longer gives this alert.
+        "is_repeat": Boolean,  # It tells little more than one that it superseded.
+        "market": Text,  # Of a move.
+        "change_bp": Double,
     },
     subject="rule",
+    is_result=True,
+)
+
+DAILY_SUMMARY = versioned(
+    "daily_summary",
+    {"date": Date},
+    {
+        "verdict": Text,
+        "headline": Text,
+        "message": Text,
+        "moves_scored": Integer,
+        "chance_alerts": Double,
+        "credit_alerts": Integer,
+        "issuers_moved": Integer,
+        "issuers_wider": Integer,
+        "issuers_alerted_wider": Integer,
+        "issuers_alerted_tighter": Integer,
+        "issuers_scored": Integer,
+        "issuers_ranked": Integer,
+        "issuers_stressed": Integer,
+    },
+    subject="verdict",
     is_result=True,
 )
 
@@ -74,6 +111,14 @@ FEED_DELAYS = versioned(
     {"feed": Text, "last_day": Date},
     {"title": Text, "noticed": Date, "cause": Text},
     subject="feed",
+)
+# Likewise for the watched folder's files that wait, whole or in part.
+WAITING_FILES = versioned(
+    "waiting_files",
+    {"upload": Integer},
+    {"noticed": Date, "file": Text, "cause": Text, "rows_waiting": Integer},
+    subject="upload",
+    is_internal=True,
 )
 
 

@@ -1,8 +1,11 @@
 """Issuers, bonds, quotes and curves, as imported. A blank optional key is the empty text."""
 
-from sqlalchemy import Boolean, Date, Double, Index, Integer, Text, false
+from sqlalchemy import Boolean, Date, Double, Index, Integer, Text
 
 from db.schema.base import Columns, versioned
+
+# `held` is the doubt that keeps a row out of every figure until it is confirmed or corrected.
+_SCREENING: Columns = {"held": Text, "confirmed": Boolean}
 
 ISSUERS = versioned(
     "issuers",
@@ -41,28 +44,23 @@ BONDS = versioned(
         "amount": Double,
         "rating": Text,
         "country": Text,
+        "redeemed": Date,
+        **_SCREENING,
     },
     subject="isin",
 )
 
 BOND_QUOTES = versioned(
     "bond_quotes",
-    {"date": Date, "isin": Text},
+    {"date": Date, "isin": Text, "source": Text},
     {
         **dict.fromkeys(
             ("clean_price", "bid", "ask", "yield_pct", "z_spread_bp", "asw_bp"), Double
         ),
         "traded": Boolean,
+        **_SCREENING,
     },
     subject="isin",
-)
-
-_QUOTED = BOND_QUOTES.table.c
-Index(
-    "ix_bond_quotes_untraded",
-    *_QUOTED["date", "isin", "written_in", "replaced_in", "traded"],
-    sqlite_where=_QUOTED.traded == false(),
-    postgresql_where=_QUOTED.traded == false(),
 )
 
 CDS_KEY: Columns = {
@@ -76,15 +74,25 @@ CDS_KEY: Columns = {
 
 CDS_QUOTES = versioned(
     "cds_quotes",
-    CDS_KEY,
-    dict.fromkeys(("spread_bp", "upfront_pct", "quoted_bp", "coupon_bp", "recovery_pct"), Double),
+    {**CDS_KEY, "source": Text},
+    {
+        **dict.fromkeys(
+            ("spread_bp", "upfront_pct", "quoted_bp", "coupon_bp", "recovery_pct"), Double
+        ),
+        **_SCREENING,
+    },
     subject="issuer_id",
+)
+
+# The order in which sources were first seen, so that a newcomer displaces none.
+QUOTE_SOURCES = versioned(
+    "quote_sources", {"source": Text}, {"position": Integer}, subject="source", is_internal=True
 )
 
 CURVES = versioned(
     "curves",
     {"date": Date, "currency": Text, "kind": Text, "name": Text, "tenor": Text},
-    {"rate_pct": Double, "basis": Text, "frequency": Integer, "day_count": Text},
+    {"rate_pct": Double, "basis": Text, "frequency": Integer, "day_count": Text, **_SCREENING},
     subject="currency",
 )
 
@@ -97,8 +105,22 @@ CURVE_SYMBOLS = versioned(
 )
 
 SERIES = versioned(
-    "series", {"date": Date, "name": Text}, {"value": Double}, subject="name", has_histories=True
+    "series",
+    {"date": Date, "name": Text},
+    {"value": Double, **_SCREENING},
+    subject="name",
+    has_histories=True,
 )
 SERIES_INFO = versioned("series_info", {"name": Text}, {"unit": Text, "role": Text}, subject="name")
+
+for _table in (BOND_QUOTES, CDS_QUOTES, CURVES, SERIES):
+    _column = _table.table.c
+    Index(
+        f"ix_{_table.name}_held",
+        _column.held,
+        _column.date,
+        sqlite_where=_column.held.is_not(None),
+        postgresql_where=_column.held.is_not(None),
+    )
 
 SETTINGS = versioned("settings", {"name": Text}, {"value": Text}, subject="name")

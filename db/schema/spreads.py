@@ -25,6 +25,8 @@ BOND_SPREADS = versioned(
         "curve_date": Date,
         "status": Text,
         "other_caveats": Text,
+        "left_out": Text,
+        "source": Text,
     },
     subject="isin",
     is_result=True,
@@ -47,6 +49,9 @@ CDS_HAZARDS = versioned(
         "curve_name": Text,
         "curve_date": Date,
         "status": Text,
+        "left_out": Text,
+        "source": Text,
+        "preference": Integer,  # 0 for the contract that stands for the issuer at this rank.
     },
     subject="issuer_id",
     is_result=True,
@@ -67,17 +72,18 @@ ISSUER_HAZARDS = versioned(
         "inverted": Boolean,
         "curve": Text,
         "status": Text,
+        "bonds_left_out": Integer,
     },
     subject="issuer_id",
     is_result=True,
 )
 
 # A market's spreads or hazards of one day in one row. `instruments` has a line of JSON for each,
-# and the others a little-endian double.
+# `marks` a record of how each is judged, and the others a little-endian double.
 PACKED_LEVELS = versioned(
     "packed_levels",
     {"date": Date, "market": Text},
-    {"instruments": Text, "spreads_bp": LargeBinary, "quotes": LargeBinary},
+    {"instruments": Text, "spreads_bp": LargeBinary, "quotes": LargeBinary, "marks": LargeBinary},
     subject="market",
     is_result=True,
     is_internal=True,
@@ -102,9 +108,22 @@ SPREAD_INDICES = versioned(
         "matched_bp": Double,
         "matched_before_bp": Double,
         "status": Text,
+        "median_bp": Double,
+        "usable": Integer,
+        "left_out": Integer,
     },
     subject="market",
     is_result=True,
+)
+
+# A row for each day on which a market has any quote.
+MARKET_DAYS = versioned(
+    "market_days",
+    {"date": Date, "market": Text},
+    {"quoted": Integer, "is_market_day": Boolean, "has_moved": Boolean},
+    subject="market",
+    is_result=True,
+    is_internal=True,
 )
 
 # `results` names a result table. The curve is empty except for bonds.

@@ -10,7 +10,8 @@ uploads = sa.Table(
     sa.Column("id", sa.Integer, primary_key=True),
     sa.Column("origin", sa.Text, nullable=False),  # page or folder
     sa.Column("created_at", sa.DateTime, nullable=False),
-    # checking, then ready or refused; importing, then imported or refused; or discarded
+    # checking, then ready or refused; importing, then imported, partial or refused; or
+    # discarded, or mended
     sa.Column("state", sa.Text, nullable=False, index=True),
     sa.Column("attempts", sa.Integer, nullable=False),
     sa.Column("review", sa.Text),  # JSON

@@ -52,7 +52,7 @@ def _partitions(job: Job) -> Iterator[Partition]:
 ANALYTICS = [
     Analytic(
         "Scores of moves",
-        2,
+        3,
         MOVE_SCORES,
         lambda job: (),
         score_sources,

@@ -17,46 +17,38 @@ import pandas as pd
 from db.frames import each_row
 from db.merges import successors
 from db.reading import Reader
-from db.schema.alerts import MOVE_LISTS, MOVE_SCORES
+from db.schema.alerts import MOVE_LISTS, MOVE_SCORES, SCORE_POOLS
 from db.schema.market import ISSUERS, SERIES
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.analytics.cds.contracts import BENCHMARK_TENOR, contract_label
 from engine.analytics.spreads.levels import (
     BOND_MEASURES,
     bond_labels,
-    contract_label,
     covered_curve_name,
     read_bonds,
-    spread_series,
 )
 from engine.market.arrays import Bools, Floats, Ints, dates, days, floats, group_starts, ints
-from engine.models.surveillance.scores import STATUSES, is_unusual
+from engine.models.surveillance.scores import (
+    BAND_RATE,
+    BORROWED,
+    STATUSES,
+    is_unusual,
+    judged_by_rank,
+    ranks_among,
+    t_threshold,
+)
 from engine.models.surveillance.tracks import ENTRY
 
-TENOR = "5Y"
+TENOR = BENCHMARK_TENOR
 SOURCES = {"cds": CDS_HAZARDS, "bond": BOND_SPREADS, "series": SERIES, "curve": CURVE_SPREADS}
 BASES = (*(basis for _, _, basis in BOND_MEASURES["z"]), "As quoted")
+IN_LOGS = ("cds", "series")  # Bond and curve spreads cross zero.
 JUDGED = ("score", "rank", "pool", "nu")
 _DIGITS = {"low_bp": 3, "high_bp": 3, "nu": 3}
 _WHOLE = ("day", "basis", "usual_gap", "rank", "pool", "status")
 _BLOCKS_A_PARSE = 1_000  # As Python numbers they take four times the memory.
 _WHO = ["source", "contract", "issuer_id", "market"]
-
-
-def source_filters(reader: Reader, kind: str) -> dict[str, Any]:
-    """Which rows of the kind's table are watched."""
-    if kind == "series":
-        return {"name": spread_series(reader)}
-    return {"tenor": TENOR} if kind == "cds" else {}
-
-
-def latest_day(reader: Reader, last: date | None = None) -> date | None:
-    """Of any watched spread."""
-    found = (
-        reader.last_date(table, last, **source_filters(reader, kind))
-        for kind, table in SOURCES.items()
-    )
-    return max(filter(None, found), default=None)
 
 
 def month_end(day: date) -> date:
@@ -80,6 +72,7 @@ def pack(who: Sequence[Sequence[Any]], entries: Sequence[Floats], first: date) -
     lists, owner = dict(zip(ENTRY, table[:, is_kept], strict=True)), owner[is_kept]
     month = dates(ints(lists["day"])).astype("datetime64[M]")
     lists["day"] -= days(month) - 1
+    lists["basis"] %= len(BASES)  # The rest tells one origin from another.
     start = group_starts(owner, month)
     packed = {
         name: _as_lists(
@@ -125,6 +118,12 @@ class Moves:
         first = self.day.min(initial=2**31)
         is_present = np.bincount(self.day - first) > 0
         return first + np.flatnonzero(is_present), (is_present.cumsum() - 1)[self.day - first]
+
+    @cached_property
+    def gap_days(self) -> Floats:
+        """Since each entry's instrument had its last one; NaN for its first."""
+        follows = np.diff(self.instrument, prepend=-1) == 0
+        return np.where(follows, np.diff(self.day, prepend=0), np.nan)
 
     def table(self, name: str) -> Floats:
         """Days by instruments."""
@@ -180,9 +179,54 @@ def unpack(blocks: pd.DataFrame, first: date | None = None, last: date | None = 
 def read_moves(
     reader: Reader, lists: Iterable[str], first: date | None, last: date | None, **where: Any
 ) -> Moves:
-    columns = ["date", *_WHO, "moves", "day", *lists]
+    """Ranks and bands come with what a short history borrows from its peers."""
+    wanted = set(lists)
+    if wanted & {"rank", "pool", "low_bp", "high_bp"}:
+        wanted |= {*JUDGED, "status"}
+    if wanted & {"low_bp", "high_bp"}:
+        wanted |= {"low_bp", "high_bp"}
+    columns = ["date", *_WHO, "moves", "day", *(name for name in MOVE_LISTS if name in wanted)]
     blocks = reader.rows(MOVE_SCORES, columns, first, last and month_end(last), **where)
-    return unpack(blocks, first, last)
+    moves = unpack(blocks, first, last)
+    return with_borrowed_ranks(reader, moves) if "rank" in wanted else moves
+
+
+def week_start(day: Ints) -> Ints:
+    return day - (day + 3) % 7
+
+
+def _widen_band(moves: Moves, rows: Ints, pool: Floats, *, in_logs: bool) -> None:
+    """From the Student-t quantiles to the pool's."""
+    band = np.array([moves["low_bp"][rows], moves["high_bp"][rows]])
+    is_log = in_logs & (band[0] > 0)
+    band[:, is_log] = np.log(band[:, is_log])
+    deviation = (band[1] - band[0]) / 2 / t_threshold(moves["nu"][rows], BAND_RATE)
+    [ranks] = judged_by_rank(floats([len(pool)]), BAND_RATE)
+    band = band.mean(axis=0) + deviation * pool[[ranks - 1, -ranks], None]
+    band[:, is_log] = np.exp(band[:, is_log])
+    moves["low_bp"][rows], moves["high_bp"][rows] = band.round(_DIGITS["low_bp"])
+
+
+def with_borrowed_ranks(reader: Reader, moves: Moves) -> Moves:
+    """A score without a pool of its own is ranked in its market's pool for that week."""
+    short = np.flatnonzero((moves["pool"] == 0) & ~np.isnan(moves["score"]))
+    if not len(short):
+        return moves
+    week = week_start(moves.day[short])
+    market = moves.instruments["market"].to_numpy()[moves.instrument[short]]
+    places = pd.DataFrame({"week": week, "market": market}).groupby(["week", "market"]).indices
+    pools = reader.rows(SCORE_POOLS, None, *dates([week.min(), week.max()]))
+    for monday, name, text in zip(
+        days(pools["date"]), pools["market"], pools["scores"], strict=True
+    ):
+        if (monday, name) in places:
+            rows, pool = short[places[monday, name]], floats(orjson.loads(text))
+            moves["rank"][rows] = ranks_among(pool, moves["score"][rows])
+            moves["pool"][rows] = len(pool)
+            moves["status"][rows] = BORROWED
+            if "low_bp" in moves.columns:
+                _widen_band(moves, rows, pool, in_logs=name in IN_LOGS)
+    return moves
 
 
 def source_of(item: str) -> str:
@@ -241,7 +285,7 @@ def describe(reader: Reader, items: Iterable[str]) -> pd.DataFrame:
         if kind == "bond" and subject in bonds:
             bond: Any = bonds[subject]
             name = names[int(bond.issuer_id)]
-            label = f"{name} {bond.kind} {bond.label}"
+            label = f"{name} {bond.kind.replace('_', ' ')} {bond.label}"
             return int(bond.issuer_id), name, label, subject
         if kind == "curve":
             curve, _, tenor = subject.rpartition(":")

@@ -10,14 +10,17 @@ from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
+import pandas as pd
+
 from db import notifications, revisions
 from db.clock import now
 from db.frames import each_row
 from db.reading import Reader
 from db.schema.alerts import ALERTS
 from db.store import Store
-from engine.alerts.inbox import MARKET, fold, item_path, read_alerts, with_links
-from engine.alerts.rules import all_rules
+from engine.alerts.inbox import ITEM_KEY, MARKET, fold, item_path, read_alerts, with_links
+from engine.alerts.rules import MARKET_MOVE, all_rules
+from engine.alerts.rules.held_data import HELD_QUOTE
 from engine.alerts.watch import SEVERITIES
 from engine.intake.refusals import Refusal
 
@@ -44,31 +47,62 @@ def _line(text: str) -> str:
     return "".join(sign if sign.isprintable() else " " for sign in text).replace("](", "] (")
 
 
+def _family(item: str) -> str:
+    """An issuer's bonds and CDS are sent apart, so that their files' order changes nothing."""
+    kind, *rest = item.split(":")
+    if kind == "issuer":
+        return "cds" if rest[-1] == "cds" else "bond"
+    return kind
+
+
+def _key(item: Any, family: str, record: pd.DataFrame) -> str:
+    """Each is sent once. So another severity is sent, and so is a successor that is no repeat."""
+    if item.about == MARKET:
+        return f"{item.date:%Y-%m-%d} {item.rule} {MARKET}"
+    fresh = record[~record["is_repeat"]]
+    edition = fresh["raised_in" if item.rule == HELD_QUOTE else "sequence"].max()
+    return f"{item.date:%Y-%m-%d} {item.rule} {item.about} {family} {item.severity} {edition}"
+
+
+def _message(item: Any, own: pd.DataFrame, *, is_simulated: bool) -> dict[str, str]:
+    site = os.environ.get("PUBLIC_URL") or f"http://127.0.0.1:{os.environ.get('PORT') or 8050}"
+    own = own[own["rule"] != MARKET_MOVE].sort_values("size", ascending=False, kind="stable")
+    is_wide = item.about == MARKET
+    lines = [item.message] if is_wide or len(own) == 1 else []
+    if is_wide or len(own) > 1:
+        listed = (own.drop_duplicates("group") if is_wide else own)["message"][:_MOST_LISTED]
+        lines += [f"- {text}" for text in listed]
+        if len(own) > len(listed):
+            lines.append(f"- and {len(own) - len(listed)} more")
+    if item.sequence and not is_wide:
+        lines.append("This replaces an earlier alert of the same day.")
+    lines += ["", f"Work on it: {site.rstrip('/')}{item_path(item.date, item.rule, item.about)}"]
+    lines += [f"As it stood: {site.rstrip('/')}{item.link}"]
+
+    rule = "" if is_wide else f"{all_rules()[item.rule].label}: "
+    title = f"[{'data' if item.is_data else item.severity}] {rule}{item.name}, {item.date:%Y-%m-%d}"
+    return {
+        "title": _line(f"{title} (simulated)" if is_simulated else title),
+        "body": "\n".join(map(_line, lines)),
+    }
+
+
 def _messages(reader: Reader, after_run: int) -> Iterator[dict[str, str]]:
     live = reader.rows(ALERTS, ["date", "raised_in"], historic=False)
     if (new := live[live["raised_in"] > after_run]).empty:
         return
     alerts = with_links(reader.store, read_alerts(reader, date=new["date"].unique()))
-    is_news = (alerts["raised_in"] > after_run) & ~alerts["historic"]
-    is_news &= alerts["grade"] <= _lowest_grade()
-    site = os.environ.get("PUBLIC_URL") or f"http://127.0.0.1:{os.environ.get('PORT') or 8050}"
-    site, mark = site.rstrip("/"), " (simulated)" * revisions.holds(reader, simulated=True)
-    for item in each_row(fold(alerts)):
-        if not is_news.iloc[item.members].any():
-            continue
-        own = alerts.iloc[item.members].sort_values("size", ascending=False, kind="stable")
-        listed = own.drop_duplicates("group")["message"] if item.about == MARKET else own["message"]
-        shown = [f"- {text}" for text in listed[:_MOST_LISTED]] if len(own) > 1 else []
-        rest = [f"- and {len(own) - len(shown)} more"] * (len(own) > len(shown) > 0)
-        lines = [item.message] * (item.about == MARKET or len(own) == 1) + shown + rest
-        lines += ["", f"Work on it: {site}{item_path(item.date, item.rule, item.about)}"]
-        lines += [f"As it stood: {site}{item.link}"]
-        rule = f"{all_rules()[item.rule].label}: " * (item.about != MARKET)
-        yield {
-            "key": f"{item.date:%Y-%m-%d} {item.rule} {item.about}",
-            "title": _line(f"[{item.severity}] {rule}{item.name}, {item.date:%Y-%m-%d}{mark}"),
-            "body": "\n".join(map(_line, lines)),
-        }
+    is_news = (alerts["raised_in"] > after_run) & ~alerts["historic"] & ~alerts["superseded"]
+    alerts["is_news"] = is_news & (alerts["grade"] <= _lowest_grade())
+    family = alerts["item"].map(_family).mask(alerts["about"] == MARKET, MARKET)
+    is_simulated = revisions.holds(reader, simulated=True)
+    for name, rows in alerts.groupby(family):
+        for item in each_row(fold(rows)):
+            own = rows.iloc[item.members]
+            if own["is_news"].any():
+                is_record = (rows[ITEM_KEY] == [item.date, item.rule, item.about]).all(axis=1)
+                key = _key(item, str(name), rows[is_record])
+                yield {"key": key, **_message(item, own, is_simulated=is_simulated)}
 
 
 def _enqueue(store: Store, urls: Mapping[str, str]) -> None:

@@ -1,34 +1,43 @@
-"""Raises alerts. Unlike other results they are only ever added, or marked as corrected."""
+"""Raises alerts. Unlike other results they are never removed: one that the data no longer gives
+stays on record, marked as superseded.
+"""
 
-from collections.abc import Iterator
+import zlib
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from db import revisions, runs
 from db.frames import DATE
-from db.reading import Reader
-from db.schema.alerts import ALERT_LIMITS, ALERT_SETTINGS, ALERTS, MOVE_SCORES
+from db.reading import Snapshot
+from db.schema.alerts import ALERT_LIMITS, ALERT_SETTINGS, ALERTS, MOVE_SCORES, SCORE_POOLS
 from db.schema.base import Versioned
 from db.schema.market import BONDS
 from db.schema.tranches import CORRELATIONS
-from engine.alerts.moves import SOURCES, after_merges, latest_day, month_end
+from engine.alerts.moves import SOURCES, after_merges, month_end
 from engine.alerts.rules import all_rules, all_settings
 from engine.alerts.settings import ALWAYS, Setting
-from engine.alerts.watch import Finding, Rule, Scope
+from engine.alerts.watch import END_OF_TIME, Finding, Rule, Scope, move_spans
 from engine.analytics.base import Analytic, Job, Partition
+from engine.analytics.quotes.market_days import latest_day
+from engine.market.arrays import days
 
-_END, _YEAR = date(9999, 1, 1), timedelta(365)
-_INSTRUMENT_DAYS = 300_000  # The most in one partition,
-_SHORTEST_SPAN = timedelta(45)  # unless reading what leads up to it would be most of the work.
+Alert = dict[Any, Any]  # A row of the table.
+Key = tuple[date, str]  # A day and an item.
+_MATERIAL_GROWTH = 1.25  # A successor whose value is no larger is not notified again.
 
 
-def _before(job: Job) -> Reader | None:
-    """The run that last searched, whatever its model version and pricing settings."""
-    last = runs.last_step(revisions.published(job.reader.store), ALERTS.name, succeeded=True)
-    return last and replace(job.reader, snapshot=last[1])
+def _version() -> int:
+    rules = sorted((rule.name, rule.version) for rule in all_rules().values())
+    return zlib.crc32(repr(rules).encode()) >> 1
+
+
+def _last_search(job: Job) -> tuple[runs.Step, Snapshot] | None:
+    """Whatever its model version and pricing settings."""
+    return runs.last_step(revisions.published(job.reader.store), ALERTS.name, succeeded=True)
 
 
 def _first_change(job: Job, table: Versioned) -> date | None:
@@ -37,17 +46,6 @@ def _first_change(job: Job, table: Versioned) -> date | None:
     if (changed := job.changes(table)).empty:
         return None
     return changed["first_date"].min().date() if table.is_dated else ALWAYS
-
-
-def _spans(reader: Reader, first: date) -> list[tuple[date, date]]:
-    """From this day on, in pieces whose moves fit in memory."""
-    begin, end = reader.first_date(MOVE_SCORES, first), reader.last_date(MOVE_SCORES)
-    starts = [first]
-    if begin and end and end - begin > _SHORTEST_SPAN:
-        lately = reader.counts(MOVE_SCORES, ["date"], end - _YEAR)["rows"].max()
-        step = max(timedelta(int(_INSTRUMENT_DAYS // lately)), _SHORTEST_SPAN)
-        starts += [begin + n * step for n in range(1, (end - begin) // step + 1)]
-    return list(zip(starts, [*(day - timedelta(1) for day in starts[1:]), _END], strict=True))
 
 
 def _partitions(job: Job) -> Iterator[Partition]:
@@ -69,72 +67,115 @@ def _partitions(job: Job) -> Iterator[Partition]:
             starts.setdefault(min(found), []).append(rule.name)
     for day, names in starts.items():
         on_moves = tuple(name for name in names if MOVE_SCORES in all_rules()[name].reads)
-        if on_moves and len(spans := _spans(job.reader, day)) > 1:
+        if on_moves and len(spans := move_spans(job.reader, day)) > 1:
             yield from (Partition(*span, on_moves) for span in spans)
             names = [name for name in names if name not in on_moves]
         if names:
-            yield Partition(day, _END, tuple(names))
+            yield Partition(day, END_OF_TIME, tuple(names))
 
 
-def _is_news(rule: Rule, scope: Scope, finding: Finding, latest: date) -> bool:
-    if not scope.before or latest - finding.date > timedelta(rule.news_days):
+def _is_news(rule: Rule, scope: Scope, finding: Finding, first_news: date) -> bool:
+    if rule.is_news_at_once:
+        return True
+    if not scope.before or finding.date < first_news:
         return False
     if rule.was_watched:
         return rule.was_watched(scope, finding)
     return len(runs.read_changes(scope.before, rule.reads[0])) > 0
 
 
+def _is_repeat(finding: Finding, last: Alert | None) -> bool:
+    if last is None or last["severity"] != finding.severity or last["value"] * finding.value < 0:
+        return False
+    return not abs(finding.value) > _MATERIAL_GROWTH * abs(last["value"])
+
+
+def _evidence(rule: Rule, scope: Scope, keys: Sequence[Key]) -> dict[Key, str]:
+    if not (rule.evidence and keys):
+        return {}
+    wanted = pd.DataFrame(keys, columns=["date", "item"]).astype({"date": DATE})
+    return dict(zip(keys, rule.evidence(scope, wanted), strict=True))
+
+
+def _still_holds(rule: Rule, alert: Alert, finding: Finding | None) -> bool:
+    if alert["corrected"]:
+        return False
+    if finding is None:
+        return rule.outlasts_its_rule and not alert["superseded"]
+    is_same = rule.evidence or rule.outlasts_its_rule or alert["message"] == finding.message
+    return bool(is_same and alert["severity"] == finding.severity)
+
+
 def _judge(
-    rule: Rule, scope: Scope, setting: Setting, raised: pd.DataFrame, latest: date
-) -> pd.DataFrame:
-    """The rule's alerts: those raised before, and the new."""
-    current = raised.assign(item=np.array(after_merges(scope.reader, raised["item"]), object))
-    known = set(zip(current["date"].dt.date, current["item"], strict=True))
-    found = [one for one in rule.findings(scope, setting) if one[:2] not in known]
-    if not found and not (rule.evidence and known):
-        return raised
-    new = pd.DataFrame(found, columns=Finding._fields).astype({"date": DATE})
-    evidence = np.full(len(raised) + len(new), "", object)
-    if rule.evidence:
-        both = pd.concat([part[["date", "item"]] for part in (current, new) if len(part)])
-        evidence[:] = rule.evidence(scope, both)
-        raised = raised.assign(corrected=evidence[: len(raised)] != raised["evidence"].to_numpy())
-    new = new.assign(
-        rule=rule.name,
-        name=[one.name or one.subject for one in found],
-        evidence=evidence[len(raised) :],
-        raised_in=scope.reader.snapshot.run,
-        historic=[not _is_news(rule, scope, one, latest) for one in found],
-        corrected=False,
-    )
-    return pd.concat([part for part in (raised, new) if len(part)], ignore_index=True)
+    rule: Rule, scope: Scope, setting: Setting, raised: pd.DataFrame, first_news: date
+) -> list[Alert]:
+    """The rule's alerts: those raised before, each standing or superseded, and the new."""
+    found = {(one.date, one.item): one for one in rule.findings(scope, setting)}
+    records: dict[Key, list[Alert]] = {key: [] for key in found}
+    raised = raised.sort_values("sequence")
+    items = after_merges(scope.reader, raised["item"])
+    for item, alert in zip(items, raised.to_dict("records"), strict=True):
+        records.setdefault((alert["date"].date(), item), []).append(alert)
+    evidence = _evidence(rule, scope, list(records))
+
+    for key, alerts in records.items():
+        if not setting.is_enabled(days([key[0]]))[0]:
+            continue
+        finding, standing = found.get(key), None
+        last = next((alert for alert in alerts if not alert["superseded"]), None)
+        for alert in reversed(alerts):
+            alert["corrected"] = alert["evidence"] != evidence.get(key, "")
+            is_standing = standing is None and _still_holds(rule, alert, finding)
+            alert["superseded"] = not is_standing
+            standing = alert if is_standing else standing
+        if finding and standing:  # Older versions did not store these.
+            standing |= {"market": finding.market, "change_bp": finding.change_bp}
+        elif finding:
+            new = {
+                "date": pd.Timestamp(finding.date),
+                "rule": rule.name,
+                "sequence": max((alert["sequence"] + 1 for alert in alerts), default=0),
+                "name": finding.name or finding.subject,
+                "evidence": evidence.get(key, ""),
+                "raised_in": scope.reader.snapshot.run,
+                "historic": not _is_news(rule, scope, finding, first_news),
+                "corrected": False,
+                "superseded": False,
+                "is_repeat": _is_repeat(finding, last),
+            }
+            alerts.append(finding._asdict() | new)
+    return [alert for alerts in records.values() for alert in alerts]
 
 
 def _price(job: Job, part: Partition) -> pd.DataFrame:
     reader, today = job.reader, date.today()
-    last, settings = None if part.last == _END else part.last, all_settings(reader)
-    lasts = latest_day(reader, today), reader.last_date(CORRELATIONS, today)
-    latest = max(filter(None, lasts), default=today)
-    scope = Scope(
-        reader, part.first, last, _before(job), (last or latest) - part.first >= _YEAR / 2
-    )
+    last = None if part.last == END_OF_TIME else part.last
+    search = _last_search(job)
+    scope = Scope(reader, part.first, last, search and replace(reader, snapshot=search[1]))
+    latest = latest_day(reader, today) or reader.last_date(CORRELATIONS, today) or today
+    # What a new version's rules find in data that people have seen is no news.
+    is_upgrade = search and search[0].model_version != _version()
+    seen = scope.latest_before if is_upgrade else None
+
+    settings = all_settings(reader)
     raised = reader.rows(ALERTS, None, part.first, last, rule=part.subjects)
-    judged = [
-        _judge(all_rules()[name], scope, settings[name], raised[raised["rule"] == name], latest)
-        for name in part.subjects
-    ]
-    return pd.concat([rows for rows in judged if len(rows)] or [raised], ignore_index=True)
+    alerts = []
+    for name in part.subjects:
+        rule = all_rules()[name]
+        first_news = max(latest - timedelta(rule.news_days), (seen or date.min) + timedelta(1))
+        alerts += _judge(rule, scope, settings[name], raised[raised["rule"] == name], first_news)
+    return pd.DataFrame(alerts)
 
 
 ANALYTICS = [
     Analytic(
         "Alerts",
-        sum(rule.version for rule in all_rules().values()),
+        _version(),
         ALERTS,
         lambda job: (),
         _price,
         tuple({t: t for rule in all_rules().values() for t in rule.reads if t.is_result}),
         partitions=_partitions,
-        waits_for=(MOVE_SCORES,),  # Or every quote would look stale, for good.
+        waits_for=(MOVE_SCORES, SCORE_POOLS),  # Or every quote would look stale, for good.
     )
 ]

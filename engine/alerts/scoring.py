@@ -8,7 +8,7 @@ import orjson
 import pandas as pd
 
 from db import checkpoints
-from engine.alerts.moves import SOURCES, pack
+from engine.alerts.moves import IN_LOGS, SOURCES, pack
 from engine.alerts.quotes import Contracts, read_quotes
 from engine.alerts.watch import to_date
 from engine.analytics.base import Job, Partition
@@ -16,7 +16,6 @@ from engine.market.arrays import NO_DATE, Floats, dates, days
 from engine.models.surveillance.scores import Fit, Memory
 from engine.models.surveillance.tracks import Followed, Track, follow_on, follow_whole
 
-_IN_LOGS = ("cds", "series")  # Bond and curve spreads cross zero.
 _USUAL_CORRECTION = timedelta(7)  # How far a checkpoint stays behind the latest day, at least.
 
 
@@ -62,7 +61,7 @@ class _Scorer:
     def __init__(self, job: Job, part: Partition) -> None:
         self.reader, self.part = job.reader, part
         kind = part.subjects[0].partition(":")[0]
-        self.in_logs = kind in _IN_LOGS
+        self.in_logs = kind in IN_LOGS
         stored = checkpoints.read(job.reader.store, part.subjects, job.reader.snapshot.run)
         self.first = int(days([part.first])[0])
         self.saved = {s: _load(text) for s, text in stored[["source", "tracks"]].to_numpy()}

@@ -12,7 +12,8 @@ from db.reading import Reader, read_rows
 from db.schema.alerts import ALERT_LIMITS, ALERT_SETTINGS
 from db.store import Store
 from db.writing import supersede
-from engine.alerts.moves import describe, latest_day
+from engine.alerts.moves import describe
+from engine.analytics.quotes.market_days import latest_day
 from engine.intake.edits import edit
 from engine.intake.refusals import Refusal
 from engine.market.arrays import Bools, Floats, Ints, days, floats
@@ -32,9 +33,11 @@ class Threshold(NamedTuple):
         return value
 
 
-FOLDING = {
+# The second thresholds of the rules on issuers' and markets' moves.
+GROUP_THRESHOLDS = {
     "market_issuers": Threshold("Fewest issuers", 5, 2, 1000),
-    "market_share": Threshold("Share of the issuers scored, %", 20, 1, 100),
+    "market_share": Threshold("Share moving the same way, %", 50, 1, 100),
+    "issuer_move_bp": Threshold("An issuer's least move, bp", 3, 0, 1000),
 }
 
 

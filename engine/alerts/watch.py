@@ -12,25 +12,22 @@ import pandas as pd
 
 from db.frames import each_row
 from db.reading import Reader
-from db.schema.alerts import MOVE_SCORES
+from db.schema.alerts import MOVE_LISTS, MOVE_SCORES
 from db.schema.base import Versioned
 from engine.addresses import address
-from engine.alerts.moves import (
-    JUDGED,
-    Moves,
-    describe,
-    latest_day,
-    read_moves,
-    source_of,
-)
-from engine.alerts.settings import Setting, Threshold
+from engine.alerts.group_moves import issuer_moves, market_moves
+from engine.alerts.moves import Moves, describe, read_moves, source_of
+from engine.alerts.settings import GROUP_THRESHOLDS, Setting, Threshold, read_settings
+from engine.analytics.quotes.market_days import latest_day
 from engine.market.arrays import Bools, Ints, dates, days
 
 Severity = Literal["high", "medium", "low"]
 SEVERITIES = ("high", "medium", "low")
 LOOK_BACK = timedelta(150)  # The furthest that a rule on moves looks behind the day it judges.
-_LEVELS = ("spread_bp", "change_bp", "basis", "usual_gap")
-_SCORES = (*JUDGED, "low_bp", "high_bp", "status")
+END_OF_TIME = date(9999, 1, 1)
+_INSTRUMENT_DAYS = 300_000  # The most in one span,
+_SHORTEST_SPAN = timedelta(45)  # unless reading what leads up to it would be most of the work.
+_LARGE_SCORE = 5.0
 _EPOCH = date(1970, 1, 1).toordinal()
 _CONTINUOUS = timedelta(35)  # Data that follows sooner is new; after longer, it is a backlog.
 
@@ -50,6 +47,8 @@ class Finding(NamedTuple):
     own_score: float = math.nan
     status: str = "ok"
     issuers_scored: float = math.nan
+    market: str | None = None  # Of a move.
+    change_bp: float = math.nan  # How much wider it is, for ranking.
 
 
 @dataclass(frozen=True)
@@ -60,37 +59,40 @@ class Scope:
     first: date
     last: date | None = None
     before: Reader | None = None  # As of the last search for alerts.
-    is_backlog: bool = False
     _labels: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def moves(self) -> Moves:
         """With those that lead up to the first day."""
-        lists = (*_LEVELS, *_SCORES) if self.is_backlog else _LEVELS
-        return read_moves(self.reader, lists, self.first - LOOK_BACK, self.last)
+        return read_moves(self.reader, MOVE_LISTS[1:], self.first - LOOK_BACK, self.last)
 
     @cached_property
-    def scored(self) -> Moves:
-        """With their scores. In a backlog it is cheaper to read all moves once."""
-        if self.is_backlog:
-            return self.moves
-        return read_moves(self.reader, (*_LEVELS[:2], *_SCORES), self.first, self.last)
+    def issuer_moves(self) -> pd.DataFrame:
+        return issuer_moves(self.moves)
+
+    @cached_property
+    def market_moves(self) -> pd.DataFrame:
+        return market_moves(self.moves)
+
+    @cached_property
+    def group_settings(self) -> dict[str, Setting]:
+        return read_settings(self.reader, GROUP_THRESHOLDS)
 
     @cached_property
     def scored_before(self) -> set[Any]:
-        """The sources and issuers that had been scored lately."""
-        if not (self.before and (last := self.before.last_date(MOVE_SCORES))):
+        """The sources, issuers and markets that had been scored lately."""
+        if not (self.before and (last := self.latest_before)):
             return set()
-        rows = self.before.rows(MOVE_SCORES, ["source", "issuer_id"], last - LOOK_BACK)
-        return {*rows["source"], *rows["issuer_id"]} - {0}
+        rows = self.before.rows(MOVE_SCORES, ["source", "issuer_id", "market"], last - LOOK_BACK)
+        return {*rows["source"], *rows["issuer_id"], *rows["market"]} - {0}
 
     @cached_property
-    def _latest_before(self) -> date | None:
+    def latest_before(self) -> date | None:
         return latest_day(self.before, date.today()) if self.before else None
 
     def was_current(self, day: date) -> bool:
         """Whether the last search saw spreads that run up to this day, or nearly."""
-        return bool(self._latest_before and day - self._latest_before <= _CONTINUOUS)
+        return bool(self.latest_before and day - self.latest_before <= _CONTINUOUS)
 
     def about(self, items: Iterable[str]) -> list[Any]:
         """For each instrument: its issuer_id, name, label and subject."""
@@ -122,12 +124,39 @@ class Rule:
     news_days: int = 7
     was_watched: Callable[[Scope, Finding], bool] | None = None
     version: int = 1
+    is_about_data: bool = False
+    is_one_item_a_day: bool = False
+    is_news_at_once: bool = False  # Even in a store's first run.
+    outlasts_its_rule: bool = False  # Only a change in its evidence supersedes an alert.
 
     def findings(self, scope: Scope, setting: Setting) -> list[Finding]:
         found = list({one[:2]: one for one in self.find(scope, setting)}.values())
         day = days(np.array([one.date for one in found], "datetime64[D]"))
         is_kept = scope.holds(day) & setting.is_enabled(day)
         return [one for one, kept in zip(found, is_kept, strict=True) if kept]
+
+
+def move_spans(reader: Reader, first: date) -> list[tuple[date, date]]:
+    """From this day on, in pieces whose moves fit in memory."""
+    begin, end = reader.first_date(MOVE_SCORES, first), reader.last_date(MOVE_SCORES)
+    starts = [first]
+    if begin and end and end - begin > _SHORTEST_SPAN:
+        lately = reader.counts(MOVE_SCORES, ["date"], end - timedelta(365))["rows"].max()
+        step = max(timedelta(int(_INSTRUMENT_DAYS // lately)), _SHORTEST_SPAN)
+        starts += [begin + n * step for n in range(1, (end - begin) // step + 1)]
+    ends = [*(day - timedelta(1) for day in starts[1:]), END_OF_TIME]
+    return list(zip(starts, ends, strict=True))
+
+
+def severity_of(score: float) -> Severity:
+    if score >= _LARGE_SCORE:
+        return "high"
+    return "medium" if score > 0 or score <= -_LARGE_SCORE else "low"
+
+
+def market_words(market: str) -> str:
+    words = {"cds": "CDS", "series": "spread series", "curve": "covered curves", "abs": "ABS"}
+    return words.get(market, f"{market.replace('_non_', ' non-')} bonds")
 
 
 def had_rows(scope: Scope, table: Versioned, day: date, **where: Any) -> bool:
@@ -173,3 +202,13 @@ def to_date(day: Any) -> date:
 def bp(value: float) -> str:
     """Without the unit. Small spreads, such as a Pfandbrief curve's, need a second decimal."""
     return f"{value:,.{2 if abs(value) < 1 else 1}f}".replace("-", "−")
+
+
+def beside_edges(level: float, *edges: float) -> list[str]:
+    """The level and the edges, with the decimals that tell it from each, as far as are stored."""
+    values = (level, *edges)
+    texts = [bp(value) for value in values]
+    for digits in (2, 3):
+        if texts[0] in texts[1:]:
+            texts = [f"{value:,.{digits}f}".replace("-", "−") for value in values]
+    return texts

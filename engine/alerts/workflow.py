@@ -9,7 +9,8 @@ import pandas as pd
 from db import audit
 from db.alerts import change_cases, read_cases
 from db.reading import Reader
-from engine.alerts.inbox import ITEM_KEY, MARKET, read_alerts
+from engine.alerts.inbox import DAY, ITEM_KEY, MARKET, read_alerts
+from engine.alerts.rules import UNUSUAL_MOVE
 from engine.intake.refusals import Refusal
 
 STATES = ("escalated", "open", "acknowledged", "closed")  # An item's is the first of its alerts'.
@@ -39,14 +40,17 @@ def members(reader: Reader, targets: Sequence[Target]) -> pd.DataFrame:
     rows = read_alerts(reader, date={t.day for t in targets}, rule={t.rule for t in targets})
     wanted = set(targets)
 
-    def is_wanted(column: str) -> "pd.Series[bool]":
-        keys = zip(rows["date"].dt.date, rows["rule"], rows[column], strict=True)
+    def is_wanted(rule: str, about: str) -> "pd.Series[bool]":
+        keys = zip(rows["date"].dt.date, rows[rule], rows[about], strict=True)
         return pd.Series([key in wanted for key in keys], rows.index, bool)
 
     # A day that has since ceased to count as market-wide still answers to its old link.
-    rows = rows.assign(whole=MARKET)
-    is_whole = is_wanted("whole")
-    return rows.assign(about=rows["group"].mask(is_whole, MARKET))[is_whole | is_wanted("group")]
+    has_ceased = ~rows["date"].isin(rows["date"][(rows["about"] == MARKET) & ~rows["superseded"]])
+    rows["whole"] = rows["about"].mask(has_ceased & (rows["rule"] == UNUSUAL_MOVE), MARKET)
+    is_whole = is_wanted("item_rule", "whole")
+    rows["about"] = rows["group"].mask(is_whole, rows["whole"])
+    rows["item_rule"] = rows["rule"].mask(is_whole, rows["item_rule"])
+    return rows[is_whole | is_wanted("rule", "group")]
 
 
 def take_step(
@@ -71,7 +75,7 @@ def take_step(
             raise Refusal(f"It is {found} now. Reload to see who changed it.")
         change_cases(connection, fit, changes, (actor, step, text))
         for (_, rule, about), own in fit.groupby(ITEM_KEY, sort=False):
-            subjects = f"{len(own)} alerts" if about == MARKET else ", ".join(own["subject"])
+            subjects = f"{len(own)} alerts" if about in (MARKET, DAY) else ", ".join(own["subject"])
             subject = f"{own['date'].iloc[0]:%Y-%m-%d} {rule}: {subjects}"
             audit.record(connection, actor, f"{step}-alert", subject, text)
     return len(fit)

@@ -14,6 +14,18 @@ class Assumptions(BaseModel, frozen=True):
     curve_order: str = Field(
         "", description="Curve names, separated by commas; the first fresh one is used."
     )
+    source_order: str = Field(
+        "", description="Sources of quotes, separated by commas; the first with a quote is priced."
+    )
+    stale_weekdays: int = Field(
+        5, ge=2, le=20, description="A quote that stands still for this long is stale."
+    )
+    short_years: float = Field(
+        1, ge=0.25, le=3, description="Bonds with less to run are left out of aggregates."
+    )
+    off_curve_bp: float = Field(
+        75, ge=10, description="A bond this far from its issuer's curve for weeks is left out."
+    )
     covered_recovery_pct: float = Field(88, ge=0, lt=100, description="For covered bonds.")
     senior_recovery_pct: float = Field(40, ge=0, lt=100, description="For senior debt.")
     subordinated_recovery_pct: float = Field(20, ge=0, lt=100, description="For subordinated debt.")
@@ -23,6 +35,11 @@ class Assumptions(BaseModel, frozen=True):
         junior = dict.fromkeys(("subordinated", "junior"), self.subordinated_recovery_pct)
         special = {"covered": self.covered_recovery_pct, **junior}
         return kind.map(special).astype(float).fillna(self.senior_recovery_pct)
+
+
+def listed_names(order: str) -> list[str]:
+    """Those of curve_order or source_order, whose letter case does not count."""
+    return [name.strip().casefold() for name in order.split(",") if name.strip()]
 
 
 def read_assumptions(reader: Reader) -> Assumptions:

@@ -5,7 +5,7 @@ Stale work is a frame of spans: subject, first_date and last_date, each within o
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -88,9 +88,19 @@ def by_month(spans: pd.DataFrame, by: list[str]) -> pd.DataFrame:
 
 
 def extended(spans: pd.DataFrame, days: int) -> pd.DataFrame:
-    """The spans, running on for up to 28 days: for inputs that are carried forward."""
-    last = spans["last_date"].to_numpy() + np.timedelta64(days, "D")
-    next_month = (_month(spans["first_date"]) + 1).astype(DATE)
-    within = spans.assign(last_date=np.minimum(last, next_month - np.timedelta64(1, "D")))
-    beyond = spans.assign(first_date=next_month, last_date=last)[last >= next_month]
-    return pd.concat([within, beyond], ignore_index=True)
+    """The spans, running on for so many days: for inputs that are carried forward."""
+    end = spans["last_date"].to_numpy() + np.timedelta64(days, "D")
+    month = _month(spans["first_date"])
+    parts = []
+    for later in range(days // 28 + 2):
+        first = np.maximum(spans["first_date"].to_numpy(), (month + later).astype(DATE))
+        last = np.minimum(end, (month + later + 1).astype(DATE) - np.timedelta64(1, "D"))
+        parts.append(spans.assign(first_date=first, last_date=last)[first <= last])
+    reached: pd.DataFrame = pd.concat(parts, ignore_index=True)
+    return reached
+
+
+def cut_span(first: date, last: date, days: int) -> list[tuple[date, date]]:
+    """Into pieces of at most so many days."""
+    starts = [first + timedelta(offset) for offset in range(0, (last - first).days + 1, days)]
+    return [(start, min(start + timedelta(days - 1), last)) for start in starts]

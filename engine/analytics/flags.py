@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 
-def first_flag(flags: Mapping[str, Any], otherwise: str = "ok") -> np.ndarray:
+def first_flag(flags: Mapping[str, Any], otherwise: str | None = "ok") -> np.ndarray:
     is_set = np.array([*flags.values(), np.ones_like(next(iter(flags.values())))], bool)
     return np.asarray(np.array([*flags, otherwise], object)[is_set.argmax(axis=0)])
 

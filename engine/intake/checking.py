@@ -25,6 +25,8 @@ class Checked:
     frame: pd.DataFrame  # The table's fields, with source_row and source_column.
     skipped: int
     sha256: str
+    bad_rows: pd.DataFrame  # The key of each skipped row, as far as it could be read.
+    problems: str
 
 
 def check_file(name: str, content: bytes, options: Options) -> list[Checked]:
@@ -89,11 +91,13 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
             f"{draft.grid.place}: no column for {absent[0]}. Use --set {absent[0]}=VALUE."
         )
     _apply_units(draft, table, {**draft.units, **options.units})
+    draft.vouched = tuple(options.units)
     parsed = Parsed(draft, table.fields, options)
     table.check(parsed)
     is_kept = ~_find_gaps(parsed, table)
     if not draft.is_incidental:
         is_kept &= ~_find_repeats(parsed, table, is_kept)
+    problems = ""
     if skipped := int(parsed.is_bad.sum()):
         problems = parsed.problems()
         # Skipping is no answer to a doubt about the whole file.
@@ -108,7 +112,8 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
         frame = frame[is_taken]
     if draft.is_incidental:  # The newest description comes first, and so prevails.
         frame = frame.iloc[::-1].drop_duplicates(names)
-    return Checked(table, draft, frame.reset_index(drop=True), skipped, sha256)
+    bad_rows = parsed.frame.loc[parsed.is_bad, list(table.key)]
+    return Checked(table, draft, frame.reset_index(drop=True), skipped, sha256, bad_rows, problems)
 
 
 def _apply_units(draft: Draft, table: InputTable, units: dict[str, str]) -> None:

@@ -45,6 +45,10 @@ class Directory:
     def knows(self, name: str) -> bool:
         return name_key(name) in self._ids
 
+    def id_of(self, name: str) -> int:
+        """Zero for an unknown name."""
+        return self._ids.get(name_key(name), 0)
+
     def ids(self, names: "pd.Series[Any]", sources: pd.DataFrame) -> "pd.Series[int]":
         mentions = sources[list(SOURCE_COLUMNS)].assign(issuer=names).drop_duplicates("issuer")
         is_new = np.array([not self.knows(name) for name in mentions["issuer"]], bool)

@@ -55,6 +55,7 @@ class Draft:
     is_simulated: bool = False
     settled: tuple[str, ...] = ()  # Columns to which the layout has applied --set itself.
     units: Mapping[str, str] = field(default_factory=dict)  # As a profile gives them.
+    vouched: tuple[str, ...] = ()  # Columns whose unit the user stated for this very file.
 
     def take(self, **origins: int | None) -> "Draft":
         rows: Indices | slice = self.rows
@@ -197,8 +198,11 @@ class Parsed:
     def problems(self) -> str:
         bad = np.flatnonzero(self.is_bad)
         # An ambiguous file would otherwise repeat one remedy for every row.
-        if "; give --" in self.causes[bad[0]] or self.problem(bad[0]).startswith("--set"):
+        if self.problem(bad[0]).startswith("--set"):
             return self.problem(bad[0])
+        for index in bad.tolist():
+            if "; give --" in self.causes[index]:
+                return self.problem(index)
         return listed([self.problem(index) for index in bad[:10]], len(bad))
 
 

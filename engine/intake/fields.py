@@ -70,8 +70,8 @@ class Day:
         day = read_date(cell, dialect.date_order)
         if not 1900 <= day.year < 2200:
             raise ValueError("is not between the years 1900 and 2199")
-        if self.is_observed and day > date.today() + timedelta(366):
-            raise ValueError(f"reads as {day}, more than a year ahead")
+        if self.is_observed and day > date.today() + timedelta(1):  # It may be tomorrow in Asia.
+            raise ValueError(f"reads as {day}, which is in the future")
         return day
 
 
@@ -167,4 +167,6 @@ RATING = Words(_rating)
 DATE = Field(
     "date", Day(is_observed=True), True, synonyms=("dates", "trade date", "datum", "as of")
 )
+SOURCE = Field("source", TEXT, default="")
+CONFIRMED = Field("confirmed", FLAG)
 ISSUER = Field("issuer", TEXT, True, synonyms=("issuer name", "entity", "emittent"))

@@ -17,6 +17,7 @@ from engine.intake.importing import Imported
 from engine.intake.profiles import Profile
 
 _PREVIEW_ROWS, _MOST_SERIES, MOST_ALTERED = 6, 8, 50
+_MAX_BAD_ROWS = 200
 UNIT_NAMES = {"bp": "basis points", "%": "percent", "decimal": "fractions", "million": "millions"}
 
 
@@ -49,6 +50,10 @@ class Part(BaseModel):
     notes: list[str]
     units: list[str]
     preview: list[dict[str, str]]
+    problems: str = ""  # Of the rows that were skipped,
+    bad_rows: list[
+        dict[str, str]
+    ] = []  # and the first few of their keys, as far as they are known.
 
 
 class FileReview(BaseModel):
@@ -61,6 +66,20 @@ class Review(BaseModel):
     refusal: str = ""  # Of the files together, or against what is stored.
     new_issuers: list[str] = []
     altered: list[dict[str, str]] = []
+
+    @property
+    def parts(self) -> list[Part]:
+        return [part for file in self.files for part in file.parts]
+
+    @property
+    def skipped(self) -> int:
+        return sum(part.counts["skipped"] for part in self.parts)
+
+    @property
+    def first_problem(self) -> str:
+        refusals = [self.refusal, *(file.refusal for file in self.files)]
+        problems = [part.problems for part in self.parts]
+        return next(filter(None, (*refusals, *problems)), "").partition("\n")[0]
 
 
 def _shown(value: Any) -> str:
@@ -113,6 +132,11 @@ def describe(checked: Checked, imported: Imported | None) -> Part:
         dates=" to ".join(span),
         notes=draft.notes,
         units=_units(checked),
+        problems=checked.problems,
+        bad_rows=[
+            {str(name): _shown(value) for name, value in row.items() if pd.notna(value)}
+            for row in checked.bad_rows.head(_MAX_BAD_ROWS).to_dict("records")
+        ],
         preview=[
             {"row": str(row["source_row"]), **{name: _shown(row[name]) for name in names}}
             for row in frame.head(_PREVIEW_ROWS).to_dict("records")

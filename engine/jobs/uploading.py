@@ -71,8 +71,13 @@ def _take(store: Store, held: Held) -> None:
         uploads.report_progress(store, None)
     is_refused = review.refusal or any(file.refusal for file in review.files)
     state = "refused" if is_refused else "ready" if held.state == "checking" else "imported"
+    is_unattended = held.origin == "folder" and not held.confirmed_by
+    if state == "imported" and is_unattended and review.skipped:
+        state = "partial"
     text = review.model_dump_json()
     uploads.move(store, held.id, [held.state], state, chosen, review=text, revision=revision)
+    if state in uploads.WAITING and held.origin == "folder":
+        _log.warning("A file in the watched folder waits: %s", review.first_problem)
 
 
 def _work(

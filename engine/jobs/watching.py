@@ -16,6 +16,7 @@ from engine.intake.profiles import load_profile
 from engine.intake.refusals import Refusal
 from engine.intake.reviews import Choices, Review
 from engine.jobs.uploading import take_uploads
+from engine.jobs.waiting_files import record_waiting_files
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".zip", ".xml", ".json")
 _TICK_SECONDS, _LOOK_SECONDS = 0.25, 10
@@ -23,7 +24,8 @@ _log = logging.getLogger(__name__)
 
 
 class Watcher:
-    def __init__(self, store: Store, folder: Path) -> None:
+    def __init__(self, store: Store, folder: Path, *, skip_bad: bool = True) -> None:
+        self._skip_bad = skip_bad
         self._store, self._folder = store, folder
         self._seen: dict[Path, tuple[int, int]] = {}
         self._taken: dict[Path, tuple[int, int]] = {}
@@ -50,13 +52,15 @@ class Watcher:
 
     def _take(self, path: Path) -> None:
         name = path.relative_to(self._folder).as_posix().encode(errors="replace").decode()
-        content, choices, refusal = b"", Choices(), ""
+        content, choices, refusal = b"", Choices(skip_bad=self._skip_bad), ""
         try:
             limits.check_size(name, path.stat().st_size)
             content = path.read_bytes()
             if path.parent != self._folder:
                 profile = load_profile(self._store, path.parent.name)
-                choices = Choices(profile=profile, profile_name=path.parent.name)
+                choices = Choices(
+                    profile=profile, profile_name=path.parent.name, skip_bad=self._skip_bad
+                )
         except Refusal as error:
             refusal = str(error)
         if uploads.last_from_folder(self._store, name) == hashlib.sha256(content).hexdigest():
@@ -69,18 +73,22 @@ class Watcher:
 
 
 @contextmanager
-def taking_files(store: Store, folder: Path | None) -> Iterator[None]:
+def taking_files(store: Store, folder: Path | None, *, skip_bad: bool = True) -> Iterator[None]:
     """Take uploads, and the folder's files, for as long as the block runs."""
-    stopping, watcher = threading.Event(), Watcher(store, folder) if folder else None
+    stopping = threading.Event()
+    watcher = Watcher(store, folder, skip_bad=skip_bad) if folder else None
 
     def work() -> None:
         next_look = 0.0
         while not stopping.wait(_TICK_SECONDS):
             try:
-                if watcher and time.monotonic() >= next_look:
+                if is_due := time.monotonic() >= next_look:
                     next_look = time.monotonic() + _LOOK_SECONDS
+                if watcher and is_due:
                     watcher.look()
                 take_uploads(store)
+                if is_due:
+                    record_waiting_files(store)
             except Exception as error:  # A share or the store may be away for a while.
                 _log.warning("Cannot take in files: %s", error)
 

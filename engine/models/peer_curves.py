@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.market.arrays import Floats, floats, ints
 from engine.market.nelson_siegel import fit_curves
+from engine.models.off_curve import median_lines
 
 FEWEST_FOR_LINE, FEWEST_FOR_CURVE = 3, 8
 _OUTLIER_DEVIATIONS = 4.0
@@ -28,11 +29,10 @@ def peer_curve(years: Floats, spread: Floats) -> Curve | None:
     if len(years) < FEWEST_FOR_CURVE:
         return _least_squares(years, spread)
     # Start from a median line: a flexible first fit would run through the outliers.
-    pairs = np.triu_indices(len(years), 1)
-    run, rise = (values[pairs[1]] - values[pairs[0]] for values in (np.log1p(years), spread))
-    if not (run != 0).any():
+    if len(np.unique(years)) < 2:
         return None
-    residual = spread - np.median(rise[run != 0] / run[run != 0]) * np.log1p(years)
+    _, [slope] = median_lines(years[None], spread[None])
+    residual = spread - slope * np.log1p(years)
     curve = None
     for _ in range(2):
         distance = np.abs(residual - np.median(residual))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.market.arrays import Floats, Ints
+from engine.market.arrays import Bools, Floats, Ints, group_starts, ints
 
 CARRY_DAYS = 5  # A member without a quote keeps its last spread for this many weekdays.
 
@@ -19,19 +19,43 @@ class IndexDays(NamedTuple):
     mean: Floats
     matched: Floats  # The mean of the members that were there the weekday before,
     matched_before: Floats  # and their mean on that day.
+    fresh: Ints  # The members with a spread of that very day,
+    median: Floats  # and their median.
 
 
-def carry_forward(level: Floats, limit: int) -> Floats:
-    """Fill each column's gaps from above, for at most `limit` rows."""
-    rows = np.arange(len(level))[:, None]
-    latest = np.maximum.accumulate(np.where(np.isnan(level), 0, rows), axis=0)
-    return np.where(rows - latest <= limit, np.take_along_axis(level, latest, axis=0), np.nan)
+def _last_rows(is_set: Bools) -> Ints:
+    return ints(np.maximum.accumulate(np.where(is_set, np.arange(len(is_set))[:, None], 0)))
 
 
-def index_days(level: Floats, group: Ints) -> IndexDays:
-    """Both are weekdays by members. A member's change counts in the group it is in that day."""
-    today = carry_forward(level, CARRY_DAYS)
+def carry_forward(level: Floats, limit: int, is_ended: Bools | bool = False) -> Floats:
+    """Fill each column's gaps from above, for at most `limit` rows, and not past an ending."""
+    latest = _last_rows(~np.isnan(level) | is_ended)
+    age = np.arange(len(level))[:, None] - latest
+    return np.where(age <= limit, np.take_along_axis(level, latest, axis=0), np.nan)
+
+
+def _medians(cell: Ints, values: Floats) -> Floats:
+    """For each cell that occurs, in rising order."""
+    order = np.lexsort((values, cell))
+    start, ordered = group_starts(cell[order]), values[order]
+    return np.asarray(
+        (ordered[(start[:-1] + start[1:] - 1) // 2] + ordered[(start[:-1] + start[1:]) // 2]) / 2
+    )
+
+
+def index_days(
+    level: Floats, group: Ints, origin: Ints | None = None, is_ended: Bools | bool = False
+) -> IndexDays:
+    """All are weekdays by members. A member's change counts in the group it is in that day.
+
+    A spread of another `origin` than the last is no change. An ended member is not carried.
+    """
+    is_fresh = ~np.isnan(level)
+    today = carry_forward(level, CARRY_DAYS, is_ended)
     before = np.vstack([np.full((1, level.shape[1]), np.nan), today[:-1]])
+    if origin is not None:
+        carried = np.take_along_axis(origin, _last_rows(is_fresh), axis=0)
+        before[1:][carried[1:] != carried[:-1]] = np.nan
     groups = int(group.max(initial=0)) + 1
     cell = np.arange(len(level))[:, None] * groups + group
 
@@ -43,7 +67,7 @@ def index_days(level: Floats, group: Ints) -> IndexDays:
         with np.errstate(invalid="ignore"):
             return np.asarray(total / count(mask), float)[shown]
 
-    shown = np.flatnonzero(count(~np.isnan(level)))
+    shown = np.flatnonzero(count(is_fresh))
     is_member = ~np.isnan(today)
     is_matched = is_member & ~np.isnan(before)
     return IndexDays(
@@ -53,6 +77,8 @@ def index_days(level: Floats, group: Ints) -> IndexDays:
         mean(today, is_member),
         mean(today, is_matched),
         mean(before, is_matched),
+        count(is_fresh)[shown],
+        _medians(cell[is_fresh], level[is_fresh]),
     )
 
 

@@ -32,25 +32,28 @@ def verdict(desk, query=""):
 
 
 def test_a_market_wide_day_is_one_item_that_ranks_what_moved_on_its_own(desk):
-    with_a_jump(desk, "ABCD", "EFGH", make=series)
-    assert len(desk.panel("/alerts", "inbox").query(TODAY)) == 4
+    with_a_jump(desk, "ABC", "DEFGH", make=series)
+    assert len(desk.panel("/alerts", "inbox").query(TODAY)) == 3
     assert verdict(desk) == "Busier than usual"
     assert verdict(desk, f"asof={DAYS[-3]:%F}") == "A normal day"
     assert verdict(desk, f"asof={DAYS[9]:%F}") == "Too little to judge"
-    watch(desk, series("E", [calm(4)[-1] * 2], DAYS[-1:]))
-    [item] = desk.panel("/alerts", "inbox").query(TODAY).itertuples()
-    assert (item.alerts, verdict(desk)) == (5, "Market-wide event")
-    assert (
-        "5 of 8 issuers moved unusually, all of them wider; furthest on their own: E,"
-        in item.message
+    watch(
+        desk,
+        pd.concat(
+            [series("D", [calm(3)[-1] * 1.2], DAYS[-1:]), series("E", [calm(4)[-1] * 2], DAYS[-1:])]
+        ),
     )
+    [item] = desk.panel("/alerts", "inbox").query(TODAY).itertuples()
+    assert (item.alerts, verdict(desk)) == (6, "Market-wide event")  # With the market's own.
+    assert item.message.startswith("Spread series: the median issuer widened")
+    assert "5 issuers moved unusually; furthest: E," in item.message
     assert desk.panel("/alerts/2025-06-11", "members")["subject"].iloc[0] == "E"
     assert len(desk.panel("/?tab=brief", "brief")) == 1
     assert desk.panel("/", "movers")["instrument"].iloc[0] == "E"
     assert desk.panel("/", "breadth")["wider_pct"].iloc[-1] == 62.5
 
     post = poster(stranger(create_app(desk.store)))
-    assert post("set-alert-folding", market_issuers=5, market_share=70)[0] == 200
+    assert post("set-alert-folding", market_issuers=9, market_share=70)[0] == 200
     watch(desk)
     assert len(desk.panel("/alerts", "inbox").query(TODAY)) == 5
 
@@ -156,7 +159,7 @@ def test_cached_panels_follow_the_work_the_watchlist_and_the_calendar(desk, monk
 
 def test_an_issuer_keeps_the_alerts_of_one_merged_into_it(desk):
     with_a_jump(desk)
-    watch(desk, cds("Alpha Bank", [50.0], DAYS[:1] - pd.offsets.BDay()))
+    watch(desk, cds("Alpha Bank", [99.0], DAYS[:1] - pd.offsets.BDay()))
     before = desk.panel("/issuers/1?tab=alerts", "issuer-alerts")["date"].tolist()
     merge_issuers(desk.store, 1, 2)
     watch(desk)

@@ -30,7 +30,7 @@ def test_real_quotes_are_flagged_at_the_rate_and_lehman_is_market_wide(desk):
 
 
 def test_the_demos_episodes_are_caught(desk, monkeypatch):
-    monkeypatch.setattr("engine.alerts.raising._INSTRUMENT_DAYS", 4000)  # A year at a time.
+    monkeypatch.setattr("engine.alerts.watch._INSTRUMENT_DAYS", 4000)  # A year at a time.
     market = Market(DAYS[-1].date() - FIVE_YEARS, DAYS[-1].date())
     names = market.cast["issuer"][market.cast["has_cds"]].to_numpy()
     silent = {names[cds._DROPPED]: cds._DROPPED_FROM} | dict.fromkeys(
@@ -49,6 +49,8 @@ def test_the_demos_episodes_are_caught(desk, monkeypatch):
 
     crisis = desk.panel(f"/?asof={market.date[CRISIS_DAY]}", "verdict")
     assert crisis["value"][0] == "Market-wide event"
+    later = desk.table("daily_summary")["verdict"][CRISIS_DAY + 20 : CRISIS_DAY + 60]
+    assert set(later) <= {"stressed", "market_wide"}
     assert {40, 110} <= set(steps("unusual_move", SLIDING_BANK, SLIDE_DAY))
     assert steps("left_peers", SLIDING_BANK, SLIDE_DAY)[0] <= 45
     assert steps("inverted_curve", SLIDING_BANK, SLIDE_DAY)[0] < SLIDE_DAYS

@@ -1,16 +1,10 @@
 """The Data page's actions and tabs, through the web server but without a browser."""
 
-import io
 import os
-from urllib.parse import urlsplit
 
-import flask
 import pytest
 from dash.testing.wait import until
-from plotly.io.json import to_json_plotly
 
-from dashboard import actions
-from dashboard.access.rights import LOCAL
 from dashboard.pages.data.held import read_pending
 from db import activities, revisions, uploads
 from db.activities import Activity
@@ -21,6 +15,7 @@ from engine.jobs.scheduler import HEARTBEAT
 from engine.jobs.watching import Watcher
 from tests.support.desk import Desk
 from tests.support.postgres import on_both_databases
+from tests.support.visitor import Visitor
 
 HEAD = "date,issuer,tenor,currency,spread_bp\n"
 MONDAY = HEAD + "2024-01-08,Alder,5Y,EUR,80\n2024-01-08,Birch,5Y,EUR,120\n"
@@ -30,31 +25,6 @@ BROKER = Mapping(
     columns={"issuer": "Wer", "spread_bp": "Mitte"},
     constants={"date": "{file}", "tenor": "5Y", "currency": "EUR"},
 )
-
-
-class Visitor:
-    def __init__(self, desk):
-        self.desk, server = desk, flask.Flask("tests")
-        server.before_request(lambda: setattr(flask.g, "person", LOCAL))
-        actions.register(server, desk.store, desk.site.pages)
-        self.client = server.test_client()
-
-    def do(self, action, status=200, **form):
-        headers = {"Origin": "http://localhost"}
-        reply = self.client.post(f"/actions/{action}", data=form, headers=headers)
-        assert reply.status_code == status, reply.json
-        until(lambda: not uploads.in_states(self.desk.store, uploads.WORKING), 60, 0.05)
-        return reply.json
-
-    def drop(self, **texts):
-        files = [(io.BytesIO(text.encode()), f"{name}.csv") for name, text in texts.items()]
-        return int(urlsplit(self.do("upload", files=files)["go"]).query.removeprefix("upload="))
-
-    def sees(self, url):
-        visit = self.desk.site.visit(url)
-        visit.tab.controls(visit.view)
-        panels = visit.tab.panels(visit.view)
-        return to_json_plotly([panel.draw(visit.data(panel), visit.view) for panel in panels])
 
 
 @pytest.fixture
@@ -211,6 +181,6 @@ def test_coverage_tells_what_stopped_from_what_is_slow(desk):
     assert saturday == friday == 1
 
 
-def test_the_demo_has_no_quote_in_the_wrong_unit(demo_store):
+def test_the_demo_holds_its_planted_quote_and_no_other(demo_store):
     counts = Desk(demo_store).panel("/data?tab=quality", "doubt-counts").set_index("figure")
-    assert counts.loc["Probably in the wrong unit", "value"] == "0"
+    assert counts.loc["Held", "value"] == "1"

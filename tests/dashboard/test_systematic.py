@@ -173,7 +173,7 @@ def test_other_sources_controls_and_statuses(desk):
     assert len(shown["split"]) == 24
     assert shown["split"].query("status != 'ok'").set_index("name")["status"].to_dict() == {
         "Name 001": "short_history",
-        "Name 002": "stale_history",
+        "Name 002": "short_history",
         "Name 003": "defaulted",
         "Name 023": "no_controls",
     }
@@ -237,8 +237,11 @@ def test_the_ten_banks(desk):
     shown = _load_real(desk, path)
     book = pd.read_excel(REAL / path, None, header=2, index_col=0, engine="calamine")
     spread = pd.DataFrame({n: sheet.iloc[:, 5] for n, sheet in book.items() if n != "Data"})
-    changes = spread[pd.to_datetime(spread.index).day_of_week == 2].astype(float).diff().dropna()
-    slopes = [np.polyfit(changes.drop(columns=n).mean(axis=1), changes[n], 1)[0] for n in changes]
+    spread = spread.astype(float)
+    spread = spread.mask(spread.rolling(6).max() == spread.rolling(6).min())  # Stale.
+    changes = spread[pd.to_datetime(spread.index).day_of_week == 2].diff()
+    pairs = (pd.concat([changes.drop(columns=n).mean(axis=1), changes[n]], axis=1) for n in changes)
+    slopes = [np.polyfit(*pair.dropna().to_numpy().T, 1)[0] for pair in pairs]
     assert_allclose(shown["exposed"]["beta"], sorted(slopes, reverse=True), rtol=1e-6)
     assert shown["coefficients"]["hc3_error"].notna().all()
 

@@ -53,7 +53,7 @@ def test_the_tab_shows_the_fit_on_the_dates_that_the_rate_shares(loaded):
     assert {"a22", "b6", "nu"} <= set(other["garch-terms"]["term"])
     assert len(other["volatility"]) == 80 - 3
     assert loaded.panel(f"{url}&asof=2023-12-29", "volatility")["date"].max().year == 2023
-    with pytest.raises(Empty, match="Still: The spread moved 0 times"):
+    with pytest.raises(Empty, match="Still: The model needs 60 changes, and there are 2"):
         loaded.panel("/spreads?tab=volatility&name=Still", "news")
 
     checks = draw_all(loaded, f"{url}&name=Still&study=series")["shape"]
@@ -70,7 +70,7 @@ def test_the_series_that_moves_first_leads(loaded):
     *_, sign, slope, name = shown["relations"]["relation"][0].split()
     assert (sign, float(slope), name) == ("+", pytest.approx(1, abs=0.02), "First")
     assert "EUR swap 6Y, bp" in set(shown["lead-terms"]["term"])
-    with pytest.raises(Empty, match="stands still"):
+    with pytest.raises(Empty, match="all the series share; there are 5"):
         loaded.panel(f"{url}&name=Still", "leader")
     reader = revisions.published(loaded.store)
     rates = rate_histories(reader, "EUR", [2.0, 30.0], date(2023, 1, 1), date(2025, 1, 1))[1]
@@ -80,7 +80,9 @@ def test_the_series_that_moves_first_leads(loaded):
 
 def test_an_index_is_fitted_since_its_last_break_and_on_its_own_currency(desk):
     cds = {"tenor": "5Y", "currency": "USD"}
-    gone = pd.DataFrame({"date": DAYS[:30], "issuer": "Gone", "spread_bp": 900} | cds)
+    gone = pd.DataFrame(
+        {"date": DAYS[:30], "issuer": "Gone", "spread_bp": 900 + np.arange(30)} | cds
+    )
     new = pd.DataFrame({"date": DAYS[150:], "issuer": "New", "spread_bp": FIRST[150:]} | cds)
     terms = {"currency": "USD", "kind": "swap", "tenor": "2Y", "basis": "zero_continuous"}
     desk.load(pd.concat([gone, new]), pd.DataFrame({"date": DAYS, "rate_pct": RATE} | terms))

@@ -9,3 +9,4 @@ SAMPLES = TESTS / "samples"
 REAL = TESTS.parent.parent / "shared" / "data"
 needs_real_files = pytest.mark.skipif(not REAL.is_dir(), reason="the vendors' files are not here")
 stands_in = pytest.mark.skipif(REAL.is_dir(), reason="the same test runs on the real file")
+CASES = TESTS / "cases"

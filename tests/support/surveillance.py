@@ -55,7 +55,10 @@ def watch(desk, *sources, progress=lambda message, fraction: None):
     if sources:
         desk.load(*sources)
     analytics = all_analytics()
-    wanted = {"alerts", *(t.name for one in analytics if one.name == "alerts" for t in one.reads)}
+    wanted = {"daily_summary"}
+    for one in reversed(analytics):
+        if one.name in wanted:
+            wanted |= {table.name for table in one.reads}
     report = run_pricing(desk.store, progress, [one for one in analytics if one.name in wanted])
     errors = [step.error for step in report.steps if step.error]
     assert not errors, errors

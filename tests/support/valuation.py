@@ -24,7 +24,8 @@ BANKS = {"Alpha": "DE", "Beta": "DE", "Gamma": "ES", "Delta": "ES"}
 
 def run(desk, *names):
     """Only these analytics, or else the valuation's own. Returns the rows that each priced."""
-    wanted = [one for one in all_analytics() if one.name in (names or ("bond_spreads", *RESULTS))]
+    names = ("market_days", "bond_spreads", *(names or RESULTS))
+    wanted = [one for one in all_analytics() if one.name in names]
     report = run_pricing(desk.store, analytics=wanted)
     assert not any(step.error for step in report.steps)
     return {step.analytic: step.rows_priced for step in report.steps}

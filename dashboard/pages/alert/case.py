@@ -13,6 +13,7 @@ from dashboard.components.panel import Panel
 from dashboard.components.plain import form_panel
 from dashboard.page import Tab
 from dashboard.pages.alert import steps
+from dashboard.pages.alert.issuer_chart import issuer_panel
 from dashboard.pages.alerts import items
 from dashboard.pages.alerts.bands import BAND_METHOD, band, draw_band
 from dashboard.state import State
@@ -21,7 +22,7 @@ from db.alerts import read_events, with_cases
 from db.frames import each_row
 from engine.alerts.inbox import MARKET, item_path, with_links
 from engine.alerts.moves import SOURCES, after_merges
-from engine.alerts.rules import UNUSUAL_MOVE, all_rules
+from engine.alerts.rules import ISSUER_MOVE, UNUSUAL_MOVE, all_rules
 from engine.alerts.workflow import STEPS, Target, members
 
 _SNOOZES = {"1": "a day", "7": "a week", "30": "a month"}
@@ -48,6 +49,7 @@ def _alerts(view: View[CaseState]) -> pd.DataFrame:
     target = _target(view)
     if (rows := view.cached(lambda: members(view.reader, [target]), "members", target)).empty:
         raise Empty("This revision has no such alert.")
+    rows = rows.assign(historic=items.is_badged_historic(view, rows))
     return with_cases(view.reader.store, with_links(view.reader.store, rows))
 
 
@@ -96,7 +98,7 @@ def _summary(view: View[CaseState]) -> list[Any]:
     alerts = _alerts(view)
     [item] = each_row(items.items_with(alerts))
     facts = [
-        items.severity_mark(item.severity),
+        items.severity_mark(item.severity, item.rule),
         html.Span(item.state, className=f"state {item.state}"),
     ]
     notes = {
@@ -106,6 +108,8 @@ def _summary(view: View[CaseState]) -> list[Any]:
     facts += [html.Span(notes[item.state])] if item.state in notes else []
     facts += [html.Span(f"with {item.assignee}")] * isinstance(item.assignee, str)
     links = [html.A("The view behind it, as it stood", href=item.link)]
+    if item.is_data and item.view.startswith("/data"):
+        links = [html.A("Put it right on the Data page", href=item.view)]
     if item.about == MARKET:
         links = [
             html.A("The overview of that day", href=f"/?{item.link[item.link.rindex('asof=') :]}")
@@ -149,29 +153,37 @@ def _record(view: View[CaseState]) -> list[Any]:
     ]
 
 
+def _charted(alerts: pd.DataFrame) -> pd.DataFrame:
+    """Those on one instrument's moves."""
+    is_instrument = alerts["item"].str.partition(":")[0].isin(SOURCES)
+    return alerts[is_instrument & alerts["view"].str.startswith("/alerts")]
+
+
 def _band(view: View[CaseState]) -> pd.DataFrame:
     alerts, day = _alerts(view), _target(view).day
     last = min(day + timedelta(7), max(view.state.asof or date.max, day))
-    leading = alerts.sort_values("size", ascending=False, kind="stable")["item"].iloc[0]
+    leading = _charted(alerts).sort_values("size", ascending=False, kind="stable")["item"].iloc[0]
     return band(view, leading, day - timedelta(91), last)
 
 
 def _members(view: View[CaseState]) -> pd.DataFrame:
     columns = ["name", "subject", "severity", "value", "own_score", "message", "state", "status"]
-    rows = _alerts(view).sort_values("size", ascending=False, kind="stable")
-    return rows[[*columns, "historic", "corrected", "link"]].assign(_group=rows["group"])
+    rows = _alerts(view).sort_values(["superseded", "size"], ascending=[True, False])
+    return rows[[*columns, "historic", "corrected", "link", "superseded", "rule"]].assign(
+        _group=rows["group"]
+    )
 
 
 def _draw_members(rows: pd.DataFrame, view: View[CaseState]) -> html.Div:
-    day, rule, about = _target(view)
+    day, _, about = _target(view)
 
     def cells(row: Any, group: str) -> list[Any]:
         state = html.Span(row.state, className=f"state {row.state}")
         return [
-            items.severity_mark(row.severity),
+            items.severity_mark(row.severity, row.rule),
             items.sentence(row, row.link),
             number(row.own_score, signed=True),
-            html.A(state, href=item_path(day, rule, group)) if about == MARKET else state,
+            html.A(state, href=item_path(day, row.rule, group)) if about == MARKET else state,
         ]
 
     shown = rows.head(_MOST_LISTED)
@@ -189,8 +201,8 @@ def _panels(view: View[CaseState]) -> list[Panel]:
     except Empty:
         return []
     rule = all_rules().get(view.state.rule)
-    kind = alerts["item"].iloc[0].partition(":")[0]
-    has_band = kind in SOURCES and alerts["view"].iloc[0].startswith("/alerts")
+    has_band = len(_charted(alerts)) > 0
+    is_issuers = set(alerts["rule"]) == {ISSUER_MOVE}
     trail = "Every step is also in the audit trail. Only a supervisor closes or reopens an alert."
     chart = Panel(
         "case-band",
@@ -215,7 +227,8 @@ def _panels(view: View[CaseState]) -> list[Panel]:
     return [
         form_panel("case", "What happened", rule.description if rule else trail, _summary),
         *[chart] * has_band,
-        form_panel("record", "Record", trail, _record, 5 if has_band else 12),
+        *[issuer_panel(_alerts)] * is_issuers,
+        form_panel("record", "Record", trail, _record, 5 if has_band or is_issuers else 12),
         *[listed] * (len(alerts) > 1),
     ]
 

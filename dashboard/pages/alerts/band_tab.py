@@ -86,7 +86,7 @@ _PANELS = (
         "moves",
         "Moves",
         f"bp; the latest {_MOST_ROWS}, and the export has all",
-        "After a correction the scores are worked out again; the alerts stay as they were raised.",
+        "After a correction the scores are worked out again, and an alert may be superseded.",
         _moves,
         lambda rows, view: grid(
             "moves",

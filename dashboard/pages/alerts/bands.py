@@ -29,8 +29,8 @@ from engine.alerts.rules import UNUSUAL_MOVE
 BAND_METHOD = (
     "The band is where the move would have stayed 99 times in 100, as forecast from the moves "
     "before it: a GJR(1,1) volatility, times the second-lowest and second-highest of the last 399 "
-    "scores. Under 250 earlier moves it uses the Student-t quantile, and is uncalibrated; under "
-    "50 there is none. Days without a move have no band."
+    "scores. Under 250 earlier moves it borrows its peers' scores, or with too few of those uses "
+    "the Student-t quantile; under 50 there is none. Days without a move have no band."
 )
 _MOST_POINTS = 400
 _GAP = np.timedelta64(35, "D")
@@ -59,7 +59,7 @@ def band(view: View[Any], item: str, first: date | None, last: date | None) -> p
     if (rows := rows[rows["item"] == item]).empty:
         raise Empty("This instrument has no scored moves in this period.")
     where = {"rule": UNUSUAL_MOVE, "item": before_merges(view.reader, item), "date": rows["date"]}
-    own = view.reader.rows(ALERTS, ["date"], first, last, **where)["date"]
+    own = view.reader.rows(ALERTS, ["date"], first, last, superseded=False, **where)["date"]
     columns = ["date", "spread_bp", "change_bp", "low_bp", "high_bp", "score", "rank", "pool"]
     return rows[[*columns, "status"]].assign(
         rank=rows["rank"].where(rows["pool"] > 0),

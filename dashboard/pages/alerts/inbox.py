@@ -3,7 +3,6 @@
 from datetime import date, timedelta
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import orjson
 import pandas as pd
 from dash import html
@@ -22,14 +21,22 @@ from dashboard.state import Id, State
 from dashboard.view import Empty, View, link
 from db import revisions
 from db.alerts import closed_days
+from db.schema.alerts import ALERTS
 from db.store import Store
-from engine.alerts.moves import read_moves
+from engine.alerts.inbox import ranked
 from engine.alerts.rules import UNUSUAL_MOVE, all_rules
+from engine.alerts.summary import read_summary
 from engine.alerts.watch import SEVERITIES
 from engine.alerts.workflow import Target, take_step
 
 _PAGE = 50
 _SHOWN = {"active": "Needs attention", "snoozed": "Snoozed", "closed": "Closed", "all": "All"}
+_COUNTED = {
+    "active": ("escalated", "open", "acknowledged"),
+    "snoozed": ("snoozed",),
+    "closed": ("closed",),
+    "all": ("escalated", "open", "acknowledged", "snoozed", "closed"),
+}
 
 
 class InboxState(State, frozen=True):
@@ -83,27 +90,24 @@ def _is_admitted(view: View[InboxState], alerts: pd.DataFrame) -> "pd.Series[boo
     )
 
 
-def _by_chance(view: View[InboxState], first: date, last: date) -> float:
-    moves = read_moves(view.reader, ["score"], first, last)
-    return float(items.rate_pct(view).on(moves.day)[~np.isnan(moves["score"])].sum() / 100)
-
-
 def _headline(view: View[InboxState]) -> pd.DataFrame:
-    items.require_search(view)
-    alerts = items.unfinished_alerts(view)
-    found = items.items_with(alerts, _is_admitted(view, alerts) & items.is_current(view, alerts))
-    grave = found[found["severity"] == "high"]["state"].value_counts()
+    found = _items(view)
+    grave = found[(found["severity"] == "high") & ~found["is_data"]]["state"].value_counts()
     figures = [
         Figure(state.title(), f"{(found['state'] == state).sum():,}", f"{grave.get(state, 0)} high")
-        for state in ("escalated", "open", "acknowledged", "snoozed")
+        for state in _COUNTED[view.state.show]
     ]
     if last := items.latest_if_any(view):
-        first = last - timedelta(27)
-        expected = view.cached(lambda: _by_chance(view, first, last), "by chance", first, last)
-        count = ((alerts["rule"] == UNUSUAL_MOVE) & (alerts["date"] >= pd.Timestamp(first))).sum()
-        note, more = f"{number(expected)} expected by chance", link("/alerts", tab="backtest")
-        figures.append(Figure("Unusual moves in four weeks", f"{count:,}", note, more))
+        figures.append(view.cached(lambda: _against_chance(view, last), "by chance", last))
     return figure_table(figures)
+
+
+def _against_chance(view: View[InboxState], last: date) -> Figure:
+    first = last - timedelta(27)
+    expected = read_summary(view.reader, first, last)["chance_alerts"].sum()
+    raised = view.reader.rows(ALERTS, ["date"], first, last, rule=UNUSUAL_MOVE, superseded=False)
+    note, more = f"{number(expected)} expected by chance", link("/alerts", tab="backtest")
+    return Figure("Unusual moves in four weeks", f"{len(raised):,}", note, more)
 
 
 def _candidates(view: View[InboxState]) -> pd.DataFrame:
@@ -117,7 +121,8 @@ def _candidates(view: View[InboxState]) -> pd.DataFrame:
     return items.alerts_up_to(view, **where)
 
 
-def _inbox(view: View[InboxState]) -> pd.DataFrame:
+def _items(view: View[InboxState]) -> pd.DataFrame:
+    """The rows and their counts both come from these."""
     items.require_search(view)
     show, alerts = view.state.show, _candidates(view)
     is_shown = {
@@ -125,14 +130,18 @@ def _inbox(view: View[InboxState]) -> pd.DataFrame:
         "snoozed": items.is_snoozed(alerts),
         "closed": alerts["state"] == "closed",
     }.get(show, True)
-    found = items.items_with(alerts, _is_admitted(view, alerts) & is_shown)
+    return items.items_with(alerts, _is_admitted(view, alerts) & is_shown)
+
+
+def _inbox(view: View[InboxState]) -> pd.DataFrame:
+    show, found = view.state.show, _items(view)
     if found.empty:
         state = view.state
         is_filtered = any((state.rule, state.severity, state.find.strip(), state.whose != "all"))
         none = "Nothing needs attention" if show == "active" else "There are no such alerts"
         raise Empty(f"{none}{', with these filters' * is_filtered}.")
     if show == "active":
-        found = found.sort_values(["urgency", "grade"], kind="stable")
+        found = ranked(found).sort_values("urgency", kind="stable")
     return items.listing(view, found)
 
 
@@ -160,10 +169,10 @@ def _draw(rows: pd.DataFrame, view: View[InboxState]) -> html.Div:
 _PANELS = (
     Panel(
         "inbox-counts",
-        "Items that are not closed",
+        "Items in the list below",
         "",
         "Counts follow the filters. Chance alerts are the false-alarm rate times the moves that "
-        "were scored, for everything that is watched.",
+        "were scored singly, for everything that is watched.",
         _headline,
         draw_figures,
         "figures",
@@ -175,7 +184,7 @@ _PANELS = (
         "Inbox",
         "click an item to work on it",
         f"{items.FOLDING_METHOD} Alerts found while loading history need attention only in the "
-        "week up to the latest day (grave conditions for three months), or once someone has "
+        "week up to the latest day (grave ones for three months), or once someone has "
         "worked on them; All has the rest.",
         _inbox,
         _draw,

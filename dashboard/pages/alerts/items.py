@@ -22,23 +22,23 @@ from engine.alerts.inbox import (
     read_alerts,
     with_links,
 )
-from engine.alerts.moves import latest_day
-from engine.alerts.rules import UNUSUAL_MOVE, all_rules, all_settings
+from engine.alerts.rules import MOVE_RULES, UNUSUAL_MOVE, all_rules, all_settings, data_rules
+from engine.alerts.rules.held_data import HELD_QUOTE
 from engine.alerts.settings import Setting
 from engine.alerts.workflow import STATES
 
 INPUTS = ("cds_quotes", "bonds", "bond_quotes", "curves", "series")
 FOLDING_METHOD = (
-    "An issuer's alerts of one day and rule are one item. So are all of a day's unusual moves if "
-    "enough issuers had one: by default five, and a fifth of those scored. Items rank by "
-    "severity, then by how far the move was from its market's median score. States are today's, "
-    "whatever the as-of date or revision."
+    "An issuer's alerts of one day and rule are one item. So are the moves in a market that moved "
+    "as a whole, and a day's stale or held quotes. The largest widening comes first, and alerts "
+    "about the data last. States are today's, whatever the as-of date or revision."
 )
 # How long a historic alert is worth a look: any, and a grave condition, which tends to last.
 _RECENT, LASTING = timedelta(7), timedelta(91)
+_LASTING_MOVE_BP = 50  # A widening as large is as lasting.
 _EXPORTED = [
     *("date", "name", "rule", "severity", "message", "alerts", "state", "assignee"),
-    *("snoozed_until", "historic", "corrected", "link"),
+    *("snoozed_until", "historic", "corrected", "link", "superseded"),
 ]
 
 
@@ -47,8 +47,7 @@ def rule_label(name: str) -> str:
 
 
 def latest_if_any(view: View[Any]) -> date | None:
-    asof = view.state.asof
-    return view.cached(lambda: latest_day(view.reader, asof), "latest spread", asof)
+    return view.market_day()
 
 
 def latest(view: View[Any]) -> date:
@@ -107,9 +106,11 @@ def is_current(view: View[Any], alerts: pd.DataFrame) -> "pd.Series[bool]":
     """Whether it is still someone's to deal with."""
     last = latest_if_any(view)
     age = (pd.Timestamp(last) if last else alerts["date"].max()) - alerts["date"]
-    is_grave = (alerts["severity"] == "high") & (alerts["rule"] != UNUSUAL_MOVE)
+    is_minor = alerts["rule"].isin(MOVE_RULES) & ~(alerts["change_bp"] >= _LASTING_MOVE_BP)
+    is_grave = ((alerts["severity"] == "high") & ~is_minor) | (alerts["rule"] == HELD_QUOTE)
     is_recent = (age < _RECENT) | (is_grave & (age < LASTING))
-    return (alerts["state"] != "closed") & (~alerts["historic"] | alerts["is_touched"] | is_recent)
+    is_due = (~alerts["historic"] | is_recent) & ~alerts["superseded"]
+    return (alerts["state"] != "closed") & (is_due | alerts["is_touched"])
 
 
 def items_with(alerts: pd.DataFrame, is_wanted: Any = True) -> pd.DataFrame:
@@ -128,18 +129,26 @@ def items_with(alerts: pd.DataFrame, is_wanted: Any = True) -> pd.DataFrame:
 
 def listing(view: View[Any], items: pd.DataFrame) -> pd.DataFrame:
     """A panel's data."""
-    return with_links(view.reader.store, items)[_EXPORTED].assign(_about=items["about"])
+    rows = with_links(view.reader.store, items)[_EXPORTED]
+    return rows.assign(historic=is_badged_historic(view, rows), _about=items["about"])
+
+
+def is_badged_historic(view: View[Any], alerts: pd.DataFrame) -> "pd.Series[bool]":
+    """Today's alert is today's, although it may have come with a history and told nobody."""
+    return alerts["historic"] & (alerts["date"] < pd.Timestamp(latest_if_any(view) or date.max))
 
 
 def tags(row: Any) -> list[html.Span]:
     marks = {
         "historic": (row.historic, "Found while loading history; nobody was notified"),
-        "corrected": (row.corrected, "The quote behind it has been corrected since"),
+        "superseded": (row.superseded, "Later or corrected data no longer gives this alert"),
     }
     return [html.Span(name, title=why, className="tag") for name, (on, why) in marks.items() if on]
 
 
-def severity_mark(severity: str) -> html.Span:
+def severity_mark(severity: str, rule: str) -> html.Span:
+    if rule in data_rules():
+        return html.Span("data", className="severity data", title="About the data: no credit event")
     return html.Span(severity, className=f"severity {severity}")
 
 
@@ -167,7 +176,7 @@ def draw_items(rows: pd.DataFrame) -> html.Table:
         state = html.Span(row.state, className=f"state {row.state}")
         said = sentence(row, item_path(row.date, row.rule, about))
         return [
-            [severity_mark(row.severity), html.Small(f"{row.date:%Y-%m-%d}")],
+            [severity_mark(row.severity, row.rule), html.Small(f"{row.date:%Y-%m-%d}")],
             [html.Strong(f"{row.name}: "), *said] if about == MARKET else said,
             [who, state, html.Small(rule_label(row.rule))],
         ]

@@ -22,10 +22,10 @@ from db import revisions
 from db.frames import each_row
 from db.schema.alerts import ALERTS
 from db.store import Store
-from engine.alerts.moves import latest_day
 from engine.alerts.rules import UNUSUAL_MOVE, all_rules, all_settings
-from engine.alerts.settings import FOLDING, Setting, change_setting
+from engine.alerts.settings import GROUP_THRESHOLDS, Setting, change_setting
 from engine.alerts.watch import Rule, Scope
+from engine.analytics.quotes.market_days import latest_day
 from engine.intake.refusals import Refusal, quoted
 
 _YEAR = timedelta(364)
@@ -46,6 +46,7 @@ class RuleForm(Form, frozen=True):
 class FoldingForm(Form, frozen=True):
     market_issuers: int
     market_share: float
+    issuer_move_bp: float | None = None
 
 
 def _stored(revision: int | None) -> Done:
@@ -64,7 +65,9 @@ def _set_rule(store: Store, form: RuleForm) -> Done:
 
 
 def _set_folding(store: Store, form: FoldingForm) -> Done:
-    values = {name: FOLDING[name].checked(value) for name, value in form}
+    values = {
+        name: GROUP_THRESHOLDS[name].checked(value) for name, value in form if value is not None
+    }
     made = [change_setting(store, name, value, enabled=True) for name, value in values.items()]
     return _stored(max(filter(None, made), default=None))
 
@@ -159,7 +162,9 @@ def _draw_preview(rows: pd.DataFrame, view: View[RuleState]) -> html.Div:
 
 def _rules(view: View[RuleState]) -> pd.DataFrame:
     settings = _settings(view)
-    counts = view.reader.counts(ALERTS, ["rule"], *_year(view)).set_index("rule")["rows"]
+    counts = view.reader.counts(ALERTS, ["rule"], *_year(view), superseded=False).set_index("rule")[
+        "rows"
+    ]
     return pd.DataFrame(
         {
             "rule": name,
@@ -193,11 +198,15 @@ def _draw_rules(rows: pd.DataFrame, _view: View[RuleState]) -> html.Table:
 
 
 def _folding(view: View[RuleState]) -> list[Any]:
-    values = {name: f"{_settings(view)[name].value[-1]:g}" for name in FOLDING}
-    fields = [text_field(name, FOLDING[name].label, values[name], width=190) for name in FOLDING]
+    values = {name: f"{_settings(view)[name].value[-1]:g}" for name in GROUP_THRESHOLDS}
+    fields = [
+        text_field(name, GROUP_THRESHOLDS[name].label, values[name], width=190)
+        for name in GROUP_THRESHOLDS
+    ]
     said = (
-        f"A day is market-wide if at least {values['market_issuers']} issuers, and "
-        f"{values['market_share']}% of those scored, move unusually."
+        f"A market-wide move also needs at least {values['market_issuers']} issuers, and "
+        f"{values['market_share']}% of those watched moving the same way. An issuer's move must "
+        f"also be at least {values['issuer_move_bp']} bp."
     )
     return [html.P(said), action_form(_SET_FOLDING, "Set", fields)]
 
@@ -226,8 +235,8 @@ _PANELS = (
     ),
     form_panel(
         "folding",
-        "Market-wide days",
-        "Such a day is one item in the inbox and one notification. Uncalibrated alerts count.",
+        "Markets' and issuers' moves",
+        "A market-wide move and the moves in that market are one item and one notification.",
         _folding,
     ),
 )

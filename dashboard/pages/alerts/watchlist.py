@@ -28,16 +28,10 @@ from db.schema.market import ISSUERS
 from db.store import Store
 from engine.alerts import settings
 from engine.alerts.inbox import read_alerts
-from engine.alerts.moves import (
-    after_merges,
-    describe,
-    group_of,
-    latest_day,
-    read_moves,
-    source_of,
-)
+from engine.alerts.moves import after_merges, describe, group_of, read_moves, source_of
 from engine.alerts.rules import UNUSUAL_MOVE
 from engine.alerts.watch import band_view
+from engine.analytics.quotes.market_days import latest_day
 from engine.intake.refusals import Refusal
 
 _YEAR = timedelta(364)

@@ -10,9 +10,9 @@ from dashboard.components.controls import Control
 from dashboard.state import State
 from dashboard.view import View, link
 from db.schema.cover_pools import COVER_POOLS
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.analytics.cover_pools.reports import PROGRAMME, read_reports
 from engine.analytics.cover_pools.valuing import PATHS, Valued, value_reports
+from engine.market.ranks import BOND_KINDS
 
 METHOD = (
     "After Kenyon (2009): the bonds are the top tranche of the pool, and the issuer replaces bad "
@@ -21,6 +21,8 @@ METHOD = (
     "(OC) and the bonds' life are reported, and only the issuer's hazard is from the market: the "
     "pool's risk is assumed. The market also pays for liquidity, which the model leaves out."
 )
+
+_MARKETS = (*BOND_KINDS, "cds")
 
 
 class Target(State, frozen=True):
@@ -32,7 +34,9 @@ def target_control(view: View[Target]) -> Control:
 
 
 def valuation_date(view: View[Any]) -> date:
-    latest = view.last_date(COVER_POOLS, BOND_SPREADS, CDS_HAZARDS)
+    latest = max(
+        filter(None, (view.last_date(COVER_POOLS), view.market_day(_MARKETS))), default=None
+    )
     if not (latest and view.last_date(COVER_POOLS)):
         raise view.nothing("cover pool reports", "cover_pools")
     return latest

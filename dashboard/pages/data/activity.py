@@ -99,7 +99,7 @@ _PANELS = (
         "edits",
         "Edits and withdrawals",
         "",
-        "Merged issuers, units and settings that were changed, and imports that were withdrawn.",
+        "Quotes, issuers, units and settings that were changed, and imports that were withdrawn.",
         _edits,
         lambda rows, view: grid("edits", rows, _EDIT_COLUMNS, visible_rows=8),
         "table",

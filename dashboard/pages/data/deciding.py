@@ -102,7 +102,7 @@ def _confirm(store: Store, form: OfUpload) -> Done:
 def _discard(store: Store, form: OfUpload) -> Done:
     if not uploads.move(store, form.upload, UNDECIDED, "discarded"):
         raise Refusal(_MOVED_ON)
-    return Done("Discarded. Nothing was imported.", "/data")
+    return Done("Discarded. Nothing more is imported from it.", "/data")
 
 
 def _leave_out(store: Store, form: OfFile) -> Done:

@@ -29,6 +29,7 @@ _STATES = {
     "importing": "being imported",
     "ready": "ready to confirm",
     "refused": "needs attention",
+    "partial": "imported, but some rows wait",
 }
 
 
@@ -52,7 +53,13 @@ def _waiting(view: View[ImportState]) -> list[Any]:
     for pending in filter(None, (read_pending(store, one) for one in waiting[:_MOST_WAITING])):
         held, (first, *others) = pending.held, pending.files
         name = first.name + (f" and {len(others):,} more" if others else "")
-        kind = "is-working" if held.state in WORKING else "wider" if held.state == "refused" else ""
+        kind = (
+            "is-working"
+            if held.state in WORKING
+            else "wider"
+            if held.state in uploads.WAITING
+            else ""
+        )
         discard = action_form(deciding.DISCARD, "Discard", fixed={"upload": held.id})
         rows.append(
             [
@@ -110,7 +117,7 @@ _DROP = form_panel(
 )
 _WAITING = form_panel(
     "waiting",
-    "Not imported yet",
+    "Waiting",
     "Uploads are kept in the store until they are confirmed or discarded.",
     _waiting,
 )

@@ -22,6 +22,7 @@ _REMEDIES = (
     (r"Name the table with --as .*Data page\.", "Map its columns to say what they hold."),
     (r"Use --map COLUMN=HEADER or --set COLUMN=VALUE\.", "Map its columns to say what they hold."),
     (r"Use --set (\w+)=VALUE\.", r"Give the \1 below."),
+    (r"If so, give --unit (\w+)=.*", r"Choose the unit of \1 below, even if it is its own."),
     (r"give --unit (\w+)=\w+", r"choose the unit of \1 below"),
     (r"--encoding names another code page", "another code page can be named below"),
     (r"code page, perhaps --encoding", "code page below, perhaps"),

@@ -11,45 +11,83 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.data.held import last_input, latest_inputs
+from dashboard.pages.data.quote_form import QUOTE_PANEL
+from dashboard.pages.spreads.board import board
+from dashboard.pages.spreads.lines import instrument_name
 from dashboard.state import State
-from dashboard.view import Empty, View, issuer_link, link
+from dashboard.view import Empty, View, link
 from db.frames import each_row
-from db.schema.market import BONDS, ISSUERS
-from engine.analytics.quotes.findings import FINDINGS, OUTLYING_MOVES, STALE_QUOTES, find_doubts
+from engine.analytics.quotes.findings import OUTLYING_MOVES, find_oddities
+from engine.analytics.quotes.held import read_held
+from engine.analytics.quotes.usable import REASONS
+from engine.analytics.spreads.monitor import all_credit
+from engine.intake.doubts import DOUBTS
 
 _DAYS = {"3M": 92, "1Y": 366, "5Y": 1827}
 _MOST_ROWS = 2000
+# In the order in which they are listed: each one's label and note.
+_FINDINGS = {
+    "held": ("Held", "a wrong unit or an empty cell"),
+    "wrong unit?": ("Small for bp", "a whole series"),
+    "stray date": ("Stray dates", "a weekend, or ahead of the market"),
+    "check its terms": ("Check its terms", "a feature that is not priced"),
+    "old curve": ("On an old curve", "the day's is missing or cut short"),
+    "outlying": ("Outlying", "one quote far from both neighbours"),
+    "stale": ("Stale quotes", "as on the monitor"),
+}
+_OF_REASONS = {"terms": "check its terms", "old_curve": "old curve", "stale": "stale"}
 
 
 class QualityState(State, frozen=True):
     window: Literal["3M", "1Y", "5Y"] = "3M"
     finding: str | None = None
+    quote: str | None = None
+
+
+def _stored(view: View[QualityState]) -> pd.DataFrame:
+    """From the latest imports, priced or not."""
+    reader, state = latest_inputs(view), view.state
+    held = read_held(reader, None, state.asof)
+    held = held.assign(finding="held", detail=held["held"].map(DOUBTS))
+    odd = find_oddities(reader, view.reader, state.asof, timedelta(_DAYS[state.window]))
+    rows = pd.concat([part for part in (held, odd) if len(part)] or [held])
+    return rows.assign(_href=[link("/data", tab="quality", quote=key) for key in rows["key"]])
+
+
+def _left_out(view: View[QualityState]) -> pd.DataFrame:
+    """From the monitor, so that each count is the same as there."""
+    if not view.market_day() or (rows := board(view)).empty:
+        return pd.DataFrame()
+    is_counted = rows.index.isin(all_credit(rows).index) | (rows["left_out"] != "stale")
+    rows = rows[is_counted & rows["left_out"].isin(_OF_REASONS)]
+    tables = {"cds": "cds_quotes", "series": "series", "curve": "curves"}
+    return pd.DataFrame(
+        {
+            "finding": _OF_REASONS[row.left_out],
+            "date": row.last_quote,
+            "table": tables.get(row.market, "bond_quotes"),
+            "instrument": f"{instrument_name(row)} {row.isin}".strip(),
+            "column": "spread_bp",
+            "value": row.spread_bp,
+            "detail": row.staleness if row.left_out == "stale" else REASONS[row.left_out],
+            "_href": href,
+        }
+        for row, href in zip(each_row(rows), rows["_explain"], strict=True)
+    )
 
 
 def _doubts(view: View[QualityState]) -> pd.DataFrame:
-    reader, state = latest_inputs(view), view.state
-
     def find() -> pd.DataFrame:
-        rows = find_doubts(reader, state.asof, timedelta(_DAYS[state.window]))
-        owners = reader.rows(BONDS, ["isin", "issuer_id"]).set_index("isin")["issuer_id"]
-        issuer = rows["issuer_id"].astype(float).fillna(rows["instrument"].map(owners))
-        names = reader.rows(ISSUERS).set_index("issuer_id")["issuer"]
-        rank = rows["finding"].map(FINDINGS.index)
-        pairs = zip(issuer, rows["instrument"], strict=True)
-        labels = [f"{names.get(one, '')} {instrument}".strip() for one, instrument in pairs]
-        rows = rows.assign(issuer_id=issuer, instrument=labels, rank=rank)
-        return rows.sort_values(["rank", "date"], ascending=[True, False])
+        stored = _stored(view)
+        rows = pd.concat([part for part in (stored, _left_out(view)) if len(part)] or [stored])
+        rows = rows.assign(place=rows["finding"].map(list(_FINDINGS).index))
+        return rows.sort_values(["place", "date"], ascending=[True, False], ignore_index=True)
 
-    return view.cached(find, "doubts", reader.snapshot.inputs, state.asof, state.window)
+    return view.cached(find, "doubts", last_input(view), view.state.asof, view.state.window)
 
 
 def _figures(view: View[QualityState]) -> pd.DataFrame:
     counts = _doubts(view)["finding"].value_counts()
-    notes = (
-        ("Probably in the wrong unit", "a hundredfold jump, or an odd level"),
-        ("Outlying", "one quote far from both neighbours"),
-        ("Stale", f"the last {STALE_QUOTES} quotes or more are equal"),
-    )
     return figure_table(
         Figure(
             label,
@@ -57,25 +95,22 @@ def _figures(view: View[QualityState]) -> pd.DataFrame:
             note,
             link("/data", tab="quality", window=view.state.window, finding=finding),
         )
-        for finding, (label, note) in zip(FINDINGS, notes, strict=True)
+        for finding, (label, note) in _FINDINGS.items()
+        if finding in counts or finding in ("held", "outlying", "stale")
     )
 
 
 def _listed(view: View[QualityState]) -> pd.DataFrame:
-    rows = _doubts(view)
-    rows = rows[rows["finding"] == view.state.finding] if view.state.finding else rows
+    rows, finding = _doubts(view), view.state.finding
+    if finding:  # Older links ask for wrong units, most of which are now held.
+        rows = rows[rows["finding"].isin([finding, "held" if finding == "wrong unit?" else ""])]
     if rows.empty:
         raise Empty("Nothing doubtful was found in this window.")
-    rows = rows.head(_MOST_ROWS)
-    links = [
-        issuer_link(row.issuer_id, asof=row.date) if pd.notna(row.issuer_id) else ""
-        for row in each_row(rows)
-    ]
-    return rows[[column.field for column in _COLUMNS]].assign(_href=links)
+    return rows.head(_MOST_ROWS)[[*(column.field for column in _COLUMNS), "_href"]]
 
 
 _COLUMNS = (
-    Column("finding", "Finding", width=96),
+    Column("finding", "Finding", width=106),
     Column("date", "Date", "date", width=92),
     Column("table", "Table", width=96),
     Column("instrument", "Instrument", width=330, link="_href"),
@@ -84,10 +119,10 @@ _COLUMNS = (
     Column("detail", "Why", width=260),
 )
 _METHOD = (
-    "Findings are advice: no quote is changed or left out because of one. An outlying quote "
-    f"moves over {OUTLYING_MOVES} times its line's usual move (the 80th percentile) and the next "
-    "one undoes at least three quarters of that. The window ends on each table's last day, up "
-    "to the as-of date."
+    "Held rows count nowhere until they are confirmed or corrected, and are listed whatever their "
+    "date. Stale quotes, old curves and odd terms are those that the monitor leaves out. The rest "
+    f"is advice: an outlying quote moves over {OUTLYING_MOVES} times its line's usual move (the "
+    "80th percentile), and the next one undoes at least three quarters of that."
 )
 _PANELS = (
     Panel(
@@ -104,7 +139,7 @@ _PANELS = (
     Panel(
         "doubts",
         "The quotes",
-        f"up to {_MOST_ROWS:,}; in the unit of their column",
+        f"click one to confirm, correct or remove it; up to {_MOST_ROWS:,}",
         _METHOD,
         _listed,
         lambda rows, view: grid("doubts", rows, _COLUMNS),
@@ -115,11 +150,17 @@ _PANELS = (
 )
 
 
+def _panels(view: View[QualityState]) -> list[Panel]:
+    return [QUOTE_PANEL] if view.state.quote else list(_PANELS)
+
+
 def _controls(view: View[QualityState]) -> list[Control]:
+    if view.state.quote:
+        return []
     return [
         Control("window", "Window", "segments", view.state.window, as_options(_DAYS)),
-        Control("finding", "Finding", "optional", view.state.finding, as_options(FINDINGS), "All"),
+        Control("finding", "Finding", "optional", view.state.finding, as_options(_FINDINGS), "All"),
     ]
 
 
-TABS = [Tab("quality", "Doubtful quotes", 14, QualityState, lambda view: _PANELS, _controls)]
+TABS = [Tab("quality", "Doubtful quotes", 14, QualityState, _panels, _controls)]

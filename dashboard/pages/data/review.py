@@ -48,7 +48,14 @@ def _verdict(pending: Pending, total: Counter[str]) -> list[Any]:
     more = html.A("Import more files", href="/data", className="button")
     later = html.A("Decide later", href="/data")
     if held.state == "discarded":
-        return [html.Strong("Discarded. Nothing was imported."), more]
+        stored = "The rest is stored." if held.revision else "Nothing was imported."
+        return [html.Strong(f"Discarded. {stored}"), more]
+    if held.state == "mended":
+        return [html.Strong("A later import has mended this file."), more]
+    if held.state == "partial":
+        said = "The good rows are stored, and the bad ones wait. Save a mended file to clear them."
+        give_up = action_form(deciding.DISCARD, "Do without them", fixed=fixed)
+        return [html.Strong(said), give_up, later]
     if held.state == "imported":
         said = f"Stored as revision {held.revision}." if held.revision else "Nothing was new."
         history = html.A("History", href=link("/data", tab="activity"), className="button")
@@ -70,7 +77,7 @@ def _summary(view: View[ImportState]) -> list[Any]:
     shown: list[Any] = [buttons(*_verdict(pending, total))]
     if review.refusal and state == "refused":
         shown.append(html.P(for_page(review.refusal), className="refusal"))
-    if state in ("ready", "imported"):
+    if state in ("ready", "imported", "partial"):
         notes = (
             "not stored before",
             "replace stored values",
@@ -151,6 +158,7 @@ def _settings(view: View[ImportState]) -> html.Form:
     position = pending.chosen_file(view.state.file)
     choices = pending.choices(position)
     refusal = "".join(file.refusal for file in pending.review.files[position : position + 1])
+    refusal += pending.review.refusal
     profiles = {name: name for name in uploads.read_profiles(view.reader.store)}
     profile = choices.profile_name
     if choices.profile and profile not in profiles:

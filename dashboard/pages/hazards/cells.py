@@ -8,13 +8,14 @@ import pandas as pd
 
 from dashboard.pages.hazards import readings as read
 from dashboard.pages.hazards.state import HazardState, tenor
-from dashboard.pages.spreads.board import LOOKBACKS
 from dashboard.view import Empty, View, issuer_link, link
+from engine.analytics.spreads.monitor import LOOKBACKS
 from engine.market.tenors import parse_tenor
 
 _COLUMNS = 130
 _REPRICED_COLUMNS = 50  # For a what-if on a whole market, so that it answers at once.
-_KEPT = ["row", "column", "value", "inverted", "status", "_href"]
+_CURRENT_COLUMNS = 5
+_KEPT = ["row", "column", "value", "inverted", "status", "used", "unused", "_href"]
 
 
 def _over_time(cells: pd.DataFrame, days: Sequence[date], view: View[HazardState]) -> pd.DataFrame:
@@ -46,8 +47,11 @@ def _ordered(cells: pd.DataFrame, order: Sequence[str], days: Sequence[date] = (
 
 
 def _riskiest(cells: pd.DataFrame) -> list[str]:
-    latest = cells.sort_values("date").groupby("row")["value"].last()
-    return latest.sort_values(ascending=False).index.tolist()
+    """Those that still have a value first: an old one may no longer hold."""
+    known = cells.dropna(subset="value") if cells["value"].notna().any() else cells
+    latest = known.sort_values("date").groupby("row")[["date", "value"]].last()
+    latest["is_current"] = latest["date"] >= np.unique(cells["date"])[-_CURRENT_COLUMNS:][0]
+    return latest.sort_values(["is_current", "value"], ascending=False).index.tolist()
 
 
 def issuers_by_time(view: View[HazardState]) -> pd.DataFrame:
@@ -108,7 +112,7 @@ def chosen_issuer(view: View[HazardState]) -> int:
 def tenors_by_time(view: View[HazardState]) -> pd.DataFrame:
     issuer = chosen_issuer(view)
     days = read.sample_dates(view, 2 * _COLUMNS, issuer_id=issuer)
-    cells = read.readings(view, days, [issuer], None)
+    cells = read.readings(view, days, [issuer], None, every_contract=True)
     label = cells["tenor"]
     if cells["row"].nunique() > 1:
         label = label + cells["row"].str.removeprefix(view.issuers["issuer"][issuer])
@@ -127,10 +131,12 @@ def groups_by_time(view: View[HazardState]) -> pd.DataFrame:
     days = read.sample_dates(view, _COLUMNS if state.recovery is None else _REPRICED_COLUMNS)
     members = read.issuers(view, days[-1])
     names = read.readings(view, days, members.index.tolist(), tenor(view))
+    names = names[names["is_senior"]] if names["is_senior"].any() else names
     names = names.assign(group=names["issuer_id"].map(members[state.group]))
 
     def by_group(cells: pd.DataFrame) -> pd.DataFrame:
-        means = cells.groupby(["group", "date"])[["value", "inverted"]].mean()
+        totals = {"value": "mean", "inverted": "mean", "used": "sum", "unused": "sum"}
+        means = cells.groupby(["group", "date"]).agg(totals)
         return means.reset_index().rename(columns={"group": "row"})
 
     cells = by_group(_over_time(names, days, view))
@@ -144,7 +150,7 @@ def groups_by_time(view: View[HazardState]) -> pd.DataFrame:
     cells = cells.assign(
         column=cells["date"],
         inverted=cells["inverted"] > 0.5,
-        status="ok",
+        status=np.where(cells["used"] > 0, "ok", "left_out"),
         _href=cells["row"].map(links),
     )
     return _ordered(cells, _riskiest(by_group(names)), days)
@@ -180,4 +186,5 @@ def ranking(view: View[HazardState]) -> pd.DataFrame:
         .rename_axis("issuer")
         .reset_index()
     )
-    return rows.sort_values("value", ascending=False)
+    rows["left_out"] = rows["status"].where(rows["used"] == 0).astype(object)
+    return rows.drop(columns="is_senior").sort_values("value", ascending=False)

@@ -25,6 +25,7 @@ from dashboard.pages.hazards.state import (
     tenor_control,
 )
 from dashboard.view import Empty, View, link
+from engine.analytics.quotes.usable import REASONS
 from engine.market.tenors import parse_tenor
 
 _View = View[HazardState]
@@ -45,7 +46,8 @@ def _method(view: _View) -> str:
     return (
         f"{model} These are market-implied figures, which include risk and liquidity premia: they "
         "are not forecasts. A chosen recovery prices the quotes again. Long periods show evenly "
-        "sampled days, so zoom in for more; a change is from the previous column."
+        "sampled days, so zoom in for more; a change is from the previous column. Only usable "
+        "quotes count, and of an issuer's CDS its standard contract at each rank."
     )
 
 
@@ -87,6 +89,7 @@ def _heatmap_panel(
         marks = {
             "Inverted curve": (is_inverted & is_dated, "triangle-down"),
             "Quoted, but no hazard fits": (has_failed, "x-thin"),
+            "Left out": (table["status"].isin([*REASONS, "left_out"]), "line-ew"),
         }
         return heatmap(
             key,
@@ -108,13 +111,15 @@ def _ranking(view: _View) -> pd.DataFrame:
 
 def _headline(view: _View) -> pd.DataFrame:
     rows = _ranking(view)
+    usable = rows[rows["left_out"].isna()]
+    left_out = f", {len(rows) - len(usable):,} left out" if len(usable) < len(rows) else ""
     top, riser = rows.iloc[0], rows.sort_values("change_1w", ascending=False).iloc[0]
     return figure_table(
         [
             Figure(
                 "Median",
                 number(rows["value"].median(), 2, "%"),
-                f"{len(rows):,} quoted on {top['date']:%Y-%m-%d}",
+                f"{len(usable):,} on {top['date']:%Y-%m-%d}{left_out}",
             ),
             Figure("Highest", number(top["value"], 2, "%"), top["issuer"], top["_href"]),
             Figure(
@@ -132,7 +137,7 @@ def _headline(view: _View) -> pd.DataFrame:
             ),
             Figure(
                 "No hazard fits",
-                f"{rows['value'].isna().sum():,}",
+                f"{usable['value'].isna().sum():,}",
                 "see the reasons",
                 link("/data", tab="unpriced"),
             ),
@@ -143,9 +148,12 @@ def _headline(view: _View) -> pd.DataFrame:
 def _draw_ranking(rows: pd.DataFrame, view: _View) -> Any:
     columns = (
         Column("issuer", "Issuer", width=184, link="_href"),
-        Column("country", "Country", width=100),
-        Column("sector", "Sector", width=146),
+        Column("country", "Country", width=90),
+        Column("sector", "Sector", width=130),
         Column("rating", "Rating", width=64),
+        Column("contract", "Contract", width=80, is_new=True)
+        if market(view) == "cds"
+        else Column("used", "Bonds", "number", 0, 60, hint="Those that are usable", is_new=True),
         Column("value", MEASURES[measure(view)], "number", 2),
         *(Column(f"change_{name}", label, "change", 2, 68) for name, label in _OVER.items()),
         Column("recovery_pct", "Recovery", "number", 0, 74),

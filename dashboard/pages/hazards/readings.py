@@ -14,9 +14,9 @@ from dashboard.view import Empty, View
 from db.schema.base import Versioned
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import CDS_HAZARDS, ISSUER_HAZARDS
-from engine.analytics.bonds.issuer_hazards import HAZARD_COLUMNS
+from engine.analytics.bonds.issuer_hazards import HAZARD_COLUMNS, POOLED_STATUSES
+from engine.analytics.cds.contracts import contract_label
 from engine.analytics.issuers import issuer_grades
-from engine.analytics.spreads.levels import contract_label
 from engine.market.tenors import parse_tenor
 
 POOLED_HORIZON_YEARS = 5
@@ -31,9 +31,24 @@ def _source(view: View[HazardState]) -> tuple[Versioned, dict[str, Any]]:
     return (CDS_HAZARDS, {}) if market(view) == "cds" else (ISSUER_HAZARDS, {"kind": market(view)})
 
 
+def _last_usable_day(view: View[HazardState]) -> date | None:
+    """Today's curve may not be in yet."""
+    table, own = _source(view)
+    day = view.last_market_date([market(view)], table, **own)
+    if table is ISSUER_HAZARDS:
+        return view.last_market_date([market(view)], table, status=POOLED_STATUSES, **own) or day
+    return day
+
+
 def latest_date(view: View[HazardState], **where: Any) -> date:
     table, own = _source(view)
-    if day := view.last_date(table, **own, **where):
+    if where:  # One issuer's own.
+        day = view.last_date(table, **own, **where)
+    else:
+        day = view.cached(
+            lambda: _last_usable_day(view), "hazards' day", market(view), view.state.asof
+        )
+    if day:
         return day
     if market(view) == "cds":
         if view.last_date(CURVE_SPREADS):
@@ -78,16 +93,29 @@ def readings(
     tenor: str | None,
     *,
     as_stored: bool = False,
+    every_contract: bool = False,
 ) -> pd.DataFrame:
-    """One value for each date, row (an issuer's contract) and tenor; by default every tenor."""
+    """One value for each date, row (an issuer's contract) and tenor; by default every tenor.
+
+    A quote that is left out has no value, and its reason as its status.
+    """
     recovery = None if as_stored else view.state.recovery
     if market(view) == "cds":
         column = _CDS_COLUMNS[measure(view)]
         rows = repricing.cds_hazards(view, days, ids, tenor, recovery)
-        value, terms = rows[column], rows[["currency", "seniority", "clause"]]
+        rows = rows if every_contract else rows[~(rows["preference"] > 0)]
+        is_usable = rows["left_out"].isna() | (rows["left_out"] == "unpriced")
+        rows = rows.assign(
+            status=rows["status"].where(is_usable, rows["left_out"]),
+            inverted=rows["inverted"].where(is_usable),
+            used=is_usable.astype(int),
+            unused=(~is_usable).astype(int),
+        )
+        value, terms = rows[column].where(is_usable), rows[["currency", "seniority", "clause"]]
     else:
         rows = repricing.issuer_hazards(view, days, ids, market(view), tenor, recovery)
         rows = rows if tenor else rows[rows["tenor"] != "all"]
+        rows = rows.assign(used=rows["bonds"], unused=rows["bonds_left_out"])
         value = rows[HAZARD_COLUMNS[view.state.convention]]
         terms = rows[["currency"]].assign(seniority="senior", clause="")
         if measure(view) == "probability":
@@ -106,11 +134,15 @@ def readings(
     names = contracts["issuer_id"].map(view.issuers["issuer"])
     labels = [contract_label(*contract[:3]) for contract in contracts.to_numpy()]
     contracts = contracts.assign(
-        row=names.where(~names.duplicated(keep=False), names + " " + np.array(labels, object))
+        contract=labels,
+        row=names.where(~names.duplicated(keep=False), names + " " + np.array(labels, object)),
     )
-    return rows[["date", "tenor", "status", "recovery_pct"]].assign(
+    named = keys.merge(contracts, how="left")
+    return rows[["date", "tenor", "status", "recovery_pct", "used", "unused"]].assign(
         issuer_id=keys["issuer_id"],
-        row=keys.merge(contracts, how="left")["row"].to_numpy(),
+        row=named["row"].to_numpy(),
+        contract=named["contract"].to_numpy(),
+        is_senior=keys["seniority"] == "senior",
         value=value,
         inverted=rows["inverted"] == 1,
     )

@@ -2,20 +2,23 @@
 
 from typing import Literal
 
+import pandas as pd
+
 from dashboard.components.controls import Control, as_options
-from dashboard.components.filters import MARKET_NAMES, Period, Who
-from dashboard.pages.spreads.choices import CDS_TENORS, markets
+from dashboard.components.filters import MARKET_NAMES, IndexedMarket, Period, Who
+from dashboard.pages.spreads.choices import markets
 from dashboard.repricing import Recovery
 from dashboard.state import Id, Tenor
 from dashboard.view import View
 from engine.analytics.bonds.issuer_hazards import BUCKETS, KINDS
+from engine.analytics.spreads.relative_value import CDS_TENORS
 
 MEASURES = {"average": "Hazard", "forward": "Forward hazard", "probability": "Default probability"}
 CONVENTIONS = {"market": "Market value", "treasury": "Treasury", "face": "Face value"}
 
 
 class HazardState(Who, Period, frozen=True):
-    market: Literal["cds", "covered", "senior", "subordinated"] | None = None
+    market: IndexedMarket | None = None
     measure: Literal["average", "forward", "probability"] = "average"
     show: Literal["level", "change"] = "level"
     tenor: Tenor | None = None
@@ -53,9 +56,8 @@ def measure(view: View[HazardState]) -> str:
 def common_controls(view: View[HazardState]) -> list[Control]:
     state, is_cds = view.state, market(view) == "cds"
     measures = {key: name for key, name in MEASURES.items() if is_cds or key != "forward"}
-    usual = (
-        "as quoted" if is_cds else f"{getattr(view.assumptions, f'{market(view)}_recovery_pct'):g}"
-    )
+    [recovery_pct] = view.assumptions.recovery_pct(pd.Series([market(view)]))
+    usual = "as quoted" if is_cds else f"{recovery_pct:g}"
     controls = [
         Control("market", "Market", "segments", market(view), _markets(view)),
         Control("measure", "Measure", "select", measure(view), measures),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
-from dashboard.components.filters import MARKET_NAMES
+from dashboard.components.filters import MARKET_NAMES, BondKind
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
@@ -18,9 +18,11 @@ from dashboard.pages.issuance.library import MONTHS, choose, picker
 from dashboard.state import State
 from dashboard.view import Empty, View, issuer_link
 from db import revisions
-from db.schema.market import BOND_QUOTES, BONDS
+from db.schema.market import BONDS
+from engine.analytics.bonds.panel import life_end
 from engine.analytics.issuers import UNKNOWN, country_name
 from engine.market.periods import Period
+from engine.market.ranks import BOND_KINDS
 
 _MOST_GROUPS = 9
 _METHOD = (
@@ -33,7 +35,7 @@ _METHOD = (
 
 
 class SupplyState(State, frozen=True):
-    kind: Literal["all", "covered", "senior", "subordinated", "abs", "government"] | None = None
+    kind: Literal["all", BondKind] | None = None
     currency: str | None = None
     by: Literal["country", "issuer", "kind"] = "country"
     frequency: Literal["year", "quarter"] = "year"
@@ -64,7 +66,7 @@ class _Book:
 
 def _day(view: _View) -> date:
     """Never the clock's, so that a revision shows the same for good."""
-    if day := view.state.asof or view.last_date(BOND_QUOTES):
+    if day := view.state.asof or view.market_day(BOND_KINDS):
         return day
     sources = revisions.read_sources(view.reader)
     imported = sources.loc[sources["table_name"] == BONDS.name, "created_at"]
@@ -89,7 +91,8 @@ def _read(view: _View) -> _Book:
         "issuer": issuers.map(view.issuers["issuer"]),
         "kind": bonds["kind"].map(MARKET_NAMES),
     }
-    extended = bonds["extended_maturity"].fillna(bonds["maturity"])
+    extended = bonds["redeemed"].fillna(bonds["extended_maturity"]).fillna(bonds["maturity"])
+    bonds = bonds.assign(maturity=life_end(bonds))
     bonds = bonds.assign(
         amount=bonds["amount"] / 1e9,
         group=groups[state.by],

@@ -27,7 +27,9 @@ def _alerts(view: View[State]) -> pd.DataFrame:
     items.require_search(view)
     ids = [int(one.partition(":")[2]) for one in before_merges(view.reader, _group(view))]
     own = items.alerts_up_to(view, issuer_id=ids)
-    return items.listing(view, items.items_with(own.assign(about=own["group"])))
+    return items.listing(
+        view, items.items_with(own.assign(about=own["group"], item_rule=own["rule"]))
+    )
 
 
 def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:

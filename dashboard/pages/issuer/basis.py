@@ -3,7 +3,6 @@
 from datetime import date
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import history_chart, history_line
@@ -13,64 +12,24 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.issuer import subject
 from dashboard.view import Empty, View
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.market.arrays import days
-
-_MATCH = ["date", "currency", "seniority"]
+from engine.analytics.bonds.basis import read_basis
 
 
 def _bases(view: View[Period], first: date, last: date) -> pd.DataFrame:
-    terms = subject.bonds(view)
-    terms = terms[terms["kind"].isin(["senior", "subordinated"])].rename(
-        columns={"kind": "seniority"}
-    )
-    spreads = view.reader.rows(
-        BOND_SPREADS,
-        ["date", "isin", "z_spread_bp", "status"],
-        first,
-        last,
-        isin=terms["isin"],
-        curve="swap",
-    )
-    bonds = spreads.dropna().merge(terms[["isin", "bond", "currency", "seniority", "maturity"]])
-    columns = [*_MATCH, "clause", "maturity", "spread_bp"]
-    cds = view.reader.rows(
-        CDS_HAZARDS, columns, first, last, issuer_id=subject.issuer_id(view)
-    ).dropna()
-    cds = cds[cds["clause"] == cds.groupby(_MATCH)["clause"].transform("max")]
-    cds = cds.assign(knot=days(cds["maturity"])).sort_values("knot")[[*_MATCH, "knot", "spread_bp"]]
-    bonds = bonds.assign(day=days(bonds["maturity"])).sort_values("day", ignore_index=True)
-    if bonds.empty or cds.empty:
+    bases = read_basis(view.reader, subject.issuer_id(view), first, last)
+    if bases is None:
         raise Empty(
             "A basis needs CDS quotes, and senior or subordinated bonds priced on a swap curve.",
             "cds_quotes",
             "bond_quotes",
             "curves",
         )
-    as_text = dict.fromkeys(_MATCH[1:], object)
-    sides = [
-        pd.merge_asof(
-            bonds.astype(as_text),
-            cds.astype(as_text),
-            left_on="day",
-            right_on="knot",
-            by=_MATCH,
-            direction=way,
-        )
-        for way in ("backward", "forward")
-    ]
-    below, above = sides
-    weight: Any = (bonds["day"] - below["knot"]) / np.maximum(above["knot"] - below["knot"], 1)
-    cds_bp = below["spread_bp"] + weight * (above["spread_bp"] - below["spread_bp"])
-    bases = bonds.assign(cds_bp=cds_bp, basis_bp=cds_bp - bonds["z_spread_bp"]).dropna(
-        subset="cds_bp"
-    )
     if bases.empty:
         raise Empty(
             "No bond matures within the quoted CDS tenors, in the same currency and on the same "
             "day."
         )
-    return bases.drop(columns="day")
+    return bases.merge(subject.bonds(view)[["isin", "bond"]])
 
 
 def _shared(view: View[Period]) -> pd.DataFrame:
@@ -92,7 +51,7 @@ def _draw_history(bases: pd.DataFrame, view: View[Period]) -> Any:
         history_line(
             own["bond"].iloc[0],
             own["date"],
-            own["basis_bp"],
+            own["basis_bp"].where(own["left_out"].isna()) if "left_out" in own else own["basis_bp"],
             index,
             " bp",
             meta={"href": subject.explain(view, str(isin)), "dated": True},
@@ -106,14 +65,17 @@ _COLUMNS = (
     Column("bond", "Bond", width=140, link="_explain"),
     Column("isin", "ISIN", width=120),
     Column("date", "Date", "date"),
+    Column("contract", "Contract", width=190, is_new=True),
     Column("cds_bp", "CDS", "number"),
     Column("z_spread_bp", "Z-spread", "number", link="_explain"),
     Column("basis_bp", "Basis", "change"),
     Column("status", "Status", "status", width=110),
+    Column("left_out", "Left out", "status", width=80, is_new=True),
 )
 _METHOD = (
     "The CDS par spread, interpolated linearly at the bond's maturity, less the bond's z-spread "
-    "over swaps. Currency and seniority must match, so covered bonds have no basis; nor have "
+    "over swaps. Currency and rank must match, and then the region's standard clause comes "
+    "first. So covered bonds have no basis; nor have "
     "bonds beyond the quoted tenors. A negative basis means that the bond pays more than its "
     "protection costs."
 )

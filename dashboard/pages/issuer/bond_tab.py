@@ -86,6 +86,7 @@ def _table(view: View[BondState]) -> pd.DataFrame:
             _extension_gains(view, rows["date"].iloc[0].date())
         ),
         status=rows["status"].where(~has_only_governments, rows["status_government"]),
+        left_out=rows["left_out"],
         _explain=[subject.explain(view, isin) for isin in rows["isin"]],
     )
 
@@ -106,8 +107,8 @@ def _estimate(view: View[BondState]) -> pd.DataFrame:
         for method, keys in groupings.items()
     ]
     rows = pd.concat(parts, ignore_index=True)
-    if rows.empty:
-        raise Empty("No bond of this issuer could be priced on a curve in the past year.", "curves")
+    if (rows := rows[rows["bonds"] > 0]).empty:
+        raise Empty("No bond of this issuer had a usable price in the past year.", "curves")
     terms = subject.bonds(view).set_index("isin")
     group = rows["kind"].map(MARKET_NAMES) + (
         " " + rows["currency"] if rows["currency"].nunique() > 1 else ""

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 import pandas as pd
+from dash import html
 
 from dashboard.components.controls import Control
 from dashboard.components.figures import draw_facts
@@ -15,11 +16,12 @@ from dashboard.page import Tab
 from dashboard.pages.issuer import subject
 from dashboard.pages.issuer.explanations import curve_key, explain_bond, explain_cds
 from dashboard.state import State
-from dashboard.view import Empty, View
+from dashboard.view import Empty, View, link
 from db.frames import each_row
-from db.schema.market import CURVES
+from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.analytics.curves.curve_book import CurveBook
+from engine.intake.quote_edits import quote_keys
 
 
 class ExplainState(State, frozen=True):
@@ -71,6 +73,16 @@ def _facts(view: View[ExplainState]) -> pd.DataFrame:
     return pd.DataFrame(facts, columns=["item", "value"])
 
 
+def _draw_facts(facts: pd.DataFrame, view: View[ExplainState]) -> html.Div:
+    terms, results = _results(view)
+    [key, *_] = quote_keys(
+        CDS_QUOTES if terms is None else BOND_QUOTES, results.fillna({"source": ""})
+    )
+    href = link("/data", tab="quality", quote=key)
+    edit = html.A("Correct or remove this quote", href=href, className="panel-action")
+    return html.Div([draw_facts(facts, view), edit])
+
+
 def _curve_points(view: View[ExplainState]) -> pd.DataFrame:
     keys = [
         key for _, row in _results(view)[1].iterrows() if (key := curve_key(row, row["currency"]))
@@ -103,7 +115,7 @@ _PANELS = (
         "",
         "The last quote up to the as-of date, and the result stored for it in this revision.",
         _facts,
-        draw_facts,
+        _draw_facts,
         "table",
         columns=7,
     ),

@@ -13,25 +13,37 @@ from dashboard.view import View
 from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, BONDS, CDS_QUOTES, CURVES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.analytics.quotes.usable import REASONS
 from engine.market.arrays import dates
 
 Fact = tuple[str, str]
 Row = Any  # One row of a frame.
 
 
-def _quote(view: View[Any], table: Versioned, key: dict[str, Any]) -> Iterator[Fact]:
+def _quote(view: View[Any], table: Versioned, key: dict[str, Any], result: Row) -> Iterator[Fact]:
     def values(version: Row) -> str:
         given = {name: version[name] for name in table.values if pd.notna(version[name])}
-        return ", ".join(
-            f"{n} = {('no', 'yes')[int(v)] if n == 'traded' else f'{v:.12g}'}"
-            for n, v in given.items()
-        )
+        return ", ".join(f"{name} = {_cell(name, value)}" for name, value in given.items())
 
-    *earlier, current = (version for _, version in view.reader.versions(table, **key).iterrows())
+    source = result["source"] if isinstance(result["source"], str) else ""
+    versions = view.reader.versions(table, source=source, **key)
+    *earlier, current = (version for _, version in versions.iterrows())
     yield "Quote", f"{values(current)} on {current['date']:%Y-%m-%d}"
-    yield "Source", describe_source(view.reader, current)
+    place = describe_source(view.reader, current)
+    yield "Source", f"{source}: {place}" if source else place
     for version in reversed(earlier):
         yield "It replaced", f"{values(version)}, from {describe_source(view.reader, version)}"
+    for _, other in view.reader.rows(table, **key).iterrows():
+        if other["source"] != source:
+            yield "Not priced", f"{other['source'] or 'The unnamed source'}: {values(other)}"
+    if isinstance(reason := result["left_out"], str):
+        yield "Left out", f"{reason}: {REASONS[reason]}"
+
+
+def _cell(name: str, value: Any) -> str:
+    if name in ("traded", "confirmed"):
+        return "yes" if value else "no"
+    return value if isinstance(value, str) else f"{value:.12g}"
 
 
 def _status(row: Row, others: Sequence[str] = ()) -> str:
@@ -78,8 +90,9 @@ def explain_cds(view: View[Any], row: Row) -> Iterator[Fact]:
             "Default probability",
             f"{number(row['default_probability_pct'], 6, '%')} by maturity, market-implied",
         )
-    yield from _quote(view, CDS_QUOTES, key)
-    is_quoted = view.reader.rows(CDS_QUOTES, ["recovery_pct"], **key)["recovery_pct"].notna().all()
+    yield from _quote(view, CDS_QUOTES, key, row)
+    quote = view.reader.rows(CDS_QUOTES, ["recovery_pct"], source=row["source"], **key)
+    is_quoted = quote["recovery_pct"].notna().all()
     yield (
         "Recovery",
         f"{row['recovery_pct']:g}%, "
@@ -131,7 +144,7 @@ def explain_bond(view: View[Any], terms: Row, results: pd.DataFrame) -> Iterator
         "Terms",
         f"{source_of(view.reader, BONDS, isin=isin)}; blanks take the currency's conventions",
     )
-    yield from _quote(view, BOND_QUOTES, {"date": row["date"], "isin": isin})
+    yield from _quote(view, BOND_QUOTES, {"date": row["date"], "isin": isin}, row)
     panel = repricing.bond_panel(view, [row["date"].date()], isin=isin)
     if len(panel.rows):
         yield (

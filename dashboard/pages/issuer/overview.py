@@ -22,7 +22,7 @@ from dashboard.components.panel import Panel
 from dashboard.explaining import subject_item
 from dashboard.page import Tab
 from dashboard.pages.issuer import subject
-from dashboard.pages.spreads.lines import as_lines
+from dashboard.pages.spreads.lines import as_lines, left_out_trace, usable_spreads
 from dashboard.view import Empty, View, issuer_link
 from db.frames import each_row
 from db.schema.spreads import CDS_HAZARDS
@@ -39,13 +39,14 @@ def _headline(view: View[Period]) -> pd.DataFrame:
         nearest = curve.assign(
             junior=curve["seniority"] != "senior", gap=(curve["years"] - 5).abs()
         )
-        row = nearest.sort_values(["junior", "gap"]).iloc[0]
+        row = nearest.sort_values(["junior", "preference", "gap"]).iloc[0]
         href, tenor = subject.explain(view, row["item"]), row["tenor"]
         figures += [
             Figure(
                 f"{tenor} CDS",
                 number(row["spread_bp"], 1, " bp"),
-                f"{row['contract']} on {row['date']:%Y-%m-%d}",
+                f"{row['contract']} on {row['date']:%Y-%m-%d}"
+                + (f"; {row['left_out']}" if isinstance(row["left_out"], str) else ""),
                 href,
             ),
             Figure(
@@ -65,7 +66,9 @@ def _headline(view: View[Period]) -> pd.DataFrame:
     with suppress(Empty):
         for kind, own in subject.latest_bonds(view).groupby("kind"):
             spread = own["z_spread_bp"].fillna(own["asw_bp"]).fillna(own["z_spread_bp_government"])
+            spread = spread[own["left_out"].isna()]
             note = f"mean of {spread.count()} on {own['date'].iloc[0]:%Y-%m-%d}"
+            note += f"; {len(own) - len(spread)} left out" if len(spread) < len(own) else ""
             href = issuer_link(subject.issuer_id(view), tab="bonds")
             figures.append(
                 Figure(
@@ -107,12 +110,14 @@ def _draw_history(lines: pd.DataFrame, view: View[Period]) -> Any:
         group = str(name) if market == "CDS" else f"{market} bonds"
         groups = list(dict.fromkeys([*(trace["legendgroup"] for trace in traces), group]))
         is_first = not any(trace["legendgroup"] == group for trace in traces)
-        trace = history_line(group, line["date"], line["spread_bp"], groups.index(group), " bp")
+        trace = history_line(group, line["date"], usable_spreads(line), groups.index(group), " bp")
         trace["line"] |= {"width": 2 if market == "CDS" else 1}
         meta = {"href": line["_href"].iloc[0], "dated": True, "name": plain(name)}
         trace["hovertemplate"] += "<extra>%{meta.name}</extra>"
         traces.append(trace | {"legendgroup": group, "showlegend": is_first, "meta": meta})
-    return history_chart("issuer-history", traces, view, "bp", height=300)
+    return history_chart(
+        "issuer-history", [*traces, *left_out_trace(lines)], view, "bp", height=300
+    )
 
 
 def _curves(view: View[Period]) -> pd.DataFrame:

@@ -10,8 +10,10 @@ from dashboard.view import Empty, View
 from db.merges import successor
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
 from engine.analytics.bonds.panel import read_terms
+from engine.analytics.cds.contracts import contract_label
 from engine.analytics.issuers import UNKNOWN, issuer_grades
-from engine.analytics.spreads.levels import bond_labels, contract_label
+from engine.analytics.quotes.market_days import issuers_day
+from engine.analytics.spreads.levels import bond_labels
 from engine.market.tenors import parse_tenor
 
 
@@ -51,11 +53,8 @@ def cds_date(view: View[Any]) -> date | None:
 
 
 def bond_date(view: View[Any]) -> date | None:
-    isins = bonds(view)["isin"]
-    return max(
-        view.reader.last_dates(BOND_SPREADS, isins, view.state.asof or date.max).values(),
-        default=None,
-    )
+    last = view.reader.last_dates(BOND_SPREADS, bonds(view)["isin"], view.state.asof or date.max)
+    return issuers_day(last.values(), view.market_day())
 
 
 def cds_curves(view: View[Any], **where: Any) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.alerts import items
 from dashboard.pages.overview import day, parts
+from dashboard.pages.overview.notices import draw_notices, notices
 from dashboard.state import State
 from dashboard.view import Empty, View
 
@@ -20,6 +21,8 @@ def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
     alerts = items.draw_items(rows.head(_MOST_ALERTS))
     rest = [html.P(f"And {len(rows) - _MOST_ALERTS:,} more.")] * (len(rows) > _MOST_ALERTS)
     sections: dict[str, list[Any]] = {"Alerts": [alerts, *rest] if len(rows) else [html.P("None.")]}
+    if len(data_alerts := notices(view)):
+        sections["Data alerts"] = [draw_notices(data_alerts, view)]
     with suppress(Empty):
         sections["Largest movers, bp"] = [parts.draw_movers(day.movers(view, _MOST_MOVERS), view)]
     sections["What is stale"] = [parts.draw_stale(day.stale(view), view, _MOST_STALE)]

@@ -1,5 +1,6 @@
 """What the overview and the brief both show."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -12,13 +13,16 @@ from dashboard.pages.overview import day
 from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES
+from engine.alerts.inbox import plural, ranked
 from engine.alerts.rules.feeds import missed_weekdays
 
 VERDICT_METHOD = (
-    "A day is market-wide if enough issuers move unusually: by default five, and a fifth of those "
-    "scored. It is busier than usual if at least three do, and a larger share than on 95% of the "
-    "past year's days. An index is its members' mean, and its change that of the members quoted on "
-    "both days. An issuer counts by the median of its instruments; a series counts as an issuer."
+    "A day is market-wide if the move of a market's median issuer is itself unusual. A market is "
+    "stressed if half its issuers stand 25% and 10 bp above their past year's median. A day is "
+    "busier than usual if at least three issuers move unusually, and a larger share than on 95% of "
+    "the past year's days. An index is the mean of its members' usable spreads, and its change "
+    "that of the members of both days. A series counts as an issuer. Government bonds raise "
+    "alerts, but are in no index or count of stale quotes."
 )
 _SOURCES = {"CDS": CDS_QUOTES, "bond quotes": BOND_QUOTES, "curves": CURVES, "series": SERIES}
 
@@ -30,22 +34,20 @@ def title(view: View[Any]) -> str:
         return "Today"
 
 
+def _figures(view: View[Any]) -> list[Figure]:
+    figures = day.level_figures(view)
+    with suppress(Empty):
+        figures += day.breadth_figures(view)
+    return figures
+
+
 def headline(view: View[Any]) -> pd.DataFrame:
     """The first row is the verdict, with its tone in place of an address."""
-    items.latest(view)
+    figures = view.cached(lambda: _figures(view), "day's figures", items.latest(view))
     try:
         tone, words, sentence = day.verdict(view)
-        figures = view.cached(
-            lambda: [*day.index_figures(view), *day.breadth_figures(view)],
-            *("day's figures", items.latest(view)),
-        )
     except Empty as empty:
-        tone, words, sentence, figures = (
-            "unknown",
-            "Not judged yet",
-            str(empty),
-            day.index_figures(view),
-        )
+        tone, words, sentence = "unknown", "Not judged yet", str(empty)
     return figure_table([Figure("Verdict", words, sentence, tone), *figures])
 
 
@@ -53,17 +55,16 @@ def draw_headline(rows: pd.DataFrame, view: View[Any]) -> html.Div:
     _, words, sentence, tone = rows.iloc[0]
     today = view.state.asof or (None if view.state.revision else date.today())
     missed = missed_weekdays(items.latest(view), today) if today else 0
-    old = [html.Span(f"The data is {day.plural(missed, 'weekday')} behind.", className="behind")]
+    old = [html.Span(f"The data is {plural(missed, 'weekday')} behind.", className="behind")]
     verdict = [html.Strong(words), html.Span(sentence), *old * (missed > 1)]
     return html.Div([html.Div(verdict, className=f"verdict {tone}"), draw_figures(rows[1:], view)])
 
 
 def days_items(view: View[Any]) -> pd.DataFrame:
-    """The gravest first."""
+    """The largest widening first."""
     items.require_search(view)
     found = items.items_with(day.days_alerts(view))
-    order = found.sort_values(["is_wide", "grade"], ascending=[False, True], kind="stable")
-    return items.listing(view, order)
+    return items.listing(view, ranked(found))
 
 
 def draw_movers(rows: pd.DataFrame, _view: View[Any]) -> html.Table:

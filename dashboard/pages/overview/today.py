@@ -10,31 +10,34 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.alerts import items
 from dashboard.pages.overview import day, parts
+from dashboard.pages.overview.notices import NOTICES, notices
 from dashboard.pages.spreads.lines import INDEX_METHOD, draw_lines, index_lines
 from dashboard.state import State
 from dashboard.view import Empty, View
+from engine.alerts.inbox import ranked
 from engine.alerts.moves import read_moves, source_of
+from engine.alerts.summary import YEAR
 from engine.analytics.spreads.indices import MARKETS
 
 _TOP_ALERTS, _TOP_MOVERS, _TOP_STALE = 4, 8, 6
 
 
 def _top_alerts(view: View[State]) -> pd.DataFrame:
-    """The day's, and then the gravest of those that are left from before."""
+    """The day's, and then those that are left from before."""
     items.require_search(view)
     last = items.latest(view)
     alerts = items.alerts_up_to(view, last - items.LASTING)
+    alerts = alerts[~alerts["is_data"] & ~alerts["superseded"]]
     is_left = items.is_current(view, alerts) & ~items.is_snoozed(alerts)
     found = items.items_with(alerts, is_left | (alerts["date"] >= pd.Timestamp(last)))
     found = found.assign(is_today=found["date"] >= pd.Timestamp(last))
-    order = ["is_today", "is_wide", "grade"]
     return items.listing(
-        view, found.sort_values(order, ascending=[False, False, True], kind="stable")
+        view, ranked(found).sort_values("is_today", ascending=False, kind="stable")
     )
 
 
 def _draw_alerts(rows: pd.DataFrame, _view: View[State]) -> html.Div:
-    none = html.P("Nothing needs attention.", className="aside")
+    none = html.P("No credit alert needs attention.", className="aside")
     shown = items.draw_items(rows.head(_TOP_ALERTS)) if len(rows) else none
     return html.Div([shown, html.A("Open the inbox", href="/alerts", className="panel-action")])
 
@@ -42,12 +45,13 @@ def _draw_alerts(rows: pd.DataFrame, _view: View[State]) -> html.Div:
 def _indices(view: View[State]) -> pd.DataFrame:
     last = items.latest(view)
     try:
-        return index_lines(view, MARKETS, "all", last - day.YEAR, last)
+        return index_lines(view, MARKETS, "all", last - YEAR, last)
     except Empty:
-        if (shown := day.headline_spreads(view).set_index("item")).empty:
+        if (shown := day.headline_spreads(view)).empty:
             raise
+    shown = shown.set_index("item")
     sources = [source_of(item) for item in shown.index]
-    rows = read_moves(view.reader, ["spread_bp"], last - day.YEAR, last, source=sources).frame()
+    rows = read_moves(view.reader, ["spread_bp"], last - YEAR, last, source=sources).frame()
     rows = rows.join(shown[["instrument", "_href"]], on="item", how="inner")
     return rows.rename(columns={"instrument": "name"})[["date", "name", "spread_bp", "_href"]]
 
@@ -87,8 +91,9 @@ _PANELS = (
         "movers",
         "Largest movers",
         "bp",
-        "Each issuer's largest move since its previous quote. The score is the move over its "
-        "forecast volatility: beyond about 3, it is unusual.",
+        "Each issuer's largest move since a usable quote of the past week. Three or more bonds of "
+        "a kind count by their median. The score is the move over its forecast volatility: beyond "
+        "about 3, it is unusual.",
         lambda view: day.movers(view, _TOP_MOVERS),
         parts.draw_movers,
         "figures",
@@ -108,7 +113,7 @@ _PANELS = (
         "Breadth of stress",
         "click a day",
         "Of the issuers with a scored move on each day, the share for which one raised an alert.",
-        lambda view: day.facts(view).breadth,
+        day.breadth,
         _draw_breadth,
         columns=6,
     ),
@@ -116,8 +121,8 @@ _PANELS = (
         "stale",
         "What is stale",
         "bp; the most recent silence first",
-        "Quotes that have stood still or stayed away for longer than the stale-quote rule allows. "
-        "Those silent for over a year are on the spread monitor only.",
+        "Quotes that are marked as not traded, or have stood still or stayed away for five "
+        "weekdays while their curve or peers moved. They are those of the spread monitor.",
         day.stale,
         lambda rows, view: parts.draw_stale(rows, view, _TOP_STALE),
         "figures",
@@ -129,6 +134,7 @@ def _panels(view: View[State]) -> list[Panel]:
     title, method = parts.title(view), parts.VERDICT_METHOD
     return [
         Panel("verdict", title, "", method, parts.headline, parts.draw_headline, "figures"),
+        *([NOTICES] if len(notices(view)) else []),
         *_PANELS,
     ]
 

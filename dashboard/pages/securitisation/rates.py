@@ -15,6 +15,7 @@ from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import Chosen
 from dashboard.pages.securitisation.inputs import SOME, Inputs
 from dashboard.view import Empty, View
+from db.reading import BLANK
 from db.schema.market import CURVES, SERIES, SERIES_INFO
 from engine.intake.fields import Field, Number
 from engine.intake.refusals import quoted
@@ -65,7 +66,9 @@ def _fit(view: View[Rates], name: str) -> tuple[RateModel, str]:
     if "unit" in where:
         rows = reader.rows(SERIES, ["date", "value"], None, last, name=where["name"])
     else:
-        rows = reader.rows(CURVES, ["date", "rate_pct"], None, last, tenor="1Y", **where)
+        rows = reader.rows(
+            CURVES, ["date", "rate_pct"], None, last, tenor="1Y", held=BLANK, **where
+        )
     if rows.empty:
         raise view.nothing(f"values of {name}")
     weekly = rows.set_index("date").iloc[:, 0].sort_index().resample("W-WED").last()

@@ -8,10 +8,11 @@ from dashboard.state import State, Tenor
 from dashboard.view import View
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import CDS_HAZARDS
+from engine.analytics.quotes.market_days import spread_series
 from engine.analytics.spreads.indices import MARKETS
-from engine.analytics.spreads.levels import read_bonds, spread_series
+from engine.analytics.spreads.levels import read_bonds
+from engine.analytics.spreads.relative_value import CDS_TENORS
 
-CDS_TENORS = ("6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y")
 MEASURE_NAMES = {
     "z": "Z-spread",
     "asw": "Asset swap",

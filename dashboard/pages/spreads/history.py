@@ -5,7 +5,7 @@ from typing import Literal
 import pandas as pd
 
 from dashboard.components.controls import Control
-from dashboard.components.filters import MARKET_NAMES, Period, period_control
+from dashboard.components.filters import MARKET_NAMES, IndexedMarket, Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
@@ -40,9 +40,9 @@ class HistoryState(Period, Measures, frozen=True):
 
 
 class IndexState(Period, frozen=True):
-    index: Literal["covered", "senior", "subordinated", "cds"] | None = None
-    by: Literal["country", "sector", "rating"] = "country"
-    level: Literal["linked", "mean"] = "linked"
+    index: IndexedMarket | None = None
+    by: Literal["country", "sector", "rating", "currency"] = "country"
+    level: Literal["linked", "mean", "median"] = "linked"
 
 
 def _board(view: View[HistoryState]) -> pd.DataFrame:
@@ -95,7 +95,7 @@ def _latest(view: View[HistoryState]) -> pd.DataFrame:
         else "Explain"
         for row in each_row(rows)
     ]
-    return rows[["last_quote", "spread_bp", "basis", "_href"]].assign(
+    return rows[["last_quote", "spread_bp", "basis", "left_out", "_href"]].assign(
         name=[instrument_name(row) for row in each_row(rows)],
         source=sources,
         _explain=rows["_explain"].where(rows["market"] != "series"),
@@ -107,6 +107,7 @@ _LATEST_COLUMNS = (
     Column("last_quote", "Last quote", "date"),
     Column("spread_bp", "Spread", "number"),
     Column("basis", "Basis", width=110),
+    Column("left_out", "Left out", "status", width=90, is_new=True),
     Column("source", "Source", width=380, link="_explain"),
 )
 _HISTORY_PANELS = (
@@ -149,14 +150,14 @@ def _index_controls(view: View[IndexState]) -> list[Control]:
             "By",
             "segments",
             state.by,
-            {"country": "Country", "sector": "Sector", "rating": "Rating"},
+            {"country": "Country", "sector": "Sector", "rating": "Rating", "currency": "Currency"},
         ),
         Control(
             "level",
             "Level",
             "segments",
             state.level,
-            {"linked": "Chain-linked", "mean": "Plain mean"},
+            {"linked": "Chain-linked", "mean": "Plain mean", "median": "Median"},
         ),
         period_control(view),
     ]
@@ -164,17 +165,15 @@ def _index_controls(view: View[IndexState]) -> list[Control]:
 
 def _indices(view: View[IndexState]) -> pd.DataFrame:
     state, market = view.state, _market(view)
-    if not (latest := view.last_date(SPREAD_INDICES, market=market)):
+    if not (latest := view.last_market_date([market], SPREAD_INDICES, market=market)):
         raise view.nothing(f"indices of the {MARKET_NAMES[market]} market", *INPUTS[:4])
-    return index_lines(
-        view, [market], state.by, *state.span(latest), linked=state.level == "linked"
-    )
+    return index_lines(view, [market], state.by, *state.span(latest), level=state.level)
 
 
 def _index_moves(view: View[IndexState]) -> pd.DataFrame:
     lines = _indices(view)
     last = lines.drop_duplicates("name", keep="last").set_index("name")[
-        ["date", "members", "spread_bp"]
+        ["date", "members", "spread_bp", "median_bp", "usable", "left_out"]
     ]
     levels = lines.groupby("name")["spread_bp"]
     moves = last.assign(
@@ -187,6 +186,9 @@ _MOVE_COLUMNS = (
     Column("name", "Index", width=200),
     Column("date", "Last day", "date"),
     Column("members", "Members", "number", 0),
+    Column("usable", "Usable", "number", 0, hint="Quotes of that day", is_new=True),
+    Column("left_out", "Left out", "number", 0, hint="Quotes of that day", is_new=True),
+    Column("median_bp", "Median", "number", is_new=True),
     Column("spread_bp", "Level", "number"),
     Column("change_bp", "Change", "change"),
     Column("low_bp", "Low", "number"),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from dashboard.components.filters import IndexedMarket
 from dashboard.pages.spreads.board import latest_date
 from dashboard.pages.spreads.choices import index_markets
 from dashboard.pages.spreads.samples import (
@@ -29,7 +30,7 @@ _LEAST_COVER = 0.8
 
 
 class Leads(Sampled, frozen=True):
-    index: Literal["covered", "senior", "subordinated", "cds"] | None = None
+    index: IndexedMarket | None = None
     lags: int = Field(3, ge=1, le=10)
     relations: int | None = Field(None, ge=0, le=MOST_SERIES)
     drivers: Literal["yes", "no"] = "no"

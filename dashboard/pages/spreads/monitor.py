@@ -1,5 +1,6 @@
 """The Monitor tab: headline figures, the market's indices and every instrument's moves."""
 
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any, Literal
 
@@ -9,25 +10,28 @@ from dash import html
 
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
-from dashboard.components.filters import MARKET_NAMES, Who, who_controls
+from dashboard.components.filters import MARKET_NAMES, BondKind, Who, who_controls
 from dashboard.components.grid import Column, grid
+from dashboard.components.market_figures import index_figures, stale_figure
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.spreads.board import STALE_AFTER_DAYS, board, latest_date
+from dashboard.pages.spreads.board import board, latest_date
 from dashboard.pages.spreads.choices import Measures, markets, measure_control, tenor_control
 from dashboard.pages.spreads.covered_curve import latest_hazards
 from dashboard.pages.spreads.lines import INDEX_METHOD, draw_lines, index_lines, instrument_lines
 from dashboard.view import Empty, View, link
+from engine.alerts.group_moves import MIN_BONDS
+from engine.analytics.cds.contracts import BENCHMARK_TENOR
 from engine.analytics.spreads.indices import MARKETS
+from engine.analytics.spreads.monitor import all_credit
 from engine.market.tenors import parse_tenor
 
 _UNINDEXED = {"curve", "series"}
+_REASON_WORDS = {"held": "held", "short": "short", "terms": "check terms", "old_curve": "old curve"}
 
 
 class MonitorState(Who, Measures, frozen=True):
-    segment: Literal[
-        "all", "covered", "senior", "subordinated", "abs", "government", "cds", "curve", "series"
-    ] = "all"
+    segment: Literal["all", BondKind, "cds", "curve", "series"] = "all"
 
 
 def _controls(view: View[MonitorState]) -> list[Control]:
@@ -45,29 +49,27 @@ def _rows(view: View[MonitorState]) -> pd.DataFrame:
             "No quote has this spread or tenor. The Data page says which are not priced, and why.",
             "curves",
         )
-    in_segment = (
-        rows["market"] != "government"
-        if state.segment == "all"
-        else rows["market"] == state.segment
-    )
-    rows = rows[in_segment & state.admits(rows)]
+    rows = all_credit(rows) if state.segment == "all" else rows[rows["market"] == state.segment]
+    rows = rows[state.admits(rows)]
     if rows.empty:
         raise Empty("Nothing matches these filters.")
     rows = rows.assign(hazard_pct=latest_hazards(view, rows))
-    size = rows.assign(size=rows["change_1d_bp"].abs())
-    return rows.loc[size.sort_values(["size", "last_quote", "spread_bp"], ascending=False).index]
+    size = rows.assign(is_usable=rows["left_out"].isna(), size=rows["change_1d_bp"].abs())
+    order = ["is_usable", "size", "last_move", "spread_bp"]
+    return rows.loc[size.sort_values(order, ascending=False).index]
 
 
-def _mover(label: str, moves: pd.DataFrame) -> Figure:
-    if moves.empty:
+def _mover(label: str, rows: pd.DataFrame, side: int) -> Figure:
+    """With its issuer's move, which tells an odd trade from news."""
+    if (moves := rows[side * rows["change_1d_bp"] > 0]).empty:
         return Figure(label, "–", "none today")
     top = moves.iloc[0]
-    return Figure(
-        label,
-        number(top["change_1d_bp"], 1, " bp", signed=True),
-        f"{top['name']} {top['detail']}",
-        top["_href"],
-    )
+    note = f"{top['name']} {top['detail']}"
+    is_sibling = (rows["issuer_id"] == top["issuer_id"]) & (rows["market"] == top["market"])
+    changes = rows.loc[is_sibling, "change_1d_bp"].dropna()
+    if top["isin"] and len(changes) >= MIN_BONDS:
+        note += f"; its issuer's median is {number(changes.median(), signed=True)}"
+    return Figure(label, number(top["change_1d_bp"], 1, " bp", signed=True), note, top["_href"])
 
 
 def _curve_figure(points: pd.DataFrame) -> Figure:
@@ -82,33 +84,41 @@ def _curve_figure(points: pd.DataFrame) -> Figure:
     )
 
 
+def _market_figure(view: View[MonitorState], rows: pd.DataFrame, market: str) -> Figure:
+    state = view.state
+    if market == "curve":
+        return _curve_figure(rows)
+    is_filtered = state.country or state.sector or state.rating
+    is_indexed = state.tenor == BENCHMARK_TENOR if market == "cds" else state.spread == "z"
+    if (
+        is_indexed
+        and not is_filtered
+        and (index := index_figures(view, latest_date(view), [market]))
+    ):
+        return index[0]
+    rows = rows[rows["preference"] == 0]
+    usable = rows[rows["left_out"].isna()]
+    notes = [f"{len(usable):,} usable"]
+    if len(usable) < len(rows):
+        notes.append(f"{len(rows) - len(usable):,} left out")
+    if pd.notna(change := usable["change_1d_bp"].median()):
+        notes.insert(0, f"{number(change, 1, ' bp', signed=True)} on the day")
+    median = number(usable["spread_bp"].median(), 1, " bp")
+    return Figure(f"{MARKET_NAMES[market]}, median shown", median, "; ".join(notes))
+
+
 def _headline(view: View[MonitorState]) -> pd.DataFrame:
     rows = _rows(view)
-    is_stale = rows["weekdays_unchanged"] >= STALE_AFTER_DAYS
     current = rows[rows["last_quote"] >= pd.Timestamp(latest_date(view) - timedelta(7))]
-    figures = []
-    for market in [name for name in MARKET_NAMES if name in set(current["market"])][:3]:
-        own = current[current["market"] == market]
-        if market == "curve":
-            figures.append(_curve_figure(own))
-            continue
-        change = own["change_1d_bp"].mean()
-        note = f"{len(own):,} quoted" + (
-            "" if pd.isna(change) else f", {number(change, 1, ' bp', signed=True)} on the day"
-        )
-        figures.append(
-            Figure(f"{MARKET_NAMES[market]}, mean", number(own["spread_bp"].mean(), 1, " bp"), note)
-        )
-    figures += [
-        _mover("Widened most", rows[rows["change_1d_bp"] > 0]),
-        _mover("Tightened most", rows[rows["change_1d_bp"] < 0]),
-        Figure(
-            "Stale",
-            f"{is_stale.sum():,} of {len(rows):,}",
-            f"flat or silent for {STALE_AFTER_DAYS} weekdays",
-        ),
-    ]
-    return figure_table(figures)
+    quoted = [name for name in MARKET_NAMES if name in set(current["market"])]
+    return figure_table(
+        [
+            *(_market_figure(view, current[current["market"] == one], one) for one in quoted[:4]),
+            _mover("Widened most", rows, 1),
+            _mover("Tightened most", rows, -1),
+            stale_figure(rows),
+        ]
+    )
 
 
 def _shows_series(view: View[MonitorState]) -> bool:
@@ -127,7 +137,16 @@ def _past_year(view: View[MonitorState]) -> pd.DataFrame:
 _EXPORTED = [
     *("name", "market", "detail", "isin", "basis", "country", "sector", "rating", "spread_bp"),
     *("change_1d_bp", "change_1w_bp", "change_1m_bp", "percentile_1y", "last_quote"),
-    *("weekdays_unchanged", "staleness", "hazard_pct", "_spark", "_href", "_explain", "_subject"),
+    *(
+        "weekdays_unchanged",
+        "staleness",
+        "hazard_pct",
+        "left_out",
+        "_spark",
+        "_href",
+        "_explain",
+        "_subject",
+    ),
 ]
 _COLUMNS = (
     Column("name", "Name", width=176, link="_href"),
@@ -149,8 +168,19 @@ _COLUMNS = (
         "percentile_1y", "Percentile", "number", 0, 74, hint="100 is the widest of the past year"
     ),
     Column("_spark", "Past year", "spark", width=90),
-    Column("staleness", "Staleness", width=98, hint="In weekdays"),
+    Column(
+        "staleness", "Left out", width=98, hint="Why a greyed row counts nowhere; d is weekdays"
+    ),
 )
+
+
+def _shared_basis(view: View[MonitorState]) -> str:
+    """The spread that stands in for every bond's z-spread, if one does. It is then said once."""
+    with suppress(Empty):
+        rows = board(view, view.state.tenor, view.state.spread)
+        if len(rows) and set(rows.loc[rows["isin"] != "", "basis"]) == {"Z over govt"}:
+            return "z-spreads over governments"
+    return ""
 
 
 def _draw_table(rows: pd.DataFrame, view: View[MonitorState]) -> Any:
@@ -159,10 +189,14 @@ def _draw_table(rows: pd.DataFrame, view: View[MonitorState]) -> Any:
         f", hazard {number(one, 2, '%')}" if pd.notna(one) else "" for one in rows["hazard_pct"]
     ]
     instrument += np.array(hazard, object)
-    is_stand_in = (view.state.spread == "z") & rows["basis"].isin(["Asset swap", "Z over govt"])
+    is_stand_in = rows["basis"].isin(["Asset swap", "Z over govt"]) & (not _shared_basis(view))
+    is_stand_in &= view.state.spread == "z"
     rows = rows.assign(
         instrument=instrument.where(~is_stand_in, instrument + " (" + rows["basis"] + ")")
     )
+    if "left_out" in rows:
+        reason = rows["left_out"].map(_REASON_WORDS)
+        rows["staleness"] = reason.where(reason.notna(), rows["staleness"])
     chart_ticked = html.A(
         "Chart the ticked rows",
         href=link("/spreads", tab="history", tenor=view.state.tenor, spread=view.state.spread),
@@ -182,7 +216,8 @@ def _panels(view: View[MonitorState]) -> list[Panel]:
             "headline",
             day,
             "",
-            "Unweighted means of the rows in the table that were quoted in the past week.",
+            "The indices are those of the overview. With a filter or another spread, the figure is "
+            "the median of the usable rows in the table.",
             _headline,
             draw_figures,
             "figures",
@@ -200,13 +235,13 @@ def _panels(view: View[MonitorState]) -> list[Panel]:
         Panel(
             "monitor",
             "Every instrument, largest move first",
-            "bp",
+            f"bp; {basis}" if (basis := _shared_basis(view)) else "bp",
             "A covered curve shows its zero spread over governments, and the hazard that implies. "
             "CDS show their par spread and bonds the chosen spread. Where a z-spread over swaps "
             "is missing, a quoted asset-swap spread or the z-spread over governments stands in, "
-            "and the row says so. A change is blank if there was no quote in its period. The "
-            "percentile ranks the level among the past year's, and needs 20 quotes. Flat means "
-            "that the quote itself has not changed.",
+            "and the row says so. A change needs usable quotes at both ends, from one source and "
+            "curve. The percentile ranks the level among the past year's, and needs 20 quotes. "
+            "Greyed rows are left out of every index, ranking and alert, and come last.",
             lambda view: _rows(view).rename(columns={"subject": "_subject"})[_EXPORTED],
             _draw_table,
             "table",

@@ -1,34 +1,34 @@
 """The Rich or cheap tab: spread against maturity, with a curve for each group of peers."""
 
 from contextlib import suppress
+from datetime import date
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from dashboard.components.charts import Trace, axis_title, chart, plain, rounded, style
+from dashboard.components.charts import (
+    LEFT_OUT_COLOUR,
+    Trace,
+    axis_title,
+    chart,
+    plain,
+    rounded,
+    style,
+)
 from dashboard.components.controls import Control
-from dashboard.components.filters import Who, who_controls
+from dashboard.components.filters import BondKind, Who, who_controls
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.spreads.board import INPUTS, explain_link, rated
-from dashboard.pages.spreads.choices import (
-    CDS_TENORS,
-    MEASURE_NAMES,
-    Measures,
-    markets,
-    measure_control,
-)
+from dashboard.pages.spreads.board import INPUTS, explain_link
+from dashboard.pages.spreads.choices import MEASURE_NAMES, Measures, markets, measure_control
 from dashboard.view import Empty, View, issuer_link
 from db.frames import each_row
+from db.reading import BLANK
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS
 from engine.analytics.issuers import GRADE_NAMES, UNRATED
-from engine.analytics.spreads.levels import bond_levels, cds_levels, join_levels, read_bonds
-from engine.market.arrays import floats
-from engine.market.tenors import parse_tenor
-from engine.models.peer_curves import peer_curve
+from engine.analytics.spreads.levels import read_bonds
+from engine.analytics.spreads.relative_value import against_peers, read_points
 
 _PEERS = {
     "country": "Country",
@@ -41,7 +41,7 @@ _MOST_IN_LEGEND = 14
 
 
 class ValueState(Who, Measures, frozen=True):
-    among: Literal["covered", "senior", "subordinated", "abs", "government", "cds"] | None = None
+    among: Literal[BondKind, "cds"] | None = None
     peers: Literal["country", "rating", "sector", "name", "all"] | None = None
 
 
@@ -76,63 +76,32 @@ def _points(view: View[ValueState], market: str) -> pd.DataFrame:
     return view.cached(lambda: _read_points(view, market), "rich or cheap", place)
 
 
-def _read_points(view: View[ValueState], market: str) -> pd.DataFrame:
-    bonds = read_bonds(view.reader, kind=market)
-    day = (
-        view.last_date(CDS_HAZARDS)
-        if market == "cds"
-        else view.last_date(BOND_SPREADS, isin=bonds["isin"])
-    )
-    if day is None:
+def _day(view: View[ValueState], market: str) -> date:
+    """The market's latest with a usable quote, since today's curve may not be in yet."""
+    table, where = CDS_HAZARDS, dict[str, Any]()
+    if market != "cds":
+        table, where = BOND_SPREADS, {"isin": read_bonds(view.reader, kind=market)["isin"]}
+    usable = view.last_market_date([market], table, left_out=BLANK, **where)
+    if not (day := usable or view.last_market_date([market], table, **where)):
         raise view.nothing("spreads in this market", *INPUTS[:4])
-    if market == "cds":
-        levels = join_levels(
-            [cds_levels(view.reader, t, date=day, seniority="senior") for t in CDS_TENORS]
-        )
-    else:
-        levels = bond_levels(view.reader, bonds, view.state.spread, date=day)
-    if not len(levels.day):
+    return day
+
+
+def _read_points(view: View[ValueState], market: str) -> pd.DataFrame:
+    day = _day(view, market)
+    if (points := read_points(view.reader, market, day, view.state.spread)).empty:
         raise Empty(f"No quote of {day} has this spread. The Data page says why.", "curves")
-    points = rated(view.reader, levels.instruments, day).assign(
-        date=pd.Timestamp(day), spread_bp=levels.spread[0]
+    return points.assign(
+        _explain=[explain_link(row, row.tenor) for row in each_row(points)],
+        _href=points["issuer_id"].map(issuer_link),
     )
-    tenors = points["detail"].str.partition(" ")[0]
-    if market == "cds":
-        years = tenors.map(lambda tenor: parse_tenor(tenor).years)
-    else:
-        years = (points["maturity"] - points["date"]).dt.days / 365
-    links = [explain_link(row, tenor) for row, tenor in zip(each_row(points), tenors, strict=True)]
-    return points.assign(years=years, _explain=links)[years >= SHORT_MATURITY_YEARS]
 
 
 def _residuals(view: View[ValueState]) -> pd.DataFrame:
     market, peers = _choice(view)
     points = _points(view, market)
-    points = points[view.state.admits(points)].assign(all="All")
-    if points.empty:
+    if (points := points[view.state.admits(points)]).empty:
         raise Empty("Nothing matches these filters.")
-    # Bonds in different currencies, or on different bases, are never peers.
-    apart = (
-        []
-        if market == "cds"
-        else [name for name in ("currency", "basis") if points[name].nunique() > 1]
-    )
-    groups = [", ".join(terms) for terms in points[[peers, *apart]].to_numpy()]
-    points = points.assign(peers=groups, fitted_bp=np.nan)
-    for _, group in points.groupby("peers"):
-        years = floats(group["years"])
-        if curve := peer_curve(years, floats(group["spread_bp"])):
-            points.loc[group.index, "fitted_bp"] = curve(years)
-    residual = points["spread_bp"] - points["fitted_bp"]
-    points = points.assign(
-        residual_bp=residual,
-        verdict=np.select(
-            [residual >= 0.05, residual <= -0.05, residual.isna()],
-            ["cheap", "rich", "too few peers"],
-            "fair",
-        ),
-        _href=points["issuer_id"].map(issuer_link),
-    )
     shown = [
         "date",
         "name",
@@ -144,17 +113,37 @@ def _residuals(view: View[ValueState]) -> pd.DataFrame:
         "fitted_bp",
         "residual_bp",
         "verdict",
+        "left_out",
     ]
-    return points.sort_values("residual_bp", ascending=False)[[*shown, "_href", "_explain"]]
+    return against_peers(points, peers)[[*shown, "_href", "_explain"]]
 
 
 def _shared(view: View[ValueState]) -> pd.DataFrame:
     return view.cached(lambda: _residuals(view), "rich or cheap", view.state)
 
 
+def _left_out_trace(points: pd.DataFrame, usable: "pd.Series[float]") -> Trace:
+    """Only those among the usable ones: a frozen price far off would flatten the chart."""
+    name = f"Left out: {len(points):,}"
+    if len(usable):
+        points = points[points["spread_bp"].between(usable.min(), usable.max())]
+    said = points["name"] + " " + points["detail"] + ": " + points["left_out"].str.replace("_", " ")
+    return {
+        "name": name,
+        "x": rounded(points["years"]),
+        "y": rounded(points["spread_bp"]),
+        "mode": "markers",
+        "marker": {"color": LEFT_OUT_COLOUR, "size": 5, "symbol": "circle-open"},
+        "text": [plain(text) for text in said],
+        "hovertemplate": "%{text}<br>%{y:,.1f} bp<extra></extra>",
+        "meta": {"hrefs": points["_explain"].tolist()},
+    }
+
+
 def _draw(points: pd.DataFrame, view: View[ValueState]) -> Any:
     traces: list[Trace] = []
-    for index, (name, group) in enumerate(points.sort_values("years").groupby("peers")):
+    is_usable = points["verdict"] != "left out"
+    for index, (name, group) in enumerate(points[is_usable].sort_values("years").groupby("peers")):
         line, common = (
             style(index),
             {"name": plain(name), "legendgroup": str(index), "x": rounded(group["years"])},
@@ -185,6 +174,8 @@ def _draw(points: pd.DataFrame, view: View[ValueState]) -> Any:
         "rangemode": "tozero"
     }
     show_legend = len(traces) <= 2 * _MOST_IN_LEGEND
+    if not is_usable.all():
+        traces.insert(0, _left_out_trace(points[~is_usable], points["spread_bp"][is_usable]))
     return chart(
         "spread-curve", traces, view, x=x, y=axis_title("bp"), height=400, showlegend=show_legend
     )
@@ -199,12 +190,14 @@ _COLUMNS = (
     Column("fitted_bp", "Curve", "number"),
     Column("residual_bp", "Residual", "change"),
     Column("verdict", "Verdict", width=100),
+    Column("left_out", "Left out", "status", width=80, is_new=True),
 )
 _METHOD = (
     "Each group of peers gets a least-squares Nelson-Siegel curve, or a line if it has fewer "
     "than eight points. Points more than four robust deviations away are left out of the fit, "
     "but keep their residual. A spread above the curve is cheap: it pays more than its peers, "
-    "perhaps for good reason. Bonds within three months of maturity are left out."
+    "perhaps for good reason. Quotes that are not usable are grey, "
+    "and have no residual. An issuer's CDS is its standard contract."
 )
 
 

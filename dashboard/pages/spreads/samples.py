@@ -12,7 +12,12 @@ from dashboard.components.figures import number
 from dashboard.components.filters import MARKET_NAMES, Period
 from dashboard.pages.spreads.board import board, latest_date
 from dashboard.pages.spreads.choices import Measures, index_markets
-from dashboard.pages.spreads.lines import index_lines, instrument_lines, instrument_name
+from dashboard.pages.spreads.lines import (
+    index_lines,
+    instrument_lines,
+    instrument_name,
+    usable_spreads,
+)
 from dashboard.view import Empty, View
 from db.frames import each_row
 from db.schema.spreads import SPREAD_INDICES
@@ -65,7 +70,8 @@ def _options(view: View[Sampled]) -> dict[str, str]:
     """The default comes first."""
     indices, long = {}, with_history(view)
     latest = {
-        market: view.last_date(SPREAD_INDICES, market=market) for market in index_markets(view)
+        market: view.last_market_date([market], SPREAD_INDICES, market=market)
+        for market in index_markets(view)
     }
     rows = view.reader.rows(
         SPREAD_INDICES, date={*latest.values()} - {None}, grouping=["all", "country"]
@@ -148,7 +154,7 @@ def _read(view: View[Sampled], key: str) -> Sample:
         lines = instrument_lines(view, rows, *span, state.tenor, state.spread)
         # A bond whose curve changed is taken on its latest basis only.
         lines = lines[lines["name"] == lines.sort_values("date")["name"].iloc[-1]]
-        spread = lines.set_index("date")["spread_bp"]
+        spread = usable_spreads(lines.set_index("date"))
         market, currency = rows["market"].iloc[0], rows["currency"].iloc[0]
     if (spread := spread.dropna()).empty:
         raise Empty(f"{known[key]} has no quotes in this period.")

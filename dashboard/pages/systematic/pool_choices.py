@@ -9,6 +9,7 @@ from pydantic import Field
 from dashboard.pages.systematic.scenario import Scenario
 from dashboard.view import Empty, View
 from db.schema.spreads import CDS_HAZARDS
+from engine.analytics.cds.contracts import issuer_contracts
 from engine.intake.cells import Dialect
 from engine.intake.fields import Number
 from engine.intake.refusals import quoted
@@ -65,13 +66,14 @@ def typed_pool(state: Pools) -> Loans:
 def _stored_pool(view: View[Pools]) -> Loans:
     """One loan for each issuer, with the probability that its five-year CDS implies."""
     contract = {"tenor": "5Y", "seniority": "senior"}
-    day = view.last_date(CDS_HAZARDS, **contract)
+    day = view.last_market_date(["cds"], CDS_HAZARDS, **contract)
     rows = view.reader.rows(CDS_HAZARDS, None, day, day, **contract) if day else pd.DataFrame()
     if day:
-        rows = rows[rows["default_probability_pct"].between(0, 100, inclusive="neither")]
+        is_priced = rows["default_probability_pct"].between(0, 100, inclusive="neither")
+        rows = rows[is_priced & rows["left_out"].isna()]
     if rows.empty:
         raise view.nothing("priced five-year CDS quotes", "cds_quotes")
-    rows = rows.sort_values(["issuer_id", "currency", "clause"]).drop_duplicates("issuer_id")
+    rows = issuer_contracts(rows).sort_values("issuer_id")
     state, pairs = view.state, floats(rows[["default_probability_pct", "recovery_pct"]])
     terms = [(1, rate, state.rho, state.delta, 1, recovery) for rate, recovery in pairs]
     return _loans(rows["issuer_id"].map(view.issuers["sector"]), terms)

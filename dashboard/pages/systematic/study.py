@@ -8,12 +8,12 @@ from typing import Any, Literal, TypeVar
 import pandas as pd
 
 from dashboard.components.controls import Control, as_options
-from dashboard.pages.spreads.choices import CDS_TENORS
 from dashboard.state import Day, State, Tenor
 from dashboard.view import Empty, View, issuer_link
 from db.runs import read_changes
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.systematic import MARKET_BETAS
+from engine.analytics.spreads.relative_value import CDS_TENORS
 from engine.analytics.systematic.betas import KINDS, Betas, fit_betas
 from engine.analytics.systematic.cross_section import CrossSection, explain_spreads, read_metrics
 from engine.analytics.systematic.sample import Choices, Sample, rank_names, take_sample
@@ -80,7 +80,7 @@ def panels(view: View[Study]) -> dict[str, str]:
                 lately = reader.rows(MARKET_BETAS, ["date"], last - _MONTH, last, panel=key)
                 sizes[key] = lately["date"].value_counts().max()
         found = sorted(sizes, key=lambda key: -sizes[key])
-        if day := view.last_date(CDS_HAZARDS):  # Some may have no five-year quotes.
+        if day := view.last_market_date(["cds"], CDS_HAZARDS):  # Some may have no five-year quotes.
             found += sorted(set(view.reader.rows(CDS_HAZARDS, ["currency"], day, day)["currency"]))
         return found
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import AfterValidator
 
 from dashboard.components.controls import Control, as_options
-from dashboard.components.filters import MARKET_NAMES, Period
+from dashboard.components.filters import MARKET_NAMES, CreditKind, Period
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.state import State
@@ -17,6 +17,7 @@ from db.schema.market import BOND_QUOTES, SERIES_INFO
 from engine.analytics.valuation.calibration import WINDOW_WEEKS, Pooling
 from engine.analytics.valuation.sampling import KINDS, day_number, read_credits
 from engine.analytics.valuation.variants import VARIANTS
+from engine.market.ranks import BOND_KINDS
 
 INPUTS = ("bonds", "bond_quotes", "curves", "series")
 WINDOWS = {"6M": WINDOW_WEEKS // 2, "1Y": WINDOW_WEEKS}
@@ -35,7 +36,7 @@ ModelName = Annotated[str, AfterValidator(_known_model)]
 
 class Among(State, frozen=True):
     currency: str | None = None
-    kind: Literal["covered", "senior", "subordinated"] | None = None
+    kind: CreditKind | None = None
     country: tuple[str, ...] = ()
 
 
@@ -103,7 +104,9 @@ def chosen_bonds(view: View[Among]) -> pd.DataFrame:
 
 
 def last_quoted(view: View[Any], bonds: pd.DataFrame, last: date | None = None) -> int:
-    day = view.reader.last_date(BOND_QUOTES, last or view.state.asof, isin=bonds["isin"])
+    day = view.reader.last_date(
+        BOND_QUOTES, last or view.market_day(BOND_KINDS) or view.state.asof, isin=bonds["isin"]
+    )
     if day is None:
         raise view.nothing("quotes of such bonds", *INPUTS)
     return day_number(day)

@@ -14,9 +14,8 @@ from dashboard.pages.valuation.choices import Among, LastYear
 from dashboard.repricing import Recovery
 from dashboard.state import Id
 from dashboard.view import Empty, View, issuer_link
-from db.schema.market import BOND_QUOTES
 from db.schema.valuation import IMPLIED_RECOVERIES
-from engine.analytics.bonds.panel import BondPanel
+from engine.analytics.bonds.panel import BondPanel, read_judged_quotes
 from engine.analytics.valuation.economy import Economy
 from engine.analytics.valuation.losses import loss_rates, paired_bonds
 from engine.analytics.valuation.sampling import as_date
@@ -76,7 +75,9 @@ def on_days(
     view: View[Any], bonds: pd.DataFrame, first: int, last: int
 ) -> tuple[pd.DataFrame, Economy]:
     economy = Economy(view.reader, view.assumptions, bonds["currency"].iloc[0], first, last)
-    quotes = view.reader.rows(BOND_QUOTES, None, as_date(first), as_date(last), isin=bonds["isin"])
+    quotes = read_judged_quotes(
+        view.reader, first=as_date(first), last=as_date(last), isin=bonds["isin"]
+    )
     rows = loss_rates(BondPanel(quotes, bonds, economy.book), view.assumptions)
     if rows.empty:
         raise Empty("No issuer has quotes for both covered and senior bonds on the same day.")

@@ -27,7 +27,7 @@ from dashboard.view import Empty, View
 from engine.analytics.valuation.losses import with_recovery
 
 _MOST_ROWS = 500
-WORKING = ["issuer_id", "covered_set", "senior_set", "is_stale"]
+WORKING = ["issuer_id", "covered_set", "senior_set"]
 
 
 def _chosen(view: View[Assumed], rows: pd.DataFrame) -> pd.DataFrame:

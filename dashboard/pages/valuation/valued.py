@@ -13,7 +13,6 @@ from dashboard.pages.valuation.choices import POOLINGS, WINDOWS, Modelled
 from dashboard.view import Empty, View, issuer_link, link
 from db.schema.market import SERIES
 from db.schema.valuation import FAIR_VALUES
-from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS
 from engine.analytics.spreads.levels import bond_labels
 from engine.analytics.valuation.calibration import (
     WINDOW_WEEKS,
@@ -29,6 +28,7 @@ from engine.analytics.valuation.quotes import is_fixed_bullet, read_quotes
 from engine.analytics.valuation.sampling import as_date, first_quoted_days, period_start
 from engine.analytics.valuation.variants import STANDARD, VARIANTS
 from engine.market.arrays import days
+from engine.market.curve_ages import CURVE_LIFE_DAYS
 
 _MARKING_WEEKS = 5  # Enough to find the close on which a stored fit's Z was taken.
 _REFITS = {"scheduled": "Schedule", "today": "The day"}

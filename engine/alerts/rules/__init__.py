@@ -3,11 +3,12 @@
 from functools import cache
 
 from db.reading import Reader
-from engine.alerts.settings import FOLDING, Setting, read_settings
+from engine.alerts.settings import GROUP_THRESHOLDS, Setting, read_settings
 from engine.alerts.watch import Rule
 from engine.discovery import collect
 
-UNUSUAL_MOVE = "unusual_move"
+UNUSUAL_MOVE, ISSUER_MOVE, MARKET_MOVE = "unusual_move", "issuer_move", "market_move"
+MOVE_RULES = (UNUSUAL_MOVE, ISSUER_MOVE, MARKET_MOVE)
 
 
 @cache
@@ -16,7 +17,12 @@ def all_rules() -> dict[str, Rule]:
     return {rule.name: rule for rule in found}
 
 
+def data_rules() -> list[str]:
+    """Those about the data, whose alerts are never shown as credit events."""
+    return [name for name, rule in all_rules().items() if rule.is_about_data]
+
+
 def all_settings(reader: Reader) -> dict[str, Setting]:
-    """Each rule's, and those for folding."""
+    """Each rule's, and the second ones."""
     thresholds = {name: rule.threshold for name, rule in all_rules().items()}
-    return read_settings(reader, {**thresholds, **FOLDING})
+    return read_settings(reader, {**thresholds, **GROUP_THRESHOLDS})

@@ -26,9 +26,10 @@ _FAILURES = {
 
 def _read(scope: Scope, **where: Any) -> pd.DataFrame:
     """By item, date and tenor."""
-    columns = ["date", *_CONTRACT, "tenor", "spread_bp", "status"]
+    columns = ["date", *_CONTRACT, "tenor", "spread_bp", "status", "left_out"]
     first = scope.first - timedelta(QUIET_DAYS)
     rows = scope.reader.rows(CDS_HAZARDS, columns, first, scope.last, **where)
+    rows = rows[rows["left_out"].isna() | (rows["left_out"] == "unpriced")]
     years = {tenor: parse_tenor(tenor).years for tenor in rows["tenor"].unique()}
     items = ["cds:{}:{}:{}:{}".format(*one) for one in rows[_CONTRACT].to_numpy().tolist()]
     rows = rows.assign(item=np.array(items, object), years=rows["tenor"].map(years).astype(float))

@@ -11,15 +11,18 @@ from db import revisions
 from db.frames import each_row
 from db.reading import Reader
 from db.schema.alerts import FEED_DELAYS
+from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES
 from db.store import Store
 from engine.addresses import address
 from engine.alerts.settings import Setting, Threshold, read_settings
 from engine.alerts.watch import Finding, Rule, Scope
+from engine.analytics.quotes.market_days import latest_day
 from engine.intake.edits import edit
 from engine.intake.feeds import switches
 from engine.intake.feeds.sources import FEEDS
 from engine.market.arrays import days
+from engine.market.ranks import BOND_KINDS
 
 _NAME, _THRESHOLD = "late_feed", Threshold("Weekdays missed", 3, 1, 20)
 _FILES = {
@@ -28,6 +31,7 @@ _FILES = {
     CURVES: "Curves",
     SERIES: "Series",
 }
+_MARKETS = {CDS_QUOTES: ("cds",), BOND_QUOTES: BOND_KINDS}
 _ABANDONED = timedelta(45)  # Files that end longer ago are history, not a feed.
 _DAILY = 8  # Days with data among a table's last ten weekdays.
 _NEVER = date(1900, 1, 1)  # The last day of a feed that has brought nothing.
@@ -45,6 +49,15 @@ def missed_weekdays(last_day: date, today: date) -> int:
     return max(int(np.busday_count(last_day + timedelta(1), today)), 0)
 
 
+def _last_arrival(reader: Reader, table: Versioned, today: date) -> date | None:
+    """A stray row is no arrival. Whether a row is one is known once it has been priced."""
+    last = reader.last_date(table, today)
+    priced = revisions.published(reader.store)
+    if table in _MARKETS and last == priced.last_date(table, today):
+        return latest_day(priced, today, _MARKETS[table]) or last
+    return last
+
+
 def _arrivals(reader: Reader, today: date) -> Iterator[Arrival]:
     on = [feed for feed in FEEDS.values() if switches.is_on(reader.store, feed)]
     fetched = {feed.name: feed.last_date(reader) for feed in on}
@@ -54,7 +67,7 @@ def _arrivals(reader: Reader, today: date) -> Iterator[Arrival]:
             if fetched[feed.name] or cause:
                 yield Arrival(feed.name, f"The {feed.title} feed", fetched[feed.name], cause)
     for table, title in () if revisions.holds(reader, simulated=True) else _FILES.items():
-        last = reader.last_date(table, today)
+        last = _last_arrival(reader, table, today)
         is_fetched = table in (CURVES, SERIES) and on
         if last and today - last <= _ABANDONED and not is_fetched:
             weekdays = pd.bdate_range(end=last, periods=10)
@@ -104,5 +117,7 @@ RULES = [
         _late,
         _THRESHOLD,
         was_watched=lambda scope, finding: True,
+        is_about_data=True,
+        outlasts_its_rule=True,
     )
 ]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from db.schema.alerts import MOVE_SCORES
 from engine.addresses import address
-from engine.alerts.moves import Moves, after_merges
+from engine.alerts.moves import TENOR, Moves, after_merges
 from engine.alerts.settings import Setting, Threshold
 from engine.alerts.watch import (
     Finding,
@@ -16,11 +16,12 @@ from engine.alerts.watch import (
     Scope,
     bp,
     last_move,
+    market_words,
     to_date,
     was_scored,
 )
 from engine.analytics.issuers import UNKNOWN, read_issuers
-from engine.analytics.spreads.levels import read_bonds
+from engine.analytics.spreads.levels import cds_levels, read_bonds
 from engine.market.arrays import Bools, Floats, Ints, days, group_starts
 from engine.models.surveillance.conditions import (
     QUIET_DAYS,
@@ -33,6 +34,7 @@ from engine.models.surveillance.conditions import (
 
 _PERIOD_DAYS, _OLDEST_DAYS = 91, 28
 _FEWEST_PEERS = 5
+_MIN_QUOTES = 10  # In the period. Two odd trades are no trend.
 _LEAST_SHARE, _LEAST_BASE_BP = 0.5, 20.0  # A gap under half the spread is not leaving.
 _NEAREST_MATURITY_DAYS = 731
 
@@ -43,6 +45,14 @@ def _standing(moves: Moves, columns: Any, wanted: Ints) -> tuple[Floats, Floats,
     rows = last_rows(day, spread, wanted, _OLDEST_DAYS)
     is_fresh = (rows >= 0) & (day[rows] == wanted[:, None])
     return at_rows(spread, rows), at_rows(moves.table("basis")[:, columns], rows), is_fresh
+
+
+def _entries_in_period(moves: Moves, columns: Any, wanted: Ints) -> Ints:
+    """Wanted days by these instruments."""
+    has_entry = ~np.isnan(moves.table("spread_bp")[:, columns])
+    so_far = np.vstack([np.zeros((1, has_entry.shape[1]), np.int64), has_entry.cumsum(axis=0)])
+    end, begin = np.searchsorted(moves.calendar[0], [wanted, wanted - _PERIOD_DAYS], "right")
+    return np.asarray(so_far[end] - so_far[begin])
 
 
 def _judged_days(scope: Scope) -> Ints:
@@ -65,6 +75,28 @@ def _means(values: Floats, start: Ints) -> Floats:
     return np.asarray(total / np.where(count > 0, count, np.nan))
 
 
+def _is_issuers_contract(scope: Scope, contracts: pd.DataFrame, day: Ints) -> Bools:
+    """Days by senior contracts."""
+    is_chosen = np.ones((len(day), len(contracts)), bool)
+    is_rival = contracts["issuer_id"].duplicated(keep=False).to_numpy()
+    if is_rival.any():
+        rivals = contracts[is_rival]
+        span = {"first": to_date(day[0] - _OLDEST_DAYS), "last": to_date(day[-1])}
+        issuers = rivals["issuer_id"].unique()
+        levels = cds_levels(scope.reader, TENOR, issuer_id=issuers, seniority="senior", **span)
+        place = np.where(np.isnan(levels.priced), np.nan, levels.marks["preference"])
+        place = np.column_stack([place, np.full(len(place), np.nan)])
+        column = pd.Index("cds:" + levels.instruments["subject"]).get_indexer(
+            pd.Index(rivals["item"])
+        )
+        if len(place):
+            place = place[:, column]
+            is_chosen[:, is_rival] = (
+                at_rows(place, last_rows(levels.day, place, day, _OLDEST_DAYS)) == 0
+            )
+    return is_chosen
+
+
 def _leavers(
     scope: Scope, distance: Setting, market: str, issuers: pd.DataFrame
 ) -> Iterator[Finding]:
@@ -78,6 +110,9 @@ def _leavers(
     now, basis, is_fresh = _standing(moves, own.index, day)
     then, earlier_basis, _ = _standing(moves, own.index, day - _PERIOD_DAYS)
     is_paired = (basis == earlier_basis) & ((now > 0) & (then > 0) if is_cds else True)
+    is_paired &= _entries_in_period(moves, own.index, day) >= _MIN_QUOTES
+    if is_cds:
+        is_paired &= _is_issuers_contract(scope, own, day)
     now, then = (_means(np.where(is_paired, one, np.nan), start) for one in (now, then))
     who = issuers.reindex(own["issuer_id"].to_numpy()[start[:-1]])
     peers = who["sector" if is_cds else "country"]
@@ -97,7 +132,7 @@ def _leavers(
                 who["issuer"].iloc[cell[1]],
                 peers.iloc[cell[1]],
             )
-            subject = f"{name} {'CDS' if is_cds else f'{market} bonds'}"
+            subject = f"{name} {market_words(market)}"
             among = "the market" if is_all[cell] or group == UNKNOWN else f"its peers in {group}"
             yield Finding(
                 *(to_date(day[cell[0]]), f"issuer:{number}:{market}", subject),
@@ -106,6 +141,7 @@ def _leavers(
                 f"{subject} went from {bp(then[cell])} to {bp(now[cell])} bp in three months, "
                 f"where moving with {among} would have led to {bp(expected[cell])} bp.",
                 *(address(f"/issuers/{number}", period="1Y"), name, int(number)),
+                change_bp=round(now[cell] - expected[cell], 4),
             )
 
 
@@ -113,7 +149,7 @@ def _left_peers(scope: Scope, distance: Setting) -> Iterator[Finding]:
     if scope.moves.instruments["issuer_id"].nunique() < _FEWEST_PEERS:
         return
     issuers = read_issuers(scope.reader)
-    for market in ("cds", "covered", "senior"):
+    for market in ("cds", "covered", "senior", "senior_non_preferred"):
         yield from _leavers(scope, distance, market, issuers)
 
 

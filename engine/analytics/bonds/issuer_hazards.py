@@ -6,18 +6,23 @@ import numpy as np
 import pandas as pd
 
 from db.schema.market import BONDS
-from db.schema.spreads import ISSUER_HAZARDS
+from db.schema.spreads import BOND_SPREADS, ISSUER_HAZARDS
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.base import Analytic, Job, Partition
-from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS, BondPanel, read_terms
-from engine.analytics.bonds.spreads import read_bond_inputs, stale_bond_days
-from engine.analytics.curves.curve_book import NO_CURVE
+from engine.analytics.bonds.panel import (
+    BondPanel,
+    read_judged_quotes,
+    read_terms,
+)
+from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
 from engine.analytics.flags import first_flag
 from engine.market.arrays import floats, group_starts, ints
+from engine.market.curve_ages import CURVE_REACH_DAYS
+from engine.market.ranks import CREDIT_KINDS
 from engine.models.bond_hazards import CONVENTIONS, pooled_hazards
 from engine.models.term_structure import is_inverted
 
-KINDS = ("covered", "senior", "subordinated")
+KINDS = CREDIT_KINDS
 HAZARD_COLUMNS = {
     "market": "hazard_pct",
     "treasury": "hazard_treasury_pct",
@@ -25,6 +30,7 @@ HAZARD_COLUMNS = {
 }
 # Each bucket's name in years, and the longest remaining life in it.
 BUCKETS = {1: 1.5, 2: 2.5, 3: 4.0, 5: 6.0, 7: 8.5, 10: 15.0, 20: 25.0, 30: np.inf}
+POOLED_STATUSES = ("ok", "negative_hazard", "no_solution")  # Of rows with a usable quote.
 INVERSION_BP = 5.0  # Of loss rate: bond prices are noisier than CDS quotes.
 _ISSUER_DAY = ["date", "issuer_id", "kind", "currency"]
 
@@ -32,7 +38,7 @@ _ISSUER_DAY = ["date", "issuer_id", "kind", "currency"]
 def pool(
     panel: BondPanel, keys: Mapping[str, np.ndarray], assumptions: Assumptions
 ) -> pd.DataFrame:
-    """Least-squares hazards for each group of the panel's rows with equal keys.
+    """Least-squares hazards for each group of the panel's usable rows with equal keys.
 
     They are measured against governments, or against swaps where there is no such curve.
     """
@@ -41,8 +47,10 @@ def pool(
     rows = pd.DataFrame(keys).assign(
         recovery_pct=recovery_pct, curve=panel.book.describe(curve)["curve"]
     )
-    is_usable = (curve != NO_CURVE) & panel.book.is_built[curve] & ~np.isnan(panel.dirty)
-    rows = rows[is_usable & ~panel.is_extreme & (panel.years >= SHORT_MATURITY_YEARS)]
+    is_priced = (curve != NO_CURVE) & panel.book.is_built[curve] & ~np.isnan(panel.dirty)
+    is_usable = is_priced & pd.isna(panel.left_out(curve)) & ~panel.is_extreme
+    unused = rows[is_priced & ~is_usable].groupby(list(keys)).size().rename("bonds_left_out")
+    rows = rows[is_usable]
     group = rows.groupby(list(keys)).ngroup().sort_values(kind="stable")
     start, row = group_starts(group), ints(group.index)
     pooled: pd.DataFrame = (
@@ -56,10 +64,11 @@ def pool(
         pooled[HAZARD_COLUMNS[name]] = 100 * fit.hazard
         if name == "market":
             pooled["price_rmse"] = fit.price_rmse
-    has_option = panel.rows["redemption"].isin(["callable", "putable"]).to_numpy()[row]
+    pooled = pooled.merge(unused.reset_index(), how="outer")
+    pooled = pooled.fillna({"bonds": 0, "bonds_left_out": 0})
     flags = {
+        "left_out": pooled["bonds"] == 0,
         "no_solution": pooled["hazard_pct"].isna(),
-        "to_maturity": np.bincount(group, has_option) > 0,
         "negative_hazard": pooled["hazard_pct"] < 0,
     }
     return pooled.assign(status=first_flag(flags))
@@ -70,12 +79,15 @@ def price_issuers(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
     keys = {name: panel.rows[name].to_numpy() for name in _ISSUER_DAY}
     bucket = np.array(list(BUCKETS))[np.searchsorted(list(BUCKETS.values()), panel.years)]
     by_bucket = pool(panel, keys | {"years": bucket}, assumptions)
+    by_bucket = by_bucket[by_bucket["bonds"] > 0]
     start = group_starts(*(by_bucket[name] for name in _ISSUER_DAY))
     loss_bp = floats(by_bucket["hazard_pct"] * (100 - by_bucket["recovery_pct"]))
     inverted = is_inverted(start, floats(by_bucket["years"]), loss_bp, INVERSION_BP)
     tenor = by_bucket["years"].map({years: f"{years}Y" for years in BUCKETS})
+    whole = pool(panel, keys, assumptions).assign(tenor="all", inverted=False)
+    whole.loc[whole["bonds"] > 0, "inverted"] = inverted[start[:-1]]
     parts = [
-        pool(panel, keys, assumptions).assign(tenor="all", inverted=inverted[start[:-1]]),
+        whole,
         by_bucket.assign(tenor=tenor, inverted=inverted),
     ]
     return pd.concat(parts, ignore_index=True).sort_values(["date", "issuer_id"], kind="stable")
@@ -84,14 +96,28 @@ def price_issuers(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
     # Every version of the terms: a bond may have moved from one issuer to another.
     owners = job.reader.versions(BONDS)[["isin", "issuer_id"]].drop_duplicates()
-    spans = stale_bond_days(job).merge(owners, left_on="subject", right_on="isin")
+    changed = [job.changes(BOND_SPREADS), job.coverage(BOND_SPREADS, job.changes(BONDS)["subject"])]
+    spans = pd.concat(changed).merge(owners, left_on="subject", right_on="isin")
     return [spans.assign(subject=spans["issuer_id"].astype("int64"))]
 
 
 def _price(job: Job, part: Partition) -> pd.DataFrame:
     bonds = read_terms(job.reader, issuer_id=part.subjects, kind=KINDS)
-    panel = BondPanel(*read_bond_inputs(job, part, bonds, bonds["isin"].tolist()))
+    quotes = read_judged_quotes(job.reader, first=part.first, last=part.last, isin=bonds["isin"])
+    dated = quotes[["date", "isin"]].merge(bonds[["isin", "currency"]])
+    book = CurveBook.covering(job.reader, job.assumptions, dated, CURVE_REACH_DAYS)
+    panel = BondPanel(quotes, bonds, book)
     return price_issuers(panel, job.assumptions)
 
 
-ANALYTICS = [Analytic("Issuer hazards", 1, ISSUER_HAZARDS, _stale, _price, subject_days=12_000)]
+ANALYTICS = [
+    Analytic(
+        "Issuer hazards",
+        2,
+        ISSUER_HAZARDS,
+        _stale,
+        _price,
+        reads=(BOND_SPREADS,),
+        subject_days=12_000,
+    )
+]

@@ -6,9 +6,12 @@ import numpy as np
 import pandas as pd
 
 from db.reading import Reader
-from db.schema.market import BONDS
+from db.schema.market import BOND_QUOTES, BONDS
+from db.schema.spreads import BOND_SPREADS
 from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
 from engine.analytics.flags import first_flag
+from engine.analytics.quotes.sources import preferred
+from engine.analytics.quotes.usable import REASONS
 from engine.market.arrays import Floats, Ints, days, floats, ints
 from engine.market.bond_schedules import (
     BondTerms,
@@ -20,6 +23,7 @@ from engine.market.calendars import add_business_days
 from engine.market.day_counts import DAY_COUNTS
 from engine.models import bond_pricing as pricing
 
+CURVE_KINDS = ("swap", "government")
 SHORT_MATURITY_YEARS = 0.25
 _EXTREME_YIELDS = (-0.2, 1.0)
 _WHEN_ISSUED_DAYS = 31  # A bond quoted this soon before its issue settles on issue.
@@ -42,7 +46,29 @@ def read_terms(reader: Reader, **where: object) -> pd.DataFrame:
     filled = {
         name: bonds[name].where(bonds[name].notna(), value) for name, value in defaults.items()
     }
+    bonds = bonds.drop(columns="confirmed").rename(columns={"held": "terms_held"})
     return bonds.assign(**filled).astype({"issuer_id": "int64"})
+
+
+def read_quotes(reader: Reader, **where: Any) -> pd.DataFrame:
+    """Rows of bond_quotes: for each bond and day, the one that is priced."""
+    return preferred(reader, reader.rows(BOND_QUOTES, **where), ["date", "isin"])
+
+
+def read_judged_quotes(reader: Reader, **where: Any) -> pd.DataFrame:
+    """With the reason for which pricing left each out, against each kind of curve."""
+    quotes = read_quotes(reader, **where)
+    columns = ["date", "isin", "curve", "left_out"]
+    judged = reader.rows(BOND_SPREADS, columns, left_out=list(REASONS), **where)
+    for kind in CURVE_KINDS:
+        own = judged.loc[judged["curve"] == kind, ["date", "isin", "left_out"]]
+        quotes = quotes.merge(own.rename(columns={"left_out": f"left_out_{kind}"}), how="left")
+    return quotes
+
+
+def life_end(bonds: pd.DataFrame) -> "pd.Series[Any]":
+    """Each bond's maturity, or the day on which it was called or bought back."""
+    return bonds["redeemed"].fillna(bonds["maturity"])
 
 
 def _terms(bonds: pd.DataFrame) -> BondTerms:
@@ -73,6 +99,7 @@ class BondPanel:
             "unknown_bond": joined["bond"].isna(),
             "floating": joined["coupon_type"] == "floating",
             "amortising": joined["redemption"] == "amortising",
+            "redeemed": joined["date"] >= joined["redeemed"],
             "matured": settlement >= days(joined["maturity"]),
             "not_issued": issue > trade_day + _WHEN_ISSUED_DAYS,
         }
@@ -91,15 +118,30 @@ class BondPanel:
         self.flows = remaining_flows(
             resolve_schedules(terms, earliest), self._bond, self.settlement
         )
-        self.curve = {
-            kind: book.choose(self.trade_day, self.rows["currency"], kind)
-            for kind in ("swap", "government")
-        }
+        self.curve = self._choose_curves()
         self.clean, self.is_from_spread = self._clean_prices()
         self.dirty = self.clean + self.flows.accrued
         self.bond_yield = pricing.yield_from_dirty_price(self.flows, self.frequency, self.dirty)
         self.is_extreme = (self.bond_yield < _EXTREME_YIELDS[0]) | (
             self.bond_yield > _EXTREME_YIELDS[1]
+        )
+
+    def _choose_curves(self) -> dict[str, Ints]:
+        """A monthly curve stands in only where there is no fresh one of either kind."""
+        book, day, currency = self.book, self.trade_day, self.rows["currency"]
+        fresh = {kind: book.choose(day, currency, kind) for kind in CURVE_KINDS}
+        has_none = (fresh["swap"] == NO_CURVE) & (fresh["government"] == NO_CURVE)
+        chosen = {}
+        for kind, curve in fresh.items():
+            curve[has_none] = book.choose(day[has_none], currency[has_none], kind, monthly=True)
+            chosen[kind] = book.whole_at(curve, day, self.years)
+        return chosen
+
+    def left_out(self, curve: Ints) -> np.ndarray:
+        """The stored reasons against these curves, for quotes from `read_judged_quotes`."""
+        is_swap = self.book.describe(curve)["curve"] == "swap"
+        return np.asarray(
+            np.where(is_swap, self.rows["left_out_swap"], self.rows["left_out_government"])
         )
 
     def curve_either(self, first: str, second: str) -> Ints:

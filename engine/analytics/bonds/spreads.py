@@ -1,24 +1,52 @@
 """Yields, spreads and hazards of each bond on each day, against swaps and against governments."""
 
 from collections.abc import Sequence
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
 from db.schema.market import BOND_QUOTES, BONDS, CURVES
-from db.schema.spreads import BOND_SPREADS
+from db.schema.spreads import BOND_SPREADS, MARKET_DAYS
 from engine.analytics.assumptions import Assumptions
-from engine.analytics.base import Analytic, Job, Partition, extended
-from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS, BondPanel, read_terms
-from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS, NO_CURVE, CurveBook
+from engine.analytics.base import SPAN, Analytic, Job, Partition, extended
+from engine.analytics.bonds.history import judge_history, reach_days
+from engine.analytics.bonds.panel import (
+    CURVE_KINDS,
+    SHORT_MATURITY_YEARS,
+    BondPanel,
+    read_quotes,
+    read_terms,
+)
+from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
 from engine.analytics.flags import name_caveats
-from engine.market.arrays import floats
+from engine.analytics.quotes.market_days import RATES, changed_moving_days, moving_days
+from engine.analytics.quotes.usable import left_out
+from engine.market.arrays import Bools, Ints, floats
+from engine.market.curve_ages import CURVE_REACH_DAYS
 from engine.market.curves import par_rates
+from engine.market.ranks import BOND_KINDS
 from engine.models import bond_pricing as pricing
 from engine.models.bond_hazards import FACE, TREASURY, hazard_from_dirty_price
 
+_MOVING = (*BOND_KINDS, RATES)  # A bond's peers and its curve.
 
-def _against(panel: BondPanel, kind: str, assumptions: Assumptions) -> pd.DataFrame:
+
+def _is_on_old_curve(panel: BondPanel, kind: str) -> Bools:
+    """A quoted spread owes nothing to the age of the curve over which it is quoted."""
+
+    def is_old(curve: Ints) -> Bools:
+        return np.asarray((curve != NO_CURVE) & (panel.book.day[curve] < panel.trade_day))
+
+    curve, quoted_over = panel.curve[kind], panel.curve_either("swap", "government")
+    is_converted = (curve != NO_CURVE) & (curve != quoted_over)
+    from_spread = is_converted & (is_old(curve) | is_old(quoted_over))
+    return np.where(panel.is_from_spread, from_spread, is_old(curve))
+
+
+def _against(
+    panel: BondPanel, kind: str, history: pd.DataFrame, assumptions: Assumptions
+) -> pd.DataFrame:
     rows, curve, curves, dirty = panel.rows, panel.curve[kind], panel.book.curves, panel.dirty
     discounted = panel.discounted(curve)
     riskless = pricing.riskless_price(discounted)
@@ -41,15 +69,21 @@ def _against(panel: BondPanel, kind: str, assumptions: Assumptions) -> pd.DataFr
             is_shown = rows[name].notna() & ((panel.is_from_spread & is_source) | ~is_priced)
             spreads[name] = np.where(is_shown, rows[name], spreads[name])
     has_curve = curve != NO_CURVE
+    is_held = rows["held"].notna() | rows["terms_held"].notna()
+    is_on_old_curve = _is_on_old_curve(panel, kind)
+    has_option = rows["redemption"].isin(["callable", "putable"])
     flags = {
         "no_curve": ~has_curve,
         "bad_curve": ~panel.book.is_built[curve],
         "no_solution": has_curve & panel.book.is_built[curve] & ~is_priced,
+        "held": is_held,
         "extreme_yield": panel.is_extreme,
-        "to_maturity": rows["redemption"].isin(["callable", "putable"]),
+        "to_maturity": has_option,
+        "check_terms": history["has_odd_terms"],
         "pass_through": rows["redemption"] == "pass_through",
         "assumed_curve": is_priced & panel.is_from_spread & (panel.curve["swap"] == NO_CURVE),
-        "stale_quote": rows["traded"] == 0,
+        "old_curve": is_on_old_curve,
+        "stale_quote": history["is_stale"],
         "short_maturity": panel.years < SHORT_MATURITY_YEARS,
         "negative_hazard": z_spread < -1e-12,
     }
@@ -57,7 +91,7 @@ def _against(panel: BondPanel, kind: str, assumptions: Assumptions) -> pd.DataFr
         "no_treasury_hazard": is_priced & np.isnan(treasury),
         "no_face_hazard": is_priced & np.isnan(face),
     }
-    keys: pd.DataFrame = rows[["date", "isin"]]
+    keys: pd.DataFrame = rows[["date", "isin", "source"]]
     return keys.assign(
         **(panel.book.describe(curve) | {"curve": kind}),
         clean_price=panel.clean,
@@ -70,60 +104,88 @@ def _against(panel: BondPanel, kind: str, assumptions: Assumptions) -> pd.DataFr
         hazard_treasury_pct=100 * treasury,
         hazard_face_pct=100 * face,
         recovery_pct=recovery_pct,
+        left_out=left_out(
+            held=is_held,
+            stale=history["is_stale"],
+            short=panel.years < assumptions.short_years,
+            terms=has_option | history["has_odd_terms"],
+            old_curve=is_on_old_curve,
+        ),
         **spreads,
         **name_caveats(flags, minor),
     )
 
 
-def price_bonds(
-    quotes: pd.DataFrame, bonds: pd.DataFrame, book: CurveBook, assumptions: Assumptions
+def _results(
+    quotes: pd.DataFrame, panel: BondPanel, history: pd.DataFrame, assumptions: Assumptions
 ) -> pd.DataFrame:
-    """Rows of bond_quotes in, rows of bond_spreads out."""
-    panel = BondPanel(quotes, bonds, book)
-    failed = quotes[["date", "isin"]].assign(status=panel.failure)[~panel.is_priceable]
-    parts: list[pd.DataFrame] = [
-        part
-        for kind in panel.curve
-        for part in (_against(panel, kind, assumptions), failed.assign(curve=kind))
-    ]
-    return pd.concat(parts, ignore_index=True).sort_values(["date", "isin"], kind="stable")
+    """Rows of bond_spreads, for the quotes that the panel was made of."""
+    priced = [_against(panel, kind, history, assumptions) for kind in CURVE_KINDS]
+    has_spread = [rows[["z_spread_bp", "asw_bp"]].notna().any(axis=1) for rows in priced]
+    # Against a curve that gives no spread, a quote is as usable as against the other.
+    shared = priced[0]["left_out"].where(has_spread[0], priced[1]["left_out"])
+    shared = shared.mask(shared.isna() & ~has_spread[0] & ~has_spread[1], "unpriced")
+    for rows, is_priced in zip(priced, has_spread, strict=True):
+        rows["left_out"] = rows["left_out"].where(is_priced, shared)
+    reason = left_out(
+        held=quotes["held"].notna(),
+        stale=False,
+        terms=np.isin(panel.failure, ["floating", "amortising"]),
+        unpriced=True,
+    )
+    failed = quotes[["date", "isin", "source"]].assign(status=panel.failure, left_out=reason)
+    unpriced = [failed[~panel.is_priceable].assign(curve=kind) for kind in CURVE_KINDS]
+    rows = pd.concat([*priced, *unpriced], ignore_index=True)
+    reached: pd.DataFrame = rows.sort_values(["date", "isin"], kind="stable")
+    return reached
 
 
-def stale_bond_days(job: Job) -> pd.DataFrame:
+def _with_siblings(job: Job, spans: pd.DataFrame) -> pd.DataFrame:
+    """The same spans for each bond of the same issuer, under any version of the terms."""
+    owners = job.reader.versions(BONDS)[["isin", "issuer_id"]].drop_duplicates()
+    by_issuer = spans.merge(owners, left_on="subject", right_on="isin")
+    by_issuer = by_issuer[["issuer_id", "first_date", "last_date"]].drop_duplicates()
+    return pd.concat([spans, by_issuer.merge(owners).rename(columns={"isin": "subject"})])[SPAN]
+
+
+def _stale(job: Job) -> Sequence[pd.DataFrame]:
+    quotes = job.changes(BOND_QUOTES)
     if job.since is None:
-        return job.changes(BOND_QUOTES)  # Which is all of them.
+        return [quotes]  # Which is all of them.
     curves = job.changes(CURVES)
     in_currency = job.reader.rows(BONDS, ["isin"], currency=curves["subject"].unique())["isin"]
-    on_new_curves = job.coverage_during(BOND_QUOTES, extended(curves, CURVE_LIFE_DAYS))
-    return pd.concat(
-        [
-            job.changes(BOND_QUOTES),
-            job.coverage(BOND_QUOTES, job.changes(BONDS)["subject"]),
-            on_new_curves[on_new_curves["subject"].isin(in_currency)],
-        ]
-    )
-
-
-def read_bond_inputs(
-    job: Job, part: Partition, bonds: pd.DataFrame, isins: Sequence[str]
-) -> tuple[pd.DataFrame, pd.DataFrame, CurveBook]:
-    quotes = job.reader.rows(BOND_QUOTES, None, part.first, part.last, isin=isins)
-    dated = quotes[["date", "isin"]].merge(bonds[["isin", "currency"]])
-    return quotes, bonds, CurveBook.covering(job.reader, job.assumptions, dated)
+    on_new_curves = job.coverage_during(BOND_QUOTES, extended(curves, CURVE_REACH_DAYS))
+    changed = [
+        quotes,
+        job.coverage(BOND_QUOTES, job.changes(BONDS)["subject"]),
+        on_new_curves[on_new_curves["subject"].isin(in_currency)],
+        job.coverage_during(BOND_QUOTES, changed_moving_days(job, _MOVING)),
+    ]
+    reached = extended(_with_siblings(job, pd.concat(changed)), reach_days(job.assumptions))
+    last = job.reader.last_date(BOND_QUOTES) or date.min
+    return [quotes, reached[reached["first_date"] <= pd.Timestamp(last)]]
 
 
 def _price(job: Job, part: Partition) -> pd.DataFrame:
-    bonds = read_terms(job.reader, isin=part.subjects)
-    return price_bonds(*read_bond_inputs(job, part, bonds, part.subjects), job.assumptions)
+    reader, first = job.reader, part.first - timedelta(reach_days(job.assumptions))
+    issuers = reader.rows(BONDS, ["issuer_id"], isin=part.subjects)["issuer_id"].unique()
+    bonds = read_terms(reader, issuer_id=issuers.astype(int))
+    isins = sorted({*bonds["isin"], *part.subjects})
+    quotes = read_quotes(reader, first=first, last=part.last, isin=isins)
+    dated = quotes[["date", "isin"]].merge(bonds[["isin", "currency"]])
+    book = CurveBook.covering(reader, job.assumptions, dated, CURVE_REACH_DAYS)
+
+    is_due = (quotes["date"] >= pd.Timestamp(part.first)) & quotes["isin"].isin(part.subjects)
+    due = quotes[is_due].reset_index(drop=True)
+    panel = BondPanel(due, bonds, book)
+    context = BondPanel(quotes[~is_due], bonds, book)
+    moving = moving_days(reader, _MOVING, first, part.last)
+    history = judge_history(panel, context, moving, job.assumptions)
+    return _results(due, panel, history, job.assumptions)
 
 
 ANALYTICS = [
     Analytic(
-        "Bond spreads",
-        1,
-        BOND_SPREADS,
-        lambda job: [stale_bond_days(job)],
-        _price,
-        subject_days=40_000,
+        "Bond spreads", 2, BOND_SPREADS, _stale, _price, reads=(MARKET_DAYS,), subject_days=40_000
     )
 ]

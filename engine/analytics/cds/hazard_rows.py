@@ -15,7 +15,16 @@ from engine.analytics.spreads.levels import PACKED_TENOR
 from engine.analytics.spreads.pivots import DOUBLE, json_lines, numbered_lines
 from engine.market.arrays import days, group_starts
 
-_TERMS = ["issuer_id", "currency", "seniority", "clause", "status", "inverted"]
+_TERMS = [
+    "issuer_id",
+    "currency",
+    "seniority",
+    "clause",
+    "status",
+    "inverted",
+    "left_out",
+    "preference",
+]
 _FIGURES = ["hazard_pct", "average_hazard_pct", "default_probability_pct", "recovery_pct"]
 COLUMNS = ["date", "tenor", *_TERMS, *_FIGURES]
 _FEWEST_ISSUERS = 60  # Fewer are found sooner among the rows.
@@ -36,7 +45,8 @@ def pack_hazards(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _unpack(packed: pd.DataFrame, issuers: Sequence[int]) -> pd.DataFrame:
     members, lines = numbered_lines(packed["contracts"].tolist())
-    terms = pd.DataFrame(list(map(orjson.loads, lines)), None, _TERMS, object)
+    terms = pd.DataFrame(list(map(orjson.loads, lines)), dtype=object)
+    terms = terms.set_axis(_TERMS[: terms.shape[1]], axis="columns")  # Older versions had fewer.
     terms = conform(terms.assign(tenor=PACKED_TENOR), CDS_HAZARDS.table, ["tenor", *_TERMS])
     code = np.concatenate(members)
     figures = np.frombuffer(b"".join(packed["figures"]), DOUBLE).reshape(len(code), -1)

@@ -1,23 +1,31 @@
 """Hazard curves from CDS quotes."""
 
 from collections.abc import Sequence
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
-from db.schema.market import CDS_QUOTES, CURVES
-from db.schema.spreads import CDS_HAZARDS
+from db.schema.market import CDS_QUOTES, CURVES, ISSUERS
+from db.schema.spreads import CDS_HAZARDS, MARKET_DAYS
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.base import Analytic, Job, Partition, extended
-from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS, NO_CURVE, CurveBook
+from engine.analytics.cds.contracts import COUNTED_DAYS, preferences
+from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.issuers import read_issuers
+from engine.analytics.quotes.market_days import RATES, changed_moving_days, moving_days
+from engine.analytics.quotes.sources import preferred, quoted_figure
+from engine.analytics.quotes.usable import left_out, stale_reach_days, stands_still
 from engine.market.arrays import Floats, Ints, dates, days, floats, group_starts, ints
 from engine.market.cds_dates import standard_maturities
+from engine.market.curve_ages import CURVE_LIFE_DAYS
 from engine.market.curves import Curves
 from engine.market.tenors import parse_tenor
 from engine.models.cds import OK, STATUSES, CdsQuotes, bootstrap_hazards, flat_hazards
 from engine.models.term_structure import is_inverted
 
 INVERSION_BP = 1.0  # Vendors round to this.
+_MOVING = ("cds", RATES)  # A quote's peers and its curve.
 
 
 def _as_upfronts(quotes: pd.DataFrame, contracts: CdsQuotes, curves: Curves) -> CdsQuotes:
@@ -34,12 +42,15 @@ def _as_upfronts(quotes: pd.DataFrame, contracts: CdsQuotes, curves: Curves) -> 
 
 
 def price_cds(quotes: pd.DataFrame, book: CurveBook, assumptions: Assumptions) -> pd.DataFrame:
-    """Rows of cds_quotes in, rows of cds_hazards out."""
+    """Rows of cds_quotes in, rows of cds_hazards out, with one for each source.
+
+    A curve is one source's. A held quote is priced alone, so that it bends no other tenor.
+    """
     months = {tenor: parse_tenor(tenor).months for tenor in quotes["tenor"].unique()}
     quotes = quotes.assign(months=quotes["tenor"].map(months))
-    names = (
-        quotes.groupby(["date", "currency", "issuer_id", "seniority", "clause"]).ngroup().to_numpy()
-    )
+    quotes["alone"] = quotes["months"] * quotes["held"].notna()
+    curve_key = ["date", "currency", "issuer_id", "seniority", "clause", "source", "alone"]
+    names = quotes.groupby(curve_key).ngroup().to_numpy()
     order = np.lexsort((quotes["months"], names))
     quotes, start = quotes.iloc[order].reset_index(drop=True), group_starts(names[order])
 
@@ -56,10 +67,11 @@ def price_cds(quotes: pd.DataFrame, book: CurveBook, assumptions: Assumptions) -
     is_fitted = (fit.status == OK) & is_built
     status = np.array(STATUSES, object)[fit.status]
     status[is_fitted & (curve == NO_CURVE)] = "assumed_curve"
+    status[is_fitted & quotes["held"].notna().to_numpy()] = "held"
     status[~is_built] = "bad_curve"
     percent = np.where(is_fitted, 100.0, np.nan)
     spread_bp = floats(quotes["spread_bp"].fillna(pd.Series(100 * percent * fit.par_spread)))
-    return quotes[list(CDS_HAZARDS.key)].assign(
+    return quotes[[*CDS_HAZARDS.key, "source"]].assign(
         maturity=dates(maturity),
         spread_bp=spread_bp,
         hazard_pct=percent * fit.hazard,
@@ -76,16 +88,62 @@ def price_cds(quotes: pd.DataFrame, book: CurveBook, assumptions: Assumptions) -
     )
 
 
+def _reach_days(assumptions: Assumptions) -> int:
+    """Over how many days a quote can change what is said of another."""
+    return max(stale_reach_days(assumptions.stale_weekdays), COUNTED_DAYS)
+
+
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
-    curves = extended(job.changes(CURVES), CURVE_LIFE_DAYS)
-    return job.changes(CDS_QUOTES), job.coverage_during(CDS_QUOTES, curves)
+    quotes, reach = job.changes(CDS_QUOTES), _reach_days(job.assumptions)
+    if job.since is None:
+        return [quotes]  # Which is all of them.
+    later = extended(quotes, reach)
+    last = job.reader.last_date(CDS_QUOTES) or date.min
+    return [
+        quotes,
+        later[later["first_date"] <= pd.Timestamp(last)],
+        job.coverage(CDS_QUOTES, job.changes(ISSUERS)["subject"]),
+        job.coverage_during(CDS_QUOTES, extended(job.changes(CURVES), CURVE_LIFE_DAYS)),
+        job.coverage_during(CDS_QUOTES, extended(changed_moving_days(job, _MOVING), reach)),
+    ]
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
-    quotes = job.reader.rows(CDS_QUOTES, None, part.first, part.last, issuer_id=part.subjects)
-    return price_cds(
-        quotes, CurveBook.covering(job.reader, job.assumptions, quotes), job.assumptions
+def _judged(job: Job, quotes: pd.DataFrame, moving: Ints) -> pd.DataFrame:
+    """The key and source of each quote that is priced, with its preference and `left_out`."""
+    key = list(CDS_HAZARDS.key)
+    quotes = preferred(job.reader, quotes, key)
+    is_stale = stands_still(
+        line=ints(quotes.groupby(key[1:], sort=False).ngroup()),
+        day=days(quotes["date"]),
+        figure=quoted_figure(CDS_QUOTES, quotes),
+        moving=moving,
+        weekdays=job.assumptions.stale_weekdays,
+    )
+    return quotes[[*key, "source"]].assign(
+        preference=preferences(quotes, read_issuers(job.reader)),
+        left_out=left_out(held=quotes["held"].notna(), stale=is_stale),
     )
 
 
-ANALYTICS = [Analytic("CDS hazard curves", 1, CDS_HAZARDS, _stale, _price, subject_days=12_000)]
+def _price(job: Job, part: Partition) -> pd.DataFrame:
+    reader, first = job.reader, part.first - timedelta(_reach_days(job.assumptions))
+    quotes = reader.rows(CDS_QUOTES, None, first, part.last, issuer_id=part.subjects)
+    judged = _judged(job, quotes, moving_days(reader, _MOVING, first, part.last))
+    due = quotes[quotes["date"] >= pd.Timestamp(part.first)]
+    priced = price_cds(due, CurveBook.covering(reader, job.assumptions, due), job.assumptions)
+    rows = priced.merge(judged)
+    rows.loc[rows["left_out"].isna() & rows["spread_bp"].isna(), "left_out"] = "unpriced"
+    return rows
+
+
+ANALYTICS = [
+    Analytic(
+        "CDS hazard curves",
+        2,
+        CDS_HAZARDS,
+        _stale,
+        _price,
+        reads=(MARKET_DAYS,),
+        subject_days=12_000,
+    )
+]

@@ -16,7 +16,7 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Hazards packed for pages",
-        1,
+        2,
         PACKED_HAZARDS,
         lambda job: [job.changes(CDS_HAZARDS).assign(subject=PACKED_TENOR)],
         _price,

@@ -11,7 +11,7 @@ from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, ISSUER_HAZARDS
 from engine.analytics.base import Analytic, Job, Partition, extended
 from engine.analytics.cover_pools.reports import read_reports
 from engine.analytics.cover_pools.valuing import QUOTE_LIFE_DAYS, value_reports
-from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS
+from engine.market.curve_ages import CURVE_LIFE_DAYS
 
 _MARKET = (CDS_HAZARDS, ISSUER_HAZARDS, BOND_SPREADS)
 
@@ -42,4 +42,4 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
     )
 
 
-ANALYTICS = [Analytic("Cover pools", 1, COVER_VALUES, _stale, _price, _MARKET)]
+ANALYTICS = [Analytic("Cover pools", 2, COVER_VALUES, _stale, _price, _MARKET)]

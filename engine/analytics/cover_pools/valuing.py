@@ -12,10 +12,10 @@ from db.reading import Reader
 from db.schema.market import BONDS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, ISSUER_HAZARDS
 from engine.analytics.assumptions import Assumptions
+from engine.analytics.cds.contracts import contract_label, issuer_contracts
 from engine.analytics.cover_pools.reports import DEFAULTS, with_assumptions
 from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
 from engine.analytics.flags import name_caveats
-from engine.analytics.spreads.levels import contract_label
 from engine.market.arrays import Floats, days, floats, ints
 from engine.market.curves import log_discounts
 from engine.models.cover_pools.analytic import Analytic
@@ -46,9 +46,10 @@ class _Market:
     def __init__(self, reader: Reader, day: date, issuers: set[int]) -> None:
         span = day - timedelta(QUOTE_LIFE_DAYS), day
         contract, chance = ["issuer_id", "currency", "clause"], "default_probability_pct"
-        columns = ["date", *contract, "maturity", chance]
+        columns = ["date", *contract, "maturity", chance, "left_out", "preference"]
         cds = reader.rows(CDS_HAZARDS, columns, *span, issuer_id=issuers, seniority="senior")
-        self.cds = _latest(cds[cds[chance] < 100].sort_values("maturity"), contract)
+        is_usable = (cds[chance] < 100) & cds.pop("left_out").isna()
+        self.cds = _latest(cds[is_usable].sort_values("maturity"), contract)
         columns = ["date", "issuer_id", "currency", "hazard_pct"]
         senior = reader.rows(
             ISSUER_HAZARDS, columns, *span, issuer_id=issuers, kind="senior", tenor="all"
@@ -56,20 +57,24 @@ class _Market:
         self.senior = _latest(senior[senior["hazard_pct"] >= 0], ["issuer_id", "currency"])
         columns = ["isin", "issuer_id", "currency", "maturity"]
         bonds = reader.rows(BONDS, columns, issuer_id=issuers, kind="covered")
-        columns = ["date", "isin", "curve", "z_spread_bp", "status"]
+        columns = ["date", "isin", "curve", "z_spread_bp", "status", "left_out"]
         spreads = reader.rows(BOND_SPREADS, columns, *span, isin=bonds["isin"])
         is_fit = ~spreads["status"].isin(["short_maturity", "extreme_yield"])
+        is_fit &= spreads.pop("left_out").isna()
         spreads = spreads[is_fit].dropna().merge(bonds).sort_values(["maturity", "isin"])
         self.covered = _latest(spreads, ["isin", "curve"])
 
+    def _contract(self, issuer: int, currency: str) -> list[Any]:
+        """The latest curve of the issuer's contract, by maturity."""
+        if not self.cds[issuer]:
+            return []
+        rows = pd.DataFrame(self.cds[issuer]).drop(columns="Index").assign(seniority="senior")
+        return each_row(issuer_contracts(rows, currency, by_day=False))
+
     def hazard(self, issuer: int, currency: str, quarters: int) -> tuple[Floats, str]:
         """By quarter, and its source. The pool's own currency is preferred."""
-
-        def preference(row: Any) -> tuple[Any, ...]:
-            return row.currency == currency, row.date, row.currency, getattr(row, "clause", "")
-
-        if best := max(self.cds[issuer], key=preference, default=None):
-            curve = [row for row in self.cds[issuer] if preference(row) == preference(best)]
+        if curve := self._contract(issuer, currency):
+            best = curve[0]
             years = [0.0, *((row.maturity - row.date).days / 365 for row in curve)]
             total = [0.0, *(-np.log1p(-row.default_probability_pct / 100) for row in curve)]
             last = (total[-1] - total[-2]) / (years[-1] - years[-2])
@@ -77,7 +82,8 @@ class _Market:
             reached = np.interp(ends, years, total) + last * np.maximum(ends - years[-1], 0)
             source = f"CDS {contract_label(best.currency, 'senior', best.clause)}"
             return floats(np.diff(reached) / QUARTER), source
-        if best := max(self.senior[issuer], key=preference, default=None):
+        if rows := self.senior[issuer]:
+            best = max(rows, key=lambda row: (row.currency == currency, row.date, row.currency))
             return floats([best.hazard_pct / 100]), f"Senior bonds {best.currency}"
         return floats([0.0]), ""
 

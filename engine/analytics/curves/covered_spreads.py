@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from db.reading import BLANK
 from db.runs import read_changes
 from db.schema.market import CURVES
 from db.schema.public import CURVE_SPREADS
-from engine.analytics.assumptions import Assumptions
+from engine.analytics.assumptions import Assumptions, listed_names
 from engine.analytics.base import Analytic, Job, Partition
 from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
 from engine.analytics.flags import first_flag
@@ -39,7 +40,7 @@ def _references(book: CurveBook, assumptions: Assumptions) -> pd.DataFrame:
     pairs = heads[heads["kind"] == "covered"].merge(
         heads[heads["kind"] == "government"], on=["date", "currency"], suffixes=("", "_of")
     )
-    order = [name.strip().casefold() for name in assumptions.curve_order.split(",") if name]
+    order = listed_names(assumptions.curve_order)
     pairs = pairs.assign(
         is_other=pairs["name"] != pairs["name_of"],
         place=[[*order, name.casefold()].index(name.casefold()) for name in pairs["name_of"]],
@@ -50,7 +51,9 @@ def _references(book: CurveBook, assumptions: Assumptions) -> pd.DataFrame:
 
 def _price(job: Job, part: Partition) -> pd.DataFrame:
     span = (part.first, part.last)
-    covered = job.reader.rows(CURVES, None, *span, currency=part.subjects, kind="covered")
+    covered = job.reader.rows(
+        CURVES, None, *span, currency=part.subjects, kind="covered", held=BLANK
+    )
     if covered.empty:
         return pd.DataFrame()
     span, currencies = (covered["date"].min(), covered["date"].max()), set(covered["currency"])

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from db.reading import Reader
+from db.reading import BLANK, Reader
 from db.schema.market import CURVES
 from engine.market.tenors import parse_tenor
 
@@ -35,7 +35,7 @@ def rate_histories(
     )
     used = list(shares.index[shares.any(axis=1)])
     where = {"currency": currency, "kind": kind, "name": name, "tenor": used}
-    rows = reader.rows(CURVES, ["date", "tenor", "rate_pct"], first, last, **where)
+    rows = reader.rows(CURVES, ["date", "tenor", "rate_pct"], first, last, held=BLANK, **where)
     quoted = rows.pivot(index="date", columns="tenor", values="rate_pct").reindex(columns=used)
     rates = {
         maturity: quoted[share.index[share > 0]].astype(float) @ share[share > 0]

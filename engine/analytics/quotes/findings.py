@@ -1,110 +1,71 @@
-"""Quotes that are probably wrong: stale, outlying, or in the wrong unit. None is changed."""
+"""Quotes that deserve a look, although they are not held: spikes and stray dates."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from db.frames import DATE
-from db.reading import Reader
+from db.reading import BLANK, Reader
 from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES, SERIES_INFO
+from engine.analytics.base import cut_span
+from engine.analytics.quotes.held import describe_rows
+from engine.analytics.quotes.market_days import latest_day, market_days
+from engine.intake.doubts import CDS_SPREAD
+from engine.intake.holding import SCALES
 from engine.market.arrays import dates, days
+from engine.market.ranks import BOND_KINDS
 
-FINDINGS = ("wrong unit?", "outlying", "stale")
-STALE_QUOTES = 10
 OUTLYING_MOVES = 10
-_FEWEST_QUOTES = 12  # Below this, a usual move is unknown.
-_MONTH, _QUOTES_A_BATCH = timedelta(30), 70_000
+COLUMNS = [
+    "finding",
+    "table",
+    "instrument",
+    "issuer_id",
+    "column",
+    "date",
+    "value",
+    "detail",
+    "key",
+]
+_MIN_QUOTES = 12  # Below this, a usual move is unknown.
+_QUOTES_A_BATCH = 70_000
 _QUOTE = np.dtype([("line", np.int32), ("day", np.int32), ("value", float)])
-_OF_A_LINE = ("instrument", "issuer_id", "currency", "kind", "name", "unit", "role")
-_COLUMNS = ["finding", "table", "instrument", "issuer_id", "column", "date", "value", "detail"]
-
-
-@dataclass(frozen=True)
-class _Watched:
-    table: Versioned
-    column: str
-    usual: tuple[float, float]  # The sizes that its unit makes likely.
-    unit: str
-
-
-_WATCHED = (
-    _Watched(CDS_QUOTES, "spread_bp", (3, 50_000), "bp"),
-    _Watched(BOND_QUOTES, "clean_price", (2, 500), "per 100"),
-    _Watched(BOND_QUOTES, "bid", (2, 500), "per 100"),
-    _Watched(BOND_QUOTES, "yield_pct", (0, 100), "percent"),
-    _Watched(BOND_QUOTES, "z_spread_bp", (0.05, 50_000), "bp"),
-    _Watched(BOND_QUOTES, "asw_bp", (0.05, 50_000), "bp"),
-    _Watched(CURVES, "rate_pct", (0.08, 60), "percent"),
-    _Watched(SERIES, "value", (3, 50_000), "bp"),
-)
-
-
-def find_doubts(reader: Reader, asof: date | None, span: timedelta) -> pd.DataFrame:
-    """Each table is searched over the span that ends on its last day."""
-    found = []
-    for table in dict.fromkeys(watched.table for watched in _WATCHED):
-        if not (last := reader.last_date(table, asof)):
-            continue
-        own = [watched for watched in _WATCHED if watched.table is table]
-        lines, months = _read(reader, table, [w.column for w in own], last - span, last)
-        if table is SERIES:
-            lines = lines.merge(reader.rows(SERIES_INFO), how="left")
-        said = [name for name in table.key[1:] if name != "issuer_id"]
-        lines["instrument"] = [" ".join(filter(None, key)) for key in lines[said].to_numpy()]
-        for watched in own:
-            found += [
-                part.assign(table=table.name, column=watched.column)
-                for quotes in _batches(lines, months[watched.column], table)
-                for part in _doubts(quotes, watched)
-                if len(part)
-            ]
-    doubts = pd.concat(found) if found else pd.DataFrame()
-    return doubts.reindex(columns=_COLUMNS).reset_index(drop=True)
+_MARKETS = {BOND_QUOTES: BOND_KINDS, CDS_QUOTES: ("cds",)}
 
 
 def _read(
-    reader: Reader, table: Versioned, columns: list[str], first: date, last: date
+    reader: Reader, table: Versioned, first: date, last: date
 ) -> tuple[pd.DataFrame, dict[str, list[np.ndarray]]]:
     """Each line's key, and each column's quotes a month at a time, in little memory."""
-    key, known = list(table.key[1:]), dict[tuple[Any, ...], int]()
-    months: dict[str, list[np.ndarray]] = {column: [] for column in columns}
-    while first <= last:
-        rows = reader.rows(table, [*table.key, *columns], first, min(first + _MONTH, last))
-        first += _MONTH + timedelta(1)
+    key, known = list(table.key[1:]), dict[tuple[object, ...], int]()
+    months: dict[str, list[np.ndarray]] = {name: [] for name in SCALES[table] if name != "ask"}
+    for span in cut_span(first, last, 31):
+        rows = reader.rows(table, [*table.key, *months], *span, held=BLANK, confirmed=BLANK)
         code = rows.groupby(key).ngroup().to_numpy()
         keys = rows[key].iloc[np.unique(code, return_index=True)[1]].to_numpy().tolist()
         line = np.array([known.setdefault(tuple(one), len(known)) for one in keys], int)[code]
-        for column in columns:
+        for column, found in months.items():
             quotes = np.rec.fromarrays([line, days(rows["date"]), rows[column]], dtype=_QUOTE)
-            months[column].append(quotes[~np.isnan(quotes["value"])])
+            found.append(quotes[~np.isnan(quotes["value"])])
     return pd.DataFrame(list(known), columns=key), months
 
 
-def _batches(
-    lines: pd.DataFrame, months: list[np.ndarray], table: Versioned
-) -> Iterator[pd.DataFrame]:
-    """Whole lines, in order of key and date. A curve's tenors must stay together."""
-    count = 1 if table is CURVES else 1 + sum(map(len, months)) // _QUOTES_A_BATCH
-    order = lines.sort_values(list(table.key[1:])).index.to_numpy()
-    rank, needed = np.argsort(order), lines.filter(_OF_A_LINE)
+def _batches(months: list[np.ndarray]) -> Iterator[pd.DataFrame]:
+    """Whole lines, each in order of date."""
+    count = 1 + sum(map(len, months)) // _QUOTES_A_BATCH
     for batch in range(count):
-        is_own = rank * count // len(lines) == batch
-        quotes = np.concatenate([month[is_own[month["line"]]] for month in months])
-        quotes = quotes[np.lexsort((quotes["day"], rank[quotes["line"]]))]
+        quotes = np.concatenate([month[month["line"] % count == batch] for month in months])
+        quotes = quotes[np.lexsort((quotes["day"], quotes["line"]))]
         if len(quotes):
-            rows = needed.take(quotes["line"]).reset_index(drop=True)
             day = dates(quotes["day"]).astype(DATE)
-            yield rows.assign(line=quotes["line"], date=day, value=quotes["value"])
+            yield pd.DataFrame({"line": quotes["line"], "date": day, "value": quotes["value"]})
 
 
-def _doubts(quotes: pd.DataFrame, watched: _Watched) -> Iterator[pd.DataFrame]:
+def _spikes(quotes: pd.DataFrame) -> pd.DataFrame:
     line, value = quotes["line"], quotes["value"]
-    before, after = value.groupby(line).shift(), value.groupby(line).shift(-1)
     # Moves are relative, except in lines that come near zero.
     is_relative = value.groupby(line).transform("min") > 1
     level = value.where(~is_relative, np.log(value.clip(lower=1)))
@@ -113,52 +74,69 @@ def _doubts(quotes: pd.DataFrame, watched: _Watched) -> Iterator[pd.DataFrame]:
     # The floor keeps a rounding step in a quiet line from counting as many usual moves.
     floor = np.where(is_relative, 0.005, 0.01)
     usual = np.fmax(line.map(move.groupby(line).quantile(0.8)), floor)
-    is_large = move > OUTLYING_MOVES * usual
-    is_known = line.map(line.value_counts()) >= _FEWEST_QUOTES
-
-    with np.errstate(divide="ignore", invalid="ignore"):
-        decades = (value / before).transform(np.log10).abs()
-    is_slip = ((decades - 2).abs() < 0.15) | ((decades - 4).abs() < 0.15)
-    # What crosses zero can grow a hundredfold in an ordinary move.
-    is_slip &= is_large | (~is_known & (np.minimum(value, before) > 0.2))
-    is_return = is_slip & is_slip.shift(fill_value=False)
-    yield _rows(
-        quotes, is_slip & ~is_return, "wrong unit?", "after {:,.6g} the time before", before
-    )
-    yield _odd_levels(quotes, watched)
-
-    comes_back = (step + next_step).abs() < 0.25 * move
-    is_spike = is_large & is_known & comes_back & ~is_slip
+    is_known = line.map(line.value_counts()) >= _MIN_QUOTES
+    is_spike = is_known & (move > OUTLYING_MOVES * usual) & ((step + next_step).abs() < 0.25 * move)
     is_spike &= ~is_spike.shift(fill_value=False)
-    yield _rows(quotes, is_spike, "outlying", "between {:,.6g} and {:,.6g}", before, after)
-
-    run = (value != before).cumsum()
-    length = run.map(run.value_counts())
-    is_stale = after.isna() & (length >= STALE_QUOTES)
-    if "role" in quotes:
-        is_stale &= quotes["role"] != "rate"  # A policy rate stands still for months.
-    yield _rows(quotes, is_stale, "stale", "its last {:,} quotes in the window are equal", length)
+    neighbours = zip(value.shift()[is_spike], value.shift(-1)[is_spike], strict=True)
+    detail = [f"between {before:,.6g} and {after:,.6g}" for before, after in neighbours]
+    return quotes[is_spike].assign(finding="outlying", detail=detail)
 
 
-def _odd_levels(quotes: pd.DataFrame, watched: _Watched) -> pd.DataFrame:
-    """Lines whose every value is odd for the unit. A curve is judged as a whole."""
-    if watched.table is SERIES:
-        quotes = quotes[quotes["unit"] == watched.unit]
-    whole = ["currency", "kind", "name"] if watched.table is CURVES else ["line"]
-    sizes = quotes.assign(size=quotes["value"].abs()).groupby(whole)["size"]
-    low, high = watched.usual
-    is_small, is_great = sizes.transform("max") < low, sizes.transform("min") > high
-    is_odd = (is_small | is_great) & ~quotes.duplicated(whole, keep="last")
-    size = is_small.map({True: "small", False: "large"})
-    return _rows(quotes, is_odd, "wrong unit?", f"every value is too {{}} for {watched.unit}", size)
+def _small_series(reader: Reader, quotes: pd.DataFrame, names: "pd.Series[str]") -> pd.DataFrame:
+    """They are not held, since a covered bond's spread may be as small."""
+    is_in_bp = quotes["line"].map(names).isin(reader.rows(SERIES_INFO, unit="bp")["name"])
+    is_small = (
+        quotes["value"].abs().groupby(quotes["line"]).transform("max") < CDS_SPREAD.column_floor
+    )
+    rows = quotes[is_in_bp & is_small].drop_duplicates("line", keep="last")
+    return rows.assign(finding="wrong unit?", detail="every value is small for bp; it is not held")
 
 
-def _rows(
-    quotes: pd.DataFrame,
-    where: "pd.Series[bool]",
-    finding: str,
-    detail: str,
-    *facts: "pd.Series[Any]",
+def _in_histories(
+    reader: Reader, table: Versioned, first: date, last: date
+) -> Iterator[pd.DataFrame]:
+    lines, months = _read(reader, table, first, last)
+    for column, found in months.items():
+        for quotes in _batches(found):
+            parts = [_spikes(quotes)]
+            if table is SERIES:
+                parts.append(_small_series(reader, quotes, lines["name"]))
+            yield from (part.join(lines, on="line").assign(column=column) for part in parts)
+
+
+def _strays(reader: Reader, table: Versioned, first: date, last: date) -> pd.DataFrame:
+    """Rows of a weekend that is no market day, and rows that are ahead of the market."""
+    markets = _MARKETS[table]
+    calendar = pd.date_range(first, last)
+    is_stray = (calendar.day_of_week >= 5) & ~np.isin(
+        days(calendar), market_days(reader, last, markets)
+    )
+    is_stray |= calendar > pd.Timestamp(latest_day(reader, last, markets) or last)
+    rows = reader.rows(table, date=calendar[is_stray].date.tolist())
+    figures = rows[list(SCALES[table])]
+    return rows.assign(
+        finding="stray date",
+        column=figures.notna().idxmax(axis=1),
+        value=figures.bfill(axis=1).iloc[:, 0],
+        detail=[f"few others are quoted on this {day:%A}" for day in rows["date"]],
+    )
+
+
+def find_oddities(
+    reader: Reader, priced: Reader, asof: date | None, span: timedelta
 ) -> pd.DataFrame:
-    details = [detail.format(*one) for one in zip(*(fact[where] for fact in facts), strict=True)]
-    return quotes[where].assign(finding=finding, detail=details)
+    """COLUMNS. Each table is searched over the span up to its market's day, and on to its end.
+
+    Which days are the market's is known only for what has been `priced`.
+    """
+    found = []
+    for table in (CDS_QUOTES, BOND_QUOTES, CURVES, SERIES):
+        if not (last := reader.last_date(table, asof)):
+            continue
+        day = latest_day(priced, asof, _MARKETS[table]) if table in _MARKETS else None
+        first = min(day or last, last) - span
+        parts = list(_in_histories(reader, table, first, last))
+        if day:
+            parts.append(_strays(priced, table, first, last))
+        found += [describe_rows(reader, table, part)[COLUMNS] for part in parts if len(part)]
+    return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=COLUMNS)

@@ -2,7 +2,8 @@
 
 from calendar import month_abbr
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import pandas as pd
 
 from db import runs
 from db.reading import Reader
-from db.schema.market import BONDS, SERIES, SERIES_INFO
+from db.schema.market import BONDS
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS
+from engine.analytics.cds.contracts import contract_label
 from engine.analytics.issuers import UNKNOWN, country_name, read_issuers
-from engine.analytics.spreads.pivots import Pivot, pivot, unpack
+from engine.analytics.quotes.series import read_series_quotes
+from engine.analytics.spreads.pivots import MARK, REASON_NAMES, Pivot, pivot, unpack
 from engine.market.arrays import Floats, Ints
 
 # For each measure: the curve, column and name of what is shown, then of what may stand in.
@@ -30,7 +33,7 @@ BOND_MEASURES = {
 }
 INSTRUMENT_COLUMNS = [
     *("subject", "market", "name", "detail", "basis", "issuer_id", "isin", "own_rating"),
-    *("country", "sector", "currency", "seniority", "clause", "maturity"),
+    *("country", "sector", "currency", "seniority", "clause", "maturity", "redeemed"),
 ]
 PACKED_TENOR, PACKED_MEASURE, PACKED_CURVE = "5Y", "z", "government"
 _KEYS: dict[str, dict[str, type]] = {
@@ -45,25 +48,49 @@ _SUBJECTS, _FEW = ("issuer_id", "isin"), 20  # So few are found sooner through t
 class Levels:
     day: Ints  # Rising.
     instruments: pd.DataFrame  # INSTRUMENT_COLUMNS. A bond appears once for each basis.
-    spread: Floats  # In bp; NaN where there is none.
+    priced: Floats  # In bp, usable or not; NaN where there is none.
     quote: Floats  # As quoted: a stale price still moves in spread, with the curve.
+    marks: np.ndarray  # Of type MARK.
+
+    @classmethod
+    def of(cls, found: Pivot, instruments: pd.DataFrame) -> "Levels":
+        never = dict.fromkeys({"maturity", "redeemed"} - {*instruments}, np.datetime64("NaT", "s"))
+        described = instruments.assign(**never)[INSTRUMENT_COLUMNS]
+        return cls(found.day, described, found.spread, found.quote, found.marks)
+
+    @cached_property
+    def spread(self) -> Floats:
+        """The usable ones, which is all that may be averaged, ranked or fitted."""
+        return np.where(self.marks["left_out"] == 0, self.priced, np.nan)
+
+    @property
+    def left_out(self) -> np.ndarray:
+        """Each spread's reason, or None."""
+        return np.asarray(REASON_NAMES[self.marks["left_out"]])
 
     def only(self, wanted: Any) -> "Levels":
         kept = np.asarray(wanted, bool)
         instruments = self.instruments[kept].reset_index(drop=True)
-        return Levels(self.day, instruments, self.spread[:, kept], self.quote[:, kept])
+        cells = (one[:, kept] for one in (self.priced, self.quote, self.marks))
+        return Levels(self.day, instruments, *cells)
+
+    def of_issuer_contracts(self) -> "Levels":
+        """On each day, only the CDS that stands for its issuer at its rank."""
+        priced = np.where(self.marks["preference"] == 0, self.priced, np.nan)
+        return replace(self, priced=priced).only(~np.isnan(priced).all(axis=0))
 
 
 def join_levels(parts: Sequence[Levels]) -> Levels:
     day = np.unique(np.concatenate([part.day for part in parts]))
     instruments = pd.concat([part.instruments for part in parts], ignore_index=True)
-    spread, quote = (np.full((len(day), len(instruments)), np.nan) for _ in range(2))
+    priced, quote = (np.full((len(day), len(instruments)), np.nan) for _ in range(2))
+    marks = np.zeros(priced.shape, MARK)
     column = 0
     for part in parts:
         cells = (np.searchsorted(day, part.day), slice(column, column + len(part.instruments)))
-        spread[cells], quote[cells] = part.spread, part.quote
+        priced[cells], quote[cells], marks[cells] = part.priced, part.quote, part.marks
         column += len(part.instruments)
-    return Levels(day, instruments, spread, quote)
+    return Levels(day, instruments, priced, quote, marks)
 
 
 def _is_packed(reader: Reader, where: Mapping[str, Any]) -> bool:
@@ -73,7 +100,7 @@ def _is_packed(reader: Reader, where: Mapping[str, Any]) -> bool:
 
 
 def _unpacked(reader: Reader, market: str, with_quotes: bool, **where: Any) -> Pivot:
-    columns = ["date", "instruments", "spreads_bp", *["quotes"] * with_quotes]
+    columns = ["date", "instruments", "spreads_bp", "marks", *["quotes"] * with_quotes]
     when = {name: where.pop(name, None) for name in ("first", "last", "date")}
     found = unpack(reader.rows(PACKED_LEVELS, columns, market=market, **when), _KEYS[market])
     is_kept = np.ones(len(found.keys), bool)
@@ -90,33 +117,28 @@ def _with_issuers(reader: Reader, keys: pd.DataFrame) -> pd.DataFrame:
     return keys.astype({"issuer_id": "int64"}).join(issuers, on="issuer_id")
 
 
-def contract_label(currency: str, seniority: str, clause: str) -> str:
-    rank = "" if seniority == "senior" else seniority.replace("_", " ")
-    return " ".join(filter(None, (currency, rank, clause)))
-
-
 def cds_pivot(reader: Reader, tenor: str, **where: Any) -> Pivot:
-    rows = reader.rows(CDS_HAZARDS, ["date", *_KEYS["cds"], "spread_bp"], tenor=tenor, **where)
+    columns = ["date", *_KEYS["cds"], "spread_bp", "left_out", "source", "preference"]
+    rows = reader.rows(CDS_HAZARDS, columns, tenor=tenor, **where)
     return pivot(rows.rename(columns={"spread_bp": "spread"}), list(_KEYS["cds"]))
 
 
 def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
-    day, keys, spread, quote = (
+    found = (
         _unpacked(reader, "cds", False, **where)
         if tenor == PACKED_TENOR and _is_packed(reader, where)
         else cds_pivot(reader, tenor, **where)
     )
-    terms = keys.to_numpy()
-    instruments = _with_issuers(reader, keys).assign(
+    terms = found.keys.to_numpy()
+    instruments = _with_issuers(reader, found.keys).assign(
         subject=[":".join(map(str, one)) for one in terms],
         detail=[f"{tenor} {contract_label(*one[1:])}" for one in terms],
         market="cds",
         basis="Par spread",
         isin="",
         own_rating=None,
-        maturity=np.datetime64("NaT", "s"),
     )
-    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+    return Levels.of(found, instruments)
 
 
 def bond_labels(bonds: pd.DataFrame) -> list[str]:
@@ -135,7 +157,8 @@ def bond_pivot(
     for curve, column, basis in BOND_MEASURES[measure]:
         if wanted is not None and wanted.empty:
             break
-        columns = ["date", "isin", column, *(["clean_price"] if with_quotes else [])]
+        columns = ["date", "isin", column, "left_out", "source", "curve_name"]
+        columns += ["clean_price"] if with_quotes else []
         rows = reader.rows(BOND_SPREADS, columns, curve=curve, isin=isin, **where)
         rows = rows.rename(columns={column: "spread", "clean_price": "quote"})
         rows = rows if wanted is None else rows.merge(wanted)
@@ -150,12 +173,12 @@ def bond_levels(
 ) -> Levels:
     """For these rows of the bonds table."""
     where["isin"] = bonds["isin"]
-    day, keys, spread, quote = (
+    found = (
         _unpacked(reader, "bonds", with_quotes, **where)
         if measure == PACKED_MEASURE and _is_packed(reader, where)
         else bond_pivot(reader, measure, with_quotes, **where)
     )
-    terms = keys.merge(bonds.rename(columns={"country": "own_country"}), how="left")
+    terms = found.keys.merge(bonds.rename(columns={"country": "own_country"}), how="left")
     instruments = _with_issuers(reader, terms)
     own_country = terms["own_country"].map(country_name)
     instruments = instruments.assign(
@@ -167,11 +190,12 @@ def bond_levels(
         seniority="",
         clause="",
     )
-    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+    return Levels.of(found, instruments)
 
 
 def hazard_pivot(reader: Reader, curve: str, **where: Any) -> Pivot:
-    rows = reader.rows(BOND_SPREADS, ["date", "isin", "hazard_pct"], curve=curve, **where)
+    columns = ["date", "isin", "hazard_pct", "left_out"]
+    rows = reader.rows(BOND_SPREADS, columns, curve=curve, **where)
     return pivot(rows.assign(spread=100 * rows["hazard_pct"]), ["isin"])
 
 
@@ -190,6 +214,7 @@ def read_bonds(reader: Reader, **where: Any) -> pd.DataFrame:
         "currency",
         "coupon_pct",
         "maturity",
+        "redeemed",
         "rating",
         "country",
     ]
@@ -210,7 +235,8 @@ def curve_levels(reader: Reader, **where: Any) -> Levels:
     """Each tenor of each covered bond curve."""
     point = ["currency", "name", "tenor"]
     rows = reader.rows(CURVE_SPREADS, ["date", *point, "spread_bp"], **where)
-    day, keys, spread, quote = pivot(rows.rename(columns={"spread_bp": "spread"}), point)
+    found = pivot(rows.rename(columns={"spread_bp": "spread"}), point)
+    keys = found.keys
     instruments = keys.assign(
         subject=curve_subjects(keys),
         market="curve",
@@ -219,29 +245,24 @@ def curve_levels(reader: Reader, **where: Any) -> Levels:
         basis="Zero rate over govt",
         issuer_id=0,
         own_rating=None,
-        maturity=np.datetime64("NaT", "s"),
         country=["Germany" if name.startswith("Bundesbank") else UNKNOWN for name in keys["name"]],
         sector=UNKNOWN,
         **dict.fromkeys(("isin", "seniority", "clause"), ""),
     )
-    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
-
-
-def spread_series(reader: Reader) -> list[str]:
-    return sorted(reader.rows(SERIES_INFO, ["name"], unit="bp")["name"])
+    return Levels.of(found, instruments)
 
 
 def series_levels(reader: Reader, names: Sequence[str], **where: Any) -> Levels:
-    rows = reader.rows(SERIES, None, name=names, **where).rename(columns={"value": "spread"})
-    day, keys, spread, quote = pivot(rows, ["name"])
+    rows = read_series_quotes(reader, names, **where).rename(columns={"value": "spread"})
+    found = pivot(rows, ["name"])
+    keys = found.keys
     instruments = keys.assign(
         subject=keys["name"],
         market="series",
         basis="As imported",
         issuer_id=0,
         own_rating=None,
-        maturity=np.datetime64("NaT", "s"),
         **dict.fromkeys(("country", "sector"), UNKNOWN),
         **dict.fromkeys(("detail", "isin", "currency", "seniority", "clause"), ""),
     )
-    return Levels(day, instruments[INSTRUMENT_COLUMNS], spread, quote)
+    return Levels.of(found, instruments)

@@ -39,7 +39,7 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Spreads packed for pages",
-        1,
+        2,
         PACKED_LEVELS,
         _stale,
         _price,

@@ -11,7 +11,7 @@ from db.frames import DATE
 from db.runs import read_changes
 from db.schema.base import Versioned
 from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
-from db.schema.spreads import CDS_HAZARDS, PACKED_LEVELS
+from db.schema.spreads import CDS_HAZARDS, MARKET_DAYS, PACKED_LEVELS
 from db.schema.systematic import MARKET_BETAS
 from engine.analytics.base import Analytic, Job, Partition
 from engine.analytics.systematic.sample import statuses
@@ -114,11 +114,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Market betas",
-        1,
+        2,
         MARKET_BETAS,
         _stale,
         _price,
-        (CDS_HAZARDS, PACKED_LEVELS),
+        (CDS_HAZARDS, PACKED_LEVELS, MARKET_DAYS),
         subject_days=300,
     )
 ]

@@ -8,7 +8,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from db.reading import Reader
+from db.reading import BLANK, Reader
 from db.schema.market import CURVES, SERIES, SERIES_INFO
 from engine.analytics.systematic.weekly import SERIES_PANEL, names_and_indices
 from engine.market.arrays import NO_DATE, Floats, Ints, dates, days, floats
@@ -42,7 +42,7 @@ def _on(day: Ints, values: "pd.Series[float]") -> Floats:
 
 def _curves(reader: Reader, day: Ints, currency: str | None) -> Iterator[tuple[str, Floats]]:
     wanted = dates(day[day != NO_DATE]).tolist()
-    points = reader.rows(CURVES, date=wanted, tenor=_TENORS, currency=currency)
+    points = reader.rows(CURVES, date=wanted, tenor=_TENORS, currency=currency, held=BLANK)
     groups = points[points["kind"] != "covered"].groupby(["kind", "currency", "name"])
     # Governments first; and for series, which have no currency, dollars first.
     for (kind, code, name), own in sorted(groups, key=lambda g: (g[0][0], g[0][1] != "USD")):
@@ -60,7 +60,7 @@ def read_sources(reader: Reader, panel: str, day: Ints) -> Sources:
 
     indices = names_and_indices(reader)[1]
     span = known[0] - timedelta(3 * _REALISED_DAYS), known[-1]
-    rows = reader.rows(SERIES, None, *span, name=[*indices, *with_role(*_ROLES)])
+    rows = reader.rows(SERIES, None, *span, name=[*indices, *with_role(*_ROLES)], held=BLANK)
     dated = rows.sort_values("date").set_index("date")
 
     def daily(name: str) -> "pd.Series[float]":

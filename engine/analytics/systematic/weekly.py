@@ -29,6 +29,7 @@ class Weekly:
     instruments: pd.DataFrame
     spread: Floats  # Weeks by instruments, in bp.
     grade: Ints  # Likewise, as indices into GRADE_NAMES.
+    preference: Ints  # Likewise, among its issuer's contracts.
 
     def weeks(self, first: date | None, last: date | None) -> slice:
         low, high = days([first or date.min, last or date.max])
@@ -36,8 +37,9 @@ class Weekly:
         return slice(inside[0], inside[-1] + 1) if len(inside) else slice(0, 0)
 
     def names_in(self, weeks: slice) -> Ints:
-        """The instruments quoted in these weeks; of an issuer's clauses, the most quoted."""
-        quotes = np.isfinite(self.spread[weeks]).sum(axis=0)
+        """The instruments quoted in these weeks; of an issuer's clauses, mostly the first."""
+        is_quoted = np.isfinite(self.spread[weeks])
+        quotes = (is_quoted / (1 + self.preference[weeks])).sum(axis=0)
         issuer = self.instruments["issuer_id"].to_numpy()
         owner = np.where(issuer > 0, issuer, -np.arange(len(issuer)))
         order = np.argsort(-quotes, kind="stable")
@@ -89,7 +91,9 @@ def read_weekly(
     spread, grade = np.full(shape, np.nan), np.zeros(shape, np.int64)
     every_week[row], spread[row] = levels.day, levels.spread
     grade[row] = grades(reader, levels.instruments, levels.day)
-    return Weekly(every_week, levels.instruments, spread, grade)
+    preference = np.zeros(shape, np.int64)
+    preference[row] = levels.marks["preference"]
+    return Weekly(every_week, levels.instruments, spread, grade, preference)
 
 
 def index_members(grade: Ints) -> Bools:

@@ -10,9 +10,9 @@ from db.schema.market import CURVES
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.tranches import CORRELATIONS, INDEX_MEMBERS, TRANCHE_QUOTES
 from engine.analytics.base import Analytic, Job, Partition, extended
-from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS
 from engine.analytics.tranches.tranche_book import Strip, TrancheBook, caveats
 from engine.market.arrays import ints
+from engine.market.curve_ages import CURVE_LIFE_DAYS
 from engine.models.tranches import calibration, pricing
 from engine.models.tranches.calibration import BaseFit, CompoundFit, Quote
 from engine.models.tranches.loss_curve import FALLS_WITH_TIME, loss_curve
@@ -133,5 +133,5 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 
 
 ANALYTICS = [
-    Analytic("Tranche correlations", 1, CORRELATIONS, _stale, _price, (CDS_HAZARDS,), 1000)
+    Analytic("Tranche correlations", 2, CORRELATIONS, _stale, _price, (CDS_HAZARDS,), 1000)
 ]

@@ -15,6 +15,7 @@ from db.reading import Reader
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.tranches import INDEX_MEMBERS, TRANCHE_KEY
 from engine.analytics.assumptions import Assumptions
+from engine.analytics.cds.contracts import issuer_contracts
 from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
 from engine.market.arrays import Floats, days, floats, group_starts
 from engine.models.tranches import pricing
@@ -82,11 +83,10 @@ def _weights(given: Floats) -> Floats:
 
 def _member_curves(hazards: pd.DataFrame, currency: str, day: int) -> dict[int, tuple[Any, ...]]:
     """Each issuer's times, cumulative hazards and recovery, by preference senior and local."""
-    issuer, money, seniority, clause = (
-        hazards[name].to_numpy() for name in ("issuer_id", "currency", "seniority", "clause")
-    )
+    hazards = issuer_contracts(hazards, currency)
+    issuer, seniority = hazards["issuer_id"].to_numpy(), hazards["seniority"].to_numpy()
     years = (days(hazards["maturity"]) - day) / 365
-    contract = issuer, 2 * (seniority != "senior") + (money != currency), money, seniority, clause
+    contract = issuer, seniority != "senior", seniority
     order = np.lexsort((years, *reversed(contract)))
     totals = years * hazards["average_hazard_pct"].to_numpy() / 100
     found, recovery = {}, hazards["recovery_pct"].to_numpy()
@@ -159,9 +159,12 @@ class TrancheBook:
         self._members = dict(list(members.sort_values("issuer_id").groupby("index")))
         wanted = quotes["date"][quotes["index"].isin(self._members)].unique()
         columns = [*CDS_HAZARDS.key, "maturity", "average_hazard_pct", "recovery_pct"]
+        columns += ["left_out", "preference"]
         issuers = members["issuer_id"].unique()
         hazards = reader.rows(CDS_HAZARDS, columns, date=wanted, issuer_id=issuers)
-        self._hazards = dict(list(hazards.dropna(subset="average_hazard_pct").groupby("date")))
+        # Every member needs a curve, and its own stale one is nearer than the pool's average.
+        is_known = (hazards["left_out"] != "held") & hazards["average_hazard_pct"].notna()
+        self._hazards = dict(list(hazards[is_known].groupby("date")))
 
     def _strip(self, rows: list[Any], survivors: Survivors) -> Strip:
         first, curves = rows[0], self.curves.curves

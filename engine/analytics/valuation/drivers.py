@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from db.reading import Reader
-from db.schema.market import BOND_QUOTES
-from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS
 from engine.analytics.spreads.levels import bond_hazards
+from engine.analytics.spreads.pivots import REASON_NAMES
 from engine.analytics.valuation.economy import Economy
 from engine.analytics.valuation.sampling import as_date
 from engine.market.arrays import Bools, Floats, Ints, days, floats, ints
@@ -48,16 +47,14 @@ class Factors:
 
 def read_hazards(reader: Reader, bonds: pd.DataFrame, first: int, last: int, curve: str) -> Hazards:
     span, isins = (as_date(first), as_date(last)), pd.Index(bonds["isin"])
-    day, quoted, hazards, _ = bond_hazards(reader, curve, first=span[0], last=span[1], isin=isins)
-    bp = np.full((len(day), len(isins)), np.nan)
-    bp[:, isins.get_indexer(pd.Index(quoted["isin"]))] = hazards
-    bp[days(bonds["maturity"]) - day[:, None] < 365 * SHORT_MATURITY_YEARS] = np.nan
-    stale = reader.rows(BOND_QUOTES, ["date", "isin"], *span, traded=False)
-    stale = stale[stale["isin"].isin(isins) & np.isin(days(stale["date"]), day)]
+    found = bond_hazards(reader, curve, first=span[0], last=span[1], isin=isins)
+    reason = REASON_NAMES[found.marks["left_out"]]
+    columns = isins.get_indexer(pd.Index(found.keys["isin"]))
+    bp = np.full((len(found.day), len(isins)), np.nan)
     is_stale = np.zeros(bp.shape, bool)
-    column = isins.get_indexer(pd.Index(stale["isin"]))
-    is_stale[np.searchsorted(day, days(stale["date"])), column] = True
-    return Hazards(day, bp, is_stale)
+    is_stale[:, columns] = reason == "stale"
+    bp[:, columns] = np.where(pd.isna(reason) | (reason == "stale"), found.spread, np.nan)
+    return Hazards(found.day, bp, is_stale)
 
 
 def riskless_kind(economy: Economy, first: int, last: int) -> str | None:

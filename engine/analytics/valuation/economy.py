@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from db.reading import Reader
+from db.reading import BLANK, Reader
 from db.schema.market import CURVES, SERIES, SERIES_INFO
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import SPREAD_INDICES
 from engine.analytics.assumptions import Assumptions
-from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS, NO_CURVE, CurveBook
+from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
 from engine.analytics.valuation.sampling import KINDS, as_date
 from engine.market.arrays import Bools, Floats, Ints, dates, days, floats, ints
+from engine.market.curve_ages import CURVE_LIFE_DAYS
 from engine.market.curves import log_discounts, par_rates
 from engine.models.valuation import dynamics as estimates
 from engine.models.valuation.jarrow import Dynamics
@@ -143,7 +144,9 @@ class Economy:
             names = self._info.index[self._info["role"] == role]
             self._series[role] = [
                 Series.of(
-                    n, self.reader.rows(SERIES, ["date", "value"], *self._span, name=n), "value"
+                    n,
+                    self.reader.rows(SERIES, ["date", "value"], *self._span, name=n, held=BLANK),
+                    "value",
                 )
                 for n in sorted(names, key=lambda name: not home.search(name))
             ]

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from db.schema.spreads import BOND_SPREADS
 from db.schema.valuation import FAIR_VALUES
 from engine.analytics.base import Analytic, Job, Partition
 from engine.analytics.valuation.calibration import WINDOW_WEEKS, Pooling, Window, window_start
@@ -55,10 +56,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Fair values",
-        2,
+        3,
         FAIR_VALUES,
         lambda job: stale_currency_days(job, FAIR_VALUES, 7 * WINDOW_WEEKS, ["equity"]),
         _price,
+        reads=(BOND_SPREADS,),
         subject_days=2000,
     )
 ]

@@ -46,11 +46,9 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Hazard drivers",
-        2,
+        3,
         HAZARD_DRIVERS,
-        lambda job: stale_currency_days(
-            job, HAZARD_DRIVERS, _REACH_DAYS, drivers.ROLES, [BOND_SPREADS]
-        ),
+        lambda job: stale_currency_days(job, HAZARD_DRIVERS, _REACH_DAYS, drivers.ROLES),
         _price,
         (BOND_SPREADS, PACKED_LEVELS),
         subject_days=2000,

@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from db.schema.market import BOND_QUOTES
+from db.schema.spreads import BOND_SPREADS
 from db.schema.valuation import IMPLIED_RECOVERIES
 from engine.analytics.base import Analytic, Job, Partition
-from engine.analytics.bonds.panel import BondPanel
+from engine.analytics.bonds.panel import BondPanel, read_judged_quotes
 from engine.analytics.curves.curve_book import CurveBook
 from engine.analytics.valuation.losses import loss_rates, paired_bonds
 from engine.analytics.valuation.sampling import due_days, stale_currency_days
@@ -22,7 +22,7 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
         step = max(_QUOTES_AT_ONCE // len(bonds), 1)
         for begin in range(0, len(due), step):
             wanted = dates(due[begin : begin + step]).tolist()
-            quotes = job.reader.rows(BOND_QUOTES, date=wanted, isin=bonds["isin"])
+            quotes = read_judged_quotes(job.reader, date=wanted, isin=bonds["isin"])
             book = CurveBook.for_days(job.reader, job.assumptions, wanted, [currency])
             frames.append(loss_rates(BondPanel(quotes, bonds, book), job.assumptions))
     return pd.concat(frames or [pd.DataFrame()], ignore_index=True)
@@ -31,10 +31,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Implied recoveries",
-        1,
+        2,
         IMPLIED_RECOVERIES,
         lambda job: stale_currency_days(job, IMPLIED_RECOVERIES, 0),
         _price,
+        reads=(BOND_SPREADS,),
         subject_days=1000,
     )
 ]

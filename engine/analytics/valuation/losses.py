@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analytics.assumptions import Assumptions
-from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS, BondPanel
+from engine.analytics.bonds.panel import BondPanel
 from engine.analytics.curves.curve_book import NO_CURVE
 from engine.analytics.flags import name_caveats
 from engine.market.arrays import dates, floats, group_starts, ints
@@ -36,7 +36,6 @@ def with_recovery(rows: pd.DataFrame, senior_recovery_pct: float) -> pd.DataFram
         "no_solution": rows[["covered_bp", "senior_bp"]].isna().any(axis=1),
         **implied.flags,
         "maturity_gap": (rows["covered_years"] - rows["senior_years"]).abs() > MOST_MATURITY_GAP,
-        "stale_quote": rows["is_stale"],
     }
     flags["no_solution"] &= ~flags["no_curve"]
     return rows.assign(
@@ -55,7 +54,8 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
     """
     curve = panel.curve_either("swap", "government")
     has_curve = (curve != NO_CURVE) & panel.book.is_built[curve]
-    is_usable = (panel.years >= SHORT_MATURITY_YEARS) & ~panel.is_extreme
+    reason = panel.left_out(curve)
+    is_usable = (pd.isna(reason) | (reason == "unpriced")) & ~panel.is_extreme
     usable = np.flatnonzero(is_usable & ~(has_curve & np.isnan(panel.dirty)))
     bond, issuer = ints(panel.rows["bond"]), ints(panel.rows["issuer_id"])
     is_senior = (panel.rows["kind"] == "senior").to_numpy()
@@ -78,7 +78,6 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
         "years": total(panel.years) / size,
         "set": total(pd.util.hash_array(bond)),
     }
-    stale = total(ints(panel.rows["traded"] == 0))
     day, owner = panel.trade_day[first], issuer[first]
     covered = np.flatnonzero((np.diff(day) == 0) & (np.diff(owner) == 0))
     lead = first[covered]
@@ -93,7 +92,6 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
                 for step, kind in enumerate(PAIR)
             },
             "curve": panel.book.describe(np.where(has_curve, curve, NO_CURVE)[lead])["curve"],
-            "is_stale": stale[covered] + stale[covered + 1] > 0,
         }
     )
     return with_recovery(rows, assumptions.senior_recovery_pct)

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from db.frames import DATE
-from db.schema.market import BOND_QUOTES
-from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS, BondPanel
+from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS, BondPanel, read_judged_quotes
 from engine.analytics.curves.curve_book import NO_CURVE
 from engine.analytics.flags import first_flag
 from engine.analytics.valuation.economy import LEADER, Economy, Series
@@ -54,7 +53,7 @@ def read_quotes(
 ) -> Quotes:
     """On the wanted days. With every_bond, one that is outstanding but unquoted has rows too."""
     day = dates(ints(wanted))
-    rows = economy.reader.rows(BOND_QUOTES, date=day.tolist(), isin=bonds["isin"])
+    rows = read_judged_quotes(economy.reader, date=day.tolist(), isin=bonds["isin"])
     if every_bond:
         cells = bonds.merge(pd.DataFrame({"date": day.astype(DATE)}), how="cross")
         issued = cells.loc[~(cells["issue_date"] > cells["date"]), ["date", "isin"]]
@@ -64,13 +63,16 @@ def read_quotes(
     curve = economy.curve_on(panel.trade_day)
     discounted = panel.discounted(curve)
     z_spread = z_spread_from_dirty_price(discounted, panel.dirty)
+    reason = panel.left_out(curve)
     flaws = {
         "no_curve": curve == NO_CURVE,
         "unquoted": np.isnan(panel.dirty),
         "no_solution": np.isnan(z_spread),
+        "held": reason == "held",
         "extreme_yield": panel.is_extreme,
-        "stale_quote": panel.rows["traded"] == 0,
+        "stale_quote": reason == "stale",
         "short_maturity": panel.years < SHORT_MATURITY_YEARS,
+        "left_out": pd.notna(reason),
     }
     flaw = first_flag(flaws)
     return Quotes(

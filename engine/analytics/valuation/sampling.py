@@ -14,13 +14,15 @@ from db.frames import DATE
 from db.reading import Reader
 from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, BONDS, CURVES, ISSUERS, SERIES, SERIES_INFO
+from db.schema.spreads import BOND_SPREADS
 from engine.analytics.base import Job, Partition
 from engine.analytics.bonds.panel import read_terms
-from engine.analytics.curves.curve_book import CURVE_LIFE_DAYS
 from engine.analytics.issuers import UNKNOWN, country_name, read_issuers
 from engine.market.arrays import Ints, dates, days, ints
+from engine.market.curve_ages import CURVE_LIFE_DAYS
+from engine.market.ranks import CREDIT_KINDS
 
-KINDS = ("covered", "senior", "subordinated")
+KINDS = CREDIT_KINDS
 Period = Literal["week", "two months", "quarter"]
 _MONTHS = {"two months": 2, "quarter": 3}
 
@@ -80,14 +82,12 @@ def _changed(job: Job, dated: Versioned, subjects: set[Any]) -> pd.DataFrame:
     return pd.concat([job.changes(dated), *([job.coverage(dated, subjects)] if subjects else [])])
 
 
-def _changes(
-    job: Job, terms: pd.DataFrame, roles: Sequence[str], reads: Sequence[Versioned]
-) -> pd.DataFrame:
+def _changes(job: Job, terms: pd.DataFrame, roles: Sequence[str]) -> pd.DataFrame:
     """By currency. `terms` has every version of the bonds."""
     isins, currency = set(job.changes(BONDS)["subject"]), terms["currency"].rename("subject")
     if roles:
         isins |= set(terms["isin"][terms["issuer_id"].isin(job.changes(ISSUERS)["subject"])])
-    quotes = pd.concat([_changed(job, BOND_QUOTES, isins), *map(job.changes, reads)])
+    quotes = pd.concat([_changed(job, BOND_QUOTES, isins), job.changes(BOND_SPREADS)])
     owners = pd.concat([terms["isin"], currency], axis=1)
     changed = [quotes.rename(columns={"subject": "isin"}).merge(owners), job.changes(CURVES)]
     if roles:
@@ -103,11 +103,10 @@ def stale_currency_days(
     table: Versioned,
     reach_days: int,
     roles: Sequence[str] = (),
-    reads: Sequence[Versioned] = (),
 ) -> list[pd.DataFrame]:
     """From each change to the end of its reach.
 
-    With roles, those series and the issuers' countries count too. `reads` are results by bond.
+    With roles, those series and the issuers' countries count too.
     """
     edges = [
         day
@@ -120,7 +119,7 @@ def stale_currency_days(
     if not edges or currencies.empty:
         return []
     if job.since:
-        spans = _changes(job, terms, roles, reads)
+        spans = _changes(job, terms, roles)
     else:
         spans = currencies.assign(first_date=min(edges), last_date=max(edges))
     calendar, stale = np.arange(day_number(min(edges)), day_number(max(edges)) + 1), []

@@ -1,4 +1,7 @@
-"""Covered and senior bonds. Each bank keeps a ladder, and replaces a bond when it matures."""
+"""Covered and senior bonds. Each bank keeps a ladder, and replaces a bond when it matures.
+
+The prices are as untidy as an exchange's: noisy, often repeated, and now and then mistyped.
+"""
 
 from collections.abc import Iterator
 from itertools import count
@@ -15,24 +18,36 @@ from engine.market.bond_schedules import BondTerms, remaining_flows, resolve_sch
 from engine.market.calendars import add_business_days
 from engine.market.dates import add_months, next_weekday
 from engine.market.day_counts import ACT_ACT_ICMA
+from engine.market.isins import check_digit
 from engine.models.bond_pricing import dirty_price_from_z_spread, discount_flows
 
 _LADDER = (("covered", 5), ("covered", 7), ("covered", 10), ("senior", 4), ("senior", 7))
-_RUNGS = BANKS * len(_LADDER)
+# Three frequent issuers have two dozen more.
+_FREQUENT = (1, 13, 23)
+_LONG_LADDER = tuple(
+    (kind, years)
+    for kind in ("covered", "covered", "senior")
+    for years in (3, 4, 5, 6, 7, 8, 10, 12)
+)
+_RUNGS = [
+    *((bank, *rung) for bank in range(BANKS) for rung in _LADDER),
+    *((bank, *rung) for bank in _FREQUENT for rung in _LONG_LADDER),
+]
+_BANK_OF_RUNG = np.array([bank for bank, _, _ in _RUNGS])
 _LAST_QUOTED_DAYS = 60  # Before maturity.
+_HALF_SPREAD_BP = {"covered": 0.8, "senior": 1.8}  # A trade is at the bid or at the ask,
+_ODD_LOT_SHARE, _ODD_LOT_TIMES = 0.004, 12  # and now and then far outside them.
+_SLIP_STEPS, _SLIP_RUNG = (20, 1272), 36  # On these days this bond's price comes as a fraction.
 
 
 def _isin(number: int) -> str:
     body = f"ZZ{number:09}"  # No country has the code ZZ.
-    digits = [int(digit) for digit in "".join(str(int(sign, 36)) for sign in body)][::-1]
-    total = sum(sum(divmod(2 * digit, 10)) for digit in digits[::2]) + sum(digits[1::2])
-    return f"{body}{-total % 10}"
+    return f"{body}{check_digit(body)}"
 
 
 def _issues(market: Market) -> Iterator[dict[str, Any]]:
     swaps = swap_rates(market, "EUR")
-    for rung in range(_RUNGS):
-        bank, (kind, years) = rung // len(_LADDER), _LADDER[rung % len(_LADDER)]
+    for rung, (bank, kind, years) in enumerate(_RUNGS):
         issuer, country = market.cast.loc[bank, "issuer"], market.cast.loc[bank, "country"]
         rng, is_covered = market.rng(f"rung {rung}"), kind == "covered"
         issue = next_weekday(int(market.day[0] - rng.integers(5, 365 * years - 120)))
@@ -65,19 +80,25 @@ def _issues(market: Market) -> Iterator[dict[str, Any]]:
 
 def _z_spreads_bp(market: Market, bonds: pd.DataFrame, step: Ints, bond: Ints) -> Floats:
     rung = bonds["rung"].to_numpy()[bond]
-    bank, years = (
-        rung // len(_LADDER),
-        (bonds["maturity"].to_numpy()[bond] - market.day[step]) / 365,
-    )
+    bank = _BANK_OF_RUNG[rung]
+    years = (bonds["maturity"].to_numpy()[bond] - market.day[step]) / 365
     country = market.cast["country"].iloc[:BANKS].map(list(COUNTRIES).index).to_numpy()[bank]
     five_year = market.five_year_bp[step, bank]
     # The cover pool shields its bonds from all but a small part of the issuer's risk.
     covered = market.covered_bp[step, country] + 0.06 * (five_year - 60) + 1.3 * (years - 4)
     senior = spread_at(five_year, years) + 8 + market.wander("basis", BANKS, 0.9, 40)[step, bank]
-    own = market.wander("bonds", _RUNGS, 0.35, 25)[step, rung]
+    own = market.wander("bonds", len(_RUNGS), 0.35, 25)[step, rung]
     return floats(
         np.where(bonds["kind"].to_numpy()[bond] == "covered", covered + own, senior + 2 * own)
     )
+
+
+def _trade_sides(market: Market) -> Floats:
+    """Days by rungs: where each trade is struck, in half spreads from the middle."""
+    shape = len(market.day), len(_RUNGS)
+    side = np.sign(market.rng("bid or ask").random(shape) - 0.5)
+    is_odd_lot = market.rng("odd lots").random(shape) < _ODD_LOT_SHARE
+    return floats(np.where(is_odd_lot, _ODD_LOT_TIMES * side, side))
 
 
 def _clean_prices(market: Market, bonds: pd.DataFrame, step: Ints, bond: Ints) -> Floats:
@@ -93,7 +114,9 @@ def _clean_prices(market: Market, bonds: pd.DataFrame, step: Ints, bond: Ints) -
     trade_day, settlement = market.day[step], add_business_days(market.day, 2, False)[step]
     flows = remaining_flows(resolve_schedules(terms, int(market.day[0])), bond, settlement)
     discounted = discount_flows(flows, euro_swap_curves(market), step, trade_day, settlement)
-    z_spread = _z_spreads_bp(market, bonds, step, bond) / 1e4
+    noise_bp = _trade_sides(market)[step, bonds["rung"].to_numpy()[bond]]
+    noise_bp *= bonds["kind"].map(_HALF_SPREAD_BP).to_numpy()[bond]
+    z_spread = (_z_spreads_bp(market, bonds, step, bond) + noise_bp) / 1e4
     return dirty_price_from_z_spread(discounted, z_spread) - flows.accrued
 
 
@@ -104,15 +127,21 @@ def _tables(market: Market) -> dict[str, pd.DataFrame]:
     step, bond = map(ints, np.nonzero(is_quoted))
     price = np.full(is_quoted.shape, np.nan)
     price[step, bond] = _clean_prices(market, bonds, step, bond).round(3)
-    # A few bonds rarely trade, and their price stands still meanwhile.
-    draws = market.rng("trades").random((len(day), _RUNGS))[:, bonds["rung"]]
-    is_illiquid = (bonds["rung"] % 43 == 8).to_numpy()
-    is_traded = (draws > 0.7 * is_illiquid) | (np.cumsum(is_quoted, axis=0) == 1)
+    # Many bonds do not trade every day, and their price stands still meanwhile.
+    chance = market.rng("liquidity").choice(
+        [1, 0.75, 0.4, 0.1], len(_RUNGS), p=[0.4, 0.3, 0.2, 0.1]
+    )
+    chance[_SLIP_RUNG] = 1
+    is_traded = (market.rng("trades").random((len(day), len(_RUNGS))) < chance)[:, bonds["rung"]]
+    is_traded |= np.cumsum(is_quoted, axis=0) == 1
+    price = held(price, is_traded)
+    is_slip = np.isin(market.step, _SLIP_STEPS)[:, None] & (bonds["rung"] == _SLIP_RUNG).to_numpy()
+    price[is_slip] = (price[is_slip] / 100).round(5)
     quotes = pd.DataFrame(
         {
             "date": market.date[step],
             "isin": pd.Categorical(bonds["isin"])[bond],
-            "clean_price": held(price, is_traded)[step, bond],
+            "clean_price": price[step, bond],
             "traded": is_traded[step, bond],
         }
     )

@@ -6,6 +6,8 @@ import pandas as pd
 from engine.demo.market import Market
 from engine.demo.rates import YEARS, government_rates, swap_rates
 
+_LATE_STEPS = (12, 1266)  # The euro curves of these days have yet to arrive.
+
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
     curves = [
@@ -26,7 +28,9 @@ def _tables(market: Market) -> dict[str, pd.DataFrame]:
             ("government", "zero_continuous", government_rates),
         )
     ]
-    return {"curves": pd.concat(curves, ignore_index=True)}
+    rows = pd.concat(curves, ignore_index=True)
+    is_late = rows["date"].isin(market.date[np.isin(market.step, _LATE_STEPS)])
+    return {"curves": rows[~(is_late & (rows["currency"] == "EUR"))]}
 
 
 SHEETS = [_tables]

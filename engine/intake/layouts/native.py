@@ -78,7 +78,7 @@ def read_native(grid: Grid, options: Options) -> list[Draft]:
     draft = Draft(table.name, "native table", grid, grid.body(row)).take(**origins)
     check_shape(draft, row)
     draft.is_simulated = SIMULATED_COLUMN in keys
-    used = {keys[origin] for origin in origins.values()} | {SIMULATED_COLUMN, ""}
+    used = {keys[origin] for origin in origins.values()} | {SIMULATED_COLUMN, "held", ""}
     if ignored := [text for text, key in zip(headers, keys, strict=True) if key not in used]:
         draft.notes.append(f"columns not used: {', '.join(map(quoted, ignored))}")
     return [draft]

@@ -30,11 +30,15 @@ class Writer:
     def stored(self, table: Versioned, **where: Any) -> pd.DataFrame:
         return read_rows(self.connection, table, self.revision, **where)
 
+    def with_issuer_ids(self, table: Versioned, frame: pd.DataFrame) -> pd.DataFrame:
+        if "issuer_id" not in frame:
+            frame = frame.assign(issuer_id=self.directory.ids(frame["issuer"], frame))
+        self._refuse_two_spellings(table, frame)
+        return frame
+
     def upsert(self, table: Versioned, frame: pd.DataFrame) -> Counts:
         if "issuer" in frame:
-            if "issuer_id" not in frame:
-                frame = frame.assign(issuer_id=self.directory.ids(frame["issuer"], frame))
-            self._refuse_two_spellings(table, frame)
+            frame = self.with_issuer_ids(table, frame)
         return upsert(self.connection, table, self.revision, frame, self.advance)
 
     def _refuse_two_spellings(self, table: Versioned, frame: pd.DataFrame) -> None:

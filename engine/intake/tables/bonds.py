@@ -6,18 +6,22 @@ from db.schema.market import BOND_QUOTES, BONDS
 from db.writing import Counts
 from engine.intake.drafts import Parsed
 from engine.intake.fields import (
+    CONFIRMED,
     CURRENCY,
     DATE,
     FLAG,
     ISIN,
     ISSUER,
     RATING,
+    SOURCE,
     TEXT,
     Day,
     Field,
     Number,
     one_of,
 )
+from engine.intake.screening import note_check_digits, register_sources, screen
+from engine.intake.screening_terms import screen_terms
 from engine.intake.tables.base import InputTable, Writer
 
 FREQUENCY = one_of({1: "annual,a", 2: "semi-annual,semi,s", 4: "quarterly,q", 12: "monthly"})
@@ -33,7 +37,8 @@ DAY_COUNT = one_of(
 _KIND = one_of(
     {
         "covered": "covered bond,pfandbrief",
-        "senior": "sr unsecured,senior unsecured,sr preferred,sr non preferred",
+        "senior": "sr unsecured,senior unsecured,sr preferred,senior preferred",
+        "senior_non_preferred": "sr non preferred,non preferred senior,non preferred,snp,snrlac",
         "subordinated": "sub,jr subordinated,sr subordinated",
         "government": "govt,sovereign",
         "abs": "",
@@ -49,7 +54,7 @@ _REDEMPTION = one_of(
         "pass_through": "conditional pass-through,cpt",
     }
 )
-_PRICE = Number("%", 0, 10_000, above_least=True)
+_PRICE = Number("%", 0, 10_000)
 _SPREAD = Number("bp", -10_000, 1e6)
 
 
@@ -61,6 +66,9 @@ def _check_terms(parsed: Parsed) -> None:
     reject(first <= bonds["issue_date"], "first_coupon", "the first coupon is not after issue")
     cause = "the extended maturity is before the scheduled one"
     reject(bonds["extended_maturity"] < maturity, "extended_maturity", cause)
+    reject(bonds["redeemed"] <= bonds["issue_date"], "redeemed", "it is redeemed before its issue")
+    last = bonds["extended_maturity"].fillna(maturity)
+    reject(bonds["redeemed"] > last, "redeemed", "it is redeemed after its maturity")
     has_coupon = (bonds["coupon_type"] == "zero") & (bonds["coupon_pct"] != 0)
     reject(has_coupon, "coupon_pct", "a zero-coupon bond has a coupon")
     is_negative = (bonds["coupon_type"] != "floating") & (bonds["coupon_pct"] < 0)
@@ -69,7 +77,8 @@ def _check_terms(parsed: Parsed) -> None:
 
 def _check_quotes(parsed: Parsed) -> None:
     quotes = parsed.frame
-    parsed.reject(quotes["bid"] > quotes["ask"], "bid", "the bid is above the ask")
+    is_crossed = (quotes["bid"] > quotes["ask"]) & (quotes["ask"] != 0)  # A zero is held.
+    parsed.reject(is_crossed, "bid", "the bid is above the ask")
     has_other = quotes[["clean_price", "yield_pct", "z_spread_bp", "asw_bp"]].notna().any(axis=1)
     for side, other in (("bid", "ask"), ("ask", "bid")):
         is_alone = quotes[side].isna() & quotes[other].notna() & ~has_other
@@ -77,12 +86,19 @@ def _check_quotes(parsed: Parsed) -> None:
 
 
 def _write_quotes(writer: Writer, frame: pd.DataFrame) -> Counts:
-    if unknown := sorted(set(frame["isin"].unique()) - set(writer.stored(BONDS)["isin"])):
+    is_unknown = ~frame["isin"].isin(writer.stored(BONDS)["isin"])
+    note_check_digits(writer, frame[is_unknown])
+    if unknown := sorted(frame.loc[is_unknown, "isin"].unique()):
         writer.draft.notes.append(
             f"no terms for {len(unknown):,} of the bonds, such as {unknown[0]}: "
             "their quotes are priced once a bonds table names them"
         )
-    return writer.upsert(BOND_QUOTES, frame)
+    register_sources(writer, BOND_QUOTES, frame)
+    return writer.upsert(BOND_QUOTES, screen(writer, BOND_QUOTES, frame))
+
+
+def _write_terms(writer: Writer, frame: pd.DataFrame) -> Counts:
+    return writer.upsert(BONDS, screen_terms(writer, frame))
 
 
 TABLES = [
@@ -109,11 +125,13 @@ TABLES = [
             Field("amount", Number("", 0)),
             Field("rating", RATING),
             Field("country", TEXT),
+            Field("redeemed", Day(), synonyms=("redeemed on", "called on")),
+            CONFIRMED,
         ),
         key=("isin",),
         order=10,
         check=_check_terms,
-        write=lambda writer, frame: writer.upsert(BONDS, writer.keep_absent_columns(BONDS, frame)),
+        write=_write_terms,
     ),
     InputTable(
         "bond_quotes",
@@ -128,8 +146,10 @@ TABLES = [
             Field("z_spread_bp", _SPREAD),
             Field("asw_bp", _SPREAD),
             Field("traded", FLAG),
+            SOURCE,
+            CONFIRMED,
         ),
-        key=("date", "isin"),
+        key=("date", "isin", "source"),
         quotes=("clean_price", "bid", "ask", "yield_pct", "z_spread_bp", "asw_bp"),
         check=_check_quotes,
         write=_write_quotes,

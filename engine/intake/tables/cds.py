@@ -1,18 +1,32 @@
 """CDS quotes."""
 
 import numpy as np
+import pandas as pd
 
 from db.schema.market import CDS_QUOTES
+from db.writing import Counts
 from engine.intake.drafts import Parsed
-from engine.intake.fields import CDS_TENOR, CURRENCY, DATE, ISSUER, Field, Number, code, one_of
-from engine.intake.tables.base import InputTable
+from engine.intake.fields import (
+    CDS_TENOR,
+    CONFIRMED,
+    CURRENCY,
+    DATE,
+    ISSUER,
+    SOURCE,
+    Field,
+    Number,
+    code,
+    one_of,
+)
+from engine.intake.screening import register_sources, screen
+from engine.intake.tables.base import InputTable, Writer
 
 SPREAD = Number("bp", 0, 1e6)
 _SENIORITY = one_of(
     {
         "senior": "snrfor,snr,sr,sen,senior unsecured",
         "subordinated": "sublt2,sub",
-        "senior_non_preferred": "snrlac,sla",
+        "senior_non_preferred": "snrlac,sla,sr non preferred,snp",
         "secured": "secdom,sec",
         "junior": "jrsubut2,preft1",
     }
@@ -26,14 +40,29 @@ def _check(parsed: Parsed) -> None:
     )
     cause = "an upfront or a quoted spread needs its coupon"
     parsed.reject(needs_coupon & quotes["coupon_bp"].isna(), "coupon_bp", cause)
-    column, recovery = parsed.draft.columns.get("recovery_pct"), quotes["recovery_pct"]
-    if column and not column.bare_unit and 0 < recovery.max() < 1:
-        is_bare = np.array(["%" not in str(cell) for cell in column.cells])
+    _check_recoveries(parsed)
+
+
+def _check_recoveries(parsed: Parsed) -> None:
+    column = parsed.draft.columns.get("recovery_pct")
+    recovery = parsed.frame["recovery_pct"]
+    is_small = np.array((recovery > 0) & (recovery < 1))
+    if not column or column.bare_unit or not is_small.any():
+        return
+    is_small[is_small] = ["%" not in str(cell) for cell in column.cells[is_small]]
+    if recovery.max() < 1:
         cause = (
             "every recovery is below 1%, so these look like fractions; give --unit "
             "recovery_pct=decimal or write 40 for 40%"
         )
-        parsed.reject((recovery > 0) & is_bare, "recovery_pct", cause)
+        parsed.reject(is_small, "recovery_pct", cause)
+    parsed.frame["held"] = np.array([None, "recovery_unit"], object)[is_small.astype(int)]
+
+
+def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
+    frame = writer.with_issuer_ids(CDS_QUOTES, frame)
+    register_sources(writer, CDS_QUOTES, frame)
+    return writer.upsert(CDS_QUOTES, screen(writer, CDS_QUOTES, frame))
 
 
 TABLES = [
@@ -57,9 +86,12 @@ TABLES = [
             Field("quoted_bp", SPREAD),
             Field("coupon_bp", Number("bp", 0, 10_000)),
             Field("recovery_pct", Number("%", 0, 100, below_most=True), synonyms=("recovery",)),
+            SOURCE,
+            CONFIRMED,
         ),
-        key=("date", "issuer", "tenor", "currency", "seniority", "clause"),
+        key=("date", "issuer", "tenor", "currency", "seniority", "clause", "source"),
         quotes=("spread_bp", "upfront_pct", "quoted_bp"),
         check=_check,
+        write=_write,
     )
 ]

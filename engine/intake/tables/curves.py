@@ -4,8 +4,9 @@ import pandas as pd
 
 from db.schema.market import CURVE_SYMBOLS, CURVES
 from db.writing import Counts
-from engine.intake.fields import CURRENCY, DATE, TENOR, TEXT, Field, Number, one_of
+from engine.intake.fields import CONFIRMED, CURRENCY, DATE, TENOR, TEXT, Field, Number, one_of
 from engine.intake.refusals import Refusal, quoted
+from engine.intake.screening import note_lost_tenors, screen
 from engine.intake.tables.base import InputTable, Writer
 from engine.intake.tables.bonds import DAY_COUNT, FREQUENCY
 
@@ -18,6 +19,12 @@ _KIND = one_of({"swap": "ois", "government": "govt,treasury", "covered": "pfandb
 _BASIS = one_of({"zero_continuous": "", "zero_annual": "", "par": ""})
 
 
+def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
+    counts = writer.upsert(CURVES, screen(writer, CURVES, frame))
+    note_lost_tenors(writer, frame)
+    return counts
+
+
 def _write_symbol_rates(writer: Writer, frame: pd.DataFrame) -> Counts:
     points = frame.merge(writer.stored(CURVE_SYMBOLS), on="symbol", how="left")
     if len(unknown := points[points["tenor"].isna()]):
@@ -26,7 +33,7 @@ def _write_symbol_rates(writer: Writer, frame: pd.DataFrame) -> Counts:
             f"{writer.draft.grid.at(first['source_row'] - 1)} (figi): {quoted(first['symbol'])} "
             "is not a known swap. Import the symbology file with or before these prices."
         )
-    return writer.upsert(CURVES, points.assign(kind="swap", basis="par"))
+    return _write(writer, points.assign(kind="swap", basis="par"))
 
 
 TABLES = [
@@ -43,9 +50,11 @@ TABLES = [
             Field("basis", _BASIS, True),
             Field("frequency", FREQUENCY),
             Field("day_count", DAY_COUNT),
+            CONFIRMED,
         ),
         key=("date", "currency", "kind", "name", "tenor"),
         quotes=("rate_pct",),
+        write=_write,
     ),
     InputTable(
         "curve_symbols",

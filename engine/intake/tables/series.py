@@ -5,8 +5,9 @@ import pandas as pd
 from db.schema.market import SERIES, SERIES_INFO
 from db.writing import Counts
 from engine.intake.drafts import Parsed
-from engine.intake.fields import DATE, TEXT, Field, Number, Words
+from engine.intake.fields import CONFIRMED, DATE, TEXT, Field, Number, Words
 from engine.intake.refusals import Refusal, quoted
+from engine.intake.screening import screen
 from engine.intake.tables.base import InputTable, Writer
 
 _UNITS = {
@@ -37,7 +38,9 @@ def _check(parsed: Parsed) -> None:
 
 
 def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
-    said = frame.drop(columns=["date", "value"]).groupby("name", as_index=False).first()
+    said = (
+        frame.drop(columns=["date", "value", "confirmed"]).groupby("name", as_index=False).first()
+    )
     info = said.merge(writer.stored(SERIES_INFO), on="name", how="left", suffixes=("", "_stored"))
     for name, unit, stored in info[["name", "unit", "unit_stored"]].dropna().to_numpy():
         if unit != stored:
@@ -52,6 +55,9 @@ def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
             f"no unit for {len(unknown):,} of the series, such as {quoted(unknown[0])}: "
             "`spreadwatch set-unit bp NAME` puts one on the spread monitor"
         )
+    is_spread = frame["name"].isin(info.loc[info["unit"] == "bp", "name"])
+    if is_spread.any():
+        frame = pd.concat([screen(writer, SERIES, frame[is_spread]), frame[~is_spread]])
     described, counts = writer.upsert(SERIES_INFO, info), writer.upsert(SERIES, frame)
     if described.changed and not counts.added + counts.changed:
         return Counts(0, described.changed, counts.unchanged - described.changed)
@@ -68,6 +74,7 @@ TABLES = [
             Field("value", Number(is_any_unit=True)),
             Field("unit", Words(unit_name)),
             Field("role", Words(str.lower)),
+            CONFIRMED,
         ),
         key=("date", "name"),
         quotes=("value",),

@@ -18,8 +18,8 @@ _SCORE_DIGITS = 4  # A score is pooled as it is stored.
 # The rows of score_moves. LOW and HIGH bound the change at BAND_RATE; a RANK of 1 is beyond every
 # pooled score, on either side.
 SCORE, LOW, HIGH, RANK, POOLED, NU, STATUS = range(7)
-STATUSES = ("ok", "uncalibrated", "kept_fit", "few_moves", "no_fit", "first_quote")
-OK, UNCALIBRATED, KEPT_FIT, FEW_MOVES, NO_FIT, FIRST_QUOTE = range(6)
+STATUSES = ("ok", "uncalibrated", "kept_fit", "few_moves", "no_fit", "first_quote", "borrowed")
+OK, UNCALIBRATED, KEPT_FIT, FEW_MOVES, NO_FIT, FIRST_QUOTE, BORROWED = range(7)
 _UNSCORED = np.array([[np.nan, np.nan, np.nan, 0, 0, np.nan, FEW_MOVES]]).T
 _NOTHING: Floats = np.empty(0)
 
@@ -162,3 +162,10 @@ def is_unusual(
         pairs, back = np.unique(nu[rest] + 1j * rates[rest], return_inverse=True)
         unusual[rest] = np.abs(score[rest]) > t_threshold(pairs.real, pairs.imag)[back]
     return np.asarray(unusual)
+
+
+def ranks_among(pool: Floats, score: Floats) -> Ints:
+    """From the nearer end of a sorted pool: 1 is beyond all of it."""
+    below = np.searchsorted(pool, score, "right")
+    above = len(pool) - np.searchsorted(pool, score, "left")
+    return np.asarray(1 + np.minimum(below, above))

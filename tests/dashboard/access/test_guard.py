@@ -34,7 +34,8 @@ ACTIONS = {
     "supervisor": "close-alert reopen-alert set-alert-rule set-alert-folding retry-notifications",
     "desk": "cover-pool-assume store-deal remove-deal "
     "upload set-reading confirm-upload discard-upload leave-out-file save-profile "
-    "delete-profile map-columns unmap-table withdraw merge-issuers set-unit run-now",
+    "delete-profile map-columns unmap-table withdraw merge-issuers set-unit run-now "
+    "confirm-quote correct-quote remove-quote",
     "admin": "add-user set-role switch-user reset-password set-setting fetch switch-feed",
 }
 TABS = {

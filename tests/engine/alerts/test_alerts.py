@@ -36,6 +36,7 @@ def test_history_is_historic_and_a_new_jump_is_news_until_corrected(desk):
     after = alerts(desk)
     assert kept(before, after)
     assert after["corrected"].tolist() == (after["date"] == DAYS[-1]).tolist()
+    assert after["superseded"].tolist() == after["corrected"].tolist()
     pd.testing.assert_frame_equal(alerts(desk, revision=revision), before)
     revisions.withdraw(desk.store, correction)
     watch(desk)
@@ -62,7 +63,8 @@ def test_scores_equal_a_fresh_computation_however_the_data_arrived(desk, tmp_pat
     watch(fresh, desk.table("cds_quotes"), desk.table("series"))
     pd.testing.assert_frame_equal(desk.table("move_scores"), fresh.table("move_scores"))
     key = ["date", "subject", "rule"]
-    assert len(alerts(fresh)[key].merge(alerts(desk)[key])) == len(alerts(fresh))
+    standing = alerts(desk).query("not superseded").reset_index(drop=True)
+    pd.testing.assert_frame_equal(standing[key], alerts(fresh)[key])
 
 
 def test_a_killed_run_leaves_no_alert_and_no_checkpoint(desk):
@@ -71,7 +73,7 @@ def test_a_killed_run_leaves_no_alert_and_no_checkpoint(desk):
     wrong = desk.load(cds("Alpha", [900], DAYS[280:281])).revision
 
     def die(message, fraction):
-        if message == "Alerts" and fraction > 0.999:
+        if message == "Daily summary" and fraction > 0.999:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
@@ -140,7 +142,7 @@ def test_a_backlog_gives_the_same_alerts_in_short_spans(desk, tmp_path, monkeypa
     paths[1][150:170] = paths[1][150]
     quotes = pd.concat(map(cds, names, paths))
     watch(desk, quotes)
-    monkeypatch.setattr("engine.alerts.raising._INSTRUMENT_DAYS", 1)
+    monkeypatch.setattr("engine.alerts.watch._INSTRUMENT_DAYS", 1)
     with closing(Store(f"sqlite:///{tmp_path}/other.sqlite")) as store:
         watch(other := Desk(store), quotes)
         pd.testing.assert_frame_equal(alerts(other), alerts(desk))

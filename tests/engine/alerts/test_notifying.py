@@ -5,7 +5,7 @@ import pytest
 
 from db import clock, notifications
 from engine.alerts import notifying
-from tests.support.surveillance import DAYS, series, watch, with_a_jump
+from tests.support.surveillance import DAYS, calm, series, watch, with_a_jump
 
 ODD_NAME = "<b>A&B</b> <!channel>"
 
@@ -27,7 +27,7 @@ def test_a_failure_is_retried_and_nothing_is_repeated(desk, sinks, monkeypatch):
     assert notify(desk) == {}
     later(monkeypatch, minutes=2)
     assert [notify(desk), notify(desk)] == [{"sent": 1}, {}]
-    watch(desk, series(ODD_NAME, [500], DAYS[-1:]))
+    watch(desk, series(ODD_NAME, [calm(0)[-1] * 1.21], DAYS[-1:]))  # Much the same again.
     assert notify(desk) == {}
 
     [mail], [post] = sinks.mails, sinks.posts
@@ -56,7 +56,7 @@ def test_a_market_wide_day_is_one_message_and_a_dead_sender_is_not_repeated(
     watch(desk, series("F", [900], DAYS[-1:]))
     assert notify(desk) == {"sent": 1}
     assert (len(sinks.mails), len(sinks.posts)) == (1, 1)
-    assert sinks.posts[0]["message"].startswith("5 of 7 issuers moved unusually, all of them wider")
+    assert "5 of 7 issuers moved that way. 5 issuers moved unusually" in sinks.posts[0]["message"]
     assert sorted(desk.panel("/alerts?tab=sent", "sent")["state"]) == ["sent", "unconfirmed"]
 
 

@@ -139,7 +139,8 @@ def test_a_correction_prices_one_curve_and_old_revisions_keep_their_numbers(load
     before, revision = loaded.table("cds_hazards"), loaded.run().revision
     loaded.load(CORRECTION)
     assert revisions.published(loaded.store).snapshot.revision == revision
-    assert rows_priced(loaded.run()) == {"cds_hazards": 2, "bond_spreads": 0, "issuer_hazards": 0}
+    # Its next day too, whose quotes might have ceased to be stale.
+    assert rows_priced(loaded.run()) == {"cds_hazards": 4, "bond_spreads": 0, "issuer_hazards": 0}
     assert (loaded.table("cds_hazards")["hazard_pct"] != before["hazard_pct"]).sum() == 1
     pd.testing.assert_frame_equal(loaded.table("cds_hazards", revision), before)
     assert loaded.run().steps == []

@@ -1,0 +1,141 @@
+"""Rules on the median move: of an issuer's bonds, and of a market's issuers."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from db.frames import each_row
+from db.schema.alerts import MOVE_SCORES
+from engine.addresses import address
+from engine.alerts.rules import ISSUER_MOVE, MARKET_MOVE
+from engine.alerts.settings import Setting, Threshold
+from engine.alerts.watch import (
+    Finding,
+    Rule,
+    Scope,
+    bp,
+    market_words,
+    severity_of,
+    to_date,
+    was_scored,
+)
+from engine.analytics.issuers import read_issuers
+from engine.market.arrays import days
+
+_AGREEING_SHARE = 0.75  # Of an issuer's bonds. Noisy prices move every way.
+_MIN_MARKET_MOVE_BP = 1.0
+
+
+def _issuer_item(row: Any) -> str:
+    return f"issuer:{row.issuer_id}:{row.market}"
+
+
+def _issuers(scope: Scope, deviations: Setting) -> Iterator[Finding]:
+    rows = scope.issuer_moves
+    day = rows["day"].to_numpy()
+    rows = rows[
+        scope.holds(day)
+        & (rows["score"].abs() >= deviations.on(day))
+        & (rows["change_bp"].abs() >= scope.group_settings["issuer_move_bp"].on(day))
+        & (rows["agreeing"] >= _AGREEING_SHARE * rows["bonds"])
+    ]
+    names = read_issuers(scope.reader)["issuer"]
+    for row in each_row(rows):
+        name = names[row.issuer_id]
+        subject = f"{name} {market_words(row.market)}"
+        agreeing = "all" if row.agreeing == row.bonds else f"{row.agreeing} of"
+        yield Finding(
+            date=to_date(row.day),
+            item=_issuer_item(row),
+            subject=subject,
+            severity=severity_of(row.score),
+            value=row.score,
+            message=(
+                f"{subject} {'widened' if row.change_bp > 0 else 'tightened'} by a median of "
+                f"{bp(abs(row.change_bp))} bp, {abs(row.score):.1f} times their usual "
+                f"{bp(row.deviation_bp)} bp; {agreeing} {row.bonds} moved that way."
+            ),
+            view=address(f"/issuers/{row.issuer_id}", period="3M"),
+            name=name,
+            issuer_id=row.issuer_id,
+            own_score=row.score,
+            market=row.market,
+            change_bp=round(row.change_bp, 4),
+        )
+
+
+def _issuers_medians(scope: Scope, alerts: pd.DataFrame) -> list[str]:
+    rows = scope.issuer_moves
+    rows = rows[rows["day"].isin(days(alerts["date"]))]
+    found = {(_issuer_item(r), r.day): f"{r.bonds} {r.change_bp:+.4f}" for r in each_row(rows)}
+    return [found.get(key, "") for key in zip(alerts["item"], days(alerts["date"]), strict=True)]
+
+
+def _markets(scope: Scope, deviations: Setting) -> Iterator[Finding]:
+    rows, settings = scope.market_moves, scope.group_settings
+    day = rows["day"].to_numpy()
+    rows = rows[
+        scope.holds(day)
+        & (rows["score"].abs() >= deviations.on(day))
+        & (rows["change_bp"].abs() >= _MIN_MARKET_MOVE_BP)
+        & (rows["issuers"] >= settings["market_issuers"].on(day))
+        & (100 * rows["agreeing"] >= settings["market_share"].on(day) * rows["watched"])
+    ]
+    for row in each_row(rows):
+        words = market_words(row.market)
+        subject = words[0].upper() + words[1:]
+        agreeing = "all" if row.agreeing == row.issuers else f"{row.agreeing} of"
+        yield Finding(
+            date=to_date(row.day),
+            item=f"market:{row.market}",
+            subject=subject,
+            severity="high" if row.score > 0 else "medium",
+            value=row.score,
+            message=(
+                f"{subject}: the median issuer {'widened' if row.score > 0 else 'tightened'} "
+                f"{bp(abs(row.change_bp))} bp, {abs(row.score):.1f} times its usual move; "
+                f"{agreeing} {row.issuers} issuers moved that way."
+            ),
+            view=address("/spreads", segment=row.market),
+            issuers_scored=row.issuers,
+            market=row.market,
+            change_bp=round(row.change_bp, 4),
+        )
+
+
+def _markets_medians(scope: Scope, alerts: pd.DataFrame) -> list[str]:
+    found = {
+        (f"market:{row.market}", row.day): f"{row.issuers} {row.change_bp:+.4f}"
+        for row in each_row(scope.market_moves)
+    }
+    return [found.get(key, "") for key in zip(alerts["item"], days(alerts["date"]), strict=True)]
+
+
+def _was_watched(scope: Scope, finding: Finding) -> bool:
+    return finding.market in scope.scored_before and scope.was_current(finding.date)
+
+
+RULES = [
+    Rule(
+        ISSUER_MOVE,
+        "Issuer move",
+        "The median move of an issuer's three or more bonds of a kind is this many times its "
+        "usual size, and three quarters of them move that way.",
+        reads=(MOVE_SCORES,),
+        find=_issuers,
+        threshold=Threshold("Standard deviations", 3.2, 1, 50),
+        evidence=_issuers_medians,
+        was_watched=was_scored,
+    ),
+    Rule(
+        MARKET_MOVE,
+        "Market-wide move",
+        "The move of a market's median issuer is this many times its usual size.",
+        reads=(MOVE_SCORES,),
+        find=_markets,
+        threshold=Threshold("Standard deviations", 4, 1, 50),
+        evidence=_markets_medians,
+        was_watched=_was_watched,
+    ),
+]

@@ -1,0 +1,130 @@
+"""Every instrument's latest spread, how it has moved, and whether it counts."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from db.reading import Reader
+from db.schema.market import ISSUERS, SERIES
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.analytics.assumptions import read_assumptions
+from engine.analytics.bonds.panel import life_end
+from engine.analytics.issuers import GRADE_NAMES, grades
+from engine.analytics.quotes.market_days import spread_series
+from engine.analytics.spreads.levels import (
+    Levels,
+    bond_levels,
+    cds_levels,
+    curve_levels,
+    join_levels,
+    read_bonds,
+    series_levels,
+)
+from engine.analytics.spreads.pivots import REASON_NAMES
+from engine.market.arrays import Floats, Ints, dates, days
+from engine.models.spread_moves import level_on, standing, weekdays_between
+
+LOOKBACKS = {"1d": pd.offsets.BDay(1), "1w": pd.DateOffset(weeks=1), "1m": pd.DateOffset(months=1)}
+_DAILY_BASE_ROWS = 2  # A day's change starts from one of this many quoted days before.
+
+
+def _past_year(reader: Reader, asof: date, tenor: str, measure: str) -> Iterator[Levels]:
+    """With the last quote of whatever has been silent for longer."""
+    first = asof - timedelta(365)
+    bonds, names = read_bonds(reader), spread_series(reader)
+    bonds = bonds[life_end(bonds) > pd.Timestamp(asof)]
+
+    def read(issuers: Any, isins: Any, series: Any, **where: Any) -> list[Levels]:
+        return [
+            cds_levels(reader, tenor, issuer_id=issuers, **where),
+            bond_levels(reader, bonds[bonds["isin"].isin(isins)], measure, **where),
+            series_levels(reader, series, **where),
+        ]
+
+    cds, bond, series = read(None, bonds["isin"], names, first=first, last=asof)
+    yield from (cds, bond, series)
+    before, issuers = first - timedelta(1), set(reader.rows(ISSUERS, ["issuer_id"])["issuer_id"])
+    silent = (
+        reader.last_dates(
+            CDS_HAZARDS, issuers - {*cds.instruments["issuer_id"]}, before, tenor=tenor
+        ),
+        reader.last_dates(BOND_SPREADS, {*bonds["isin"]} - {*bond.instruments["isin"]}, before),
+        reader.last_dates(SERIES, {*names} - {*series.instruments["name"]}, before),
+    )
+    if last_days := {day for found in silent for day in found.values()}:
+        yield from read(*map(list, silent), date=last_days)
+    yield curve_levels(reader, first=first, last=asof)
+
+
+def rated(reader: Reader, instruments: pd.DataFrame, asof: date) -> pd.DataFrame:
+    return instruments.assign(rating=GRADE_NAMES[grades(reader, instruments, days([asof]))[0]])
+
+
+def _changes(levels: Levels, last: Ints, asof: date) -> dict[str, Floats]:
+    """Between usable spreads of one origin. An old move is not today's."""
+    columns, day, origin = np.arange(len(last)), levels.day, levels.marks["origin"]
+    alike = np.where(origin == origin[last, columns], levels.spread, np.nan)
+    changes = {}
+    for name, back in LOOKBACKS.items():
+        since = int(days([pd.Timestamp(asof) - back])[0])
+        end = np.searchsorted(day, since, "right")
+        rows = slice(max(end - _DAILY_BASE_ROWS, 0) if name == "1d" else 0, end)
+        change = alike[last, columns] - level_on(day[rows], alike[rows], since)
+        changes[f"change_{name}_bp"] = np.where(day[last] > since, change, np.nan)
+    return changes
+
+
+def _staleness(is_stale: bool, silent: int, unchanged: int, weekdays: int) -> str:
+    if silent >= weekdays:
+        return f"no quote {silent:,} d"
+    if is_stale:
+        return f"flat {unchanged:,} d" if unchanged >= weekdays else "not traded"
+    return f"{silent} d old" if silent else ""
+
+
+def read_monitor(reader: Reader, asof: date, tenor: str, measure: str) -> pd.DataFrame:
+    """A row for each instrument. `weekly_bp` has its usable spread in each week of the year.
+
+    A quote that has stayed away for as long as a stale one stands still is stale too.
+    """
+    levels = join_levels(list(_past_year(reader, asof, tenor, measure)))
+    if not len(levels.instruments):
+        return pd.DataFrame()
+    day, today = levels.day, int(days([asof])[0])
+    now = standing(day, levels.priced, levels.quote)
+    last = np.searchsorted(day, now.day)
+    marks = levels.marks[last, np.arange(len(last))]
+    silent = weekdays_between(now.day, today)
+    unchanged = weekdays_between(now.changed_day, today)
+    weekdays = read_assumptions(reader).stale_weekdays
+    reason = REASON_NAMES[marks["left_out"]]
+    reason[(silent >= weekdays) & (reason != "held")] = "stale"
+
+    percentile = standing(day, levels.spread, levels.quote).percentile
+    weekly = [level_on(day, levels.spread, today - 7 * weeks) for weeks in range(52, -1, -1)]
+    facts = zip(reason == "stale", silent.tolist(), unchanged.tolist(), strict=True)
+    rows = rated(reader, levels.instruments, asof).assign(
+        spread_bp=now.level,
+        **_changes(levels, last, asof),
+        percentile_1y=np.where(pd.isna(reason), percentile, np.nan),
+        last_quote=dates(now.day),
+        last_move=dates(now.changed_day),
+        weekdays_unchanged=unchanged,
+        staleness=[_staleness(*one, weekdays) for one in facts],
+        left_out=pd.Series(reason, dtype=object),
+        preference=marks["preference"],
+        weekly_bp=list(np.array(weekly).T),
+    )
+    rows.loc[rows["left_out"].notna(), [f"change_{name}_bp" for name in LOOKBACKS]] = np.nan
+    # A bond whose curve changed appears once, on the basis of its last quote.
+    rows = rows.sort_values("last_quote", kind="stable")
+    return rows.drop_duplicates(["market", "subject"], keep="last")
+
+
+def all_credit(rows: pd.DataFrame) -> pd.DataFrame:
+    """Government bonds are no credit, unless they are all that there is."""
+    is_credit = rows["market"] != "government"
+    return rows[is_credit] if is_credit.any() else rows
