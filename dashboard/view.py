@@ -19,7 +19,7 @@ from db.schema.base import Versioned
 from engine.addresses import address
 from engine.analytics.assumptions import Assumptions, read_assumptions
 from engine.analytics.issuers import read_issuers
-from engine.analytics.quotes.market_days import SPREAD_MARKETS, latest_day
+from engine.analytics.quotes.market_days import SPREAD_MARKETS, last_full_day, latest_day
 from engine.jobs.sealing import code_version
 
 S_co = TypeVar("S_co", bound=State, covariant=True)
@@ -121,6 +121,12 @@ class View(Generic[S_co]):
         """The latest up to the as-of date. No stray row sets it."""
         asof = self.state.asof
         return self.cached(lambda: latest_day(self.reader, asof, markets), "day", asof, *markets)
+
+    def last_full_day(self, table: Versioned, **where: str) -> date | None:
+        """Of one curve or index, up to the as-of date. No stray row sets it."""
+        asof = self.state.asof
+        key = ("last full day", table.name, asof, where)
+        return self.cached(lambda: last_full_day(self.reader, table, asof, **where), *key)
 
     def last_market_date(
         self, markets: Sequence[str], table: Versioned, **where: Any

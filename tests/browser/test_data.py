@@ -2,6 +2,7 @@ import threading
 
 import pytest
 from selenium.webdriver.common.by import By
+from selenium.webdriver.common.keys import Keys
 
 from engine.jobs import uploading
 from tests.support.paths import REAL, SAMPLES, needs_real_files, stands_in
@@ -114,3 +115,17 @@ def test_a_german_pfandbrief_sheet_is_mapped_once(browser, desk, path, bonds):
     browser.wait_for_text(".key-upload", "Stored as revision 2.")
     assert len(desk.table("bond_quotes")) == 2 * bonds
     assert not browser.driver.find_elements(By.CSS_SELECTOR, ".panel-error")
+
+
+def test_a_held_quote_is_corrected_from_the_list_of_doubts(browser, desk):
+    desk.load(SAMPLES / "cds_quotes.csv")
+    desk.load("date,issuer,tenor,currency,spread_bp\n2025-06-16,Crédit Aubrelle,5Y,EUR,0\n")
+    desk.run()
+    browser.serve(desk.store).open("/data?tab=quality").find('.ag-cell a[href*="quote="]').click()
+    browser.wait_for_text(".key-quote", "It is held")
+    enter(browser, "figures.spread_bp", Keys.BACKSPACE + "76.5")
+    browser.click("Correct")
+    browser.wait_for_text("#toast", "Corrected in revision")
+    desk.run()
+    stored = desk.table("cds_quotes").query("date > '2025-06-13'")
+    assert (stored["spread_bp"].tolist(), stored["held"].count()) == ([76.5], 0)

@@ -27,6 +27,9 @@ def test_real_quotes_are_flagged_at_the_rate_and_lehman_is_market_wide(desk):
     assert (len(tested), tested["moves"].sum() > 35_000) == (20, True)
     assert 0.008 <= tested["alerts"].sum() / tested["moves"].sum() <= 0.0125
     assert desk.panel("/?asof=2008-09-15", "verdict")["value"][0] == "Market-wide event"
+    wide = alerts(desk, "market_move").set_index("date")["message"]
+    assert "rolled" in wide["2017-03-20"]
+    assert "rolled" not in wide["2008-09-15"]
 
 
 def test_the_demos_episodes_are_caught(desk, monkeypatch):

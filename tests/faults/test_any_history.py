@@ -87,7 +87,8 @@ class History:
 def test_incremental_results_equal_a_fresh_computation(desk, tmp_path, seed):
     history = History(desk, seed)
     desk.run()
-    assert [name for name, rows in published(desk.store).items() if rows.empty] == []
+    empty = [name for name, rows in published(desk.store).items() if rows.empty]
+    assert empty == ["score_pools"]  # Weekly quotes give too few scores to pool.
     for step in range(1, STEPS + 1):
         history.step()
         desk.run()

@@ -1,6 +1,7 @@
 import io
 import json
 import lzma
+import sqlite3
 from contextlib import closing
 from pathlib import Path
 
@@ -15,12 +16,14 @@ from engine.progress import silent
 from tests.support.desk import Desk
 from tests.support.people import signed_in
 
+HERE = Path(__file__).parent
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("[0-9]*")), ids=lambda folder: folder.name)
+
+@pytest.fixture(params=sorted(folder.name for folder in HERE.glob("[0-9]*")))
 def released(request, tmp_path):
     """The store's file, and what it showed."""
     store, expected = (
-        lzma.decompress((request.param / f"{name}.xz").read_bytes())
+        lzma.decompress((HERE / request.param / f"{name}.xz").read_bytes())
         for name in ("store.sqlite", "expected.json")
     )
     (file := tmp_path / "released.sqlite").write_bytes(store)
@@ -45,6 +48,20 @@ def test_it_opens_whole_and_goes_on(released):
         assert [url for url in expected["links"] if desk.site.visit(url).notices] == []
         if "views" in expected:
             assert_views_open(desk, expected)
+
+
+@pytest.mark.parametrize("released", ["0013"], indirect=True)
+def test_mistakes_stored_before_imports_were_checked_are_held(released):
+    file, _ = released
+    with closing(sqlite3.connect(file)) as old, old:
+        old.execute("UPDATE cds_quotes SET spread_bp = 0 WHERE spread_bp = 33")
+        old.execute("UPDATE bond_quotes SET clean_price = 1.0295 WHERE clean_price = 102.95")
+    with closing(Store(f"sqlite:///{file}")) as store:
+        desk = Desk(store)
+        desk.run()
+        assert desk.table("cds_quotes").dropna(subset="held")["spread_bp"].tolist() == [0]
+        assert desk.table("bond_quotes").dropna(subset="held")["clean_price"].tolist() == [1.0295]
+        assert set(desk.table("bond_spreads").query("clean_price < 2")["left_out"]) == {"held"}
 
 
 def assert_views_open(desk, expected):

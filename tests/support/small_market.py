@@ -14,7 +14,7 @@ from engine.demo.sheets import make_tables
 from engine.jobs.registry import all_analytics
 
 END = date(2026, 6, 30)
-ON_RECORD = ("alerts", "move_scores")  # What was known at the time is not computed again.
+ON_RECORD = ("alerts",)  # What was known at the time is not computed again.
 INPUTS = [table for table in TABLES.values() if not table.is_result]
 RESULTS = [one.table for one in all_analytics() if one.name not in ON_RECORD]
 

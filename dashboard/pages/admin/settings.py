@@ -32,7 +32,7 @@ _SET = Action(
 
 
 def _label(name: str) -> str:
-    return name.replace("_pct", ", %").replace("_", " ").capitalize()
+    return name.replace("_pct", ", %").replace("_bp", ", bp").replace("_", " ").capitalize()
 
 
 def _settings(view: View[State]) -> html.Div:

@@ -82,7 +82,7 @@ def where(view: View[IndexState]) -> dict[str, Any]:
 
 
 def latest_day(view: View[IndexState]) -> date:
-    if day := view.last_date(CORRELATIONS, **where(view)):
+    if day := view.last_full_day(CORRELATIONS, **where(view)):
         return day
     which = f"{index(view)} {tenor(view)} " if index(view) else ""
     raise view.nothing(f"{which}tranche quotes", "tranche_quotes", "index_members")

@@ -29,7 +29,8 @@ class SkewState(ModelState, frozen=True):
 
 def _quoted_days(view: View[SkewState]) -> list[date]:
     """The latest first."""
-    where, asof = choices.where(view), view.state.asof
+    where = choices.where(view)
+    asof = view.last_full_day(CORRELATIONS, **where) or view.state.asof
     found = view.cached(
         lambda: view.reader.counts(CORRELATIONS, ["date"], last=asof, **where)["date"],
         *("tranche days", where, asof),

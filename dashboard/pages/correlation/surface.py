@@ -18,7 +18,7 @@ _MONTH = pd.Timedelta(days=45)
 
 def _surface(view: View[IndexState]) -> pd.DataFrame:
     """Other maturities trade less often, so this is the last day that quoted several."""
-    last = view.last_date(CORRELATIONS, index=choices.index(view)) or choices.latest_day(view)
+    last = view.last_full_day(CORRELATIONS, index=choices.index(view)) or choices.latest_day(view)
     rows = view.reader.rows(CORRELATIONS, None, last - _MONTH, last, index=choices.index(view))
     maturities = rows.groupby("date")["maturity"].nunique()
     day = max(maturities.index[maturities > 1], default=pd.Timestamp(last))

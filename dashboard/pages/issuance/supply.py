@@ -27,7 +27,7 @@ from engine.market.ranks import BOND_KINDS
 _MOST_GROUPS = 9
 _METHOD = (
     "Sums of the bonds table's amounts, in one currency; that table is not the whole market. A "
-    "bond counts in full from its issue date until its maturity, so taps, buy-backs, calls and "
+    "bond counts in full from its issue date until it matures or is redeemed, so taps and "
     "amortisation are not seen. If matured bonds are missing from the table, past issuance and "
     "redemptions are understated. Bonds without an issue date count as outstanding now, but not "
     "in the histories. The period that holds the as-of date is cut there."

@@ -67,7 +67,8 @@ def chosen_curve(view: View[CoveredCurve]) -> Chosen:
             "page, brings the Pfandbrief curve.",
             "curves",
         )
-    return curves.get(view.state.curve or "") or next(iter(curves.values()))
+    curve = curves.get(view.state.curve or "") or next(iter(curves.values()))
+    return curve._replace(day=view.last_full_day(CURVE_SPREADS, **curve.where) or curve.day)
 
 
 def latest_hazards(view: View[Any], rows: pd.DataFrame) -> "pd.Series[float]":

@@ -70,7 +70,7 @@ def _curves(
 
 def _points(view: View[CurveState]) -> pd.DataFrame:
     currency = _currency(view)
-    if not (day := view.last_date(CURVES, currency=currency)):
+    if not (day := view.last_full_day(CURVES, currency=currency)):
         raise view.nothing(f"{currency} curves", "curves")
     wanted = pd.DataFrame({"date": [pd.Timestamp(day)], "currency": currency})
     book = CurveBook.covering(view.reader, view.assumptions, wanted)

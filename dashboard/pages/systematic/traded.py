@@ -45,7 +45,8 @@ def _latest(view: View[Traded]) -> pd.DataFrame:
     last = reader.counts(CORRELATIONS, ["index"], last=view.state.asof or date.max)
     if last.empty:
         raise view.nothing("priced tranche quotes", "tranche_quotes")
-    wanted = last[["index", "last_date"]].rename(columns={"last_date": "date"})
+    days = [view.last_full_day(CORRELATIONS, index=index) for index in last["index"]]
+    wanted = last[["index"]].assign(date=pd.to_datetime(pd.Series(days)))
     rows, quotes = (
         reader.rows(table, date=wanted["date"].drop_duplicates()).merge(wanted)
         for table in (CORRELATIONS, TRANCHE_QUOTES)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from db.frames import each_row
@@ -21,7 +22,8 @@ from engine.alerts.watch import (
     was_scored,
 )
 from engine.analytics.issuers import read_issuers
-from engine.market.arrays import days
+from engine.market.arrays import dates, days, ints
+from engine.market.cds_dates import standard_maturities
 
 _AGREEING_SHARE = 0.75  # Of an issuer's bonds. Noisy prices move every way.
 _MIN_MARKET_MOVE_BP = 1.0
@@ -31,15 +33,18 @@ def _issuer_item(row: Any) -> str:
     return f"issuer:{row.issuer_id}:{row.market}"
 
 
+def is_issuer_move(moves: pd.DataFrame, deviations: Any, min_bp: Any) -> "pd.Series[bool]":
+    """For rows of `issuer_moves`. The limits are numbers, or one for each row."""
+    is_large = (moves["score"].abs() >= deviations) & (moves["change_bp"].abs() >= min_bp)
+    is_raised: pd.Series[bool] = is_large & (moves["agreeing"] >= _AGREEING_SHARE * moves["bonds"])
+    return is_raised
+
+
 def _issuers(scope: Scope, deviations: Setting) -> Iterator[Finding]:
     rows = scope.issuer_moves
     day = rows["day"].to_numpy()
-    rows = rows[
-        scope.holds(day)
-        & (rows["score"].abs() >= deviations.on(day))
-        & (rows["change_bp"].abs() >= scope.group_settings["issuer_move_bp"].on(day))
-        & (rows["agreeing"] >= _AGREEING_SHARE * rows["bonds"])
-    ]
+    min_bp = scope.group_settings["issuer_move_bp"].on(day)
+    rows = rows[scope.holds(day) & is_issuer_move(rows, deviations.on(day), min_bp)]
     names = read_issuers(scope.reader)["issuer"]
     for row in each_row(rows):
         name = names[row.issuer_id]
@@ -72,6 +77,13 @@ def _issuers_medians(scope: Scope, alerts: pd.DataFrame) -> list[str]:
     return [found.get(key, "") for key in zip(alerts["item"], days(alerts["date"]), strict=True)]
 
 
+def _roll_note(market: str, day: int) -> str:
+    """On a roll the five-year contract is months longer, which alone moves its spread."""
+    around = days(np.busday_offset(dates(day), [-1, 0], roll="backward"))
+    before, after = standard_maturities(around, ints([60, 60]))
+    return " The five-year contract rolled that day." if market == "cds" and after > before else ""
+
+
 def _markets(scope: Scope, deviations: Setting) -> Iterator[Finding]:
     rows, settings = scope.market_moves, scope.group_settings
     day = rows["day"].to_numpy()
@@ -96,6 +108,7 @@ def _markets(scope: Scope, deviations: Setting) -> Iterator[Finding]:
                 f"{subject}: the median issuer {'widened' if row.score > 0 else 'tightened'} "
                 f"{bp(abs(row.change_bp))} bp, {abs(row.score):.1f} times its usual move; "
                 f"{agreeing} {row.issuers} issuers moved that way."
+                f"{_roll_note(row.market, row.day)}"
             ),
             view=address("/spreads", segment=row.market),
             issuers_scored=row.issuers,

@@ -151,8 +151,10 @@ def changed_moving_days(job: Job, markets: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame({"subject": "", "first_date": day, "last_date": day})
 
 
-def _sets_the_day(is_broad: Bools) -> Bools:
-    """Of rising market days. One instrument sets none, unless it is all that is quoted."""
+def _sets_the_day(quoted: "pd.Series[int]") -> Bools:
+    """For the instruments quoted on rising market days. A market of one sets no others' day."""
+    lately = quoted.rolling(_RECENT_DATES, min_periods=1).max()
+    is_broad = ((quoted > 1) | (3 * quoted >= lately)).to_numpy()
     place = np.arange(len(is_broad))
     last_broad = np.maximum.accumulate(np.where(is_broad, place, -_LONE_DAYS))
     return np.asarray(is_broad | (place - last_broad >= _LONE_DAYS))
@@ -166,7 +168,7 @@ def market_days(
         MARKET_DAYS, ["date", "quoted"], None, last, market=markets, is_market_day=True
     )
     quoted = rows.groupby("date")["quoted"].sum()
-    return days(quoted.index)[_sets_the_day(quoted.to_numpy() > 1)]
+    return days(quoted.index)[_sets_the_day(quoted)]
 
 
 def _last_quoted(reader: Reader, last: date | None, markets: Sequence[str]) -> date | None:
@@ -192,6 +194,19 @@ def latest_day(
         day: date = dates(found).tolist()[-1]
         return day
     return _last_quoted(reader, last, markets)
+
+
+def last_full_day(reader: Reader, table: Versioned, last: date | None, **where: Any) -> date | None:
+    """For a curve or a strip of tranches: the last day with a third of its recent rows."""
+    recent: list[date] = []
+    while len(recent) < _RECENT_DATES and (day := reader.last_date(table, last, **where)):
+        recent.append(day)
+        last = day - timedelta(1)
+    if not recent:
+        return None
+    counts = reader.counts(table, ["date"], recent[-1], recent[0], **where)
+    full: date = counts["date"][3 * counts["rows"] >= counts["rows"].max()].max().date()
+    return full
 
 
 def issuers_day(last_dates: Iterable[date], market_day: date | None) -> date | None:

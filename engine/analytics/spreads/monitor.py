@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from db import runs
 from db.reading import Reader
 from db.schema.market import ISSUERS, SERIES
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, MARKET_DAYS
 from engine.analytics.assumptions import read_assumptions
 from engine.analytics.bonds.panel import life_end
 from engine.analytics.issuers import GRADE_NAMES, grades
@@ -102,6 +103,8 @@ def read_monitor(reader: Reader, asof: date, tenor: str, measure: str) -> pd.Dat
     weekdays = read_assumptions(reader).stale_weekdays
     reason = REASON_NAMES[marks["left_out"]]
     reason[(silent >= weekdays) & (reason != "held")] = "stale"
+    if not runs.is_current(reader, MARKET_DAYS):  # The runs of older versions stored no reasons.
+        reason[unchanged >= weekdays] = "stale"
 
     percentile = standing(day, levels.spread, levels.quote).percentile
     weekly = [level_on(day, levels.spread, today - 7 * weeks) for weeks in range(52, -1, -1)]

@@ -25,7 +25,7 @@ class Hazards:
     """Days by bonds."""
 
     day: Ints
-    bp: Floats  # NaN without a quote, and within three months of maturity.
+    bp: Floats  # NaN without a quote, and if it is left out for any reason but being stale.
     is_stale: Bools
 
     def only(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Hazards":
@@ -142,8 +142,9 @@ def level_regression(hazards: Hazards, bonds: pd.DataFrame) -> pd.DataFrame:
     """Bonds without an amount are left out, unless none has one; then its terms are."""
     is_quoted, amount = np.isfinite(hazards.bp), floats(bonds["amount"])
     has_amounts = np.isfinite(amount[is_quoted.any(axis=0)]).any()
-    traded = (is_quoted & ~hazards.is_stale).sum(axis=0) / is_quoted.sum(axis=0)
-    bond, day = map(ints, np.nonzero((is_quoted & (np.isfinite(amount) | ~has_amounts)).T))
+    is_usable = is_quoted & ~hazards.is_stale
+    traded = is_usable.sum(axis=0) / is_quoted.sum(axis=0)
+    bond, day = map(ints, np.nonzero((is_usable & (np.isfinite(amount) | ~has_amounts)).T))
     owner, everyone = pd.factorize(bonds["name"])
     present, issuer = np.unique(owner[bond], return_inverse=True)
     names = everyone[present]

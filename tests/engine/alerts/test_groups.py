@@ -1,11 +1,15 @@
 """Alerts by issuer and by market, the verdict, and what a short history borrows."""
 
+from contextlib import closing
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from db.store import Store
 from engine.models.surveillance.groups import forecast_deviations, median_moves
 from tests.support import exchange
+from tests.support.desk import Desk
 from tests.support.exchange import DAYS
 from tests.support.surveillance import alerts, cds, gjr_path, watch
 
@@ -122,3 +126,15 @@ def test_a_new_store_reaches_its_rate_by_borrowing(desk):
         scores["spread_bp"] > scores["high_bp"]
     )
     assert abs(is_outside.sum() - len(raised)) <= 1  # The band is rounded.
+
+
+def test_borrowed_scores_do_not_depend_on_how_the_days_arrived(desk, tmp_path):
+    rng, on = np.random.default_rng(6), pd.bdate_range(end="2025-06-11", periods=90)
+    paths = [gjr_path(rng, len(on))[0].round(3) for _ in range(40)]
+    quotes = pd.concat(cds(f"Name {i}", path, on) for i, path in enumerate(paths))
+    for days in (on[:70], on[72:], on[70:72]):
+        watch(desk, quotes[pd.to_datetime(quotes["date"]).isin(days)])
+    with closing(Store(f"sqlite:///{tmp_path}/at-once")) as store:
+        watch(at_once := Desk(store), quotes)
+        assert "borrowed" in set(desk.table("move_scores")["status"])
+        pd.testing.assert_frame_equal(desk.table("move_scores"), at_once.table("move_scores"))

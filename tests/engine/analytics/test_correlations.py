@@ -126,3 +126,13 @@ def test_the_calculator_reproduces_the_reference_file(desk):
     np.testing.assert_allclose(
         found["expected_loss"][is_equal], expected["expected_loss"][is_equal], atol=1e-7
     )
+
+
+def test_one_stray_tranche_does_not_set_the_pages_day(desk):
+    load_real_itraxx(desk)
+    desk.run()
+    before = desk.panel("/correlation", "tranche-quotes")
+    last = desk.table("tranche_quotes").sort_values(["date", "attach_pct"], ascending=[False, True])
+    desk.load(last.head(1).assign(date=last["date"].iloc[0] + pd.Timedelta(days=7)))
+    desk.run()
+    pd.testing.assert_frame_equal(desk.panel("/correlation", "tranche-quotes"), before)
