@@ -18,7 +18,7 @@ pytest: kernels test-tools
 
 # Once, instead of in each worker.
 kernels: .venv/installed-dev
-	$(BIN)/python -c 'from engine.jobs.warming import compile_kernels; compile_kernels()'
+	$(BIN)/python -c 'from engine.jobs.precompile import compile_kernels; compile_kernels()'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

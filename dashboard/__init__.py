@@ -1,5 +1,5 @@
 """Internal: the pages, and the command line that starts everything."""
 
-from dashboard.footprint import keep_small
+from dashboard.runtime.tuning import keep_small
 
 keep_small()

@@ -2,12 +2,12 @@
 
 import os
 
-from dashboard.environment import read_environment
-from dashboard.logs import logging_settings
+from dashboard.runtime.environment import read_environment
+from dashboard.runtime.logs import logging_settings
 
 os.environ.setdefault("PROXY_COUNT", "1")
 
-wsgi_app = "dashboard.serving:hosted_app()"
+wsgi_app = "dashboard.runtime.server:hosted_app()"
 bind = f"{os.environ.get('WEB_HOST') or '0.0.0.0'}:{read_environment().port}"
 workers = int(os.environ.get("WEB_CONCURRENCY") or 1)
 worker_class, threads = "gthread", 8

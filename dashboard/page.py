@@ -9,7 +9,7 @@ from dashboard.components.controls import Control
 from dashboard.components.panel import Panel
 from dashboard.state import State
 from dashboard.view import View
-from engine.discovery import collect
+from engine.discovery import collect, subpackages
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,18 @@ class Page:
     path: str  # A page with a <variable> in it is reached by links, not from the navigation.
     title: str
     order: int
-    # The title and the line beside it. Raises Empty if the path names nothing.
+    # The title and the line beside it. Raises NoData if the path names nothing.
     heading: Callable[[View[Any]], tuple[str, str]]
     needs: Right = Right.READ
+    guest_tabs: str = ""  # The name of a list in which other pages' modules offer it tabs.
 
     @property
     def tabs(self) -> list[Tab]:
-        return sorted(collect(self.package, "TABS"), key=lambda tab: tab.order)
+        tabs = collect(self.package, "TABS")
+        if self.guest_tabs:
+            for package in subpackages("dashboard.pages"):
+                tabs += collect(package, self.guest_tabs)
+        return sorted(tabs, key=lambda tab: tab.order)
 
 
 def all_pages() -> list[Page]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar, get_origin
 
 from pydantic import AfterValidator, BaseModel, Field, ValidationError
 
-from engine.intake.refusals import quoted
+from engine.errors import quoted
 from engine.market.tenors import parse_tenor
 
 Query = Mapping[str, Sequence[str]]

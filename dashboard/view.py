@@ -20,7 +20,7 @@ from engine.addresses import address
 from engine.analytics.assumptions import Assumptions, read_assumptions
 from engine.analytics.issuers import read_issuers
 from engine.analytics.quotes.market_days import SPREAD_MARKETS, last_full_day, latest_day
-from engine.jobs.sealing import code_version
+from engine.jobs.signing import code_version
 
 S_co = TypeVar("S_co", bound=State, covariant=True)
 _T = TypeVar("_T")
@@ -28,7 +28,7 @@ _computing: WeakValueDictionary[str, Any] = WeakValueDictionary()
 _registering = threading.Lock()
 
 
-class Empty(Exception):
+class NoData(Exception):
     """There is nothing to show; the message says why. `tables` are the inputs that would help."""
 
     def __init__(self, message: str, *tables: str) -> None:
@@ -37,7 +37,7 @@ class Empty(Exception):
 
 
 @dataclass(frozen=True)
-class _Lack:
+class _CachedMiss:
     """Finding that there is nothing to show can take as long as showing something."""
 
     message: str
@@ -72,20 +72,20 @@ class View(Generic[S_co]):
             turn = _computing.setdefault(digest, threading.RLock())
         with turn:  # Panels ask for the same thing at the same moment.
             found = self.cache.get(digest)
-            if found is None or (isinstance(found, _Lack) and found.asof != self.state.asof):
+            if found is None or (isinstance(found, _CachedMiss) and found.asof != self.state.asof):
                 self.cache.set(digest, found := self._outcome(compute))
-        if isinstance(found, _Lack):
-            raise Empty(found.message, *found.tables)
+        if isinstance(found, _CachedMiss):
+            raise NoData(found.message, *found.tables)
         value: _T = found[0]
         if isinstance(value, pd.DataFrame | date | str) or is_dataclass(value):
             self._seen[text] = _detached(value)
         return value
 
-    def _outcome(self, compute: Callable[[], _T]) -> tuple[_T] | _Lack:
+    def _outcome(self, compute: Callable[[], _T]) -> tuple[_T] | _CachedMiss:
         try:
             return (compute(),)
-        except Empty as empty:
-            return _Lack(str(empty), empty.tables, self.state.asof)
+        except NoData as empty:
+            return _CachedMiss(str(empty), empty.tables, self.state.asof)
 
     def once(self, compute: Callable[[], _T], *key: object) -> _T:
         """For this request only: for what cannot be pickled."""
@@ -135,9 +135,9 @@ class View(Generic[S_co]):
         day = self.market_day(markets)
         return day and self.reader.last_date(table, day, **where)
 
-    def nothing(self, what: str, *tables: str) -> Empty:
+    def nothing(self, what: str, *tables: str) -> NoData:
         when = f" on or before {self.state.asof}" if self.state.asof else ""
-        return Empty(f"There are no {what}{when}.", *tables)
+        return NoData(f"There are no {what}{when}.", *tables)
 
 
 def link(path: str, **query: Any) -> str:

@@ -18,7 +18,7 @@ from db.schema.team import audit_trail, credentials, saved_views, sign_in_attemp
 from db.store import Connection, Store, StoreError
 
 Report = Callable[[str, float], None]
-_ROWS_A_BATCH = 20_000
+_ROWS_PER_BATCH = 20_000
 _FLEETING = (activities, sign_in_attempts)
 
 
@@ -29,7 +29,7 @@ def _batches(source: Connection, table: sa.Table) -> Iterator[Sequence[Any]]:
     is_bulky = any(
         isinstance(column.type, sa.LargeBinary) or column.name == "data" for column in table.c
     )
-    options = {"yield_per": 1 if is_bulky else _ROWS_A_BATCH}
+    options = {"yield_per": 1 if is_bulky else _ROWS_PER_BATCH}
     yield from source.execute(query, execution_options=options).partitions()
 
 

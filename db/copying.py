@@ -12,7 +12,7 @@ from db.store import Connection, StoreError
 
 _HEAD, _TAIL = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
 _EPOCH = np.datetime64("2000-01-01")
-_BYTES_A_PIECE = 500_000  # The server stores one piece while the next is laid out.
+_BYTES_PER_PIECE = 500_000  # The server stores one piece while the next is laid out.
 Bytes = NDArray[np.uint8]
 
 
@@ -58,7 +58,7 @@ def _pieces(table: sa.Table, columns: Mapping[str, NDArray[Any]], encoding: str)
     count = np.array([[len(found)]], ">i2").view(np.uint8)
     found.insert(0, (count, np.array([2]), np.zeros_like(found[0][2])))
     parts = [(one, np.arange(one.shape[1]) < sizes[:, None], codes) for one, sizes, codes in found]
-    step = _BYTES_A_PIECE // sum(fields.shape[1] for fields, _, _ in parts) + 1
+    step = _BYTES_PER_PIECE // sum(fields.shape[1] for fields, _, _ in parts) + 1
     for begin in range(0, len(found[0][2]), step):
         rows = slice(begin, begin + step)
         padded = np.hstack([fields.take(codes[rows], axis=0) for fields, _, codes in parts])

@@ -16,7 +16,7 @@ from db.users import User
 Kind = Literal["session", "token"]
 ATTEMPT_MEMORY = timedelta(minutes=15)
 # One address alone cannot lock a person out, nor one person's typing lock out an office.
-_MOST_BY_BOTH, _MOST_BY_NAME, _MOST_BY_ADDRESS = 5, 25, 50
+_MAX_BY_BOTH, _MAX_BY_NAME, _MAX_BY_ADDRESS = 5, 25, 50
 _HOLDER = sa.select(users).join(credentials)
 _HOLDER = _HOLDER.where(
     credentials.c.digest == sa.bindparam("digest"),
@@ -74,9 +74,9 @@ def may_attempt(store: Store, name: str, address: str) -> bool:
     column = sign_in_attempts.c
     same_name, same_address = column.name_digest == _digest(name), column.address == address
     limits = (
-        (same_name & same_address, _MOST_BY_BOTH),
-        (same_name, _MOST_BY_NAME),
-        (same_address, _MOST_BY_ADDRESS),
+        (same_name & same_address, _MAX_BY_BOTH),
+        (same_name, _MAX_BY_NAME),
+        (same_address, _MAX_BY_ADDRESS),
     )
     with store.noting() as connection:
         connection.execute(sign_in_attempts.delete().where(column.made_at < now() - ATTEMPT_MEMORY))

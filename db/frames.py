@@ -18,9 +18,9 @@ from db.copying import copy_rows
 from db.store import Connection
 
 DATE = "datetime64[s]"
-_ROWS_A_FETCH, _ROWS_A_CHUNK, _ROWS_A_WRITE = 200, 20_000, 2_000
+_ROWS_PER_FETCH, _ROWS_PER_CHUNK, _ROWS_PER_WRITE = 200, 20_000, 2_000
 _LONG_TEXT = 50
-_ROWS_A_STATEMENT = (200, 20, 1)
+_ROWS_PER_STATEMENT = (200, 20, 1)
 # sqlite3 gives up the GIL for every row; two threads fetching at once run several times slower.
 _ONE_FETCH_AT_A_TIME = threading.Lock()
 
@@ -31,12 +31,12 @@ def fetch(connection: Connection, query: sa.Select[*tuple[Any, ...]]) -> pd.Data
     record = np.dtype([(f"f{i}", _kind(column)) for i, column in enumerate(columns)])
     result = connection.execute(query, execution_options={"is_binary": True})
     cursor: Any = result.cursor
-    batches = iter(lambda: cursor.fetchmany(_ROWS_A_FETCH), [])
+    batches = iter(lambda: cursor.fetchmany(_ROWS_PER_FETCH), [])
     rows, chunks = chain.from_iterable(batches), list[list[NDArray[Any]]]()
     # A few rows at a time: as Python objects they take ten times the memory.
-    while not chunks or len(chunks[-1][0]) == _ROWS_A_CHUNK:
+    while not chunks or len(chunks[-1][0]) == _ROWS_PER_CHUNK:
         with _ONE_FETCH_AT_A_TIME if connection.dialect.name == "sqlite" else nullcontext():
-            cells = np.fromiter(islice(rows, _ROWS_A_CHUNK), record)
+            cells = np.fromiter(islice(rows, _ROWS_PER_CHUNK), record)
         chunks.append([_fetched(cells[f"f{i}"], column) for i, column in enumerate(columns)])
     result.close()
     arrays = chunks[0] if len(chunks) == 1 else map(np.concatenate, zip(*chunks, strict=True))
@@ -140,9 +140,9 @@ def _insert_values(
     head = (
         f"INSERT OR FAIL INTO {_target(table, [*shared, *varying])} SELECT {'?, ' * len(shared)}*"
     )
-    for begin in range(0, len(columns[first]), _ROWS_A_WRITE):
-        cells = _rows([columns[name][begin : begin + _ROWS_A_WRITE] for name in varying])
-        for size in _ROWS_A_STATEMENT:
+    for begin in range(0, len(columns[first]), _ROWS_PER_WRITE):
+        cells = _rows([columns[name][begin : begin + _ROWS_PER_WRITE] for name in varying])
+        for size in _ROWS_PER_STATEMENT:
             whole, cells = np.split(cells, [len(cells) - len(cells) % size])
             if len(whole):
                 rows = whole.reshape(-1, size * len(varying)).tolist()

@@ -18,8 +18,8 @@ from db.store import Connection, Store
 
 Filters = Mapping[str, Any]
 BLANK = object()  # As a filter: the rows without a value.
-_MOST_INDEX_LOOKUPS = 40  # More subjects than this are found by a scan of their dates.
-_MOST_DAYS_LISTED = np.timedelta64(20_000, "D")
+_MAX_INDEX_LOOKUPS = 40  # More subjects than this are found by a scan of their dates.
+_MAX_DAYS_LISTED = np.timedelta64(20_000, "D")
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ def _narrowing(
     Or a run's time would grow with the square of the market, which it prices a slice at a time.
     """
     begin, end = (np.datetime64(_plain(day), "D") for day in (first, last))
-    is_many = len(subjects) > _MOST_INDEX_LOOKUPS
+    is_many = len(subjects) > _MAX_INDEX_LOOKUPS
     needs_key = table.key[1:2] == (table.subject,) and (is_many or not table.has_histories)
-    if not needs_key or end - begin > _MOST_DAYS_LISTED:
+    if not needs_key or end - begin > _MAX_DAYS_LISTED:
         return []
     column, days = table.table.c, np.arange(begin, end + 1).tolist()
     return [among(column.date, days), *[within(column[table.subject], subjects)] * is_many]
@@ -82,7 +82,7 @@ def conditions(
             terms += _narrowing(table, values, first, last)
         if is_list:
             tested: sa.ColumnElement[Any] = column[name]
-            is_long = len(values) > _MOST_INDEX_LOOKUPS
+            is_long = len(values) > _MAX_INDEX_LOOKUPS
             if name == table.subject and table.is_dated and is_long:
                 tested = sa.func.coalesce(tested, tested)  # Hides the index: a scan is faster.
             terms.append(among(tested, values) if is_long else tested.in_(values))

@@ -15,13 +15,13 @@ from db.schema.base import Versioned
 from db.schema.ledger import repeats, revisions, sources
 from db.store import Connection
 
-_CELLS_A_ROW = 1 << 15  # More than a file may have.
+_CELLS_PER_ROW = 1 << 15  # More than a file may have.
 
 
 def _cells(rows: pd.DataFrame) -> NDArray[np.float64]:
     """Numbered in reading order. Only the rows of wide sheets have a column."""
     row, column = (rows[name].to_numpy(float) for name in ("source_row", "source_column"))
-    return np.where(np.isnan(column), row, row * _CELLS_A_ROW + column)
+    return np.where(np.isnan(column), row, row * _CELLS_PER_ROW + column)
 
 
 def repeated(stored: pd.DataFrame, by_source: NDArray[np.float64]) -> pd.DataFrame:

@@ -17,8 +17,8 @@ from db.schema.base import SOURCE_COLUMNS, Versioned
 from db.schema.ledger import changes
 from db.store import Connection
 
-_ROWS_A_BATCH = 50_000
-_MOST_FILTER_VALUES = 2_000
+_ROWS_PER_BATCH = 50_000
+_MAX_FILTER_VALUES = 2_000
 
 
 @dataclass(frozen=True)
@@ -44,12 +44,12 @@ def upsert(
     leading = conform(frame, table.table, table.key[:2])
     order = leading.sort_values(list(table.key[:2]), kind="stable").index.to_numpy()
     counts, repeated = Counts(), []
-    for begin in range(0, len(order), _ROWS_A_BATCH):
-        batch = frame.take(order[begin : begin + _ROWS_A_BATCH])
+    for begin in range(0, len(order), _ROWS_PER_BATCH):
+        batch = frame.take(order[begin : begin + _ROWS_PER_BATCH])
         batch = conform(batch, table.table, table.columns + SOURCE_COLUMNS)
         distinct = {name: batch[name].unique() for name in {table.key[0], table.subject}}
         where: dict[str, Any] = {
-            name: kept for name, kept in distinct.items() if len(kept) <= _MOST_FILTER_VALUES
+            name: kept for name, kept in distinct.items() if len(kept) <= _MAX_FILTER_VALUES
         }
         span = (batch["date"].iloc[0], batch["date"].iloc[-1]) if table.is_dated else (None, None)
         columns = (*table.columns, *SOURCE_COLUMNS, "written_in")

@@ -7,8 +7,8 @@ import psycopg
 import pytest
 
 from db.store import Store
-from engine.jobs.demo_loading import load_demo
-from engine.jobs.running import run_pricing
+from engine.jobs.demo_loader import load_demo
+from engine.jobs.runner import run_pricing
 from tests.support.desk import Desk
 from tests.support.mornings import Morning, price_history
 from tests.support.postgres import PostgresServer

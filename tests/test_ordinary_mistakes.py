@@ -8,7 +8,7 @@ import pytest
 
 from db import revisions
 from engine.analytics.assumptions import change_assumption
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 from tests.support.mornings import FRIDAY, FRIDAYS_CURVE, THURSDAY, assert_same_figures, case
 from tests.support.paths import CASES
 
@@ -34,7 +34,7 @@ def test_a_date_after_tomorrow_is_a_bad_row(morning):
     def dated(days):
         return {"constants": {"date": str(date.today() + timedelta(days))}}
 
-    with pytest.raises(Refusal, match="in the future"):
+    with pytest.raises(InputError, match="in the future"):
         morning.take("one_quote_undated", **dated(2))
     morning.take("one_quote_undated", **dated(1))
     assert morning.imported.revision
@@ -124,7 +124,7 @@ def test_a_doubtful_row_is_named_held_and_sent_as_a_data_alert(
 
 
 def test_coupons_as_fractions_are_refused_unless_vouched_for(morning):
-    with pytest.raises(Refusal, match=r"--unit coupon_pct=decimal.*--unit coupon_pct=%"):
+    with pytest.raises(InputError, match=r"--unit coupon_pct=decimal.*--unit coupon_pct=%"):
         morning.take("coupon_as_fraction")
     assert (
         morning.load(case("coupon_as_fraction"), units={"coupon_pct": "decimal"}).revision is None

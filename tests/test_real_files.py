@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
-from dashboard.statuses import FAILURES
 from db.store import Store
+from engine.analytics.statuses import FAILURES
 from tests.support.desk import Desk
 from tests.support.paths import REAL, needs_real_files
 

@@ -7,7 +7,7 @@ from tests.support.paths import SAMPLES, TESTS
 _SCRIPT = """
 import sys
 import dashboard, db, engine, migrations
-from dashboard.app import create_app
+from dashboard.web.app import create_app
 from db import users
 from db.store import Store
 from engine.intake.drafts import Options

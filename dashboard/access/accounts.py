@@ -10,7 +10,7 @@ from dashboard.access.rights import LOCAL, ROLES
 from db import users
 from db.store import Store
 from db.users import User
-from engine.intake.refusals import Refusal, quoted
+from engine.errors import InputError, quoted
 
 SHORTEST_PASSWORD, _LONGEST_PASSWORD = 8, 256
 _NAME = re.compile(r"\w[\w.@+' -]{0,99}")
@@ -23,7 +23,7 @@ def normal_name(name: str) -> str:
 
 def _hashed(password: str) -> str:
     if not SHORTEST_PASSWORD <= len(password) <= _LONGEST_PASSWORD:
-        raise Refusal(f"A password needs {SHORTEST_PASSWORD} to {_LONGEST_PASSWORD} characters.")
+        raise InputError(f"A password needs {SHORTEST_PASSWORD} to {_LONGEST_PASSWORD} characters.")
     with _hashing:
         return generate_password_hash(password)
 
@@ -47,18 +47,18 @@ def has_password(user: User | None, password: str) -> bool:
 
 def _check_role(role: str) -> None:
     if role not in ROLES:
-        raise Refusal(f"There is no role {quoted(role)}. Choose from {', '.join(ROLES)}.")
+        raise InputError(f"There is no role {quoted(role)}. Choose from {', '.join(ROLES)}.")
 
 
 def add_user(store: Store, name: str, role: str, password: str | None) -> str:
     """Without a password, they sign in through the OpenID provider only."""
     name = normal_name(name)
     if not _NAME.fullmatch(name):
-        raise Refusal(
+        raise InputError(
             f"{quoted(name)} cannot be a name: use up to 100 letters, digits, spaces or .@+'-_"
         )
     if name == LOCAL.name:
-        raise Refusal(f"The name {name} is kept for what was done before there were users.")
+        raise InputError(f"The name {name} is kept for what was done before there were users.")
     _check_role(role)
     users.add(store, name, role, None if password is None else _hashed(password))
     return name

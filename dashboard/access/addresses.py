@@ -2,7 +2,7 @@
 
 import ipaddress
 
-from dashboard.environment import Environment
+from dashboard.runtime.environment import Environment
 from db import users
 from db.store import Store
 

@@ -9,7 +9,7 @@ from flask.typing import ResponseReturnValue
 from dashboard.access import sessions
 from dashboard.access.addresses import is_loopback, why_loopback_only
 from dashboard.access.rights import LOCAL, STRANGER, Person, Right, lacking
-from dashboard.environment import Environment
+from dashboard.runtime.environment import Environment
 from db import credentials, users
 from db.store import Store, StoreError
 
@@ -26,7 +26,7 @@ _DASH_CALLBACKS = (".._pages_content.children..._pages_store.data..",)
 _PROXY_HEADERS = ("X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip", "Forwarded")
 
 
-def refusal(status: int, message: str) -> flask.Response:
+def error(status: int, message: str) -> flask.Response:
     """As JSON for scripts and forms, and as text for a person who typed the address."""
     request = flask.request
     if request.method == "GET" and not request.path.startswith(API):
@@ -73,7 +73,7 @@ class Guard:
         if not (is_vouched_for or _is_local(request)) and (
             reason := why_loopback_only(self._store, self._environment)
         ):
-            return refusal(400, f"Spreadwatch answers only to localhost, because {reason}")
+            return error(400, f"Spreadwatch answers only to localhost, because {reason}")
         flask.g.person = person
         right = self._route_right(request)
         if person == STRANGER and right is not Right.NONE:
@@ -85,12 +85,12 @@ class Guard:
             and request.method == "POST"
             and not is_from_our_page(request)
         ):
-            return refusal(403, "Changes are taken only from Spreadwatch's own pages.")
+            return error(403, "Changes are taken only from Spreadwatch's own pages.")
         if request.path == CALLBACKS and request.method == "POST":
             right = self._callback_right(request)
         if right is None:
-            return refusal(403, "No role may use this address.")
-        return None if person.may(right) else refusal(403, lacking(right))
+            return error(403, "No role may use this address.")
+        return None if person.may(right) else error(403, lacking(right))
 
     def _identify(self, request: flask.Request) -> Person:
         if request.path.startswith(API) and (given := request.authorization):
@@ -116,11 +116,11 @@ class Guard:
 
 def _ask_to_sign_in(request: flask.Request) -> ResponseReturnValue:
     if request.path.startswith(API):
-        response = refusal(401, "Send a personal token, from the Account page, as a bearer token.")
+        response = error(401, "Send a personal token, from the Account page, as a bearer token.")
         response.headers["WWW-Authenticate"] = 'Basic realm="Spreadwatch: a token as the password"'
         return response
     if request.method not in ("GET", "HEAD") or request.path.startswith("/_"):
-        return refusal(401, "You are signed out. Reload the page to sign in.")
+        return error(401, "You are signed out. Reload the page to sign in.")
     parts = urlsplit(request.url)
     wanted = parts.path + (f"?{parts.query}" if parts.query else "")
     return flask.redirect("/login" if wanted == "/" else f"/login?{urlencode({'next': wanted})}")

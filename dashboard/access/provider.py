@@ -10,11 +10,11 @@ from werkzeug import Response
 
 from dashboard.access import accounts
 from dashboard.access.rights import Person
-from dashboard.environment import Environment
+from dashboard.runtime.environment import Environment
 from db import audit, users
 from db.store import Store
 from db.users import User
-from engine.intake.refusals import Refusal, quoted
+from engine.errors import InputError, quoted
 
 _log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ def _asking() -> Iterator[None]:
         yield
     except Exception as error:  # Authlib, its JOSE library and requests share no base class.
         _log.warning("Single sign-on failed: %s: %s", type(error).__name__, error)
-        raise Refusal("Single sign-on failed. The server's log has the cause.") from error
+        raise InputError("Single sign-on failed. The server's log has the cause.") from error
 
 
 class Provider:
@@ -59,7 +59,7 @@ class Provider:
         user = next(iter(users.read(store, identity=identity)), None)
         user = user or self._link(store, claims, identity)
         if not user.is_enabled:
-            raise Refusal(f"The account {user.name} is disabled.")
+            raise InputError(f"The account {user.name} is disabled.")
         return Person(user.name, user.role)
 
     def _link(self, store: Store, claims: Mapping[str, Any], identity: str) -> User:
@@ -67,11 +67,11 @@ class Provider:
         claim = self._environment.oidc_name_claim
         name = str(claims.get(claim, ""))
         if claim == "email" and claims.get("email_verified") is not True:
-            raise Refusal("The provider has not verified your email address.")
+            raise InputError("The provider has not verified your email address.")
         if not (user := accounts.find_user(store, name)):
-            raise Refusal(f"There is no account for {quoted(name)}. Ask an admin to add one.")
+            raise InputError(f"There is no account for {quoted(name)}. Ask an admin to add one.")
         if user.identity and user.identity.startswith(f"{claims['iss']} "):
-            raise Refusal(f"The account {user.name} belongs to another person at the provider.")
+            raise InputError(f"The account {user.name} belongs to another person at the provider.")
         with audit.acting_as(user.name):
             users.change(store, user.name, f"Linked to {identity}", identity=identity)
         return user

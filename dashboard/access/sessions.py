@@ -9,7 +9,7 @@ import flask_login
 from flask.sessions import SecureCookieSessionInterface
 
 from dashboard.access.rights import STRANGER, Person
-from dashboard.environment import Environment
+from dashboard.runtime.environment import Environment
 from db import credentials
 from db.store import Store
 

@@ -10,10 +10,10 @@ from flask.typing import ResponseReturnValue
 from dashboard.access import accounts, sessions
 from dashboard.access.provider import Provider
 from dashboard.access.rights import STRANGER, Person, Right, current_person, needs
-from dashboard.environment import Environment
+from dashboard.runtime.environment import Environment
 from db import audit, credentials
 from db.store import Store
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 _FORM_BYTES = 20_000
 
@@ -71,6 +71,6 @@ def register(server: flask.Flask, store: Store, environment: Environment) -> Non
             if provider and "provider" in request.args:
                 flask.session["next"] = wanted
                 return provider.leave()
-        except Refusal as refusal:
-            return form(wanted, str(refusal), 401)
+        except InputError as error:
+            return form(wanted, str(error), 401)
         return form(wanted) if current_person() == STRANGER else flask.redirect(wanted)

@@ -9,11 +9,11 @@ import sys
 
 import typer
 
-from dashboard.terminal import say
+from dashboard.runtime.terminal import say
 from db import audit
 from db.store import StoreError
 from engine.discovery import collect
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 app = typer.Typer(
     help="Credit-market surveillance in the browser.",
@@ -41,6 +41,6 @@ def main() -> None:
     try:
         with audit.acting_as(_operator()):
             app()
-    except (Refusal, StoreError) as refusal:
-        say(str(refusal))
+    except (InputError, StoreError) as error:
+        say(str(error))
         sys.exit(1)

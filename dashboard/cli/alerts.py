@@ -5,19 +5,19 @@ from datetime import date
 
 import typer
 
-from dashboard.environment import open_store
-from dashboard.terminal import say
-from engine.intake.refusals import Refusal
+from dashboard.runtime.environment import open_store
+from dashboard.runtime.terminal import say
+from engine.errors import InputError
 
 
 def notify() -> None:
     """Look for late data, and send the notifications that are due to NOTIFY_URLS."""
     from engine.alerts import notifying
     from engine.alerts.rules.feeds import record_delays
-    from engine.jobs.running import run_pricing
+    from engine.jobs.runner import run_pricing
 
     if not notifying.destinations():
-        raise Refusal("NOTIFY_URLS names no destination.")
+        raise InputError("NOTIFY_URLS names no destination.")
     store = open_store()
     if record_delays(store, date.today()):
         run_pricing(store)

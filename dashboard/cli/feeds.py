@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from dashboard.environment import open_store
-from dashboard.terminal import progress_bar, say
-from engine.intake.refusals import Refusal
+from dashboard.runtime.environment import open_store
+from dashboard.runtime.terminal import progress_bar, say
+from engine.errors import InputError
 
 
 def fetch(
@@ -27,7 +27,7 @@ def fetch(
     chosen = [find_feed(name)] if name else [f for f in FEEDS.values() if switches.is_on(store, f)]
     if on is not None:
         if not name:
-            raise Refusal(f"Name the feed to turn on or off: {', '.join(FEEDS)}.")
+            raise InputError(f"Name the feed to turn on or off: {', '.join(FEEDS)}.")
         switches.switch(store, chosen[0], on=on)
         say(f"{chosen[0].name} is on. {chosen[0].terms}" if on else f"{chosen[0].name} is off.")
         if not on:
@@ -42,8 +42,8 @@ def fetch(
             with progress_bar() as bar:
                 attempt = fetching.fetch(store, feed, since.date() if since else None, bar)
             succeeded, message = attempt.succeeded, attempt.message
-        except Refusal as refusal:
-            succeeded, message = False, str(refusal)
+        except InputError as error:
+            succeeded, message = False, str(error)
         say(f"{feed.name}: {message}")
         has_failed |= not succeeded
     if has_failed:

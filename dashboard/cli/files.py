@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from dashboard.environment import open_store
-from dashboard.terminal import progress_bar, say
+from dashboard.runtime.environment import open_store
+from dashboard.runtime.terminal import progress_bar, say
+from engine.errors import InputError
 from engine.intake import limits
-from engine.intake.refusals import Refusal
 
 if TYPE_CHECKING:
     from engine.intake.importing import Report
@@ -47,7 +47,7 @@ def _read(path: Path) -> bytes:
             with path.open("rb") as file:  # A pipe has no size.
                 content = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
-        raise Refusal(f"{path}: {error.strerror}.") from error
+        raise InputError(f"{path}: {error.strerror}.") from error
     limits.check_size(path.name, len(content))
     return content
 
@@ -57,7 +57,7 @@ def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
     for text in texts or ():
         name, equals, value = text.partition("=")
         if not equals:
-            raise Refusal(f"{option} {text}: write it as COLUMN={_GIVES[option]}.")
+            raise InputError(f"{option} {text}: write it as COLUMN={_GIVES[option]}.")
         pairs[name.strip().lower()] = value
     return pairs
 
@@ -110,8 +110,8 @@ def import_(
     try:
         with progress_bar() as progress:
             report = import_files(store, uploads, options, progress)
-    except Refusal as refusal:
-        raise Refusal(f"{refusal}\nNothing was imported.") from refusal
+    except InputError as error:
+        raise InputError(f"{error}\nNothing was imported.") from error
     _tell(report)
     if report.revision:
         say(f"Stored as revision {report.revision}.")
@@ -142,9 +142,9 @@ def export(
     revision: Annotated[int | None, typer.Option(help="By default, the latest.")] = None,
 ) -> None:
     """Write an input or result table as CSV to standard output."""
-    from dashboard.spreadsheets import marked, to_csv
-    from dashboard.table_export import export_table
     from db import revisions
+    from engine.export.spreadsheets import marked, to_csv
+    from engine.export.tables import export_table
 
     reader = revisions.at(open_store(), revision)
     simulated = revisions.holds(reader, simulated=True)
@@ -160,14 +160,14 @@ def calc(
     encoding: Encoding = None,
 ) -> None:
     """Apply a model to each row of a file (- for standard input), and write CSV."""
-    from dashboard.spreadsheets import to_csv
     from engine.calculators import BY_NAME
     from engine.calculators.base import calculate_file
+    from engine.export.spreadsheets import to_csv
     from engine.intake.drafts import Options
     from engine.intake.opening import open_file
 
     if model not in BY_NAME:
-        raise Refusal(f"There is no model {model}. Choose from {', '.join(BY_NAME)}.")
+        raise InputError(f"There is no model {model}. Choose from {', '.join(BY_NAME)}.")
     grid = next(open_file(file.name, _read(file), encoding))[0]
     options = Options(decimal=_MARKS[decimal], date_order=date_order)
     with progress_bar() as progress:

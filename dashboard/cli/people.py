@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from dashboard.environment import open_store
-from dashboard.terminal import say
-from engine.intake.refusals import Refusal
+from dashboard.runtime.environment import open_store
+from dashboard.runtime.terminal import say
+from engine.errors import InputError
 
 
 class Role(StrEnum):
@@ -27,7 +27,7 @@ def _password(from_stdin: bool) -> str:
     if from_stdin:
         return sys.stdin.buffer.readline().decode("utf-8-sig", "replace").rstrip("\r\n")
     if not sys.stdin.isatty():
-        raise Refusal("There is no terminal to ask for the password on. Use --password-stdin.")
+        raise InputError("There is no terminal to ask for the password on. Use --password-stdin.")
     return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
 
 
@@ -52,8 +52,8 @@ def list_() -> None:
     """Write the users as CSV to standard output."""
     import pandas as pd
 
-    from dashboard.spreadsheets import to_csv
     from db import users
+    from engine.export.spreadsheets import to_csv
 
     rows = pd.DataFrame(users.read(open_store()), columns=list(users.User._fields))
     sys.stdout.write(to_csv(rows.drop(columns="password_hash")))
@@ -71,7 +71,7 @@ def set_(
     from dashboard.access import accounts
 
     if not (role or enabled is not None or password or password_stdin):
-        raise Refusal("Say what to change: --role, --enable, --disable or --password.")
+        raise InputError("Say what to change: --role, --enable, --disable or --password.")
     store = open_store()
     if password or password_stdin:
         accounts.set_password(store, name, _password(password_stdin))

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from dashboard import background, serving
-from dashboard.environment import open_store
-from dashboard.logs import start_logging
-from dashboard.terminal import progress_bar, say
+from dashboard.runtime import background, server
+from dashboard.runtime.environment import open_store
+from dashboard.runtime.logs import start_logging
+from dashboard.runtime.terminal import progress_bar, say
 
 Port = Annotated[int | None, typer.Option(min=1, max=65535, help="By default PORT, or 8050.")]
 
@@ -17,7 +17,7 @@ def demo(
     no_serve: Annotated[bool, typer.Option("--no-serve", help="Stop once it is priced.")] = False,
 ) -> None:
     """Load the simulated market, price it and serve it."""
-    from engine.jobs.demo_loading import refuse_real_data
+    from engine.jobs.demo_loader import refuse_real_data
 
     store = open_store(demo=True)
     refuse_real_data(store)
@@ -26,7 +26,7 @@ def demo(
             revision = background.prepare_demo(store, is_watched=False)
         say(f"The demo market is priced, at revision {revision}, in {store.url}")
     else:
-        serving.serve("127.0.0.1", port, scheduler=True, demo=True)
+        server.serve("127.0.0.1", port, scheduler=True, demo=True)
 
 
 def serve(
@@ -42,12 +42,12 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the dashboard, and price whatever is imported meanwhile."""
-    serving.serve(host, port, scheduler=not no_scheduler, alone=one_process)
+    server.serve(host, port, scheduler=not no_scheduler, alone=one_process)
 
 
 def run() -> None:
     """Price what is stale, publish it, and print the revision."""
-    from engine.jobs.running import run_pricing
+    from engine.jobs.runner import run_pricing
     from engine.jobs.scheduler import shown_on_pages
 
     store = open_store()

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from dashboard.environment import open_store
-from dashboard.terminal import progress_bar, say
+from dashboard.runtime.environment import open_store
+from dashboard.runtime.terminal import progress_bar, say
 
 
 def _tell(revision: int | None) -> None:

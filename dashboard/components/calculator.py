@@ -11,11 +11,11 @@ from dashboard.components.figures import Figure, draw_figures, figure_table, to_
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.state import State
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
+from engine.analytics.statuses import MEANINGS
 from engine.calculators import BY_NAME
 from engine.calculators.base import calculate, parse_form
-from engine.intake.fields import Field, Words
+from engine.intake.fields import Field, TextField
 
 
 def _figure(label: str, value: Any, is_share: bool) -> Figure:
@@ -32,7 +32,7 @@ def _word(value: Any) -> str:
 
 def _control(name: str, label: str, field: Field, text: str, error: str) -> Control:
     usual = _word(field.default)
-    if isinstance(field.kind, Words) and field.kind.choices and (usual or field.required):
+    if isinstance(field.kind, TextField) and field.kind.choices and (usual or field.required):
         options = as_options(map(_word, field.kind.choices))
         return Control(name, label, "select", text or usual, options, width=130, error=error)
     return Control(name, label, "text", text, placeholder=usual, error=error)
@@ -79,7 +79,7 @@ def calculator_tab(name: str, label: str, order: int) -> Tab:
     def data(view: View[Any]) -> pd.DataFrame:
         parsed = parse_form(calculator, typed(view))
         if parsed.is_bad[0]:
-            raise Empty(f"{calculator.labels[parsed.culprits[0]]}: {parsed.causes[0]}.")
+            raise NoData(f"{calculator.labels[parsed.culprits[0]]}: {parsed.causes[0]}.")
         return calculate(calculator, parsed)
 
     def draw(results: pd.DataFrame, view: View[Any]) -> Any:

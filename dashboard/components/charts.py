@@ -30,7 +30,7 @@ COLOURS = (
 )
 FONT = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', system-ui, sans-serif"
 _DASHES = ("solid", "dot", "dash", "dashdot")
-_MOST_POINTS, _FEWEST_UNMARKED = 700, 30
+_MAX_POINTS, _MIN_UNMARKED = 700, 30
 _GAP_DAYS = 10
 _AXIS = {
     "gridcolor": "#e6e8eb",
@@ -122,7 +122,7 @@ def axis_title(text: str) -> dict[str, Any]:
 
 def _extremes(values: Floats) -> list[int]:
     """Where each stretch has its low and its high."""
-    stretch = np.arange(len(values)) * (_MOST_POINTS // 2) // len(values)
+    stretch = np.arange(len(values)) * (_MAX_POINTS // 2) // len(values)
     first = group_starts(stretch)[:-1]
     return [at for sign in (1, -1) for at in np.lexsort((sign * values, stretch))[first].tolist()]
 
@@ -137,12 +137,12 @@ def history_line(
     day, value = days(dates), floats(values)
     kept = np.argsort(day, kind="stable")
     kept = kept[~np.isnan(value[kept])]
-    day, value, is_sparse = day[kept], value[kept], len(kept) < _FEWEST_UNMARKED
+    day, value, is_sparse = day[kept], value[kept], len(kept) < _MIN_UNMARKED
     gap_ends = np.flatnonzero(np.diff(day) > _GAP_DAYS) + 1
     # Weekly or monthly data is not all gaps.
     gap_ends = gap_ends[:0] if 2 * len(gap_ends) > len(day) > 4 else gap_ends
     breaks = np.union1d(day[gap_ends] - 1, days(failed))
-    if len(day) > _MOST_POINTS:
+    if len(day) > _MAX_POINTS:
         after = np.searchsorted(day, breaks)
         ends = np.clip([0, len(day), *after, *(after - 1)], 0, len(day) - 1)
         kept = np.union1d(_extremes(value), ends)

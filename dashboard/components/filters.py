@@ -28,7 +28,7 @@ IndexedMarket = Literal[CreditKind, "cds"]
 _MONTHS = {"3M": 3, "1Y": 12, "3Y": 36, "All": 12 * 250}
 
 
-class Who(State, frozen=True):
+class IssuerFilter(State, frozen=True):
     country: tuple[str, ...] = ()
     sector: tuple[str, ...] = ()
     rating: tuple[str, ...] = ()
@@ -41,7 +41,7 @@ class Who(State, frozen=True):
         return admitted
 
 
-def who_controls(view: View[Who]) -> list[Control]:
+def issuer_filter_controls(view: View[IssuerFilter]) -> list[Control]:
     options = {name: sorted(set(view.issuers[name])) for name in ("country", "sector")}
     return [
         Control(

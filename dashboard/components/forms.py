@@ -8,7 +8,7 @@ import orjson
 from dash import html
 
 from dashboard.access.rights import current_person, lacking
-from dashboard.actions import Action
+from dashboard.web.actions import Action
 from engine.intake import limits
 
 

@@ -9,7 +9,7 @@ from dashboard.components.controls import Control, filter_bar
 from dashboard.components.panel import Panel, empty_slot
 from dashboard.page import Tab
 from dashboard.saved.corrections import restated_day
-from dashboard.site import Visit
+from dashboard.web.site import Visit
 from db import revisions
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
-from dashboard.statuses import FAILURES, MEANINGS
+from engine.analytics.statuses import FAILURES, MEANINGS
 from engine.market.arrays import Floats
 
 _ROW_HEIGHT, _HEADER_HEIGHT = 28, 32

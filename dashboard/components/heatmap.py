@@ -14,8 +14,8 @@ from engine.market.arrays import Floats, Ints, days
 
 _LEVELS = ("#fbf7d0", "#fde08a", "#fbae4f", "#ee7444", "#c93f5a", "#8f2470", "#4a1570")
 _CHANGES = ("#2166ac", "#67a9cf", "#d1e5f0", "#f4f4f4", "#fddbc7", "#ef8a62", "#b2182b")
-_MOST_LABELLED_CELLS = 1200
-_FEWEST_ON_A_TIME_AXIS, _FEWEST_IF_RARE, _RARE_DAYS = 8, 24, 35
+_MAX_LABELLED_CELLS = 1200
+_MIN_ON_A_TIME_AXIS, _MIN_IF_RARE, _RARE_DAYS = 8, 24, 35
 _SILENCE = pd.Timedelta(days=10)
 
 
@@ -61,8 +61,8 @@ def _colours(values: Floats, unit: str, is_change: bool) -> Trace:
 
 def _suit_a_time_axis(day: Ints) -> bool:
     """A lone day would have no width, a few be labelled by the hour, and rare ones fill months."""
-    is_rare = len(day) < _FEWEST_IF_RARE and len(day) > 1 and np.median(np.diff(day)) > _RARE_DAYS
-    return len(day) >= _FEWEST_ON_A_TIME_AXIS and not is_rare
+    is_rare = len(day) < _MIN_IF_RARE and len(day) > 1 and np.median(np.diff(day)) > _RARE_DAYS
+    return len(day) >= _MIN_ON_A_TIME_AXIS and not is_rare
 
 
 def _with_gaps(columns: Sequence[pd.Timestamp]) -> list[pd.Timestamp]:
@@ -111,7 +111,7 @@ def heatmap(
         ),
         "meta": {"hrefs": rows["_href"].tolist(), "dated": is_dated},
     }
-    if not is_timeline and matrix.size <= _MOST_LABELLED_CELLS:
+    if not is_timeline and matrix.size <= _MAX_LABELLED_CELLS:
         labels = [
             ["" if np.isnan(v) else f"{v:{'+' * is_change},.2f}" for v in row] for row in matrix
         ]

@@ -11,7 +11,7 @@ from dash import html
 from dash.development.base_component import Component
 from plotly.io.json import to_json_plotly
 
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def with_data(panel: Panel, body: Any, revision: int) -> bytes:
     return as_json([_header(panel, tools), body])
 
 
-def without_data(panel: Panel, empty: Empty) -> bytes:
+def without_data(panel: Panel, empty: NoData) -> bytes:
     lines = [html.P(str(empty))]
     if empty.tables:
         templates = [

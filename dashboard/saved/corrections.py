@@ -10,16 +10,16 @@ import pandas as pd
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel, shown_columns
 from dashboard.saved.differences import differences
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db import revisions
 from db.corrections import is_restated, last_input_date
 from db.reading import Reader
 
 if TYPE_CHECKING:
-    from dashboard.site import Visit
+    from dashboard.web.site import Visit
 
 KEY = "what-differs"
-_MOST_SHOWN = 1000
+_MAX_SHOWN = 1000
 _COLUMNS = (
     Column("panel", "Panel", width=170),
     Column("row", "Row", width=260),
@@ -47,7 +47,7 @@ def _counterpart(visit: "Visit", latest: Reader) -> "Visit | None":
 def _figures(visit: "Visit", panel: Panel | None) -> pd.DataFrame:
     try:
         return shown_columns(visit.data(panel)) if panel else pd.DataFrame()
-    except Empty:
+    except NoData:
         return pd.DataFrame()
 
 
@@ -80,11 +80,11 @@ def corrections_panel(found: pd.DataFrame) -> Panel:
     return Panel(
         KEY,
         "What differs",
-        f"the first {_MOST_SHOWN:,}; the export has all" if len(found) > _MOST_SHOWN else "",
+        f"the first {_MAX_SHOWN:,}; the export has all" if len(found) > _MAX_SHOWN else "",
         "The panels below, worked out again for the same date from the latest data and models. "
         "A day added later is not a correction; a changed, late or withdrawn quote is.",
         lambda view: found,
-        lambda rows, view: grid(KEY, rows.head(_MOST_SHOWN), _COLUMNS, visible_rows=5),
+        lambda rows, view: grid(KEY, rows.head(_MAX_SHOWN), _COLUMNS, visible_rows=5),
         "table",
         is_live=True,
     )

@@ -11,7 +11,7 @@ from dash import html
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel, shown_columns
 from dashboard.saved.packing import unpack
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db import saved_views
 
 _log = logging.getLogger(__name__)
@@ -29,7 +29,7 @@ def _as_table(key: str, data: pd.DataFrame) -> html.Div:
 def _kept(view_id: str, panel: Panel) -> Panel:
     def data(view: View[Any]) -> pd.DataFrame:
         if (text := saved_views.panel_data(view.reader.store, view_id, panel.key)) is None:
-            raise Empty("This view has been removed.")
+            raise NoData("This view has been removed.")
         return unpack(text)
 
     def draw(data: pd.DataFrame, view: View[Any]) -> Any:

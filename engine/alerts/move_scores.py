@@ -52,11 +52,11 @@ def _partitions(job: Job) -> Iterator[Partition]:
 ANALYTICS = [
     Analytic(
         "Scores of moves",
-        3,
-        MOVE_SCORES,
-        lambda job: (),
-        score_sources,
-        tuple(table for table in SOURCES.values() if table.is_result),
+        version=3,
+        table=MOVE_SCORES,
+        stale=lambda job: (),
+        compute=score_sources,
+        reads=tuple(table for table in SOURCES.values() if table.is_result),
         partitions=_partitions,
     )
 ]

@@ -47,7 +47,7 @@ IN_LOGS = ("cds", "series")  # Bond and curve spreads cross zero.
 JUDGED = ("score", "rank", "pool", "nu")
 _DIGITS = {"low_bp": 3, "high_bp": 3, "nu": 3}
 _WHOLE = ("day", "basis", "usual_gap", "rank", "pool", "status")
-_BLOCKS_A_PARSE = 1_000  # As Python numbers they take four times the memory.
+_BLOCKS_PER_PARSE = 1_000  # As Python numbers they take four times the memory.
 _WHO = ["source", "contract", "issuer_id", "market"]
 
 
@@ -161,8 +161,8 @@ def unpack(blocks: pd.DataFrame, first: date | None = None, last: date | None = 
     def joined(name: str) -> np.ndarray:
         texts, done = blocks[name].to_numpy()[order], 0
         values = np.empty(counts.sum(), np.int64 if name in _WHOLE else float)
-        for begin in range(0, len(texts), _BLOCKS_A_PARSE):
-            some = orjson.loads("".join(texts[begin:][:_BLOCKS_A_PARSE]).replace("][", ","))
+        for begin in range(0, len(texts), _BLOCKS_PER_PARSE):
+            some = orjson.loads("".join(texts[begin:][:_BLOCKS_PER_PARSE]).replace("][", ","))
             values[done : done + len(some)] = some
             done += len(some)
         return values

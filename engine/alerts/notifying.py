@@ -22,11 +22,11 @@ from engine.alerts.inbox import ITEM_KEY, MARKET, fold, item_path, read_alerts, 
 from engine.alerts.rules import MARKET_MOVE, all_rules
 from engine.alerts.rules.held_data import HELD_QUOTE
 from engine.alerts.watch import SEVERITIES
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 RETRY_MINUTES = (1, 5, 15, 60, 240, 720)
 _STILL_NEWS = timedelta(3)
-_MOST_LISTED = 5
+_MAX_LISTED = 5
 _log = logging.getLogger(__name__)
 
 
@@ -38,7 +38,7 @@ def destinations() -> dict[str, str]:
 
 def _lowest_grade() -> int:
     if (wanted := os.environ.get("NOTIFY_SEVERITY") or "low") not in SEVERITIES:
-        raise Refusal(f"NOTIFY_SEVERITY must be one of {', '.join(SEVERITIES)}.")
+        raise InputError(f"NOTIFY_SEVERITY must be one of {', '.join(SEVERITIES)}.")
     return SEVERITIES.index(wanted)
 
 
@@ -70,7 +70,7 @@ def _message(item: Any, own: pd.DataFrame, *, is_simulated: bool) -> dict[str, s
     is_wide = item.about == MARKET
     lines = [item.message] if is_wide or len(own) == 1 else []
     if is_wide or len(own) > 1:
-        listed = (own.drop_duplicates("group") if is_wide else own)["message"][:_MOST_LISTED]
+        listed = (own.drop_duplicates("group") if is_wide else own)["message"][:_MAX_LISTED]
         lines += [f"- {text}" for text in listed]
         if len(own) > len(listed):
             lines.append(f"- and {len(own) - len(listed)} more")

@@ -147,7 +147,7 @@ def _judge(
     return [alert for alerts in records.values() for alert in alerts]
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     reader, today = job.reader, date.today()
     last = None if part.last == END_OF_TIME else part.last
     search = _last_search(job)
@@ -170,11 +170,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Alerts",
-        _version(),
-        ALERTS,
-        lambda job: (),
-        _price,
-        tuple({t: t for rule in all_rules().values() for t in rule.reads if t.is_result}),
+        version=_version(),
+        table=ALERTS,
+        stale=lambda job: (),
+        compute=_compute,
+        reads=tuple({t: t for rule in all_rules().values() for t in rule.reads if t.is_result}),
         partitions=_partitions,
         waits_for=(MOVE_SCORES, SCORE_POOLS),  # Or every quote would look stale, for good.
     )

@@ -72,10 +72,10 @@ def _partitions(job: Job) -> Iterator[Partition]:
 ANALYTICS = [
     Analytic(
         "Pools of scores",
-        1,
-        SCORE_POOLS,
-        lambda job: (),
-        _compute,
+        version=1,
+        table=SCORE_POOLS,
+        stale=lambda job: (),
+        compute=_compute,
         reads=(MOVE_SCORES,),
         partitions=_partitions,
     )

@@ -14,8 +14,8 @@ from db.store import Store
 from db.writing import supersede
 from engine.alerts.moves import describe
 from engine.analytics.quotes.market_days import latest_day
+from engine.errors import InputError
 from engine.intake.edits import edit
-from engine.intake.refusals import Refusal
 from engine.market.arrays import Bools, Floats, Ints, days, floats
 
 ALWAYS = date(1900, 1, 1)
@@ -29,7 +29,7 @@ class Threshold(NamedTuple):
 
     def checked(self, value: float) -> float:
         if not self.least <= value <= self.most:
-            raise Refusal(f"{self.label}: choose from {self.least:g} to {self.most:g}.")
+            raise InputError(f"{self.label}: choose from {self.least:g} to {self.most:g}.")
         return value
 
 
@@ -106,6 +106,6 @@ def remove_limit(store: Store, item: str, side: str, level_bp: float, owner: str
         columns = (*ALERT_LIMITS.columns, "written_in")
         found = read_rows(connection, ALERT_LIMITS, revision, columns, None, None, **key)
         if found.empty:
-            raise Refusal("There is no such limit. It may have been removed already.")
+            raise InputError("There is no such limit. It may have been removed already.")
         supersede(connection, ALERT_LIMITS, revision, found, found[:0])
     return revision

@@ -174,10 +174,10 @@ def _partitions(job: Job) -> Iterator[Partition]:
 ANALYTICS = [
     Analytic(
         "Daily summary",
-        1,
-        DAILY_SUMMARY,
-        lambda job: (),
-        _compute,
+        version=1,
+        table=DAILY_SUMMARY,
+        stale=lambda job: (),
+        compute=_compute,
         reads=(ALERTS, MOVE_SCORES, MARKET_DAYS),
         partitions=_partitions,
         waits_for=(ALERTS,),

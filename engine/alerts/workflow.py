@@ -11,7 +11,7 @@ from db.alerts import change_cases, read_cases
 from db.reading import Reader
 from engine.alerts.inbox import DAY, ITEM_KEY, MARKET, read_alerts
 from engine.alerts.rules import UNUSUAL_MOVE
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 STATES = ("escalated", "open", "acknowledged", "closed")  # An item's is the first of its alerts'.
 ACTIVE = STATES[:-1]
@@ -63,7 +63,7 @@ def take_step(
     """On the alerts that the reader sees, so that none is closed unseen. Returns their number."""
     alerts, (states, state), actor = members(reader, targets), STEPS[step], audit.actor()
     if alerts.empty:
-        raise Refusal("There is no such alert.")
+        raise InputError("There is no such alert.")
     changes = dict(values or {})
     if state:
         changes |= {"state": state, "reason": text if state == "closed" else None}
@@ -72,7 +72,7 @@ def take_step(
         cases = read_cases(connection, alerts)
         if (fit := cases[cases["state"].isin(states)]).empty:
             found = next(one for one in STATES if one in set(cases["state"]))
-            raise Refusal(f"It is {found} now. Reload to see who changed it.")
+            raise InputError(f"It is {found} now. Reload to see who changed it.")
         change_cases(connection, fit, changes, (actor, step, text))
         for (_, rule, about), own in fit.groupby(ITEM_KEY, sort=False):
             subjects = f"{len(own)} alerts" if about in (MARKET, DAY) else ", ".join(own["subject"])

@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field, ValidationError
 from db.reading import Reader
 from db.schema.market import SETTINGS
 from db.store import Store
+from engine.errors import InputError, quoted
 from engine.intake.edits import edit
-from engine.intake.refusals import Refusal, quoted
 
 
 class Assumptions(BaseModel, frozen=True):
@@ -48,7 +48,7 @@ def read_assumptions(reader: Reader) -> Assumptions:
 
 def check_name(name: str) -> None:
     if name not in Assumptions.model_fields:
-        raise Refusal(
+        raise InputError(
             f"There is no setting {name}. Choose from {', '.join(Assumptions.model_fields)}."
         )
 
@@ -58,6 +58,8 @@ def change_assumption(store: Store, name: str, value: str) -> int | None:
     try:
         Assumptions.model_validate({name: value})
     except ValidationError as error:
-        raise Refusal(f"{name} cannot be {quoted(value)}: {error.errors()[0]['msg']}.") from error
+        raise InputError(
+            f"{name} cannot be {quoted(value)}: {error.errors()[0]['msg']}."
+        ) from error
     row = pd.DataFrame({"name": [name], "value": [value]})
     return edit(store, SETTINGS, row, f"Set {name} to {value}")

@@ -64,7 +64,7 @@ class Analytic:
     version: int
     table: Versioned
     stale: Callable[[Job], Sequence[pd.DataFrame]]
-    price: Callable[[Job, Partition], pd.DataFrame]
+    compute: Callable[[Job, Partition], pd.DataFrame]
     reads: tuple[Versioned, ...] = ()  # Other analytics' results.
     subject_days: int = 20_000  # The most in one partition, which bounds memory.
     # In place of `stale`, for work that cannot be cut by month.

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from engine.errors import InputError
 from engine.intake.drafts import Draft, Options, Parsed
 from engine.intake.fields import Field
 from engine.intake.grids import Grid, header_key
 from engine.intake.layouts.native import check_shape, match_headers
-from engine.intake.refusals import Refusal
 
 BAD_INPUT = "bad_input"
 
@@ -56,7 +56,7 @@ def calculate_file(
     header = max(found, key=lambda row: len(found[row]))
     missing = [f.name for f in calculator.fields if f.required and f.name not in found[header]]
     if missing or not found[header]:
-        raise Refusal(
+        raise InputError(
             f"{grid.at(header)}: no column for {', '.join(missing) or 'any input'}. "
             f"{calculator.name} takes {', '.join(field.name for field in calculator.fields)}."
         )

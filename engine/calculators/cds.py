@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.calculators.base import Calculator
 from engine.intake.drafts import Parsed
-from engine.intake.fields import CDS_TENOR, CURRENCY, Day, Field, Number
+from engine.intake.fields import CDS_TENOR, CURRENCY, DateField, Field, Number
 from engine.market.arrays import NO_DATE, dates, days, floats, ints
 from engine.market.calendars import add_business_days
 from engine.market.cds_dates import CASH_SETTLEMENT_DAYS, accrued_days, standard_maturities
@@ -67,9 +67,9 @@ CALCULATORS = [
         "Amounts are fractions of notional, positive when the protection buyer pays. "
         "Leave the quoted spread blank to find it from the upfront.",
         (
-            Field("trade_date", Day()),
+            Field("trade_date", DateField()),
             Field("tenor", CDS_TENOR, default="5Y"),
-            Field("maturity", Day()),
+            Field("maturity", DateField()),
             Field("quoted_bp", Number("bp", 0, 1e6)),
             Field("clean_upfront", Number("decimal", -10, 10)),
             Field("coupon_bp", Number("bp", 0, 10_000), default=100),

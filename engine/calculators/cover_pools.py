@@ -10,19 +10,19 @@ from db.frames import each_row
 from engine.calculators.base import Calculator
 from engine.intake.cells import Dialect
 from engine.intake.drafts import Parsed
-from engine.intake.fields import Field, Number, Words
+from engine.intake.fields import Field, Number, TextField
 from engine.market.arrays import Floats, floats, ints
 from engine.models.cover_pools.analytic import Analytic
 from engine.models.cover_pools.programme import QUARTER, Programme, flat_discount
 from engine.models.cover_pools.questions import MOST_REPLACEMENTS, needed_over_collateralisation
 from engine.models.cover_pools.simulation import Paths, simulate
 
-_MOST_NAMES, _MOST_CLASSES, _MOST_YEARS = 500, 6, 30
-_MOST_KEPT = 20_000  # Paths on which the over-collateralisation for the target is solved.
+_MAX_NAMES, _MAX_CLASSES, _MAX_YEARS = 500, 6, 30
+_MAX_KEPT = 20_000  # Paths on which the over-collateralisation for the target is solved.
 _BY_CLASS = ("hazard", "trigger_hazard", "recovery", "weight")
 
 
-def _several(number: Number, *, by_year: bool = False) -> Words:
+def _several(number: Number, *, by_year: bool = False) -> TextField:
     """Classes are separated by spaces, and years by slashes. They are kept as plain text."""
 
     def read(text: str, whole: str) -> str:
@@ -35,19 +35,19 @@ def _several(number: Number, *, by_year: bool = False) -> Words:
 
     def convert(text: str) -> str:
         classes = [one.split("/") for one in text.replace(" %", "%").split()]
-        if len(classes) > _MOST_CLASSES:
-            raise ValueError(f"has more than {_MOST_CLASSES} classes")
+        if len(classes) > _MAX_CLASSES:
+            raise ValueError(f"has more than {_MAX_CLASSES} classes")
         if not by_year and "/" in text:
             raise ValueError("cannot change from year to year")
         return " ".join("/".join(read(one, text) for one in years) for years in classes)
 
-    return Words(convert)
+    return TextField(convert)
 
 
 def _table(text: str, classes: int = 1) -> Floats:
     """Classes by quarters. One value stands for every class, and a last year goes on."""
     rows = [[float(value) for value in one.split("/")] for one in text.split()]
-    years = floats([(row + row[-1:] * _MOST_YEARS)[:_MOST_YEARS] for row in rows])
+    years = floats([(row + row[-1:] * _MAX_YEARS)[:_MAX_YEARS] for row in rows])
     return np.repeat(years if len(rows) > 1 else np.repeat(years, classes, 0), 4, axis=1)
 
 
@@ -81,8 +81,8 @@ def _fault(case: Any) -> tuple[str, str] | None:
     if case.years % QUARTER:
         return "years", "it must be a whole number of quarters"
     of = programme_of(case)
-    if of.count.sum() > _MOST_NAMES:
-        return "names", f"there can be {_MOST_NAMES} in all"
+    if of.count.sum() > _MAX_NAMES:
+        return "names", f"there can be {_MAX_NAMES} in all"
     if (of.trigger < of.hazard).any():
         return "trigger_hazard", "it must be at least the default hazard"
     if of.spares and classes > 1:
@@ -112,7 +112,7 @@ def _price(case: Any) -> dict[str, Any]:
     }
     return {name: 1e4 * spread for name, spread in spreads.items()} | {
         "needed_oc": needed_over_collateralisation(
-            Paths(of, min(paths, _MOST_KEPT)), case.target_bp / 1e4
+            Paths(of, min(paths, _MAX_KEPT)), case.target_bp / 1e4
         ),
         "status": "lost_at_once" if np.isnan(list(spreads.values())).any() else "ok",
     }
@@ -127,7 +127,7 @@ COVER_POOL = Calculator(
     "swapped in first. The approximation starts all assets anew when that protection ends. For "
     "unequal assets, give one value for each class, as in 60 40; for hazards by year, 0.01/0.02.",
     (
-        Field("names", _several(Number("", 1, _MOST_NAMES, is_whole=True)), default="100"),
+        Field("names", _several(Number("", 1, _MAX_NAMES, is_whole=True)), default="100"),
         Field("replacements", Number("", 0, MOST_REPLACEMENTS, is_whole=True), default=20),
         Field("hazard", _HAZARD, default="0.016667"),
         Field("trigger_hazard", _HAZARD),
@@ -137,7 +137,7 @@ COVER_POOL = Calculator(
         Field("recovery", _several(Number("decimal", 0, 1, below_most=True)), default="0.4"),
         Field("weight", _several(Number("", 1e-6, 1e12)), default="1"),
         Field("rate", Number("decimal", -0.1, 0.5), default=0.03),
-        Field("years", Number("", QUARTER, _MOST_YEARS), default=5),
+        Field("years", Number("", QUARTER, _MAX_YEARS), default=5),
         Field("spares", Number("", 0, 50, is_whole=True)),
         Field("spare_cost", Number("", 0, 100), default=1),
         Field("target_bp", Number("bp", 0.01, 10_000), default=10),

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.demo.cast import COUNTRIES, RATING_SPREADS, SLIDING_BANK, make_cast
+from engine.demo.issuers import COUNTRIES, RATING_SPREADS, SLIDING_BANK, make_cast
 from engine.market.arrays import Floats, dates, every_day, floats
 from engine.market.calendars import following
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import PurePosixPath
 
+from engine.errors import InputError
 from engine.intake import limits
-from engine.intake.refusals import Refusal
 
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 _DOCUMENTS = re.compile(r"(readme|licen[cs]e)\b.*|.*\.(pdf|docx?|md|html?|png|jpe?g)", re.I)
@@ -27,24 +27,24 @@ def _opened(name: str, content: bytes) -> Iterator[zipfile.ZipFile]:
     try:
         # The directory of a zip file can by itself take many times the file's size.
         if content.count(b"PK\x01\x02") > 10 * limits.MEMBERS:
-            raise Refusal(f"{name}: holds more than the limit of {limits.MEMBERS:,} files.")
+            raise InputError(f"{name}: holds more than the limit of {limits.MEMBERS:,} files.")
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if (size := sum(one.file_size for one in archive.infolist())) > limits.UNPACKED_BYTES:
-                raise Refusal(
+                raise InputError(
                     f"{name}: unpacks to {limits.megabytes(size)}; the limit is "
                     f"{limits.megabytes(limits.UNPACKED_BYTES)}. Split the file."
                 )
             if any(one.flag_bits & 1 for one in archive.infolist()):
-                raise Refusal(f"{name}: protected by a password. Unpack it first.")
+                raise InputError(f"{name}: protected by a password. Unpack it first.")
             if any(
                 one.compress_type not in (0, zipfile.ZIP_DEFLATED) for one in archive.infolist()
             ):
-                raise Refusal(f"{name}: not packed in the usual way (deflate). Unpack it first.")
+                raise InputError(f"{name}: not packed in the usual way (deflate). Unpack it first.")
             yield archive
-    except Refusal:
+    except InputError:
         raise
     except Exception as error:  # zipfile and zlib raise many kinds for a damaged file.
-        raise Refusal(f"{name}: not a readable Excel workbook or zip file ({error}).") from error
+        raise InputError(f"{name}: not a readable Excel workbook or zip file ({error}).") from error
 
 
 def is_archive(name: str, content: bytes) -> bool:
@@ -59,7 +59,7 @@ def unpack(name: str, content: bytes) -> tuple[list[tuple[str, bytes]], list[str
     with _opened(name, content) as archive:
         members = [m for m in archive.infolist() if not (m.is_dir() or is_litter(m.filename))]
         if len(members) > limits.MEMBERS:
-            raise Refusal(f"{name}: holds more than the limit of {limits.MEMBERS:,} files.")
+            raise InputError(f"{name}: holds more than the limit of {limits.MEMBERS:,} files.")
         files, documents = [], []
         for member in sorted(members, key=lambda member: member.filename):
             if _DOCUMENTS.fullmatch(PurePosixPath(member.filename).name):
@@ -69,9 +69,9 @@ def unpack(name: str, content: bytes) -> tuple[list[tuple[str, bytes]], list[str
             with archive.open(member) as packed:  # No more than it declares is ever inflated.
                 files.append((place, packed.read(member.file_size + 1)))
     if not files:
-        raise Refusal(f"{name}: there are no data files in it.")
+        raise InputError(f"{name}: there are no data files in it.")
     if nested := [place for place, inner in files if is_archive(place, inner)]:
-        raise Refusal(f"{nested[0]}: a zip file inside a zip file. Unpack the outer one first.")
+        raise InputError(f"{nested[0]}: a zip file inside a zip file. Unpack the outer one first.")
     return files, documents
 
 

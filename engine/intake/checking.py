@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import is_gap
 from engine.intake.drafts import Draft, Options, Parsed
 from engine.intake.fields import Number
@@ -13,7 +14,6 @@ from engine.intake.grids import Grid
 from engine.intake.layouts import recognise, recognise_whole
 from engine.intake.layouts.mapped import read_mapped
 from engine.intake.opening import open_file
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables import INPUT_TABLES
 from engine.intake.tables.base import InputTable
 
@@ -32,10 +32,12 @@ class Checked:
 def check_file(name: str, content: bytes, options: Options) -> list[Checked]:
     native = [table.name for table in INPUT_TABLES.values() if table.is_native]
     if options.table and options.table not in native:
-        raise Refusal(f"--as: there is no table {options.table}. Choose from {', '.join(native)}.")
+        raise InputError(
+            f"--as: there is no table {options.table}. Choose from {', '.join(native)}."
+        )
     if profile := options.profile:
         if options.table or options.headers:
-            raise Refusal("A profile names the table and its columns: leave out --as and --map.")
+            raise InputError("A profile names the table and its columns: leave out --as and --map.")
         options = replace(
             options,
             decimal=options.decimal or profile.decimal,
@@ -61,14 +63,16 @@ def _check_grids(
         top = next(
             (texts for row, _ in grids[0].headers() if any(texts := grids[0].texts(row))), []
         )
-        raise Refusal(
+        raise InputError(
             f"{name}: the layout is not recognised. It begins: {', '.join(map(quoted, top[:8]))}. "
             f"Name the table with --as ({', '.join(native)}) and its columns with --map, or map "
             "it on the Data page."
         )
     targets = {INPUT_TABLES[draft.table].target.name for draft in drafts}
     if options.table and options.table not in targets:
-        raise Refusal(f"{name}: the layout is {drafts[0].layout}, which holds no {options.table}.")
+        raise InputError(
+            f"{name}: the layout is {drafts[0].layout}, which holds no {options.table}."
+        )
     if unread := [grid.sheet for grid, drafts in zip(grids, found, strict=True) if not drafts]:
         drafts[-1].notes.append(f"sheets not recognised, and left out: {', '.join(unread)}")
     if grids[0].note:
@@ -76,7 +80,7 @@ def _check_grids(
 
     checked = [_check(draft, options, sha256) for draft in drafts]
     if not any(len(one.frame) or one.skipped for one in checked if not one.draft.is_incidental):
-        raise Refusal(f"{name}: there are headers, but no rows with values.")
+        raise InputError(f"{name}: there are headers, but no rows with values.")
     return checked
 
 
@@ -87,7 +91,7 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
         **{n: v for n, v in options.constants.items() if n in names and n not in draft.settled}
     )
     if absent := [f.name for f in table.fields if f.required and f.name not in draft.columns]:
-        raise Refusal(
+        raise InputError(
             f"{draft.grid.place}: no column for {absent[0]}. Use --set {absent[0]}=VALUE."
         )
     _apply_units(draft, table, {**draft.units, **options.units})
@@ -102,7 +106,7 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
         problems = parsed.problems()
         # Skipping is no answer to a doubt about the whole file.
         if not options.skip_bad or "; give --" in problems or problems.startswith("--set"):
-            raise Refusal(problems)
+            raise InputError(problems)
         draft.notes.append(f"skipped:\n{problems}")
     # Only a wide sheet has its quotes in differing columns.
     quoted_in = (draft.columns[name].origin for name in table.quotes if name in draft.columns)
@@ -122,7 +126,7 @@ def _apply_units(draft: Draft, table: InputTable, units: dict[str, str]) -> None
             choices = field.kind.bare_units if isinstance(field.kind, Number) else ()
             if unit not in choices:
                 advice = f"Choose from {', '.join(choices)}" if choices else "It takes none"
-                raise Refusal(f"--unit {field.name}: it cannot be in {quoted(unit)}. {advice}.")
+                raise InputError(f"--unit {field.name}: it cannot be in {quoted(unit)}. {advice}.")
             draft.columns[field.name] = draft.columns[field.name]._replace(bare_unit=unit)
 
 

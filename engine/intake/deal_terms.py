@@ -4,15 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from engine.intake.fields import FLAG, TEXT, Field, Number, Words, Yearly, one_of
-from engine.intake.refusals import quoted
+from engine.errors import quoted
+from engine.intake.fields import FLAG, TEXT, Field, Number, TextField, Yearly, one_of
 from engine.models.securitisation.grades import read_grade
 from engine.models.securitisation.loss_laws import ExtremeValue, Law, NormalInverse, matching_law
 
 Terms = Mapping[str, Any]  # Checked values by field; None where blank.
 NORMAL_INVERSE, EXTREME_VALUE = "normal_inverse", "extreme_value"
-MOST_TRANCHES, MOST_YEARS = 20, 40
-MOST_LARGEST_PCT = 3  # Up to here, the largest exposure may stand in for the pool's N and LGD.
+MAX_TRANCHES, MAX_YEARS = 20, 40
+MAX_LARGEST_PCT = 3  # Up to here, the largest exposure may stand in for the pool's N and LGD.
 THESIS_NAME = "Jobst (2005) CLO"
 
 
@@ -31,8 +31,8 @@ def _rating(text: str) -> str:
     return text
 
 
-NOTCHED_RATING = Words(_rating, "such as AA-, Baa2, A-1 or NR")
-YEARS = Number("", 1, MOST_YEARS, is_whole=True)
+NOTCHED_RATING = TextField(_rating, "such as AA-, Baa2, A-1 or NR")
+YEARS = Number("", 1, MAX_YEARS, is_whole=True)
 AGGREGATION = Field("aggregation", one_of({"compound": "", "additive": ""}), default="compound")
 RHO = Yearly(each=Number("decimal", 0, 1, below_most=True))
 TAIL_FIELDS = (
@@ -131,8 +131,8 @@ def _capital_problems(pool: Terms) -> Iterator[tuple[str, str]]:
         return
     if pool["k_irb_pct"] is None and pool["retail_share_pct"]:
         yield "k_irb_pct", "it is computed from the PD only for corporate loans"
-    is_fine = (pool["largest_pct"] or 100) <= MOST_LARGEST_PCT
-    instead = f"SEC-IRBA needs it, or a largest exposure of at most {MOST_LARGEST_PCT}%"
+    is_fine = (pool["largest_pct"] or 100) <= MAX_LARGEST_PCT
+    instead = f"SEC-IRBA needs it, or a largest exposure of at most {MAX_LARGEST_PCT}%"
     if pool["lgd_pct"] is None and pool["k_irb_pct"] is None:
         yield "lgd_pct", "it is needed to compute IRB capital from the PD"
     elif pool["lgd_pct"] is None and not is_fine:
@@ -148,8 +148,8 @@ def pool_problems(pool: Terms) -> list[Problem]:
 def tranche_problems(tranches: Sequence[Terms]) -> Iterator[Problem]:
     lower, below = 0, None  # The place and terms of the one that reaches highest so far.
     for place, one in sorted(enumerate(tranches), key=lambda pair: pair[1]["attach_pct"]):
-        if place >= MOST_TRANCHES:
-            yield Problem(place, "tranche", f"a deal has at most {MOST_TRANCHES} tranches")
+        if place >= MAX_TRANCHES:
+            yield Problem(place, "tranche", f"a deal has at most {MAX_TRANCHES} tranches")
         elif any(other["tranche"] == one["tranche"] for other in tranches[:place]):
             yield Problem(place, "tranche", "another tranche has this name")
         if one["detach_pct"] <= one["attach_pct"]:

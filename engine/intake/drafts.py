@@ -10,12 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from db.frames import DATE
+from engine.errors import listed, quoted
 from engine.intake import limits
 from engine.intake.cells import Dialect, find_date_order, find_decimal_mark, is_blank, is_gap
-from engine.intake.fields import Day, Field, Number, Yearly
+from engine.intake.fields import DateField, Field, Number, Yearly
 from engine.intake.grids import Cells, Grid
 from engine.intake.profiles import Profile
-from engine.intake.refusals import listed, quoted
 
 Indices = NDArray[np.int64]
 
@@ -142,7 +142,7 @@ class Parsed:
         texts = (cell for cell in numbers() if isinstance(cell, str))
         if not (decimal or any("," in text or (may_use_comma and "." in text) for text in texts)):
             decimal = "."
-        return Dialect(decimal, self._options.date_order or find_date_order(cells_of(Day)))
+        return Dialect(decimal, self._options.date_order or find_date_order(cells_of(DateField)))
 
     def _read(
         self, f: Field, codes: Indices, distinct: Cells, dialect: Dialect
@@ -172,7 +172,7 @@ class Parsed:
                 values[i], causes[i] = None, f"{quoted(cell)} {error}"
         if (is_wrong := pd.notna(causes)).any():
             self.reject(is_wrong[codes], f.name, causes[codes])
-        dtype: Any = {Number: float, Day: DATE}.get(type(f.kind), object)
+        dtype: Any = {Number: float, DateField: DATE}.get(type(f.kind), object)
         typed, is_view = values.astype(dtype), len(values) == 1 and len(codes) > limits.MANY_ROWS
         cells = np.broadcast_to(typed, len(codes)) if is_view else typed[codes]
         column: pd.Series[Any] = pd.Series(cells, dtype=dtype, copy=False)

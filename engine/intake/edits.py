@@ -10,7 +10,7 @@ from db.schema.base import Versioned
 from db.schema.market import SERIES_INFO
 from db.store import Store
 from db.writing import upsert
-from engine.intake.refusals import Refusal, quoted
+from engine.errors import InputError, quoted
 from engine.intake.tables.series import unit_name
 
 
@@ -28,7 +28,7 @@ def set_unit(store: Store, names: Sequence[str], unit: str) -> int | None:
     with store.reading() as connection:
         rows = read_rows(connection, SERIES_INFO, revisions.head(connection), name=names)
     if unknown := set(names) - set(rows["name"]):
-        raise Refusal(
+        raise InputError(
             f"There is no series {quoted(min(unknown))}. `export series_info` lists them."
         )
     rows = rows.assign(unit=unit_name(unit))

@@ -7,9 +7,9 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
+from engine.errors import quoted
 from engine.intake.cells import Dialect, read_date, read_number, read_text
 from engine.intake.grids import header_key
-from engine.intake.refusals import quoted
 from engine.market.ratings import rating_rank
 from engine.market.tenors import parse_tenor
 
@@ -63,7 +63,7 @@ class Number:
 
 
 @dataclass(frozen=True)
-class Day:
+class DateField:
     is_observed: bool = False  # A quote's date, as opposed to a maturity.
 
     def read(self, cell: object, dialect: Dialect) -> date:
@@ -76,7 +76,7 @@ class Day:
 
 
 @dataclass(frozen=True)
-class Words:
+class TextField:
     convert: Callable[[str], Any] = str
     hint: str = ""  # What it accepts, if not any text.
     choices: tuple[Any, ...] = ()
@@ -89,7 +89,7 @@ class Words:
 
 
 @dataclass(frozen=True)
-class Yearly(Words):
+class Yearly(TextField):
     """One number for all years, or one for each, parted by spaces. It is kept as text."""
 
     each: Number = Number()
@@ -109,7 +109,7 @@ class Yearly(Words):
 @dataclass(frozen=True)
 class Field:
     name: str
-    kind: Number | Day | Words
+    kind: Number | DateField | TextField
     required: bool = False
     default: Any = None
     synonyms: tuple[str, ...] = ()
@@ -119,7 +119,7 @@ class Field:
         return [header_key(name) for name in (self.name, *self.synonyms)]
 
 
-def one_of(spellings: Mapping[Any, str]) -> Words:
+def one_of(spellings: Mapping[Any, str]) -> TextField:
     """Each value, with its other spellings separated by commas."""
     known = {
         header_key(spelling): value
@@ -133,16 +133,16 @@ def one_of(spellings: Mapping[Any, str]) -> Words:
             raise ValueError(f"is not one of: {', '.join(map(str, spellings))}")
         return known[header_key(text)]
 
-    return Words(convert, ", ".join(map(str, spellings)), tuple(spellings))
+    return TextField(convert, ", ".join(map(str, spellings)), tuple(spellings))
 
 
-def code(pattern: str, description: str) -> Words:
+def code(pattern: str, description: str) -> TextField:
     def convert(text: str) -> str:
         if not re.fullmatch(pattern, text.upper()):
             raise ValueError(f"is not {description}")
         return text.upper()
 
-    return Words(convert, description)
+    return TextField(convert, description)
 
 
 def _cds_tenor(text: str) -> str:
@@ -157,15 +157,15 @@ def _rating(text: str) -> str:
     return text
 
 
-TEXT = Words()
+TEXT = TextField()
 FLAG = one_of({True: "yes,y,1,t,wahr,ja", False: "no,n,0,f,falsch,nein"})
 CURRENCY = code(r"[A-Z]{3}", "a three-letter currency code")
 ISIN = code(r"[A-Z0-9][A-Z0-9._-]{0,39}", "an ISIN or another identifier without spaces")
-TENOR = Words(lambda text: str(parse_tenor(text)), "such as 6M or 5Y")
-CDS_TENOR = Words(_cds_tenor, "such as 6M or 5Y")
-RATING = Words(_rating)
+TENOR = TextField(lambda text: str(parse_tenor(text)), "such as 6M or 5Y")
+CDS_TENOR = TextField(_cds_tenor, "such as 6M or 5Y")
+RATING = TextField(_rating)
 DATE = Field(
-    "date", Day(is_observed=True), True, synonyms=("dates", "trade date", "datum", "as of")
+    "date", DateField(is_observed=True), True, synonyms=("dates", "trade date", "datum", "as of")
 )
 SOURCE = Field("source", TEXT, default="")
 CONFIRMED = Field("confirmed", FLAG)

@@ -20,8 +20,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from engine.errors import InputError, column_letters
 from engine.intake import archives, limits
-from engine.intake.refusals import Refusal, column_letters
 
 Cells = NDArray[np.object_]
 HEADER_SEARCH_ROWS = 40
@@ -105,7 +105,7 @@ def read_grids(name: str, content: bytes, encoding: str | None = None) -> list[G
     grids = _read_workbook(name, content) if is_workbook else [_read_text(name, content, encoding)]
     if grids := [grid for grid in grids if grid.cells.size]:
         return grids
-    raise Refusal(f"{name}: the file is empty.")
+    raise InputError(f"{name}: the file is empty.")
 
 
 def _read_workbook(name: str, content: bytes) -> list[Grid]:
@@ -127,7 +127,7 @@ def _read_workbook(name: str, content: bytes) -> list[Grid]:
     except subprocess.SubprocessError:
         sheets = "it is damaged, or takes too much memory or time"
     if isinstance(sheets, str):
-        raise Refusal(f"{name}: not a readable Excel workbook ({sheets}).")
+        raise InputError(f"{name}: not a readable Excel workbook ({sheets}).")
     return [Grid(name, s, np.array(rows, object), is_workbook=True) for s, rows in sheets.items()]
 
 
@@ -139,14 +139,14 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
     try:
         return content.decode(marked or encoding or "utf-8"), ""
     except LookupError as error:
-        raise Refusal(f"--encoding: there is no text encoding called {encoding}.") from error
+        raise InputError(f"--encoding: there is no text encoding called {encoding}.") from error
     except UnicodeError as error:
         if marked or encoding:
-            raise Refusal(f"{name}: not valid {marked or encoding} text ({error}).") from error
+            raise InputError(f"{name}: not valid {marked or encoding} text ({error}).") from error
         stray_row = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
     accents = re.sub(r"[\0-\x7f]+", "", content.decode(errors="replace"))
     if b"\0" not in content and 2 * accents.count("\ufffd") <= len(accents):
-        raise Refusal(
+        raise InputError(
             f"{name}, row {stray_row}: a byte that is not UTF-8, in a file that otherwise is."
         )
     # One accent in a page of numbers is too little to detect from, so Western text comes first.
@@ -156,8 +156,8 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
 
     guess = charset_normalizer.from_bytes(content[:100_000]).best()
     if guess is None or b"\0" in content:
-        raise Refusal(f"{name}: neither text nor an Excel workbook.")
-    raise Refusal(f"{name}: not UTF-8. Name its code page, perhaps --encoding {guess.encoding}.")
+        raise InputError(f"{name}: neither text nor an Excel workbook.")
+    raise InputError(f"{name}: not UTF-8. Name its code page, perhaps --encoding {guess.encoding}.")
 
 
 def _sniff(head: str) -> tuple[str, int]:
@@ -176,7 +176,7 @@ def _read_text(name: str, content: bytes, encoding: str | None) -> Grid:
     text, note = _decode(name, content, encoding)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise Refusal(f"{name}: neither text nor an Excel workbook.")
+        raise InputError(f"{name}: neither text nor an Excel workbook.")
     if not text.strip():
         return Grid(name, "", np.empty((0, 0), dtype=object))
     try:
@@ -201,5 +201,5 @@ def _read_text(name: str, content: bytes, encoding: str | None) -> Grid:
             cause = f"row {int(unclosed[1]) + 1}: a quotation mark is never closed"
         else:
             cause = f"not readable as a table ({error})"
-        raise Refusal(f"{name}, {cause}.") from error
+        raise InputError(f"{name}, {cause}.") from error
     return Grid(name, "", table.to_numpy(), delimiter, note)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 from db import revisions
 from db.store import Connection, Store
 from db.writing import Counts
+from engine.errors import InputError
 from engine.intake.checking import Checked, check_file
-from engine.intake.directory import Directory
 from engine.intake.drafts import Options
-from engine.intake.refusals import Refusal
+from engine.intake.issuer_resolver import IssuerResolver
 from engine.intake.tables.base import Writer
 from engine.progress import Progress, Tally, silent
 
@@ -47,7 +47,7 @@ def import_files(
     *,
     simulated: bool = False,
 ) -> Report:
-    """Raises Refusal and leaves the store as it was, unless every file can be taken."""
+    """Raises InputError and leaves the store as it was, unless every file can be taken."""
     checked = _check_all(uploads, options, progress)
     description = ", ".join(name for name, _ in uploads)
     return store_checked(
@@ -69,7 +69,7 @@ def store_checked(
     tally = Tally(progress, "Storing", sum(len(one.frame) for one in checked), 0.35, 1.0)
     with store.writing() as connection:
         revision = revisions.begin(connection, "import", description)
-        directory = Directory(connection, revision)
+        directory = IssuerResolver(connection, revision)
         parts = [
             _store(Writer(connection, revision, directory, one.draft, tally.add), one, simulated)
             for one in sorted(checked, key=lambda one: one.table.order)
@@ -88,15 +88,17 @@ def _check_all(uploads: Sequence[Upload], options: Options, progress: Progress) 
         progress(f"Reading {name}", 0.35 * index / len(uploads))
         try:
             checked += check_file(name, content, options)
-        except Refusal as refusal:
-            refusals.append(str(refusal))
+        except InputError as error:
+            refusals.append(str(error))
     if refusals:
-        raise Refusal("\n".join(dict.fromkeys(refusals)))
+        raise InputError("\n".join(dict.fromkeys(refusals)))
     columns = [field.name for one in checked for field in one.table.fields]
     for option, names in (("--set", options.constants), ("--unit", options.units)):
         if unknown := [name for name in names if name not in columns]:
             choices = ", ".join(dict.fromkeys(columns))
-            raise Refusal(f"{option} {unknown[0]}: there is no such column. Choose from {choices}.")
+            raise InputError(
+                f"{option} {unknown[0]}: there is no such column. Choose from {choices}."
+            )
     return checked
 
 

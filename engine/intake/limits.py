@@ -1,6 +1,6 @@
 """How large a file may be. Each limit is checked before the memory is asked for."""
 
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 FILE_BYTES = 200_000_000
 UNPACKED_BYTES = 500_000_000
@@ -23,7 +23,9 @@ def megabytes(size: int) -> str:
 
 def check_size(name: str, size: int) -> None:
     if size > FILE_BYTES:
-        raise Refusal(f"{name}: larger than the limit of {megabytes(FILE_BYTES)}. Split the file.")
+        raise InputError(
+            f"{name}: larger than the limit of {megabytes(FILE_BYTES)}. Split the file."
+        )
 
 
 def check_extent(place: str, rows: int, columns: int, cells_before: int = 0) -> int:
@@ -35,5 +37,5 @@ def check_extent(place: str, rows: int, columns: int, cells_before: int = 0) -> 
         (cells, CELLS, "cells, counting blank ones"),
     ):
         if count > most:
-            raise Refusal(f"{place}: {count:,} {what}; the limit is {most:,}. Split the file.")
+            raise InputError(f"{place}: {count:,} {what}; the limit is {most:,}. Split the file.")
     return cells

@@ -13,8 +13,8 @@ from db.schema.market import ISSUERS
 from db.schema.uploads import ISSUER_MERGES
 from db.store import Connection, Store
 from db.writing import supersede, upsert
-from engine.intake.directory import labels, name_key
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
+from engine.intake.issuer_resolver import labels, name_key
 
 _LEGAL_FORMS = frozenset(
     [
@@ -37,7 +37,7 @@ _LEGAL_FORMS = frozenset(
         "the",
     ]
 )
-_MOST_ALIKE = 60  # Names with the same first letters that are compared pair by pair.
+_MAX_ALIKE = 60  # Names with the same first letters that are compared pair by pair.
 
 
 class Merged(NamedTuple):
@@ -49,14 +49,14 @@ class Merged(NamedTuple):
 def merge_issuers(store: Store, merged: int, kept: int) -> Merged:
     """Where both have a row, the kept issuer's stands."""
     if merged == kept:
-        raise Refusal("Choose two different issuers.")
+        raise InputError("Choose two different issuers.")
     with store.writing() as connection:
         columns = (*ISSUERS.columns, "written_in")
         both = read_rows(
             connection, ISSUERS, revisions.head(connection), columns, issuer_id=[merged, kept]
         )
         if len(both) < 2:
-            raise Refusal("One of the two is not an issuer, or has been merged already.")
+            raise InputError("One of the two is not an issuer, or has been merged already.")
         old, new = (both[both["issuer_id"] == one].iloc[0].to_dict() for one in (merged, kept))
         description = f"Merged {old['issuer']} into {new['issuer']}"
         revision = revisions.begin(connection, "edit", description)
@@ -113,7 +113,7 @@ def similar_names(names: "pd.Series[str]") -> Iterator[tuple[Any, Any]]:
     for _, group in stems.groupby(stems.str[:2]):
         items = [(key, stem, "".join(filter(str.isdigit, stem))) for key, stem in group.items()]
         for place, (a, one, digits) in enumerate(items, 1):
-            for b, other, its_digits in items[place : place + _MOST_ALIKE]:
+            for b, other, its_digits in items[place : place + _MAX_ALIKE]:
                 if digits == its_digits and _are_alike(one, other):
                     yield a, b
 

@@ -1,7 +1,7 @@
 """From any file to its grids: text, workbook, zip, or a format that a layout converts.
 
 A module in `layouts` may list CONVERTERS. Each takes a file's name and bytes and returns its
-grids, or none if the file is not its own. It raises Refusal if the file is its own but damaged.
+grids, or none if the file is not its own. It raises InputError if the file is its own but damaged.
 """
 
 from collections.abc import Callable, Iterator

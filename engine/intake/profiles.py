@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from db import uploads
 from db.store import Store
-from engine.intake.refusals import Refusal, quoted
+from engine.errors import InputError, quoted
 
 VERSION = 1
 Shape = Literal["long", "wide", "transposed"]
@@ -43,7 +43,7 @@ class Profile(BaseModel, frozen=True, extra="forbid"):
 
 def parse_profile(name: str, definition: str) -> Profile:
     if json.loads(definition)["version"] > VERSION:
-        raise Refusal(f"The profile {name} was saved by a newer Spreadwatch; upgrade to use it.")
+        raise InputError(f"The profile {name} was saved by a newer Spreadwatch; upgrade to use it.")
     return Profile.model_validate_json(definition)
 
 
@@ -51,14 +51,14 @@ def load_profile(store: Store, name: str) -> Profile:
     saved = uploads.read_profiles(store)
     if name not in saved:
         choices = f"Choose from {', '.join(saved)}" if saved else "Save one on the Data page"
-        raise Refusal(f"There is no profile {quoted(name)}. {choices}.")
+        raise InputError(f"There is no profile {quoted(name)}. {choices}.")
     return parse_profile(name, saved[name])
 
 
 def save_profile(store: Store, name: str, profile: Profile, *, replace: bool = False) -> None:
     """A fixed quote date is left out: tomorrow's file would overwrite today's."""
     if not _NAME.fullmatch(name):
-        raise Refusal("A profile's name has up to 60 letters, digits, spaces, dots and hyphens.")
+        raise InputError("A profile's name has up to 60 letters, digits, spaces, dots and hyphens.")
     mappings = [
         mapping.model_copy(
             update={
@@ -69,4 +69,4 @@ def save_profile(store: Store, name: str, profile: Profile, *, replace: bool = F
     ]
     definition = profile.model_copy(update={"mappings": tuple(mappings)}).model_dump_json()
     if not uploads.write_profile(store, name, definition, replace=replace):
-        raise Refusal(f"There is already a profile {quoted(name)}. Choose another name.")
+        raise InputError(f"There is already a profile {quoted(name)}. Choose another name.")

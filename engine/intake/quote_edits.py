@@ -15,10 +15,10 @@ from db.schema.base import SOURCE_COLUMNS, Versioned
 from db.schema.market import BONDS, CDS_QUOTES
 from db.store import Connection, Store
 from db.writing import supersede, upsert
+from engine.errors import InputError, quoted
 from engine.intake.cells import Dialect
 from engine.intake.fields import Number
 from engine.intake.holding import SCALES, judge, release_after
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables import INPUT_TABLES
 
 _EDITABLE = {table.name: table for table in (*SCALES, BONDS)}
@@ -48,11 +48,11 @@ def parse_key(text: str) -> QuoteKey:
         if table.is_dated:
             where["date"] = date.fromisoformat(where["date"])
     except (KeyError, TypeError, ValueError) as error:
-        raise Refusal(_GONE) from error
+        raise InputError(_GONE) from error
     for column, value in where.items():
         is_typed = type(value) is table.table.c[column].type.python_type
         if not is_typed or "\0" in str(value) or (column == "issuer_id" and abs(value) >= 2**31):
-            raise Refusal(_GONE)
+            raise InputError(_GONE)
     return QuoteKey(table, where)
 
 
@@ -73,7 +73,7 @@ def _read(connection: Connection, revision: int, key: QuoteKey) -> pd.DataFrame:
     columns = [*key.table.columns, *SOURCE_COLUMNS, "written_in"]
     row = read_rows(connection, key.table, revision, columns, **key.where)
     if row.empty:
-        raise Refusal(_GONE)
+        raise InputError(_GONE)
     return row
 
 
@@ -89,7 +89,7 @@ def _editing(
 def confirm_quote(store: Store, key: QuoteKey, label: str) -> int:
     with _editing(store, key, f"Confirmed {label}") as (connection, revision, row):
         if row["held"].isna().all():
-            raise Refusal("This quote is not held. It may have been confirmed already.")
+            raise InputError("This quote is not held. It may have been confirmed already.")
         row = row.assign(held=None, confirmed=True)
         if key.table in SCALES:
             judge(connection, revision, key.table, row)  # It may clear the doubts about later rows.
@@ -103,12 +103,12 @@ def _read_figures(table: Versioned, texts: Mapping[str, str]) -> dict[str, float
     for name, text in texts.items():
         kind = kinds.get(name)
         if not isinstance(kind, Number):
-            raise Refusal(f"{quoted(name)} is not a figure of this quote.")
+            raise InputError(f"{quoted(name)} is not a figure of this quote.")
         try:
             figures[name] = kind.read(text, Dialect())
         except ValueError as error:
             cause = str(error).partition("; give --")[0]
-            raise Refusal(f"{name}: {quoted(text)} {cause}.") from error
+            raise InputError(f"{name}: {quoted(text)} {cause}.") from error
     return figures
 
 
@@ -118,12 +118,14 @@ def correct_quote(store: Store, key: QuoteKey, label: str, texts: Mapping[str, s
     said = ", ".join(f"{name} {value:.12g}" for name, value in figures.items())
     with _editing(store, key, f"Corrected {label} to {said}") as (connection, revision, old):
         if unknown := set(figures) - set(editable_columns(table, old.iloc[0])):
-            raise Refusal(f"This quote has no {min(unknown)}.")
+            raise InputError(f"This quote has no {min(unknown)}.")
         if all(old[name].item() == value for name, value in figures.items()):
-            raise Refusal("That changes nothing. To accept the figures as they are, confirm them.")
+            raise InputError(
+                "That changes nothing. To accept the figures as they are, confirm them."
+            )
         row = old.assign(**figures, **dict.fromkeys((*SOURCE_COLUMNS, "confirmed"), np.nan))
         if "bid" in row and row["bid"].item() > row["ask"].item():
-            raise Refusal("The bid is above the ask.")
+            raise InputError("The bid is above the ask.")
         is_fraction = table is CDS_QUOTES and 0 < row["recovery_pct"].item() < 1
         row["held"] = "recovery_unit" if is_fraction else None
         if table in SCALES:
@@ -134,7 +136,7 @@ def correct_quote(store: Store, key: QuoteKey, label: str, texts: Mapping[str, s
 
 def remove_quote(store: Store, key: QuoteKey, label: str) -> int:
     if key.table is BONDS:
-        raise Refusal("A bond's terms are corrected, not removed.")
+        raise InputError("A bond's terms are corrected, not removed.")
     with _editing(store, key, f"Removed {label}") as (connection, revision, row):
         supersede(connection, key.table, revision, row, row[:0])
         release_after(connection, revision, key.table, row)

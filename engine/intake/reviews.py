@@ -16,7 +16,7 @@ from engine.intake.fields import Number
 from engine.intake.importing import Imported
 from engine.intake.profiles import Profile
 
-_PREVIEW_ROWS, _MOST_SERIES, MOST_ALTERED = 6, 8, 50
+_PREVIEW_ROWS, _MAX_SERIES, MAX_ALTERED = 6, 8, 50
 _MAX_BAD_ROWS = 200
 UNIT_NAMES = {"bp": "basis points", "%": "percent", "decimal": "fractions", "million": "millions"}
 
@@ -57,13 +57,13 @@ class Part(BaseModel):
 
 
 class FileReview(BaseModel):
-    refusal: str = ""
+    error: str = ""
     parts: list[Part] = []
 
 
 class Review(BaseModel):
     files: list[FileReview] = []
-    refusal: str = ""  # Of the files together, or against what is stored.
+    error: str = ""  # Of the files together, or against what is stored.
     new_issuers: list[str] = []
     altered: list[dict[str, str]] = []
 
@@ -77,7 +77,7 @@ class Review(BaseModel):
 
     @property
     def first_problem(self) -> str:
-        refusals = [self.refusal, *(file.refusal for file in self.files)]
+        refusals = [self.error, *(file.error for file in self.files)]
         problems = [part.problems for part in self.parts]
         return next(filter(None, (*refusals, *problems)), "").partition("\n")[0]
 
@@ -104,7 +104,7 @@ def _units(checked: Checked) -> list[str]:
         groups = frame.groupby(frame["unit"].fillna("(unit not given)"))
         return [
             f"{rows['name'].nunique():,} series: {_spread_of(rows['value'], f' {unit}')}"
-            for unit, rows in list(groups)[:_MOST_SERIES]
+            for unit, rows in list(groups)[:_MAX_SERIES]
         ]
     lines = []
     for field in checked.table.fields:
@@ -159,7 +159,7 @@ def alterations(connection: Connection, table: Versioned, revision: int) -> list
             "stored": shown(name, row[f"old_{name}"]),
             "new": shown(name, row[name]),
         }
-        for row in altered_rows(connection, table, revision, MOST_ALTERED).to_dict("records")
+        for row in altered_rows(connection, table, revision, MAX_ALTERED).to_dict("records")
         for name in table.values
         if row[name] != row[f"old_{name}"] and not pd.isna([row[name], row[f"old_{name}"]]).all()
     ]

@@ -9,9 +9,9 @@ import pandas as pd
 from db.frames import each_row
 from db.schema.base import Versioned
 from db.schema.market import CURVES, QUOTE_SOURCES, SERIES
+from engine.errors import InputError, listed, quoted
 from engine.intake.doubts import DOUBTS
 from engine.intake.holding import SCALES, Judged, judge
-from engine.intake.refusals import Refusal, listed, quoted
 from engine.intake.tables.base import Writer
 from engine.market.arrays import days
 from engine.market.curve_ages import oldest_fresh_day
@@ -41,7 +41,7 @@ def note_held(writer: Writer, frame: pd.DataFrame, names: list[str]) -> None:
 
 
 def refuse_column(writer: Writer, name: str, example: float, likely: str, own: str) -> None:
-    raise Refusal(
+    raise InputError(
         f"{writer.draft.grid.place}: every {name} looks to be in another unit, such as "
         f"{example:g}. If so, give --unit {name}={likely}; if they are right as they stand, "
         f"give --unit {name}={own}."

@@ -1,4 +1,4 @@
-"""Prices whatever becomes stale, and does the chores. Of several schedulers, one leads."""
+"""Prices whatever becomes stale, and runs the periodic tasks. Of several schedulers, one leads."""
 
 import logging
 import threading
@@ -13,8 +13,8 @@ from db import activities, runs
 from db.activities import Activity
 from db.store import Hold, Store, StoreError
 from engine.discovery import collect
-from engine.jobs.chores import Chore
-from engine.jobs.running import run_pricing
+from engine.jobs.periodic import PeriodicTask
+from engine.jobs.runner import run_pricing
 from engine.progress import Progress, silent
 
 HEARTBEAT, WORK = "scheduler", "work"
@@ -60,9 +60,13 @@ class Scheduler:
         self._clock.add_job(
             self._glance, "interval", seconds=_GLANCE_SECONDS, next_run_time=datetime.now(UTC)
         )
-        for chore in collect("engine.jobs.chores", "CHORES"):
+        for periodic_task in collect("engine.jobs.periodic", "PERIODIC_TASKS"):
             self._clock.add_job(
-                self.do, "interval", [chore], name=chore.name, seconds=chore.seconds
+                self.do,
+                "interval",
+                [periodic_task],
+                name=periodic_task.name,
+                seconds=periodic_task.seconds,
             )
         self._clock.add_job(self._beat, "interval", seconds=_HEARTBEAT_SECONDS)
         self._clock.start()
@@ -103,9 +107,9 @@ class Scheduler:
             raise _Stopping
         self._progress(message, fraction)
 
-    def do(self, chore: Chore) -> None:
+    def do(self, periodic_task: PeriodicTask) -> None:
         if self.is_leader.is_set():
-            chore.perform(self._store, self._stopping)
+            periodic_task.perform(self._store, self._stopping)
 
     def _try_to_lead(self) -> bool:
         with ExitStack() as attempt:

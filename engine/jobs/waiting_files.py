@@ -12,7 +12,7 @@ from db.schema.base import TABLES
 from db.store import Store
 from db.uploads import WAITING, Held
 from db.writing import supersede
-from engine.intake.directory import Directory
+from engine.intake.issuer_resolver import IssuerResolver
 from engine.intake.reviews import Part, Review
 
 
@@ -25,7 +25,7 @@ def _is_stored_since(reader: Reader, part: Part, key: dict[str, str], revision: 
     table, where = TABLES[part.table], dict[str, Any](key)
     with reader.store.reading() as connection:
         if "issuer" in where:
-            directory = Directory(connection, reader.snapshot.inputs)
+            directory = IssuerResolver(connection, reader.snapshot.inputs)
             where["issuer_id"] = directory.id_of(where.pop("issuer"))
         if set(where) != set(table.key):
             return False

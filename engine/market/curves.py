@@ -13,7 +13,7 @@ from engine.market.day_counts import ACT_ACT_ICMA, year_fraction
 ZERO_CONTINUOUS, ZERO_ANNUAL, PAR = range(3)
 BASES = {"zero_continuous": ZERO_CONTINUOUS, "zero_annual": ZERO_ANNUAL, "par": PAR}
 _SPOT_DAYS = 2
-_MOST_PAYMENTS = 100 * 12 + 1
+_MAX_PAYMENTS = 100 * 12 + 1
 
 
 class Curves(NamedTuple):
@@ -165,7 +165,7 @@ def build_curves(quotes: RateQuotes) -> Curves:
     size = len(quotes.rate)
     curves = Curves(quotes.start, np.empty(size), np.empty(size), np.empty(size))
     _, time, log_discount, par_rate = curves
-    pay_time, accrual = np.empty(_MOST_PAYMENTS + 1), np.empty(_MOST_PAYMENTS + 1)
+    pay_time, accrual = np.empty(_MAX_PAYMENTS + 1), np.empty(_MAX_PAYMENTS + 1)
     for c in range(len(quotes.start) - 1):
         first, end = quotes.start[c], quotes.start[c + 1]
         for k in range(first, end):

@@ -9,7 +9,7 @@ from engine.market.nelson_siegel import Svensson
 from engine.models.bond_pricing import Discounted
 
 # Flat forwards this close together follow the smooth curve to 1e-9 of a price.
-_KNOTS_A_YEAR = 4000
+_KNOTS_PER_YEAR = 4000
 
 
 def textbook_bond(
@@ -23,7 +23,7 @@ def textbook_bond(
     amount[start[1:] - 1] += 100
     flows = Flows(start, amount, ints(np.zeros(len(time))), time, coupon * (counts - years))
 
-    knots = np.arange(1, counts.max() * _KNOTS_A_YEAR + 1) / _KNOTS_A_YEAR
+    knots = np.arange(1, counts.max() * _KNOTS_PER_YEAR + 1) / _KNOTS_PER_YEAR
     curve = Curves(
         ints([0, len(knots)]), knots, -rates.at(knots) * knots, np.full(len(knots), np.nan)
     )

@@ -14,7 +14,7 @@ _RUN = """
 import os
 from concurrent.futures import ThreadPoolExecutor
 from dashboard.cli import main
-from engine.jobs import pricers
+from engine.jobs import executors
 os.environ["PRICING_HELPERS"] = "{}"
 if {}:
     pricers.ProcessPoolExecutor = lambda count, *_: ThreadPoolExecutor(count)

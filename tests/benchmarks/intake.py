@@ -6,14 +6,14 @@ import pandas as pd
 
 from db import uploads
 from db.store import Store
-from engine.jobs.demo_loading import to_csv
+from engine.jobs.demo_loader import to_csv
 from tests.benchmarks.rig import measure
 from tests.benchmarks.timing import verdict
 
 _WORKER = """
-from dashboard.environment import open_store
-from engine.jobs.uploading import take_uploads
-from engine.jobs.warming import compile_kernels
+from dashboard.runtime.environment import open_store
+from engine.jobs.uploads import take_uploads
+from engine.jobs.precompile import compile_kernels
 compile_kernels()  # A worker has them loaded.
 take_uploads(open_store())
 """

@@ -21,7 +21,7 @@ import httpx
 import psutil
 import psycopg
 
-from engine.jobs.warming import compile_kernels
+from engine.jobs.precompile import compile_kernels
 from tests.benchmarks.usual_load import Size, write_load
 from tests.support.paths import TESTS
 from tests.support.postgres import PostgresServer, free_port
@@ -29,7 +29,7 @@ from tests.support.postgres import PostgresServer, free_port
 CLEANING_UP = ExitStack()
 SPREADWATCH = (sys.executable, "-m", "dashboard")
 _GIVE_UP_SECONDS = 3600
-_BATCHES_A_COMMAND = 5  # All of the usual load.
+_BATCHES_PER_COMMAND = 5  # All of the usual load.
 
 
 class Cost(NamedTuple):
@@ -148,9 +148,9 @@ class Rig:
         return sum(file.read_bytes().count(b"\n") for file in found)
 
     def _import(self):
-        starts = range(0, len(self._history), _BATCHES_A_COMMAND)
+        starts = range(0, len(self._history), _BATCHES_PER_COMMAND)
         costs = [
-            self.measure(*SPREADWATCH, "import", *chain(*self._history[i:][:_BATCHES_A_COMMAND]))
+            self.measure(*SPREADWATCH, "import", *chain(*self._history[i:][:_BATCHES_PER_COMMAND]))
             for i in starts
         ]
         seconds, cpu, memory, said = zip(*costs, strict=True)

@@ -10,11 +10,11 @@ import pandas as pd
 from engine.demo.market import Market
 from engine.demo.sheets import make_tables
 from engine.demo.sheets.tranches import tranche_tables
-from engine.jobs.demo_loading import to_csv
+from engine.jobs.demo_loader import to_csv
 
 END = date(2026, 6, 30)
 HELD_BACK_DAYS = 3  # The last days come in files of their own, for a running server.
-_DEMO_BONDS, _QUOTES_A_BATCH = 300, 700_000
+_DEMO_BONDS, _QUOTES_PER_BATCH = 300, 700_000
 _TENORS = {"6M": 0.5, **{f"{years}Y": years for years in (1, 2, 3, 4, 5, 7, 10)}}
 
 
@@ -96,7 +96,7 @@ def make_load(size):
 def write_load(size, folder):
     """CSV files in history/00, 01 and so on, about a year of the usual load to each, and new/."""
     days, tables = make_load(size)
-    batches = -(-(len(tables["cds_quotes"]) + len(tables["bond_quotes"])) // _QUOTES_A_BATCH)
+    batches = -(-(len(tables["cds_quotes"]) + len(tables["bond_quotes"])) // _QUOTES_PER_BATCH)
     history = np.array_split(days[:-HELD_BACK_DAYS], batches)
     spans = {f"history/{number:02}": span for number, span in enumerate(history)}
     spans |= {f"new/{day}": [day] for day in days[-HELD_BACK_DAYS:]}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import httpx
 
-from dashboard.app import create_app
 from dashboard.page import all_pages
+from dashboard.web.app import create_app
 from db.store import Store
 
 _CALLBACKS = "/_dash-update-component"

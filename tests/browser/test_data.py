@@ -4,7 +4,7 @@ import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 
-from engine.jobs import uploading
+from engine.jobs import uploads as uploading
 from tests.support.paths import REAL, SAMPLES, needs_real_files, stands_in
 
 

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 import flask
 import pytest
 
-from dashboard import actions
 from dashboard.access.rights import Person, Right
-from dashboard.actions import Action, Done, Form, SentFile
+from dashboard.web import actions
+from dashboard.web.actions import Action, Done, Form, SentFile
+from engine.errors import InputError
 from engine.intake import limits
-from engine.intake.refusals import Refusal
 
 OURS = {"Origin": "http://localhost"}
 
@@ -27,7 +27,7 @@ def counter(monkeypatch, store):
 
     def order(_store, form):
         if form.count < 0:
-            raise Refusal("Too few.")
+            raise InputError("Too few.")
         taken.append(form)
         return Done(f"Took {6 // form.count}.", "/data")
 

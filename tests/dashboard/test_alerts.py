@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dashboard.app import create_app
-from dashboard.view import Empty
+from dashboard.view import NoData
+from dashboard.web.app import create_app
 from db import audit
 from engine.intake.merging import merge_issuers
 from tests.support.people import add_user, callback, signed_in, stranger
@@ -77,7 +77,7 @@ def test_the_life_of_an_alert_is_in_the_audit_trail(desk):
     assert [ana("assign-alert", assignee=name)[0] for name in ("nobody", "sam")] == [422, 200]
     ana("snooze-alert", days=7)
     assert shown("snoozed").to_numpy().tolist() == [["snoozed", "sam"]]
-    with pytest.raises(Empty, match="Nothing needs attention"):
+    with pytest.raises(NoData, match="Nothing needs attention"):
         shown("active")
     ana("escalate-alert", note="Not ours")
     assert shown("active")["state"].tolist() == ["escalated"]
@@ -120,7 +120,7 @@ def test_an_old_alert_needs_attention_until_it_is_closed(desk):
     post = poster(stranger(create_app(desk.store)), rule="unusual_move", about="series:Alpha")
 
     def days(show):
-        with suppress(Empty):
+        with suppress(NoData):
             rows = desk.panel(f"/alerts?show={show}&rule=unusual_move", "inbox")
             return sorted(f"{day:%F}" for day in rows["date"] if day < later[0])
         return []
@@ -151,7 +151,7 @@ def test_cached_panels_follow_the_work_the_watchlist_and_the_calendar(desk, monk
         today = staticmethod(lambda: DAYS[-1].date())
 
     with monkeypatch.context() as patch:
-        for module in ("dashboard.callbacks", "dashboard.pages.overview.parts"):
+        for module in ("dashboard.web.callbacks", "dashboard.pages.overview.parts"):
             patch.setattr(f"{module}.date", Clock)
         assert "weekdays behind" not in callback(client, "verdict", "/")
     assert "weekdays behind" in callback(client, "verdict", "/")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dashboard.view import Empty
+from dashboard.view import NoData
 from db.store import Store
 from engine.analytics.tranches.forecasts import history
 from engine.demo.market import Market
@@ -46,7 +46,7 @@ def test_a_bespoke_tranche_with_quoted_strikes_returns_the_quote(market):
         ("skew_shift=60", "outside"),
         ("index_shift=-200", "No pool"),
     ):
-        with pytest.raises(Empty, match=cause):
+        with pytest.raises(NoData, match=cause):
             market.panel(f"{url}&{change}", "bespoke")
 
 
@@ -69,7 +69,7 @@ def test_every_panel_draws_or_explains(market, query):
         for panel in tab.panels(visit.view):
             try:
                 assert len(market.panel(url, panel.key))
-            except Empty:
+            except NoData:
                 unexplained.append(tab.key)
     expected = {"index=None": {tab.key for tab in page.tabs[:7]}}.get(
         query, {"forecasts"} if "asof" in query else set()

@@ -5,14 +5,14 @@ import os
 import pytest
 from dash.testing.wait import until
 
-from dashboard.pages.data.held import read_pending
+from dashboard.pages.data.pending_uploads import read_pending
 from db import activities, revisions, uploads
 from db.activities import Activity
 from engine.intake import limits
 from engine.intake.profiles import Mapping, Profile, save_profile
-from engine.jobs import uploading
+from engine.jobs import uploads as uploading
 from engine.jobs.scheduler import HEARTBEAT
-from engine.jobs.watching import Watcher
+from engine.jobs.watched_folder import Watcher
 from tests.support.desk import Desk
 from tests.support.postgres import on_both_databases
 from tests.support.visitor import Visitor

@@ -5,9 +5,9 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from db import uploads
-from engine.jobs.uploading import take_uploads
+from engine.jobs.uploads import take_uploads
 from engine.jobs.waiting_files import record_waiting_files
-from engine.jobs.watching import Watcher
+from engine.jobs.watched_folder import Watcher
 from tests.support.mornings import FRIDAY, FRIDAYS_CURVE, assert_same_figures, case
 from tests.support.visitor import Visitor
 

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dashboard.app import create_app
-from dashboard.view import Empty
+from dashboard.view import NoData
+from dashboard.web.app import create_app
 from engine.demo.market import Market
 from engine.demo.sheets.statistics import SHEETS
 from engine.models.market_growth import compound_growth, concentration, growth, streak
@@ -197,7 +197,7 @@ def test_every_tab_draws_or_explains_and_keeps_to_one_origin(demo_store, tab):
         for panel in visit.tab.panels(visit.view):
             try:
                 table = desk.panel(url, panel.key)
-            except Empty:
+            except NoData:
                 assert origin != "simulated" or panel.key == "statistic-checks"
                 continue
             if "origin" in table and tab != "purchases":

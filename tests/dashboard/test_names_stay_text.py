@@ -5,7 +5,7 @@ from contextlib import closing, suppress
 
 from dash import dcc
 
-from dashboard.view import Empty
+from dashboard.view import NoData
 from db.store import Store
 from tests.support.desk import Desk
 
@@ -42,10 +42,10 @@ def texts(part):
 
 def charts(site, url):
     visit = site.visit(url)
-    with suppress(Empty):
+    with suppress(NoData):
         for panel in visit.tab.panels(visit.view):
             if panel.kind == "chart":
-                with suppress(Empty):
+                with suppress(NoData):
                     drawn = panel.draw(visit.data(panel), visit.view)
                     parts = [drawn, *drawn._traverse()]
                     yield panel.key, [one.figure for one in parts if isinstance(one, dcc.Graph)]

@@ -9,12 +9,12 @@ import pandas as pd
 import pytest
 from plotly.io.json import to_json_plotly
 
-from dashboard.app import create_app
 from dashboard.components.charts import date_axis, history_line
-from dashboard.view import Empty
+from dashboard.view import NoData
+from dashboard.web.app import create_app
 from db.schema.base import public_tables
 from db.store import Store
-from engine.jobs.demo_loading import load_demo
+from engine.jobs.demo_loader import load_demo
 from tests.support.desk import Desk
 from tests.support.paths import SAMPLES
 
@@ -28,18 +28,18 @@ def quotes(issuer, spreads, days=DAYS, tenor="5Y"):
 
 
 def draw_everything(desk, query=""):
-    """The number of panels with data. Any other must explain itself by raising Empty."""
+    """The number of panels with data. Any other must explain itself by raising NoData."""
     drawn = 0
     for page in desk.site.pages:
         for tab in desk.site.tabs(page):
             visit = desk.site.visit(
                 f"{page.path.replace('<issuer_id>', '1')}?tab={tab.key}&{query}"
             )
-            with suppress(Empty):
+            with suppress(NoData):
                 page.heading(visit.view)
                 tab.controls(visit.view)
                 for panel in tab.panels(visit.view):
-                    with suppress(Empty):
+                    with suppress(NoData):
                         to_json_plotly(panel.draw(visit.data(panel), visit.view))
                         drawn += 1
     return drawn

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from dashboard.app import create_app
 from dashboard.components.frame import notices
 from dashboard.saved.differences import differences
 from dashboard.saved.packing import pack, unpack
-from dashboard.view import Empty
+from dashboard.view import NoData
+from dashboard.web.app import create_app
 from db import saved_views
 from tests.support.desk import Desk
 from tests.support.people import add_user, callback, signed_in, stranger
@@ -145,7 +145,7 @@ def test_every_panel_of_the_demo_is_kept_exactly(demo_store):
         for tab in page.tabs:
             visit = site.visit(f"{page.path.replace('<issuer_id>', '1')}?tab={tab.key}")
             for panel in visit.panels:
-                with suppress(Empty):
+                with suppress(NoData):
                     data = visit.data(panel)
                     pd.testing.assert_frame_equal(
                         unpack(pack(data)), data, check_exact=True, obj=panel.key

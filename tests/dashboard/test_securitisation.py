@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 from plotly.io.json import to_json_plotly
 from scipy import optimize, signal, stats
 
-from dashboard.app import create_app
-from dashboard.view import Empty
+from dashboard.view import NoData
+from dashboard.web.app import create_app
 from tests.support.desk import Desk
 from tests.support.paths import SAMPLES
 from tests.support.people import add_user, signed_in
@@ -50,9 +50,9 @@ def test_the_thesis_deal_opens_on_an_empty_store(desk):
     assert desk.panel(URL + "tab=coupons", "benchmarks")["resembles"][3] == "Baa1 to Baa2"
     spreads = desk.panel(URL + "tab=coupons&deal_aggregation=additive", "coupons")
     assert spreads["extreme_value_spread_bp"][5] == pytest.approx(1632.2, abs=0.05)
-    with pytest.raises(Empty, match="only for seven years at 5%"):
+    with pytest.raises(NoData, match="only for seven years at 5%"):
         desk.panel(URL + "tab=coupons&deal_years=5", "benchmarks")
-    with pytest.raises(Empty, match='no deal "Other"'):
+    with pytest.raises(NoData, match='no deal "Other"'):
         desk.panel(URL + "deal=Other", "summary")
 
 
@@ -117,7 +117,7 @@ def test_each_mistake_is_beside_its_field_and_the_rest_is_kept(stocked):
     }
     kept = {"t1_rating": "AAB", "t2_coupon_pct": "6", "deal_loss_pct": "1.1 1.25 1.4"}
     assert {name: shown[name].value for name in kept} == kept
-    with pytest.raises(Empty, match=r"Edit tab\. Pool risk weight"):
+    with pytest.raises(NoData, match=r"Edit tab\. Pool risk weight"):
         stocked.panel(RHONE + edits, "summary")
 
 
@@ -224,7 +224,7 @@ def test_the_rate_model_is_fitted_to_a_stored_series_up_to_the_date(desk):
     url = URL + "tab=rates&fitted=Bills"
     assert desk.panel(url, "fan")["median_pct"].iloc[-1] == pytest.approx(3, rel=0.05)
     assert "Fitted to 400 weeks" in desk.panel(url, "rate-model")["note"][1]
-    with pytest.raises(Empty, match="under 52 weekly changes"):
+    with pytest.raises(NoData, match="under 52 weekly changes"):
         desk.panel(url + "&asof=2015-06-01", "fan")
     calm = desk.panel(URL + "tab=rates&shock=0&level_pct=5", "rate-coupons")
     assert_allclose(calm["shocked_coupon_pct"], calm["par_coupon_pct"])
@@ -270,7 +270,7 @@ def test_every_panel_draws_or_explains_itself_at_the_extremes(desk, query):
         visit = desk.site.visit(url := f"{URL}tab={tab.key}&{query}")
         assert not any(control.error for control in tab.controls(visit.view))
         for panel in tab.panels(visit.view):
-            with suppress(Empty):
+            with suppress(NoData):
                 shown += bool(drawn(desk, url, panel.key))
     assert shown > 35
 

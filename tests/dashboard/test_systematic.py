@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from dashboard.view import Empty
+from dashboard.view import NoData
 from db.store import Store
 from tests.support.desk import Desk
 from tests.support.exposure import planted_panel
@@ -68,7 +68,7 @@ def test_pools_typed_stored_and_refused(planted):
     )
     assert list(mixed["basis"]) == ["Real-world", "Market-implied", "Real-world"]
     assert list(mixed["method"]) == ["Exact", "Simulated", "Simulated"]
-    with pytest.raises(Empty, match=r"Group 2: rho .* out of range"):
+    with pytest.raises(NoData, match=r"Group 2: rho .* out of range"):
         planted.panel(url + "5+1+.2+.2;5+1+7+.2", "pools")
 
 
@@ -113,7 +113,7 @@ def test_the_user_picks_the_periods(planted):
     assert planted.panel(url + "&part=before", "paid")["note"][3].startswith(
         "2020-01-01 to 2021-03-31"
     )
-    with pytest.raises(Empty, match="Before the split: Too short a history"):
+    with pytest.raises(NoData, match="Before the split: Too short a history"):
         planted.panel(QUOTED + "&tab=premia&split=2020-06-01", "coefficients")
 
 
@@ -195,14 +195,14 @@ def test_unfit_data_gets_an_explanation(planted, desk):
         ("/systematic?index=Gone", "exposed", "no index called Gone"),
         ("/systematic?tenor=7Y", "exposed", "no weekly histories"),
     ):
-        with pytest.raises(Empty, match=reason):
+        with pytest.raises(NoData, match=reason):
             planted.panel(url, key)
     tables, _ = planted_panel(12, 70)
     index = tables["series"].query("role == 'index'")
     twin = index.assign(name="Twin", value=2 * index["value"], unit="points", role="volatility")
     desk.load(tables["cds_quotes"], index, twin)
     desk.run()
-    with pytest.raises(Empty, match="collinear"):
+    with pytest.raises(NoData, match="collinear"):
         desk.panel(QUOTED + "&tab=exposures", "betas")
 
 

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
-from dashboard.view import Empty
+from dashboard.view import NoData
 from tests.support.desk import Desk
 
 URL = "/systematic?tab=traded"
@@ -45,7 +45,7 @@ def test_stored_tranches_are_ranked_by_their_stress_multiple(desk):
     assert_allclose(rows["correlation"][["5Y 0–3%", "5Y 3–7%"]], [base[0], base[:2].mean()])
     assert rows["status"]["5Y 70–100%"] == "no_correlation"
     assert desk.panel(URL + "&asof=2024-06-01", "tranches")["pool_pd_pct"].max() < 100 * pool_pd
-    with pytest.raises(Empty, match="no priced tranche quotes"):
+    with pytest.raises(NoData, match="no priced tranche quotes"):
         desk.panel(URL + "&asof=2024-01-01", "tranches")
 
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from plotly.io.json import to_json_plotly
 
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty
+from dashboard.view import NoData
 from db.store import Store
+from engine.analytics.statuses import MEANINGS
 from tests.support import valuation as planted
 from tests.support.desk import Desk
 from tests.support.paths import REAL, needs_real_files
@@ -190,7 +190,7 @@ def test_every_panel_draws_with_users_text_as_text(market):
         for panel in visit.tab.panels(visit.view):
             try:
                 data = visit.data(panel)
-            except Empty:
+            except NoData:
                 empty.add(panel.key)
                 continue
             drawn = to_json_plotly(panel.draw(data, visit.view)).replace("\\u003c", "<")
@@ -205,7 +205,7 @@ def check_one_day(desk, curve_days, least_bonds):
     assert lacking["lacking"].tolist() == [12, 0, 0, 13]
     rows = desk.panel("/valuation", "fair-values")
     assert rows["fair_price"].count() >= least_bonds
-    with pytest.raises(Empty, match="under 13 weeks"):
+    with pytest.raises(NoData, match="under 13 weeks"):
         desk.panel("/valuation?model=jarrow", "fair-figures")
     return rows
 

@@ -1,6 +1,6 @@
 import pytest
 
-from dashboard.view import Empty
+from dashboard.view import NoData
 
 
 def test_a_lack_is_found_once_for_each_date_that_it_may_name(desk):
@@ -13,7 +13,7 @@ def test_a_lack_is_found_once_for_each_date_that_it_may_name(desk):
             asked.append(asof)
             raise view.nothing("quotes", "bonds")
 
-        with pytest.raises(Empty) as caught:
+        with pytest.raises(NoData) as caught:
             view.cached(search, "key")
         return str(caught.value), caught.value.tables
 

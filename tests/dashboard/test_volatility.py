@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from dashboard.pages.spreads.garch_study import fitted
-from dashboard.view import Empty
+from dashboard.view import NoData
 from db import revisions
 from engine.analytics.curves.rate_histories import rate_histories
 from engine.models.volatility.garch import fit_garch, make_rows
@@ -53,7 +53,7 @@ def test_the_tab_shows_the_fit_on_the_dates_that_the_rate_shares(loaded):
     assert {"a22", "b6", "nu"} <= set(other["garch-terms"]["term"])
     assert len(other["volatility"]) == 80 - 3
     assert loaded.panel(f"{url}&asof=2023-12-29", "volatility")["date"].max().year == 2023
-    with pytest.raises(Empty, match="Still: The model needs 60 changes, and there are 2"):
+    with pytest.raises(NoData, match="Still: The model needs 60 changes, and there are 2"):
         loaded.panel("/spreads?tab=volatility&name=Still", "news")
 
     checks = draw_all(loaded, f"{url}&name=Still&study=series")["shape"]
@@ -70,7 +70,7 @@ def test_the_series_that_moves_first_leads(loaded):
     *_, sign, slope, name = shown["relations"]["relation"][0].split()
     assert (sign, float(slope), name) == ("+", pytest.approx(1, abs=0.02), "First")
     assert "EUR swap 6Y, bp" in set(shown["lead-terms"]["term"])
-    with pytest.raises(Empty, match="all the series share; there are 5"):
+    with pytest.raises(NoData, match="all the series share; there are 5"):
         loaded.panel(f"{url}&name=Still", "leader")
     reader = revisions.published(loaded.store)
     rates = rate_histories(reader, "EUR", [2.0, 30.0], date(2023, 1, 1), date(2025, 1, 1))[1]

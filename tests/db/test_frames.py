@@ -19,8 +19,8 @@ TABLE = sa.Table(
 
 @on_both_databases
 def test_every_kind_of_value_comes_back_to_the_bit(store, monkeypatch):
-    monkeypatch.setattr(frames, "_ROWS_A_CHUNK", 111)
-    monkeypatch.setattr(copying, "_BYTES_A_PIECE", 9_000)
+    monkeypatch.setattr(frames, "_ROWS_PER_CHUNK", 111)
+    monkeypatch.setattr(copying, "_BYTES_PER_PIECE", 9_000)
     rng = np.random.default_rng(1)
     values = {
         "text": np.array([None, "", "Crédit 銀行", "a\tb\n\\N", "x" * 500], object),

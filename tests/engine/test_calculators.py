@@ -5,9 +5,9 @@ from scipy import stats
 
 from engine.calculators import BY_NAME
 from engine.calculators.base import calculate_file
+from engine.errors import InputError
 from engine.intake.drafts import Options
 from engine.intake.grids import read_grids
-from engine.intake.refusals import Refusal
 from tests.support.paths import REFERENCE
 
 
@@ -78,5 +78,5 @@ def test_joint_default_agrees_with_scipy():
 
 
 def test_a_missing_column_is_named():
-    with pytest.raises(Refusal, match="no column for maturity_years"):
+    with pytest.raises(InputError, match="no column for maturity_years"):
         calc("bond-hazard", "coupon_pct,hazard\n5,0.01")

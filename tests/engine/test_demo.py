@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.demo.cast import SLIDING_BANK
+from engine.demo.issuers import SLIDING_BANK
 from engine.demo.market import CRISIS_DAY, CRISIS_RISE_DAYS, SLIDE_DAY, Market
 from engine.demo.sheets import make_tables
-from engine.intake.refusals import Refusal
-from engine.jobs import demo_loading
-from engine.jobs.demo_loading import FIVE_YEARS, last_business_day, load_demo
+from engine.errors import InputError
+from engine.jobs import demo_loader
+from engine.jobs.demo_loader import FIVE_YEARS, last_business_day, load_demo
 from tests.support.desk import Desk
 from tests.support.paths import SAMPLES
 
@@ -57,7 +57,7 @@ def test_the_priced_demo_has_its_cast_and_no_failures(demo_store):
 
 def test_it_refuses_a_store_with_real_data(desk):
     desk.load(SAMPLES / "curves.csv")
-    with pytest.raises(Refusal, match="real data"):
+    with pytest.raises(InputError, match="real data"):
         load_demo(desk.store, END, span=timedelta(5))
 
 
@@ -74,7 +74,7 @@ def test_an_interrupted_load_goes_on_with_the_older_days(desk, monkeypatch):
     def interrupt():
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(demo_loading, "_DAYS_A_FILE", 2)
+    monkeypatch.setattr(demo_loader, "_DAYS_PER_FILE", 2)
     with pytest.raises(KeyboardInterrupt):
         load_demo(desk.store, END, span=timedelta(8), after_first_year=interrupt)
     assert desk.table("curves")["date"].dt.day.unique().tolist() == [25, 26, 29, 30]

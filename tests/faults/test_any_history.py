@@ -15,7 +15,7 @@ from engine.intake.merging import merge_issuers
 from tests.support.desk import Desk
 from tests.support.small_market import assert_same, copy_inputs, published, small_market
 
-STEPS, STEPS_A_CHECK = 8, 4
+STEPS, STEPS_PER_CHECK = 8, 4
 _QUOTES = ("cds_quotes", "bond_quotes", "curves")
 
 
@@ -92,7 +92,7 @@ def test_incremental_results_equal_a_fresh_computation(desk, tmp_path, seed):
     for step in range(1, STEPS + 1):
         history.step()
         desk.run()
-        if step % STEPS_A_CHECK == 0:
+        if step % STEPS_PER_CHECK == 0:
             fresh = Desk(Store(f"sqlite:///{tmp_path}/fresh-{step}"))
             copy_inputs(desk.store, fresh.store)
             fresh.run()

@@ -13,7 +13,7 @@ import sqlalchemy as sa
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, SPREAD_INDICES
 from db.store import StoreError
 from engine.jobs.registry import all_analytics
-from engine.jobs.running import run_pricing
+from engine.jobs.runner import run_pricing
 from engine.progress import silent
 
 PRICED = (BOND_SPREADS, CDS_HAZARDS, SPREAD_INDICES)

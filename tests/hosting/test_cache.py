@@ -3,7 +3,7 @@ import random
 
 from redis import Redis
 
-from dashboard.app import create_app
+from dashboard.web.app import create_app
 from tests.support.redis import redis_server
 
 
@@ -28,7 +28,7 @@ def test_processes_share_results_through_redis_and_do_without_it(store, monkeypa
 
 
 def test_a_process_keeps_a_bounded_amount(desk, monkeypatch):
-    monkeypatch.setattr("dashboard.caching._LOCAL_BYTES", 2500)
+    monkeypatch.setattr("dashboard.web.caching._LOCAL_BYTES", 2500)
     cache = create_app(desk.store).server.extensions["site"].cache
     for key in "abc":
         cache.set(key, random.Random(key).randbytes(1000))

@@ -2,7 +2,7 @@ import json
 import logging
 import sys
 
-from dashboard.logs import Lines
+from dashboard.runtime.logs import Lines
 
 
 def test_a_line_is_json_without_secrets(monkeypatch):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from db import activities, revisions
 from engine.analytics.cds.hazards import ANALYTICS
-from engine.jobs.running import run_pricing
+from engine.jobs.runner import run_pricing
 from engine.jobs.scheduler import Scheduler
 from tests.support.redis import redis_server
 

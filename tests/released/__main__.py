@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import migrations
-from dashboard.app import create_app
+from dashboard.web.app import create_app
 from db import backups, credentials, revisions
 from db.schema.base import public_tables
 from db.store import Store

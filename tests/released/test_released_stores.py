@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from dashboard.app import create_app
+from dashboard.web.app import create_app
 from db import backups
 from db.store import Store
 from engine.intake.profiles import load_profile

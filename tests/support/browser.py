@@ -12,7 +12,7 @@ from selenium.webdriver.common.by import By
 from werkzeug.exceptions import NotFound
 from werkzeug.serving import make_server
 
-from dashboard.app import create_app
+from dashboard.web.app import create_app
 from tests.support.people import PASSWORD
 
 PATIENCE = 60  # Kernels may have to compile first.

@@ -10,12 +10,12 @@ import flask
 import pandas as pd
 from flask_caching import Cache
 
-from dashboard.site import Site
-from dashboard.table_export import export_table
+from dashboard.web.site import Site
 from db import revisions
+from engine.export.tables import export_table
 from engine.intake.drafts import Options
 from engine.intake.importing import Upload, import_files
-from engine.jobs.running import run_pricing
+from engine.jobs.runner import run_pricing
 from tests.support.paths import TESTS
 
 

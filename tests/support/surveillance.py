@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.jobs.registry import all_analytics
-from engine.jobs.running import run_pricing
+from engine.jobs.runner import run_pricing
 from engine.market.arrays import days, floats
 from engine.models.surveillance.tracks import ENTRY, Quotes, follow_whole
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.jobs.registry import all_analytics
-from engine.jobs.running import run_pricing
+from engine.jobs.runner import run_pricing
 from engine.market.arrays import ints
 from engine.models.valuation.jarrow import Claims, Dynamics, Payments, factor_rows
 

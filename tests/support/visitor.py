@@ -7,8 +7,8 @@ import flask
 from dash.testing.wait import until
 from plotly.io.json import to_json_plotly
 
-from dashboard import actions
 from dashboard.access.rights import LOCAL
+from dashboard.web import actions
 from db import uploads
 
 

@@ -9,19 +9,19 @@ from pydantic import Field, SecretStr
 
 from dashboard.access import accounts, sessions
 from dashboard.access.rights import LOCAL, Right, current_person
-from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form, password_field, select_field, text_field
 from dashboard.components.panel import Panel
 from dashboard.components.plain import form_panel, plain_table
 from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.view import View
+from dashboard.web.actions import Action, Done, Form
 from db import credentials
 from db.store import Store
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 _LIVES = {"30": "30 days", "365": "A year", "0": "Until revoked"}
-_MOST_TOKENS = 20
+_MAX_TOKENS = 20
 
 
 class NewToken(Form, frozen=True):
@@ -40,30 +40,30 @@ class PasswordChange(Form, frozen=True, str_strip_whitespace=False):
 
 def _user_name() -> str:
     if current_person() == LOCAL:
-        raise Refusal("This store has no users, so it needs no password or token.")
+        raise InputError("This store has no users, so it needs no password or token.")
     return current_person().name
 
 
 def _add_token(store: Store, form: NewToken) -> Done:
-    if len(credentials.tokens(store, _user_name())) >= _MOST_TOKENS:
-        raise Refusal(f"You have {_MOST_TOKENS} tokens. Revoke one first.")
+    if len(credentials.tokens(store, _user_name())) >= _MAX_TOKENS:
+        raise InputError(f"You have {_MAX_TOKENS} tokens. Revoke one first.")
     secret = credentials.add_token(store, _user_name(), form.label, timedelta(form.days) or None)
     return Done("Keep this token now: it is not shown again.", to_copy=secret)
 
 
 def _revoke(store: Store, form: OfToken) -> Done:
     if not credentials.revoke_token(store, _user_name(), form.digest):
-        raise Refusal("You have no such token.")
+        raise InputError("You have no such token.")
     return Done("Revoked.")
 
 
 def _change_password(store: Store, form: PasswordChange) -> Done:
     name = _user_name()
     if not credentials.may_attempt(store, name, flask.request.remote_addr or ""):
-        raise Refusal("Too many attempts. Try again later.")
+        raise InputError("Too many attempts. Try again later.")
     user = accounts.find_user(store, name)
     if not accounts.has_password(user, form.current_password.get_secret_value()):
-        raise Refusal("That is not your current password.")
+        raise InputError("That is not your current password.")
     accounts.set_password(store, name, form.new_password.get_secret_value())
     sessions.sign_in(store, current_person())
     return Done("Changed. You are signed out everywhere else.")

@@ -7,18 +7,18 @@ from pydantic import SecretStr
 
 from dashboard.access import accounts
 from dashboard.access.rights import LOCAL, ROLES, Right, current_person
-from dashboard.actions import Action, Done, Form
 from dashboard.components.controls import as_options
 from dashboard.components.forms import action_form, password_field, select_field, text_field
 from dashboard.components.plain import form_panel, plain_table
-from dashboard.environment import read_environment
 from dashboard.page import Tab
+from dashboard.runtime.environment import read_environment
 from dashboard.state import State
 from dashboard.view import View
+from dashboard.web.actions import Action, Done, Form
 from db import users
 from db.store import Store
 from db.users import User
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 
 class OfUser(Form, frozen=True, str_strip_whitespace=False):
@@ -43,9 +43,9 @@ class Switch(OfUser, frozen=True):
 
 def _add(store: Store, form: NewUser) -> Done:
     if current_person() == LOCAL and form.role != "admin":
-        raise Refusal("Make the first user an admin, who can then add the others.")
+        raise InputError("Make the first user an admin, who can then add the others.")
     if form.password is None and not read_environment().oidc_issuer:
-        raise Refusal("Password: a value is needed.")
+        raise InputError("Password: a value is needed.")
     password = form.password.get_secret_value() if form.password else None
     return Done(f"Added {accounts.add_user(store, form.name, form.role, password)}.")
 
@@ -53,7 +53,7 @@ def _add(store: Store, form: NewUser) -> Done:
 def _other(form: OfUser) -> str:
     """So that there is always an admin left."""
     if accounts.normal_name(form.name) == current_person().name:
-        raise Refusal("Another admin must make this change to your own account.")
+        raise InputError("Another admin must make this change to your own account.")
     return form.name
 
 

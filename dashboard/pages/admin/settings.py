@@ -4,16 +4,16 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right
-from dashboard.actions import Action, Form, stored_as
 from dashboard.components.figures import draw_facts
 from dashboard.components.forms import action_form, text_field
 from dashboard.components.panel import Panel
 from dashboard.components.plain import form_panel, plain_table
-from dashboard.environment import read_environment
-from dashboard.health import health
 from dashboard.page import Tab
+from dashboard.runtime.environment import read_environment
 from dashboard.state import State
 from dashboard.view import View
+from dashboard.web.actions import Action, Form, stored_as
+from dashboard.web.health import health
 from db import revisions
 from engine.analytics.assumptions import Assumptions, change_assumption, read_assumptions
 

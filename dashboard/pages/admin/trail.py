@@ -11,7 +11,7 @@ from dashboard.state import Search, State
 from dashboard.view import View
 from db import audit
 
-_MOST_ENTRIES = 1000
+_MAX_ENTRIES = 1000
 _COLUMNS = (
     Column("made_at", "When, UTC", "date", width=146),
     Column("actor", "Who", width=240),
@@ -26,7 +26,7 @@ class TrailState(State, frozen=True):
 
 
 def _entries(view: View[TrailState]) -> pd.DataFrame:
-    rows = audit.read_trail(view.reader.store, _MOST_ENTRIES, view.state.search, view.state.asof)
+    rows = audit.read_trail(view.reader.store, _MAX_ENTRIES, view.state.search, view.state.asof)
     if rows.empty:
         raise view.nothing("matching entries" if view.state.search else "entries")
     return rows.assign(made_at=rows["made_at"].dt.strftime("%Y-%m-%d %H:%M:%S"))
@@ -35,7 +35,7 @@ def _entries(view: View[TrailState]) -> pd.DataFrame:
 _PANEL = Panel(
     "trail",
     "Who changed what",
-    f"the latest {_MOST_ENTRIES:,} that match, up to the as-of date",
+    f"the latest {_MAX_ENTRIES:,} that match, up to the as-of date",
     "Every import, edit, setting, sign-in, saved view and step on an alert, from pages and from "
     "the command line. The database refuses to change or delete an entry.",
     _entries,

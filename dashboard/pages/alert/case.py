@@ -6,18 +6,18 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.components import alert_items as items
 from dashboard.components.controls import as_options
 from dashboard.components.figures import number
+from dashboard.components.forecast_band import BAND_METHOD, band, draw_band
 from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.panel import Panel
 from dashboard.components.plain import form_panel
 from dashboard.page import Tab
 from dashboard.pages.alert import steps
 from dashboard.pages.alert.issuer_chart import issuer_panel
-from dashboard.pages.alerts import items
-from dashboard.pages.alerts.bands import BAND_METHOD, band, draw_band
 from dashboard.state import State
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from db.alerts import read_events, with_cases
 from db.frames import each_row
 from engine.alerts.inbox import MARKET, item_path, with_links
@@ -28,7 +28,7 @@ from engine.alerts.workflow import STEPS, Target, members
 _SNOOZES = {"1": "a day", "7": "a week", "30": "a month"}
 _DONE = {"acknowledge": "acknowledged", "escalate": "escalated", "close": "closed"}
 _DONE |= {"reopen": "reopened", "assign": "assigned", "snooze": "snoozed", "comment": "wrote"}
-_MOST_LISTED = 100
+_MAX_LISTED = 100
 
 
 class CaseState(State, frozen=True):
@@ -40,7 +40,7 @@ def _target(view: View[CaseState]) -> Target:
     try:
         day = date.fromisoformat(view.path_values["day"])
     except ValueError as error:
-        raise Empty("There is no such alert.") from error
+        raise NoData("There is no such alert.") from error
     [about] = after_merges(view.reader, [view.state.about])
     return Target(day, view.state.rule.replace("\0", ""), about)
 
@@ -48,7 +48,7 @@ def _target(view: View[CaseState]) -> Target:
 def _alerts(view: View[CaseState]) -> pd.DataFrame:
     target = _target(view)
     if (rows := view.cached(lambda: members(view.reader, [target]), "members", target)).empty:
-        raise Empty("This revision has no such alert.")
+        raise NoData("This revision has no such alert.")
     rows = rows.assign(historic=items.is_badged_historic(view, rows))
     return with_cases(view.reader.store, with_links(view.reader.store, rows))
 
@@ -186,7 +186,7 @@ def _draw_members(rows: pd.DataFrame, view: View[CaseState]) -> html.Div:
             html.A(state, href=item_path(day, row.rule, group)) if about == MARKET else state,
         ]
 
-    shown = rows.head(_MOST_LISTED)
+    shown = rows.head(_MAX_LISTED)
     body = [cells(*pair) for pair in zip(each_row(shown), shown["_group"], strict=True)]
     rest = [html.P(f"The export has all {len(rows):,}.", className="aside")] * (
         len(rows) > len(shown)
@@ -198,7 +198,7 @@ def _draw_members(rows: pd.DataFrame, view: View[CaseState]) -> html.Div:
 def _panels(view: View[CaseState]) -> list[Panel]:
     try:
         alerts = _alerts(view)
-    except Empty:
+    except NoData:
         return []
     rule = all_rules().get(view.state.rule)
     has_band = len(_charted(alerts)) > 0

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dashboard.components.charts import COLOURS, axis_title, chart, iso, rounded
 from dashboard.components.panel import Panel
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.alerts.group_moves import issuer_moves
 from engine.alerts.moves import read_moves
 from engine.alerts.rules import ISSUER_MOVE, all_settings
@@ -27,7 +27,7 @@ def _moves(view: View[Any], alerts: pd.DataFrame) -> pd.DataFrame:
     threshold = all_settings(view.reader)[ISSUER_MOVE].on(rows["day"].to_numpy())
     rows = rows.assign(date=dates(rows["day"]), limit_bp=threshold * rows["deviation_bp"])
     if (rows := rows[rows["date"] >= pd.Timestamp(day - _SHOWN)]).empty:
-        raise Empty("This revision has no moves of these bonds.")
+        raise NoData("This revision has no moves of these bonds.")
     columns = ["date", "bonds", "change_bp", "limit_bp", "score"]
     shown: pd.DataFrame = rows[columns].assign(alert=rows["date"] == alert["date"])
     return shown

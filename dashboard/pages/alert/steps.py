@@ -6,12 +6,12 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from dashboard.access.rights import LOCAL, Right
-from dashboard.actions import Action, Done, Form
 from dashboard.state import Day, Id
+from dashboard.web.actions import Action, Done, Form
 from db import revisions, users
 from db.store import Store
 from engine.alerts.workflow import Target, take_step
-from engine.intake.refusals import Refusal, quoted
+from engine.errors import InputError, quoted
 
 Text = Annotated[str, Field(max_length=2000)]
 
@@ -55,7 +55,7 @@ def _take(store: Store, form: Item, step: str, said: str, text: str = "", **valu
 
 def _assign(store: Store, form: Assignment) -> Done:
     if form.assignee and form.assignee not in assignees(store):
-        raise Refusal(f"There is no user {quoted(form.assignee)}.")
+        raise InputError(f"There is no user {quoted(form.assignee)}.")
     text = f"to {form.assignee or 'nobody'}"
     return _take(store, form, "assign", f"Assigned {text}.", text, assignee=form.assignee)
 

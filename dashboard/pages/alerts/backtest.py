@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
+from dashboard.components.alert_items import latest, rate_pct, require_search
 from dashboard.components.charts import COLOURS, axis_title, chart, iso, rounded
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
@@ -13,8 +14,7 @@ from dashboard.components.filters import MARKET_NAMES, Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.alerts.items import latest, rate_pct, require_search
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.alerts.moves import JUDGED, describe, read_moves
 from engine.alerts.watch import band_view
 from engine.market.arrays import dates
@@ -37,7 +37,7 @@ def _count(view: View[BacktestState]) -> tuple[pd.DataFrame, pd.DataFrame]:
     is_scored, is_unusual = ~np.isnan(moves["score"]), moves.unusual(rate)
     if not is_scored.any():
         require_search(view)
-        raise Empty("No move in this period has a score. That takes 50 earlier moves.")
+        raise NoData("No move in this period has a score. That takes 50 earlier moves.")
     is_ranked = judged_by_rank(moves["pool"], rate / 100) > 0
     flags = {
         "moves": is_ranked,

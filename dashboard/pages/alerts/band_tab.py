@@ -4,20 +4,20 @@ from typing import Literal
 
 import pandas as pd
 
+from dashboard.components.alert_items import latest, require_search
 from dashboard.components.controls import Control
+from dashboard.components.explanation_links import explanation_link, subject_item
 from dashboard.components.filters import Period, period_control
+from dashboard.components.forecast_band import BAND_METHOD, band, draw_band, instruments
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.explaining import explanation_link, subject_item
 from dashboard.page import Tab
-from dashboard.pages.alerts.bands import BAND_METHOD, band, draw_band, instruments
-from dashboard.pages.alerts.items import latest, require_search
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.schema.alerts import ALERTS
 from engine.alerts.moves import TENOR, after_merges, describe
 from engine.alerts.rules import UNUSUAL_MOVE
 
-_MOST_ROWS = 500
+_MAX_ROWS = 500
 
 
 class BandState(Period, frozen=True):
@@ -46,7 +46,7 @@ def _band(view: View[BandState]) -> pd.DataFrame:
     last = latest(view)
     if not (item := _item(view)):
         require_search(view)
-        raise Empty("No spread has been scored.")
+        raise NoData("No spread has been scored.")
     return view.cached(lambda: band(view, item, *view.state.span(last)), "band", item, view.state)
 
 
@@ -85,12 +85,12 @@ _PANELS = (
     Panel(
         "moves",
         "Moves",
-        f"bp; the latest {_MOST_ROWS}, and the export has all",
+        f"bp; the latest {_MAX_ROWS}, and the export has all",
         "After a correction the scores are worked out again, and an alert may be superseded.",
         _moves,
         lambda rows, view: grid(
             "moves",
-            rows.head(_MOST_ROWS).assign(alert=rows["alert"].map({True: "raised", False: ""})),
+            rows.head(_MAX_ROWS).assign(alert=rows["alert"].map({True: "raised", False: ""})),
             _COLUMNS,
             visible_rows=10,
         ),

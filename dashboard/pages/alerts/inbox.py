@@ -9,16 +9,16 @@ from dash import html
 from pydantic import Field, Json
 
 from dashboard.access.rights import Right, current_person
-from dashboard.actions import Action, Done, Form
+from dashboard.components import alert_items as items
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.forms import action_form
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.alerts import items
 from dashboard.pages.alerts.watchlist import watched
 from dashboard.state import Id, State
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
+from dashboard.web.actions import Action, Done, Form
 from db import revisions
 from db.alerts import closed_days
 from db.schema.alerts import ALERTS
@@ -139,7 +139,7 @@ def _inbox(view: View[InboxState]) -> pd.DataFrame:
         state = view.state
         is_filtered = any((state.rule, state.severity, state.find.strip(), state.whose != "all"))
         none = "Nothing needs attention" if show == "active" else "There are no such alerts"
-        raise Empty(f"{none}{', with these filters' * is_filtered}.")
+        raise NoData(f"{none}{', with these filters' * is_filtered}.")
     if show == "active":
         found = ranked(found).sort_values("urgency", kind="stable")
     return items.listing(view, found)

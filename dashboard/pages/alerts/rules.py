@@ -7,7 +7,7 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right, current_person, lacking
-from dashboard.actions import Action, Done, Form
+from dashboard.components.alert_items import table
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.forms import action_form, text_field
@@ -15,9 +15,9 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.components.plain import form_panel
 from dashboard.page import Tab
-from dashboard.pages.alerts.items import table
 from dashboard.state import State
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
+from dashboard.web.actions import Action, Done, Form
 from db import revisions
 from db.frames import each_row
 from db.schema.alerts import ALERTS
@@ -26,10 +26,10 @@ from engine.alerts.rules import UNUSUAL_MOVE, all_rules, all_settings
 from engine.alerts.settings import GROUP_THRESHOLDS, Setting, change_setting
 from engine.alerts.watch import Rule, Scope
 from engine.analytics.quotes.market_days import latest_day
-from engine.intake.refusals import Refusal, quoted
+from engine.errors import InputError, quoted
 
 _YEAR = timedelta(364)
-_MOST_SHOWN = 500
+_MAX_SHOWN = 500
 
 
 class RuleState(State, frozen=True):
@@ -56,7 +56,7 @@ def _stored(revision: int | None) -> Done:
 
 def _set_rule(store: Store, form: RuleForm) -> Done:
     if not (rule := all_rules().get(form.name)):
-        raise Refusal(f"There is no rule {quoted(form.name)}.")
+        raise InputError(f"There is no rule {quoted(form.name)}.")
     value = None
     if rule.threshold:
         standing = all_settings(revisions.at(store))[rule.name].value[-1]
@@ -112,7 +112,7 @@ def _controls(view: View[RuleState]) -> list[Control]:
 def _preview(view: View[RuleState]) -> pd.DataFrame:
     rule, value = _rule(view), view.state.threshold
     if value is None or _fault(view):
-        raise Empty("Type a threshold that this rule allows.")
+        raise NoData("Type a threshold that this rule allows.")
     standing = float(_settings(view)[rule.name].value[-1])
 
     def compare() -> pd.DataFrame:
@@ -154,7 +154,7 @@ def _draw_preview(rows: pd.DataFrame, view: View[RuleState]) -> html.Div:
     save = action_form(_SET_RULE, f"Set it to {value:g}", fixed=fixed, is_main=True)
     may_set = current_person().may(Right.SUPERVISE)
     footer = html.Div(save if may_set else lacking(Right.SUPERVISE), className="list-footer")
-    shown = [grid("preview", rows.head(_MOST_SHOWN), _PREVIEW_COLUMNS, visible_rows=8)] * bool(
+    shown = [grid("preview", rows.head(_MAX_SHOWN), _PREVIEW_COLUMNS, visible_rows=8)] * bool(
         len(rows)
     )
     return html.Div([draw_figures(figure_table(figures), view), *shown, footer])

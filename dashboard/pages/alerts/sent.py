@@ -6,17 +6,17 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right
-from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.state import State
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
+from dashboard.web.actions import Action, Done, Form
 from db import notifications
 from db.store import Store
 
-_MOST_SHOWN = 500
+_MAX_SHOWN = 500
 _COLUMNS = (
     Column("queued_utc", "Queued, UTC", width=130),
     Column("title", "Notification", width=380),
@@ -35,8 +35,8 @@ _RETRY = Action("retry-notifications", Form, _retry, Right.SUPERVISE)
 
 
 def _queue(view: View[State]) -> pd.DataFrame:
-    if (rows := notifications.read_latest(view.reader.store, _MOST_SHOWN)).empty:
-        raise Empty(
+    if (rows := notifications.read_latest(view.reader.store, _MAX_SHOWN)).empty:
+        raise NoData(
             "Nothing has been sent. The operator names destinations (mail, Slack, Teams, webhooks) "
             "in the scheduler's NOTIFY_URLS; they cannot be set from a page."
         )
@@ -59,7 +59,7 @@ def _draw(rows: pd.DataFrame, _view: View[State]) -> html.Div:
 _PANEL = Panel(
     "sent",
     "Notifications",
-    f"the latest {_MOST_SHOWN}",
+    f"the latest {_MAX_SHOWN}",
     "Each item of the inbox goes once to each destination, unless it is historic. One that is not "
     "accepted is tried six more times, over 17 hours. One whose sender died while waiting for the "
     "answer is unconfirmed, and is not sent again by itself.",

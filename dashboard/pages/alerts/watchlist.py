@@ -9,16 +9,16 @@ from dash import html
 from pydantic import Field
 
 from dashboard.access.rights import Right, current_person
-from dashboard.actions import Action, Done, Form
+from dashboard.components.alert_items import rate_pct, table, work_so_far
 from dashboard.components.figures import number
+from dashboard.components.forecast_band import instruments
 from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.alerts.bands import instruments
-from dashboard.pages.alerts.items import rate_pct, table, work_so_far
-from dashboard.pages.data.held import last_input
+from dashboard.pages.data.pending_uploads import last_input
 from dashboard.state import State
 from dashboard.view import View, issuer_link, link
+from dashboard.web.actions import Action, Done, Form
 from db import revisions
 from db.alerts import change_watchlist, read_watchlist
 from db.frames import each_row
@@ -32,7 +32,7 @@ from engine.alerts.moves import after_merges, describe, group_of, read_moves, so
 from engine.alerts.rules import UNUSUAL_MOVE
 from engine.alerts.watch import band_view
 from engine.analytics.quotes.market_days import latest_day
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 _YEAR = timedelta(364)
 
@@ -67,7 +67,7 @@ def _watch(store: Store, form: Watching) -> Done:
     reader, person = revisions.at(store), current_person().name
     issuers = {f"issuer:{one}" for one in reader.rows(ISSUERS, ["issuer_id"])["issuer_id"]}
     if form.watch and not (form.target in issuers or _is_scored(reader, form.target)):
-        raise Refusal("There is no such issuer, series or curve.")
+        raise InputError("There is no such issuer, series or curve.")
     own = read_watchlist(store, person)
     same = [
         old for old, now in zip(own, after_merges(reader, own), strict=True) if now == form.target
@@ -78,14 +78,14 @@ def _watch(store: Store, form: Watching) -> Done:
 
 def _add_limit(store: Store, form: Limit) -> Done:
     if not _is_scored(revisions.at(store), form.item):
-        raise Refusal("There is no such instrument.")
+        raise InputError("There is no such instrument.")
     made = settings.add_limit(store, form.item, form.side, form.level_bp, current_person().name)
     return Done("The limit is set." if made else "You have that limit already.")
 
 
 def _remove_limit(store: Store, form: OwnedLimit) -> Done:
     if form.owner != current_person().name and not current_person().may(Right.SUPERVISE):
-        raise Refusal("Only its owner or a supervisor may remove a limit.")
+        raise InputError("Only its owner or a supervisor may remove a limit.")
     settings.remove_limit(store, form.item, form.side, form.level_bp, form.owner)
     return Done("The limit is removed.")
 

@@ -13,7 +13,7 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.correlation import choices
 from dashboard.pages.correlation.losses import calibrated
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.market.arrays import ints
 from engine.market.cds_dates import accrued_days
 from engine.models.tranches import pricing
@@ -55,14 +55,14 @@ def _scenario(view: View[BespokeState], bump_bp: float = 0.0) -> tuple[Pricer, L
         <= curve.rho.max() + state.skew_shift / 100
         <= 1
     ):
-        raise Empty("This shift takes a base correlation outside 0 to 100%.")
+        raise NoData("This shift takes a base correlation outside 0 to 100%.")
     spread = strip.spread + (state.index_shift + bump_bp) / 1e4
     pool, schedule = strip.pricer.pool, strip.pricer.schedule
     hazards = -np.log1p(-np.minimum(pool.probability, 1 - 1e-16))
     names = pricing.Names(pool.weight, pool.recovery, lambda time: hazards, pool.names)
     if spread <= 0 or not (fit := pricing.fit_index(names, schedule, spread)):
-        raise Empty(f"No pool has an index spread of {number(1e4 * spread, 1)} bp.")
-    strip.spread, strip.pricers[0] = spread, pricing.unscaled_pricer(fit[0], schedule)
+        raise NoData(f"No pool has an index spread of {number(1e4 * spread, 1)} bp.")
+    strip.spread, strip.executors[0] = spread, pricing.unscaled_pricer(fit[0], schedule)
     pricer, fits = (
         choices.model_pricer(strip, state.model),
         choices.base_fits(view, strip, state.model),
@@ -74,11 +74,11 @@ def _scenario(view: View[BespokeState], bump_bp: float = 0.0) -> tuple[Pricer, L
 def _price(view: View[BespokeState]) -> pd.DataFrame:
     state, strip = view.state, choices.latest_strip(view)
     if state.detach <= state.attach:
-        raise Empty("A tranche must detach above its attachment.")
+        raise NoData("A tranche must detach above its attachment.")
     gone = strip.survivors.lost, strip.survivors.recovered
     attach, detach, factor = surviving_strikes(state.attach / 100, state.detach / 100, *gone)
     if not factor:
-        raise Empty("Defaults have used this tranche up.")
+        raise NoData("Defaults have used this tranche up.")
     coupon, (pricer, curve), (wider, moved) = (
         state.coupon / 1e4,
         _scenario(view),

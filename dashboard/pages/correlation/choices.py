@@ -8,10 +8,10 @@ import pandas as pd
 
 from dashboard.components.controls import Control, as_options
 from dashboard.state import State, Tenor
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.tranches import CORRELATIONS, TRANCHE_QUOTES
-from engine.analytics.tranches.tranche_book import Strip, TrancheBook
+from engine.analytics.statuses import MEANINGS
+from engine.analytics.tranches.tranche_market import Strip, TrancheMarket
 from engine.market.tenors import parse_tenor
 from engine.models.tranches.calibration import BaseFit, base_correlations
 from engine.models.tranches.pricing import Pricer, thesis_pricer
@@ -107,7 +107,7 @@ def results(view: View[IndexState], days: Sequence[date]) -> pd.DataFrame:
 def strips(view: View[IndexState], days: Sequence[date]) -> list[Strip]:
     """One for each day, rebuilt from the inputs that the stored results were priced on."""
     quotes = view.reader.rows(TRANCHE_QUOTES, date=days, index=index(view))
-    every = TrancheBook(view.reader, view.assumptions, quotes).strips()
+    every = TrancheMarket(view.reader, view.assumptions, quotes).strips()
     return list({strip.date: strip for strip in every if strip.tenor == tenor(view)}.values())
 
 
@@ -127,5 +127,5 @@ def base_fits(view: View[IndexState], strip: Strip, model: str) -> list[BaseFit]
 def latest_strip(view: View[IndexState]) -> Strip:
     (strip,) = strips(view, [latest_day(view)])
     if strip.failure:
-        raise Empty(f"{strip.date:%Y-%m-%d} is not priced. {MEANINGS[strip.failure]}")
+        raise NoData(f"{strip.date:%Y-%m-%d} is not priced. {MEANINGS[strip.failure]}")
     return strip

@@ -11,7 +11,7 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.correlation import choices
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY
 from engine.analytics.tranches import forecasts as tranche_forecasts
 from engine.analytics.tranches.forecasts import ASSETS, FIXED, MIXED, NO_CHANGE, History
@@ -36,7 +36,7 @@ def _history(view: View[ForecastState]) -> History:
             CORRELATIONS, [*TRANCHE_KEY, "tenor", "base", "status"], None, last, **where
         )
         if rows["base"].isna().all():
-            raise Empty("No strike has been calibrated.")
+            raise NoData("No strike has been calibrated.")
         return tranche_forecasts.history(choices.on_the_run(rows))
 
     return view.cached(read, "correlation panel", last, where)
@@ -52,7 +52,7 @@ def _controls(view: View[ForecastState]) -> list[Control]:
     state = view.state
     try:
         chosen, names = _tranche(view)
-    except Empty:
+    except NoData:
         return choices.index_controls(view)
     return [
         *choices.index_controls(view),
@@ -76,7 +76,7 @@ def _controls(view: View[ForecastState]) -> list[Control]:
 def _forecasts(view: View[ForecastState]) -> pd.DataFrame:
     state, past, window = view.state, _history(view), int(view.state.window)
     if not (days := tranche_forecasts.origins(past, window, int(state.scored))):
-        raise Empty(
+        raise NoData(
             f"A forecast needs {window} day-to-day changes of a complete skew; there are "
             f"{past.follows.sum()}. Changes across a gap or an index roll do not count."
         )
@@ -108,7 +108,7 @@ def _own(view: View[ForecastState]) -> pd.DataFrame:
     rows = _forecasts(view)
     own = rows[rows["model"] == _EFFECTS[view.state.effects]]
     if own.empty or own["date"].notna().all():
-        raise Empty("The correlations have not moved in the window, so no model can be fitted.")
+        raise NoData("The correlations have not moved in the window, so no model can be fitted.")
     return own
 
 
@@ -125,7 +125,7 @@ def _record(view: View[ForecastState]) -> pd.DataFrame:
 
 def _scores(view: View[ForecastState]) -> pd.DataFrame:
     if (table := _record(view)).empty:
-        raise Empty("No forecast has met its outcome yet.")
+        raise NoData("No forecast has met its outcome yet.")
     return _named(table).assign(index_level=_LEVELS[view.state.index_level])
 
 

@@ -12,10 +12,10 @@ from dashboard.components.heatmap import heatmap
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.correlation import choices
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY
 
-_MOST_COLUMNS = 260
+_MAX_COLUMNS = 260
 
 
 class HistoryState(choices.IndexState, Period, frozen=True):
@@ -36,7 +36,7 @@ def _history(view: View[HistoryState]) -> pd.DataFrame:
         *("correlation history", span, where),
     )
     if rows["base"].isna().all():
-        raise Empty("No strike is calibrated in this period.")
+        raise NoData("No strike is calibrated in this period.")
     rows = rows[rows.groupby("detach_pct")["base"].transform("count") > 0]
     return rows.sort_values(["date", "base"]).drop_duplicates(["date", "detach_pct"])
 
@@ -66,7 +66,7 @@ def _draw_lines(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
 def _cells(view: View[HistoryState]) -> pd.DataFrame:
     rows = _history(view)
     days = rows["date"].unique()
-    sampled = days[::-1][:: -(-len(days) // _MOST_COLUMNS)]
+    sampled = days[::-1][:: -(-len(days) // _MAX_COLUMNS)]
     rows = rows[rows["date"].isin(sampled)]
     points = 100 * rows["base"]
     if view.state.show == "change":
@@ -110,7 +110,7 @@ _PANELS = (
         "correlation-heatmap",
         "Strike by time",
         "click a cell for that day's skew",
-        f"At most {_MOST_COLUMNS} evenly spaced quoted days; zoom in for more. A change is from "
+        f"At most {_MAX_COLUMNS} evenly spaced quoted days; zoom in for more. A change is from "
         "the column before.",
         _cells,
         _draw_cells,

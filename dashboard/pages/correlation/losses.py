@@ -13,8 +13,8 @@ from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.correlation import choices
-from dashboard.view import Empty, View
-from engine.analytics.tranches.tranche_book import Strip
+from dashboard.view import NoData, View
+from engine.analytics.tranches.tranche_market import Strip
 from engine.models.tranches import defaults
 from engine.models.tranches.loss_curve import LossCurve, loss_curve
 from engine.models.tranches.pricing import Pricer
@@ -36,7 +36,7 @@ def calibrated(view: View[choices.ModelState]) -> tuple[Strip, Pricer, LossCurve
     pricer = choices.model_pricer(strip, view.state.model)
     curve = loss_curve(pricer, strip.quotes, choices.base_fits(view, strip, view.state.model))
     if curve is None:
-        raise Empty("No strike is calibrated on this day. The Skew tab says why.")
+        raise NoData("No strike is calibrated on this day. The Skew tab says why.")
     return strip, pricer, curve
 
 

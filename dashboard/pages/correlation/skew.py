@@ -15,12 +15,12 @@ from dashboard.page import Tab
 from dashboard.pages.correlation import choices
 from dashboard.pages.correlation.choices import MODEL_METHOD, ModelState
 from dashboard.state import Day
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.frames import each_row
 from db.schema.tranches import CORRELATIONS
+from engine.analytics.statuses import MEANINGS
 
-_EARLIER_DAYS, _MOST_OVERLAYS = (1, 7, 30, 365), 8
+_EARLIER_DAYS, _MAX_OVERLAYS = (1, 7, 30, 365), 8
 
 
 class SkewState(ModelState, frozen=True):
@@ -47,7 +47,7 @@ def _controls(view: View[SkewState]) -> list[Control]:
 def _days(view: View[SkewState]) -> list[date]:
     latest = choices.latest_day(view)
     marks = view.state.compare or [latest - timedelta(back) for back in _EARLIER_DAYS]
-    marks = [min(mark, latest) for mark in marks[:_MOST_OVERLAYS]]
+    marks = [min(mark, latest) for mark in marks[:_MAX_OVERLAYS]]
     found = {latest, *view.reader.dates_at(CORRELATIONS, marks, **choices.where(view))}
     if not view.state.compare and len(found) <= len(_EARLIER_DAYS):  # A short or sparse history.
         quoted = _quoted_days(view)
@@ -69,7 +69,7 @@ def _rows(view: View[SkewState], days: list[date]) -> pd.DataFrame:
 def _skews(view: View[SkewState]) -> pd.DataFrame:
     rows = _rows(view, _days(view))
     if rows["base"].isna().all():
-        raise Empty("No strike is calibrated on these days. The table of quotes says why.")
+        raise NoData("No strike is calibrated on these days. The table of quotes says why.")
     return rows[["date", "index", "maturity", "model", "tranche", "detach_pct", "base", "status"]]
 
 
@@ -173,7 +173,7 @@ def _notes(view: View[SkewState]) -> pd.DataFrame:
         for remark in _remarks(row):
             tranches.setdefault(remark, []).append(row.tranche)
     if not tranches:
-        raise Empty("Every quote is fitted, and passes the arbitrage checks.")
+        raise NoData("Every quote is fitted, and passes the arbitrage checks.")
     notes = [
         ("All" if len(names) == len(rows) > 1 else ", ".join(names), text)
         for (_, text), names in tranches.items()

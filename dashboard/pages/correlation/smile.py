@@ -12,7 +12,7 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.correlation import choices
 from dashboard.pages.correlation.skew import quote_text
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.frames import each_row
 from db.schema.tranches import CORRELATIONS
 from engine.models.tranches.calibration import MOST_CORRELATION
@@ -74,7 +74,7 @@ def _profile(view: View[SmileState]) -> pd.DataFrame:
     place = _chosen(view, rows["tranche"].tolist())
     quote, roots = strip.quotes[place], rows[["compound_1", "compound_2"]].iloc[place].dropna()
     if quote.attach >= quote.detach:
-        raise Empty("Defaults have used this tranche up.")
+        raise NoData("Defaults have used this tranche up.")
     steps = MOST_CORRELATION * np.sin(np.linspace(0, np.pi / 2, 33)) ** 2
     rho, unit = sorted([*steps, *roots]), 1e4 if quote.is_running else 100
     levels = [quote.level_of(strip.pricer.tranche(quote.attach, quote.detach, r, r)) for r in rho]

@@ -10,7 +10,7 @@ from dashboard.page import Tab
 from dashboard.pages.correlation import choices
 from dashboard.pages.correlation.choices import IndexState
 from dashboard.pages.correlation.skew import skew_chart, skew_line
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.schema.tranches import CORRELATIONS
 
 _MONTH = pd.Timedelta(days=45)
@@ -24,7 +24,7 @@ def _surface(view: View[IndexState]) -> pd.DataFrame:
     day = max(maturities.index[maturities > 1], default=pd.Timestamp(last))
     rows = rows[rows["date"] == day].sort_values(["maturity", "detach_pct"])
     if rows["base"].isna().all():
-        raise Empty(f"No strike is calibrated on {day:%Y-%m-%d}.")
+        raise NoData(f"No strike is calibrated on {day:%Y-%m-%d}.")
     rows = rows[rows.groupby("detach_pct")["base"].transform("count") > 0]
     rows = rows.sort_values(["maturity", "base"]).drop_duplicates(["maturity", "detach_pct"])
     return rows[["date", "index", "tenor", "maturity", "index_bp", "detach_pct", "base", "status"]]

@@ -13,7 +13,7 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.cover_pools import sweeps
 from dashboard.pages.cover_pools.what_if import FORM, PREFIX, typed, typed_case
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.calculators.cover_pools import programme_of
 from engine.market.arrays import Floats, floats
 from engine.models.cover_pools import questions
@@ -27,15 +27,15 @@ _AXES = {
     "replacements_pct": "Replacements, % of the assets",
     "ratio": "Issuer's hazard over the assets'",
 }
-_MOST_SPARE_YEARS, _MOST_UNEQUAL = 100, 200
+_MAX_SPARE_YEARS, _MAX_UNEQUAL = 100, 200
 
 
 def _case(view: View[Any]) -> Programme:
     of = programme_of(typed_case(view))
-    if (of.spares or 0) * len(of.discount) * QUARTER > _MOST_SPARE_YEARS:
-        raise Empty(f"The maps take spares times years up to {_MOST_SPARE_YEARS}.")
-    if np.ptp(of.loss) and of.count.sum() > _MOST_UNEQUAL:
-        raise Empty(f"The maps take up to {_MOST_UNEQUAL} assets that differ in size or recovery.")
+    if (of.spares or 0) * len(of.discount) * QUARTER > _MAX_SPARE_YEARS:
+        raise NoData(f"The maps take spares times years up to {_MAX_SPARE_YEARS}.")
+    if np.ptp(of.loss) and of.count.sum() > _MAX_UNEQUAL:
+        raise NoData(f"The maps take up to {_MAX_UNEQUAL} assets that differ in size or recovery.")
     return of
 
 
@@ -65,7 +65,7 @@ def _times(view: View[Any]) -> pd.DataFrame:
 def _exact(view: View[Any]) -> pd.DataFrame:
     rows, task = _spreads(view), sweeps.current(view)
     if not (task and task.state == "done"):
-        raise Empty("Run the sweep to see this.")
+        raise NoData("Run the sweep to see this.")
     exact, error = 1e4 * floats(json.loads(task.result or "")).T
     return rows.assign(
         exact_bp=exact, stderr_bp=error, difference_bp=exact - rows["approximate_bp"]
@@ -138,7 +138,7 @@ _SWEPT = (
 def _panels(view: View[Any]) -> list[Panel]:
     try:
         _case(view)
-    except Empty:
+    except NoData:
         return [_QUICK[0]]
     task = sweeps.current(view)
     return [*_QUICK, sweeps.PANEL, *(_SWEPT if task and task.state == "done" else ())]

@@ -22,16 +22,16 @@ from dashboard.components.figures import Figure, draw_facts, draw_figures, figur
 from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.cover_pools import book
-from dashboard.pages.cover_pools.assuming import LABELS, draw_form
-from dashboard.pages.cover_pools.book import METHOD, Target
+from dashboard.pages.cover_pools import programmes as book
+from dashboard.pages.cover_pools.assumptions_form import LABELS, draw_form
+from dashboard.pages.cover_pools.programmes import METHOD, Target
 from dashboard.pages.cover_pools.what_if import case_link
-from dashboard.provenance import source_of
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS, COVER_VALUES
 from engine.analytics.cover_pools.reports import DEFAULTS, read_reports
 from engine.analytics.cover_pools.valuing import PATHS
+from engine.analytics.quotes.provenance import source_of
+from engine.analytics.statuses import MEANINGS
 from engine.models.cover_pools.analytic import Analytic
 from engine.models.cover_pools.programme import Programme, attachment_of
 from engine.models.cover_pools.questions import implied_correlation
@@ -156,7 +156,7 @@ def _assumed(one: _Chosen) -> pd.DataFrame:
 
 def _history(rows: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
     if rows[list(names)].isna().all(axis=None):
-        raise Empty("Nothing was quoted near the dates of its reports.")
+        raise NoData("Nothing was quoted near the dates of its reports.")
     return rows.sort_values("date")[["date", *names]]
 
 
@@ -190,7 +190,7 @@ def _lines(key: str, names: dict[str, str], unit: str) -> Callable[[pd.DataFrame
 
 def _sensitivity(one: _Chosen) -> pd.DataFrame:
     if pd.isna(one.row["hazard_source"]):
-        raise Empty(MEANINGS["no_issuer_hazard"], "cds_quotes")
+        raise NoData(MEANINGS["no_issuer_hazard"], "cds_quotes")
     levels = np.linspace(0, max(30, min(1.5 * one.row["oc_pct"], 150)), 31)
     model, paths, attachments = (
         Analytic(one.terms),
@@ -231,7 +231,7 @@ def programme_tab(
             raise view.nothing(f"cover pool reports{whose}", "cover_pools")
         wanted = rows[rows["_key"] == view.state.programme]
         if wanted.empty and view.state.programme and not whose:
-            raise Empty("There is no report of this programme up to this date.")
+            raise NoData("There is no report of this programme up to this date.")
         return (wanted if len(wanted) else rows).iloc[0]
 
     def chosen(view: View[Choice]) -> _Chosen:
@@ -243,7 +243,7 @@ def programme_tab(
     def controls(view: View[Choice]) -> list[Control]:
         try:
             rows, value = candidates(view), view.state.programme or picked(view)["_key"]
-        except Empty:
+        except NoData:
             return []
         options = dict(zip(rows["_key"], rows["issuer"] + ", " + rows["programme"], strict=True))
         return [

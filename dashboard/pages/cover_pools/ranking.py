@@ -10,7 +10,7 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.cover_pools.book import (
+from dashboard.pages.cover_pools.programmes import (
     METHOD,
     Target,
     latest_reports,
@@ -18,7 +18,7 @@ from dashboard.pages.cover_pools.book import (
     valuation_date,
     valued,
 )
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.frames import each_row
 
 
@@ -77,7 +77,7 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Target]) -> Any:
 
 def _scatter(view: View[Target]) -> pd.DataFrame:
     if (rows := _ranked(view).dropna(subset="excess_bp")).empty:
-        raise Empty("No programme has both a market and a fair spread.", "bonds", "bond_quotes")
+        raise NoData("No programme has both a market and a fair spread.", "bonds", "bond_quotes")
     return rows
 
 

@@ -8,17 +8,17 @@ from dash import html
 from pydantic import create_model
 
 from dashboard.access.rights import Right, current_person
-from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form
 from dashboard.components.panel import Panel
 from dashboard.components.plain import plain_table
 from dashboard.pages.cover_pools.what_if import FORM, PREFIX, read_case, typed, typed_case
 from dashboard.state import Id
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
+from dashboard.web.actions import Action, Done, Form
 from db import tasks
 from db.store import Store
 from engine.calculators.cover_pools import COVER_POOL, programme_of
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 from engine.jobs.tasks.cover_pool_sweep import SWEEP, sweep_arguments
 
 _Paths = Literal["20000", "100000", "500000"]
@@ -38,8 +38,8 @@ class _Cancel(Form, frozen=True):
 def _start(store: Store, form: _Start) -> Done:
     try:
         case = read_case(form.case)
-    except Empty as error:
-        raise Refusal(str(error)) from error
+    except NoData as error:
+        raise InputError(str(error)) from error
     of, paths = programme_of(case), int(form.paths)
     # A space keeps an emptied field from returning to the form's example.
     names = [f.name for f in COVER_POOL.fields if f.name in {*form.case, *COVER_POOL.example}]
@@ -57,7 +57,7 @@ def _cancel(store: Store, form: _Cancel) -> Done:
     person = current_person()
     owner = None if person.may(Right.ADMINISTER) else person.name
     if not tasks.update(store, form.task, of_owner=owner, state="cancelled"):
-        raise Refusal("That sweep has ended already, or is not yours.")
+        raise InputError("That sweep has ended already, or is not yours.")
     return Done("The sweep is cancelled.")
 
 

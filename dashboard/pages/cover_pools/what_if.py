@@ -9,15 +9,15 @@ import pandas as pd
 
 from dashboard.components.calculator import calculator_tab, draw_results
 from dashboard.components.figures import Figure, number
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.frames import each_row
 from engine.calculators.base import parse_form
 from engine.calculators.cover_pools import COVER_POOL
 from engine.models.cover_pools.programme import QUARTER, Programme
 
 PREFIX = "cover_pool_"
-_MOST_DRAWS = 12_000_000  # Paths times assets and replacements: about a second.
-_MOST_SPARE_YEARS = 300
+_MAX_DRAWS = 12_000_000  # Paths times assets and replacements: about a second.
+_MAX_SPARE_YEARS = 300
 FORM = calculator_tab(COVER_POOL.name, "What if", 40)
 _PANEL = FORM.panels(None)[0]  # type: ignore[arg-type]
 
@@ -29,7 +29,7 @@ def typed(view: View[Any]) -> dict[str, str]:
 def _parsed(texts: Mapping[str, str]) -> pd.DataFrame:
     parsed = parse_form(COVER_POOL, {f.name: texts.get(f.name, "") for f in COVER_POOL.fields})
     if parsed.is_bad[0]:
-        raise Empty(f"{COVER_POOL.labels[parsed.culprits[0]]}: {parsed.causes[0]}.")
+        raise NoData(f"{COVER_POOL.labels[parsed.culprits[0]]}: {parsed.causes[0]}.")
     return parsed.frame
 
 
@@ -67,14 +67,14 @@ def case_link(of: Programme) -> str:
 def _results(view: View[Any]) -> pd.DataFrame:
     case = typed_case(view)
     draws = sum(map(float, case.names.split())) + case.replacements + np.nan_to_num(case.spares)
-    if case.paths * draws > _MOST_DRAWS:
-        raise Empty(
-            f"Paths: this form takes up to {_MOST_DRAWS // draws:,.0f} for this pool. For more, "
+    if case.paths * draws > _MAX_DRAWS:
+        raise NoData(
+            f"Paths: this form takes up to {_MAX_DRAWS // draws:,.0f} for this pool. For more, "
             "use a sweep under Maps, or spreadwatch calc cover-pool."
         )
-    if case.spares * case.years > _MOST_SPARE_YEARS:
-        raise Empty(
-            f"This form takes spares times years up to {_MOST_SPARE_YEARS}. For more, use "
+    if case.spares * case.years > _MAX_SPARE_YEARS:
+        raise NoData(
+            f"This form takes spares times years up to {_MAX_SPARE_YEARS}. For more, use "
             "spreadwatch calc cover-pool."
         )
     return _PANEL.data(view).assign(target_bp=case.target_bp)

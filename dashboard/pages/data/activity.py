@@ -4,19 +4,19 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right
-from dashboard.actions import Action, Form, stored_as
 from dashboard.components.forms import action_form, select_field
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.components.plain import form_panel
 from dashboard.page import Tab
 from dashboard.state import Id, State
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
+from dashboard.web.actions import Action, Form, stored_as
 from db import revisions
 from db.corrections import read_revisions
 from engine.intake.tables import INPUT_TABLES
 
-_MOST_IMPORTS = 1000
+_MAX_IMPORTS = 1000
 
 
 def _imports(view: View[State]) -> pd.DataFrame:
@@ -33,19 +33,19 @@ def _imports(view: View[State]) -> pd.DataFrame:
         .reset_index()
     )
     files = files.assign(created_at=files["created_at"].dt.strftime("%Y-%m-%d %H:%M"))
-    return files.sort_values("revision", ascending=False, kind="stable").head(_MOST_IMPORTS)
+    return files.sort_values("revision", ascending=False, kind="stable").head(_MAX_IMPORTS)
 
 
 def _edits(view: View[State]) -> pd.DataFrame:
     reader = revisions.at(view.reader.store, view.state.revision)
-    if (rows := read_revisions(reader, ("edit", "withdrawal"), _MOST_IMPORTS)).empty:
-        raise Empty("Nothing has been edited or withdrawn.")
+    if (rows := read_revisions(reader, ("edit", "withdrawal"), _MAX_IMPORTS)).empty:
+        raise NoData("Nothing has been edited or withdrawn.")
     rows = rows.assign(created_at=rows["created_at"].dt.strftime("%Y-%m-%d %H:%M"))
     return rows[[column.field for column in _EDIT_COLUMNS]]
 
 
 def _withdrawal(view: View[State]) -> html.Form | html.P:
-    rows = read_revisions(revisions.at(view.reader.store), ("import",), _MOST_IMPORTS)
+    rows = read_revisions(revisions.at(view.reader.store), ("import",), _MAX_IMPORTS)
     standing = rows.loc[rows["withdrawn_in"].isna(), ["revision", "description"]].to_numpy()
     if not len(standing):
         return html.P("There is no import to withdraw.", className="aside")
@@ -81,8 +81,7 @@ _PANELS = (
         "imports",
         "Imports",
         "rows",
-        f"The latest {_MOST_IMPORTS:,} files and tables. Files imported together make one "
-        "revision.",
+        f"The latest {_MAX_IMPORTS:,} files and tables. Files imported together make one revision.",
         _imports,
         lambda rows, view: grid("imports", rows, _IMPORT_COLUMNS),
         "table",

@@ -8,9 +8,9 @@ import pandas as pd
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.data.held import last_input, latest_inputs
+from dashboard.pages.data.pending_uploads import last_input, latest_inputs
 from dashboard.state import State
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from db.coverage import subject_counts
 from db.reading import Reader
 from db.schema.base import Versioned
@@ -20,7 +20,7 @@ from engine.market.arrays import days
 from engine.models.spread_moves import weekdays_between
 
 _TABLES = list(dict.fromkeys(table.target for table in INPUT_TABLES.values() if table.is_native))
-_LATE_WEEKDAYS, _MOST_ROWS = 5, 2000
+_LATE_WEEKDAYS, _MAX_ROWS = 5, 2000
 
 
 def _weekdays(first: "pd.Series[pd.Timestamp]", last: date) -> np.ndarray:
@@ -101,8 +101,8 @@ def _tables(view: View[State]) -> pd.DataFrame:
 def _stopped(view: View[State]) -> pd.DataFrame:
     late = [lines[lines["is_late"]] for lines in _lines(view).values() if len(lines)]
     if not any(map(len, late)):
-        raise Empty("Nothing has stopped while the rest of its table went on.")
-    rows = pd.concat(late).sort_values("behind", kind="stable").head(_MOST_ROWS)
+        raise NoData("Nothing has stopped while the rest of its table went on.")
+    rows = pd.concat(late).sort_values("behind", kind="stable").head(_MAX_ROWS)
     return rows[[*(column.field for column in _STOPPED_COLUMNS), "_href"]]
 
 

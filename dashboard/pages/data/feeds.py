@@ -9,19 +9,19 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right
-from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.view import View
+from dashboard.web.actions import Action, Done, Form
 from db import revisions
 from db.frames import each_row
 from db.store import Store
+from engine.errors import InputError
 from engine.intake.feeds import switches
 from engine.intake.feeds.sources import FEEDS, Feed, find_feed
 from engine.intake.feeds.switches import Attempt
-from engine.intake.refusals import Refusal
 
 _PATIENCE_SECONDS = 20  # Under a platform's limit for one request.
 
@@ -62,8 +62,8 @@ def _switch(store: Store, form: SwitchForm) -> Done:
         return Done(f"{feed.title} is off. What it brought stays.")
     try:
         return _fetch(store, form)
-    except Refusal as refusal:
-        return Done(f"{feed.title} is on. {refusal}")
+    except InputError as error:
+        return Done(f"{feed.title} is on. {error}")
 
 
 _FETCH, _SWITCH = (

@@ -7,7 +7,6 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right
-from dashboard.actions import Action, Done, Form
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.forms import action_form
 from dashboard.components.grid import Column, grid
@@ -16,10 +15,11 @@ from dashboard.components.plain import form_panel
 from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.view import View
+from dashboard.web.actions import Action, Done, Form
 from db import activities, revisions, runs
 from db.store import Store
 from engine.jobs.registry import all_analytics
-from engine.jobs.running import is_stale, run_pricing
+from engine.jobs.runner import is_stale, run_pricing
 from engine.jobs.scheduler import HEARTBEAT, WORK, shown_on_pages
 
 

@@ -6,27 +6,33 @@ from typing import Any
 from dash import html
 
 from dashboard.access.rights import Right
-from dashboard.actions import Action, Done
 from dashboard.components.controls import Control, as_options
 from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.plain import buttons, form_panel, plain_table
-from dashboard.pages.data.deciding import OfFile, check_again, undecided
-from dashboard.pages.data.held import NATIVE_TABLES, ImportState, Pending, for_page, pending_of
-from dashboard.view import Empty, View
+from dashboard.pages.data.pending_uploads import (
+    NATIVE_TABLES,
+    ImportState,
+    Pending,
+    for_page,
+    pending_of,
+)
+from dashboard.pages.data.upload_actions import OfFile, check_again, undecided
+from dashboard.view import NoData, View
+from dashboard.web.actions import Action, Done
 from db import uploads
 from db.store import Store
+from engine.errors import InputError, column_letters
 from engine.intake import guessing
 from engine.intake.cells import looks_like_date
-from engine.intake.fields import Day, Field, Number, Words
+from engine.intake.fields import DateField, Field, Number, TextField
 from engine.intake.grids import HEADER_SEARCH_ROWS, header_key
 from engine.intake.layouts.mapped import check_mapping, said_by_headings
 from engine.intake.opening import open_file
 from engine.intake.profiles import Mapping, Profile, Shape
-from engine.intake.refusals import Refusal, column_letters
 from engine.intake.reviews import UNIT_NAMES
 from engine.intake.tables import INPUT_TABLES
 
-_MOST_COLUMNS, _SHOWN_COLUMNS, _SHOWN_ROWS = 300, 40, 5
+_MAX_COLUMNS, _SHOWN_COLUMNS, _SHOWN_ROWS = 300, 40, 5
 _SHAPES = {"long": "Long", "wide": "Wide", "transposed": "Transposed"}
 _SHAPE_MEANINGS = {
     "long": "Long: each row is one record.",
@@ -49,11 +55,11 @@ class _Subject:
 def _tops(store: Store, upload: int, position: int, name: str, encoding: str | None) -> Any:
     try:
         grids = next(open_file(name, uploads.content(store, upload, position), encoding))
-    except Refusal as refusal:
-        raise Empty(for_page(str(refusal))) from refusal
+    except InputError as error:
+        raise NoData(for_page(str(error))) from error
     most_rows = HEADER_SEARCH_ROWS + _SHOWN_ROWS
     return {
-        grid.sheet: [grid.texts(r)[:_MOST_COLUMNS] for r in range(min(len(grid.cells), most_rows))]
+        grid.sheet: [grid.texts(r)[:_MAX_COLUMNS] for r in range(min(len(grid.cells), most_rows))]
         for grid in grids
     }
 
@@ -92,7 +98,7 @@ def _headers(row: list[str]) -> tuple[str, ...]:
 def mapping_controls(view: View[ImportState]) -> list[Control]:
     try:
         subject = _subject(view)
-    except Empty:
+    except NoData:
         return []
     numbers = as_options(str(n + 1) for n in range(min(len(subject.rows), HEADER_SEARCH_ROWS)))
     sheets = Control("sheet", "Sheet", "select", subject.sheet, as_options(subject.sheets))
@@ -129,7 +135,7 @@ def _field_row(field: Field, mapping: Mapping, sources: dict[str, str], scope: s
         chosen = next((key for key in sources if header_key(key) == header_key(chosen)), None)
     units = field.kind.bare_units if isinstance(field.kind, Number) else ()
     unit_names = {unit: UNIT_NAMES[unit] for unit in units}
-    example = "2024-01-31, or {file}" if isinstance(field.kind, Day) else ""
+    example = "2024-01-31, or {file}" if isinstance(field.kind, DateField) else ""
     unit = select_field(
         f"units.{name}",
         f"Unit of {name}",
@@ -153,7 +159,7 @@ def _field_row(field: Field, mapping: Mapping, sources: dict[str, str], scope: s
         ),
         text_field(f"constants.{name}", f"Value of {name}", constant, example, **unlabelled),
         unit if units else "",
-        html.Span(field.kind.hint if isinstance(field.kind, Words) else "", className="aside"),
+        html.Span(field.kind.hint if isinstance(field.kind, TextField) else "", className="aside"),
     ]
 
 
@@ -247,7 +253,7 @@ def _map(store: Store, form: Mapped) -> Done:
     given.update(said_by_headings(mapping))
     fields = INPUT_TABLES[form.table].fields
     if absent := [field.name for field in fields if field.required and field.name not in given]:
-        raise Refusal(f"Choose a column, or give one value, for {', '.join(absent)}.")
+        raise InputError(f"Choose a column, or give one value, for {', '.join(absent)}.")
     return _replace(store, form, [mapping])
 
 

@@ -9,13 +9,13 @@ from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.spread_board import board
+from dashboard.components.spread_lines import instrument_name
 from dashboard.page import Tab
-from dashboard.pages.data.held import last_input, latest_inputs
+from dashboard.pages.data.pending_uploads import last_input, latest_inputs
 from dashboard.pages.data.quote_form import QUOTE_PANEL
-from dashboard.pages.spreads.board import board
-from dashboard.pages.spreads.lines import instrument_name
 from dashboard.state import State
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.frames import each_row
 from engine.analytics.quotes.findings import OUTLYING_MOVES, find_oddities
 from engine.analytics.quotes.held import read_held
@@ -24,7 +24,7 @@ from engine.analytics.spreads.monitor import all_credit
 from engine.intake.doubts import DOUBTS
 
 _DAYS = {"3M": 92, "1Y": 366, "5Y": 1827}
-_MOST_ROWS = 2000
+_MAX_ROWS = 2000
 # In the order in which they are listed: each one's label and note.
 _FINDINGS = {
     "held": ("Held", "a wrong unit or an empty cell"),
@@ -105,8 +105,8 @@ def _listed(view: View[QualityState]) -> pd.DataFrame:
     if finding:  # Older links ask for wrong units, most of which are now held.
         rows = rows[rows["finding"].isin([finding, "held" if finding == "wrong unit?" else ""])]
     if rows.empty:
-        raise Empty("Nothing doubtful was found in this window.")
-    return rows.head(_MOST_ROWS)[[*(column.field for column in _COLUMNS), "_href"]]
+        raise NoData("Nothing doubtful was found in this window.")
+    return rows.head(_MAX_ROWS)[[*(column.field for column in _COLUMNS), "_href"]]
 
 
 _COLUMNS = (
@@ -139,7 +139,7 @@ _PANELS = (
     Panel(
         "doubts",
         "The quotes",
-        f"click one to confirm, correct or remove it; up to {_MOST_ROWS:,}",
+        f"click one to confirm, correct or remove it; up to {_MAX_ROWS:,}",
         _METHOD,
         _listed,
         lambda rows, view: grid("doubts", rows, _COLUMNS),

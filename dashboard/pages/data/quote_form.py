@@ -7,19 +7,19 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right
-from dashboard.actions import Action, Done, Form
 from dashboard.components.forms import action_form, text_field
 from dashboard.components.plain import buttons, form_panel, plain_table
-from dashboard.provenance import describe_source
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
+from dashboard.web.actions import Action, Done, Form
 from db import revisions
 from db.reading import Reader
 from db.store import Store
 from engine.analytics.quotes.held import describe_rows
+from engine.analytics.quotes.provenance import describe_source
+from engine.errors import InputError
 from engine.intake import quote_edits
 from engine.intake.doubts import DOUBTS
 from engine.intake.quote_edits import QuoteKey, editable_columns, parse_key, read_quote
-from engine.intake.refusals import Refusal
 
 _AROUND, _MAX_AROUND = timedelta(35), 4
 
@@ -86,8 +86,8 @@ def _form(view: View[Any]) -> list[Any]:
     try:
         key = parse_key(text)
         row = read_quote(reader, key).iloc[0]
-    except Refusal as refusal:
-        raise Empty(str(refusal)) from refusal
+    except InputError as error:
+        raise NoData(str(error)) from error
     label, columns, fixed = _label(reader, key), editable_columns(key.table, row), {"quote": text}
     state = "It was confirmed." if row["confirmed"] == 1 else "It is not held."
     forms = []

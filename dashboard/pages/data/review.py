@@ -13,15 +13,21 @@ from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.panel import Panel
 from dashboard.components.plain import buttons, form_panel, plain_table
-from dashboard.pages.data import deciding
-from dashboard.pages.data.held import NATIVE_TABLES, ImportState, Pending, for_page, pending_of
+from dashboard.pages.data import upload_actions
+from dashboard.pages.data.pending_uploads import (
+    NATIVE_TABLES,
+    ImportState,
+    Pending,
+    for_page,
+    pending_of,
+)
 from dashboard.view import View, link
 from db import uploads
 from db.uploads import UNDECIDED, WORKING
-from engine.intake.reviews import MOST_ALTERED, UNIT_NAMES, FileReview, Part
-from engine.jobs.uploading import hasten
+from engine.intake.reviews import MAX_ALTERED, UNIT_NAMES, FileReview, Part
+from engine.jobs.uploads import hasten
 
-_MOST_PARTS, _MOST_ISSUERS = 12, 40
+_MAX_PARTS, _MAX_ISSUERS = 12, 40
 _COUNTS = ("added", "changed", "unchanged", "skipped")
 
 
@@ -44,7 +50,7 @@ def _progress(view: View[ImportState]) -> html.Div:
 
 def _verdict(pending: Pending, total: Counter[str]) -> list[Any]:
     held, fixed = pending.held, {"upload": pending.held.id}
-    discard = action_form(deciding.DISCARD, "Discard", fixed=fixed)
+    discard = action_form(upload_actions.DISCARD, "Discard", fixed=fixed)
     more = html.A("Import more files", href="/data", className="button")
     later = html.A("Decide later", href="/data")
     if held.state == "discarded":
@@ -54,19 +60,19 @@ def _verdict(pending: Pending, total: Counter[str]) -> list[Any]:
         return [html.Strong("A later import has mended this file."), more]
     if held.state == "partial":
         said = "The good rows are stored, and the bad ones wait. Save a mended file to clear them."
-        give_up = action_form(deciding.DISCARD, "Do without them", fixed=fixed)
+        give_up = action_form(upload_actions.DISCARD, "Do without them", fixed=fixed)
         return [html.Strong(said), give_up, later]
     if held.state == "imported":
         said = f"Stored as revision {held.revision}." if held.revision else "Nothing was new."
         history = html.A("History", href=link("/data", tab="activity"), className="button")
         return [html.Strong(said), more, history]
     if held.state == "refused":
-        refused = sum(bool(file.refusal) for file in pending.review.files)
+        refused = sum(bool(file.error) for file in pending.review.files)
         which = f"{refused} of these files" if refused and pending.files[1:] else "This upload"
         return [html.Strong(f"{which} cannot be imported yet. Nothing is stored."), discard, later]
     if not total["added"] + total["changed"]:
         return [html.Strong("This would change nothing in the store."), discard]
-    confirm = action_form(deciding.CONFIRM, "Confirm the import", fixed=fixed, is_main=True)
+    confirm = action_form(upload_actions.CONFIRM, "Confirm the import", fixed=fixed, is_main=True)
     return [html.Strong("Ready. Nothing is stored until you confirm."), confirm, discard, later]
 
 
@@ -75,8 +81,8 @@ def _summary(view: View[ImportState]) -> list[Any]:
     review, state = pending.review, pending.held.state
     total = _total(part for file in review.files for part in file.parts)
     shown: list[Any] = [buttons(*_verdict(pending, total))]
-    if review.refusal and state == "refused":
-        shown.append(html.P(for_page(review.refusal), className="refusal"))
+    if review.error and state == "refused":
+        shown.append(html.P(for_page(review.error), className="refusal"))
     if state in ("ready", "imported", "partial"):
         notes = (
             "not stored before",
@@ -90,8 +96,8 @@ def _summary(view: View[ImportState]) -> list[Any]:
         ]
         shown.append(draw_figures(figure_table(figures), view))
         if new := review.new_issuers:
-            rest = f"; and {len(new) - _MOST_ISSUERS:,} more" if new[_MOST_ISSUERS:] else ""
-            names = "; ".join(new[:_MOST_ISSUERS]) + rest
+            rest = f"; and {len(new) - _MAX_ISSUERS:,} more" if new[_MAX_ISSUERS:] else ""
+            names = "; ".join(new[:_MAX_ISSUERS]) + rest
             shown.append(html.P([html.B(f"New issuers ({len(new):,}): "), names]))
     if len(review.files) > 1:
         rows = (_file_row(pending, i, file) for i, file in enumerate(review.files))
@@ -105,7 +111,7 @@ def _file_row(pending: Pending, position: int, file: FileReview) -> list[Any]:
     is_compared = pending.held.state in ("ready", "imported")
     return [
         html.A(pending.files[position].name, href=pending.link(file=position)),
-        html.Span("needs attention", className="wider") if file.refusal else ", ".join(found),
+        html.Span("needs attention", className="wider") if file.error else ", ".join(found),
         *(f"{total[name]:,}" if is_compared else "" for name in _COUNTS),
     ]
 
@@ -134,21 +140,23 @@ def _file(view: View[ImportState]) -> list[Any]:
     tools: list[Any] = []
     if pending.held.state in UNDECIDED:
         label = "Change the mapping, or add a table" if choices.profile else "Map its columns"
-        is_main = "Map its columns" in for_page(file.refusal)
+        is_main = "Map its columns" in for_page(file.error)
         href = pending.link(file=position, step="map")
         tools.append(html.A(label, href=href, className="button main" if is_main else "button"))
         if pending.files[1:]:
-            tools.append(action_form(deciding.LEAVE_OUT, "Leave this file out", fixed=fixed))
+            tools.append(action_form(upload_actions.LEAVE_OUT, "Leave this file out", fixed=fixed))
     if choices.profile_name:
         tools.append(html.Span(f"Read with the profile {choices.profile_name}.", className="aside"))
-    elif choices.profile and not file.refusal:
+    elif choices.profile and not file.error:
         field = text_field("name", "Profile name", "", "Name this layout", show_label=False)
-        tools.append(action_form(deciding.SAVE_PROFILE, "Save as a profile", [field], fixed=fixed))
-    rest = len(file.parts) - _MOST_PARTS
+        tools.append(
+            action_form(upload_actions.SAVE_PROFILE, "Save as a profile", [field], fixed=fixed)
+        )
+    rest = len(file.parts) - _MAX_PARTS
     return [
-        html.P(for_page(file.refusal), className="refusal") if file.refusal else None,
+        html.P(for_page(file.error), className="refusal") if file.error else None,
         buttons(*tools),
-        *(_part(part, name) for part in file.parts[:_MOST_PARTS]),
+        *(_part(part, name) for part in file.parts[:_MAX_PARTS]),
         html.P(f"And {rest:,} more sheets or tables.", className="aside") if rest > 0 else None,
     ]
 
@@ -157,12 +165,15 @@ def _settings(view: View[ImportState]) -> html.Form:
     pending = pending_of(view)
     position = pending.chosen_file(view.state.file)
     choices = pending.choices(position)
-    refusal = "".join(file.refusal for file in pending.review.files[position : position + 1])
-    refusal += pending.review.refusal
+    error = "".join(file.error for file in pending.review.files[position : position + 1])
+    error += pending.review.error
     profiles = {name: name for name in uploads.read_profiles(view.reader.store)}
     profile = choices.profile_name
     if choices.profile and profile not in profiles:
-        profile, profiles = deciding.OWN_MAPPING, {deciding.OWN_MAPPING: "As mapped"} | profiles
+        profile, profiles = (
+            upload_actions.OWN_MAPPING,
+            {upload_actions.OWN_MAPPING: "As mapped"} | profiles,
+        )
     orders = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
     marks = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
     bad = {"false": "Refuse the file", "true": "Leave them out"}
@@ -176,17 +187,17 @@ def _settings(view: View[ImportState]) -> html.Form:
         text_field("encoding", "Code page", choices.encoding or "", "Detect", width=90),
         select_field("skip_bad", "Bad rows", bad, str(choices.skip_bad).lower(), width=130),
     ]
-    for name in dict.fromkeys([*choices.constants, *re.findall(r"--set ([a-z_]+)=VALUE", refusal)]):
+    for name in dict.fromkeys([*choices.constants, *re.findall(r"--set ([a-z_]+)=VALUE", error)]):
         label = f"{name} of every row"
         fields.append(text_field(f"constants.{name}", label, choices.constants.get(name, "")))
-    for name in dict.fromkeys([*choices.units, *re.findall(r"--unit (\w+)=", refusal)]):
+    for name in dict.fromkeys([*choices.units, *re.findall(r"--unit (\w+)=", error)]):
         unit = choices.units.get(name)
         fields.append(select_field(f"units.{name}", f"Unit of {name}", UNIT_NAMES, unit, "Its own"))
     if pending.files[1:]:
         scopes = {"false": "This file", "true": "Every file"}
         fields.append(select_field("every_file", "Apply to", scopes, "false", width=110))
     fixed = {"upload": pending.held.id, "file": position}
-    return action_form(deciding.SET, "Check again", fields, fixed=fixed)
+    return action_form(upload_actions.SET, "Check again", fields, fixed=fixed)
 
 
 def _altered(view: View[ImportState]) -> html.Div:
@@ -210,7 +221,7 @@ def review_panels(pending: Pending | None, wanted: int | None) -> list[Panel]:
     method = "The first rows as they would be stored, and the range of each number in its unit."
     panels.append(form_panel("file", name if names[1:] else "What was read", method, _file))
     if pending.review.altered and pending.held.state != "refused":
-        method = f"Up to {MOST_ALTERED} rows of each table. Earlier revisions keep the old values."
+        method = f"Up to {MAX_ALTERED} rows of each table. Earlier revisions keep the old values."
         panels.append(form_panel("altered", "Stored values that it replaces", method, _altered))
     if pending.held.state in UNDECIDED:
         method = "Needed only where the file itself leaves a doubt, such as 01/02/2024 or 1,234."

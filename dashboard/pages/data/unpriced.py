@@ -6,13 +6,12 @@ from datetime import date
 import pandas as pd
 
 from dashboard.components.controls import Control, as_options
+from dashboard.components.explanation_links import cds_items, explanation_link
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.explaining import cds_items, explanation_link
 from dashboard.page import Tab
 from dashboard.state import State
-from dashboard.statuses import CAVEATS, FAILURES, MEANINGS
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db import runs
 from db.frames import each_row
 from db.schema.base import Versioned
@@ -20,8 +19,9 @@ from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, STATUS_COUNTS
 from db.schema.tranches import CORRELATIONS
 from engine.analytics.quotes.status_counts import COUNTED, count_statuses
 from engine.analytics.spreads.levels import read_bonds
+from engine.analytics.statuses import CAVEATS, FAILURES, MEANINGS
 
-_MOST_ROWS = 1000
+_MAX_ROWS = 1000
 _NAMES = {
     CDS_HAZARDS.name: "CDS",
     BOND_SPREADS.name: "Bonds over {}s",
@@ -67,8 +67,8 @@ def _latest(view: View[UnpricedState], table: Versioned) -> pd.DataFrame:
     wanted = [view.state.status] if view.state.status else list(FAILURES)
     counts = _by_day(view).sort_values("date", ascending=False)
     counts = counts[(counts["results"] == table.name) & counts["status"].isin(wanted)]
-    days = counts["date"][counts["quotes"].cumsum() - counts["quotes"] < _MOST_ROWS].unique()
-    return view.reader.latest_rows(table, _MOST_ROWS, date.max, date=days, status=wanted)
+    days = counts["date"][counts["quotes"].cumsum() - counts["quotes"] < _MAX_ROWS].unique()
+    return view.reader.latest_rows(table, _MAX_ROWS, date.max, date=days, status=wanted)
 
 
 def _explained(view: View[UnpricedState], rows: pd.DataFrame, items: Iterable[str]) -> pd.DataFrame:
@@ -110,11 +110,11 @@ def _tranches(view: View[UnpricedState]) -> pd.DataFrame:
 
 def _quotes(view: View[UnpricedState]) -> pd.DataFrame:
     if not (found := [rows for read in (_cds, _bonds, _tranches) if len(rows := read(view))]):
-        raise Empty(
+        raise NoData(
             "No quote has this status." if view.state.status else "No quote has failed to price."
         )
     rows = pd.concat(found, ignore_index=True).sort_values("date", ascending=False, kind="stable")
-    return rows.head(_MOST_ROWS).reindex(
+    return rows.head(_MAX_ROWS).reindex(
         columns=[*(column.field for column in _QUOTE_COLUMNS), "_href"]
     )
 
@@ -151,7 +151,7 @@ _PANELS = (
     Panel(
         "unpriced",
         "The quotes",
-        f"the latest {_MOST_ROWS:,}; spreads in bp",
+        f"the latest {_MAX_ROWS:,}; spreads in bp",
         _METHOD,
         _quotes,
         lambda rows, view: grid("unpriced", rows, _QUOTE_COLUMNS),

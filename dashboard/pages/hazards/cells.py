@@ -8,7 +8,7 @@ import pandas as pd
 
 from dashboard.pages.hazards import readings as read
 from dashboard.pages.hazards.state import HazardState, tenor
-from dashboard.view import Empty, View, issuer_link, link
+from dashboard.view import NoData, View, issuer_link, link
 from engine.analytics.spreads.monitor import LOOKBACKS
 from engine.market.tenors import parse_tenor
 
@@ -89,7 +89,7 @@ def issuers_by_tenor(view: View[HazardState]) -> pd.DataFrame:
 def _both_days(cells: pd.DataFrame, day: date, view: View[HazardState]) -> pd.DataFrame:
     is_latest = cells["date"] == pd.Timestamp(day)
     if not is_latest.any():
-        raise Empty(f"None of these issuers was quoted on {day}.")
+        raise NoData(f"None of these issuers was quoted on {day}.")
     if view.state.show == "level":
         return cells
     before = cells.loc[~is_latest, ["row", "tenor", "value"]]
@@ -101,7 +101,7 @@ def chosen_issuer(view: View[HazardState]) -> int:
     """By default, the riskiest."""
     if view.state.issuer is not None:
         if view.state.issuer not in view.issuers.index:
-            raise Empty("There is no such issuer.")
+            raise NoData("There is no such issuer.")
         return view.state.issuer
     today = read.readings(
         view, [read.latest_date(view)], view.issuers.index.tolist(), None, as_stored=True
@@ -168,7 +168,7 @@ def ranking(view: View[HazardState]) -> pd.DataFrame:
     cells = read.readings(view, days, members.index.tolist(), tenor(view))
     rows = cells[cells["date"] == pd.Timestamp(day)].set_index("row")
     if rows.empty:
-        raise Empty(f"None of these issuers was quoted on {day}.")
+        raise NoData(f"None of these issuers was quoted on {day}.")
     for name, found in backs.items():
         is_near = (
             bool(found)

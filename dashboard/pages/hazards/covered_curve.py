@@ -9,6 +9,7 @@ from dashboard.components.controls import Control
 from dashboard.components.filters import period_control
 from dashboard.components.heatmap import heatmap
 from dashboard.components.panel import Panel
+from dashboard.components.repricing import Recovery
 from dashboard.page import Tab
 from dashboard.pages.hazards.state import MEASURES
 from dashboard.pages.spreads.covered_curve import (
@@ -18,12 +19,11 @@ from dashboard.pages.spreads.covered_curve import (
     curve_controls,
     curve_title,
 )
-from dashboard.repricing import Recovery
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.schema.public import CURVE_SPREADS
 from engine.analytics.curves.covered_spreads import with_hazards
 
-_MOST_DAYS = 260
+_MAX_DAYS = 260
 _COLUMNS = {
     "average": "hazard_pct",
     "forward": "forward_hazard_pct",
@@ -43,9 +43,9 @@ def _cells(view: View[CurveHazardState]) -> pd.DataFrame:
     _, where, latest = chosen_curve(view)
     first, last = state.span(latest)
     if not (start := reader.first_date(CURVE_SPREADS, first, **where)) or start > last:
-        raise Empty("There is no curve in this period.")
+        raise NoData("There is no curve in this period.")
     weekdays = pd.bdate_range(start, last).date
-    marks = sorted({last, *weekdays[:: -(len(weekdays) // _MOST_DAYS + 1)]})
+    marks = sorted({last, *weekdays[:: -(len(weekdays) // _MAX_DAYS + 1)]})
     found = {
         marks[bisect_left(marks, day)]: day
         for day in reader.dates_at(CURVE_SPREADS, marks, **where)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
-from dashboard.components.filters import period_control, who_controls
+from dashboard.components.filters import issuer_filter_controls, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.heatmap import heatmap
 from dashboard.components.panel import Panel
@@ -24,7 +24,7 @@ from dashboard.pages.hazards.state import (
     tenor,
     tenor_control,
 )
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from engine.analytics.quotes.usable import REASONS
 from engine.market.tenors import parse_tenor
 
@@ -194,7 +194,7 @@ def _by_time(view: _View) -> list[Panel]:
 def _by_tenor(view: _View) -> list[Panel]:
     try:
         title = f"{_subject(view, with_tenor=False)} by tenor on {latest_date(view)}"
-    except Empty:
+    except NoData:
         title = "By tenor"
     return [_heatmap_panel("issuers-by-tenor", title, cells.issuers_by_tenor, view)]
 
@@ -203,13 +203,13 @@ def _tenor_controls(view: _View) -> list[Control]:
     over = [Control("over", "Change over", "segments", view.state.over, _OVER)] * (
         view.state.show == "change"
     )
-    return [*common_controls(view), *over, *who_controls(view), rows_control(view)]
+    return [*common_controls(view), *over, *issuer_filter_controls(view), rows_control(view)]
 
 
 def _issuer(view: _View) -> int | None:
     try:
         return view.cached(lambda: cells.chosen_issuer(view), "chosen issuer", view.state)
-    except Empty:
+    except NoData:
         return None
 
 
@@ -239,7 +239,7 @@ def _group_controls(view: _View) -> list[Control]:
         *common_controls(view),
         tenor_control(view),
         period_control(view),
-        *who_controls(view),
+        *issuer_filter_controls(view),
     ]
 
 
@@ -248,7 +248,7 @@ def _time_controls(view: _View) -> list[Control]:
         *common_controls(view),
         tenor_control(view),
         period_control(view),
-        *who_controls(view),
+        *issuer_filter_controls(view),
         rows_control(view),
     ]
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dashboard import repricing
+from dashboard.components import repricing
 from dashboard.pages.hazards.state import HazardState, market, measure
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.base import Versioned
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import CDS_HAZARDS, ISSUER_HAZARDS
@@ -52,7 +52,7 @@ def latest_date(view: View[HazardState], **where: Any) -> date:
         return day
     if market(view) == "cds":
         if view.last_date(CURVE_SPREADS):
-            raise Empty(
+            raise NoData(
                 "There are no CDS quotes, but the Covered curve tab has hazards.", "cds_quotes"
             )
         raise view.nothing("CDS quotes", "cds_quotes")
@@ -71,7 +71,7 @@ def sample_dates(view: View[HazardState], most: int, **where: Any) -> list[date]
     last = view.reader.last_date(table, last, **own, **where) or last
     first = view.reader.first_date(table, first, **own, **where) or first
     if first > last:
-        raise Empty("There are no quotes in this period.")
+        raise NoData("There are no quotes in this period.")
     weekdays = pd.bdate_range(first, last).date
     step = -(-len(weekdays) // most) or 1
     marks = sorted({last, *weekdays[::-step]})
@@ -128,7 +128,7 @@ def readings(
             status=rows["status"].where(~has_no_root, f"no_{view.state.convention}_hazard")
         )
     if rows.empty:
-        raise Empty("No quotes match these choices.")
+        raise NoData("No quotes match these choices.")
     keys = terms.assign(issuer_id=rows["issuer_id"].astype("int64"))
     contracts = keys.drop_duplicates()
     names = contracts["issuer_id"].map(view.issuers["issuer"])

@@ -5,9 +5,9 @@ from typing import Literal
 import pandas as pd
 
 from dashboard.components.controls import Control, as_options
-from dashboard.components.filters import MARKET_NAMES, IndexedMarket, Period, Who
+from dashboard.components.filters import MARKET_NAMES, IndexedMarket, IssuerFilter, Period
+from dashboard.components.repricing import Recovery
 from dashboard.pages.spreads.choices import markets
-from dashboard.repricing import Recovery
 from dashboard.state import Id, Tenor
 from dashboard.view import View
 from engine.analytics.bonds.issuer_hazards import BUCKETS, KINDS
@@ -17,7 +17,7 @@ MEASURES = {"average": "Hazard", "forward": "Forward hazard", "probability": "De
 CONVENTIONS = {"market": "Market value", "treasury": "Treasury", "face": "Face value"}
 
 
-class HazardState(Who, Period, frozen=True):
+class HazardState(IssuerFilter, Period, frozen=True):
     market: IndexedMarket | None = None
     measure: Literal["average", "forward", "probability"] = "average"
     show: Literal["level", "change"] = "level"

@@ -21,7 +21,7 @@ from dashboard.pages.issuance.library import (
     statistics,
     unit_label,
 )
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 
 _PRODUCTS = {
     "abs": ("ABS issuance", ["abs"]),
@@ -62,7 +62,7 @@ def _lines(products: list[str]) -> Callable[[View[CompareState]], pd.DataFrame]:
         if view.state.scale == "rebased":
             wide = rows.pivot(index="period", columns="line", values="value")
             if (shared := wide[(wide > 0).all(axis=1)]).empty:
-                raise Empty("These lines have no year in common, so they cannot be rebased.")
+                raise NoData("These lines have no year in common, so they cannot be rebased.")
             value = 100 * rows["value"] / rows["line"].map(shared.iloc[0])
             rows = rows.assign(value=value, unit=f"{shared.index[0]} = 100")
         columns = ["value", "unit", "qualifier", "status", "provider", "vintage", "origin"]

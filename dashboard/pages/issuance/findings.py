@@ -24,7 +24,7 @@ from dashboard.pages.issuance.library import (
     unit_label,
 )
 from dashboard.pages.issuance.splits import NOT_STATED, impairment_rates, split, totals
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.frames import each_row
 from db.schema.public import MARKET_STATISTICS
 from engine.intake.tables.statistics import excesses
@@ -107,7 +107,7 @@ def _alerts(view: View[AlertState]) -> pd.DataFrame:
             if row.rate_pct >= state.rate and state.frequency == "year"
         ]
     if not found:
-        raise Empty("Nothing at this frequency reaches these thresholds.")
+        raise NoData("Nothing at this frequency reaches these thresholds.")
     return pd.DataFrame(found).sort_values(["period", "market"], ascending=[False, True])
 
 
@@ -130,7 +130,7 @@ def _breaks(rows: pd.DataFrame) -> Iterator[str]:
 def _checks(view: View[AlertState]) -> pd.DataFrame:
     rows = statistics(view)
     if not (found := [*map(label, excesses(rows)), *_breaks(rows)]):
-        raise Empty("No split exceeds its total, and holdings agree with their flows.")
+        raise NoData("No split exceeds its total, and holdings agree with their flows.")
     return pd.DataFrame({"finding": found, "origin": rows["origin"].iloc[0]})
 
 

@@ -19,7 +19,7 @@ from dashboard.pages.issuance.library import (
     picker,
     statistics,
 )
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 
 PURCHASE_MEASURES = ("net_purchases", "holdings")
 _METHOD = (
@@ -50,7 +50,7 @@ def _measure(measure: str) -> Callable[[View[PurchaseState]], pd.DataFrame]:
     def data(view: View[PurchaseState]) -> pd.DataFrame:
         rows = _rows(view)
         if (rows := rows[rows["measure"] == measure]).empty:
-            raise Empty("There are no purchases yet. Import the ECB's APP_breakdown_history.csv.")
+            raise NoData("There are no purchases yet. Import the ECB's APP_breakdown_history.csv.")
         columns = ["period", "category", "value", "unit", "qualifier", "provider", "vintage"]
         return rows.assign(category=rows["product"].map(label))[[*columns, "origin"]]
 

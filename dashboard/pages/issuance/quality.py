@@ -12,7 +12,7 @@ from dashboard.pages.issuance.library import credit, credited, label, library_co
 from dashboard.pages.issuance.markets import split_panel
 from dashboard.pages.issuance.selection import Selection, SeriesState, select, show_control
 from dashboard.pages.issuance.splits import impairment_rates
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 
 _View = View[SeriesState]
 
@@ -52,7 +52,7 @@ def _excess(view: _View) -> pd.DataFrame:
         if len(both):
             both = both.assign(excess=both["share_pct"] / both["ratings_share_pct"])
             return both.sort_values(["period", "excess"], ascending=False)
-    raise Empty("No year has both impairments and January's ratings by sector.")
+    raise NoData("No year has both impairments and January's ratings by sector.")
 
 
 _RATE_COLUMNS = (

@@ -22,7 +22,7 @@ from dashboard.pages.issuance.library import (
     unit_label,
 )
 from dashboard.pages.issuance.splits import split, totals
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 
 SPLIT_METHOD = (
     "A share is the category over the total, unless the source states it. Where only the share "
@@ -84,14 +84,14 @@ class Selection:
     def split(self, dimension: str) -> pd.DataFrame:
         """By the dimension, or else the total alone."""
         if self.rows.empty:
-            raise Empty("There are no such statistics up to this date.", "market_statistics")
+            raise NoData("There are no such statistics up to this date.", "market_statistics")
         if dimension in self.dimensions:
             parts = split(self.rows, dimension, self.chosen["unit"])
         else:
             parts = self.totals()[["period", "step", "value", "qualifier"]]
             parts = parts.assign(category="total", share_pct=100.0, remark="")
         if parts.empty:
-            raise Empty("Only overlapping categories are stated. They are under All figures.")
+            raise NoData("Only overlapping categories are stated. They are under All figures.")
         parts = parts.assign(category=parts["category"].map(label), unit=self.chosen["unit"])
         parts["total"] = parts["period"].map(self.totals().set_index("period")["value"])
         return credited(parts.rename(columns={"step": "_step"}), self.rows)

@@ -16,7 +16,7 @@ from dashboard.page import Tab
 from dashboard.pages.issuance.bars import points, stacked_bars
 from dashboard.pages.issuance.library import MONTHS, choose, picker
 from dashboard.state import State
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from db import revisions
 from db.schema.market import BONDS
 from engine.analytics.bonds.panel import life_end
@@ -24,7 +24,7 @@ from engine.analytics.issuers import UNKNOWN, country_name
 from engine.market.periods import Period
 from engine.market.ranks import BOND_KINDS
 
-_MOST_GROUPS = 9
+_MAX_GROUPS = 9
 _METHOD = (
     "Sums of the bonds table's amounts, in one currency; that table is not the whole market. A "
     "bond counts in full from its issue date until it matures or is redeemed, so taps and "
@@ -120,7 +120,7 @@ def _by_period(view: _View, bonds: pd.DataFrame, when: str) -> "pd.Series[float]
 def _history(view: _View) -> pd.DataFrame:
     book = _filled(view)
     if (dated := book.bonds.dropna(subset="issue_date")).empty:
-        raise Empty("None of these bonds has an issue date.", "bonds")
+        raise NoData("None of these bonds has an issue date.", "bonds")
     months = MONTHS[view.state.frequency]
     first, last = (Period.holding(day, months)[0] for day in (dated["issue_date"].min(), book.day))
     periods = [str(Period(month, months)) for month in range(first, last + 1, months)]
@@ -141,13 +141,13 @@ def _history(view: _View) -> pd.DataFrame:
 
 def _wall(view: _View) -> pd.DataFrame:
     if (book := _filled(view)).live.empty:
-        raise Empty(f"All of these bonds had matured by {book.day:%Y-%m-%d}.")
+        raise NoData(f"All of these bonds had matured by {book.day:%Y-%m-%d}.")
     return _by_period(view, book.live, "due").rename("due").reset_index().assign(unit=book.unit)
 
 
 def _draw(key: str, column: str) -> Any:
     def draw(table: pd.DataFrame, view: _View) -> Any:
-        largest = _book(view).bonds.groupby("group")["amount"].sum().nlargest(_MOST_GROUPS).index
+        largest = _book(view).bonds.groupby("group")["amount"].sum().nlargest(_MAX_GROUPS).index
         category = table["group"].where(table["group"].isin(largest), "Others")
         bars = table.assign(category=category).groupby(["period", "category"], as_index=False)
         unit, over = table["unit"].iloc[0], []

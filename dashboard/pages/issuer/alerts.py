@@ -5,17 +5,17 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.components import alert_items as items
 from dashboard.components.forms import action_form
+from dashboard.components.issuer import issuer_id
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.alerts import items
 from dashboard.pages.alerts.watchlist import WATCH, watched
-from dashboard.pages.issuer.subject import issuer_id
 from dashboard.state import State
 from dashboard.view import View, link
 from engine.alerts.moves import before_merges
 
-_MOST_SHOWN = 50
+_MAX_SHOWN = 50
 
 
 def _group(view: View[Any]) -> str:
@@ -37,10 +37,10 @@ def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
     label = "Take off my watchlist" if is_watched else "Add to my watchlist"
     fixed = {"target": _group(view), "watch": "no" if is_watched else "yes"}
     footer: list[Any] = [action_form(WATCH, label, fixed=fixed)]
-    if len(rows) > _MOST_SHOWN:
+    if len(rows) > _MAX_SHOWN:
         name = view.issuers.loc[issuer_id(view), "issuer"]
         footer.append(html.A(f"All {len(rows):,}", href=link("/alerts", show="all", find=name)))
-    shown = items.draw_items(rows.head(_MOST_SHOWN)) if len(rows) else html.P("None was raised.")
+    shown = items.draw_items(rows.head(_MAX_SHOWN)) if len(rows) else html.P("None was raised.")
     return html.Div([html.Div(footer, className="list-header"), shown])
 
 

@@ -5,27 +5,27 @@ from typing import Any
 
 import pandas as pd
 
+from dashboard.components import issuer as subject
 from dashboard.components.charts import history_chart, history_line
 from dashboard.components.filters import Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.issuer import subject
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.analytics.bonds.basis import read_basis
 
 
 def _bases(view: View[Period], first: date, last: date) -> pd.DataFrame:
     bases = read_basis(view.reader, subject.issuer_id(view), first, last)
     if bases is None:
-        raise Empty(
+        raise NoData(
             "A basis needs CDS quotes, and senior or subordinated bonds priced on a swap curve.",
             "cds_quotes",
             "bond_quotes",
             "curves",
         )
     if bases.empty:
-        raise Empty(
+        raise NoData(
             "No bond matures within the quoted CDS tenors, in the same currency and on the same "
             "day."
         )

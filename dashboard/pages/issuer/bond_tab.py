@@ -6,7 +6,8 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from dashboard import repricing
+from dashboard.components import issuer as subject
+from dashboard.components import repricing
 from dashboard.components.charts import (
     Trace,
     axis_title,
@@ -23,9 +24,8 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.hazards.state import CONVENTIONS
-from dashboard.pages.issuer import subject
 from dashboard.state import State
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.analytics.bonds.issuer_hazards import HAZARD_COLUMNS, pool
 from engine.market.arrays import floats
 from engine.models.bond_pricing import z_spread_from_dirty_price
@@ -108,7 +108,7 @@ def _estimate(view: View[BondState]) -> pd.DataFrame:
     ]
     rows = pd.concat(parts, ignore_index=True)
     if (rows := rows[rows["bonds"] > 0]).empty:
-        raise Empty("No bond of this issuer had a usable price in the past year.", "curves")
+        raise NoData("No bond of this issuer had a usable price in the past year.", "curves")
     terms = subject.bonds(view).set_index("isin")
     group = rows["kind"].map(MARKET_NAMES) + (
         " " + rows["currency"] if rows["currency"].nunique() > 1 else ""

@@ -6,21 +6,21 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.components import issuer as subject
 from dashboard.components.controls import Control
+from dashboard.components.explanation_links import contract_of
 from dashboard.components.figures import draw_facts
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.explaining import contract_of
 from dashboard.page import Tab
-from dashboard.pages.issuer import subject
 from dashboard.pages.issuer.explanations import curve_key, explain_bond, explain_cds
 from dashboard.state import State
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.frames import each_row
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.analytics.curves.curve_book import CurveBook
+from engine.analytics.curves.curve_set import CurveSet
 from engine.intake.quote_edits import quote_keys
 
 
@@ -30,7 +30,7 @@ class ExplainState(State, frozen=True):
 
 def _items(view: View[ExplainState]) -> dict[str, str]:
     items = {}
-    with suppress(Empty):
+    with suppress(NoData):
         items = {
             str(row.item): f"CDS {row.tenor} {row.contract}"
             for row in each_row(subject.latest_cds(view))
@@ -88,9 +88,9 @@ def _curve_points(view: View[ExplainState]) -> pd.DataFrame:
         key for _, row in _results(view)[1].iterrows() if (key := curve_key(row, row["currency"]))
     ]
     if not keys:
-        raise Empty("No curve was used.", "curves")
+        raise NoData("No curve was used.", "curves")
     points = pd.concat([view.reader.rows(CURVES, **key) for key in keys])
-    return CurveBook(points, view.assumptions).knots()[
+    return CurveSet(points, view.assumptions).knots()[
         ["date", "name", *(column.field for column in _COLUMNS)]
     ]
 

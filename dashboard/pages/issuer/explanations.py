@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard import repricing
+from dashboard.components import repricing
 from dashboard.components.figures import number
-from dashboard.provenance import describe_run, describe_source, source_of
-from dashboard.statuses import MEANINGS
 from dashboard.view import View
 from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, BONDS, CDS_QUOTES, CURVES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
+from engine.analytics.quotes.provenance import describe_run, describe_source, source_of
 from engine.analytics.quotes.usable import REASONS
+from engine.analytics.statuses import MEANINGS
 from engine.market.arrays import dates
 
 Fact = tuple[str, str]

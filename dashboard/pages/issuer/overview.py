@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from dashboard.components import issuer as subject
 from dashboard.components.charts import (
     Trace,
     axis_title,
@@ -15,15 +16,14 @@ from dashboard.components.charts import (
     rounded,
     style,
 )
+from dashboard.components.explanation_links import subject_item
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.filters import MARKET_NAMES, Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.explaining import subject_item
+from dashboard.components.spread_lines import as_lines, left_out_trace, usable_spreads
 from dashboard.page import Tab
-from dashboard.pages.issuer import subject
-from dashboard.pages.spreads.lines import as_lines, left_out_trace, usable_spreads
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from db.frames import each_row
 from db.schema.spreads import CDS_HAZARDS
 from engine.analytics.spreads.levels import bond_levels, cds_levels, join_levels, read_bonds
@@ -34,7 +34,7 @@ _INPUTS = ("cds_quotes", "bonds", "bond_quotes")
 
 def _headline(view: View[Period]) -> pd.DataFrame:
     figures = []
-    with suppress(Empty):
+    with suppress(NoData):
         curve = subject.latest_cds(view)
         nearest = curve.assign(
             junior=curve["seniority"] != "senior", gap=(curve["years"] - 5).abs()
@@ -63,7 +63,7 @@ def _headline(view: View[Period]) -> pd.DataFrame:
                 "one year against five",
             ),
         ]
-    with suppress(Empty):
+    with suppress(NoData):
         for kind, own in subject.latest_bonds(view).groupby("kind"):
             spread = own["z_spread_bp"].fillna(own["asw_bp"]).fillna(own["z_spread_bp_government"])
             spread = spread[own["left_out"].isna()]

@@ -6,26 +6,26 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.components import alert_items as items
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.alerts import items
 from dashboard.pages.overview import day, parts
 from dashboard.pages.overview.notices import draw_notices, notices
 from dashboard.state import State
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 
-_MOST_ALERTS, _MOST_MOVERS, _MOST_STALE = 40, 10, 10
+_MAX_ALERTS, _MAX_MOVERS, _MAX_STALE = 40, 10, 10
 
 
 def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
-    alerts = items.draw_items(rows.head(_MOST_ALERTS))
-    rest = [html.P(f"And {len(rows) - _MOST_ALERTS:,} more.")] * (len(rows) > _MOST_ALERTS)
+    alerts = items.draw_items(rows.head(_MAX_ALERTS))
+    rest = [html.P(f"And {len(rows) - _MAX_ALERTS:,} more.")] * (len(rows) > _MAX_ALERTS)
     sections: dict[str, list[Any]] = {"Alerts": [alerts, *rest] if len(rows) else [html.P("None.")]}
     if len(data_alerts := notices(view)):
         sections["Data alerts"] = [draw_notices(data_alerts, view)]
-    with suppress(Empty):
-        sections["Largest movers, bp"] = [parts.draw_movers(day.movers(view, _MOST_MOVERS), view)]
-    sections["What is stale"] = [parts.draw_stale(day.stale(view), view, _MOST_STALE)]
+    with suppress(NoData):
+        sections["Largest movers, bp"] = [parts.draw_movers(day.movers(view, _MAX_MOVERS), view)]
+    sections["What is stale"] = [parts.draw_stale(day.stale(view), view, _MAX_STALE)]
     source = f"Spreadwatch, revision {view.reader.snapshot.revision}. States are those of today."
     button = html.Button("Print", className="button main", **{"data-print": ""})  # type: ignore[arg-type]
     return html.Div(

@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from dashboard.components import alert_items as items
 from dashboard.components.figures import Figure, number
 from dashboard.components.market_figures import days_change, index_figures, stale_figure
-from dashboard.pages.alerts import items
-from dashboard.pages.spreads.board import board
-from dashboard.pages.spreads.lines import instrument_name
-from dashboard.view import Empty, View, issuer_link
+from dashboard.components.spread_board import board
+from dashboard.components.spread_lines import instrument_name
+from dashboard.view import NoData, View, issuer_link
 from db import runs
 from db.frames import each_row
 from db.schema.alerts import ALERTS, DAILY_SUMMARY
@@ -33,7 +33,7 @@ def _year(view: View[Any]) -> pd.DataFrame:
 def _summary(view: View[Any]) -> Any:
     rows = _year(view)
     if rows.empty or rows["date"].iloc[-1].date() != items.latest(view):
-        raise Empty("This day has not been judged. That happens in the next pricing run.")
+        raise NoData("This day has not been judged. That happens in the next pricing run.")
     return each_row(rows.tail(1))[0]
 
 
@@ -115,7 +115,7 @@ def movers(view: View[Any], most: int) -> pd.DataFrame:
 
 def _movers(view: View[Any], most: int) -> pd.DataFrame:
     if (rows := read_movers(view.reader, items.latest(view), most)).empty:
-        raise Empty("No usable spread moved on this day.")
+        raise NoData("No usable spread moved on this day.")
     links = [
         band_view(row.item) if pd.notna(row.item) else issuer_link(row.issuer_id, period="3M")
         for row in each_row(rows)

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.components import alert_items as items
 from dashboard.components.panel import Panel
-from dashboard.pages.alerts import items
-from dashboard.pages.spreads.board import board
+from dashboard.components.spread_board import board
 from dashboard.view import View, link
 from db.frames import each_row
 from engine.alerts.inbox import plural, read_alerts

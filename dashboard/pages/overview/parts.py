@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.components import alert_items as items
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
-from dashboard.pages.alerts import items
 from dashboard.pages.overview import day
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.frames import each_row
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES
 from engine.alerts.inbox import plural, ranked
@@ -30,13 +30,13 @@ _SOURCES = {"CDS": CDS_QUOTES, "bond quotes": BOND_QUOTES, "curves": CURVES, "se
 def title(view: View[Any]) -> str:
     try:
         return f"{items.latest(view):%A %d %B %Y}"
-    except Empty:
+    except NoData:
         return "Today"
 
 
 def _figures(view: View[Any]) -> list[Figure]:
     figures = day.level_figures(view)
-    with suppress(Empty):
+    with suppress(NoData):
         figures += day.breadth_figures(view)
     return figures
 
@@ -46,7 +46,7 @@ def headline(view: View[Any]) -> pd.DataFrame:
     figures = view.cached(lambda: _figures(view), "day's figures", items.latest(view))
     try:
         tone, words, sentence = day.verdict(view)
-    except Empty as empty:
+    except NoData as empty:
         tone, words, sentence = "unknown", "Not judged yet", str(empty)
     return figure_table([Figure("Verdict", words, sentence, tone), *figures])
 

@@ -5,15 +5,15 @@ from typing import Any
 import pandas as pd
 from dash import html
 
+from dashboard.components import alert_items as items
 from dashboard.components.charts import COLOURS, axis_title, chart, iso, rounded
 from dashboard.components.panel import Panel
+from dashboard.components.spread_lines import INDEX_METHOD, draw_lines, index_lines
 from dashboard.page import Tab
-from dashboard.pages.alerts import items
 from dashboard.pages.overview import day, parts
 from dashboard.pages.overview.notices import NOTICES, notices
-from dashboard.pages.spreads.lines import INDEX_METHOD, draw_lines, index_lines
 from dashboard.state import State
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.alerts.inbox import ranked
 from engine.alerts.moves import read_moves, source_of
 from engine.alerts.summary import YEAR
@@ -46,7 +46,7 @@ def _indices(view: View[State]) -> pd.DataFrame:
     last = items.latest(view)
     try:
         return index_lines(view, MARKETS, "all", last - YEAR, last)
-    except Empty:
+    except NoData:
         if (shown := day.headline_spreads(view)).empty:
             raise
     shown = shown.set_index("item")

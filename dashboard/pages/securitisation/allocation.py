@@ -9,7 +9,7 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import results
 from dashboard.pages.securitisation.issue_terms import INPUTS, LEGEND, Issue, book_of, plot
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.models.securitisation import auction
 from engine.models.securitisation.auction import Book
 
@@ -22,11 +22,11 @@ _TAKERS = {
 
 def _open_book(view: View[Issue]) -> Book:
     if (book := book_of(view)).cutoff >= 1 or not book.nodes()[1].any():
-        raise Empty(
+        raise NoData(
             "No belief reaches the cut-off, so there is no issue and there are no proceeds."
         )
     if book.informed_share == 0:
-        raise Empty("Without informed buyers there is nobody to allocate to for information.")
+        raise NoData("Without informed buyers there is nobody to allocate to for information.")
     return book
 
 

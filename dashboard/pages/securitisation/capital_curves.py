@@ -11,7 +11,7 @@ from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import Chosen
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.models.securitisation import hierarchy
 from engine.models.securitisation.hierarchy import IRBA, SA, Pool
 from engine.models.securitisation.risk_weights import FULL_WEIGHT, Position
@@ -27,7 +27,7 @@ def _thin(view: View[Chosen]) -> pd.DataFrame:
         weights = hierarchy.weights_of(Position(attach, attach + _THIN), pool, rules)
         rows += [(name, 100 * attach, 100 * w.value, w.k) for name, w in weights.items()]
     if not rows:
-        raise Empty("The deal gives neither the pool's risk weight nor its IRB capital.")
+        raise NoData("The deal gives neither the pool's risk weight nor its IRB capital.")
     return pd.DataFrame(rows, columns=["approach", "attach_pct", "risk_weight_pct", "k"])
 
 
@@ -52,7 +52,7 @@ def _draw_thin(rows: pd.DataFrame, view: View[Chosen]) -> Any:
 
 def _in_arrears(positions: list[Position], pool: Pool) -> list[_Case]:
     if pool.standardised_weight is None or pool.is_resecuritisation:
-        raise Empty("Arrears count only in SEC-SA, for a pool of loans with a risk weight.")
+        raise NoData("Arrears count only in SEC-SA, for a pool of loans with a risk weight.")
     # Only SEC-SA reads arrears, so the other approaches are set aside.
     unrated = [one._replace(grade=None) for one in positions]
     shares = np.linspace(0, max(0.4, min(2 * pool.arrears, 1)), 41)
@@ -62,7 +62,7 @@ def _in_arrears(positions: list[Position], pool: Pool) -> list[_Case]:
 def _riskier(positions: list[Position], pool: Pool) -> list[_Case]:
     irb, weight = pool.irb, pool.standardised_weight
     if not (weight or irb):
-        raise Empty("The deal gives neither the pool's risk weight nor its IRB capital.")
+        raise NoData("The deal gives neither the pool's risk weight nor its IRB capital.")
     most = min(4, 1 / max(irb.capital if irb else 0, (weight or 0) / FULL_WEIGHT, 0.01))
     return [
         (
@@ -79,7 +79,7 @@ def _riskier(positions: list[Position], pool: Pool) -> list[_Case]:
 
 def _downgraded(positions: list[Position], pool: Pool) -> list[_Case]:
     if pool.is_resecuritisation or not any(one.grade for one in positions):
-        raise Empty("Ratings count only in SEC-ERBA, and no tranche has one that it can use.")
+        raise NoData("Ratings count only in SEC-ERBA, and no tranche has one that it can use.")
     alone = pool._replace(irb=None, standardised_weight=None)
     return [
         (
@@ -116,7 +116,7 @@ def _stress_panel(
             if one.approach != hierarchy.NO_APPROACH
         ]
         if not rows:
-            raise Empty("No approach is open to this bank for this deal.")
+            raise NoData("No approach is open to this bank for this deal.")
         return pd.DataFrame(rows, columns=[key, "tranche", "_place", "risk_weight_pct", "approach"])
 
     def draw(rows: pd.DataFrame, view: View[Chosen]) -> Any:

@@ -8,14 +8,14 @@ from dash import html
 from pydantic import AfterValidator, create_model
 
 from dashboard.components.controls import Control, as_options
+from dashboard.components.downturn_scenario import Scenario
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.systematic.scenario import Scenario
 from dashboard.state import State
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from engine.analytics.securitisation.deals import Deal, Typed, read_deal, stored_deals
-from engine.intake.deal_terms import MOST_TRANCHES, THESIS_NAME, Problem
-from engine.intake.refusals import quoted
+from engine.errors import quoted
+from engine.intake.deal_terms import MAX_TRANCHES, THESIS_NAME, Problem
 from engine.models.securitisation.hierarchy import Bank
 from engine.models.securitisation.rule_sets import RULE_SETS, RuleSet, eu_rules_on
 from engine.published.deals import THESIS_DEALS
@@ -77,7 +77,7 @@ def label(field: str, tranche: int | None = None) -> str:
 _ASSUMPTIONS = ("y", "delta", "rules", "irb", "role", "elected", "caps")
 _EDITS = (
     *map(parameter, POOL_LABELS),
-    *(parameter(field, place) for place in range(MOST_TRANCHES) for field in TRANCHE_LABELS),
+    *(parameter(field, place) for place in range(MAX_TRANCHES) for field in TRANCHE_LABELS),
 )
 
 
@@ -92,7 +92,7 @@ def _one_of(values: Sequence[Any]) -> AfterValidator:
 
 class Picked(State, frozen=True):
     deal: str | None = None
-    tranches: Annotated[int, _one_of(range(1, MOST_TRANCHES + 1))] | None = None
+    tranches: Annotated[int, _one_of(range(1, MAX_TRANCHES + 1))] | None = None
 
 
 class Chosen(Picked, Scenario, frozen=True):
@@ -136,7 +136,7 @@ def name(view: View[Picked]) -> str:
 
 def _unedited(view: View[Picked]) -> Typed:
     if (found := deals(view).get(name(view))) is None:
-        raise Empty(
+        raise NoData(
             f"There is no deal {quoted(name(view))} at this revision. One that has just been "
             "stored appears when the next run is published.",
             "deals",
@@ -154,10 +154,10 @@ def typed(view: View[Picked]) -> Typed:
             texts["senior"] = ""
         return {f: terms.get(f, "") if text is None else text.strip() for f, text in texts.items()}
 
-    rows = [*base.tranches, *[{}] * MOST_TRANCHES][: view.state.tranches or len(base.tranches)]
+    rows = [*base.tranches, *[{}] * MAX_TRANCHES][: view.state.tranches or len(base.tranches)]
     return Typed(
         edited(list(POOL_LABELS), base.pool, None),
-        [edited(list(TRANCHE_LABELS), row, i) for i, row in enumerate(rows[:MOST_TRANCHES])],
+        [edited(list(TRANCHE_LABELS), row, i) for i, row in enumerate(rows[:MAX_TRANCHES])],
     )
 
 
@@ -170,7 +170,7 @@ def changes(view: View[Picked]) -> list[str]:
     found *= len(new.tranches) != len(old.tranches)
     parts = [
         (None, old.pool, new.pool),
-        *zip(range(MOST_TRANCHES), *(old[1], new[1]), strict=False),
+        *zip(range(MAX_TRANCHES), *(old[1], new[1]), strict=False),
     ]
     return found + [
         f"{label(field, place)}: {text or 'blank'}, not {before.get(field) or 'blank'}"
@@ -187,7 +187,7 @@ def described(problem: Problem) -> str:
 def chosen(view: View[Picked]) -> Deal:
     deal, problems = read_deal(typed(view))
     if deal is None:
-        raise Empty(f"The deal needs correcting on the Edit tab. {described(problems[0])}")
+        raise NoData(f"The deal needs correcting on the Edit tab. {described(problems[0])}")
     return deal
 
 

@@ -10,10 +10,10 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import YES_NO, Chosen
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
+from engine.errors import quoted
 from engine.intake.cells import Dialect
 from engine.intake.fields import Number
-from engine.intake.refusals import quoted
 from engine.models.securitisation.grades import read_grade
 from engine.models.securitisation.risk_weights import covered_bond_weight
 
@@ -53,7 +53,7 @@ def _read(state: Covered) -> tuple[dict[str, Any], dict[str, str]]:
 def _figures(view: View[Covered]) -> pd.DataFrame:
     state, (values, errors) = view.state, _read(view.state)
     for name, error in errors.items():
-        raise Empty(f"{_LABELS[name]}: {error}.")
+        raise NoData(f"{_LABELS[name]}: {error}.")
     grade, issuer = values["bond_rating"], round(values["issuer_rw_pct"])
     weight = covered_bond_weight(state.rule_set, grade, issuer, is_eligible=state.eligible == "yes")
     why = "By its own rating" if grade else "Unrated: by its issuer's weight"

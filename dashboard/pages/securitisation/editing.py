@@ -7,18 +7,18 @@ from dash import html
 from pydantic import Field
 
 from dashboard.access.rights import Right, current_person, lacking
-from dashboard.actions import Action, Done, Form
 from dashboard.components.controls import Control, as_options
 from dashboard.components.forms import action_form, text_field
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.securitisation import choices, overview
 from dashboard.pages.securitisation.choices import BY_POSITION, LAWS, PATH, YES_NO, Chosen, Edits
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
+from dashboard.web.actions import Action, Done, Form
 from db.store import Store
 from engine.analytics.securitisation.deals import Typed, read_deal, store_deal
-from engine.intake.deal_terms import MOST_TRANCHES, POOL_FIELDS, TRANCHE_FIELDS, deal_name
-from engine.intake.refusals import Refusal, quoted
+from engine.errors import InputError, quoted
+from engine.intake.deal_terms import MAX_TRANCHES, POOL_FIELDS, TRANCHE_FIELDS, deal_name
 from engine.published.deals import THESIS_DEALS
 
 _OPTIONS = {
@@ -54,15 +54,15 @@ def _store(store: Store, form: Stored) -> Done:
     try:
         name = deal_name(" ".join(form.name.split()))
     except ValueError as error:
-        raise Refusal(f"The name {quoted(form.name)} {error}.") from error
+        raise InputError(f"The name {quoted(form.name)} {error}.") from error
 
     def terms(labels: dict[str, str], place: int | None) -> dict[str, str]:
         return {field: form.terms.get(choices.parameter(field, place), "") for field in labels}
 
-    rows = [terms(choices.TRANCHE_LABELS, place) for place in range(MOST_TRANCHES)]
+    rows = [terms(choices.TRANCHE_LABELS, place) for place in range(MAX_TRANCHES)]
     deal, problems = read_deal(Typed(terms(choices.POOL_LABELS, None), rows))
     if deal is None:
-        raise Refusal("\n".join(map(choices.described, problems)))
+        raise InputError("\n".join(map(choices.described, problems)))
     revision = store_deal(store, name, deal, replaces=form.replaces)
     message = f"Stored {name} as revision {revision}." if revision else "That changes nothing."
     return Done(message, link(PATH, deal=name))
@@ -70,7 +70,7 @@ def _store(store: Store, form: Stored) -> Done:
 
 def _remove(store: Store, form: Named) -> Done:
     if not (revision := store_deal(store, form.name, None, replaces=True)):
-        raise Refusal(f"There is no stored deal {quoted(form.name)}.")
+        raise InputError(f"There is no stored deal {quoted(form.name)}.")
     return Done(f"Removed {form.name} in revision {revision}. Earlier revisions keep it.", PATH)
 
 
@@ -86,11 +86,11 @@ def _cells(typed: Typed) -> list[tuple[str, int | None, str]]:
 def _controls(view: View[Chosen]) -> list[Control]:
     try:
         typed = choices.typed(view)
-    except Empty:
+    except NoData:
         return []
     errors = {(one.field, one.tranche): one.cause for one in reversed(read_deal(typed)[1])}
     defaults = {field.name: field.default for field in (*POOL_FIELDS, *TRANCHE_FIELDS)}
-    counts = as_options(map(str, range(1, MOST_TRANCHES + 1)))
+    counts = as_options(map(str, range(1, MAX_TRANCHES + 1)))
     controls = []
     for field, place, text in _cells(typed):
         if (field, place) == ("tranche", 0):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from dashboard.components.controls import Control
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.analytics.securitisation.deals import read_terms
 from engine.intake.deal_terms import Problem
 from engine.intake.fields import Field, Number
@@ -34,7 +34,7 @@ class Inputs:
         values, errors = self._read(view)
         for label, field in self.labelled.items():
             if field.name in errors:
-                raise Empty(f"{label}: {errors[field.name]}.")
+                raise NoData(f"{label}: {errors[field.name]}.")
         return values
 
     def controls(self, view: View[Any], **blanks: str) -> list[Control]:

@@ -7,20 +7,20 @@ import pandas as pd
 
 from dashboard.components.charts import plain, rounded
 from dashboard.components.controls import Control
+from dashboard.components.downturn_scenario import percent
 from dashboard.components.figures import to_digits
 from dashboard.components.grid import Column, grid
 from dashboard.components.guides import GUIDE, guide
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
-from dashboard.pages.systematic.scenario import percent
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.analytics.securitisation.deals import Deal
 from engine.market.arrays import Floats
 from engine.models.securitisation.simulation import FEW_PATHS, simulate
 
 _POOL = "Whole pool"
-_MOST_DRAWS = 7_000_000  # A million paths of seven years take about a quarter of a second.
+_MAX_DRAWS = 7_000_000  # A million paths of seven years take about a quarter of a second.
 _MEASURES = {
     "el_pct": "Expected loss, %",
     "ul_pct": "Unexpected loss, %",
@@ -56,11 +56,11 @@ def _by_year(view: View[Losses], deal: Deal) -> pd.DataFrame:
     try:
         laws = deal.laws(kind)
     except ValueError as error:
-        raise Empty(f"This deal cannot be shown so: {error}.") from error
+        raise NoData(f"This deal cannot be shown so: {error}.") from error
     attach, detach = np.append(deal.strikes, [[0], [1]], axis=1)
     columns: dict[str, Any] = {}
     if view.state.engine == "simulation":
-        paths = min(1_000_000, _MOST_DRAWS // deal.years // 1000 * 1000)
+        paths = min(1_000_000, _MAX_DRAWS // deal.years // 1000 * 1000)
         (mean, sd), noise, hit = simulate(laws, attach, detach, paths, is_additive=deal.is_additive)
         columns = {"standard_error_pct": 100 * noise, "paths": paths, "paths_hit": hit}
         status = np.where(hit < FEW_PATHS, "few_paths", "ok")

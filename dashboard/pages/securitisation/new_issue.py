@@ -24,7 +24,7 @@ from dashboard.pages.securitisation.issue_terms import (
 from dashboard.view import View
 from engine.models.securitisation import auction
 
-_LEAST_ON_SCALE = 0.9
+_MIN_ON_SCALE = 0.9
 
 
 def _figures(view: View[Issue]) -> pd.DataFrame:
@@ -41,7 +41,7 @@ def _figures(view: View[Issue]) -> pd.DataFrame:
     if len(roots) > 1:
         critical += f". Not unique: {', '.join(f'{root:.3f}' for root in roots)}"
     chance = f"With {view.state.density} beliefs"
-    if book.beliefs and beliefs.share_on_scale < _LEAST_ON_SCALE:
+    if book.beliefs and beliefs.share_on_scale < _MIN_ON_SCALE:
         chance = f"Unreliable: {1 - beliefs.share_on_scale:.0%} of beliefs fall outside 0 to 1"
     outcome = "It goes ahead" if belief >= book.cutoff else "It fails"
     return figure_table(

@@ -8,16 +8,16 @@ from dash import html
 
 from dashboard.components.charts import axis_title, plain, style
 from dashboard.components.controls import Control
+from dashboard.components.downturn_scenario import percent, rarity, scenario_controls, times
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column
 from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
-from dashboard.pages.systematic.scenario import percent, rarity, scenario_controls, times
-from dashboard.provenance import source_of
 from dashboard.view import View
 from db.schema.deals import DEALS
+from engine.analytics.quotes.provenance import source_of
 from engine.intake.deal_terms import gaps
 from engine.models.securitisation.hierarchy import pool_capital
 from engine.published.deals import THESIS_DEALS

@@ -13,7 +13,7 @@ from dashboard.components.grid import Column
 from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.deals import DEFAULT_RATES
 from engine.analytics.securitisation.deals import Deal
 from engine.market.arrays import floats
@@ -66,7 +66,7 @@ def _bond_coupons(view: View[Pricing], deal: Deal) -> tuple[dict[str, float], st
         deal.rates, coupons.THESIS_RATE, 0, 1e-12
     ):
         return coupons.THESIS_BOND_COUPONS, "Jobst (2005), table 5"
-    raise Empty(
+    raise NoData(
         f"No rating has cumulative default rates for all {deal.years} years. The built-in "
         "benchmarks hold only for seven years at 5%.",
         "default_rates",
@@ -109,7 +109,9 @@ def _compared(view: View[Pricing]) -> str:
 def _shapes(view: View[Pricing]) -> pd.DataFrame:
     deal, name = choices.chosen(view), _compared(view)
     if (rates := _default_rates(view, deal)).empty:
-        raise Empty(f"This needs bonds' default rates for all {deal.years} years.", "default_rates")
+        raise NoData(
+            f"This needs bonds' default rates for all {deal.years} years.", "default_rates"
+        )
     place = [one["tranche"] for one in deal.tranches].index(name)
     own = results.expected_losses(view, deal)[:, place]
     rating = (rates.iloc[-1] - own[-1]).abs().idxmin()
@@ -197,7 +199,7 @@ _PANELS = (
 def _controls(view: View[Pricing]) -> list[Control]:
     try:
         names = [one["tranche"] for one in choices.chosen(view).tranches]
-    except Empty:
+    except NoData:
         return []
     return [Control("compared", "Tranche to compare", "select", _compared(view), as_options(names))]
 

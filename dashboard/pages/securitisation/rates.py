@@ -14,17 +14,17 @@ from dashboard.components.panel import Panel
 from dashboard.pages.securitisation import choices, results
 from dashboard.pages.securitisation.choices import Chosen
 from dashboard.pages.securitisation.inputs import SOME, Inputs
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.reading import BLANK
 from db.schema.market import CURVES, SERIES, SERIES_INFO
+from engine.errors import quoted
 from engine.intake.fields import Field, Number
-from engine.intake.refusals import quoted
 from engine.market.arrays import Floats, floats
 from engine.models.securitisation.coupons import discount_factors, par_coupon
 from engine.models.securitisation.rates import RateModel, fit_rates, simulate_rates
 
 _THESIS = RateModel()
-_PAIRS, _MOST_PAIR_YEARS, _BATCHES = 4000, 40_000, 20
+_PAIRS, _MAX_PAIR_YEARS, _BATCHES = 4000, 40_000, 20
 _UNITS = {"bp": 1e-4, "decimal": 1.0}  # Otherwise per cent.
 _START = Inputs({"Starting rate, %": Field("start_pct", SOME)})
 _MODEL = Inputs(
@@ -61,7 +61,7 @@ def _sources(view: View[Rates]) -> dict[str, dict[str, str]]:
 
 def _fit(view: View[Rates], name: str) -> tuple[RateModel, str]:
     if (where := _sources(view).get(name)) is None:
-        raise Empty(f"There is no rate {quoted(name)}.", "series", "curves")
+        raise NoData(f"There is no rate {quoted(name)}.", "series", "curves")
     reader, last = view.reader, view.state.asof
     if "unit" in where:
         rows = reader.rows(SERIES, ["date", "value"], None, last, name=where["name"])
@@ -75,7 +75,7 @@ def _fit(view: View[Rates], name: str) -> tuple[RateModel, str]:
     try:
         model = fit_rates(floats(weekly) * _UNITS.get(where.get("unit", ""), 0.01))
     except ValueError as error:
-        raise Empty(f"The model cannot be fitted to {quoted(name)}: {error}.") from error
+        raise NoData(f"The model cannot be fitted to {quoted(name)}: {error}.") from error
     return model, f"Fitted to {weekly.count():,} weeks up to {rows['date'].max():%Y-%m-%d}"
 
 
@@ -92,8 +92,8 @@ def _paths(view: View[Rates]) -> tuple[Floats, Floats]:
     """With shocks, and without."""
     deal, model, typed = choices.chosen(view), _model(view)[0], _START.values(view)["start_pct"]
     if (start := typed / 100 if typed else deal.rates[0]) <= 0:
-        raise Empty("The model is of a rate's logarithm: give a starting rate above zero.")
-    case = (start, deal.years, min(_PAIRS, _MOST_PAIR_YEARS // deal.years // _BATCHES * _BATCHES))
+        raise NoData("The model is of a rate's logarithm: give a starting rate above zero.")
+    case = (start, deal.years, min(_PAIRS, _MAX_PAIR_YEARS // deal.years // _BATCHES * _BATCHES))
     drawn = view.cached(lambda: simulate_rates(model, *case), "rate paths", model, case)
     return drawn, simulate_rates(model._replace(scale=0.0), start, deal.years, 1)[0, 0]
 

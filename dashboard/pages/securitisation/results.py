@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import Trace, axis_title, chart, plain, style
+from dashboard.components.downturn_scenario import Scenario, significant
 from dashboard.components.grid import Column, grid
 from dashboard.pages.securitisation import choices
 from dashboard.pages.securitisation.choices import Chosen
-from dashboard.pages.systematic.multiples import stress_multiples
-from dashboard.pages.systematic.scenario import Scenario, significant
 from dashboard.view import View
 from engine.analytics.securitisation.deals import Deal
+from engine.analytics.systematic.multiples import stress_multiples
 from engine.market.arrays import Floats
 from engine.models.securitisation import coupons, hierarchy
 from engine.models.securitisation.cascade import Losses, convolve

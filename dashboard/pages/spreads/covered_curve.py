@@ -10,10 +10,10 @@ from dashboard.components.controls import Control
 from dashboard.components.filters import Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.spread_lines import draw_lines
 from dashboard.page import Tab
-from dashboard.pages.spreads.lines import draw_lines
 from dashboard.state import State
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.frames import each_row
 from db.schema.public import CURVE_SPREADS
 from engine.analytics.spreads.levels import covered_curve_name, curve_subjects
@@ -62,7 +62,7 @@ def _curves(view: View[Any]) -> dict[str, Chosen]:
 
 def chosen_curve(view: View[CoveredCurve]) -> Chosen:
     if not (curves := _curves(view)):
-        raise Empty(
+        raise NoData(
             "There is no covered bond curve up to this date. The Bundesbank's feed, on the Data "
             "page, brings the Pfandbrief curve.",
             "curves",
@@ -126,7 +126,7 @@ def _history(view: View[CurveHistory]) -> pd.DataFrame:
     columns = ["date", "tenor", "years", "spread_bp"]
     rows = view.reader.rows(CURVE_SPREADS, columns, *view.state.span(day), tenor=shown, **where)
     if (rows := rows.dropna().sort_values(["years", "date"])).empty:
-        raise Empty("There are no spreads in this period.")
+        raise NoData("There are no spreads in this period.")
     here = link("/spreads", tab="covered", curve=view.state.curve)
     return rows.rename(columns={"tenor": "name"})[["date", "name", "spread_bp"]].assign(_href=here)
 

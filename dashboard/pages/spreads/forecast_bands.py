@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 from dash import dcc
 
-from dashboard.pages.alerts.bands import band_trace
-from dashboard.pages.spreads.lines import draw_lines, instrument_name
+from dashboard.components.forecast_band import band_trace
+from dashboard.components.spread_lines import draw_lines, instrument_name
 from dashboard.view import View
 from db.frames import each_row
 from engine.alerts.moves import TENOR, read_moves, source_of

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-from dashboard.pages.spreads.board import INPUTS, latest_date
+from dashboard.components.spread_board import INPUTS, latest_date
 from dashboard.pages.spreads.samples import (
     Sample,
     Sampled,
@@ -13,16 +13,16 @@ from dashboard.pages.spreads.samples import (
     since_last_break,
     thinned,
 )
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.market import SERIES, SERIES_INFO
 from engine.analytics.curves.rate_histories import rate_histories
 from engine.market.arrays import Floats, floats
 from engine.models.volatility.garch import Garch, fit_garch, make_rows
 from engine.models.volatility.regression import Unfit
 
-MOST_SERIES = 8
+MAX_SERIES = 8
 _RATE_YEARS = 2.0
-_LEAST_RATE_COVER = 0.8
+_MIN_RATE_COVER = 0.8
 
 
 class Study(Sampled, frozen=True):
@@ -67,7 +67,7 @@ def _observe(view: View[Study], sample: Sample) -> Observed:
     if view.state.rate != "none":
         name, rate = _rate(view, sample.currency)
         rate = rate.reindex(rows.index)
-        if rate.notna().mean() >= _LEAST_RATE_COVER:
+        if rate.notna().mean() >= _MIN_RATE_COVER:
             lacking = f", which lacks {rate.isna().sum():,} dates" * bool(rate.isna().any())
             rows, note = rows.assign(rate=rate), f"with {name}{lacking}"
         else:
@@ -78,7 +78,7 @@ def _observe(view: View[Study], sample: Sample) -> Observed:
     return Observed(sample._replace(spread=rows["spread"]), rates, note)
 
 
-def observed(view: View[Study], most: int = MOST_SERIES) -> list[Observed]:
+def observed(view: View[Study], most: int = MAX_SERIES) -> list[Observed]:
     if not (keys := view.state.name[:most] or list(options(view))[:1]):
         raise view.nothing("spreads", *INPUTS)
     return [_observe(view, sample) for sample in read_samples(view, keys)]
@@ -101,5 +101,5 @@ def _fit(view: View[Study]) -> Fitted | str:
 
 def fitted(view: View[Study]) -> Fitted:
     if isinstance(found := view.cached(lambda: _fit(view), "garch", view.state), str):
-        raise Empty(found)
+        raise NoData(found)
     return found

@@ -6,28 +6,28 @@ import pandas as pd
 
 from dashboard.components.controls import Control
 from dashboard.components.filters import MARKET_NAMES, IndexedMarket, Period, period_control
+from dashboard.components.forecast_band import BAND_METHOD
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.page import Tab
-from dashboard.pages.alerts.bands import BAND_METHOD
-from dashboard.pages.spreads.board import INPUTS, board, latest_date
-from dashboard.pages.spreads.choices import Measures, index_markets, measure_control, tenor_control
-from dashboard.pages.spreads.forecast_bands import draw_with_bands, with_bands
-from dashboard.pages.spreads.lines import (
+from dashboard.components.spread_board import INPUTS, board, latest_date
+from dashboard.components.spread_lines import (
     INDEX_METHOD,
     draw_lines,
     index_lines,
     instrument_lines,
     instrument_name,
 )
-from dashboard.provenance import source_of
-from dashboard.view import Empty, View
+from dashboard.page import Tab
+from dashboard.pages.spreads.choices import Measures, index_markets, measure_control, tenor_control
+from dashboard.pages.spreads.forecast_bands import draw_with_bands, with_bands
+from dashboard.view import NoData, View
 from db.frames import each_row
 from db.schema.market import SERIES
 from db.schema.spreads import SPREAD_INDICES
+from engine.analytics.quotes.provenance import source_of
 
-_MOST_LINES = 20
-_MOST_BANDS = 3  # Unless they are asked for.
+_MAX_LINES = 20
+_MAX_BANDS = 3  # Unless they are asked for.
 
 
 class HistoryState(Period, Measures, frozen=True):
@@ -36,7 +36,7 @@ class HistoryState(Period, Measures, frozen=True):
 
     @property
     def has_band(self) -> bool:
-        return self.band == "show" if self.band else 0 < len(self.name) <= _MOST_BANDS
+        return self.band == "show" if self.band else 0 < len(self.name) <= _MAX_BANDS
 
 
 class IndexState(Period, frozen=True):
@@ -52,7 +52,7 @@ def _board(view: View[HistoryState]) -> pd.DataFrame:
 def _history_controls(view: View[HistoryState]) -> list[Control]:
     try:
         options = {str(row.subject): instrument_name(row) for row in each_row(_board(view))}
-    except Empty:
+    except NoData:
         options = {}
     options = dict(sorted(options.items(), key=lambda option: option[1]))
     names = Control(
@@ -66,7 +66,7 @@ def _history_controls(view: View[HistoryState]) -> list[Control]:
 def _chosen(view: View[HistoryState]) -> pd.DataFrame:
     rows = _board(view)
     if len(rows) and view.state.name:
-        rows = rows[rows["subject"].isin(view.state.name[:_MOST_LINES])]
+        rows = rows[rows["subject"].isin(view.state.name[:_MAX_LINES])]
     elif len(rows):
         rows = rows.assign(size=rows["change_1m_bp"].abs()).sort_values(
             ["size", "spread_bp"], ascending=False
@@ -75,7 +75,7 @@ def _chosen(view: View[HistoryState]) -> pd.DataFrame:
             rows["market"].isin(["series", "curve"]) | ~rows["issuer_id"].duplicated()
         ].head(5)
     if rows.empty:
-        raise Empty("None of these names has this spread or tenor.")
+        raise NoData("None of these names has this spread or tenor.")
     return rows
 
 
@@ -115,7 +115,7 @@ _HISTORY_PANELS = (
         "history",
         "Spread history",
         "bp; drag to zoom, click a point to explain it",
-        f"Stored spreads of up to {_MOST_LINES} names. A long line is thinned to each stretch's "
+        f"Stored spreads of up to {_MAX_LINES} names. A long line is thinned to each stretch's "
         "high and low; zooming restores every day, and the export has them all. "
         f"Z-spreads, five-year CDS, series and covered curves have a forecast band. {BAND_METHOD}",
         _histories,

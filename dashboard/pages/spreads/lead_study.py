@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field
 
 from dashboard.components.filters import IndexedMarket
-from dashboard.pages.spreads.board import latest_date
+from dashboard.components.spread_board import latest_date
 from dashboard.pages.spreads.choices import index_markets
 from dashboard.pages.spreads.samples import (
     Sampled,
@@ -17,7 +17,7 @@ from dashboard.pages.spreads.samples import (
     thinned,
     with_history,
 )
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.market import SERIES, SERIES_INFO
 from engine.analytics.curves.rate_histories import rate_histories
 from engine.analytics.issuers import UNKNOWN
@@ -25,14 +25,14 @@ from engine.market.arrays import floats
 from engine.models.volatility.regression import Unfit
 from engine.models.volatility.transmission import Transmission, transmission
 
-MOST_SERIES = 10
-_LEAST_COVER = 0.8
+MAX_SERIES = 10
+_MIN_COVER = 0.8
 
 
 class Leads(Sampled, frozen=True):
     index: IndexedMarket | None = None
     lags: int = Field(3, ge=1, le=10)
-    relations: int | None = Field(None, ge=0, le=MOST_SERIES)
+    relations: int | None = Field(None, ge=0, le=MAX_SERIES)
     drivers: Literal["yes", "no"] = "no"
 
 
@@ -54,8 +54,8 @@ def chosen_market(view: View[Leads]) -> str:
 def _levels(view: View[Leads]) -> tuple[pd.DataFrame, list[str], str]:
     """With the names that are left out, and the currency."""
     if names := view.state.name:
-        if len(names) > MOST_SERIES:
-            raise Empty(f"Choose at most {MOST_SERIES} series.")
+        if len(names) > MAX_SERIES:
+            raise NoData(f"Choose at most {MAX_SERIES} series.")
         samples = read_samples(view, names)
         labels = pd.Series([sample.label for sample in samples])
         labels = labels.where(
@@ -65,10 +65,10 @@ def _levels(view: View[Leads]) -> tuple[pd.DataFrame, list[str], str]:
         return levels, [], samples[0].currency or "EUR"
     latest_date(view)
     if not (market := chosen_market(view)):
-        raise Empty("There are no country indices. Choose two or more series.")
+        raise NoData("There are no country indices. Choose two or more series.")
     levels = country_indices(view, market).drop(columns=UNKNOWN, errors="ignore")
     counts = levels.count().sort_values(ascending=False, kind="stable")
-    kept = list(counts.index[counts >= _LEAST_COVER * counts.max()][:MOST_SERIES])
+    kept = list(counts.index[counts >= _MIN_COVER * counts.max()][:MAX_SERIES])
     kept.sort(key=lambda name: (name != "Germany", name))
     left_out = [name for name in levels.columns if name not in kept]
     currency = index_currency(view, market) if view.state.drivers == "yes" else ""
@@ -87,7 +87,7 @@ def _drivers(view: View[Leads], currency: str) -> dict[str, "pd.Series[float]"]:
     if 3.0 in rates and 10.0 in rates:
         drivers[f"{curve} 10Y less 3Y, bp"] = 100 * (rates[10.0] - rates[3.0])
     if not drivers:
-        raise Empty(
+        raise NoData(
             f"There is no equity series or {currency} curve to allow for.", "series", "curves"
         )
     return drivers
@@ -109,5 +109,5 @@ def _link(view: View[Leads]) -> Linked | str:
 
 def linked(view: View[Leads]) -> Linked:
     if isinstance(found := view.cached(lambda: _link(view), "leads", view.state), str):
-        raise Empty(found)
+        raise NoData(found)
     return found

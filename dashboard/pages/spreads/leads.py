@@ -11,17 +11,17 @@ from dashboard.components.figures import Figure, draw_figures, figure_table, num
 from dashboard.components.filters import period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.spread_lines import draw_lines
 from dashboard.page import Tab
 from dashboard.pages.spreads.choices import index_markets
 from dashboard.pages.spreads.lead_study import (
-    MOST_SERIES,
+    MAX_SERIES,
     Leads,
     chosen_market,
     linked,
 )
-from dashboard.pages.spreads.lines import draw_lines
 from dashboard.pages.spreads.samples import every_control, names_control, p_text, span_of
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.market.arrays import floats
 from engine.models.volatility.diagnostics import dickey_fuller
 from engine.models.volatility.transmission import cross_correlations
@@ -154,7 +154,7 @@ def _as_lines(wide: pd.DataFrame) -> pd.DataFrame:
 def _gaps(view: View[Leads]) -> pd.DataFrame:
     found = linked(view)
     if not found.fit.rank:
-        raise Empty("There is no long-run relation, so there is no gap to close.")
+        raise NoData("There is no long-run relation, so there is no gap to close.")
     return _as_lines(
         pd.DataFrame(found.fit.gaps, found.levels.index, found.names[: found.fit.rank])
     )
@@ -248,7 +248,7 @@ _PANELS = (
         "The series",
         "bp",
         "Chain-linked country indices, or the series chosen, on the dates that all share. A "
-        f"country with under four fifths of the dates, or beyond {MOST_SERIES}, is left out.",
+        f"country with under four fifths of the dates, or beyond {MAX_SERIES}, is left out.",
         lambda view: _as_lines(linked(view).levels),
         lambda lines, view: draw_lines("lead-levels", lines, view, 300),
         columns=6,
@@ -286,7 +286,7 @@ _PANELS = (
 def _controls(view: View[Leads]) -> list[Control]:
     state, known = view.state, index_markets(view)
     market = Control("index", "Countries of", "segments", chosen_market(view), known)
-    counts = [str(count) for count in range(MOST_SERIES + 1)]
+    counts = [str(count) for count in range(MAX_SERIES + 1)]
     return [
         *([market] if known and not state.name else []),
         names_control(view, "Or choose two or more"),

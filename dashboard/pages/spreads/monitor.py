@@ -10,16 +10,26 @@ from dash import html
 
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
-from dashboard.components.filters import MARKET_NAMES, BondKind, Who, who_controls
+from dashboard.components.filters import (
+    MARKET_NAMES,
+    BondKind,
+    IssuerFilter,
+    issuer_filter_controls,
+)
 from dashboard.components.grid import Column, grid
 from dashboard.components.market_figures import index_figures, stale_figure
 from dashboard.components.panel import Panel
+from dashboard.components.spread_board import board, latest_date
+from dashboard.components.spread_lines import (
+    INDEX_METHOD,
+    draw_lines,
+    index_lines,
+    instrument_lines,
+)
 from dashboard.page import Tab
-from dashboard.pages.spreads.board import board, latest_date
 from dashboard.pages.spreads.choices import Measures, markets, measure_control, tenor_control
 from dashboard.pages.spreads.covered_curve import latest_hazards
-from dashboard.pages.spreads.lines import INDEX_METHOD, draw_lines, index_lines, instrument_lines
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from engine.alerts.group_moves import MIN_BONDS
 from engine.analytics.cds.contracts import BENCHMARK_TENOR
 from engine.analytics.spreads.indices import MARKETS
@@ -30,7 +40,7 @@ _UNINDEXED = {"curve", "series"}
 _REASON_WORDS = {"held": "held", "short": "short", "terms": "check terms", "old_curve": "old curve"}
 
 
-class MonitorState(Who, Measures, frozen=True):
+class MonitorState(IssuerFilter, Measures, frozen=True):
     segment: Literal["all", BondKind, "cds", "curve", "series"] = "all"
 
 
@@ -38,21 +48,21 @@ def _controls(view: View[MonitorState]) -> list[Control]:
     segment = Control(
         "segment", "Market", "segments", view.state.segment, {"all": "All credit", **markets(view)}
     )
-    return [segment, *who_controls(view), measure_control(view), tenor_control(view)]
+    return [segment, *issuer_filter_controls(view), measure_control(view), tenor_control(view)]
 
 
 def _rows(view: View[MonitorState]) -> pd.DataFrame:
     state = view.state
     rows = board(view, state.tenor, state.spread)
     if rows.empty:
-        raise Empty(
+        raise NoData(
             "No quote has this spread or tenor. The Data page says which are not priced, and why.",
             "curves",
         )
     rows = all_credit(rows) if state.segment == "all" else rows[rows["market"] == state.segment]
     rows = rows[state.admits(rows)]
     if rows.empty:
-        raise Empty("Nothing matches these filters.")
+        raise NoData("Nothing matches these filters.")
     rows = rows.assign(hazard_pct=latest_hazards(view, rows))
     size = rows.assign(is_usable=rows["left_out"].isna(), size=rows["change_1d_bp"].abs())
     order = ["is_usable", "size", "last_move", "spread_bp"]
@@ -176,7 +186,7 @@ _COLUMNS = (
 
 def _shared_basis(view: View[MonitorState]) -> str:
     """The spread that stands in for every bond's z-spread, if one does. It is then said once."""
-    with suppress(Empty):
+    with suppress(NoData):
         rows = board(view, view.state.tenor, view.state.spread)
         if len(rows) and set(rows.loc[rows["isin"] != "", "basis"]) == {"Z over govt"}:
             return "z-spreads over governments"
@@ -209,7 +219,7 @@ def _draw_table(rows: pd.DataFrame, view: View[MonitorState]) -> Any:
 def _panels(view: View[MonitorState]) -> list[Panel]:
     try:
         day = f"{latest_date(view):%A %d %B %Y}"
-    except Empty:
+    except NoData:
         day = "Today"
     return [
         Panel(

@@ -15,7 +15,7 @@ from dashboard.state import State
 from dashboard.view import View
 from db.runs import read_changes
 from db.schema.market import CURVES
-from engine.analytics.curves.curve_book import CurveBook
+from engine.analytics.curves.curve_set import CurveSet
 from engine.market.arrays import floats, ints
 from engine.market.nelson_siegel import Fit, fit_curves
 
@@ -73,7 +73,7 @@ def _points(view: View[CurveState]) -> pd.DataFrame:
     if not (day := view.last_full_day(CURVES, currency=currency)):
         raise view.nothing(f"{currency} curves", "curves")
     wanted = pd.DataFrame({"date": [pd.Timestamp(day)], "currency": currency})
-    book = CurveBook.covering(view.reader, view.assumptions, wanted)
+    book = CurveSet.covering(view.reader, view.assumptions, wanted)
     points = book.knots()
     points = points[points["date"] == points.groupby(["kind", "name"])["date"].transform("max")]
     names = (points["kind"].str.title() + " " + points["name"]).str.strip()

@@ -16,13 +16,13 @@ from dashboard.components.charts import (
     style,
 )
 from dashboard.components.controls import Control
-from dashboard.components.filters import BondKind, Who, who_controls
+from dashboard.components.filters import BondKind, IssuerFilter, issuer_filter_controls
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.spread_board import INPUTS, explain_link
 from dashboard.page import Tab
-from dashboard.pages.spreads.board import INPUTS, explain_link
 from dashboard.pages.spreads.choices import MEASURE_NAMES, Measures, markets, measure_control
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from db.frames import each_row
 from db.reading import BLANK
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
@@ -37,10 +37,10 @@ _PEERS = {
     "name": "Issuer",
     "all": "All",
 }
-_MOST_IN_LEGEND = 14
+_MAX_IN_LEGEND = 14
 
 
-class ValueState(Who, Measures, frozen=True):
+class ValueState(IssuerFilter, Measures, frozen=True):
     among: Literal[BondKind, "cds"] | None = None
     peers: Literal["country", "rating", "sector", "name", "all"] | None = None
 
@@ -55,7 +55,7 @@ def _choice(view: View[ValueState]) -> tuple[str, str]:
     market: str = view.state.among or next(iter(_markets(view)))
     if view.state.peers or market in ("covered", "government"):
         return market, view.state.peers or "country"
-    with suppress(Empty):
+    with suppress(NoData):
         if (_points(view, market)["rating"] == GRADE_NAMES[UNRATED]).all():
             return market, "name"  # Unrated issuers are not each other's peers.
     return market, "rating"
@@ -66,7 +66,7 @@ def _controls(view: View[ValueState]) -> list[Control]:
     return [
         Control("among", "Market", "segments", market, _markets(view)),
         Control("peers", "One curve for each", "select", peers, _PEERS, width=120),
-        *who_controls(view),
+        *issuer_filter_controls(view),
         measure_control(view),
     ]
 
@@ -90,7 +90,7 @@ def _day(view: View[ValueState], market: str) -> date:
 def _read_points(view: View[ValueState], market: str) -> pd.DataFrame:
     day = _day(view, market)
     if (points := read_points(view.reader, market, day, view.state.spread)).empty:
-        raise Empty(f"No quote of {day} has this spread. The Data page says why.", "curves")
+        raise NoData(f"No quote of {day} has this spread. The Data page says why.", "curves")
     return points.assign(
         _explain=[explain_link(row, row.tenor) for row in each_row(points)],
         _href=points["issuer_id"].map(issuer_link),
@@ -101,7 +101,7 @@ def _residuals(view: View[ValueState]) -> pd.DataFrame:
     market, peers = _choice(view)
     points = _points(view, market)
     if (points := points[view.state.admits(points)]).empty:
-        raise Empty("Nothing matches these filters.")
+        raise NoData("Nothing matches these filters.")
     shown = [
         "date",
         "name",
@@ -173,7 +173,7 @@ def _draw(points: pd.DataFrame, view: View[ValueState]) -> Any:
     x = axis_title(f"Years to maturity on {points['date'].iloc[0]:%Y-%m-%d}") | {
         "rangemode": "tozero"
     }
-    show_legend = len(traces) <= 2 * _MOST_IN_LEGEND
+    show_legend = len(traces) <= 2 * _MAX_IN_LEGEND
     if not is_usable.all():
         traces.insert(0, _left_out_trace(points[~is_usable], points["spread_bp"][is_usable]))
     return chart(

@@ -10,15 +10,15 @@ import pandas as pd
 from dashboard.components.controls import Control
 from dashboard.components.figures import number
 from dashboard.components.filters import MARKET_NAMES, Period
-from dashboard.pages.spreads.board import board, latest_date
-from dashboard.pages.spreads.choices import Measures, index_markets
-from dashboard.pages.spreads.lines import (
+from dashboard.components.spread_board import board, latest_date
+from dashboard.components.spread_lines import (
     index_lines,
     instrument_lines,
     instrument_name,
     usable_spreads,
 )
-from dashboard.view import Empty, View
+from dashboard.pages.spreads.choices import Measures, index_markets
+from dashboard.view import NoData, View
 from db.frames import each_row
 from db.schema.spreads import SPREAD_INDICES
 from engine.market.arrays import Floats, days, floats
@@ -94,7 +94,7 @@ def options(view: View[Sampled]) -> dict[str, str]:
 def names_control(view: View[Sampled], placeholder: str) -> Control:
     try:
         known = options(view)
-    except Empty:
+    except NoData:
         known = {}
     return Control("name", "Series", "multi", view.state.name, known, placeholder, 260)
 
@@ -141,7 +141,7 @@ def country_indices(view: View[Sampled], market: str, grouping: str = "country")
 def _read(view: View[Sampled], key: str) -> Sample:
     state, known = view.state, options(view)
     if key not in known:
-        raise Empty(f"There is no series {key} with this spread or tenor.")
+        raise NoData(f"There is no series {key} with this spread or tenor.")
     if key.startswith(_INDEX):
         _, market, country = key.split(":", 2)
         levels = country_indices(view, market, "country" if country else "all")
@@ -157,7 +157,7 @@ def _read(view: View[Sampled], key: str) -> Sample:
         spread = usable_spreads(lines.set_index("date"))
         market, currency = rows["market"].iloc[0], rows["currency"].iloc[0]
     if (spread := spread.dropna()).empty:
-        raise Empty(f"{known[key]} has no quotes in this period.")
+        raise NoData(f"{known[key]} has no quotes in this period.")
     return Sample(known[key], spread, currency, market in ("cds", "series") and spread.min() > 0)
 
 

@@ -9,12 +9,12 @@ from scipy.special import ndtri
 from dashboard.components.charts import COLOURS, axis_title, chart, plain, rounded
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.pages.spreads.garch_study import MOST_SERIES, Observed, Study, observed
-from dashboard.view import Empty, View
+from dashboard.pages.spreads.garch_study import MAX_SERIES, Observed, Study, observed
+from dashboard.view import NoData, View
 from engine.models.volatility import diagnostics
 from engine.models.volatility.johnson import normalise
 
-_FEWEST, _LAGS, _MOST_QUANTILES = 20, 36, 400
+_FEWEST, _LAGS, _MAX_QUANTILES = 20, 36, 400
 _GUIDE = {"color": "#888888", "width": 1, "dash": "dot"}
 
 
@@ -69,7 +69,7 @@ def _table(view: View[Study], columns: tuple[Column, ...]) -> pd.DataFrame:
 def _first(view: View[Study]) -> Observed:
     one = observed(view, 1)[0]
     if len(one.sample.x) < _FEWEST or not np.ptp(one.sample.x):
-        raise Empty(f"{one.sample.label} needs {_FEWEST} quotes, not all the same.")
+        raise NoData(f"{one.sample.label} needs {_FEWEST} quotes, not all the same.")
     return one
 
 
@@ -107,7 +107,7 @@ def _quantiles(view: View[Study]) -> pd.DataFrame:
     sample = _first(view).sample
     change = np.sort(np.diff(sample.x))
     if not np.ptp(change):
-        raise Empty("The spread changes by the same amount every period.")
+        raise NoData("The spread changes by the same amount every period.")
     normal = ndtri((np.arange(len(change)) + 0.5) / len(change))
     family, scores = (found[0].family, found[1]) if (found := normalise(change)) else ("", np.nan)
     columns = {"change": change, "johnson": scores}
@@ -117,7 +117,7 @@ def _quantiles(view: View[Study]) -> pd.DataFrame:
 
 def _draw_quantiles(rows: pd.DataFrame, view: View[Study]) -> Any:
     # Evenly along the axis, which keeps every point in the tails.
-    rows = rows[~(rows["normal"] * _MOST_QUANTILES / 8).round().duplicated()]
+    rows = rows[~(rows["normal"] * _MAX_QUANTILES / 8).round().duplicated()]
     x, family = rounded(rows["normal"], 3), rows["family"].iloc[0]
     names = {"change": "Changes"} | ({"johnson": f"After Johnson's {family}"} if family else {})
     traces: list[dict[str, Any]] = [
@@ -166,7 +166,7 @@ def _table_panel(key: str, title: str, method: str, columns: tuple[Column, ...])
         key,
         title,
         "tests are p-values; the export has their statistics",
-        f"Up to {MOST_SERIES} series, from one quote to the next; nothing is filled in. {method}",
+        f"Up to {MAX_SERIES} series, from one quote to the next; nothing is filled in. {method}",
         lambda view: _table(view, columns),
         lambda rows, view: grid(key, rows, columns),
         "table",

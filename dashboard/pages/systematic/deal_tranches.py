@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from dashboard.pages.securitisation import choices
-from dashboard.pages.systematic.multiples import stress_multiples
 from dashboard.view import View, link
 from engine.analytics.securitisation.deals import Typed, read_deal
+from engine.analytics.systematic.multiples import stress_multiples
 from engine.market.arrays import floats
 from engine.models.systematic.downturn import Pool
 from engine.published.deals import THESIS_DEALS

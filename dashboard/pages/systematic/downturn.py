@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dashboard.components import downturn_scenario as shown
 from dashboard.components.charts import COLOURS, axis_title, chart, style
+from dashboard.components.downturn_scenario import MEASURES, Scenario, percent, times
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.systematic import scenario as shown
-from dashboard.pages.systematic.scenario import MEASURES, Scenario, percent, times
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.market.arrays import floats
 from engine.models.systematic import clusters
 from engine.models.systematic.downturn import bond_risk, matched_risk, matched_tranche
@@ -108,7 +108,7 @@ def _draw_slopes(rows: pd.DataFrame, view: View[Scenario]) -> Any:
 
 def _matched(view: View[Scenario]) -> pd.DataFrame:
     if _all(view)["attach_pct"].isna().all():
-        raise Empty(_NO_MATCH)
+        raise NoData(_NO_MATCH)
     return _all(view)
 
 
@@ -140,7 +140,7 @@ def _draw_ratings(rows: pd.DataFrame, view: View[Scenario]) -> Any:
 def _clusters(view: View[Scenario]) -> pd.DataFrame:
     state = view.state
     if _curves(view)["attach_pct"].isna().all():
-        raise Empty(_NO_MATCH)
+        raise NoData(_NO_MATCH)
     table = pd.DataFrame({"cluster": [*clusters.RATING_PDS, "Below"]})
     table["upper_bound_pct"] = np.append(100 * clusters.BOUNDS, np.nan)
     for side, loading in (("bond", state.rho * state.delta), ("tranche", state.delta)):

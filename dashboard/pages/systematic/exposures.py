@@ -13,17 +13,17 @@ from dashboard.components.charts import (
     history_line,
 )
 from dashboard.components.controls import Control
+from dashboard.components.downturn_scenario import significant
 from dashboard.components.grid import Column, grid
 from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import study
-from dashboard.pages.systematic.scenario import significant
 from dashboard.pages.systematic.study import Study
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.systematic import MARKET_BETAS
 from engine.analytics.systematic.betas import build_factors
-from engine.analytics.systematic.market_betas import LEAST_WINDOW_WEEKS, WINDOW_WEEKS
+from engine.analytics.systematic.market_betas import MIN_WINDOW_WEEKS, WINDOW_WEEKS
 from engine.analytics.systematic.sample import CLASSES, Choices
 from engine.analytics.systematic.weekly import SERIES_PANEL
 
@@ -142,8 +142,8 @@ def _rolling(view: View[Exposure]) -> pd.DataFrame:
     rows = view.reader.rows(MARKET_BETAS, wanted, state.since, last, panel=panel, series=series)
     rows = rows.dropna(subset=column)
     if rows.empty:
-        raise Empty(
-            f"Too short a history: a rolling beta needs {LEAST_WINDOW_WEEKS} weekly changes."
+        raise NoData(
+            f"Too short a history: a rolling beta needs {MIN_WINDOW_WEEKS} weekly changes."
         )
     names = list(state.follow) or list(study.ranking(view)["name"][:4])
     betas = rows.pivot(

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pandas as pd
 
 from dashboard.components.controls import Control
+from dashboard.components.downturn_scenario import Scenario, scenario_controls
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import downturn, study
-from dashboard.pages.systematic.scenario import Scenario, scenario_controls
 from dashboard.pages.systematic.study import Study
 from dashboard.view import View
 

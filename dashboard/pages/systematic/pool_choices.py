@@ -6,22 +6,22 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from dashboard.pages.systematic.scenario import Scenario
-from dashboard.view import Empty, View
+from dashboard.components.downturn_scenario import Scenario
+from dashboard.view import NoData, View
 from db.schema.spreads import CDS_HAZARDS
 from engine.analytics.cds.contracts import issuer_contracts
+from engine.errors import quoted
 from engine.intake.cells import Dialect
 from engine.intake.fields import Number
-from engine.intake.refusals import quoted
 from engine.market.arrays import floats, ints
 from engine.models.systematic.finite_pools import MOST_RHO, Loans
 
 POOL_SETS = {"examples": "Three examples", "stored": "Stored CDS names"}
 TYPED_FORMAT = "names pd% rho delta [exposure recovery% sector]; …"
-_MOST_GROUPS, _MOST_NAMES = 40, 5000
+_MAX_GROUPS, _MAX_NAMES = 40, 5000
 _UNLIKE = ((0.5, 0.4), (0.4, 0.5), (0.3, 0.6), (0.2, 0.7))
 _TERMS = {
-    "names": Number("", 1, _MOST_NAMES, is_whole=True),
+    "names": Number("", 1, _MAX_NAMES, is_whole=True),
     "PD": Number("%", 1e-6, 100, below_most=True),
     "rho": Number("decimal", 0, MOST_RHO),
     "delta": Number("decimal", 0, 1),
@@ -58,8 +58,8 @@ def typed_pool(state: Pools) -> Loans:
                 raise ValueError(f"Group {number}: {term} {quoted(word)} {error}") from error
         sectors.append(" ".join(words[len(_TERMS) :]) or f";{number}")
         rows.append(row)
-    if not 0 < len(rows) <= _MOST_GROUPS or sum(row[0] for row in rows) > _MOST_NAMES:
-        raise ValueError(f"A pool has 1 to {_MOST_GROUPS} groups and at most {_MOST_NAMES:,} names")
+    if not 0 < len(rows) <= _MAX_GROUPS or sum(row[0] for row in rows) > _MAX_NAMES:
+        raise ValueError(f"A pool has 1 to {_MAX_GROUPS} groups and at most {_MAX_NAMES:,} names")
     return _loans(sectors, rows)
 
 
@@ -82,7 +82,7 @@ def _stored_pool(view: View[Pools]) -> Loans:
 def chosen_pools(view: View[Pools]) -> dict[str, Loans]:
     state = view.state
     if state.rho > MOST_RHO:
-        raise Empty(f"A finite pool takes an asset correlation of at most {MOST_RHO}.")
+        raise NoData(f"A finite pool takes an asset correlation of at most {MOST_RHO}.")
 
     def example(*sectors: tuple[float, float]) -> Loans:
         terms = [(500, state.pool_pd_pct, *one, 1, state.pool_recovery_pct) for one in sectors]
@@ -99,5 +99,5 @@ def chosen_pools(view: View[Pools]) -> dict[str, Loans]:
         try:
             pools["Your pool"] = typed_pool(state)
         except ValueError as error:
-            raise Empty(f"Your pool cannot be read. {error}.") from error
+            raise NoData(f"Your pool cannot be read. {error}.") from error
     return pools

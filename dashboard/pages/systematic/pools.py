@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dashboard.components import downturn_scenario as shown
 from dashboard.components.charts import style
 from dashboard.components.controls import Control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.systematic import scenario as shown
 from dashboard.pages.systematic.pool_choices import POOL_SETS, TYPED_FORMAT, Pools, chosen_pools
 from dashboard.view import View
 from engine.market.arrays import floats

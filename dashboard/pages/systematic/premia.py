@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import COLOURS, axis_title, chart, plain, rounded
+from dashboard.components.downturn_scenario import significant
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import study
-from dashboard.pages.systematic.scenario import significant
 from dashboard.pages.systematic.study import Study
 from dashboard.view import View, link
 from engine.analytics.systematic.cross_section import NO_SHARED_WEEKS, CrossSection
 
-LEAST_RELIABILITY = 0.7
+MIN_RELIABILITY = 0.7
 
 
 def spread_unit(view: View[Study]) -> tuple[float, str]:
@@ -42,7 +42,7 @@ def coefficients(section: CrossSection) -> pd.DataFrame:
             "reliability": reliability,
             "status": np.select(
                 [
-                    reliability < LEAST_RELIABILITY,
+                    reliability < MIN_RELIABILITY,
                     np.isnan(found.corrected),
                     np.isnan(found.shanken_error),
                 ],
@@ -59,7 +59,7 @@ def _coefficients(view: View[Study]) -> pd.DataFrame:
 
 def _without_noisy_factors(view: View[Study], section: CrossSection) -> str:
     pairs = zip(section.betas.factors, section.premia.reliability, strict=True)
-    noisy = [factor.key for factor, reliability in pairs if reliability < LEAST_RELIABILITY]
+    noisy = [factor.key for factor, reliability in pairs if reliability < MIN_RELIABILITY]
     if not 0 < len(noisy) < len(section.betas.factors):
         return ""
     chosen = view.state.model_dump(exclude_defaults=True)

@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import COLOURS, axis_title, chart, iso, rounded
+from dashboard.components.downturn_scenario import significant
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import study
 from dashboard.pages.systematic.premia import coefficients, spread_unit
-from dashboard.pages.systematic.scenario import significant
 from dashboard.pages.systematic.study import Study
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.analytics.systematic.betas import fit_betas
 from engine.analytics.systematic.cross_section import NO_SHARED_WEEKS, explain_spreads, read_metrics
 from engine.analytics.systematic.sample import Choices, take_sample
@@ -25,7 +25,7 @@ from engine.market.arrays import NO_DATE, dates
 from engine.models.systematic.exposures import residual_components
 from engine.models.systematic.premia import Unidentified, balanced_residuals, resampled_errors
 
-_WINDOW_WEEKS, _MOST_WINDOWS = 104, 14
+_WINDOW_WEEKS, _MAX_WINDOWS = 104, 14
 _COMPONENTS = 10
 
 
@@ -35,7 +35,7 @@ def _premium(view: View[Study], stored: tuple[Weekly, Sources], choices: Choices
         betas = fit_betas(take_sample(*stored, choices), stored[1])
         section = explain_spreads(betas, read_metrics(view.reader, betas.sample))
         row = coefficients(section).iloc[1 + study.factor_index(view, betas)]
-    except (Unidentified, Empty) as error:
+    except (Unidentified, NoData) as error:
         return {"note": str(error)}
     scale = row["beta_sd"] * (100 if choices.in_logs else 1)
     names = ("ols", "hc3_error", "corrected", "corrected_error")
@@ -79,13 +79,13 @@ def _windows(view: View[Study]) -> pd.DataFrame:
     day, stored = study.sample(view, whole).day, study.stored(view)
     day = dates(day[day != NO_DATE]).tolist()
     if len(day) <= _WINDOW_WEEKS:
-        raise Empty(f"Too short a history: a window takes {_WINDOW_WEEKS} weekly changes.")
-    step = max(13, -(-(len(day) - _WINDOW_WEEKS) // _MOST_WINDOWS))
+        raise NoData(f"Too short a history: a window takes {_WINDOW_WEEKS} weekly changes.")
+    step = max(13, -(-(len(day) - _WINDOW_WEEKS) // _MAX_WINDOWS))
     ends = reversed(range(len(day) - 1, _WINDOW_WEEKS - 1, -step))
     windows = {day[e]: replace(whole, first=day[e - _WINDOW_WEEKS], last=day[e]) for e in ends}
     table = _table("date", {end: _premium(view, stored, one) for end, one in windows.items()})
     if table["ols"].isna().all():
-        raise Empty(table["note"].iloc[-1])
+        raise NoData(table["note"].iloc[-1])
     return table
 
 
@@ -111,7 +111,7 @@ def _components(view: View[Study]) -> pd.DataFrame:
     def table(choices: Choices) -> pd.DataFrame:
         betas = study.betas(view, choices)
         if (residuals := balanced_residuals(betas.fit.only(betas.is_fitted))) is None:
-            raise Empty(NO_SHARED_WEEKS)
+            raise NoData(NO_SHARED_WEEKS)
         shares = residual_components(residuals)[0][:_COMPONENTS]
         return pd.DataFrame({"component": np.arange(len(shares)) + 1, "share_pct": 100 * shares})
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from dashboard.components.controls import Control, as_options
 from dashboard.state import Day, State, Tenor
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from db.runs import read_changes
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.systematic import MARKET_BETAS
@@ -96,7 +96,7 @@ def _cached(view: View[Study], compute: Callable[[], _T], *key: object) -> _T:
     try:
         return view.cached(compute, "exposure", panel(view), view.state.tenor, view.state.asof, key)
     except Unidentified as error:
-        raise Empty(str(error)) from error
+        raise NoData(str(error)) from error
 
 
 def stored(view: View[Study]) -> tuple[Weekly, Sources]:
@@ -139,10 +139,10 @@ def by_period(view: View[Study], table: Callable[[Choices], pd.DataFrame]) -> pd
     for label, choices in view.state.periods.items():
         try:
             frames[label] = table(choices)
-        except Empty as empty:
+        except NoData as empty:
             if view.state.split is None:
                 raise
-            raise Empty(f"{label} the split: {empty}", *empty.tables) from empty
+            raise NoData(f"{label} the split: {empty}", *empty.tables) from empty
     return pd.concat(frames, names=["period", None]).reset_index(level=0).reset_index(drop=True)
 
 
@@ -151,7 +151,7 @@ def factor_index(view: View[Study], fitted: Betas) -> int:
     keys = [factor.key for factor in fitted.factors]
     if view.state.factor not in keys:
         missing = next(factor for factor in fitted.missing if factor.key == view.state.factor)
-        raise Empty(f"The factor {missing.kind.label} is missing. {missing.source}.")
+        raise NoData(f"The factor {missing.kind.label} is missing. {missing.source}.")
     return keys.index(view.state.factor)
 
 
@@ -168,7 +168,7 @@ def study_controls(view: View[Study], *names: str) -> list[Control]:
     try:
         weekly, sources = stored(view)
         everyone = sorted(set(weekly.instruments["name"]))
-    except Empty:
+    except NoData:
         everyone, sources = [], Sources({}, {}, {}, {}, {})
 
     def day(name: str, label: str) -> Control:

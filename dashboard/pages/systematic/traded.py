@@ -6,20 +6,20 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from dashboard.components import downturn_scenario as shown
 from dashboard.components.charts import COLOURS, axis_title, chart, plain
 from dashboard.components.controls import Control, as_options
+from dashboard.components.downturn_scenario import Scenario, percent, times
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.securitisation import choices
-from dashboard.pages.systematic import scenario as shown
 from dashboard.pages.systematic.deal_tranches import deal_tranches
-from dashboard.pages.systematic.multiples import stress_multiples
-from dashboard.pages.systematic.scenario import Scenario, percent, times
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY, TRANCHE_QUOTES
-from engine.analytics.tranches.tranche_book import TrancheBook
+from engine.analytics.systematic.multiples import stress_multiples
+from engine.analytics.tranches.tranche_market import TrancheMarket
 from engine.market.arrays import floats
 from engine.models.systematic.downturn import Pool
 from engine.published.deals import THESIS_DEALS
@@ -31,7 +31,7 @@ _PROBABILITIES = {
     ("real-world",): ("Real-world", "As the deals' terms give them"),
     ("market-implied", "real-world"): ("Mixed", "Market-implied for indices, real-world for deals"),
 }
-_MOST_BARS = 15
+_MAX_BARS = 15
 
 
 class Traded(Scenario, choices.Picked, frozen=True):
@@ -51,7 +51,7 @@ def _latest(view: View[Traded]) -> pd.DataFrame:
         reader.rows(table, date=wanted["date"].drop_duplicates()).merge(wanted)
         for table in (CORRELATIONS, TRANCHE_QUOTES)
     )
-    book = TrancheBook(reader, view.assumptions, quotes)
+    book = TrancheMarket(reader, view.assumptions, quotes)
     strikes = floats([(q.attach, q.detach) for strip in book.strips() for q in strip.quotes])
     rows = rows.merge(book.quotes[key].assign(attach=strikes[:, 0], detach=strikes[:, 1]))
     below = rows[[*key[:3], "detach_pct", "base"]].drop_duplicates([*key[:3], "detach_pct"])
@@ -94,7 +94,7 @@ def _ranking(view: View[Traded]) -> pd.DataFrame:
     kind = view.state.of
     parts = [rows] if kind != "indices" and len(rows := deal_tranches(view)) else []
     if kind == "deals" and not parts:
-        raise Empty("No deal is stored.", "deals")
+        raise NoData("No deal is stored.", "deals")
     if kind != "deals" and (view.last_date(CORRELATIONS) or not parts):
         parts.insert(0, _index_tranches(view))
     rows = pd.concat(parts, ignore_index=True)
@@ -104,7 +104,7 @@ def _ranking(view: View[Traded]) -> pd.DataFrame:
 
 def _ranked(view: View[Traded]) -> pd.DataFrame:
     if (rows := _ranking(view).dropna(subset="el_multiple")).empty:
-        raise Empty("No tranche can be stressed with this correlation: see the statuses below.")
+        raise NoData("No tranche can be stressed with this correlation: see the statuses below.")
     return rows
 
 
@@ -127,7 +127,7 @@ def _figures(view: View[Traded]) -> pd.DataFrame:
 
 
 def _draw_bars(rows: pd.DataFrame, view: View[Traded]) -> Any:
-    rows = rows[:_MOST_BARS]
+    rows = rows[:_MAX_BARS]
     names = {"el_multiple": "Tranche", "bond_multiple": "Bond with its default probability"}
     traces = [
         {

@@ -12,7 +12,7 @@ from dashboard.components.filters import MARKET_NAMES, CreditKind, Period
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.state import State
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.market import BOND_QUOTES, SERIES_INFO
 from engine.analytics.valuation.calibration import WINDOW_WEEKS, Pooling
 from engine.analytics.valuation.sampling import KINDS, day_number, read_credits
@@ -94,7 +94,7 @@ def kind(view: View[Among]) -> str:
 
 def in_countries(view: View[Among], rows: pd.DataFrame) -> pd.DataFrame:
     if view.state.country and (rows := rows[rows["country"].isin(view.state.country)]).empty:
-        raise Empty("Nothing matches these filters.")
+        raise NoData("Nothing matches these filters.")
     return rows.reset_index(drop=True)
 
 

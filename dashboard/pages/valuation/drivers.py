@@ -26,12 +26,12 @@ from dashboard.page import Tab
 from dashboard.pages.valuation import choices
 from dashboard.pages.valuation.choices import STATUS, Among, LastYear, shared, table_panel
 from dashboard.pages.valuation.trials import rmse
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from db.schema.valuation import HAZARD_DRIVERS
 from engine.analytics.spreads.levels import bond_labels
+from engine.analytics.statuses import MEANINGS
 from engine.analytics.valuation import drivers
-from engine.analytics.valuation.drivers import LEAST_DAYS, Factors, Hazards
+from engine.analytics.valuation.drivers import MIN_DAYS, Factors, Hazards
 from engine.analytics.valuation.economy import Economy
 from engine.analytics.valuation.hazard_drivers import WEEKS
 from engine.market.arrays import Floats, Ints, dates
@@ -91,10 +91,10 @@ def study_of(view: View[Any], bonds: pd.DataFrame) -> Study:
         view.reader, view.assumptions, bonds["currency"].iloc[0], first, last, with_governments=True
     )
     if not (curve := drivers.riskless_kind(economy, first, last)):
-        raise Empty("Hazards need a government or swap curve in this period.", "curves")
+        raise NoData("Hazards need a government or swap curve in this period.", "curves")
     hazards = drivers.read_hazards(view.reader, bonds, first, last, curve)
     if not np.isfinite(hazards.bp).any():
-        raise Empty("These bonds have no hazards in this period. The Data page says why.")
+        raise NoData("These bonds have no hazards in this period. The Data page says why.")
     return Study(bonds, hazards, drivers.hazard_factors(economy, hazards.day, curve), curve)
 
 
@@ -105,8 +105,8 @@ def _read(view: View[DriverState]) -> Study:
 def changes_of(study: Study) -> pd.DataFrame:
     rows = pd.DataFrame(drivers.change_regression(study.hazards, study.factors, in_full=True))
     if "coefficient_bp" not in rows:
-        raise Empty(
-            f"This needs {LEAST_DAYS} daily changes with the factors; the period has "
+        raise NoData(
+            f"This needs {MIN_DAYS} daily changes with the factors; the period has "
             f"{rows['days'].iloc[0]}.",
             *choices.INPUTS[1:],
         )
@@ -126,9 +126,9 @@ def _regress_levels(view: View[DriverState]) -> pd.DataFrame:
 def _forecast(view: View[DriverState]) -> tuple[Ints, dict[str, Floats]]:
     study = shared(view, _read)
     known = study.hazards.only(study.factors.is_known)
-    if len(known.day) <= LEAST_DAYS + FORECAST_DAYS or not study.factors.sources:
-        raise Empty(
-            f"This needs {LEAST_DAYS + FORECAST_DAYS + 1} days with the factors; the period has "
+    if len(known.day) <= MIN_DAYS + FORECAST_DAYS or not study.factors.sources:
+        raise NoData(
+            f"This needs {MIN_DAYS + FORECAST_DAYS + 1} days with the factors; the period has "
             f"{len(known.day)}."
         )
     errors = forecast_errors(known.traded_bp, study.factors.levels, FORECAST_DAYS)
@@ -182,7 +182,7 @@ def _figures(view: View[DriverState]) -> pd.DataFrame:
     ]
     note = f"t = {number(top['t'])}; hazards over {study.curve}s"
     figures.insert(1, Figure("Most important factor", top["factor"], note))
-    with suppress(Empty):
+    with suppress(NoData):
         figures += _wins(view)
     return figure_table(figures)
 
@@ -206,12 +206,12 @@ def _quarters(view: View[DriverState]) -> pd.DataFrame:
     factor = "level" if view.state.factor == "all" else view.state.factor
     where: dict[str, Any] = {"currency": choices.currency(view), "factor": factor}
     if choices.kind(view) != "covered":
-        raise Empty("The quarterly regressions are kept for covered bonds only.")
+        raise NoData("The quarterly regressions are kept for covered bonds only.")
     rows = view.reader.rows(HAZARD_DRIVERS, last=view.state.asof, **where)
     if rows["importance"].isna().all():
         lacking = "This needs covered bonds' hazards over a quarter that has ended."
         reason = MEANINGS[rows["status"].iloc[-1]] if len(rows) else lacking
-        raise Empty(reason)
+        raise NoData(reason)
     return choices.in_countries(view, rows).sort_values(["date", "country"])
 
 

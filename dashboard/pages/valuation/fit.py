@@ -25,9 +25,9 @@ from dashboard.pages.valuation import choices, ranking
 from dashboard.pages.valuation.choices import table_panel
 from dashboard.pages.valuation.one_fit import LOSS_TERMS, OneBond, chosen, one_fit
 from dashboard.pages.valuation.valued import METHOD, basis, valued
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.valuation import FAIR_VALUES
+from engine.analytics.statuses import MEANINGS
 from engine.analytics.valuation.sampling import as_date
 
 # Each term's name, its scale and unit as shown, and the sign that theory expects.
@@ -177,7 +177,7 @@ def _facts(view: View[FitState]) -> pd.DataFrame:
 def _curve(view: View[FitState]) -> pd.DataFrame:
     found = one_fit(view)
     if found.curve.empty:
-        raise Empty(MEANINGS[found.daily["status"].iloc[-1]])
+        raise NoData(MEANINGS[found.daily["status"].iloc[-1]])
     return found.curve
 
 
@@ -191,7 +191,7 @@ def _draw_curve(rows: pd.DataFrame, view: View[FitState]) -> Any:
 
 def _z(view: View[FitState]) -> pd.DataFrame:
     if pd.isna(one_fit(view).fit["z_start"]):
-        raise Empty("This fit has no equity term.")
+        raise NoData("This fit has no equity term.")
     return daily(view)[["date", "z"]]
 
 
@@ -200,7 +200,7 @@ def _history(view: View[FitState]) -> pd.DataFrame:
     pool = fit["pool"] if fit["pooling"] == "country" else chosen(view)["isin"]
     rows = view.reader.rows(FAIR_VALUES, last=fit["date"], currency=fit["currency"], pool=pool)
     if rows[name].isna().all():
-        raise Empty("No stored fit has this parameter.")
+        raise NoData("No stored fit has this parameter.")
     shown = [column for column in ("date", "pool", name, f"{name}_error") if column in rows]
     return rows.dropna(subset=name).sort_values("date")[shown]
 
@@ -234,7 +234,7 @@ FROZEN = "The dotted line is the day of the fit: later days are out of sample. "
 
 def _panels(view: View[FitState]) -> list[Panel]:
     title = "Fair value"
-    with suppress(Empty):
+    with suppress(NoData):
         title = "{name} {bond}".format_map(chosen(view))
     prices = _lines("fit-prices", {"market_price": "Market", "fair_price": "Fair"}, "per 100")
     return [
@@ -302,7 +302,7 @@ def _panels(view: View[FitState]) -> list[Panel]:
 
 def _controls(view: View[FitState]) -> list[Control]:
     options, isin = {}, view.state.bond
-    with suppress(Empty):
+    with suppress(NoData):
         rows = choices.in_countries(view, valued(view).table).sort_values(["name", "maturity"])
         options = dict(zip(rows["isin"], rows["name"] + " " + rows["bond"], strict=True))
         isin = chosen(view)["isin"]

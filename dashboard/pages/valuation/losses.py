@@ -9,18 +9,18 @@ from pydantic import Field
 
 from dashboard.components.controls import Control
 from dashboard.components.filters import period_control
+from dashboard.components.repricing import Recovery
 from dashboard.pages.valuation import choices
 from dashboard.pages.valuation.choices import Among, LastYear
-from dashboard.repricing import Recovery
 from dashboard.state import Id
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from db.schema.valuation import IMPLIED_RECOVERIES
 from engine.analytics.bonds.panel import BondPanel, read_judged_quotes
 from engine.analytics.valuation.economy import Economy
 from engine.analytics.valuation.losses import loss_rates, paired_bonds
 from engine.analytics.valuation.sampling import as_date
 
-MOST_ISSUERS = 12
+MAX_ISSUERS = 12
 METHOD = (
     "A loss rate is the hazard times one less recovery: the one rate over swaps that best reprices "
     "an issuer's plain fixed-coupon bonds of a kind. Both kinds share one default, so "
@@ -32,7 +32,7 @@ METHOD = (
 
 
 class Banks(Among, LastYear, frozen=True):
-    issuer: tuple[Id, ...] = Field((), max_length=MOST_ISSUERS)
+    issuer: tuple[Id, ...] = Field((), max_length=MAX_ISSUERS)
 
 
 class Assumed(Banks, frozen=True):
@@ -43,7 +43,7 @@ def paired(view: View[Among]) -> pd.DataFrame:
     code = choices.currency(view)
     bonds = view.cached(lambda: paired_bonds(choices.currency_bonds(view)), "paired bonds", code)
     if bonds.empty:
-        raise Empty(
+        raise NoData(
             f"No issuer has both covered and senior bonds in {code}, with fixed coupons and no "
             "call.",
             *choices.INPUTS[:3],
@@ -80,7 +80,7 @@ def on_days(
     )
     rows = loss_rates(BondPanel(quotes, bonds, economy.book), view.assumptions)
     if rows.empty:
-        raise Empty("No issuer has quotes for both covered and senior bonds on the same day.")
+        raise NoData("No issuer has quotes for both covered and senior bonds on the same day.")
     return named(view, rows), economy
 
 
@@ -99,7 +99,7 @@ def issuers(view: View[Banks]) -> list[int]:
 def bonds_of(view: View[Banks], wanted: Sequence[int]) -> pd.DataFrame:
     bonds = paired(view)
     if (bonds := bonds[bonds["issuer_id"].isin(wanted)]).empty:
-        raise Empty("No such issuer has both covered and senior bonds quoted in this period.")
+        raise NoData("No such issuer has both covered and senior bonds quoted in this period.")
     return bonds.reset_index(drop=True)
 
 
@@ -123,10 +123,10 @@ def recovery_control(view: View[Assumed]) -> Control:
 
 def bank_controls(view: View[Banks], placeholder: str) -> list[Control]:
     options = {}
-    with suppress(Empty):
+    with suppress(NoData):
         names = paired(view).drop_duplicates("issuer_id").sort_values("name")
         options = dict(zip(names["issuer_id"].astype(str), names["name"], strict=True))
-    label = f"Issuers, at most {MOST_ISSUERS}"
+    label = f"Issuers, at most {MAX_ISSUERS}"
     return [
         *choices.currency_control(view),
         choices.country_control(view),

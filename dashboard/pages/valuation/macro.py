@@ -16,9 +16,9 @@ from dashboard.page import Tab
 from dashboard.pages.valuation import choices, losses
 from dashboard.pages.valuation.choices import STATUS, shared, table_panel
 from dashboard.pages.valuation.losses import Banks
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.analytics.valuation import macro
-from engine.analytics.valuation.drivers import LEAST_DAYS, macro_factors
+from engine.analytics.valuation.drivers import MIN_DAYS, macro_factors
 from engine.analytics.valuation.macro import CONSTANT, Estimate
 from engine.market.arrays import days, ints
 from engine.models.inference import chi_squared_p
@@ -61,9 +61,9 @@ def _regress(view: View[MacroState]) -> Regressions:
     )
     estimates = macro.estimate(changes, terms, jointly=state.fitted == "system")
     if not any(one.system for one in estimates):
-        raise Empty(
+        raise NoData(
             f"The equations have {max((one.days for one in estimates), default=0)} daily changes "
-            f"to fit on, and need {LEAST_DAYS} and ten more than there are terms and equations. "
+            f"to fit on, and need {MIN_DAYS} and ten more than there are terms and equations. "
             "Choose a longer period or fewer issuers, or fit them apart."
         )
     missing = [name for name in _FACTORS if name not in terms]
@@ -99,7 +99,7 @@ def _draw(rows: pd.DataFrame, view: View[MacroState]) -> Any:
         value=rows["t"],
     )
     if cells.empty:
-        raise Empty("The store has none of the factors.")
+        raise NoData("The store has none of the factors.")
     columns = list(dict.fromkeys(cells["column"]))
     return heatmap("macro-t", cells, columns, view, unit="t", is_change=True, marks={})
 
@@ -116,7 +116,7 @@ def _wald(view: View[MacroState]) -> pd.DataFrame:
     found = shared(view, _regress)
     system = found.estimates[0].system
     if view.state.fitted == "apart" or system is None:
-        raise Empty("Equations that are fitted apart cannot be compared: fit them as a system.")
+        raise NoData("Equations that are fitted apart cannot be compared: fit them as a system.")
     tests = [
         (kind, term, among, len(group) - 1, wald_equal(system, k, ints(group.index)))
         for kind, among, group in _groups(found.equations)
@@ -124,7 +124,7 @@ def _wald(view: View[MacroState]) -> pd.DataFrame:
         if term in _FACTORS
     ]
     if not tests:
-        raise Empty("This needs two issuers or more.")
+        raise NoData("This needs two issuers or more.")
     rows = pd.DataFrame(tests, columns=["kind", "term", "among", "df", "chi2"])
     p_value, is_blank = chi_squared_p(rows["chi2"], rows["df"]), rows["chi2"].isna()
     return rows.assign(

@@ -9,9 +9,9 @@ import pandas as pd
 from dashboard.pages.valuation import choices
 from dashboard.pages.valuation import valued as valuing
 from dashboard.pages.valuation.choices import Modelled
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from db.schema.market import BOND_QUOTES
+from engine.analytics.statuses import MEANINGS
 from engine.analytics.valuation.calibration import pool_names
 from engine.analytics.valuation.economy import Economy
 from engine.analytics.valuation.marks import Marks, mark
@@ -49,7 +49,7 @@ def _choose(view: View[OneBond]) -> "pd.Series[Any]":
     if view.state.bond is None:
         return choices.in_countries(view, rows).iloc[0]
     if (rows := rows[rows["isin"] == view.state.bond]).empty:
-        raise Empty("This market has no such bond outstanding on that day.")
+        raise NoData("This market has no such bond outstanding on that day.")
     return rows.iloc[0]
 
 
@@ -86,7 +86,7 @@ def _fit(view: View[OneBond]) -> OneFit:
     if len(bonds):
         fits = valuing.window(view, market, bonds).fits(model, pooling, in_full=True)
     if fits["l0"].isna().all():
-        raise Empty(
+        raise NoData(
             f"{title} has no fit on {as_date(whole.basis.fit_day)}. {MEANINGS[row['status']]}"
         )
     own = bonds[bonds["isin"] == row["isin"]].reset_index(drop=True)

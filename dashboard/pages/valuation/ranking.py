@@ -17,10 +17,10 @@ from dashboard.pages.valuation import choices
 from dashboard.pages.valuation import valued as valuing
 from dashboard.pages.valuation.choices import STATUS, Modelled, table_panel
 from dashboard.pages.valuation.valued import METHOD, valued
-from dashboard.statuses import MEANINGS
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
+from engine.analytics.statuses import MEANINGS
 from engine.analytics.valuation.calibration import LEAST_WEEKS, window_start
-from engine.analytics.valuation.economy import LEAST_CHANGES, LEAST_TENORS, Economy
+from engine.analytics.valuation.economy import MIN_CHANGES, MIN_TENORS, Economy
 from engine.analytics.valuation.sampling import as_date
 from engine.analytics.valuation.variants import VARIANTS
 
@@ -38,14 +38,14 @@ def with_verdicts(rows: pd.DataFrame) -> pd.DataFrame:
 def ranking(view: View[Modelled]) -> pd.DataFrame:
     rows = choices.in_countries(view, valued(view).table)
     if not rows["is_traded"].any():
-        raise Empty("None of these bonds traded that day. Marks and shocks has their fair prices.")
+        raise NoData("None of these bonds traded that day. Marks and shocks has their fair prices.")
     return with_verdicts(rows[rows["is_traded"]]).drop(columns="is_traded")
 
 
 def _ranked(view: View[Modelled]) -> pd.DataFrame:
     rows = ranking(view)
     if rows["cheap_bp"].isna().all():
-        raise Empty(f"No bond has a fair value. {MEANINGS[rows['status'].mode()[0]]}")
+        raise NoData(f"No bond has a fair value. {MEANINGS[rows['status'].mode()[0]]}")
     return rows.dropna(subset="cheap_bp")
 
 
@@ -134,21 +134,21 @@ def _lacks(view: View[Modelled]) -> pd.DataFrame:
         ),
         (
             f"Days with a {code} swap or government curve",
-            LEAST_CHANGES + 1,
+            MIN_CHANGES + 1,
             state.curve_days,
             "curves",
             "The volatility of rates",
         ),
         (
             "Tenors on that curve",
-            LEAST_TENORS,
+            MIN_TENORS,
             state.tenors,
             "curves",
             "The mean reversion of rates",
         ),
         (
             "Closes of a series with the role equity",
-            LEAST_CHANGES + 1,
+            MIN_CHANGES + 1,
             max(closes, default=0),
             "series",
             "The equity term; one must be from the last two weeks",
@@ -160,7 +160,7 @@ def _lacks(view: View[Modelled]) -> pd.DataFrame:
 
 
 def _lacks_panels(view: View[Modelled]) -> list[Panel]:
-    with suppress(Empty):
+    with suppress(NoData):
         fits, day = valuing.standard_fits(view), valuing.basis(view).fit_day
         if view.state.refit == "scheduled" and fits["l2"].isna().all():
             return [

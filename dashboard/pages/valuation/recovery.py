@@ -23,17 +23,17 @@ from dashboard.page import Tab
 from dashboard.pages.valuation import choices, losses
 from dashboard.pages.valuation.choices import STATUS, shared, table_panel
 from dashboard.pages.valuation.losses import METHOD, Assumed
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.analytics.valuation.losses import with_recovery
 
-_MOST_ROWS = 500
+_MAX_ROWS = 500
 WORKING = ["issuer_id", "covered_set", "senior_set"]
 
 
 def _chosen(view: View[Assumed], rows: pd.DataFrame) -> pd.DataFrame:
     rows = choices.in_countries(view, rows)
     if view.state.issuer and (rows := rows[rows["issuer_id"].isin(view.state.issuer)]).empty:
-        raise Empty("Nothing matches these filters.")
+        raise NoData("Nothing matches these filters.")
     return rows
 
 
@@ -88,7 +88,7 @@ def _figures(view: View[Assumed]) -> pd.DataFrame:
 def _ratios(view: View[Assumed]) -> pd.DataFrame:
     rows = _chosen(view, losses.weekly(view))
     if rows["ratio"].isna().all():
-        raise Empty("No week of this period has a ratio.")
+        raise NoData("No week of this period has a ratio.")
     lines = rows.assign(line=rows["name" if view.state.issuer else "country"])
     return (
         lines.groupby(["line", "date"])["ratio"].agg(ratio="median", issuers="count").reset_index()
@@ -127,7 +127,7 @@ def against_senior(ratios: dict[str, float]) -> pd.DataFrame:
         if pd.notna(ratio)
     ]
     if not lines:
-        raise Empty("There is no ratio to imply a recovery from.")
+        raise NoData("There is no ratio to imply a recovery from.")
     return pd.concat(lines, ignore_index=True)
 
 
@@ -156,7 +156,7 @@ def draw_sensitivity(rows: pd.DataFrame, view: View[Any]) -> Any:
 def wider_days(rows: pd.DataFrame) -> pd.DataFrame:
     wider = rows[rows["covered_bp"] > rows["senior_bp"]]
     if wider.empty:
-        raise Empty("Covered bonds never traded wider than senior ones in this period.")
+        raise NoData("Covered bonds never traded wider than senior ones in this period.")
     return wider.sort_values("date", ascending=False)[
         ["date", "name", "covered_bp", "senior_bp", "ratio", "_href"]
     ]
@@ -175,10 +175,10 @@ def wider_panel(units: str, data: Callable[[View[Any]], pd.DataFrame]) -> Panel:
     return Panel(
         "wider-days",
         "When covered traded wider than senior",
-        f"{units}; the latest {_MOST_ROWS}, the export has all",
+        f"{units}; the latest {_MAX_ROWS}, the export has all",
         METHOD,
         data,
-        lambda rows, view: grid("wider-days", rows.head(_MOST_ROWS), columns, visible_rows=8),
+        lambda rows, view: grid("wider-days", rows.head(_MAX_ROWS), columns, visible_rows=8),
         "table",
     )
 

@@ -17,7 +17,7 @@ from dashboard.pages.valuation import choices, ranking
 from dashboard.pages.valuation.choices import STATUS, Modelled, table_panel
 from dashboard.pages.valuation.ranking import BOND, NAME
 from dashboard.pages.valuation.valued import METHOD, valued
-from dashboard.view import Empty, View
+from dashboard.view import NoData, View
 from engine.market.arrays import Floats
 from engine.models.bond_pricing import dirty_price_from_z_spread, z_spread_from_dirty_price
 
@@ -39,7 +39,7 @@ class Shocked(Modelled, frozen=True):
 def _marks(view: View[Shocked]) -> pd.DataFrame:
     rows = choices.in_countries(view, valued(view).table)
     if rows["is_traded"].all():
-        raise Empty("Every outstanding bond traded that day.")
+        raise NoData("Every outstanding bond traded that day.")
     gaps = ["is_traded", "cheap_bp", "market_bp", "market_gap_bp", "score"]
     return rows[~rows["is_traded"]].drop(columns=gaps).sort_values(["name", "maturity"])
 
@@ -48,7 +48,7 @@ def _priced(view: View[Shocked]) -> tuple[pd.DataFrame, np.ndarray]:
     """The bonds with a fair price, and their places among the marks."""
     rows = valued(view).table.reset_index(names="_place").dropna(subset="fair_price")
     if rows.empty:
-        raise Empty("No bond has a fair value. The Fair value tab says why.")
+        raise NoData("No bond has a fair value. The Fair value tab says why.")
     rows = choices.in_countries(view, rows)
     return rows, rows["_place"].to_numpy()
 
@@ -103,7 +103,7 @@ def _panels(view: View[Shocked]) -> list[Panel]:
     shift = number(view.state.shift_bp, 0, " bp", signed=True)
     jump = number(view.state.jump_pct, 0, "%", signed=True)
     units = "mean change in fair dirty price, %"
-    with suppress(Empty):
+    with suppress(NoData):
         if not valued(view).marks.fits["l2"].fillna(0).any():
             units += "; these fits have no equity term"
     return [

@@ -14,8 +14,8 @@ from dashboard.page import Tab
 from dashboard.pages.valuation import losses
 from dashboard.pages.valuation.choices import STATUS, table_panel
 from dashboard.pages.valuation.losses import Banks
-from dashboard.view import Empty, View
-from engine.analytics.valuation.drivers import LEAST_DAYS
+from dashboard.view import NoData, View
+from engine.analytics.valuation.drivers import MIN_DAYS
 from engine.market.arrays import floats
 from engine.models.valuation import recovery
 from engine.models.valuation.recovery import Constancy
@@ -53,10 +53,10 @@ def _tests(days: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame, C
         ):
             row = {"name": name, "_href": own["_href"].iloc[0], "_key": key, "days": len(own)}
             row |= {"against": _MULTIPLES[key], "multiple": multiple}
-            if len(own) <= LEAST_DAYS or pd.isna(multiple):
+            if len(own) <= MIN_DAYS or pd.isna(multiple):
                 blank = "thin_senior" if is_thin else "negative_loss"
                 yield (
-                    row | {"status": "few_changes" if len(own) <= LEAST_DAYS else blank},
+                    row | {"status": "few_changes" if len(own) <= MIN_DAYS else blank},
                     own,
                     None,
                 )
@@ -85,7 +85,7 @@ def _draw_paths(rows: pd.DataFrame, view: View[StabilityState]) -> Any:
 def stability_panels(daily: Callable[[View[Any]], pd.DataFrame]) -> list[Panel]:
     def table(view: View[StabilityState]) -> pd.DataFrame:
         if not (rows := [row for row, _, _ in _tests(daily(view))]):
-            raise Empty(
+            raise NoData(
                 "No day has both loss rates, which need a swap or government curve.", "curves"
             )
         return pd.DataFrame(rows)
@@ -97,7 +97,7 @@ def stability_panels(daily: Callable[[View[Any]], pd.DataFrame]) -> list[Panel]:
             if test and row["_key"] == view.state.multiple
         ]
         if not found:
-            raise Empty("No issuer can be tested against this multiple. The table says why.")
+            raise NoData("No issuer can be tested against this multiple. The table says why.")
         return pd.concat(found, ignore_index=True)
 
     return [

@@ -18,7 +18,7 @@ from dashboard.page import Tab
 from dashboard.pages.valuation import choices
 from dashboard.pages.valuation.choices import WINDOWS, Fitted, ModelName, table_panel
 from dashboard.pages.valuation.fit import TERMS
-from dashboard.view import Empty, View, issuer_link
+from dashboard.view import NoData, View, issuer_link
 from engine.analytics.spreads.levels import bond_labels
 from engine.analytics.valuation.backtest import TEST_DAYS, Backtest, backtest
 from engine.analytics.valuation.calibration import LEAST_WEEKS
@@ -27,7 +27,7 @@ from engine.analytics.valuation.variants import STANDARD, VARIANTS
 from engine.market.arrays import Floats, days
 from engine.models.valuation.regressions import diebold_mariano
 
-_MOST_BONDS = 24
+_MAX_BONDS = 24
 _TRAITS = {"years": "Years to maturity", "coupon_pct": "Coupon, %", "amount": "Amount issued"}
 _METHOD = (
     f"Each variant is fitted to each bond, frozen, and made to price the next {TEST_DAYS} quoted "
@@ -61,7 +61,7 @@ def _tried(view: View[TrialState]) -> Tried:
         weeks = WINDOWS[state.window]
         test = backtest(view.reader, view.assumptions, bonds, last, weeks, state.equity)
         if test is None or not any(np.isfinite(t.errors).any() for t in test.trials.values()):
-            raise Empty(
+            raise NoData(
                 f"This needs {LEAST_WEEKS} weeks of prices and curves to fit on, and then "
                 f"{TEST_DAYS} more quoted days.",
                 *choices.INPUTS,
@@ -80,7 +80,7 @@ def rmse(errors: Floats, axis: int = 0) -> Floats:
 def _errors(view: View[TrialState], model: str) -> Floats:
     trials = _tried(view).test.trials
     if model not in trials:
-        raise Empty(f"The store lacks a factor of the model {VARIANTS[model].label}.", "series")
+        raise NoData(f"The store lacks a factor of the model {VARIANTS[model].label}.", "series")
     return trials[model].errors
 
 
@@ -158,7 +158,7 @@ def _bond_errors(view: View[TrialState]) -> pd.DataFrame:
         _href=[issuer_link(one, tab="valuation") for one in bonds["issuer_id"]],
     )
     if rows["rmse_pct"].isna().all():
-        raise Empty("This model prices none of the bonds on those days.")
+        raise NoData("This model prices none of the bonds on those days.")
     return rows.dropna(subset="rmse_pct").sort_values("rmse_pct", ascending=False)
 
 
@@ -168,7 +168,7 @@ def _draw_heatmap(rows: pd.DataFrame, view: View[TrialState]) -> Any:
         for key, one in VARIANTS.items()
         if f"rmse_{key}_pct" in rows
     }
-    worst = rows.head(_MOST_BONDS)
+    worst = rows.head(_MAX_BONDS)
     worst = worst.assign(row=worst["name"] + " " + worst["bond"])
     worst["row"] += (" " + worst["isin"]).where(worst["row"].duplicated(keep=False), "")
     cells = worst.rename(columns=names).melt(["row", "_href"], list(names.values()), "column")
@@ -248,7 +248,7 @@ def _panels(view: View[TrialState]) -> list[Panel]:
         Panel(
             "trial-errors",
             "The hardest bonds to price",
-            f"RMSE, % of price; at most {_MOST_BONDS}, the export has all",
+            f"RMSE, % of price; at most {_MAX_BONDS}, the export has all",
             _METHOD,
             _by_bond,
             _draw_heatmap,

@@ -10,7 +10,7 @@ import pandas as pd
 from dashboard.components.controls import Control
 from dashboard.pages.valuation import choices
 from dashboard.pages.valuation.choices import POOLINGS, WINDOWS, Modelled
-from dashboard.view import Empty, View, issuer_link, link
+from dashboard.view import NoData, View, issuer_link, link
 from db.schema.market import SERIES
 from db.schema.valuation import FAIR_VALUES
 from engine.analytics.spreads.levels import bond_labels
@@ -32,7 +32,7 @@ from engine.market.curve_ages import CURVE_LIFE_DAYS
 
 _MARKING_WEEKS = 5  # Enough to find the close on which a stored fit's Z was taken.
 _REFITS = {"scheduled": "Schedule", "today": "The day"}
-_LEAST_FOR_A_MARKET = 5
+_MIN_FOR_A_MARKET = 5
 METHOD = (
     "Jarrow's model discounts each payment at the short rate r plus a loss rate l0 + l1·r + l2·Z, "
     "where Z is the equity index's cumulative standardised excess return. The coefficients are "
@@ -78,7 +78,7 @@ def basis(view: View[Modelled]) -> Basis:
         day = as_date(found.day)
         close = view.reader.last_date(SERIES, day, name=name) if name else None
         if close and 0 < (day - close).days <= CURVE_LIFE_DAYS:
-            with suppress(Empty):
+            with suppress(NoData):
                 return _basis_on(view, choices.last_quoted(view, bonds, close), str(name))
         return found
 
@@ -103,7 +103,7 @@ def standard_fits(view: View[Modelled]) -> pd.DataFrame:
 def method(view: View[Modelled]) -> tuple[str, Pooling]:
     """Until there is history for more, each issuer's constant spread is all that can be fitted."""
     model = view.state.model or STANDARD
-    with suppress(Empty):
+    with suppress(NoData):
         if (
             not view.state.model
             and view.state.refit == "scheduled"
@@ -171,7 +171,7 @@ def _value(view: View[Modelled]) -> Valued:
         fits = pd.concat([fitted.fits(model, level) for level in levels], ignore_index=True)
     quotes = read_quotes(market, bonds, [found.day], every_bond=True)
     if fits.empty or not len(quotes.day):
-        raise Empty(
+        raise NoData(
             f"No such bond with a fixed coupon was quoted by {as_date(found.fit_day)}, the day of "
             "the fit, and is still outstanding.",
             *choices.INPUTS[:2],
@@ -181,7 +181,7 @@ def _value(view: View[Modelled]) -> Valued:
     table.insert(2, "bond", bond_labels(table))
     fit, gaps = fit_link(view, "ISIN"), table["cheap_bp"][table["is_traded"]].dropna()
     # A miss that the whole market shares is the model's, and singles out no bond.
-    common = gaps.median() if len(gaps) >= _LEAST_FOR_A_MARKET else 0.0
+    common = gaps.median() if len(gaps) >= _MIN_FOR_A_MARKET else 0.0
     error = table["typical_error_bp"].where(table["typical_error_bp"] > 1e-6)
     table = table.assign(
         market_gap_bp=common,

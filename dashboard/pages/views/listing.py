@@ -6,7 +6,6 @@ import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right, current_person
-from dashboard.actions import Action, Done, Form
 from dashboard.components.controls import Control
 from dashboard.components.forms import action_form, text_field
 from dashboard.components.panel import Panel
@@ -14,14 +13,15 @@ from dashboard.components.plain import buttons, plain_table
 from dashboard.page import Tab
 from dashboard.pages.views.sharing import ViewName
 from dashboard.state import Search, State
-from dashboard.view import Empty, View, link
+from dashboard.view import NoData, View, link
+from dashboard.web.actions import Action, Done, Form
 from db import saved_views
 from db.frames import each_row
 from db.saved_views import SavedView
 from db.store import Store
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
-_MOST_LISTED = 100
+_MAX_LISTED = 100
 
 
 class ListState(State, frozen=True):
@@ -44,9 +44,9 @@ def _may_change(owner: str) -> bool:
 
 def _own(store: Store, form: OfView) -> SavedView:
     if not (view := saved_views.find(store, form.view)):
-        raise Refusal("That view has been removed.")
+        raise InputError("That view has been removed.")
     if not _may_change(view.owner):
-        raise Refusal(f"Only {view.owner}, who saved this view, or an admin may change it.")
+        raise InputError(f"Only {view.owner}, who saved this view, or an admin may change it.")
     return view
 
 
@@ -70,9 +70,9 @@ _REMOVE = Action("remove-view", OfView, _remove, Right.READ)
 def _views(view: View[ListState]) -> pd.DataFrame:
     state = view.state
     owner = current_person().name if state.whose == "mine" else None
-    if not (found := saved_views.search(view.reader.store, _MOST_LISTED, state.search, owner)):
+    if not (found := saved_views.search(view.reader.store, _MAX_LISTED, state.search, owner)):
         what = "No saved view matches." if state.search else "No view has been saved yet."
-        raise Empty(f"{what} Share, at the top of every page, saves one.")
+        raise NoData(f"{what} Share, at the top of every page, saves one.")
     rows = pd.DataFrame(found).astype({"revision": "Int64"})
     return rows.assign(link="/v/" + rows["id"]).rename(columns={"id": "_id"})
 
@@ -105,7 +105,7 @@ def _draw(rows: pd.DataFrame, view: View[ListState]) -> html.Div:
 _PANEL = Panel(
     "views",
     "Views",
-    f"the latest {_MOST_LISTED} that match",
+    f"the latest {_MAX_LISTED} that match",
     "A live view follows the data. A pinned one keeps the figures that it showed, and says when "
     "they have since been corrected. Only the person who saved a view, or an admin, changes it.",
     _views,

@@ -7,17 +7,17 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from pydantic import Field
 
 from dashboard.access.rights import Right
-from dashboard.actions import Action, Done, Form
 from dashboard.saved.packing import pack
-from dashboard.site import Visit, current_site
 from dashboard.state import Id
-from dashboard.view import Empty
+from dashboard.view import NoData
+from dashboard.web.actions import Action, Done, Form
+from dashboard.web.site import Visit, current_site
 from db import saved_views
 from db.store import Store
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 
 ViewName = Annotated[str, Field(max_length=200)]
-_MOST_KEPT_BYTES = 20_000_000
+_MAX_KEPT_BYTES = 20_000_000
 
 
 class Shared(Form, frozen=True):
@@ -38,10 +38,10 @@ def _panel_data(visit: Visit) -> dict[str, tuple[str, str]]:
     kept = {}
     for panel in visit.own_panels:
         if not panel.is_live:  # Those show the work of the moment, or are one person's own.
-            with suppress(Empty):
+            with suppress(NoData):
                 kept[panel.key] = panel.title, pack(visit.data(panel))
-    if sum(len(data) for _, data in kept.values()) > _MOST_KEPT_BYTES:
-        raise Refusal("This view holds too much to pin. Narrow its filters or its period.")
+    if sum(len(data) for _, data in kept.values()) > _MAX_KEPT_BYTES:
+        raise InputError("This view holds too much to pin. Narrow its filters or its period.")
     return kept
 
 
@@ -49,8 +49,8 @@ def _save(store: Store, form: Shared) -> Done:
     try:
         visit = current_site().visit(form.url, form.revision)
         title = f"{visit.page.heading(visit.view)[0]}: {visit.tab.label}"
-    except Empty as empty:
-        raise Refusal(str(empty)) from empty
+    except NoData as empty:
+        raise InputError(str(empty)) from empty
     if form.kind == "live":
         revision, panels, message = None, {}, "This link follows the data."
     else:

@@ -15,7 +15,7 @@ from engine.analytics.issuers import read_issuers
 from engine.market.arrays import days
 
 _YEAR = pd.Timedelta(days=370)
-_LEAST_POINTS = 1.0
+_MIN_POINTS = 1.0
 _NEWS_DAYS = 183  # Reports come weeks or months after their cut-off.
 
 
@@ -36,7 +36,7 @@ def _onsets(reports: list[Any], percent: Setting) -> Iterator[tuple[Any, Severit
             least = f"its minimum of {row.minimum_oc_pct:g}%" if has_minimum else "full cover"
             earlier = []
             yield row, "high", f"is {row.oc_pct:.2f}%, below {least}"
-        elif fall >= max(_LEAST_POINTS, limit / 100 * high.oc_pct):
+        elif fall >= max(_MIN_POINTS, limit / 100 * high.oc_pct):
             earlier = []
             since = f"{high.oc_pct:.1f}% on {high.date:%Y-%m-%d}"
             yield row, "high" if is_short else "medium", f"fell to {row.oc_pct:.1f}%, from {since}"

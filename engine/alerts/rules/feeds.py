@@ -1,4 +1,4 @@
-"""The rule on late data. Only the clock can tell, so a chore records delays for a run to see."""
+"""The rule on late data. Only the clock can tell, so a periodic task records the delays."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta

@@ -28,7 +28,7 @@ from engine.market.arrays import Bools, Floats
 from engine.models.surveillance.conditions import row_medians
 from engine.models.surveillance.scores import judged_by_rank
 
-_FEWEST_FOR_MARKET = 5
+_MIN_FOR_MARKET = 5
 # A bond whose issuer is scored alerts at once for a widening of its own that is this large,
 _LARGE_OWN_BP, _LARGE_OWN_SCORE = 25.0, 8.0
 # and for one of this size when its next quote keeps this share of it.
@@ -40,7 +40,7 @@ def own_scores(moves: Moves) -> Floats:
     """Each score less the median score of its market that day."""
     scores, (market, _) = moves.table("score"), pd.factorize(moves.instruments["market"])
     for one in np.unique(market):
-        medians = row_medians(scores[:, market == one], _FEWEST_FOR_MARKET)
+        medians = row_medians(scores[:, market == one], _MIN_FOR_MARKET)
         scores[:, market == one] -= np.nan_to_num(medians)[:, None]
     return scores[moves.calendar[1], moves.instrument]
 

@@ -33,9 +33,9 @@ from engine.models.surveillance.conditions import (
 )
 
 _PERIOD_DAYS, _OLDEST_DAYS = 91, 28
-_FEWEST_PEERS = 5
+_MIN_PEERS = 5
 _MIN_QUOTES = 10  # In the period. Two odd trades are no trend.
-_LEAST_SHARE, _LEAST_BASE_BP = 0.5, 20.0  # A gap under half the spread is not leaving.
+_MIN_SHARE, _MIN_BASE_BP = 0.5, 20.0  # A gap under half the spread is not leaving.
 _NEAREST_MATURITY_DAYS = 731
 
 
@@ -103,7 +103,7 @@ def _leavers(
     moves, day, is_cds = scope.moves, _judged_days(scope), market == "cds"
     own = moves.instruments[moves.instruments["market"] == market]
     own = own[own["contract"].str.contains(":senior:")] if is_cds else own
-    if own["issuer_id"].nunique() < _FEWEST_PEERS or not len(day):
+    if own["issuer_id"].nunique() < _MIN_PEERS or not len(day):
         return
     own = own.sort_values("issuer_id", kind="stable")
     start = group_starts(own["issuer_id"])
@@ -117,13 +117,11 @@ def _leavers(
     who = issuers.reindex(own["issuer_id"].to_numpy()[start[:-1]])
     peers = who["sector" if is_cds else "country"]
     usual, far, is_all = peer_moves(
-        np.log(now / then) if is_cds else now - then, pd.factorize(peers)[0], _FEWEST_PEERS
+        np.log(now / then) if is_cds else now - then, pd.factorize(peers)[0], _MIN_PEERS
     )
     expected = then * np.exp(usual) if is_cds else then + usual
-    base = np.maximum(np.minimum(np.abs(now), np.abs(expected)), _LEAST_BASE_BP)
-    holds = (np.abs(far) >= distance.on(day)[:, None]) & (
-        abs(now - expected) >= _LEAST_SHARE * base
-    )
+    base = np.maximum(np.minimum(np.abs(now), np.abs(expected)), _MIN_BASE_BP)
+    holds = (np.abs(far) >= distance.on(day)[:, None]) & (abs(now - expected) >= _MIN_SHARE * base)
     holds &= np.logical_or.reduceat(is_fresh, start[:-1], axis=1)
     for side in (far > 0, far < 0):
         for cell in _onsets(holds & side, day):
@@ -146,7 +144,7 @@ def _leavers(
 
 
 def _left_peers(scope: Scope, distance: Setting) -> Iterator[Finding]:
-    if scope.moves.instruments["issuer_id"].nunique() < _FEWEST_PEERS:
+    if scope.moves.instruments["issuer_id"].nunique() < _MIN_PEERS:
         return
     issuers = read_issuers(scope.reader)
     for market in ("cds", "covered", "senior", "senior_non_preferred"):

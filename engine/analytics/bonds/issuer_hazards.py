@@ -14,7 +14,7 @@ from engine.analytics.bonds.panel import (
     read_judged_quotes,
     read_terms,
 )
-from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.flags import first_flag
 from engine.market.arrays import floats, group_starts, ints
 from engine.market.curve_ages import CURVE_REACH_DAYS
@@ -101,11 +101,11 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
     return [spans.assign(subject=spans["issuer_id"].astype("int64"))]
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     bonds = read_terms(job.reader, issuer_id=part.subjects, kind=KINDS)
     quotes = read_judged_quotes(job.reader, first=part.first, last=part.last, isin=bonds["isin"])
     dated = quotes[["date", "isin"]].merge(bonds[["isin", "currency"]])
-    book = CurveBook.covering(job.reader, job.assumptions, dated, CURVE_REACH_DAYS)
+    book = CurveSet.covering(job.reader, job.assumptions, dated, CURVE_REACH_DAYS)
     panel = BondPanel(quotes, bonds, book)
     return price_issuers(panel, job.assumptions)
 
@@ -113,10 +113,10 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Issuer hazards",
-        2,
-        ISSUER_HAZARDS,
-        _stale,
-        _price,
+        version=2,
+        table=ISSUER_HAZARDS,
+        stale=_stale,
+        compute=_compute,
         reads=(BOND_SPREADS,),
         subject_days=12_000,
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from db.reading import Reader
 from db.schema.market import BOND_QUOTES, BONDS
 from db.schema.spreads import BOND_SPREADS
-from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.flags import first_flag
 from engine.analytics.quotes.sources import preferred
 from engine.analytics.quotes.usable import REASONS
@@ -87,7 +87,7 @@ def _terms(bonds: pd.DataFrame) -> BondTerms:
 class BondPanel:
     """`failure` has an entry for every quote; all else describes the priceable ones, `rows`."""
 
-    def __init__(self, quotes: pd.DataFrame, bonds: pd.DataFrame, book: CurveBook) -> None:
+    def __init__(self, quotes: pd.DataFrame, bonds: pd.DataFrame, book: CurveSet) -> None:
         self.book = book
         joined = quotes.merge(bonds.assign(bond=np.arange(len(bonds))), on="isin", how="left")
         trade_day, issue = days(joined["date"]), days(joined["issue_date"])

@@ -18,7 +18,7 @@ from engine.analytics.bonds.panel import (
     read_quotes,
     read_terms,
 )
-from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.flags import name_caveats
 from engine.analytics.quotes.market_days import RATES, changed_moving_days, moving_days
 from engine.analytics.quotes.usable import left_out
@@ -166,14 +166,14 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
     return [quotes, reached[reached["first_date"] <= pd.Timestamp(last)]]
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     reader, first = job.reader, part.first - timedelta(reach_days(job.assumptions))
     issuers = reader.rows(BONDS, ["issuer_id"], isin=part.subjects)["issuer_id"].unique()
     bonds = read_terms(reader, issuer_id=issuers.astype(int))
     isins = sorted({*bonds["isin"], *part.subjects})
     quotes = read_quotes(reader, first=first, last=part.last, isin=isins)
     dated = quotes[["date", "isin"]].merge(bonds[["isin", "currency"]])
-    book = CurveBook.covering(reader, job.assumptions, dated, CURVE_REACH_DAYS)
+    book = CurveSet.covering(reader, job.assumptions, dated, CURVE_REACH_DAYS)
 
     is_due = (quotes["date"] >= pd.Timestamp(part.first)) & quotes["isin"].isin(part.subjects)
     due = quotes[is_due].reset_index(drop=True)
@@ -186,6 +186,12 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 
 ANALYTICS = [
     Analytic(
-        "Bond spreads", 2, BOND_SPREADS, _stale, _price, reads=(MARKET_DAYS,), subject_days=40_000
+        "Bond spreads",
+        version=2,
+        table=BOND_SPREADS,
+        stale=_stale,
+        compute=_compute,
+        reads=(MARKET_DAYS,),
+        subject_days=40_000,
     )
 ]

@@ -27,7 +27,7 @@ _TERMS = [
 ]
 _FIGURES = ["hazard_pct", "average_hazard_pct", "default_probability_pct", "recovery_pct"]
 COLUMNS = ["date", "tenor", *_TERMS, *_FIGURES]
-_FEWEST_ISSUERS = 60  # Fewer are found sooner among the rows.
+_MIN_ISSUERS = 60  # Fewer are found sooner among the rows.
 
 
 def pack_hazards(rows: pd.DataFrame) -> pd.DataFrame:
@@ -60,7 +60,7 @@ def read_hazard_rows(
     reader: Reader, wanted: Sequence[date], issuers: Sequence[int], tenor: str | None
 ) -> pd.DataFrame:
     """COLUMNS of cds_hazards, on these days; by default at every tenor."""
-    is_wide = tenor == PACKED_TENOR and len(issuers) >= _FEWEST_ISSUERS
+    is_wide = tenor == PACKED_TENOR and len(issuers) >= _MIN_ISSUERS
     if is_wide and runs.is_current(reader, PACKED_HAZARDS):
         packed = reader.rows(PACKED_HAZARDS, date=wanted, tenor=tenor)
         if len(packed):

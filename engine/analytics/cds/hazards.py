@@ -11,7 +11,7 @@ from db.schema.spreads import CDS_HAZARDS, MARKET_DAYS
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.base import Analytic, Job, Partition, extended
 from engine.analytics.cds.contracts import COUNTED_DAYS, preferences
-from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.issuers import read_issuers
 from engine.analytics.quotes.market_days import RATES, changed_moving_days, moving_days
 from engine.analytics.quotes.sources import preferred, quoted_figure
@@ -41,7 +41,7 @@ def _as_upfronts(quotes: pd.DataFrame, contracts: CdsQuotes, curves: Curves) -> 
     return contracts._replace(coupon=coupon, upfront=upfront)
 
 
-def price_cds(quotes: pd.DataFrame, book: CurveBook, assumptions: Assumptions) -> pd.DataFrame:
+def price_cds(quotes: pd.DataFrame, book: CurveSet, assumptions: Assumptions) -> pd.DataFrame:
     """Rows of cds_quotes in, rows of cds_hazards out, with one for each source.
 
     A curve is one source's. A held quote is priced alone, so that it bends no other tenor.
@@ -125,12 +125,12 @@ def _judged(job: Job, quotes: pd.DataFrame, moving: Ints) -> pd.DataFrame:
     )
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     reader, first = job.reader, part.first - timedelta(_reach_days(job.assumptions))
     quotes = reader.rows(CDS_QUOTES, None, first, part.last, issuer_id=part.subjects)
     judged = _judged(job, quotes, moving_days(reader, _MOVING, first, part.last))
     due = quotes[quotes["date"] >= pd.Timestamp(part.first)]
-    priced = price_cds(due, CurveBook.covering(reader, job.assumptions, due), job.assumptions)
+    priced = price_cds(due, CurveSet.covering(reader, job.assumptions, due), job.assumptions)
     rows = priced.merge(judged)
     rows.loc[rows["left_out"].isna() & rows["spread_bp"].isna(), "left_out"] = "unpriced"
     return rows
@@ -139,10 +139,10 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "CDS hazard curves",
-        2,
-        CDS_HAZARDS,
-        _stale,
-        _price,
+        version=2,
+        table=CDS_HAZARDS,
+        stale=_stale,
+        compute=_compute,
         reads=(MARKET_DAYS,),
         subject_days=12_000,
     )

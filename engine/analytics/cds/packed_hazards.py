@@ -8,7 +8,7 @@ from engine.analytics.cds.hazard_rows import COLUMNS, pack_hazards
 from engine.analytics.spreads.levels import PACKED_TENOR
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     rows = job.reader.rows(CDS_HAZARDS, COLUMNS, part.first, part.last, tenor=PACKED_TENOR)
     return pack_hazards(rows)
 
@@ -16,11 +16,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Hazards packed for pages",
-        2,
-        PACKED_HAZARDS,
-        lambda job: [job.changes(CDS_HAZARDS).assign(subject=PACKED_TENOR)],
-        _price,
-        (CDS_HAZARDS,),
+        version=2,
+        table=PACKED_HAZARDS,
+        stale=lambda job: [job.changes(CDS_HAZARDS).assign(subject=PACKED_TENOR)],
+        compute=_compute,
+        reads=(CDS_HAZARDS,),
         subject_days=62,
     )
 ]

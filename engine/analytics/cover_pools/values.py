@@ -29,7 +29,7 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
     return [*stale, job.coverage(COVER_POOLS, job.changes(COVER_ASSUMPTIONS)["subject"])]
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     reports = read_reports(job.reader, part.first, part.last, issuer_id=part.subjects)
     valued = [
         value_reports(job.reader, job.assumptions, rows, rows["date"].iloc[0].date()).rows
@@ -42,4 +42,8 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
     )
 
 
-ANALYTICS = [Analytic("Cover pools", 2, COVER_VALUES, _stale, _price, _MARKET)]
+ANALYTICS = [
+    Analytic(
+        "Cover pools", version=2, table=COVER_VALUES, stale=_stale, compute=_compute, reads=_MARKET
+    )
+]

@@ -14,7 +14,7 @@ from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, ISSUER_HAZARDS
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.cds.contracts import contract_label, issuer_contracts
 from engine.analytics.cover_pools.reports import DEFAULTS, with_assumptions
-from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.flags import name_caveats
 from engine.market.arrays import Floats, days, floats, ints
 from engine.market.curves import log_discounts
@@ -26,7 +26,7 @@ from engine.models.cover_pools.simulation import Paths
 QUOTE_LIFE_DAYS = 10
 PATHS = 4096
 _OLD_REPORT_DAYS = 200
-_USUAL_YEARS, _MOST_YEARS = 5.0, 30.0
+_USUAL_YEARS, _MAX_YEARS = 5.0, 30.0
 
 
 class Valued(NamedTuple):
@@ -142,10 +142,10 @@ def value_reports(
     rows = with_assumptions(reader, reports, day)
     life = rows["bond_life_years"]
     rows["years"] = (life.fillna(_USUAL_YEARS) / QUARTER).round().clip(
-        1, _MOST_YEARS / QUARTER
+        1, _MAX_YEARS / QUARTER
     ) * QUARTER
     market = _Market(reader, day, set(rows["issuer_id"]))
-    book = CurveBook.for_days(reader, settings, [day], set(rows["currency"]))
+    book = CurveSet.for_days(reader, settings, [day], set(rows["currency"]))
     curve = book.choose_either(days([day] * len(rows)), rows["currency"], "swap", "government")
     curve = np.where(book.is_built[curve], curve, NO_CURVE)
     results, programmes = [], []
@@ -172,7 +172,7 @@ def value_reports(
         "no_market_spread": rows["market_bp"].isna(),
         "assumed_curve": curve == NO_CURVE,
         "shared_bonds": rows.duplicated(["issuer_id", "currency"], keep=False),
-        "assumed_life": ~(life <= _MOST_YEARS),
+        "assumed_life": ~(life <= _MAX_YEARS),
     }
     minor = {"mortgage_pool": rows["pool_type"] == "mortgage"}
     return Valued(rows.assign(**name_caveats(flags, minor)), programmes)

@@ -9,7 +9,7 @@ from db.schema.market import CURVES
 from db.schema.public import CURVE_SPREADS
 from engine.analytics.assumptions import Assumptions, listed_names
 from engine.analytics.base import Analytic, Job, Partition
-from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.flags import first_flag
 from engine.market.arrays import floats, ints
 from engine.market.curves import log_discounts
@@ -31,7 +31,7 @@ def with_hazards(rows: pd.DataFrame, recovery_pct: float) -> pd.DataFrame:
     )
 
 
-def _references(book: CurveBook, assumptions: Assumptions) -> pd.DataFrame:
+def _references(book: CurveSet, assumptions: Assumptions) -> pd.DataFrame:
     """For each covered curve, that day's government curve: its own source's, else by the setting.
 
     An older one will not do, since rates move more in a day than these spreads do in a month.
@@ -49,7 +49,7 @@ def _references(book: CurveBook, assumptions: Assumptions) -> pd.DataFrame:
     return pairs[[*_HEAD, "curve_of", "name_of"]]
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     span = (part.first, part.last)
     covered = job.reader.rows(
         CURVES, None, *span, currency=part.subjects, kind="covered", held=BLANK
@@ -58,7 +58,7 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
         return pd.DataFrame()
     span, currencies = (covered["date"].min(), covered["date"].max()), set(covered["currency"])
     governments = job.reader.rows(CURVES, None, *span, currency=currencies, kind="government")
-    book = CurveBook(pd.concat([covered, governments], ignore_index=True), job.assumptions)
+    book = CurveSet(pd.concat([covered, governments], ignore_index=True), job.assumptions)
     knots = book.knots()
     rows = knots[knots["kind"] == "covered"].merge(_references(book, job.assumptions), how="left")
     curve, years = ints(rows["curve_of"].fillna(NO_CURVE)), floats(rows["years"])
@@ -97,5 +97,12 @@ def _stale(job: Job) -> list[pd.DataFrame]:
 
 
 ANALYTICS = [
-    Analytic("Covered curve spreads", 1, CURVE_SPREADS, _stale, _price, subject_days=4_000)
+    Analytic(
+        "Covered curve spreads",
+        version=1,
+        table=CURVE_SPREADS,
+        stale=_stale,
+        compute=_compute,
+        subject_days=4_000,
+    )
 ]

@@ -31,7 +31,7 @@ COLUMNS = [
     "key",
 ]
 _MIN_QUOTES = 12  # Below this, a usual move is unknown.
-_QUOTES_A_BATCH = 70_000
+_QUOTES_PER_BATCH = 70_000
 _QUOTE = np.dtype([("line", np.int32), ("day", np.int32), ("value", float)])
 _MARKETS = {BOND_QUOTES: BOND_KINDS, CDS_QUOTES: ("cds",)}
 
@@ -55,7 +55,7 @@ def _read(
 
 def _batches(months: list[np.ndarray]) -> Iterator[pd.DataFrame]:
     """Whole lines, each in order of date."""
-    count = 1 + sum(map(len, months)) // _QUOTES_A_BATCH
+    count = 1 + sum(map(len, months)) // _QUOTES_PER_BATCH
     for batch in range(count):
         quotes = np.concatenate([month[month["line"] % count == batch] for month in months])
         quotes = quotes[np.lexsort((quotes["day"], quotes["line"]))]

@@ -31,7 +31,7 @@ _MARKETS = {
 }
 _RECENT_DATES = 10  # Dates with quotes, not calendar days: a stray row may follow a long gap.
 _LONE_DAYS = 3  # After this many in a row, a market of one instrument is not a stray.
-_ROWS_A_PARTITION = 300_000
+_ROWS_PER_PARTITION = 300_000
 
 
 def spread_series(reader: Reader) -> list[str]:
@@ -124,13 +124,20 @@ def _partitions(job: Job) -> Iterator[Partition]:
         first = changed["first_date"].min().date()
         last = _neighbour(job.reader, table, changed["last_date"].max().date(), 1)
         month = job.reader.counts(table, ["date"], last - timedelta(31), last)["rows"]
-        size = _ROWS_A_PARTITION // int(month.to_numpy().max(initial=1))
+        size = _ROWS_PER_PARTITION // int(month.to_numpy().max(initial=1))
         for span in cut_span(first, last, min(max(size, 31), 3660)):
             yield Partition(*span, markets)
 
 
 ANALYTICS = [
-    Analytic("Market days", 1, MARKET_DAYS, lambda job: (), _compute, partitions=_partitions)
+    Analytic(
+        "Market days",
+        version=1,
+        table=MARKET_DAYS,
+        stale=lambda job: (),
+        compute=_compute,
+        partitions=_partitions,
+    )
 ]
 
 

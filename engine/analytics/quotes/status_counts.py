@@ -23,7 +23,7 @@ def count_statuses(
     return counts[list(STATUS_COUNTS.columns)]
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     tables = [table for table in COUNTED if table.name in part.subjects]
     return pd.concat([count_statuses(job.reader, one, part.first, part.last) for one in tables])
 
@@ -31,11 +31,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Status counts",
-        1,
-        STATUS_COUNTS,
-        lambda job: [job.changes(table).assign(subject=table.name) for table in COUNTED],
-        _price,
-        COUNTED,
+        version=1,
+        table=STATUS_COUNTS,
+        stale=lambda job: [job.changes(table).assign(subject=table.name) for table in COUNTED],
+        compute=_compute,
+        reads=COUNTED,
         subject_days=600,
     )
 ]

@@ -11,11 +11,11 @@ from db.reading import Reader, read_rows
 from db.schema.deals import DEALS
 from db.store import Store
 from db.writing import upsert
+from engine.errors import InputError, quoted
 from engine.intake import deal_terms
 from engine.intake.cells import Dialect
 from engine.intake.deal_terms import POOL_FIELDS, TRANCHE_FIELDS, Problem, Terms, by_year
 from engine.intake.fields import FLAG, Field
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables.deals import as_terms, with_removals
 from engine.market.arrays import Floats, floats
 from engine.models.securitisation import risk_weights
@@ -184,7 +184,7 @@ def store_deal(store: Store, name: str, deal: Deal | None, *, replaces: bool) ->
         )
         stored = read_rows(connection, DEALS, revision, deal=name)
         if not replaces and (stored["removed"] != 1).any():
-            raise Refusal(f"There is a deal {quoted(name)} already. Choose another name.")
+            raise InputError(f"There is a deal {quoted(name)} already. Choose another name.")
         rows = stored.assign(removed=True)
         if deal:
             rows = with_removals(deal_rows(name, deal).assign(removed=False), stored)

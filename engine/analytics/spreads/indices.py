@@ -101,7 +101,7 @@ def _indices(job: Job, levels: Levels, part: Partition) -> Iterator[pd.DataFrame
         )
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     span = {"first": part.first - timedelta(_REACH_DAYS), "last": part.last}
     frames: list[pd.DataFrame] = []
     for market in part.subjects:
@@ -122,11 +122,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Spread indices",
-        2,
-        SPREAD_INDICES,
-        _stale,
-        _price,
-        (BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS),
+        version=2,
+        table=SPREAD_INDICES,
+        stale=_stale,
+        compute=_compute,
+        reads=(BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS),
         subject_days=800,
     )
 ]

@@ -23,7 +23,7 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
     return [spans.assign(subject=market) for market, spans in changed.items()]
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     frames, span = [], {"first": part.first, "last": part.last}
     for market in part.subjects:
         if market == "cds":
@@ -39,11 +39,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Spreads packed for pages",
-        2,
-        PACKED_LEVELS,
-        _stale,
-        _price,
-        (CDS_HAZARDS, BOND_SPREADS),
+        version=2,
+        table=PACKED_LEVELS,
+        stale=_stale,
+        compute=_compute,
+        reads=(CDS_HAZARDS, BOND_SPREADS),
         subject_days=100,
     )
 ]

@@ -15,7 +15,7 @@ from engine.models.systematic.exposures import Exposures
 from engine.models.systematic.factors import weekly_changes
 from engine.models.systematic.premia import Unidentified
 
-_LEAST_COVERAGE = 0.7  # Of the period's weeks, for a source that nobody chose.
+_MIN_COVERAGE = 0.7  # Of the period's weeks, for a source that nobody chose.
 
 
 class Kind(NamedTuple):
@@ -83,12 +83,12 @@ def _choose(key: str, sample: Sample, levels: Named, wanted: str | None) -> Fact
     for source, level in levels.items():
         changes = weekly_changes(level[sample.weeks])
         coverage = np.isfinite(changes[quoted]).sum() / max(quoted.sum(), 1)
-        if (source == wanted and coverage > 0) or (wanted is None and coverage >= _LEAST_COVERAGE):
+        if (source == wanted and coverage > 0) or (wanted is None and coverage >= _MIN_COVERAGE):
             return Factor(key, kind, source, changes)
     if wanted:
         return Factor(key, kind, f"{wanted} has no values for it in this period", None)
     has_some = any(np.isfinite(level).any() for level in levels.values())
-    reason = f"No source covers {_LEAST_COVERAGE:.0%} of the period's weeks"
+    reason = f"No source covers {_MIN_COVERAGE:.0%} of the period's weeks"
     return Factor(key, kind, reason if has_some else f"Needs {kind.needs}", None)
 
 
@@ -98,7 +98,7 @@ def _correlations(sample: Sample, sources: Sources) -> Named:
     returns = {
         name: one
         for name, one in returns.items()
-        if np.isfinite(one[sample.weeks]).mean() >= _LEAST_COVERAGE
+        if np.isfinite(one[sample.weeks]).mean() >= _MIN_COVERAGE
     }
     found = {}
     if returns:
@@ -106,7 +106,7 @@ def _correlations(sample: Sample, sources: Sources) -> Named:
         source = f"Over 13 weeks, among the panel, {', '.join(returns)}"
         found[source] = built.mean_correlation(np.column_stack([credit, *returns.values()]))
     sectors = sample.sector_histories
-    means = [one for one in sectors if np.isfinite(one[sample.weeks]).mean() >= _LEAST_COVERAGE]
+    means = [one for one in sectors if np.isfinite(one[sample.weeks]).mean() >= _MIN_COVERAGE]
     if len(means) > 1 and not returns:
         source = f"Credit only: over 13 weeks, among {len(means)} sectors"
         found[source] = built.mean_correlation(np.column_stack(means))

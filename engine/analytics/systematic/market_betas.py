@@ -17,7 +17,7 @@ from engine.analytics.base import Analytic, Job, Partition
 from engine.analytics.systematic.sample import statuses
 from engine.analytics.systematic.weekly import (
     DEFAULTED,
-    LEAST_NAMES,
+    MIN_NAMES,
     SERIES_PANEL,
     Weekly,
     index_members,
@@ -29,7 +29,7 @@ from engine.models.systematic.exposures import first_pass
 from engine.models.systematic.factors import panel_index, weekly_changes
 
 TENOR = "5Y"
-WINDOW_WEEKS, LEAST_WINDOW_WEEKS = 52, 40
+WINDOW_WEEKS, MIN_WINDOW_WEEKS = 52, 40
 _REACH_DAYS = 7 * (WINDOW_WEEKS + 3)  # Over which one quote can affect a beta.
 
 
@@ -72,13 +72,12 @@ def _week(weekly: Weekly, week: int) -> dict[str, Any]:
     columns = weekly.names_in(window)
     spread, grade = weekly.spread[window][:, columns], weekly.grade[week, columns]
     both = [weekly_changes(spread, in_logs=in_logs) for in_logs in (False, True)]
-    has_index = len(columns) >= LEAST_NAMES
+    has_index = len(columns) >= MIN_NAMES
     members = index_members(grade) & has_index
     fit, logs = (
-        first_pass(one, panel_index(one, members)[1].T[..., None], LEAST_WINDOW_WEEKS)
-        for one in both
+        first_pass(one, panel_index(one, members)[1].T[..., None], MIN_WINDOW_WEEKS) for one in both
     )
-    status = statuses(fit, LEAST_WINDOW_WEEKS, grade == DEFAULTED, unchanged_share(both[0]))
+    status = statuses(fit, MIN_WINDOW_WEEKS, grade == DEFAULTED, unchanged_share(both[0]))
     results = {
         "column": columns,
         "date": dates(np.full(len(columns), weekly.day[week])),
@@ -92,7 +91,7 @@ def _week(weekly: Weekly, week: int) -> dict[str, Any]:
     return {name: values[np.isfinite(spread[-1])] for name, values in results.items()}
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     frames = []
     for panel in part.subjects:
         # To the week's end: a later day in it would be the one that is sampled.
@@ -114,11 +113,11 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Market betas",
-        2,
-        MARKET_BETAS,
-        _stale,
-        _price,
-        (CDS_HAZARDS, PACKED_LEVELS, MARKET_DAYS),
+        version=2,
+        table=MARKET_BETAS,
+        stale=_stale,
+        compute=_compute,
+        reads=(CDS_HAZARDS, PACKED_LEVELS, MARKET_DAYS),
         subject_days=300,
     )
 ]

@@ -13,7 +13,7 @@ from engine.analytics.issuers import GRADE_NAMES, UNKNOWN
 from engine.analytics.systematic.sources import Sources
 from engine.analytics.systematic.weekly import (
     DEFAULTED,
-    LEAST_NAMES,
+    MIN_NAMES,
     Weekly,
     index_members,
     unchanged_share,
@@ -26,7 +26,7 @@ from engine.models.systematic.premia import Unidentified
 CLASSES = ("AAA–A", "BBB", "BB", "B", "CCC", "Unrated")
 STALE_SHARE = 0.25  # Of weeks without a change.
 _CLASS_OF_GRADE = np.array(CLASSES, object)[[0, 0, 0, 1, 2, 3, 4, 4, 5]]
-_LEAST_PEERS = 3
+_MIN_PEERS = 3
 
 
 @dataclass(frozen=True)
@@ -93,10 +93,10 @@ def take_sample(weekly: Weekly, sources: Sources, choices: Choices) -> Sample:
         is_quoted = np.isfinite(weekly.spread[weeks])
         is_kept &= is_quoted[is_quoted[:, columns].mean(axis=1) > 0.5].all(axis=0)
     columns = columns[is_kept[columns]]
-    if len(columns) < (1 if choices.index else LEAST_NAMES):
+    if len(columns) < (1 if choices.index else MIN_NAMES):
         raise Unidentified(
             f"Too few names: the period has {len(columns)}, and an index of the panel needs "
-            f"{LEAST_NAMES}. Import more, or choose a quoted index as the market."
+            f"{MIN_NAMES}. Import more, or choose a quoted index as the market."
         )
     spread, grade = weekly.spread[weeks][:, columns], weekly.grade[weeks][-1, columns]
     changes, is_member = weekly_changes(spread, in_logs=choices.in_logs), index_members(grade)
@@ -186,12 +186,12 @@ def rank_names(sample: Sample) -> pd.DataFrame:
     fit, names = fit_names(sample, sample.own_market.T[..., None])
     names = names.assign(beta=fit.beta[:, 0], beta_error=fit.error[:, 0])
     fitted = names.dropna(subset="beta")
-    if len(fitted) < _LEAST_PEERS:
+    if len(fitted) < _MIN_PEERS:
         raise Unidentified(
             f"Too few names: {len(fitted)} have {LEAST_WEEKS} weekly changes, and a comparison "
-            f"needs {_LEAST_PEERS}."
+            f"needs {_MIN_PEERS}."
         )
-    peers = merged_classes(fitted["rating_class"], _LEAST_PEERS)
+    peers = merged_classes(fitted["rating_class"], _MIN_PEERS)
     median = fitted["beta"].groupby(peers).transform("median")
     names = names.assign(peers=peers.astype(object), peer_beta=median)
     names["multiple"] = names["beta"] / names["peer_beta"].where(names["peer_beta"] > 0)

@@ -16,7 +16,7 @@ from engine.analytics.spreads.levels import cds_levels, series_levels
 from engine.market.arrays import NO_DATE, Bools, Floats, Ints, dates, days, ints
 
 SERIES_PANEL = "series"
-LEAST_NAMES = 5
+MIN_NAMES = 5
 DEFAULTED = list(GRADE_NAMES).index("D")
 _LOWEST_INVESTMENT_GRADE = list(GRADE_NAMES).index("BBB")
 _WEDNESDAY = 6  # Of day numbers modulo seven.
@@ -99,7 +99,7 @@ def read_weekly(
 def index_members(grade: Ints) -> Bools:
     """The investment-grade names; where they are too few, all that have not defaulted."""
     is_sound = grade <= _LOWEST_INVESTMENT_GRADE
-    return is_sound if is_sound.sum() >= LEAST_NAMES else np.asarray(grade != DEFAULTED)
+    return is_sound if is_sound.sum() >= MIN_NAMES else np.asarray(grade != DEFAULTED)
 
 
 @np.errstate(all="ignore")

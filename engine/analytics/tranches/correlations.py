@@ -10,7 +10,7 @@ from db.schema.market import CURVES
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.tranches import CORRELATIONS, INDEX_MEMBERS, TRANCHE_QUOTES
 from engine.analytics.base import Analytic, Job, Partition, extended
-from engine.analytics.tranches.tranche_book import Strip, TrancheBook, caveats
+from engine.analytics.tranches.tranche_market import Strip, TrancheMarket, caveats
 from engine.market.arrays import ints
 from engine.market.curve_ages import CURVE_LIFE_DAYS
 from engine.models.tranches import calibration, pricing
@@ -55,7 +55,7 @@ def _tranche(strip: Strip, quote: Quote, fit: BaseFit, compound: CompoundFit) ->
         row["correlation_01_pct"] = 100 * calibration.correlation_01(pricer, quote, fit)
         if annuity > 0:
             row["par_spread_bp"] = 1e4 * (quote.coupon + quote.upfront / annuity)
-        tighter, wider = strip.pricers.get(-1, pricer), strip.pricers.get(1, pricer)
+        tighter, wider = strip.executors.get(-1, pricer), strip.executors.get(1, pricer)
         if tighter is not wider:
             coupon = calibration.index_coupon(strip.quotes, strip.spread)
             row["delta"] = calibration.delta(quote, fit, tighter, wider, coupon)
@@ -123,15 +123,23 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
     return spans
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     quotes = job.reader.rows(TRANCHE_QUOTES, None, part.first, part.last, index=part.subjects)
     if quotes.empty:
         return quotes
-    book = TrancheBook(job.reader, job.assumptions, quotes)
+    book = TrancheMarket(job.reader, job.assumptions, quotes)
     rows = pd.DataFrame([row for strip in book.strips((-1, 1)) for row in price_strip(strip)])
     return book.quotes.join(rows).assign(**book.curves.describe(ints(book.quotes["curve"])))
 
 
 ANALYTICS = [
-    Analytic("Tranche correlations", 2, CORRELATIONS, _stale, _price, (CDS_HAZARDS,), 1000)
+    Analytic(
+        "Tranche correlations",
+        version=2,
+        table=CORRELATIONS,
+        stale=_stale,
+        compute=_compute,
+        reads=(CDS_HAZARDS,),
+        subject_days=1000,
+    )
 ]

@@ -9,8 +9,8 @@ import pandas as pd
 from db.reading import Reader
 from db.schema.market import ISSUERS, SERIES, SERIES_INFO
 from db.schema.tranches import INDEX_MEMBERS
-from engine.analytics.tranches.tranche_book import Strip
-from engine.intake.directory import name_key
+from engine.analytics.tranches.tranche_market import Strip
+from engine.intake.issuer_resolver import name_key
 from engine.market.arrays import Floats, floats
 from engine.models.tranches import forecasts
 from engine.models.tranches.calibration import Quote

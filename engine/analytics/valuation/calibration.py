@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from engine.analytics.curves.curve_book import NO_CURVE
+from engine.analytics.curves.curve_set import NO_CURVE
 from engine.analytics.flags import first_flag
 from engine.analytics.valuation.economy import Economy, State
 from engine.analytics.valuation.quotes import Quotes, is_fixed_bullet, read_factors
@@ -19,7 +19,7 @@ from engine.models.valuation.fitting import Fit, fit_pools
 from engine.models.valuation.jarrow import TERMS, Claims, Dynamics, loss_terms
 
 WINDOW_WEEKS, LEAST_WEEKS = 52, 13
-LEAST_PEER_QUOTES = 3  # For a constant spread among several bonds, which needs no history.
+MIN_PEER_QUOTES = 3  # For a constant spread among several bonds, which needs no history.
 Pooling = Literal["bond", "issuer", "country"]
 
 
@@ -127,7 +127,7 @@ class Window:
         weeks = self._count_weeks(quotes.day, fit.group, len(start) - 1)
         is_short = weeks < LEAST_WEEKS
         if len(variant.terms) == 1 and pooling != "bond":
-            is_short = np.diff(start) < LEAST_PEER_QUOTES
+            is_short = np.diff(start) < MIN_PEER_QUOTES
         flags = {
             "short_window": is_short,
             "collinear_factors": np.isnan(fit.inverse[:, 0, 0]),

@@ -14,7 +14,7 @@ from engine.analytics.valuation.sampling import as_date
 from engine.market.arrays import Bools, Floats, Ints, days, floats, ints
 from engine.models.valuation.regressions import durbin_watson, ols_with_dummies, pooled_ols
 
-LEAST_DAYS = 30
+MIN_DAYS = 30
 JUMBO = 1.5e9
 ROLES = ("equity", "bank_equity")
 FACTORS = ("equity", "bank_equity", "level", "slope", "curvature")
@@ -109,7 +109,7 @@ def change_regression(
     changes = np.diff(hazards.traded_bp[factors.is_known], axis=0)
     bond, day = map(ints, np.nonzero(np.isfinite(changes.T)))
     sizes = {"bonds": len(np.unique(bond)), "days": len(np.unique(day))}
-    is_short = sizes["days"] < LEAST_DAYS
+    is_short = sizes["days"] < MIN_DAYS
     status = "few_changes" if is_short else "missing_factor"
     rows = {name: {"factor": name, **sizes, "status": status} for name in FACTORS}
     if is_short or not factors.sources:

@@ -14,7 +14,7 @@ from db.schema.market import CURVES, SERIES, SERIES_INFO
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import SPREAD_INDICES
 from engine.analytics.assumptions import Assumptions
-from engine.analytics.curves.curve_book import NO_CURVE, CurveBook
+from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.valuation.sampling import KINDS, as_date
 from engine.market.arrays import Bools, Floats, Ints, dates, days, floats, ints
 from engine.market.curve_ages import CURVE_LIFE_DAYS
@@ -22,7 +22,7 @@ from engine.market.curves import log_discounts, par_rates
 from engine.models.valuation import dynamics as estimates
 from engine.models.valuation.jarrow import Dynamics
 
-LEAST_CHANGES, LEAST_TENORS = 12, 3
+MIN_CHANGES, MIN_TENORS = 12, 3
 LEADER = "Germany"
 _LONGEST_TENOR = 30.5
 _LAG_DAYS = 7  # The oldest that "yesterday's" spread may be.
@@ -98,7 +98,7 @@ class Economy:
         if with_governments or not _has_no_gap(np.unique(days(points["date"])), first, last):
             others = reader.rows(CURVES, None, *self._span, currency=currency, kind="government")
             points = pd.concat([points, others], ignore_index=True)
-        self.book = CurveBook(points, assumptions)
+        self.book = CurveSet(points, assumptions)
         heads, curves = self.book.heads, self.book.curves
         # By curve number. Two curves have the same source if they have the same kind and name.
         self.source = np.append(-1, heads.groupby(["kind", "name"]).ngroup())
@@ -156,7 +156,7 @@ class Economy:
         """The first with enough values in the span, of which one is in its last two weeks."""
         for whole in self.candidates(role):
             one = whole.between(first, last)
-            is_enough = len(one.day) > LEAST_CHANGES and one.day[-1] > last - CURVE_LIFE_DAYS
+            is_enough = len(one.day) > MIN_CHANGES and one.day[-1] > last - CURVE_LIFE_DAYS
             if is_enough and name in (None, one.name):
                 return one
         return Series()
@@ -220,13 +220,13 @@ class Economy:
         tenors = curves.time[curves.start[curve[-1]] : curves.start[curve[-1] + 1]]
         tenors = tenors[tenors < _LONGEST_TENOR]
         sizes, source = (len(day), len(tenors)), self.source[curve[-1]]
-        if len(day) <= LEAST_CHANGES or len(tenors) < LEAST_TENORS:
+        if len(day) <= MIN_CHANGES or len(tenors) < MIN_TENORS:
             return State(None, *sizes)
         a, sigma_r = estimates.rate_dynamics(tenors, self.rates(curve, tenors), elapsed_years(day))
 
         index, rate = self._with_curves(self.series("equity", first, last, index_name), source)
         is_common = np.isin(index.day, day)
-        if is_common.sum() <= LEAST_CHANGES:
+        if is_common.sum() <= MIN_CHANGES:
             return State(Dynamics(a, sigma_r), *sizes)
         is_positive, elapsed = (index.value > 0).all(), elapsed_years(index.day)
         sigma_m = estimates.equity_volatility(index.value, elapsed) if is_positive else 0.0

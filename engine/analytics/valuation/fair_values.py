@@ -49,17 +49,17 @@ def _fits(job: Job, part: Partition) -> Iterator[pd.DataFrame]:
                 yield from (window.fits(STANDARD, pooling) for pooling in STORED_POOLINGS)
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     return pd.concat(list(_fits(job, part)) or [pd.DataFrame()], ignore_index=True)
 
 
 ANALYTICS = [
     Analytic(
         "Fair values",
-        3,
-        FAIR_VALUES,
-        lambda job: stale_currency_days(job, FAIR_VALUES, 7 * WINDOW_WEEKS, ["equity"]),
-        _price,
+        version=3,
+        table=FAIR_VALUES,
+        stale=lambda job: stale_currency_days(job, FAIR_VALUES, 7 * WINDOW_WEEKS, ["equity"]),
+        compute=_compute,
         reads=(BOND_SPREADS,),
         subject_days=2000,
     )

@@ -39,18 +39,18 @@ def _rows(job: Job, part: Partition) -> Iterator[dict[str, Any]]:
                 yield from (key | row for row in rows if row["bonds"])
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     return pd.DataFrame(_rows(job, part))
 
 
 ANALYTICS = [
     Analytic(
         "Hazard drivers",
-        3,
-        HAZARD_DRIVERS,
-        lambda job: stale_currency_days(job, HAZARD_DRIVERS, _REACH_DAYS, drivers.ROLES),
-        _price,
-        (BOND_SPREADS, PACKED_LEVELS),
+        version=3,
+        table=HAZARD_DRIVERS,
+        stale=lambda job: stale_currency_days(job, HAZARD_DRIVERS, _REACH_DAYS, drivers.ROLES),
+        compute=_compute,
+        reads=(BOND_SPREADS, PACKED_LEVELS),
         subject_days=2000,
     )
 ]

@@ -6,7 +6,7 @@ from db.schema.spreads import BOND_SPREADS
 from db.schema.valuation import IMPLIED_RECOVERIES
 from engine.analytics.base import Analytic, Job, Partition
 from engine.analytics.bonds.panel import BondPanel, read_judged_quotes
-from engine.analytics.curves.curve_book import CurveBook
+from engine.analytics.curves.curve_set import CurveSet
 from engine.analytics.valuation.losses import loss_rates, paired_bonds
 from engine.analytics.valuation.sampling import due_days, stale_currency_days
 from engine.market.arrays import dates
@@ -14,7 +14,7 @@ from engine.market.arrays import dates
 _QUOTES_AT_ONCE = 50_000
 
 
-def _price(job: Job, part: Partition) -> pd.DataFrame:
+def _compute(job: Job, part: Partition) -> pd.DataFrame:
     frames = []
     for currency, credits, due in due_days(job, part, "week"):
         if (bonds := paired_bonds(credits)).empty:
@@ -23,7 +23,7 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
         for begin in range(0, len(due), step):
             wanted = dates(due[begin : begin + step]).tolist()
             quotes = read_judged_quotes(job.reader, date=wanted, isin=bonds["isin"])
-            book = CurveBook.for_days(job.reader, job.assumptions, wanted, [currency])
+            book = CurveSet.for_days(job.reader, job.assumptions, wanted, [currency])
             frames.append(loss_rates(BondPanel(quotes, bonds, book), job.assumptions))
     return pd.concat(frames or [pd.DataFrame()], ignore_index=True)
 
@@ -31,10 +31,10 @@ def _price(job: Job, part: Partition) -> pd.DataFrame:
 ANALYTICS = [
     Analytic(
         "Implied recoveries",
-        2,
-        IMPLIED_RECOVERIES,
-        lambda job: stale_currency_days(job, IMPLIED_RECOVERIES, 0),
-        _price,
+        version=2,
+        table=IMPLIED_RECOVERIES,
+        stale=lambda job: stale_currency_days(job, IMPLIED_RECOVERIES, 0),
+        compute=_compute,
         reads=(BOND_SPREADS,),
         subject_days=1000,
     )

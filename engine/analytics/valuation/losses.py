@@ -7,14 +7,14 @@ import pandas as pd
 
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.bonds.panel import BondPanel
-from engine.analytics.curves.curve_book import NO_CURVE
+from engine.analytics.curves.curve_set import NO_CURVE
 from engine.analytics.flags import name_caveats
 from engine.market.arrays import dates, floats, group_starts, ints
 from engine.models.bond_hazards import MARKET, pooled_hazards
 from engine.models.valuation.recovery import implied_recovery
 
 PAIR = ("covered", "senior")
-MOST_MATURITY_GAP = 3.0
+MAX_MATURITY_GAP = 3.0
 
 
 def paired_bonds(bonds: pd.DataFrame) -> pd.DataFrame:
@@ -35,7 +35,7 @@ def with_recovery(rows: pd.DataFrame, senior_recovery_pct: float) -> pd.DataFram
         "no_curve": rows["curve"].isna(),
         "no_solution": rows[["covered_bp", "senior_bp"]].isna().any(axis=1),
         **implied.flags,
-        "maturity_gap": (rows["covered_years"] - rows["senior_years"]).abs() > MOST_MATURITY_GAP,
+        "maturity_gap": (rows["covered_years"] - rows["senior_years"]).abs() > MAX_MATURITY_GAP,
     }
     flags["no_solution"] &= ~flags["no_curve"]
     return rows.assign(

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 import pandas as pd
 
-from engine.analytics.valuation.drivers import LEAST_DAYS, Factors
+from engine.analytics.valuation.drivers import MIN_DAYS, Factors
 from engine.analytics.valuation.losses import PAIR
 from engine.market.arrays import Floats, Ints, days, floats
 from engine.models.valuation.regressions import System, fit_system
@@ -74,7 +74,7 @@ def estimate(changes: Changes, terms: dict[str, Floats], *, jointly: bool) -> li
         y = changes.values[:, equations]
         is_common = np.isfinite(y).all(axis=1)
         size = int(is_common.sum())
-        is_enough = size >= max(LEAST_DAYS, len(terms) + len(equations) + _SPARE_DAYS)
+        is_enough = size >= max(MIN_DAYS, len(terms) + len(equations) + _SPARE_DAYS)
         system = fit_system(y[is_common], design[is_common]) if is_enough else None
         found.append(Estimate(equations, size, system))
     return found

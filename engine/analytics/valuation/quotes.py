@@ -8,7 +8,7 @@ import pandas as pd
 
 from db.frames import DATE
 from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS, BondPanel, read_judged_quotes
-from engine.analytics.curves.curve_book import NO_CURVE
+from engine.analytics.curves.curve_set import NO_CURVE
 from engine.analytics.flags import first_flag
 from engine.analytics.valuation.economy import LEADER, Economy, Series
 from engine.analytics.valuation.variants import Variant

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from engine.demo.cast import BANKS, COUNTRIES
+from engine.demo.issuers import BANKS, COUNTRIES
 from engine.demo.market import Market, held, spread_at
 from engine.demo.rates import YEARS, euro_swap_curves, swap_rates
 from engine.market.arrays import NO_DATE, Floats, Ints, dates, floats, ints

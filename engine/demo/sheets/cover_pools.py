@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from engine.demo.cast import BANKS, COUNTRIES, SLIDING_BANK
+from engine.demo.issuers import BANKS, COUNTRIES, SLIDING_BANK
 from engine.demo.market import SLIDE_DAY, SLIDE_DAYS, Market
 from engine.market.arrays import dates
 from engine.market.calendars import add_business_days

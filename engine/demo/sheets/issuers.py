@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from engine.demo.cast import RATING_SPREADS, SLIDING_BANK
+from engine.demo.issuers import RATING_SPREADS, SLIDING_BANK
 from engine.demo.market import CRISIS_DAY, SLIDE_DAY, Market
 
 

@@ -16,7 +16,7 @@ from engine.models.tranches.forecasts import PanelFit, to_correlations, to_score
 from engine.models.tranches.pricing import Pricer
 
 _BETA, _COMMON_SHARE, _CALM_SD, _CRISIS_SD = 0.97, 0.9, 0.01, 0.03
-_MOST_REDRAWS, _SHARES = 20, 6
+_MAX_REDRAWS, _SHARES = 20, 6
 _WEEKLY = range(45, 1000)  # Days of which only every fifth is quoted, so that the demo starts fast.
 _MAIN, _CROSSOVER = "Demo Main", "Demo Crossover"
 
@@ -89,7 +89,7 @@ def _index(
         model = PanelFit(
             intercept, _BETA, 0, _COMMON_SHARE * variance, (1 - _COMMON_SHARE) * variance
         )
-        draws = model.draws(z, rng.standard_normal((_MOST_REDRAWS, len(z) + 1)))
+        draws = model.draws(z, rng.standard_normal((_MAX_REDRAWS, len(z) + 1)))
         is_weekly = step in _WEEKLY
         if not is_daily and step % (20 if is_listed else 5 if is_weekly else 1):
             z = draws[0]

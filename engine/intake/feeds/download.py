@@ -10,7 +10,7 @@ from email.utils import parsedate_to_datetime
 
 import httpx
 
-from engine.intake.refusals import Refusal, quoted
+from engine.errors import InputError, quoted
 
 _ABSENT = (403, 404)  # Amazon S3 answers 403 for a file that is not there.
 _PASSING = (408, 429, 500, 502, 503, 504)
@@ -27,13 +27,13 @@ class Limits:
     longest_pause_seconds: float = 60
 
 
-class AskedToWait(Refusal):
+class AskedToWait(InputError):
     def __init__(self, message: str, seconds: float) -> None:
         super().__init__(message)
         self.seconds = seconds
 
 
-class _Passing(Exception):
+class _TransientError(Exception):
     """A failure that another attempt may not meet."""
 
     def __init__(self, cause: str, seconds: float = 0) -> None:
@@ -44,7 +44,7 @@ class _Passing(Exception):
 def address(url: str, mirror: str) -> str:
     """With a mirror, https://host/path is asked for as MIRROR/host/path."""
     if mirror and not mirror.startswith(("http://", "https://")):
-        raise Refusal("FEED_MIRROR must begin with http:// or https://.")
+        raise InputError("FEED_MIRROR must begin with http:// or https://.")
     return f"{mirror.rstrip('/')}/{url.removeprefix('https://')}" if mirror else url
 
 
@@ -75,21 +75,21 @@ class Downloader:
         self._client.close()
 
     def get(self, url: str, *, may_be_absent: bool = False) -> bytes | None:
-        """None if the file is absent and may be. Raises Refusal with the cause."""
+        """None if the file is absent and may be. Raises InputError with the cause."""
         limits, attempt = self._limits, 0
         while not self._stopping.is_set():
             try:
                 return self._once(address(url, self._mirror), may_be_absent)
-            except _Passing as failure:
+            except _TransientError as failure:
                 attempt += 1
                 if attempt == limits.attempts or failure.seconds > limits.longest_pause_seconds:
                     if failure.seconds:
                         message = f"{failure}, and asks for a pause of {failure.seconds:,.0f} s."
                         raise AskedToWait(message, failure.seconds) from failure
-                    raise Refusal(f"{failure}, in {attempt} attempts.") from failure
+                    raise InputError(f"{failure}, in {attempt} attempts.") from failure
                 backoff = limits.first_pause_seconds * 2 ** (attempt - 1)
                 self._stopping.wait(max(failure.seconds, backoff))
-        raise Refusal("stopped, since Spreadwatch is shutting down.")
+        raise InputError("stopped, since Spreadwatch is shutting down.")
 
     def open(self, url: str) -> AbstractContextManager[httpx.Response]:
         """The one place where a feed reaches the network."""
@@ -103,20 +103,22 @@ class Downloader:
                 if may_be_absent and status in _ABSENT:
                     return None
                 if status in _PASSING:
-                    raise _Passing(answer, _retry_after(reply.headers.get("Retry-After", "")))
+                    raise _TransientError(
+                        answer, _retry_after(reply.headers.get("Retry-After", ""))
+                    )
                 if "Location" in reply.headers and status != 200:
                     place = quoted(reply.headers["Location"])
-                    raise Refusal(f"{answer}; its redirect to {place} is not followed.")
+                    raise InputError(f"{answer}; its redirect to {place} is not followed.")
                 if status != 200:
-                    raise Refusal(f"{answer}.")
+                    raise InputError(f"{answer}.")
                 return self._body(reply)
         except httpx.TimeoutException as error:
             seconds = self._limits.silence_seconds
-            raise _Passing(f"the source was silent for {seconds:g} s") from error
+            raise _TransientError(f"the source was silent for {seconds:g} s") from error
         except httpx.HTTPError as error:
-            raise _Passing(f"the connection failed ({error})") from error
+            raise _TransientError(f"the connection failed ({error})") from error
         except httpx.InvalidURL as error:
-            raise Refusal(f"FEED_MIRROR is not an address ({error}).") from error
+            raise InputError(f"FEED_MIRROR is not an address ({error}).") from error
 
     def _body(self, reply: httpx.Response) -> bytes:
         limits, body = self._limits, bytearray()
@@ -124,7 +126,7 @@ class Downloader:
         for chunk in reply.iter_bytes():
             body += chunk
             if len(body) > limits.reply_bytes:
-                raise Refusal(f"the reply is larger than {limits.reply_bytes / 1e6:g} MB.")
+                raise InputError(f"the reply is larger than {limits.reply_bytes / 1e6:g} MB.")
             if time.monotonic() > deadline:
-                raise Refusal(f"the reply took longer than {limits.reply_seconds:g} s.")
+                raise InputError(f"the reply took longer than {limits.reply_seconds:g} s.")
         return bytes(body)

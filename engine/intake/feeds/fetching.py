@@ -11,6 +11,7 @@ from db import revisions
 from db.clock import now
 from db.store import Store, StoreError
 from db.writing import Counts
+from engine.errors import InputError, quoted
 from engine.intake.checking import check_file
 from engine.intake.drafts import Options
 from engine.intake.feeds import switches
@@ -19,23 +20,22 @@ from engine.intake.feeds.sources import FEEDS, Feed, Request, Window
 from engine.intake.feeds.switches import Attempt
 from engine.intake.importing import Upload, import_files
 from engine.intake.opening import open_file
-from engine.intake.refusals import Refusal, quoted
 from engine.progress import Progress, silent
 
 LIMITS = Limits()
-_MOST_FILES = 60  # In one import, which bounds memory. The next fetch goes on from there.
+_MAX_FILES = 60  # In one import, which bounds memory. The next fetch goes on from there.
 _LONGEST_SILENCE = timedelta(7)
 _log = logging.getLogger(__name__)
 
 
 def _has_rows(request: Request, content: bytes) -> bool:
-    """Raises Refusal unless the reply is what was asked for."""
+    """Raises InputError unless the reply is what was asked for."""
     if not content.strip():
-        raise Refusal(f"{request.file}: the reply is empty.")
+        raise InputError(f"{request.file}: the reply is empty.")
     if re.search(rb"(?i)<(!doctype html|html|head|body)\b", content[:1000]):
         title = re.search(rb"(?is)<title>(.*?)</title>", content[:20_000])
         called = f" called {quoted(title[1].decode(errors='replace'))}" if title else ""
-        raise Refusal(f"{request.file}: the reply is a web page{called}, not data.")
+        raise InputError(f"{request.file}: the reply is a web page{called}, not data.")
     changed = f"{request.file}: the source may have changed its layout."
     try:
         if request.is_daily_file and content.startswith(b"PK"):
@@ -43,16 +43,16 @@ def _has_rows(request: Request, content: bytes) -> bool:
             if all(len(grid.cells) == 1 < grid.cells.size for grid in grids):
                 return False
         parts = check_file(request.file, content, Options())
-    except Refusal as refusal:
+    except InputError as error:
         # Its advice on options is for files, and does not apply.
-        cause = re.split(r"\n| Name the table| Use --|; give --", str(refusal))[0]
-        raise Refusal(f"{changed} {cause.removeprefix(request.file).lstrip(':, ')}") from refusal
+        cause = re.split(r"\n| Name the table| Use --|; give --", str(error))[0]
+        raise InputError(f"{changed} {cause.removeprefix(request.file).lstrip(':, ')}") from error
     if other := {part.draft.layout for part in parts} - {request.layout}:
-        raise Refusal(f"{changed} It reads as {min(other)}, not {request.layout}.")
+        raise InputError(f"{changed} It reads as {min(other)}, not {request.layout}.")
     for wanted in request.expected:
         held = (p.frame.reindex(columns=list(wanted)) == list(wanted.values()) for p in parts)
         if not any(rows.all(axis=1).any() for rows in held):
-            raise Refusal(f"{changed} It has no values for {' '.join(wanted.values())}.")
+            raise InputError(f"{changed} It has no values for {' '.join(wanted.values())}.")
     return True
 
 
@@ -65,12 +65,12 @@ def _download(
             progress(f"Fetching from {feed.title}", index / len(requests))
             try:
                 content = downloader.get(request.url, may_be_absent=request.is_daily_file)
-            except Refusal as refusal:
-                refusal.args = (f"{request.file}: {refusal}",)
+            except InputError as error:
+                error.args = (f"{request.file}: {error}",)
                 raise
             if content is not None and _has_rows(request, content):
                 uploads.append(Upload(request.file, content))
-            if len(uploads) == _MOST_FILES:
+            if len(uploads) == _MAX_FILES:
                 break
     return uploads
 
@@ -79,13 +79,13 @@ def _import(store: Store, feed: Feed, window: Window, uploads: list[Upload]) -> 
     if not uploads:
         last = feed.last_date(window.reader)
         if last is None or window.today - last > _LONGEST_SILENCE:
-            raise Refusal("The source has no file for any of the days asked for.")
+            raise InputError("The source has no file for any of the days asked for.")
         return "Nothing new."
     report = import_files(store, uploads, Options())
     if report.revision is None:
         return "Nothing new."
     counts = sum((part.counts for part in report.parts), Counts())
-    more = " There may be more: fetch again." if len(uploads) == _MOST_FILES else ""
+    more = " There may be more: fetch again." if len(uploads) == _MAX_FILES else ""
     return (
         f"{counts.added:,} rows added and {counts.changed:,} revised, as revision "
         f"{report.revision}.{more}"
@@ -99,10 +99,10 @@ def _attempt(
     try:
         message = _import(store, feed, window, _download(feed, window, stopping, progress))
         return Attempt(at=now(), succeeded=True, message=message)
-    except (Refusal, StoreError) as refusal:
-        cause = str(refusal).rstrip(".")
-        if isinstance(refusal, AskedToWait):
-            not_before = now() + timedelta(seconds=refusal.seconds)
+    except (InputError, StoreError) as error:
+        cause = str(error).rstrip(".")
+        if isinstance(error, AskedToWait):
+            not_before = now() + timedelta(seconds=error.seconds)
     except Exception as error:  # Recorded too, or the scheduler would ask again at once.
         _log.exception("The feed %s failed", feed.name)
         cause = f"{type(error).__name__}: {error}"
@@ -113,18 +113,18 @@ def _attempt(
 def fetch(
     store: Store, feed: Feed, since: date | None = None, progress: Progress = silent
 ) -> Attempt:
-    """Raises Refusal if the feed may not be asked now; a failure is an attempt like any other."""
+    """Raises InputError if the feed may not be asked now. A failure counts as an attempt."""
     if not switches.is_on(store, feed):
-        raise Refusal(
+        raise InputError(
             f"The feed {feed.name} is off. Turn it on from the Data page, or with "
             f"`spreadwatch fetch {feed.name} --on`."
         )
     if since and since > now().date():
-        raise Refusal(f"{since} is in the future.")
+        raise InputError(f"{since} is in the future.")
     with switches.turn(store, feed, wait=True):
         last = switches.last_attempt(store, feed)
         if last and last.not_before and last.not_before > now():
-            raise Refusal(
+            raise InputError(
                 f"The source asked for a pause until {last.not_before:%Y-%m-%d %H:%M} UTC."
             )
         attempt = _attempt(store, feed, since, threading.Event(), progress)

@@ -11,9 +11,9 @@ from db.reading import Reader
 from db.schema.base import Versioned
 from db.schema.market import CURVES, SERIES
 from db.schema.public import REPORTED_TRADES
+from engine.errors import InputError, quoted
 from engine.intake.layouts import central_banks, dtcc, fred
 from engine.intake.layouts.series_keys import ESTR, meaning_of
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables.curve_parameters import PARAMETERS
 
 _FIRST_HISTORY = timedelta(5 * 365 + 1)
@@ -168,5 +168,5 @@ FEEDS = {
 
 def find_feed(name: str) -> Feed:
     if name.lower() not in FEEDS:
-        raise Refusal(f"There is no feed {quoted(name)}. Choose from {', '.join(FEEDS)}.")
+        raise InputError(f"There is no feed {quoted(name)}. Choose from {', '.join(FEEDS)}.")
     return FEEDS[name.lower()]

@@ -7,8 +7,8 @@ from pydantic import BaseModel
 
 from db import audit, revisions
 from db.store import Hold, Store
+from engine.errors import InputError
 from engine.intake.feeds.sources import Feed
-from engine.intake.refusals import Refusal
 
 _AFTER_SUCCESS, _AFTER_FAILURE = timedelta(hours=6), timedelta(hours=1)
 
@@ -35,7 +35,7 @@ def switch(store: Store, feed: Feed, *, on: bool) -> None:
         and store.fact("demo_start")
         and not revisions.holds(revisions.at(store), simulated=False)
     ):
-        raise Refusal(
+        raise InputError(
             "This is the demo's store, and real data would mix with the simulated. Turn feeds on "
             "in a store of your own, which `spreadwatch serve` opens."
         )

@@ -2,10 +2,10 @@
 
 import re
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import looks_like_date
 from engine.intake.drafts import Draft, Options, melt
 from engine.intake.grids import HEADER_SEARCH_ROWS, Grid
-from engine.intake.refusals import Refusal, quoted
 
 _LAYOUT = "Bloomberg history"
 _TICKER = re.compile(r"(.+?) ?(Index|Curncy|Equity|Comdty|Corp|Govt|Mtge|Muni|Pfd)", re.IGNORECASE)
@@ -36,7 +36,7 @@ def _series(ticker: str, field: str, default_unit: str) -> dict[str, str]:
 
 def _contract(grid: Grid, row: int, column: int, ticker: str) -> dict[str, str]:
     if not (match := _CDS.fullmatch(ticker)):
-        raise Refusal(
+        raise InputError(
             f"{grid.at(row, column)}: {quoted(ticker)} does not spell out a CDS contract."
         )
     return dict(zip(("issuer", "currency", "seniority", "tenor"), match.groups(), strict=True))

@@ -7,13 +7,13 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 
+from engine.errors import InputError
 from engine.intake.cells import looks_like_date, read_text
 from engine.intake.drafts import Column, Draft, Indices, Options, has_value
 from engine.intake.grids import Grid, header_key
 from engine.intake.layouts.headers import find_header
 from engine.intake.layouts.native import check_shape
 from engine.intake.layouts.series_keys import Meaning, meaning_of
-from engine.intake.refusals import Refusal
 from engine.market.periods import parse_period
 
 BUNDESBANK, SDMX = "Bundesbank series", "SDMX observations"
@@ -126,7 +126,7 @@ def _convert_sdmx(name: str, content: bytes) -> list[Grid]:
     try:
         root = ElementTree.fromstring(content, ElementTree.XMLParser(target=_WithoutEntities()))
     except (ElementTree.ParseError, LookupError, ValueError) as error:
-        raise Refusal(f"{name}: not readable as SDMX ({error}).") from error
+        raise InputError(f"{name}: not readable as SDMX ({error}).") from error
     rows = [["KEY", "TIME_PERIOD", "OBS_VALUE", "UNIT", "UNIT_MULT"]]
     for data in root.iterfind("{*}DataSet"):
         flow = data.get("setID") or re.sub(r"^ECB_|\d+$", "", data.get("structureRef", ""))

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import is_blank
 from engine.intake.drafts import Draft, Options, melt
 from engine.intake.grids import Grid
-from engine.intake.refusals import Refusal, quoted
 
 _LAYOUT = "Datastream CDS"
 _NAME = re.compile(
@@ -48,7 +48,7 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
         elif column != dates and not is_blank(text):
             notes.append(f"column not used, as it is no CDS mid premium: {quoted(text)}")
     if not entities:
-        raise Refusal(f"{grid.at(top)}: no column holds CDS mid premia.")
+        raise InputError(f"{grid.at(top)}: no column holds CDS mid premia.")
 
     spellings = [
         Counter(said["issuer"] for said in series.values()) for series in entities.values()

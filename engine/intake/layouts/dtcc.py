@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from engine.errors import InputError
 from engine.intake.drafts import Draft, Options, has_value
 from engine.intake.grids import Grid
 from engine.intake.layouts.headers import find_header
 from engine.intake.layouts.native import check_shape
-from engine.intake.refusals import Refusal
 
 LAYOUT = "DTCC trade reports"
 _HEADERS = {
@@ -29,7 +29,7 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
         return []
     origins = {name: header.find(text) for name, text in _HEADERS.items()}
     if absent := [_HEADERS[name] for name, origin in origins.items() if origin is None]:
-        raise Refusal(f"{grid.at(header.row)}: a DTCC report, but without {', '.join(absent)}.")
+        raise InputError(f"{grid.at(header.row)}: a DTCC report, but without {', '.join(absent)}.")
     draft = Draft("reported_trades", LAYOUT, grid, grid.body(header.row)).take(**origins)
     check_shape(draft, header.row)
     columns = draft.columns

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import read_date, read_text
 from engine.intake.drafts import Draft, Options, has_value, melt
 from engine.intake.grids import Grid
-from engine.intake.refusals import Refusal, quoted
 
 LAYOUT = "ECB purchase history"
 _PRODUCTS = {
@@ -31,7 +31,7 @@ def _months(grid: Grid, header: int) -> dict[int, str]:
                 months[row] = f"{read_date(f'1 {month} {year}', None):%Y-%m}"
             except ValueError as error:
                 cause = f"{quoted(f'{month} {year}')} is not a month"
-                raise Refusal(f"{grid.at(row, 1)}: {cause}.") from error
+                raise InputError(f"{grid.at(row, 1)}: {cause}.") from error
     return months
 
 
@@ -41,13 +41,13 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
     if header is None:
         return []
     if not any("euromillions" in key for keys in top[:header] for key in keys):
-        raise Refusal(f"{grid.at(header - 1)}: the heading no longer says euro millions.")
+        raise InputError(f"{grid.at(header - 1)}: the heading no longer says euro millions.")
     headings, title = {}, ""
     for column, key in enumerate(top[header]):
         title = top[header - 1][column] or title
         measure = next((name for word, name in _MEASURES.items() if word in title), None)
         if key and (measure is None or key not in _PRODUCTS):
-            raise Refusal(f"{grid.at(header, column)}: not a known programme and measure.")
+            raise InputError(f"{grid.at(header, column)}: not a known programme and measure.")
         if key:
             headings[column] = {"measure": measure, "product": _PRODUCTS[key]}
     months = _months(grid, header)

@@ -6,11 +6,11 @@ from pathlib import PurePath
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import find_decimal_mark, read_number
 from engine.intake.drafts import Column, Draft, Options, melt
 from engine.intake.grids import Grid
 from engine.intake.layouts.native import check_shape
-from engine.intake.refusals import Refusal, quoted
 
 LAYOUT = "FRED series"
 CURVE_NAME = "Treasury par yields"
@@ -38,7 +38,7 @@ def _in_basis_points(draft: Draft, options: Options) -> Column:
             cells[index] = float(f"{100 * read_number(cells[index], decimal)[0]:.15g}")
         except ValueError as error:
             where = draft.grid.at(draft.rows[index])
-            raise Refusal(f"{where}: {quoted(cells[index])} {error}.") from error
+            raise InputError(f"{where}: {quoted(cells[index])} {error}.") from error
     return column._replace(cells=cells)
 
 
@@ -56,7 +56,7 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
         return []
     if list(names.values()) == [_UNNAMED]:
         if "name" not in options.constants:
-            raise Refusal(f"{grid.place}: the series is not named. Use --set name=DGS10, say.")
+            raise InputError(f"{grid.place}: the series is not named. Use --set name=DGS10, say.")
         names = dict.fromkeys(names, options.constants["name"])
     rows = grid.body(header)
     headings = {column: _describe(name) for column, name in names.items()}
@@ -86,12 +86,14 @@ def _convert_json(name: str, content: bytes) -> list[Grid]:
     try:
         reply = json.loads(content)
         if "error_message" in reply:
-            raise Refusal(f"{name}: an error from FRED: {quoted(reply['error_message'])}.")
+            raise InputError(f"{name}: an error from FRED: {quoted(reply['error_message'])}.")
         rows = [[str(one["date"]), str(one["value"])] for one in reply["observations"]]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise Refusal(f"{name}: not readable as FRED observations ({error!r}).") from error
+        raise InputError(f"{name}: not readable as FRED observations ({error!r}).") from error
     if str(reply.get("units", "lin")).lower() != "lin":
-        raise Refusal(f"{name}: these are changes ({quoted(reply['units'])}); download the levels.")
+        raise InputError(
+            f"{name}: these are changes ({quoted(reply['units'])}); download the levels."
+        )
     words = re.split(r"[\W_]+", PurePath(name).stem.upper())
     named = next((word for word in words if _describe(word)["unit"]), _UNNAMED)
     header = ["observation_date", str(reply.get("id") or reply.get("series_id") or named)]

@@ -5,20 +5,20 @@ from pathlib import PurePosixPath
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import looks_like_date
 from engine.intake.drafts import Column, Draft, melt
-from engine.intake.fields import Day, Field
+from engine.intake.fields import DateField, Field
 from engine.intake.grids import Grid, header_key
 from engine.intake.layouts.native import SIMULATED_COLUMN, check_shape
 from engine.intake.profiles import Mapping, Profile
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables import INPUT_TABLES
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)")
 # Known forms tell where a name of several words ends.
 _FORMS = {"tenor": r"\d[\d.,]* ?[a-z]+|o/?n", "years": r"\d[\d.,]*", "currency": "[a-z]{3}"}
-_MOST_WILDCARDS = 3  # Each multiplies the time that a heading takes to match.
+_MAX_WILDCARDS = 3  # Each multiplies the time that a heading takes to match.
 
 
 def said_by_headings(mapping: Mapping) -> list[str]:
@@ -31,27 +31,27 @@ def check_mapping(mapping: Mapping) -> None:
     """What can be known to be wrong without a file."""
     table = INPUT_TABLES.get(mapping.table)
     if not table or not table.is_native:
-        raise Refusal(f"There is no table {quoted(mapping.table)}.")
+        raise InputError(f"There is no table {quoted(mapping.table)}.")
     said = said_by_headings(mapping)
     if mapping.shape != "long" and not mapping.cells:
-        raise Refusal("Say what the cells under the headings hold.")
-    if mapping.shape == "wide" and not 0 < len(said) <= _MOST_WILDCARDS - mapping.headings.count(
+        raise InputError("Say what the cells under the headings hold.")
+    if mapping.shape == "wide" and not 0 < len(said) <= _MAX_WILDCARDS - mapping.headings.count(
         "*"
     ):
-        raise Refusal(
+        raise InputError(
             "Say what the headings give, with one to three columns in braces: {tenor}, or "
             "Spread {tenor} for headings like Spread 5Y."
         )
     if mapping.shape == "long" and not mapping.columns:
-        raise Refusal("Choose at least one of the file's columns.")
+        raise InputError("Choose at least one of the file's columns.")
     given = [*mapping.columns, *mapping.constants, *said, *filter(None, [mapping.cells])]
     names = [field.name for field in table.fields]
     if unknown := [name for name in (*given, *mapping.units) if name not in names]:
-        raise Refusal(f"{table.name} has no column {unknown[0]}. It has {', '.join(names)}.")
+        raise InputError(f"{table.name} has no column {unknown[0]}. It has {', '.join(names)}.")
     if twice := [name for name in given if given.count(name) > 1]:
-        raise Refusal(f"{twice[0]} is given twice. Keep one of the two.")
+        raise InputError(f"{twice[0]} is given twice. Keep one of the two.")
     if table.quotes and not set(given).intersection(table.quotes):
-        raise Refusal(f"{table.name} needs one of {', '.join(table.quotes)}.")
+        raise InputError(f"{table.name} needs one of {', '.join(table.quotes)}.")
 
 
 def _headings(grid: Grid, row: int, mapping: Mapping, taken: set[int]) -> dict[int, dict[str, str]]:
@@ -111,9 +111,9 @@ def fits(grid: Grid, mapping: Mapping) -> bool:
 
 def _constant(grid: Grid, field: Field, text: str) -> str:
     for mark, name in (("{file}", PurePosixPath(grid.file).stem), ("{sheet}", grid.sheet)):
-        if mark in text and isinstance(field.kind, Day):
+        if mark in text and isinstance(field.kind, DateField):
             if not (found := _DATE_IN_NAME.search(name)):
-                raise Refusal(f"{grid.place}: {quoted(name)} has no date like 2024-01-31 in it.")
+                raise InputError(f"{grid.place}: {quoted(name)} has no date like 2024-01-31 in it.")
             name = "-".join(found.groups())
         text = text.replace(mark, name)
     return text
@@ -156,7 +156,7 @@ def read_mapped(grids: list[Grid], profile: Profile) -> list[list[Draft]]:
             like = {"wide": quoted(mapping.headings), "transposed": "dates"}.get(mapping.shape)
             wanted += [f"headings like {like}"] if like else []
             sheet = f" on the sheet {mapping.sheet}" if mapping.sheet else ""
-            raise Refusal(
+            raise InputError(
                 f"{grids[0].file}: the mapping to {mapping.table} does not fit. It needs a "
                 f"header row{sheet} with {', '.join(wanted) or 'the headers it was made on'}."
             )

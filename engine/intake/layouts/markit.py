@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
+from engine.errors import InputError
 from engine.intake.cells import find_decimal_mark, read_number
 from engine.intake.drafts import Draft, Options, melt
 from engine.intake.grids import Cells, Grid
 from engine.intake.layouts.headers import Header
 from engine.intake.layouts.native import check_shape
-from engine.intake.refusals import Refusal
 
 _LAYOUT = "Markit composites"
 _SPREAD = re.compile(r"(?:cds)?(par)?spread(\d+[my])")
@@ -51,7 +51,7 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
     # Markit's own Spread columns hold percent strings or decimals; par_spread ones hold bp.
     if not next(iter(spreads.values()))[1] and "spread_bp" not in options.units:
         if _typical_bare_number(quotes.columns["spread_bp"].cells) > 0.3:
-            raise Refusal(
+            raise InputError(
                 f"{grid.at(header.row)}: Markit writes 150 bp as 1.50% or 0.015, but these "
                 "spreads are larger bare numbers. If they are in bp, give --unit spread_bp=bp, "
                 "or head them par_spread_5y and so on."

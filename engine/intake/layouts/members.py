@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.drafts import Draft, Options, melt
 from engine.intake.grids import Grid
 from engine.intake.layouts.headers import Header
 from engine.intake.layouts.native import check_shape
 from engine.intake.layouts.tranche_sheets import numbers_in
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables.tranches import MEMBER_HEADERS
 
 _LAYOUT = "constituent list"
@@ -20,7 +20,7 @@ def _read_recovery(quotes: Draft, column: int) -> None:
     cells = quotes.grid.cells[quotes.rows, column]
     bare = [value for value, unit in numbers_in(cells) if not unit]
     if bare and set(bare) <= {25, 100, 500} and max(bare) >= 100:
-        raise Refusal(
+        raise InputError(
             f"{quotes.grid.at(quotes.rows[0], column)} (recovery_pct): {quoted(cells[0])} is not a "
             "recovery rate, which is below 100%. The column holds standard coupons in bp, not "
             "recoveries. Give the recovery with --set recovery_pct=40."

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.drafts import Draft, Options, has_value
 from engine.intake.fields import Field
 from engine.intake.grids import Grid, header_key
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables import INPUT_TABLES
 from engine.intake.tables.base import InputTable
 
@@ -67,11 +67,13 @@ def read_native(grid: Grid, options: Options) -> list[Draft]:
     found = f"Its headers are: {', '.join(quoted(text) for text in headers[:30] if text)}."
     for name, header in options.headers.items():
         if header_key(header) not in keys:
-            raise Refusal(f"{grid.at(row)}: no header {quoted(header)} for --map {name}. {found}")
+            raise InputError(
+                f"{grid.at(row)}: no header {quoted(header)} for --map {name}. {found}"
+            )
         if name not in origins:
-            raise Refusal(f"--map {name}: the {table.name} table has no such column.")
+            raise InputError(f"--map {name}: the {table.name} table has no such column.")
     if missing:
-        raise Refusal(
+        raise InputError(
             f"{grid.at(row)}: this looks like {table.name}, but it has no column for "
             f"{', '.join(missing)}. {found} Use --map COLUMN=HEADER or --set COLUMN=VALUE."
         )
@@ -90,13 +92,13 @@ def check_shape(draft: Draft, header: int) -> None:
     keys = [header_key(text) for text in headers]
     for column in draft.columns.values():
         if isinstance(column.origin, int) and keys.count(keys[column.origin]) > 1:
-            raise Refusal(
+            raise InputError(
                 f"{grid.at(header)}: two columns are headed {quoted(headers[column.origin])}."
             )
     width = max(index for index, text in enumerate(headers) if text) + 1
     if grid.delimiter and len(beyond := np.argwhere(has_value(grid.cells[draft.rows, width:]))):
         row, column = draft.rows[beyond[0, 0]], width + beyond[0, 1]
-        raise Refusal(
+        raise InputError(
             f"{grid.at(row, column)}: {quoted(grid.cells[row, column])} has no header. "
             f"A value that contains {grid.delimiter!r} must be in quotation marks."
         )

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import read_text
 from engine.intake.drafts import Draft, Options, melt
 from engine.intake.grids import Grid, header_key
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables.statistics import read_period, slug
 from engine.market.periods import Period, parse_period
 
@@ -34,7 +34,7 @@ def _market(title: str, place: str) -> tuple[str, str]:
     ):
         if word in header_key(title):
             return market
-    raise Refusal(f"{place}: of SIFMA's statistics, those of ABS and MBS are read, not {title}.")
+    raise InputError(f"{place}: of SIFMA's statistics, those of ABS and MBS are read, not {title}.")
 
 
 def _split(product: str, group: str, label: str, is_addendum: bool) -> tuple[str, str]:
@@ -74,7 +74,7 @@ def _periods(grid: Grid, header: int) -> dict[int, str]:
                 periods[int(row)] = read_period(text)
             except ValueError as error:
                 if any(grid.texts(row)[1:]):
-                    raise Refusal(f"{grid.at(row, 0)}: {quoted(text)} {error}.") from error
+                    raise InputError(f"{grid.at(row, 0)}: {quoted(text)} {error}.") from error
     return periods
 
 
@@ -82,7 +82,9 @@ def _refuse_if_rearranged(grid: Grid) -> None:
     """Otherwise the other sheets would be imported without this one."""
     keys = {key for _, row in grid.headers() for key in row}
     if {"security", "series", "units"} <= keys and keys & {"issuance", "outstanding"}:
-        raise Refusal(f"{grid.place}: a SIFMA sheet, but its labels and Date are not in column A.")
+        raise InputError(
+            f"{grid.place}: a SIFMA sheet, but its labels and Date are not in column A."
+        )
 
 
 def _read(grid: Grid, _options: Options) -> list[Draft]:
@@ -103,14 +105,14 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
         r"\$|USD", units
     ):
         where = grid.at(labels["units"], 1)
-        raise Refusal(f"{where}: {quoted(units)} is neither $ Millions nor $ Billions.")
+        raise InputError(f"{where}: {quoted(units)} is neither $ Millions nor $ Billions.")
     region, product = _market(f"{security} {series}", grid.place)
     headings = {}
     for column, group, label in _level_columns(grid, header):
         dimension, category = _split(product, group, label, "addendum" in series.lower())
         headings[column] = {"dimension": dimension, "category": category}
     if not headings:
-        raise Refusal(f"{grid.at(header)}: there is no heading beside the dates.")
+        raise InputError(f"{grid.at(header)}: there is no heading beside the dates.")
     rows = np.array(list(periods))
     draft = melt("market_statistics", "SIFMA workbook", grid, rows, "value", headings)
     last_month = max(parse_period(text).last_month for text in periods.values())

@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import find_decimal_mark, read_number
 from engine.intake.drafts import Column, Draft, Indices, Options, has_value
 from engine.intake.grids import Cells, Grid, header_key
 from engine.intake.layouts.headers import Header
 from engine.intake.layouts.native import check_shape
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.tables.tranches import split_strikes
 
 _LAYOUT = "wide tranche sheet"
@@ -53,7 +53,9 @@ def _tranches(grid: Grid, row: int) -> dict[tuple[float, float], Forms]:
                 form != "other"
                 and found.setdefault(strikes[:2], {}).setdefault(form, column) < column
             ):
-                raise Refusal(f"{grid.at(row, column)}: {quoted(text)} repeats an earlier column.")
+                raise InputError(
+                    f"{grid.at(row, column)}: {quoted(text)} repeats an earlier column."
+                )
     return found
 
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.errors import InputError, quoted
 from engine.intake.cells import (
     find_date_order,
     find_decimal_mark,
@@ -17,7 +18,6 @@ from engine.intake.cells import (
 )
 from engine.intake.drafts import Draft, Options
 from engine.intake.grids import Grid, header_key
-from engine.intake.refusals import Refusal, quoted
 
 _LAYOUT = "Harmonised Transparency Template"
 _CODE = re.compile(r"[GM]\.\d+[AB]?\.\d+\.\d+")
@@ -68,9 +68,9 @@ class _Line(NamedTuple):
         )
         return next(found, None)
 
-    def refusal(self, place: int, cause: object) -> Refusal:
+    def error(self, place: int, cause: object) -> InputError:
         where = self.grid.at(self.row, self.column + 2 + place)
-        return Refusal(f"{where} ({self.code}): {quoted(self.cell(place))} {cause}.")
+        return InputError(f"{where} ({self.code}): {quoted(self.cell(place))} {cause}.")
 
 
 def _lines(grid: Grid) -> Iterator[_Line]:
@@ -90,7 +90,7 @@ class _Template:
             first = self.lines.setdefault(line.code, line)
             if line.code in _PLAIN.values() and first.cell(0) != line.cell(0):
                 other = first.grid.at(first.row)
-                raise line.refusal(0, f"differs from {other}. Import one cover pool at a time")
+                raise line.error(0, f"differs from {other}. Import one cover pool at a time")
         codes = (*_PLAIN.values(), "G.3.2.1", "M.7.9.1")
         cells = [one.cell(i) for one in lines if one.code in codes for i in range(3)]
         self.decimal = options.decimal or find_decimal_mark(cells)
@@ -106,7 +106,7 @@ class _Template:
         try:
             return read_number(cell, self.decimal)
         except ValueError as error:
-            raise line.refusal(place, error) from error
+            raise line.error(place, error) from error
 
     def keep(self, name: str, value: Any, line: _Line) -> None:
         self.values[name] = value
@@ -124,12 +124,12 @@ class _Template:
         for name, code in _PLAIN.items():
             if (line := self.lines.get(code)) and (found := self.number(line)):
                 if found[1]:
-                    raise line.refusal(0, "is a share, where an amount or years should be")
+                    raise line.error(0, "is a share, where an amount or years should be")
                 self.keep(name, found[0], line)
         for name in ("cover_assets_mn", "covered_bonds_mn"):
             if not self.values.get(name, 0) > 0 and name not in self.options.constants:
                 line = self.lines["G.3.1.1"]
-                raise Refusal(
+                raise InputError(
                     f"{line.grid.place}: {_PLAIN[name]} ({name}) has no amount above zero."
                 )
 
@@ -164,7 +164,7 @@ class _Template:
         try:
             day = read_date(cell, self.options.date_order or find_date_order([cell]))
         except ValueError as error:
-            raise line.refusal(0, error) from error
+            raise line.error(0, error) from error
         self.keep("date", day, line)
 
     def text(self, code: str) -> str:

@@ -11,10 +11,10 @@ from db.reading import read_rows
 from db.schema.base import Versioned
 from db.store import Connection
 from db.writing import Counts, upsert
-from engine.intake.directory import Directory
+from engine.errors import InputError, quoted
 from engine.intake.drafts import Draft, Parsed
 from engine.intake.fields import Field
-from engine.intake.refusals import Refusal, quoted
+from engine.intake.issuer_resolver import IssuerResolver
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Writer:
 
     connection: Connection
     revision: int
-    directory: Directory
+    directory: IssuerResolver
     draft: Draft
     advance: Callable[[int], None]
 
@@ -47,7 +47,7 @@ class Writer:
             key = list(table.key)
             if len(clashes := frame[frame.duplicated(key, keep=False)].sort_values(key)):
                 first, second = clashes.iloc[0], clashes.iloc[1]
-                raise Refusal(
+                raise InputError(
                     f"{self.draft.grid.at(second['source_row'] - 1)} (issuer): row "
                     f"{first['source_row']} has the same key, since {quoted(first['issuer'])} "
                     f"and {quoted(second['issuer'])} are one issuer."

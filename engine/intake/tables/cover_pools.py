@@ -2,13 +2,13 @@
 
 from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS
 from engine.intake.drafts import Parsed
-from engine.intake.fields import CURRENCY, DATE, ISSUER, Field, Number, Words, one_of
+from engine.intake.fields import CURRENCY, DATE, ISSUER, Field, Number, TextField, one_of
 from engine.intake.tables.base import InputTable
 from engine.models.cover_pools.questions import MOST_REPLACEMENTS
 
 _KEY = ("date", "issuer", "programme")
 _PROGRAMME = Field(
-    "programme", Words(str.lower), default="main", synonyms=("program", "cover pool")
+    "programme", TextField(str.lower), default="main", synonyms=("program", "cover pool")
 )
 _TYPES = one_of({"mortgage": "mortgages", "public": "public sector", "other": "ship,mixed"})
 _PARTS = ("mortgage", "public", "substitute", "residential", "commercial")

@@ -6,9 +6,9 @@ import pandas as pd
 from db.schema.market import CURVES
 from db.schema.public import CURVE_PARAMETERS
 from db.writing import Counts
+from engine.errors import InputError
 from engine.intake.drafts import Parsed
 from engine.intake.fields import CURRENCY, DATE, TEXT, Field, Number
-from engine.intake.refusals import Refusal
 from engine.intake.tables.base import InputTable, Writer
 from engine.market.nelson_siegel import Svensson
 
@@ -48,7 +48,7 @@ def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
         points = _zero_rates(own, str(kind))
         if len(absurd := points[~points["rate_pct"].between(-20, 200)]):
             first = absurd.iloc[0]
-            raise Refusal(
+            raise InputError(
                 f"{writer.draft.grid.at(first['source_row'] - 1)}: this day's parameters give a "
                 f"{first['tenor']} rate of {first['rate_pct']:,.1f}%."
             )

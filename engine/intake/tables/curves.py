@@ -4,8 +4,8 @@ import pandas as pd
 
 from db.schema.market import CURVE_SYMBOLS, CURVES
 from db.writing import Counts
+from engine.errors import InputError, quoted
 from engine.intake.fields import CONFIRMED, CURRENCY, DATE, TENOR, TEXT, Field, Number, one_of
-from engine.intake.refusals import Refusal, quoted
 from engine.intake.screening import note_lost_tenors, screen
 from engine.intake.tables.base import InputTable, Writer
 from engine.intake.tables.bonds import DAY_COUNT, FREQUENCY
@@ -29,7 +29,7 @@ def _write_symbol_rates(writer: Writer, frame: pd.DataFrame) -> Counts:
     points = frame.merge(writer.stored(CURVE_SYMBOLS), on="symbol", how="left")
     if len(unknown := points[points["tenor"].isna()]):
         first = unknown.iloc[0]
-        raise Refusal(
+        raise InputError(
             f"{writer.draft.grid.at(first['source_row'] - 1)} (figi): {quoted(first['symbol'])} "
             "is not a known swap. Import the symbology file with or before these prices."
         )

@@ -11,11 +11,11 @@ from db.frames import conform
 from db.schema.base import SOURCE_COLUMNS
 from db.schema.deals import DEALS, DEFAULT_RATES
 from db.writing import Counts
+from engine.errors import InputError, quoted
 from engine.intake import deal_terms
 from engine.intake.deal_terms import POOL_FIELDS, TRANCHE_FIELDS, Problem
 from engine.intake.drafts import Parsed
-from engine.intake.fields import FLAG, Field, Number, Words
-from engine.intake.refusals import Refusal, quoted
+from engine.intake.fields import FLAG, Field, Number, TextField
 from engine.intake.tables.base import InputTable, Writer
 
 
@@ -58,7 +58,7 @@ def _check_deals(parsed: Parsed) -> None:
     for field in POOL_FIELDS:
         if field.required and field.name not in parsed.draft.columns:
             file = parsed.draft.grid.place
-            raise Refusal(f"{file}: no column for {field.name}. Use --set {field.name}=VALUE.")
+            raise InputError(f"{file}: no column for {field.name}. Use --set {field.name}=VALUE.")
     pools = {field.name: frame[field.name].to_numpy().copy() for field in POOL_FIELDS}
     for _, whole in frame[frame["removed"].ne(True)].groupby("deal", sort=False):
         if parsed.is_bad[whole.index].any():
@@ -103,7 +103,7 @@ TABLES = [
         "deals",
         DEALS,
         (
-            Field("deal", Words(deal_terms.deal_name), True, synonyms=("deal name",)),
+            Field("deal", TextField(deal_terms.deal_name), True, synonyms=("deal name",)),
             *TRANCHE_FIELDS,
             *(replace(field, required=False, default=None) for field in POOL_FIELDS),
             Field("removed", FLAG, default=False),

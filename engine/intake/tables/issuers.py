@@ -4,8 +4,8 @@ import pandas as pd
 
 from db.schema.market import BONDS, ISSUERS, RATINGS
 from db.writing import Counts
+from engine.errors import InputError
 from engine.intake.fields import DATE, ISSUER, RATING, TEXT, Field, code
-from engine.intake.refusals import Refusal
 from engine.intake.tables.base import InputTable, Writer
 
 
@@ -16,7 +16,7 @@ def _write_issuers(writer: Writer, frame: pd.DataFrame) -> Counts:
         return writer.directory.describe(frame.drop(columns=absent), incidental=incidental)
     except ValueError as error:
         row, cause = error.args
-        raise Refusal(f"{writer.draft.grid.at(row - 1)}: {cause}.") from error
+        raise InputError(f"{writer.draft.grid.at(row - 1)}: {cause}.") from error
 
 
 def _write_ratings(writer: Writer, frame: pd.DataFrame) -> Counts:

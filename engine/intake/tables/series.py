@@ -4,9 +4,9 @@ import pandas as pd
 
 from db.schema.market import SERIES, SERIES_INFO
 from db.writing import Counts
+from engine.errors import InputError, quoted
 from engine.intake.drafts import Parsed
-from engine.intake.fields import CONFIRMED, DATE, TEXT, Field, Number, Words
-from engine.intake.refusals import Refusal, quoted
+from engine.intake.fields import CONFIRMED, DATE, TEXT, Field, Number, TextField
 from engine.intake.screening import screen
 from engine.intake.tables.base import InputTable, Writer
 
@@ -44,7 +44,7 @@ def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
     info = said.merge(writer.stored(SERIES_INFO), on="name", how="left", suffixes=("", "_stored"))
     for name, unit, stored in info[["name", "unit", "unit_stored"]].dropna().to_numpy():
         if unit != stored:
-            raise Refusal(
+            raise InputError(
                 f"{writer.draft.grid.place}: {quoted(name)} is stored in {stored}, not {unit}. "
                 "If the stored unit is wrong, change it with `spreadwatch set-unit`."
             )
@@ -72,8 +72,8 @@ TABLES = [
             DATE,
             Field("name", TEXT, True, synonyms=("series",)),
             Field("value", Number(is_any_unit=True)),
-            Field("unit", Words(unit_name)),
-            Field("role", Words(str.lower)),
+            Field("unit", TextField(unit_name)),
+            Field("role", TextField(str.lower)),
             CONFIRMED,
         ),
         key=("date", "name"),

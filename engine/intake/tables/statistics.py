@@ -7,7 +7,7 @@ import pandas as pd
 from db.schema.public import MARKET_STATISTICS
 from engine.intake.cells import find_date_order, read_date
 from engine.intake.drafts import Parsed
-from engine.intake.fields import TEXT, Field, Number, Words, one_of
+from engine.intake.fields import TEXT, Field, Number, TextField, one_of
 from engine.intake.tables.base import InputTable
 from engine.market.periods import Period, parse_period
 
@@ -17,7 +17,7 @@ FLOWS = (
 )
 STOCKS = ("outstanding", "holdings", "ratings_outstanding")
 _SIGNED = ("net_issuance", "net_purchases", "amortisation")
-_MOST_PERCENT = 101  # Printed parts are rounded.
+_MAX_PERCENT = 101  # Printed parts are rounded.
 _SPLIT = ["provider", "vintage", "measure", "region", "product", "period_start", "period_end"]
 
 
@@ -66,7 +66,7 @@ def excesses(rows: pd.DataFrame) -> list[str]:
     totals = rows.loc[is_total & (rows["qualifier"] != "over"), [*_SPLIT, "unit", "value"]]
     sums = sums.merge(totals.rename(columns={"value": "total"}), how="left")
     percent = sums["value"].where(sums["unit"] == "percent", 100 * sums["value"] / sums["total"])
-    wrong = sums.assign(percent=percent)[percent > _MOST_PERCENT]
+    wrong = sums.assign(percent=percent)[percent > _MAX_PERCENT]
     return [
         f"{row['region']} {row['product']} {row['measure']} by {row['dimension']} adds up to "
         f"{row['percent']:,.1f}% of its total in "
@@ -128,14 +128,14 @@ TABLES = [
         MARKET_STATISTICS,
         (
             Field("measure", one_of(dict.fromkeys((*FLOWS, *STOCKS), "")), True),
-            Field("region", Words(_name), True),
-            Field("product", Words(_name), True),
-            Field("dimension", Words(_name), default="total"),
+            Field("region", TextField(_name), True),
+            Field("product", TextField(_name), True),
+            Field("dimension", TextField(_name), default="total"),
             Field("category", TEXT, default="all"),
-            Field("period_start", Words(read_period), True, synonyms=("period", "year")),
-            Field("period_end", Words(read_period)),
+            Field("period_start", TextField(read_period), True, synonyms=("period", "year")),
+            Field("period_end", TextField(read_period)),
             Field("value", Number()),
-            Field("unit", Words(_unit), True),
+            Field("unit", TextField(_unit), True),
             Field(
                 "qualifier",
                 one_of(dict.fromkeys(("exact", "about", "over", "under"), "")),

@@ -5,14 +5,14 @@ import pandas as pd
 from db.schema.market import SERIES, SERIES_INFO
 from db.schema.public import REPORTED_TRADES
 from db.writing import Counts
-from engine.intake.fields import DATE, TEXT, Day, Field, Number, Words, code, one_of
+from engine.intake.fields import DATE, TEXT, DateField, Field, Number, TextField, code, one_of
 from engine.intake.index_levels import daily_levels, series_of, standing_trades
 from engine.intake.tables.base import InputTable, Writer
 
 _IDENTIFIER = code(r"\d{1,40}", "a dissemination identifier, which has digits only")
-_UPPER = Words(str.upper)
+_UPPER = TextField(str.upper)
 _ACTIONS = ("NEWT", "MODI", "CORR", "TERM", "EROR", "REVI", "PRTO", "POSC", "VALU", "MARU")
-_IDS_A_QUERY = 10_000
+_IDS_PER_QUERY = 10_000
 
 
 def _with_relatives(writer: Writer, messages: pd.DataFrame) -> pd.DataFrame:
@@ -21,9 +21,9 @@ def _with_relatives(writer: Writer, messages: pd.DataFrame) -> pd.DataFrame:
     while wanted := sorted({*messages["message"], *messages["original"].dropna()} - asked):
         asked.update(wanted)
         found = [
-            writer.stored(REPORTED_TRADES, **{column: wanted[begin : begin + _IDS_A_QUERY]})
+            writer.stored(REPORTED_TRADES, **{column: wanted[begin : begin + _IDS_PER_QUERY]})
             for column in ("message", "original")
-            for begin in range(0, len(wanted), _IDS_A_QUERY)
+            for begin in range(0, len(wanted), _IDS_PER_QUERY)
         ]
         messages = pd.concat([messages, *found]).drop_duplicates(list(REPORTED_TRADES.key))
     return messages.reset_index(drop=True)
@@ -75,7 +75,7 @@ TABLES = [
             Field("event", _UPPER),
             Field("product", TEXT),
             Field("notation", TEXT),
-            Field("maturity", Day()),
+            Field("maturity", DateField()),
             Field("quote", Number("", -1e30, 1e30)),  # A row of nines stands for "not known".
         ),
         key=REPORTED_TRADES.key,

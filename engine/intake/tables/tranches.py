@@ -13,10 +13,20 @@ import pandas as pd
 from db.frames import DATE as DATE_TYPE
 from db.schema.tranches import INDEX_MEMBERS, TRANCHE_KEY, TRANCHE_QUOTES
 from db.writing import Counts
+from engine.errors import InputError
 from engine.intake.cells import Dialect, read_text
 from engine.intake.drafts import Parsed
-from engine.intake.fields import CDS_TENOR, CURRENCY, DATE, TEXT, Day, Field, Number, Words, one_of
-from engine.intake.refusals import Refusal
+from engine.intake.fields import (
+    CDS_TENOR,
+    CURRENCY,
+    DATE,
+    TEXT,
+    DateField,
+    Field,
+    Number,
+    TextField,
+    one_of,
+)
 from engine.intake.tables.base import InputTable, Writer
 from engine.market.arrays import days
 from engine.market.dates import add_months
@@ -28,7 +38,7 @@ _STRIKES = re.compile(
     r"(?<![\d.])(\d+(?:[.,]\d+)?)\s*%?\s*(?:[-–—_/ ]|to)\s*(\d+(?:[.,]\d+)?)(?![\d.])\s*%?"
 )
 _QUARTERS = re.compile(r"([1-9]\d?) (?:equal )?quarters", re.IGNORECASE)
-_LONGEST_DAYS, _MOST_NAMED = 31 * 365, 5
+_LONGEST_DAYS, _MAX_NAMED = 31 * 365, 5
 
 
 def split_strikes(text: str) -> tuple[float, float, str] | None:
@@ -46,7 +56,7 @@ def _strikes(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Maturity(Day):
+class _Maturity(DateField):
     """A date, or else a tenor or a number of equal quarters, which are left as text."""
 
     def read(self, cell: object, dialect: Dialect) -> Any:
@@ -108,7 +118,7 @@ def _check_quotes(parsed: Parsed) -> None:
         ("detach_pct", "tranche"),
     ):
         if name not in given and other not in given:
-            raise Refusal(
+            raise InputError(
                 f"{parsed.draft.grid.place}: no column for {name} or {other}. "
                 "Use --map COLUMN=HEADER or --set COLUMN=VALUE."
             )
@@ -143,11 +153,11 @@ def _write_quotes(writer: Writer, frame: pd.DataFrame) -> Counts:
     found: dict[str, set[Any]] = {}
     for seam, day in _seams(stored):
         found.setdefault(seam, set()).add(day)
-    for seam, when in list(found.items())[:_MOST_NAMED]:
+    for seam, when in list(found.items())[:_MAX_NAMED]:
         more = f" and {len(when) - 1:,} more of the days" if len(when) > 1 else ""
         writer.draft.notes.append(f"{seam} on {min(when):%Y-%m-%d}{more}")
-    if len(found) > _MOST_NAMED:
-        writer.draft.notes.append(f"other gaps and overlaps: {len(found) - _MOST_NAMED:,}")
+    if len(found) > _MAX_NAMED:
+        writer.draft.notes.append(f"other gaps and overlaps: {len(found) - _MAX_NAMED:,}")
     return counts
 
 
@@ -190,7 +200,7 @@ TABLES = [
             ),
             Field("attach_pct", Number("%", 0, 100), synonyms=("attach", "attachment")),
             Field("detach_pct", Number("%", 0, 100), synonyms=("detach", "detachment")),
-            Field("tranche", Words(_strikes)),
+            Field("tranche", TextField(_strikes)),
             Field("upfront_pct", Number("%", -100, 100)),
             Field("price", Number("", 0, 200)),
             Field("running_bp", Number("bp", 0, 1e5), synonyms=("spread bp", "coupon bp")),
@@ -208,7 +218,7 @@ TABLES = [
             _INDEX,
             Field("issuer", TEXT, True, synonyms=("issuer name", "entity", *MEMBER_HEADERS)),
             Field("weight_pct", Number("%", 0, 100, above_least=True), synonyms=("weight", "wgt")),
-            Field("default_date", Day()),
+            Field("default_date", DateField()),
             Field("recovery_pct", Number("%", 0, 100, below_most=True), synonyms=("recovery",)),
         ),
         key=("index", "issuer"),

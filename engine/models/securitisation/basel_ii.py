@@ -9,7 +9,7 @@ from engine.models.securitisation.grades import Grade
 from engine.models.securitisation.risk_weights import FULL_WEIGHT, IrbPool, Position
 
 _TAU, _OMEGA, _FLOOR = 1000.0, 20.0, 0.0056
-_FEWEST_NAMES = 6
+_MIN_NAMES = 6
 _LAST_INVESTMENT_GRADE = 10
 # Per cent, from AAA to BB-: standardised, then ratings-based for senior, other and few names.
 _LONG_TERM = (
@@ -45,7 +45,7 @@ def standardised(
 
 
 def ratings_based(position: Position, names: float) -> float:
-    return _lookup(position.grade, 3 if names < _FEWEST_NAMES else 1 if position.is_senior else 2)
+    return _lookup(position.grade, 3 if names < _MIN_NAMES else 1 if position.is_senior else 2)
 
 
 class SupervisoryFormula(NamedTuple):

@@ -9,7 +9,7 @@ from engine.market.arrays import Floats, floats
 
 STEPS_A_YEAR = 50
 FEWEST_WEEKS = 52
-_MOST_LOG = 600.0  # The rate has no finite mean; beyond this its discount factor is zero anyway.
+_MAX_LOG = 600.0  # The rate has no finite mean; beyond this its discount factor is zero anyway.
 _DEGREES = (1.0, 200.0)
 
 
@@ -33,7 +33,7 @@ def simulate_rates(model: RateModel, start: float, years: int, pairs: int) -> Fl
         shocks = rng.standard_t(model.degrees, (pairs, STEPS_A_YEAR))
         noise[:, year] = yearly * noise[:, year - 1] + model.scale * (shocks @ decay)
     centre = np.log(model.level) + np.log(start / model.level) * yearly ** np.arange(years)
-    return floats(np.exp(np.minimum(centre + np.stack([noise, -noise], axis=1), _MOST_LOG)))
+    return floats(np.exp(np.minimum(centre + np.stack([noise, -noise], axis=1), _MAX_LOG)))
 
 
 def fit_rates(weekly: Floats) -> RateModel:

@@ -7,7 +7,7 @@ import numpy as np
 from engine.market.arrays import Bools, Floats, floats
 
 QUARTER_WEEKS = 13
-_LEAST_PAIRS = 10  # Of a quarter's weeks, for a correlation.
+_MIN_PAIRS = 10  # Of a quarter's weeks, for a correlation.
 
 
 @np.errstate(all="ignore")
@@ -44,7 +44,7 @@ def mean_correlation(returns: Floats) -> Floats:
         both = np.where(is_known[:, None], both, np.nan)
         a, b = np.nan_to_num(both - known_mean(both, 2)[..., None]).swapaxes(0, 1)
         correlation = (a * b).sum(axis=1) / np.sqrt((a * a).sum(axis=1) * (b * b).sum(axis=1))
-        pairs.append(np.where(is_known.sum(axis=1) >= _LEAST_PAIRS, correlation, np.nan))
+        pairs.append(np.where(is_known.sum(axis=1) >= _MIN_PAIRS, correlation, np.nan))
     return floats(np.mean(pairs, axis=0))
 
 

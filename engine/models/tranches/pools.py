@@ -17,7 +17,7 @@ from engine.models.tranches.kernels import (
 )
 
 LARGE = 0  # As a number of names: infinitely many.
-_MOST_UNITS, _SPLIT_UNITS = 20, 8  # In the average name's loss: on an exact grid, and otherwise.
+_MAX_UNITS, _SPLIT_UNITS = 20, 8  # In the average name's loss: on an exact grid, and otherwise.
 _COMONOTONE = 1 - 1e-7  # Above this correlation, names default strictly in order of risk.
 
 
@@ -49,7 +49,7 @@ def _loss_unit(amounts: Floats) -> float:
         return float(least)
     positive = np.unique(amounts[amounts > 0])
     mean = float(amounts[amounts > 0].mean())
-    for parts in range(1, int(_MOST_UNITS * positive[0] / mean) + 1):
+    for parts in range(1, int(_MAX_UNITS * positive[0] / mean) + 1):
         counts = positive * parts / positive[0]
         if np.abs(counts - counts.round()).max() < 1e-9:
             return float(positive[0] / parts)

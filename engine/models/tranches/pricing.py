@@ -15,7 +15,7 @@ from engine.market.dates import next_weekday
 from engine.models.tranches.pools import LARGE, Pool, Total, equal_pool
 
 THESIS_RATE, USUAL_RECOVERY, USUAL_NAMES = 0.02, 0.4, 125
-_MOST_SCALE = 1e6
+_MAX_SCALE = 1e6
 
 
 class Schedule(NamedTuple):
@@ -210,7 +210,7 @@ def fit_index(
         return float(certain - at_risk.dot(np.exp(-scale * exposure)))
 
     high = 4 * spread * schedule.time[-1] / max(float(names.weight @ after[-1]), 1e-12)
-    while high < _MOST_SCALE and upfront(high) < 0:
+    while high < _MAX_SCALE and upfront(high) < 0:
         high *= 8
     if not upfront(0.0) <= 0 <= upfront(high):
         return None

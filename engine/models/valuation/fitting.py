@@ -13,9 +13,9 @@ from engine.market.arrays import Bools, Floats, Ints, floats, group_starts, ints
 from engine.models.inference import bartlett_lags, safe_inverse
 from engine.models.valuation.jarrow import TERMS, Claims, evaluate
 
-_MOST_STEPS = 60
+_MAX_STEPS = 60
 _SETTLED = 1e-8  # Of the squared errors: about a thousandth of a standard error.
-_LEAST_DAMPING = 1e-13  # Only keeps a singular system solvable.
+_MIN_DAMPING = 1e-13  # Only keeps a singular system solvable.
 
 
 class Fit(NamedTuple):
@@ -115,7 +115,7 @@ def fit_pools(
         evaluate(claims, factors, ints(np.flatnonzero(wanted[group])), group, coefficients, out)
 
     is_behind = np.zeros(pools, bool)  # The last trial, which `out` holds, was turned down.
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         price(trial, is_open)
         active = ints(np.flatnonzero(is_open))
         found = np.zeros((len(active), size + 1, size + 1))
@@ -133,7 +133,7 @@ def fit_pools(
         scale = np.sqrt(np.diagonal(normal, axis1=1, axis2=2))
         scale = np.where(scale > 0, scale, 1)
         scaled = normal / (scale[:, :, None] * scale[:, None, :])
-        scaled += (damping[active] + _LEAST_DAMPING)[:, None, None] * unit
+        scaled += (damping[active] + _MIN_DAMPING)[:, None, None] * unit
         step = np.linalg.solve(scaled, (gradient / scale)[..., None])[..., 0] / scale
         trial[active[:, None], terms] = best[active[:, None], terms] + step
         gain = (step * gradient).sum(axis=1)

@@ -20,7 +20,7 @@ from engine.models.volatility.regression import Statistic, Unfit, has_full_rank,
 FEWEST_ROWS = 60
 MOST_ZEROS_FOR_T = 0.2
 DYNAMICS = ("lam", "b1", "b2", "b5", "b6", "nu")
-_MOST_PERSISTENCE = 0.9999
+_MAX_PERSISTENCE = 0.9999
 _STARTS = ((0.06, 0.9), (0.15, 0.6), (0.1, 0.1))  # The weights of shocks and of past variance.
 
 
@@ -117,7 +117,7 @@ class Garch(NamedTuple):
 
     @property
     def is_integrated(self) -> bool:
-        return self.persistence > _MOST_PERSISTENCE - 1e-6
+        return self.persistence > _MAX_PERSISTENCE - 1e-6
 
     @property
     def asymmetry(self) -> float:
@@ -227,7 +227,7 @@ def fit_garch(rows: Rows, *, student: bool = False, with_drivers: bool = True) -
     persistence = floats([0] * (len(bounds) - 5) + [0.5, 0.5, 1, 1, 0])
     stationary = {
         "type": "ineq",
-        "fun": lambda point: _MOST_PERSISTENCE - persistence @ point,
+        "fun": lambda point: _MAX_PERSISTENCE - persistence @ point,
         "jac": lambda point: -persistence,
     }
     least_squares, results = search.regressors.T @ search.y / len(search.y), []

@@ -25,7 +25,7 @@ _LOWER = np.array([-10.0, 1e-9, 0.0, 0.0, 0.0, 1 / 500, 0.0])
 _UPPER = np.array([10.0, 100.0, 0.99, 0.99, 1 - 1e-9, 1 / 2.05, 1.0])
 # Short samples often have one peak with a long memory and another with a short one.
 _STARTS = np.array([[0.0, 0.03, 0.04, 0.04, 0.97, 0.2, 0.3], [0.0, 0.4, 0.12, 0.12, 0.4, 0.2, 0.3]])
-_MOST_STEPS = 200
+_MAX_STEPS = 200
 _TOLERANCE = 1e-9  # The gain in log-likelihood that the next step promises.
 
 
@@ -173,7 +173,7 @@ def _climb(point: Floats, y: Floats, log_gap: Floats) -> tuple[float, bool]:
     gradient, new_gradient, step = np.empty(_SIZE), np.empty(_SIZE), np.empty(_SIZE)
     trial, bent, curvature = np.empty(_SIZE), np.empty(_SIZE), np.empty((_SIZE, _SIZE))
     value, age = 0.0, 0
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         is_fresh = age < 3 or age % 25 == 0
         if is_fresh:
             value = _log_likelihood(point, y, log_gap, gradient, curvature, is_fresh)

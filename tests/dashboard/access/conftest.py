@@ -1,7 +1,7 @@
 import pytest
 
 from dashboard.access.rights import ROLES
-from dashboard.app import create_app
+from dashboard.web.app import create_app
 from tests.support.people import add_user
 
 

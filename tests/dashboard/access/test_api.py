@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from dashboard.access import accounts
-from dashboard.app import create_app
-from dashboard.spreadsheets import marked, to_csv
+from dashboard.web.app import create_app
 from db import audit, clock, credentials
 from db.schema.base import public_tables
+from engine.export.spreadsheets import marked, to_csv
 from tests.support.desk import Desk
 from tests.support.people import signed_in, stranger
 from tests.support.postgres import on_both_databases

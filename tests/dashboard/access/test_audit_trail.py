@@ -3,7 +3,7 @@ import io
 import pytest
 from dash.testing.wait import until
 
-from dashboard.app import create_app
+from dashboard.web.app import create_app
 from db import audit, uploads
 from db.schema.team import audit_trail
 from db.store import StoreError

@@ -6,9 +6,9 @@ import httpx
 import pytest
 
 from dashboard.access import accounts
-from dashboard.app import create_app
+from dashboard.web.app import create_app
 from db import audit, clock, credentials, users
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 from tests.support.people import PASSWORD, add_user, csrf_token, post_sign_in, signed_in, stranger
 from tests.support.postgres import on_both_databases
 from tests.support.provider import CLIENT, SECRET, MockProvider
@@ -121,7 +121,7 @@ def test_a_new_password_signs_out_other_browsers_and_is_stored_nowhere(app, team
     ],
 )
 def test_unfit_accounts_are_refused(store, name, password, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         accounts.add_user(store, name, "desk", password)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from db.store import Store
-from engine.analytics.tranches.tranche_book import known_count
+from engine.analytics.tranches.tranche_market import known_count
 from engine.models.tranches.pools import equal_pool
 from tests.support.desk import Desk
 from tests.support.paths import REFERENCE, SAMPLES

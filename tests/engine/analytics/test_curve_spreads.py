@@ -3,7 +3,7 @@ import math
 import pandas as pd
 import pytest
 
-from dashboard.view import Empty
+from dashboard.view import NoData
 from db import revisions
 from db.store import Store
 from engine.analytics.assumptions import change_assumption
@@ -103,5 +103,5 @@ def test_the_pfandbrief_curve_is_on_the_monitor(desk):
     hazard = 100 * math.log(1.03 / 1.024) / 0.12
     assert rows.loc["5Y", "hazard_pct"] == pytest.approx(hazard)
     assert f"{hazard:.2f}%" in desk.panel("/spreads?segment=curve", "headline")["note"].iloc[0]
-    with pytest.raises(Empty, match="Covered curve tab"):
+    with pytest.raises(NoData, match="Covered curve tab"):
         desk.panel("/hazards", "ranking")

@@ -10,7 +10,7 @@ from db.schema.spreads import CDS_HAZARDS, PACKED_LEVELS
 from engine.analytics.cds import hazard_rows
 from engine.analytics.spreads import levels
 from engine.jobs.registry import all_analytics
-from engine.jobs.running import run_pricing
+from engine.jobs.runner import run_pricing
 from tests.support.postgres import on_both_databases
 
 DAYS = pd.bdate_range("2025-05-26", "2025-06-11")
@@ -86,7 +86,7 @@ def test_packed_levels_are_those_of_the_rows_at_every_revision(desk, monkeypatch
 
 @on_both_databases
 def test_packed_hazards_are_those_of_the_rows(desk, monkeypatch):
-    monkeypatch.setattr(hazard_rows, "_FEWEST_ISSUERS", 1)
+    monkeypatch.setattr(hazard_rows, "_MIN_ISSUERS", 1)
     load_market(desk)
     desk.load("""
         date,issuer,tenor,currency,spread_bp
@@ -113,6 +113,6 @@ def test_the_rows_are_read_while_packing_fails(desk):
     load_market(desk)
     run(desk)
     desk.load("date,issuer,tenor,currency,spread_bp\n2025-06-03,Newcomer,5Y,EUR,300")
-    reader = run(desk, price=lambda job, part: 1 / 0)
+    reader = run(desk, compute=lambda job, part: 1 / 0)
     assert not runs.is_current(reader, PACKED_LEVELS)
     assert np.nanmax(levels.cds_levels(reader, "5Y").spread) == 300

@@ -20,7 +20,7 @@ def doubts(desk, days=366):
 
 @pytest.mark.parametrize("batch", [500, 5000])
 def test_planted_faults_are_found_and_nothing_else(desk, monkeypatch, batch):
-    monkeypatch.setattr("engine.analytics.quotes.findings._QUOTES_A_BATCH", batch)
+    monkeypatch.setattr("engine.analytics.quotes.findings._QUOTES_PER_BATCH", batch)
     walks = 100 * np.exp(np.random.default_rng(1).normal(0, 0.02, (60, 40)).cumsum(axis=0))
     walks[20, 0] *= 1.8
     walks[30, 1] /= 100

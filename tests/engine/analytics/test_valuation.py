@@ -61,7 +61,7 @@ def test_one_hazard_gives_the_planted_recovery_every_week_and_no_false_driver(de
 def assert_as_priced_anew(desk, names):
     anew = Job(revisions.published(desk.store), Assumptions())
     for analytic in (one for one in all_analytics() if one.name in names):
-        rows = pd.concat([analytic.price(anew, part) for part in plan(analytic, anew)])
+        rows = pd.concat([analytic.compute(anew, part) for part in plan(analytic, anew)])
         table = analytic.table
         both = [conform(rows, table.table, table.columns), anew.reader.rows(table)]
         both = [one.sort_values(list(table.key), ignore_index=True) for one in both]

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import xlsxwriter
 
+from engine.errors import InputError
 from engine.intake import limits, opening
 from engine.intake.grids import Grid
-from engine.intake.refusals import Refusal
 from tests.support.saving import zipped
 
 SERIES = b"date,name,value,unit\n2024-01-02,Main,61.5,bp\n"
@@ -36,7 +36,7 @@ def test_a_zip_gives_each_of_its_files_and_names_what_it_leaves_out(desk):
     ],
 )
 def test_a_zip_is_taken_whole_or_not_at_all(desk, files, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         desk.load(zipped(files))
     assert desk.table("series").empty
 
@@ -85,7 +85,7 @@ def test_beyond_a_limit_a_file_is_refused_in_little_memory(desk, make, cause):
     content = make()
     tracemalloc.start()
     try:
-        with pytest.raises(Refusal, match=cause):
+        with pytest.raises(InputError, match=cause):
             desk.load(content)
         assert tracemalloc.get_traced_memory()[1] < 40_000_000
     finally:

@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 from tests.support.paths import SAMPLES
 
 GENERAL = (SAMPLES / "transparency_template.csv").read_text()
@@ -87,5 +87,5 @@ def test_other_editions_and_spellings_read_alike(desk, edits):
     ids=["number", "amount", "date", "two pools", "native"],
 )
 def test_what_cannot_be_read_is_named(desk, text, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         desk.load(text)

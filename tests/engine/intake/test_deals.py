@@ -1,10 +1,10 @@
 import pandas as pd
 import pytest
 
-from dashboard.spreadsheets import to_csv
 from db import revisions
 from engine.analytics.securitisation.deals import stored_deals
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
+from engine.export.spreadsheets import to_csv
 from tests.support.paths import SAMPLES
 
 SAMPLE = (SAMPLES / "deals.csv").read_text()
@@ -55,13 +55,13 @@ def test_a_file_replaces_a_deals_tranches_and_a_withdrawal_brings_them_back(desk
     ],
 )
 def test_a_bad_deal_is_refused_with_its_place_and_cause(desk, old, new, message):
-    with pytest.raises(Refusal, match=message):
+    with pytest.raises(InputError, match=message):
         desk.load(SAMPLE.replace(old, new))
     assert desk.table("deals").empty
 
 
 def test_fractions_are_not_taken_for_per_cent(desk):
-    with pytest.raises(Refusal, match="look like fractions"):
+    with pytest.raises(InputError, match="look like fractions"):
         desk.load(SAMPLE.replace("A,6,100", "A,0.06,1").replace("B,0,6", "B,0,0.06"))
 
 
@@ -75,5 +75,5 @@ def test_skipping_a_bad_row_skips_its_whole_deal(desk):
 def test_default_rates_must_be_cumulative(desk):
     rates = (SAMPLES / "default_rates.csv").read_text()
     assert desk.load(rates).parts[0].table == "default_rates"
-    with pytest.raises(Refusal, match=r"row 7.*cumulative"):
+    with pytest.raises(InputError, match=r"row 7.*cumulative"):
         desk.load(rates.replace("4.25", "1.85"))

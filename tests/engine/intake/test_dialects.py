@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 from db import revisions
+from engine.errors import InputError
 from engine.intake.checking import check_file
 from engine.intake.drafts import Options
-from engine.intake.refusals import Refusal
 from tests.support.paths import SAMPLES
 from tests.support.saving import Habits, Percent, old_workbook, workbook, zipped
 
@@ -82,10 +82,10 @@ def test_a_table_saved_in_any_dialect_reads_back_or_names_the_option():
         content = habits.save(records)
         try:
             read = _read(content, records[0])
-        except Refusal as refusal:
+        except InputError as error:
             doubts += 1
-            if "give --decimal" not in str(refusal) and "give --date-order" not in str(refusal):
-                pytest.fail(f"{seed}, {habits}: {refusal}")
+            if "give --decimal" not in str(error) and "give --date-order" not in str(error):
+                pytest.fail(f"{seed}, {habits}: {error}")
             read = _read(content, records[0], **habits.options)
         assert read == records, (seed, habits)
     assert 0 < doubts < 60
@@ -101,15 +101,15 @@ def test_another_code_page_is_read_when_named(desk, encoding):
 def test_signs_on_a_series_give_its_unit_and_must_agree_with_it(desk):
     desk.load("date;name;value\n2024-01-02;Bund;2,5%\n2024-01-02;Main;61 bp\n")
     assert desk.table("series")[["value", "unit"]].to_numpy().tolist() == [[2.5, "pct"], [61, "bp"]]
-    with pytest.raises(Refusal, match=r"row 2.*another unit"):
+    with pytest.raises(InputError, match=r"row 2.*another unit"):
         desk.load("date,name,value,unit\n2024-01-03,Main,0.61%,bp\n")
 
 
 def test_a_doubtful_unit_is_refused_until_the_option_settles_it(desk):
     quotes = "date,issuer,tenor,currency,spread_bp,recovery\n2024-01-02,Alder,5Y,EUR,80,0.4\n"
-    with pytest.raises(Refusal, match="--unit recovery_pct=decimal"):
+    with pytest.raises(InputError, match="--unit recovery_pct=decimal"):
         desk.load(quotes)
-    with pytest.raises(Refusal, match="Choose from %, bp, decimal"):
+    with pytest.raises(InputError, match="Choose from %, bp, decimal"):
         desk.load(quotes, units={"recovery_pct": "million"})
     desk.load(quotes, units={"recovery_pct": "decimal"})
     assert desk.table("cds_quotes")["recovery_pct"].tolist() == [40]
@@ -150,7 +150,7 @@ def test_a_damaged_file_is_refused_or_taken_whole(desk):
         before = revisions.at(desk.store).snapshot.revision
         try:
             report = desk.load(sound, content)
-        except Refusal:
+        except InputError:
             refusals += 1
             assert revisions.at(desk.store).snapshot.revision == before, seed
         else:
@@ -174,5 +174,5 @@ def test_an_xls_that_aborts_its_reader_is_only_refused():
     sound, number_record = old_workbook([["value"], [1.23456789]]), b"\x03\x02\x0e\x00"
     # The cell's row and column follow: both become 65,535.
     damaged = sound.replace(number_record + b"\x01\0\0\0", number_record + b"\xff" * 4)
-    with pytest.raises(Refusal, match="too much memory"):
+    with pytest.raises(InputError, match="too much memory"):
         check_file("marks.xls", damaged, Options())

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 from engine.market.isins import has_wrong_check_digit
 from tests.support.paths import CASES
 from tests.support.postgres import on_both_databases
@@ -73,7 +73,7 @@ def test_a_whole_column_is_refused_with_the_option_that_settles_it(
     desk, table, column, figures, unit, own
 ):
     rows = line(table, column, figures)
-    with pytest.raises(Refusal, match=f"--unit {column}={unit}; .* --unit {column}={own}"):
+    with pytest.raises(InputError, match=f"--unit {column}={unit}; .* --unit {column}={own}"):
         desk.load(rows, skip_bad=True)
     for said in (own, unit):
         desk.load(rows, units={column: said})
@@ -101,5 +101,5 @@ def test_check_digits():
 
 
 def test_skipping_bad_rows_never_hides_a_doubt_about_the_dates(desk):
-    with pytest.raises(Refusal, match="--date-order"):
+    with pytest.raises(InputError, match="--date-order"):
         desk.load(CASES / "ten_bad_rows.csv", skip_bad=True)

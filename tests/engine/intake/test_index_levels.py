@@ -4,8 +4,8 @@ from itertools import permutations
 import pytest
 
 from db import revisions
+from engine.errors import InputError
 from engine.intake.index_levels import on_the_run
-from engine.intake.refusals import Refusal
 from tests.support.paths import SAMPLES
 from tests.support.public import dtcc_zip, message
 
@@ -55,7 +55,7 @@ def test_the_order_of_the_files_does_not_matter(desk, order):
 
 
 def test_an_unknown_action_is_refused_rather_than_ignored(desk):
-    with pytest.raises(Refusal, match="row 2, column C"):
+    with pytest.raises(InputError, match="row 2, column C"):
         desk.load(dtcc_zip(message(4, "", "CANCEL", 1)))
 
 

@@ -5,8 +5,8 @@ import io
 import pandas as pd
 import pytest
 
+from engine.errors import InputError
 from engine.intake.edits import set_unit
-from engine.intake.refusals import Refusal
 from tests.support.paths import SAMPLES
 
 
@@ -40,7 +40,7 @@ def test_markit_bare_numbers_are_decimals_unless_they_cannot_be(desk):
     header = "Date,ShortName,Ccy,Spread5y,Recovery\n"
     desk.load(header + "2008-03-13,Kestrel,USD,0.0207,0.4")
     assert desk.table("cds_quotes").loc[0, ["spread_bp", "recovery_pct"]].tolist() == [207, 40]
-    with pytest.raises(Refusal, match="par_spread_5y"):
+    with pytest.raises(InputError, match="par_spread_5y"):
         desk.load(header + "2008-03-13,Kestrel,USD,207,40")
 
 
@@ -113,7 +113,7 @@ def test_price_files_join_their_symbology_in_any_order(desk):
 
 
 def test_swap_prices_need_their_symbology_once(desk):
-    with pytest.raises(Refusal, match=r"row 2.*ZZG000000101.*symbology"):
+    with pytest.raises(InputError, match=r"row 2.*ZZG000000101.*symbology"):
         desk.load(sample("swap_prices.csv"))
     desk.load(sample("swap_symbology.csv"))
     assert desk.load(sample("swap_prices.csv")).parts[0].counts.added == 2

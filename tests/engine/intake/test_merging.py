@@ -3,8 +3,8 @@ import pytest
 
 from db import revisions
 from db.store import Store
+from engine.errors import InputError
 from engine.intake.merging import merge_issuers, similar_names
-from engine.intake.refusals import Refusal
 from tests.support.desk import Desk
 from tests.support.postgres import on_both_databases
 
@@ -61,7 +61,7 @@ def test_every_old_label_finds_the_kept_issuer_and_no_id_is_used_again(desk):
     assert desk.table("issuers")["country"].tolist()[0] == "DE"
     assert desk.table("issuer_merges")["kept_id"].tolist() == [1, 1]
     for pair in ((1, 1), (2, 1)):
-        with pytest.raises(Refusal):
+        with pytest.raises(InputError):
             merge_issuers(desk.store, *pair)
 
 

@@ -1,11 +1,11 @@
 import pytest
 
 from db import uploads
+from engine.errors import InputError
 from engine.intake import guessing
 from engine.intake.drafts import Options
 from engine.intake.importing import import_files
 from engine.intake.profiles import Mapping, Profile, load_profile, save_profile
-from engine.intake.refusals import Refusal
 from tests.support.desk import upload
 from tests.support.saving import workbook
 
@@ -82,9 +82,9 @@ def test_the_command_line_reads_a_profile_of_the_first_version(desk, tmp_path):
 
 def test_an_unknown_or_newer_profile_is_refused(store):
     uploads.write_profile(store, "Later", '{"version": 2, "other": 1}', replace=False)
-    with pytest.raises(Refusal, match="newer Spreadwatch"):
+    with pytest.raises(InputError, match="newer Spreadwatch"):
         load_profile(store, "Later")
-    with pytest.raises(Refusal, match="Choose from Later"):
+    with pytest.raises(InputError, match="Choose from Later"):
         load_profile(store, "Broker")
 
 
@@ -94,11 +94,11 @@ def test_a_profile_forgets_a_fixed_date_and_is_not_overwritten(desk):
         table="cds_quotes", columns={"issuer": "a", "spread_bp": "b"}, constants=constants
     )
     save_profile(desk.store, "Broker", Profile(mappings=[mapping]))
-    with pytest.raises(Refusal, match="already a profile"):
+    with pytest.raises(InputError, match="already a profile"):
         save_profile(desk.store, "Broker", Profile(mappings=[]))
-    with pytest.raises(Refusal, match="name has up to"):
+    with pytest.raises(InputError, match="name has up to"):
         save_profile(desk.store, "../up", Profile(mappings=[]))
-    with pytest.raises(Refusal, match="--set date="):
+    with pytest.raises(InputError, match="--set date="):
         desk.load("a,b\nAlder,80\n", profile=load_profile(desk.store, "Broker"))
 
 
@@ -132,7 +132,7 @@ def test_every_sheet_with_the_headers_is_read(desk):
 )
 def test_a_mapping_that_does_not_fit_says_why(desk, change, cause):
     text, mapping = list(SHAPES.items())[1]
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         desk.load(text, profile=Profile(mappings=[mapping.model_copy(update=change)]))
 
 

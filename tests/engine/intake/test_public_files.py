@@ -6,9 +6,9 @@ import pytest
 
 from db import revisions
 from db.schema.market import CURVES, SERIES
+from engine.errors import InputError
 from engine.intake.drafts import Options
 from engine.intake.importing import Upload, import_files
-from engine.intake.refusals import Refusal
 from tests.support.paths import REAL, SAMPLES, needs_real_files
 from tests.support.public import BUND, bundesbank_csv, parameter_key, sifma_workbook, svensson_files
 
@@ -39,7 +39,7 @@ def test_sifma_levels_are_read_without_changes_or_the_year_to_date(desk):
     [({"units": "€ Millions"}, "row 3, column B"), ({"last_label": "Soon"}, "row 14, column A")],
 )
 def test_a_sifma_sheet_that_is_not_understood_is_refused(desk, changes, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         desk.load(sifma_workbook(**changes))
 
 
@@ -66,7 +66,7 @@ def test_purchases_carry_their_year_down_and_may_be_negative(desk):
     ],
 )
 def test_unsound_statistics_are_refused(desk, rows, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         desk.load(HEADER + rows)
 
 
@@ -130,7 +130,7 @@ def test_fred_spreads_become_basis_points_and_yields_a_par_curve(desk):
 
 def test_fred_json_that_names_no_series_needs_to_be_told(desk):
     content = (SAMPLES / "fred_DGS10.json").read_bytes()
-    with pytest.raises(Refusal, match="--set name="):
+    with pytest.raises(InputError, match="--set name="):
         desk.load(content)
     desk.load(content, constants={"name": "DGS5"})
     assert values(desk.table("curves"), ["name", "tenor"], "rate_pct") == {
@@ -147,7 +147,7 @@ def test_fred_json_that_names_no_series_needs_to_be_told(desk):
     ],
 )
 def test_replies_that_are_no_levels_are_refused(desk, content, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         desk.load(content)
 
 
@@ -162,7 +162,7 @@ def test_damaged_files_are_refused_whole_or_read(store, pattern):
             before = revisions.at(store).snapshot
             try:
                 import_files(store, [Upload(path.name, content)], Options())
-            except Refusal:
+            except InputError:
                 refused += 1
                 assert revisions.at(store).snapshot == before
     assert refused

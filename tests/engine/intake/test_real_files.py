@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
+from engine.errors import InputError
 from engine.intake.profiles import Mapping, Profile
-from engine.intake.refusals import Refusal
 from tests.support.paths import REAL, needs_real_files
 
 pytestmark = needs_real_files
@@ -154,5 +154,5 @@ def test_another_file_imports_with_a_mapping(desk, name):
 
 def test_model_outputs_are_not_taken_for_market_data(desk):
     for path in REAL.glob(NOT_MARKET_DATA):
-        with pytest.raises(Refusal, match="no column for"):
+        with pytest.raises(InputError, match="no column for"):
             desk.load(path)

@@ -1,7 +1,7 @@
 import pytest
 
 from db import revisions
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 from tests.support.paths import SAMPLES
 
 CDS = "date,issuer,tenor,currency,spread_bp,recovery_pct\n2025-06-11,Acme,5Y,EUR,70.5,40\n"
@@ -54,10 +54,10 @@ BOND = "isin,issuer,kind,currency,coupon_pct,maturity,issue_date\n"
     ],
 )
 def test_bad_input_is_named_and_nothing_is_stored(desk, text, message):
-    with pytest.raises(Refusal) as refusal:
+    with pytest.raises(InputError) as error:
         desk.load(SAMPLES / "curves.csv", text)
-    assert str(refusal.value).startswith("quotes.csv")
-    assert message in str(refusal.value)
+    assert str(error.value).startswith("quotes.csv")
+    assert message in str(error.value)
     assert revisions.at(desk.store).snapshot.revision == 0
     assert desk.table("curves").empty
     assert desk.table("issuers").empty
@@ -96,7 +96,7 @@ def test_options_settle_what_the_file_leaves_open(desk):
     ],
 )
 def test_bad_options_are_named(desk, options, message):
-    with pytest.raises(Refusal, match=message):
+    with pytest.raises(InputError, match=message):
         desk.load(CDS, **options)
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from dashboard.spreadsheets import to_csv
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
+from engine.export.spreadsheets import to_csv
 from tests.support.paths import SAMPLES
 
 NATIVE = ["issuers", "ratings", "bonds", "bond_quotes", "cds_quotes", "curves", "series"]
@@ -80,7 +80,7 @@ def test_the_later_file_of_one_import_prevails(desk):
 
 def test_a_series_cannot_change_its_unit_unnoticed(desk):
     desk.load(SAMPLES / "series.csv")
-    with pytest.raises(Refusal, match="stored in bp, not pct"):
+    with pytest.raises(InputError, match="stored in bp, not pct"):
         desk.load("date,name,value,unit\n2025-06-16,Crossover,3.1,%")
 
 

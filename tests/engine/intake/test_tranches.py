@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from engine.intake.refusals import Refusal
+from engine.errors import InputError
 from tests.support.paths import REAL, SAMPLES, needs_real_files
 from tests.support.tranches import CDX, load_real_cdx
 
@@ -84,7 +84,7 @@ def test_gaps_and_overlaps_are_named_with_what_is_already_stored(desk):
     ],
 )
 def test_refusals_name_their_cause(desk, text, cause):
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         desk.load(text)
 
 
@@ -97,7 +97,7 @@ def test_a_constituent_list_gives_members_and_their_spreads(desk):
 
 @needs_real_files
 def test_the_real_cdx_history_loads(desk):
-    with pytest.raises(Refusal, match=r"500.* is not a recovery rate.*coupons"):
+    with pytest.raises(InputError, match=r"500.* is not a recovery rate.*coupons"):
         desk.load(CDX / "constituents_timeseries.csv", constants=NAMED)
     load_real_cdx(desk)
     assert len(desk.table("index_members")) == 125

@@ -9,7 +9,7 @@ from dash.testing.wait import until
 from db import revisions
 from db.store import Store
 from engine.jobs.registry import all_analytics
-from engine.jobs.running import run_pricing
+from engine.jobs.runner import run_pricing
 from engine.jobs.scheduler import Scheduler
 from tests.support.desk import Desk
 from tests.support.paths import SAMPLES
@@ -113,7 +113,7 @@ def test_helper_processes_and_small_partitions_change_nothing(desk, tmp_path, mo
 
 def test_every_analytic_can_be_sent_to_another_process():
     for analytic in all_analytics():
-        assert pickle.loads(pickle.dumps(analytic.price)) == analytic.price
+        assert pickle.loads(pickle.dumps(analytic.compute)) == analytic.compute
 
 
 @pytest.fixture

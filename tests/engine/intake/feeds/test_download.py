@@ -6,8 +6,8 @@ from email.utils import format_datetime
 
 import pytest
 
+from engine.errors import InputError
 from engine.intake.feeds.download import AskedToWait, Downloader, Limits, address
-from engine.intake.refusals import Refusal
 from tests.support.replay import Replay, Reply
 
 URL = "https://source.invalid/file"
@@ -33,7 +33,7 @@ def get(pauses=None, **limits):
 def test_a_mirror_is_asked_for_the_host_and_path():
     assert address(URL, "") == URL
     assert address(URL, "http://127.0.0.1:1/m/") == "http://127.0.0.1:1/m/source.invalid/file"
-    with pytest.raises(Refusal, match="FEED_MIRROR"):
+    with pytest.raises(InputError, match="FEED_MIRROR"):
         address(URL, "mirror")
 
 
@@ -52,7 +52,7 @@ def test_neither_a_redirect_nor_a_proxy_leads_away_from_the_mirror(replay, monke
         monkeypatch.setenv(name, other.address)
     monkeypatch.setenv("no_proxy", "")
     replay.replies["file"] = Reply(status=302, headers={"Location": f"{other.address}/moved"})
-    with pytest.raises(Refusal, match="not followed"):
+    with pytest.raises(InputError, match="not followed"):
         get()
     other.close()
     assert other.asked == []
@@ -60,7 +60,7 @@ def test_neither_a_redirect_nor_a_proxy_leads_away_from_the_mirror(replay, monke
 
 def test_retries_back_off_and_end(replay):
     replay.replies["file"], pauses = Reply(status=503), Pauses()
-    with pytest.raises(Refusal, match="503 Service Unavailable, in 4 attempts"):
+    with pytest.raises(InputError, match="503 Service Unavailable, in 4 attempts"):
         get(pauses)
     assert (len(replay.asked), pauses.seconds) == (4, [1, 2, 4])
 
@@ -100,6 +100,6 @@ def test_a_long_pause_is_not_sat_out(replay):
 )
 def test_failures_name_their_cause(replay, reply, limits, cause, attempts):
     replay.replies["file"] = reply
-    with pytest.raises(Refusal, match=cause):
+    with pytest.raises(InputError, match=cause):
         get(**limits)
     assert len(replay.asked) == attempts

@@ -5,11 +5,11 @@ from datetime import date, datetime, timedelta
 import pytest
 
 from db import revisions
+from engine.errors import InputError
 from engine.intake.feeds import fetching, switches
 from engine.intake.feeds.fetching import fetch, fetch_due
 from engine.intake.feeds.sources import FEEDS
-from engine.intake.refusals import Refusal
-from engine.jobs.chores.feeds import CHORES
+from engine.jobs.periodic.feeds import PERIODIC_TASKS
 from engine.jobs.scheduler import Scheduler
 from tests.support.paths import REAL, SAMPLES, needs_real_files
 from tests.support.postgres import on_both_databases
@@ -39,13 +39,13 @@ def bundesbank(pfandbrief=3.0, days=("2025-06-05", "2025-06-06")):
 
 def test_nothing_is_asked_until_a_feed_is_on(desk, replay):
     assert list(fetch_due(desk.store, threading.Event())) == []
-    with pytest.raises(Refusal, match="is off"):
+    with pytest.raises(InputError, match="is off"):
         fetch(desk.store, FEEDS["ecb"])
     assert replay.asked == []
 
 
 def test_the_demo_store_takes_no_feed(demo_store):
-    with pytest.raises(Refusal, match="demo"):
+    with pytest.raises(InputError, match="demo"):
         switches.switch(demo_store, FEEDS["ecb"], on=True)
 
 
@@ -98,7 +98,7 @@ def test_the_schedule_waits_after_success_failure_and_a_request_to(desk, replay,
     assert [fetched_after(minutes=n) for n in (0, 59)] == [[False], []]
     replay.replies = {"BBSIS": Reply(status=429, headers={"Retry-After": "10800"})}
     assert [fetched_after(minutes=n) for n in (1, 179)] == [[False], []]
-    with pytest.raises(Refusal, match="pause until 2025-06-09 16:00"):
+    with pytest.raises(InputError, match="pause until 2025-06-09 16:00"):
         fetch(desk.store, feed)
     replay.replies = bundesbank()
     assert [fetched_after(minutes=n) for n in (1, 359, 1)] == [[True], [], [True]]
@@ -109,11 +109,11 @@ def test_the_schedule_waits_after_success_failure_and_a_request_to(desk, replay,
 def test_only_the_leading_scheduler_fetches(desk, replay):
     replay.replies = bundesbank()
     turned_on(desk, "bundesbank")
-    Scheduler(desk.store).do(*CHORES)
+    Scheduler(desk.store).do(*PERIODIC_TASKS)
     assert replay.asked == []
     with Scheduler(desk.store) as scheduler:
         assert scheduler.is_leader.wait(60)
-        scheduler.do(*CHORES)
+        scheduler.do(*PERIODIC_TASKS)
     assert len(replay.asked) == 12
 
 

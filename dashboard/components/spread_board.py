@@ -1,0 +1,51 @@
+"""The monitor's rows, with their links."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components.explanation_links import explanation_link, subject_item
+from dashboard.components.grid import sparklines
+from dashboard.view import View, issuer_link, link
+from db.frames import each_row
+from engine.analytics.spreads.monitor import read_monitor
+
+INPUTS = ("cds_quotes", "bonds", "bond_quotes", "curves", "series")
+
+
+def latest_date(view: View[Any]) -> date:
+    if not (day := view.market_day()):
+        raise view.nothing("spreads", *INPUTS)
+    return day
+
+
+def _href(row: Any) -> str:
+    if row.market == "series":
+        return link("/spreads", tab="history", name=row.subject)
+    if row.market == "curve":
+        return link("/spreads", tab="covered", curve=row.subject.rpartition(":")[0])
+    return issuer_link(row.issuer_id)
+
+
+def explain_link(row: Any, tenor: str) -> str:
+    if row.market in ("series", "curve"):
+        return _href(row)
+    return explanation_link(row.issuer_id, subject_item(row.market, row.subject, tenor))
+
+
+def _board(view: View[Any], asof: date, tenor: str, measure: str) -> pd.DataFrame:
+    if (rows := read_monitor(view.reader, asof, tenor, measure)).empty:
+        return rows
+    each = each_row(rows[["market", "subject", "issuer_id"]])
+    return rows.drop(columns="weekly_bp").assign(
+        _spark=sparklines(np.array(rows["weekly_bp"].tolist())),
+        _href=[_href(row) for row in each],
+        _explain=[explain_link(row, tenor) for row in each],
+    )
+
+
+def board(view: View[Any], tenor: str = "5Y", measure: str = "z") -> pd.DataFrame:
+    asof = latest_date(view)
+    return view.cached(lambda: _board(view, asof, tenor, measure), "board", asof, tenor, measure)

@@ -1,0 +1,234 @@
+"""The issuer's exposure to the market: its betas, their history, and their part in its spread."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dashboard.components import issuer as subject
+from dashboard.components.charts import (
+    COLOURS,
+    axis_title,
+    chart,
+    history_chart,
+    history_line,
+    iso,
+    plain,
+    rounded,
+)
+from dashboard.components.downturn_scenario import significant, times
+from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.grid import Column, grid
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.systematic import study
+from dashboard.pages.systematic.exposures import FIRST_PASS, ROLLING
+from dashboard.pages.systematic.premia import SPLIT, split_spreads, spread_unit
+from dashboard.pages.systematic.study import Study
+from dashboard.view import NoData, View, link
+from db.schema.spreads import CDS_HAZARDS
+from db.schema.systematic import MARKET_BETAS
+from engine.analytics.statuses import MEANINGS
+from engine.analytics.systematic.market_betas import MIN_WINDOW_WEEKS, WINDOW_WEEKS
+from engine.market.arrays import dates
+from engine.models.systematic.exposures import newey_west_errors, rolling_exposures
+
+
+def _among_peers(view: View[Study]) -> View[Study]:
+    """The view on the panel of one of the issuer's own currencies."""
+    issuer = subject.issuer_id(view)
+    quoted = view.cached(
+        lambda: view.reader.counts(CDS_HAZARDS, ["currency"], issuer_id=issuer), "quoted in", issuer
+    )
+    currencies = list(quoted.sort_values(["rows", "currency"], ascending=False)["currency"])
+    panel = view.state.panel if view.state.panel in currencies else next(iter(currencies), "none")
+    return replace(view, state=view.state.model_copy(update={"panel": panel}))
+
+
+def _quoted(view: View[Study]) -> View[Study]:
+    if not subject.cds_date(view):
+        raise view.nothing("CDS quotes for this issuer", "cds_quotes")
+    return _among_peers(view)
+
+
+def _own(view: View[Study], names: pd.DataFrame) -> "pd.Series[Any]":
+    rows = names[names["issuer_id"] == subject.issuer_id(view)]
+    if rows.empty:
+        raise NoData(f"This issuer is not among the period's senior {view.state.tenor} CDS.")
+    if (status := rows["status"].iloc[0]) in ("short_history", "collinear_factors", "no_controls"):
+        raise NoData(MEANINGS[status])
+    return rows.iloc[0]
+
+
+def _figures(view: View[Study]) -> pd.DataFrame:
+    view = _quoted(view)
+    ranking = study.ranking(view).dropna(subset="beta")
+    own = _own(view, study.ranking(view))
+    rank = list(ranking.index).index(own.name) + 1
+    everyone = link("/systematic", **view.state.model_dump(exclude_defaults=True))
+    return figure_table(
+        [
+            Figure(
+                "Beta to the market alone",
+                number(own["beta"], 2),
+                f"its weeks within {study.sample(view).span}",
+            ),
+            Figure("Its peers' median", number(own["peer_beta"], 2), f"Class {own['peers']}"),
+            Figure("Against its peers", times(own["multiple"]), f"t = {number(own['excess_t'])}"),
+            Figure(
+                "Rank", f"{rank} of {len(ranking)}", "Most exposed for its rating first", everyone
+            ),
+            *([Figure("Status", own["status"], MEANINGS[own["status"]])] * (own["status"] != "ok")),
+        ]
+    )
+
+
+def _betas(view: View[Study]) -> pd.DataFrame:
+    betas = study.betas(_quoted(view))
+    i: Any = _own(view, betas.names).name
+    beta, error = (
+        betas.fit.beta[i],
+        newey_west_errors(betas.sample.changes[:, [i]], betas.own([i])[0])[0],
+    )
+    is_peer = betas.is_fitted & (betas.names["rating_class"] == betas.names["rating_class"][i])
+    used = {
+        "factor": betas.labels,
+        "beta": beta,
+        "low": beta - 1.96 * error,
+        "high": beta + 1.96 * error,
+        "class_median": np.median(betas.fit.beta[is_peer], axis=0),
+        "unit": [factor.kind.unit for factor in betas.factors],
+        "source": [factor.source for factor in betas.factors],
+    }
+    missing = [{"factor": factor.kind.label, "source": factor.source} for factor in betas.missing]
+    return pd.concat([pd.DataFrame(used), pd.DataFrame(missing)], ignore_index=True)
+
+
+def _rolling(view: View[Study]) -> pd.DataFrame:
+    betas = study.betas(_quoted(view))
+    i: Any = _own(view, betas.names).name
+    k, sample = study.factor_index(view, betas), betas.sample
+    fit = rolling_exposures(sample.changes[:, i], betas.own([i])[0], WINDOW_WEEKS, MIN_WINDOW_WEEKS)
+    rows = pd.DataFrame(
+        {"date": dates(sample.day), "beta": fit.beta[:, k], "error": fit.error[:, k]}
+    )
+    if rows["beta"].isna().all():
+        raise NoData(f"No year has {MIN_WINDOW_WEEKS} weekly changes that tell the factors apart.")
+    return rows.loc[rows["beta"].first_valid_index() : rows["beta"].last_valid_index()].dropna(
+        subset="date"
+    )
+
+
+def _draw_rolling(rows: pd.DataFrame, view: View[Study]) -> Any:
+    def line(name: str, errors: float, **style: Any) -> dict[str, Any]:
+        values = significant(rows["beta"] + errors * rows["error"])
+        return {"name": name, "x": iso(rows["date"]), "y": values, "mode": "lines", **style}
+
+    edge = {"width": 0, "color": COLOURS[0]}
+    traces = [
+        line("Low", -1.96, line=edge),
+        line("High", 1.96, line=edge, fill="tonexty", fillcolor="rgba(0,114,178,0.15)"),
+        line("Beta", 0, line={"color": COLOURS[0], "width": 1.6}),
+    ]
+    y = axis_title(f"Beta to {view.state.factor}")
+    return chart("rolling-beta", traces, view, y=y, showlegend=False, hovermode="x unified")
+
+
+def _stored(view: View[Study]) -> pd.DataFrame:
+    state, issuer = _quoted(view).state, subject.issuer_id(view)
+    last = min(filter(None, (state.until, state.asof)), default=None)
+    rows = view.reader.rows(
+        MARKET_BETAS, None, state.since, last, panel=state.panel, issuer_id=issuer
+    )
+    if rows["beta"].isna().all():
+        raise NoData(MEANINGS[rows["status"].iloc[-1] if len(rows) else "short_history"])
+    return rows.drop(columns=["issuer_id", "series"]).sort_values("date")
+
+
+def _draw_stored(rows: pd.DataFrame, view: View[Study]) -> Any:
+    names = {"beta": "In bp", "elasticity": "In logs"}
+    traces = [history_line(names[n], rows["date"], rows[n], i, "") for i, n in enumerate(names)]
+    return history_chart("market-beta", traces, view, "Beta")
+
+
+def _parts(view: View[Study]) -> pd.DataFrame:
+    own = _own(view, split_spreads(_quoted(view)))
+    parts = [(str(name)[5:], value) for name, value in own.items() if str(name).startswith("part ")]
+    return pd.DataFrame(parts, columns=["part", "value"])
+
+
+def _draw_parts(rows: pd.DataFrame, view: View[Study]) -> Any:
+    values = [*rows["value"], rows["value"].sum()]
+    trace = {
+        "type": "waterfall",
+        "x": [*map(plain, rows["part"]), "Mean spread"],
+        "y": rounded(values, 2),
+        "measure": ["relative"] * len(rows) + ["total"],
+        "text": [number(value) for value in values],
+        "textposition": "outside",
+        "textfont": {"color": "#868e96"},
+        "cliponaxis": False,
+        "hoverinfo": "x+text",
+        "connector": {"line": {"color": "#888888", "width": 0.5}},
+        "increasing": {"marker": {"color": COLOURS[3]}},
+        "decreasing": {"marker": {"color": COLOURS[0]}},
+        "totals": {"marker": {"color": "#888888"}},
+    }
+    y = axis_title(spread_unit(view)[1])
+    return chart("parts", [trace], view, y=y, showlegend=False, height=280)
+
+
+_COLUMNS = (
+    Column("factor", "Factor", width=100),
+    Column("beta", "Beta", "number", 3),
+    Column("low", "95% from", "number", 3, 85),
+    Column("high", "95% to", "number", 3),
+    Column("class_median", "Class median", "number", 3, 105),
+    Column("unit", "Per", width=120),
+    Column("source", "Source, or why it is missing", width=440),
+)
+_PANELS = (
+    Panel("exposure", "Exposure for its rating", "", FIRST_PASS, _figures, draw_figures, "figures"),
+    Panel(
+        "betas",
+        "Betas to all factors together",
+        "with Newey-West intervals",
+        FIRST_PASS,
+        _betas,
+        lambda rows, view: grid("betas", rows, _COLUMNS),
+        "table",
+    ),
+    Panel(
+        "market-beta",
+        "To the market alone",
+        "trailing year",
+        ROLLING,
+        _stored,
+        _draw_stored,
+        columns=6,
+    ),
+    Panel(
+        "rolling-beta",
+        "Among all factors",
+        "trailing year",
+        f"The regression on all factors over the trailing {WINDOW_WEEKS} weeks, with the chosen "
+        "factor's 95% OLS interval.",
+        _rolling,
+        _draw_rolling,
+        columns=6,
+    ),
+    Panel("parts", "Its mean spread, in parts", "", SPLIT, _parts, _draw_parts),
+)
+_CONTROLS = ("tenor", "since", "until", "part", "scale", "factor", "index", "without", "option")
+
+ISSUER_TABS = [
+    Tab(
+        "betas",
+        "Market exposure",
+        40,
+        Study,
+        lambda view: _PANELS,
+        lambda view: study.study_controls(_among_peers(view), *_CONTROLS),
+    )
+]

@@ -1,0 +1,250 @@
+"""The issuer's bonds against fair value, their hazards' drivers, and its implied recovery."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from dashboard.components import issuer as subject
+from dashboard.components.charts import history_chart, history_line
+from dashboard.components.controls import Control, as_options
+from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.filters import period_control
+from dashboard.components.grid import Column
+from dashboard.components.panel import Panel
+from dashboard.page import Tab
+from dashboard.pages.valuation import choices, drivers, fit, losses, ranking, recovery, stability
+from dashboard.pages.valuation import valued as valuing
+from dashboard.pages.valuation.choices import LastYear, shared, table_panel
+from dashboard.pages.valuation.one_fit import OneBond
+from dashboard.view import NoData, View
+from engine.analytics.statuses import MEANINGS
+from engine.analytics.valuation.losses import with_recovery
+
+_MEASURES = {"covered_bp": "Covered, bp", "senior_bp": "Senior, bp", "ratio": "Ratio"}
+
+
+class ValueState(OneBond, LastYear, frozen=True):
+    pass
+
+
+class RecoveryState(losses.Assumed, stability.StabilityState, frozen=True):
+    pass
+
+
+def _with(view: View[Any], **state: Any) -> View[Any]:
+    return replace(view, state=view.state.model_copy(update=state))
+
+
+def _bonds(view: View[Any]) -> pd.DataFrame:
+    bonds = choices.all_bonds(view)
+    return bonds[bonds["issuer_id"] == subject.issuer_id(view)]
+
+
+def _own(view: View[Any]) -> tuple[View[Any], pd.DataFrame]:
+    """The view on one of the issuer's own currencies, and its bonds in that."""
+    if (bonds := _bonds(view)).empty:
+        raise view.nothing(
+            "covered, senior or subordinated bonds of this issuer", *choices.INPUTS[:2]
+        )
+    known = bonds["currency"]
+    code = view.state.currency if view.state.currency in set(known) else known.mode()[0]
+    return _with(view, currency=code, country=()), bonds[known == code].reset_index(drop=True)
+
+
+def _value(view: View[ValueState]) -> pd.DataFrame:
+    view, bonds = _own(view)
+    tables, reason = [], NoData("None of this issuer's bonds is outstanding on that day.")
+    for kind in bonds["kind"].unique():
+        try:
+            table = valuing.valued(_with(view, kind=kind)).table
+        except NoData as empty:
+            reason = empty
+        else:
+            tables.append(table[table["isin"].isin(bonds["isin"])])
+    if not any(map(len, tables)):
+        raise reason
+    return ranking.with_verdicts(pd.concat(tables, ignore_index=True))
+
+
+def _on_bond(view: View[ValueState]) -> View[ValueState]:
+    """On the chosen bond, or else the cheapest, and on its market."""
+    rows = shared(view, _value)
+    named = rows[rows["isin"] == view.state.bond]
+    row = (named if len(named) else rows).iloc[0]
+    return _with(_own(view)[0], bond=row["isin"], kind=row["kind"])
+
+
+def _drivers(view: View[ValueState]) -> pd.DataFrame:
+    view, bonds = _own(_on_bond(view))
+    alike = bonds[bonds["kind"] == view.state.kind].reset_index(drop=True)
+    return drivers.changes_of(drivers.study_of(view, alike))
+
+
+def _currency_control(view: View[Any]) -> list[Control]:
+    with suppress(NoData):
+        if len(known := sorted(set(_bonds(view)["currency"]))) > 1:
+            code = _own(view)[0].state.currency
+            return [Control("currency", "Currency", "select", code, as_options(known), width=80)]
+    return []
+
+
+def _value_controls(view: View[ValueState]) -> list[Control]:
+    controls = _currency_control(view)
+    with suppress(NoData):
+        rows, shown = shared(view, _value).sort_values(["kind", "maturity"]), _on_bond(view)
+        options = dict(zip(rows["isin"], rows["bond"] + ", " + rows["kind"], strict=True))
+        bond = Control("bond", "Bond", "select", shown.state.bond, options, width=210)
+        controls += [bond, *valuing.model_controls(shown)]
+    return controls
+
+
+_VALUE_PANELS = (
+    table_panel(
+        "fair-values",
+        "Its bonds against fair value",
+        "prices per 100",
+        valuing.METHOD,
+        lambda view: shared(view, _value),
+        ranking.BOND,
+        Column("kind", "Kind", width=100),
+        *ranking.VALUES,
+    ),
+    Panel(
+        "fit-spreads",
+        "The chosen bond's z-spread",
+        "bp",
+        fit.FROZEN,
+        lambda view: fit.daily(_on_bond(view)),
+        lambda rows, view: fit.draw_spreads(rows, _on_bond(view)),
+    ),
+    replace(drivers.changes_panel(_drivers), title="What moves its bonds of that kind"),
+)
+
+
+def _daily(view: View[RecoveryState]) -> pd.DataFrame:
+    view, issuer = _own(view)[0], subject.issuer_id(view)
+    if issuer not in set(losses.paired(view)["issuer_id"]):
+        raise NoData("This needs both covered and senior bonds, with fixed coupons and no call.")
+    rows = with_recovery(losses.daily(view, [issuer]), losses.senior_recovery(view))
+    return rows.drop(columns=recovery.WORKING)
+
+
+def _figures(view: View[RecoveryState]) -> pd.DataFrame:
+    rows = _daily(view)
+    today, assumed = rows.iloc[-1], f"If senior bonds recover {losses.senior_recovery(view):g}%"
+    return figure_table(
+        [
+            Figure("Covered recovery", number(today["covered_recovery_pct"], 1, "%"), assumed),
+            Figure("Loss ratio", number(today["ratio"], 2), f"On {today['date']:%Y-%m-%d}"),
+            *(
+                Figure(
+                    f"{kind.title()} loss rate",
+                    number(today[f"{kind}_bp"], 1, " bp"),
+                    f"{today[f'{kind}_bonds']} quoted, of {today[f'{kind}_years']:.1f} years",
+                )
+                for kind in ("covered", "senior")
+            ),
+            Figure("Hazard", number(today["hazard_pct"], 2, "%"), assumed),
+            *(
+                [Figure("Status", today["status"], MEANINGS[today["status"]])]
+                * (today["status"] != "ok")
+            ),
+        ]
+    )
+
+
+def _draw_rates(rows: pd.DataFrame, view: View[RecoveryState]) -> Any:
+    traces = [
+        history_line(kind.title(), rows["date"], rows[f"{kind}_bp"], index, " bp")
+        for index, kind in enumerate(("covered", "senior"))
+    ]
+    return history_chart("loss-rates", traces, view, "bp")
+
+
+def _ratios(view: View[RecoveryState]) -> pd.DataFrame:
+    rows = _daily(view)
+    if rows["ratio"].isna().all():
+        raise NoData(f"No day has a ratio. {MEANINGS[rows['status'].iloc[-1]]}")
+    return rows[["date", "ratio", "covered_recovery_pct", "status"]].assign(line="Ratio")
+
+
+def _summary(view: View[RecoveryState]) -> pd.DataFrame:
+    values = _daily(view)[list(_MEASURES)].rename(columns=_MEASURES)
+    rows = [
+        {"measure": name, "blank_days": column.isna().sum()}
+        | column.dropna().agg(["mean", "median", "min", "max", "std"]).to_dict()
+        for name, column in values.items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def _sensitivity(view: View[RecoveryState]) -> pd.DataFrame:
+    ratio = _ratios(view)["ratio"]
+    return recovery.against_senior({"Latest": ratio.iloc[-1], "Median": ratio.median()})
+
+
+_PATHS, _TESTS = stability.stability_panels(_daily)
+_RECOVERY_PANELS = (
+    Panel(
+        "recovery-figures",
+        "What its cover is worth",
+        "market-implied",
+        losses.METHOD,
+        _figures,
+        draw_figures,
+        "figures",
+    ),
+    Panel("loss-rates", "Loss rates", "bp", losses.METHOD, _daily, _draw_rates, columns=6),
+    Panel("ratios", "Loss ratio", "", losses.METHOD, _ratios, recovery.draw_ratios, columns=6),
+    table_panel(
+        "loss-summary",
+        "Over the period",
+        "",
+        "Go by the ratio's median: small denominators distort its mean.",
+        _summary,
+        Column("measure", "Measure", width=105),
+        *(
+            Column(name, label, "number", 2, 76)
+            for name, label in {
+                "mean": "Mean",
+                "median": "Median",
+                "min": "Least",
+                "max": "Most",
+                "std": "S.d.",
+            }.items()
+        ),
+        Column("blank_days", "Blank", "number", 0, 70),
+    ),
+    Panel(
+        "recovery-lines",
+        "By assumption",
+        "",
+        losses.METHOD,
+        _sensitivity,
+        recovery.draw_sensitivity,
+        columns=5,
+    ),
+    replace(_PATHS, columns=7),
+    _TESTS,
+    recovery.wider_panel("daily", lambda view: recovery.wider_days(_daily(view))),
+)
+
+
+def _recovery_controls(view: View[RecoveryState]) -> list[Control]:
+    own = (period_control(view), losses.recovery_control(view), stability.multiple_control(view))
+    return [*_currency_control(view), *own]
+
+
+ISSUER_TABS = [
+    Tab("valuation", "Fair value", 50, ValueState, lambda view: _VALUE_PANELS, _value_controls),
+    Tab(
+        "recovery",
+        "Implied recovery",
+        55,
+        RecoveryState,
+        lambda view: _RECOVERY_PANELS,
+        _recovery_controls,
+    ),
+]

@@ -1,0 +1,1 @@
+"""What a running process needs: settings, logs, the server and its background worker."""

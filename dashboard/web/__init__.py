@@ -1,0 +1,1 @@
+"""The web application: routes, callbacks, the API and the cache."""

@@ -1,0 +1,1 @@
+"""Issuance statistics, central banks' purchases and the supply of bonds."""

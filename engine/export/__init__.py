@@ -1,0 +1,1 @@
+"""Stored tables under their public names, as frames, CSV and Excel."""
