@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from engine.analytics.securitisation.deals import as_typed
+from engine.analytics.securitisation.deals import as_form
 from engine.intake.deal_terms import THESIS_NAME
 
 # The thesis labels one boundary 10.5%, but computed its tables with 11.5%.
@@ -36,7 +36,7 @@ _PATHS = {
     ),
 }
 THESIS_DEALS = {
-    THESIS_NAME + path: as_typed(
+    THESIS_NAME + path: as_form(
         _POOL | {"loss_pct": loss, "rho": rho, "location_pct": location}, _TRANCHES
     )
     for path, (loss, rho, location) in _PATHS.items()

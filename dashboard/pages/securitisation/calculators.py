@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from dashboard.components.calculator import calculator_tab
-from dashboard.pages.securitisation.choices import Chosen, Edits, with_texts
+from dashboard.components.deal_choice import Edits, with_texts
+from dashboard.pages.securitisation.choices import Chosen
 
 # They keep the deal and its edits in the link, so that a visit here does not lose them.
 TABS = [

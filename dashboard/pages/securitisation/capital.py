@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dashboard.components import deal_choice
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
 from dashboard.components.grid import Column
 from dashboard.components.panel import Panel
@@ -35,11 +36,11 @@ _CHECKS = {
 
 
 def _weights(view: View[Chosen]) -> pd.DataFrame:
-    return results.capital(view.state, choices.chosen(view))
+    return results.capital(view.state, deal_choice.chosen(view))
 
 
 def _figures(view: View[Chosen]) -> pd.DataFrame:
-    deal, rows, state = choices.chosen(view), _weights(view), view.state
+    deal, rows, state = deal_choice.chosen(view), _weights(view), view.state
     pool, rules, size = deal.capital_pool, state.rule_set, deal.pool["notional"]
     held = float(rows["capital"].sum())
     cap = hierarchy.overall_cap(pool, rules, state.bank, deal.column("held_pct").max() / 100)
@@ -100,7 +101,7 @@ def _reasons(view: View[Chosen]) -> pd.DataFrame:
 
 
 def _superseded(view: View[Chosen]) -> pd.DataFrame:
-    deal, bank = choices.chosen(view), view.state.bank
+    deal, bank = deal_choice.chosen(view), view.state.bank
     pool, rows = deal.capital_pool, []
     formula = basel_ii.supervisory_formula(pool.irb) if pool.irb else None
     for position in deal.positions:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dashboard.components import deal_choice
 from dashboard.components.charts import axis_title, plain, style
 from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
-from dashboard.pages.securitisation import choices, results
+from dashboard.pages.securitisation import results
 from dashboard.pages.securitisation.choices import Chosen
 from dashboard.view import NoData, View
 from engine.models.securitisation import hierarchy
@@ -22,7 +23,7 @@ _WEIGHT_AXIS = axis_title("Risk weight, %") | {"range": [0, 1300], "dtick": 250}
 
 
 def _thin(view: View[Chosen]) -> pd.DataFrame:
-    pool, rules, rows = choices.chosen(view).capital_pool, view.state.rule_set, []
+    pool, rules, rows = deal_choice.chosen(view).capital_pool, view.state.rule_set, []
     for attach in results.LOSS_LEVELS[:-1:2]:
         weights = hierarchy.weights_of(Position(attach, attach + _THIN), pool, rules)
         rows += [(name, 100 * attach, 100 * w.value, w.k) for name, w in weights.items()]
@@ -39,7 +40,7 @@ def _draw_thin(rows: pd.DataFrame, view: View[Chosen]) -> Any:
             title = name if pd.isna(k) else f"{name}, K = {100 * k:.2f}%"
             trace = results.line(title, own["attach_pct"], own["risk_weight_pct"], index)
             traces.append(results.on_loss_axis(trace, own["attach_pct"] / 100, hover))
-    table = results.capital(view.state, choices.chosen(view))
+    table = results.capital(view.state, deal_choice.chosen(view))
     for place, one in enumerate(table.to_dict("records")):
         ends = [one["attach_pct"] / 100, one["detach_pct"] / 100]
         trace = results.line("Deal", ends, [one["risk_weight_pct"]] * 2, style(8) | {"width": 4})
@@ -101,7 +102,7 @@ def _stress_panel(
     may_cap: bool = True,
 ) -> Panel:
     def data(view: View[Chosen]) -> pd.DataFrame:
-        deal, state = choices.chosen(view), view.state
+        deal, state = deal_choice.chosen(view), view.state
         bank = state.bank._replace(uses_caps=state.bank.uses_caps and may_cap)
         rows = [
             (shift, tranche["tranche"], place, 100 * one.weight, one.approach)

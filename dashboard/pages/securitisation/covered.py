@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from dashboard.components import deal_choice
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
@@ -57,7 +58,7 @@ def _figures(view: View[Covered]) -> pd.DataFrame:
     grade, issuer = values["bond_rating"], round(values["issuer_rw_pct"])
     weight = covered_bond_weight(state.rule_set, grade, issuer, is_eligible=state.eligible == "yes")
     why = "By its own rating" if grade else "Unrated: by its issuer's weight"
-    top = results.capital(state, choices.chosen(view)).iloc[0]
+    top = results.capital(state, deal_choice.chosen(view)).iloc[0]
     return figure_table(
         [
             Figure(

@@ -7,16 +7,18 @@ from dash import html
 from pydantic import Field
 
 from dashboard.access.rights import Right, current_person, lacking
+from dashboard.components import deal_choice
 from dashboard.components.controls import Control, as_options
+from dashboard.components.deal_choice import BY_POSITION, PATH, Edits
 from dashboard.components.forms import action_form, text_field
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.securitisation import choices, overview
-from dashboard.pages.securitisation.choices import BY_POSITION, LAWS, PATH, YES_NO, Chosen, Edits
+from dashboard.pages.securitisation.choices import LAWS, YES_NO, Chosen
 from dashboard.view import NoData, View, link
 from dashboard.web.actions import Action, Done, Form
 from db.store import Store
-from engine.analytics.securitisation.deals import Typed, read_deal, store_deal
+from engine.analytics.securitisation.deals import DealForm, read_deal, store_deal
 from engine.errors import InputError, quoted
 from engine.intake.deal_terms import MAX_TRANCHES, POOL_FIELDS, TRANCHE_FIELDS, deal_name
 from engine.published.deals import THESIS_DEALS
@@ -57,12 +59,12 @@ def _store(store: Store, form: Stored) -> Done:
         raise InputError(f"The name {quoted(form.name)} {error}.") from error
 
     def terms(labels: dict[str, str], place: int | None) -> dict[str, str]:
-        return {field: form.terms.get(choices.parameter(field, place), "") for field in labels}
+        return {field: form.terms.get(deal_choice.parameter(field, place), "") for field in labels}
 
-    rows = [terms(choices.TRANCHE_LABELS, place) for place in range(MAX_TRANCHES)]
-    deal, problems = read_deal(Typed(terms(choices.POOL_LABELS, None), rows))
+    rows = [terms(deal_choice.TRANCHE_LABELS, place) for place in range(MAX_TRANCHES)]
+    deal, problems = read_deal(DealForm(terms(deal_choice.POOL_LABELS, None), rows))
     if deal is None:
-        raise InputError("\n".join(map(choices.described, problems)))
+        raise InputError("\n".join(map(deal_choice.described, problems)))
     revision = store_deal(store, name, deal, replaces=form.replaces)
     message = f"Stored {name} as revision {revision}." if revision else "That changes nothing."
     return Done(message, link(PATH, deal=name))
@@ -78,14 +80,14 @@ _STORE = Action("store-deal", Stored, _store, Right.DATA)
 _REMOVE = Action("remove-deal", Named, _remove, Right.DATA)
 
 
-def _cells(typed: Typed) -> list[tuple[str, int | None, str]]:
+def _cells(typed: DealForm) -> list[tuple[str, int | None, str]]:
     parts = [(None, typed.pool), *enumerate(typed.tranches)]
     return [(field, place, text) for place, terms in parts for field, text in terms.items()]
 
 
 def _controls(view: View[Chosen]) -> list[Control]:
     try:
-        typed = choices.typed(view)
+        typed = deal_choice.edited_form(view)
     except NoData:
         return []
     errors = {(one.field, one.tranche): one.cause for one in reversed(read_deal(typed)[1])}
@@ -99,8 +101,10 @@ def _controls(view: View[Chosen]) -> list[Control]:
         blank = f"{default:.15g}" if isinstance(default, float) else str(default or "")
         controls.append(
             Control(
-                choices.parameter(field, place),
-                choices.TRANCHE_LABELS[field] if place == 0 else choices.label(field, place),
+                deal_choice.parameter(field, place),
+                deal_choice.TRANCHE_LABELS[field]
+                if place == 0
+                else deal_choice.label(field, place),
                 "select" if options else "text",
                 text or (BY_POSITION if field == "senior" else ""),
                 options,
@@ -112,16 +116,16 @@ def _controls(view: View[Chosen]) -> list[Control]:
 
 
 def _state_of_edits(view: View[Chosen]) -> pd.DataFrame:
-    problems = read_deal(choices.typed(view))[1]
-    return pd.DataFrame({"problem": map(choices.described, problems)}, dtype=object)
+    problems = read_deal(deal_choice.edited_form(view))[1]
+    return pd.DataFrame({"problem": map(deal_choice.described, problems)}, dtype=object)
 
 
 def _draw_storing(rows: pd.DataFrame, view: View[Chosen]) -> Any:
-    name, changes = choices.name(view), choices.changes(view)
+    name, changes = deal_choice.name(view), deal_choice.changes(view)
     words: list[Any] = [f"{'; '.join(changes)}." if changes else "Not edited yet."]
-    words += [choices.discard_link(view, "edit")] * choices.has_edits(view)
+    words += [choices.discard_link(view, "edit")] * deal_choice.has_edits(view)
     parts: list[Any] = [html.Div(words, className="deal-line")]
-    pool = choices.typed(view).pool
+    pool = deal_choice.edited_form(view).pool
     if pool["loss_pct"] and pool["location_pct"]:
         parts.append(html.Div(_TWO_LEVELS, className="deal-line"))
     if len(rows):
@@ -135,9 +139,9 @@ def _draw_storing(rows: pd.DataFrame, view: View[Chosen]) -> Any:
                 ),
             ]
         )
-    cells = _cells(choices.typed(view))
+    cells = _cells(deal_choice.edited_form(view))
     terms = {
-        f"terms.{choices.parameter(field, place)}": text for field, place, text in cells if text
+        f"terms.{deal_choice.parameter(field, place)}": text for field, place, text in cells if text
     }
     field = text_field("name", "Name", width=240, scope="new deal")
     forms = [action_form(_STORE, "Store as a new deal", [field], fixed=terms, is_main=True)]
@@ -161,7 +165,7 @@ def _draw_storing(rows: pd.DataFrame, view: View[Chosen]) -> Any:
 def _panels(view: View[Chosen]) -> list[Panel]:
     storing = Panel(
         "storing",
-        f"Editing {choices.name(view)}",
+        f"Editing {deal_choice.name(view)}",
         "edits live in the link until they are stored",
         "Every tab shows the deal as edited, and the link or a saved view shares it. Storing it "
         "makes a revision. The rate and each term of a loss law is one number, or one for each "
@@ -175,4 +179,4 @@ def _panels(view: View[Chosen]) -> list[Panel]:
 
 
 ACTIONS = [_STORE, _REMOVE]
-TABS = [Tab("edit", "Edit", 15, choices.with_texts((), Chosen, Edits), _panels, _controls)]
+TABS = [Tab("edit", "Edit", 15, deal_choice.with_texts((), Chosen, Edits), _panels, _controls)]

@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from dashboard.components import deal_choice
 from dashboard.components.charts import plain, rounded
 from dashboard.components.controls import Control
 from dashboard.components.downturn_scenario import percent
@@ -87,7 +88,7 @@ def _by_year(view: View[Losses], deal: Deal) -> pd.DataFrame:
 
 
 def _table(view: View[Losses]) -> pd.DataFrame:
-    deal, state = choices.chosen(view), view.state
+    deal, state = deal_choice.chosen(view), view.state
     return view.cached(lambda: _by_year(view, deal), "losses", deal, state.law, state.engine)
 
 
@@ -141,7 +142,7 @@ def _draw_map(rows: pd.DataFrame, view: View[Losses]) -> Any:
 
 
 def _tails(view: View[Losses]) -> pd.DataFrame:
-    deal, parts = choices.chosen(view), []
+    deal, parts = deal_choice.chosen(view), []
     for kind in LAWS:
         try:
             first = deal.laws(kind)[0]
@@ -160,7 +161,7 @@ def _tails(view: View[Losses]) -> pd.DataFrame:
 
 
 def _draw_tails(rows: pd.DataFrame, view: View[Losses]) -> Any:
-    deal, traces = choices.chosen(view), []
+    deal, traces = deal_choice.chosen(view), []
     for _, own in rows.groupby(["law", "years"], sort=False):
         law, years, mean, sd = own.iloc[0, :4]
         name = f"{LAWS[law]}, {years}Y: {percent(mean / 100)} ± {percent(sd / 100)}"

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.controls import Control
+from dashboard.components.deal_choice import Edits, with_texts
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.guides import GUIDE, guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.securitisation import allocation, results
-from dashboard.pages.securitisation.choices import Edits, with_texts
 from dashboard.pages.securitisation.issue_terms import (
     INPUTS,
     LEGEND,

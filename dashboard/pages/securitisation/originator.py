@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dashboard.components import deal_choice
 from dashboard.components.charts import axis_title, chart
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
@@ -57,7 +58,7 @@ _ITEMS = (
 
 
 def _released(view: View[Chosen]) -> pd.DataFrame:
-    deal, state, typed = choices.chosen(view), view.state, _STRUCTURE.values(view)
+    deal, state, typed = deal_choice.chosen(view), view.state, _STRUCTURE.values(view)
     lowest, kept = deal.positions[-1], typed["first_loss_pct"]
     first_loss = (lowest.attach or lowest.detach) if kept is None else kept / 100
     rows = []

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
+from dashboard.components import deal_choice
 from dashboard.components.charts import axis_title, plain, style
 from dashboard.components.controls import Control
 from dashboard.components.downturn_scenario import percent, rarity, scenario_controls, times
@@ -31,7 +32,7 @@ def _summary(view: View[Chosen]) -> pd.DataFrame:
 
 
 def _summarise(view: View[Chosen]) -> pd.DataFrame:
-    deal = choices.chosen(view)
+    deal = deal_choice.chosen(view)
     prices, weights = results.pricing(view, deal), results.capital(view.state, deal)
     return prices.loc[:, :"coupon_spread_bp"].assign(
         risk_weight_pct=weights["risk_weight_pct"],
@@ -40,15 +41,15 @@ def _summarise(view: View[Chosen]) -> pd.DataFrame:
         el_multiple=results.stress_multiple(view.state, deal),
         status=weights["status"].where(weights["status"] != "ok", prices["status"]),
         **{
-            f"_{tab}": choices.link_with_edits(view, choices.PATH, tab=tab)
+            f"_{tab}": deal_choice.link_with_edits(view, deal_choice.PATH, tab=tab)
             for tab in ("losses", "coupons", "capital")
         },
-        _ranking=choices.link_with_edits(view, "/systematic", tab="traded"),
+        _ranking=deal_choice.link_with_edits(view, "/systematic", tab="traded"),
     )
 
 
 def _figures(view: View[Chosen]) -> pd.DataFrame:
-    deal, state, rows = choices.chosen(view), view.state, _summary(view)
+    deal, state, rows = deal_choice.chosen(view), view.state, _summary(view)
     expected, unexpected = (part[-1, -1] for part in results.cascade(view, deal)[0])
     law = LAWS[deal.pool["loss_law"]].lower()
     needed = results.total_capital(rows)
@@ -82,7 +83,7 @@ def _figures(view: View[Chosen]) -> pd.DataFrame:
 
 
 def _draw_figures(figures: pd.DataFrame, view: View[Chosen]) -> Any:
-    deal, name = choices.chosen(view), choices.name(view)
+    deal, name = deal_choice.chosen(view), deal_choice.name(view)
     origin = "Built in, from Jobst (2005). He gives no capital inputs, so they are assumed."
     if name not in THESIS_DEALS:
         origin = f"Source: {source_of(view.reader, DEALS, deal=name)}."
@@ -97,7 +98,7 @@ def _draw_figures(figures: pd.DataFrame, view: View[Chosen]) -> Any:
 
 
 def _draw_structure(rows: pd.DataFrame, view: View[Chosen]) -> Any:
-    deal, traces = choices.chosen(view), []
+    deal, traces = deal_choice.chosen(view), []
     losses, chance = results.cascade(view, deal)
     for index, one in enumerate(rows.to_dict("records")):
         low, high = np.sqrt([one["attach_pct"] / 100, one["detach_pct"] / 100])
@@ -202,7 +203,7 @@ SUMMARY = Panel(
 
 
 def _panels(view: View[Chosen]) -> list[Panel]:
-    title = choices.name(view) + ", edited" * bool(choices.changes(view))
+    title = deal_choice.name(view) + ", edited" * bool(deal_choice.changes(view))
     figures = Panel("deal", title, "", _METHOD, _figures, _draw_figures, "figures")
     return [figures, STRUCTURE, SUMMARY]
 

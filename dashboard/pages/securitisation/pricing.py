@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from dash import html
 
+from dashboard.components import deal_choice
 from dashboard.components.charts import axis_title, chart
 from dashboard.components.controls import Control, as_options
 from dashboard.components.grid import Column
@@ -27,7 +28,7 @@ class Pricing(Chosen, frozen=True):
 
 
 def _spreads(view: View[Pricing]) -> pd.DataFrame:
-    deal = choices.chosen(view)
+    deal = deal_choice.chosen(view)
     rows, riskless = results.pricing(view, deal), coupons.riskless_coupon(deal.discount)
     for law in LAWS:
         rows[f"{law}_spread_bp"] = np.nan
@@ -74,7 +75,7 @@ def _bond_coupons(view: View[Pricing], deal: Deal) -> tuple[dict[str, float], st
 
 
 def _benchmarks(view: View[Pricing]) -> pd.DataFrame:
-    deal = choices.chosen(view)
+    deal = deal_choice.chosen(view)
     bonds, source = _bond_coupons(view, deal)
     rows = results.pricing(view, deal).dropna(subset="par_coupon_pct")
     pairs = [coupons.bracket(coupon / 100, bonds) for coupon in rows["par_coupon_pct"]]
@@ -102,12 +103,12 @@ def _draw_benchmarks(rows: pd.DataFrame, _view: View[Pricing]) -> Any:
 
 def _compared(view: View[Pricing]) -> str:
     """By default, the tranche just above the first loss."""
-    names = [one["tranche"] for one in choices.chosen(view).tranches]
+    names = [one["tranche"] for one in deal_choice.chosen(view).tranches]
     return str(view.state.compared if view.state.compared in names else names[-2:][0])
 
 
 def _shapes(view: View[Pricing]) -> pd.DataFrame:
-    deal, name = choices.chosen(view), _compared(view)
+    deal, name = deal_choice.chosen(view), _compared(view)
     if (rates := _default_rates(view, deal)).empty:
         raise NoData(
             f"This needs bonds' default rates for all {deal.years} years.", "default_rates"
@@ -198,7 +199,7 @@ _PANELS = (
 
 def _controls(view: View[Pricing]) -> list[Control]:
     try:
-        names = [one["tranche"] for one in choices.chosen(view).tranches]
+        names = [one["tranche"] for one in deal_choice.chosen(view).tranches]
     except NoData:
         return []
     return [Control("compared", "Tranche to compare", "select", _compared(view), as_options(names))]

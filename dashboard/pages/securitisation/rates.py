@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dashboard.components import deal_choice
 from dashboard.components.charts import COLOURS, axis_title, chart
 from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
@@ -90,7 +91,7 @@ def _model(view: View[Rates]) -> tuple[RateModel, str]:
 
 def _paths(view: View[Rates]) -> tuple[Floats, Floats]:
     """With shocks, and without."""
-    deal, model, typed = choices.chosen(view), _model(view)[0], _START.values(view)["start_pct"]
+    deal, model, typed = deal_choice.chosen(view), _model(view)[0], _START.values(view)["start_pct"]
     if (start := typed / 100 if typed else deal.rates[0]) <= 0:
         raise NoData("The model is of a rate's logarithm: give a starting rate above zero.")
     case = (start, deal.years, min(_PAIRS, _MAX_PAIR_YEARS // deal.years // _BATCHES * _BATCHES))
@@ -123,7 +124,7 @@ def _fan(view: View[Rates]) -> pd.DataFrame:
     return pd.DataFrame(
         {"year": np.arange(1, len(calm) + 1), "median_pct": 100 * calm}
         | {f"percentile_{share}_pct": 100 * band for share, band in zip(shares, bands, strict=True)}
-        | {"deal_rate_pct": 100 * floats(choices.chosen(view).rates)}
+        | {"deal_rate_pct": 100 * floats(deal_choice.chosen(view).rates)}
     )
 
 
@@ -146,7 +147,7 @@ def _draw_fan(rows: pd.DataFrame, view: View[Rates]) -> Any:
 
 
 def _coupons(view: View[Rates]) -> pd.DataFrame:
-    deal, (drawn, calm) = choices.chosen(view), _paths(view)
+    deal, (drawn, calm) = deal_choice.chosen(view), _paths(view)
     rows, expected = results.pricing(view, deal), results.expected_losses(view, deal)
     # The rate has no finite mean, so discount factors are averaged, never rates.
     batches = discount_factors(drawn).reshape(_BATCHES, -1, deal.years).mean(axis=1)

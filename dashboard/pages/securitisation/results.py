@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dashboard.components import deal_choice
 from dashboard.components.charts import Trace, axis_title, chart, plain, style
 from dashboard.components.downturn_scenario import Scenario, significant
 from dashboard.components.grid import Column, grid
-from dashboard.pages.securitisation import choices
 from dashboard.pages.securitisation.choices import Chosen
 from dashboard.view import View
 from engine.analytics.securitisation.deals import Deal
@@ -178,5 +178,5 @@ def on_loss_axis(trace: Trace, shares: Any, hover: str) -> Trace:
 
 def deal_chart(key: str, traces: Sequence[Trace], view: View[Any], **layout: Any) -> Any:
     """The thesis's deal is not the demo's, so it carries no mark of simulated data."""
-    unmarked: dict[str, Any] = {"annotations": []} if choices.name(view) in THESIS_DEALS else {}
+    unmarked: dict[str, Any] = {"annotations": []} if deal_choice.name(view) in THESIS_DEALS else {}
     return chart(key, traces, view, **unmarked | layout)

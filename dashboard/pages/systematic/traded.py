@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from dashboard.components import deal_choice as choices
 from dashboard.components import downturn_scenario as shown
 from dashboard.components.charts import COLOURS, axis_title, chart, plain
 from dashboard.components.controls import Control, as_options
@@ -14,7 +15,6 @@ from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.securitisation import choices
 from dashboard.pages.systematic.deal_tranches import deal_tranches
 from dashboard.view import NoData, View, link
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY, TRANCHE_QUOTES

@@ -27,7 +27,7 @@ from engine.models.securitisation.loss_laws import Law, NormalInverse, matching_
 from engine.models.securitisation.risk_weights import IrbPool, Position
 
 
-class Typed(NamedTuple):
+class DealForm(NamedTuple):
     """A deal as it stands on a form. A term that is left out is blank."""
 
     pool: Mapping[str, str]
@@ -127,7 +127,7 @@ def read_terms(
     return terms
 
 
-def read_deal(typed: Typed) -> tuple[Deal | None, list[Problem]]:
+def read_deal(typed: DealForm) -> tuple[Deal | None, list[Problem]]:
     """The deal, or else all that is wrong with it. A tranche without either end is left out."""
     problems: list[Problem] = []
     pool = read_terms(POOL_FIELDS, typed.pool, None, problems)
@@ -157,18 +157,18 @@ def _texts(fields: Sequence[Field], terms: Terms) -> dict[str, str]:
     return {f.name: text(f, terms[f.name]) for f in fields if terms.get(f.name) is not None}
 
 
-def as_typed(pool: Terms, tranches: Sequence[Terms]) -> Typed:
+def as_form(pool: Terms, tranches: Sequence[Terms]) -> DealForm:
     """With the pool's defaults written out."""
     whole = {field.name: pool.get(field.name, field.default) for field in POOL_FIELDS}
-    return Typed(_texts(POOL_FIELDS, whole), [_texts(TRANCHE_FIELDS, one) for one in tranches])
+    return DealForm(_texts(POOL_FIELDS, whole), [_texts(TRANCHE_FIELDS, one) for one in tranches])
 
 
-def stored_deals(reader: Reader) -> dict[str, Typed]:
+def stored_deals(reader: Reader) -> dict[str, DealForm]:
     rows = reader.rows(DEALS).sort_values(["deal", "attach_pct"], ascending=[True, False])
     deals: dict[str, list[Terms]] = {}
     for row in as_terms(rows[rows["removed"] != 1]):
         deals.setdefault(row["deal"], []).append(row)
-    return {name: as_typed(tranches[0], tranches) for name, tranches in deals.items()}
+    return {name: as_form(tranches[0], tranches) for name, tranches in deals.items()}
 
 
 def deal_rows(name: str, deal: Deal) -> pd.DataFrame:
