@@ -10,6 +10,7 @@ from dashboard.components.controls import Control, as_options
 from dashboard.state import Day, State
 from dashboard.view import View
 from engine.analytics.issuers import GRADE_NAMES
+from engine.analytics.spreads.selection import Selection
 
 MARKET_NAMES = {
     "covered": "Covered",
@@ -33,12 +34,12 @@ class IssuerFilter(State, frozen=True):
     sector: tuple[str, ...] = ()
     rating: tuple[str, ...] = ()
 
+    @property
+    def selection(self) -> Selection:
+        return Selection(country=self.country, sector=self.sector, rating=self.rating)
+
     def admits(self, rows: pd.DataFrame) -> np.ndarray:
-        admitted = np.ones(len(rows), bool)
-        for name in ("country", "sector", "rating"):
-            if wanted := getattr(self, name):
-                admitted &= rows[name].isin(wanted).to_numpy()
-        return admitted
+        return self.selection.admits(rows)
 
 
 def issuer_filter_controls(view: View[IssuerFilter]) -> list[Control]:

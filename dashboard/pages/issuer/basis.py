@@ -12,11 +12,11 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.view import NoData, View
-from engine.analytics.bonds.basis import read_basis
+from engine.analytics.bonds.basis import basis_history, latest_basis
 
 
 def _bases(view: View[Period], first: date, last: date) -> pd.DataFrame:
-    bases = read_basis(view.reader, subject.issuer_id(view), first, last)
+    bases = basis_history(view.reader, subject.issuer_id(view), first, last)
     if bases is None:
         raise NoData(
             "A basis needs CDS quotes, and senior or subordinated bonds priced on a swap curve.",
@@ -29,10 +29,10 @@ def _bases(view: View[Period], first: date, last: date) -> pd.DataFrame:
             "No bond matures within the quoted CDS tenors, in the same currency and on the same "
             "day."
         )
-    return bases.merge(subject.bonds(view)[["isin", "bond"]])
+    return bases
 
 
-def _shared(view: View[Period]) -> pd.DataFrame:
+def _cached_bases(view: View[Period]) -> pd.DataFrame:
     if not (last := subject.bond_date(view)):
         raise view.nothing("bond quotes for this issuer", "bonds", "bond_quotes")
     return view.cached(
@@ -41,8 +41,7 @@ def _shared(view: View[Period]) -> pd.DataFrame:
 
 
 def _latest(view: View[Period]) -> pd.DataFrame:
-    bases = _shared(view)
-    rows: pd.DataFrame = bases[bases["date"] == bases["date"].max()]
+    rows = latest_basis(_cached_bases(view))
     return rows.assign(_explain=[subject.explain(view, isin) for isin in rows["isin"]])
 
 
@@ -89,7 +88,14 @@ _PANELS = (
         lambda rows, view: grid("basis", rows, _COLUMNS),
         "table",
     ),
-    Panel("basis-history", "Basis over time", "CDS less bond, bp", _METHOD, _shared, _draw_history),
+    Panel(
+        "basis-history",
+        "Basis over time",
+        "CDS less bond, bp",
+        _METHOD,
+        _cached_bases,
+        _draw_history,
+    ),
 )
 
 TABS = [

@@ -6,11 +6,8 @@ from dashboard.components.controls import Control, as_options
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.state import State, Tenor
 from dashboard.view import View
-from db.schema.public import CURVE_SPREADS
-from db.schema.spreads import CDS_HAZARDS
-from engine.analytics.quotes.market_days import spread_series
 from engine.analytics.spreads.indices import MARKETS
-from engine.analytics.spreads.levels import read_bonds
+from engine.analytics.spreads.markets import stored_markets
 from engine.analytics.spreads.relative_value import CDS_TENORS
 
 MEASURE_NAMES = {
@@ -38,16 +35,9 @@ def tenor_control(view: View[Measures]) -> Control:
 
 def markets(view: View[Any]) -> dict[str, str]:
     """Those that the store has."""
-    return view.cached(lambda: _markets(view), "markets")
+    stored = view.cached(lambda: stored_markets(view.reader), "markets")
+    return {market: MARKET_NAMES[market] for market in stored}
 
 
 def index_markets(view: View[Any]) -> dict[str, str]:
     return {key: name for key, name in markets(view).items() if key in MARKETS}
-
-
-def _markets(view: View[Any]) -> dict[str, str]:
-    present = set(read_bonds(view.reader)["kind"])
-    present |= {"cds"} if view.reader.last_date(CDS_HAZARDS) else set()
-    present |= {"curve"} if view.reader.last_date(CURVE_SPREADS) else set()
-    present |= {"series"} if spread_series(view.reader) else set()
-    return {key: name for key, name in MARKET_NAMES.items() if key in present}

@@ -16,7 +16,7 @@ from dashboard.state import State
 from dashboard.view import NoData, View, link
 from db.frames import each_row
 from db.schema.public import CURVE_SPREADS
-from engine.analytics.spreads.levels import covered_curve_name, curve_subjects
+from engine.analytics.spreads.levels import covered_curve_name
 
 METHOD = (
     "Both curves are turned into continuously compounded zero rates, then subtracted; the "
@@ -69,15 +69,6 @@ def chosen_curve(view: View[CoveredCurve]) -> Chosen:
         )
     curve = curves.get(view.state.curve or "") or next(iter(curves.values()))
     return curve._replace(day=view.last_full_day(CURVE_SPREADS, **curve.where) or curve.day)
-
-
-def latest_hazards(view: View[Any], rows: pd.DataFrame) -> "pd.Series[float]":
-    """For rows of the monitor's board; blank for those that are no point of a curve."""
-    days = rows.loc[rows["market"] == "curve", "last_quote"].unique()
-    stored = view.reader.rows(CURVE_SPREADS, date=days)
-    points = pd.DataFrame({"subject": curve_subjects(stored), "last_quote": stored["date"]})
-    found = rows[list(points)].merge(points.assign(hazard=stored["hazard_pct"]), how="left")
-    return found["hazard"].set_axis(rows.index)
 
 
 def curve_title(view: View[CoveredCurve]) -> str:

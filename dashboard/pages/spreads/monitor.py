@@ -28,12 +28,11 @@ from dashboard.components.spread_lines import (
 )
 from dashboard.page import Tab
 from dashboard.pages.spreads.choices import Measures, markets, measure_control, tenor_control
-from dashboard.pages.spreads.covered_curve import latest_hazards
 from dashboard.view import NoData, View, link
 from engine.alerts.group_moves import MIN_BONDS
 from engine.analytics.cds.contracts import BENCHMARK_TENOR
 from engine.analytics.spreads.indices import MARKETS
-from engine.analytics.spreads.monitor import all_credit
+from engine.analytics.spreads.monitor import all_credit, largest_moves_first
 from engine.market.tenors import parse_tenor
 
 _UNINDEXED = {"curve", "series"}
@@ -63,10 +62,7 @@ def _rows(view: View[MonitorState]) -> pd.DataFrame:
     rows = rows[state.admits(rows)]
     if rows.empty:
         raise NoData("Nothing matches these filters.")
-    rows = rows.assign(hazard_pct=latest_hazards(view, rows))
-    size = rows.assign(is_usable=rows["left_out"].isna(), size=rows["change_1d_bp"].abs())
-    order = ["is_usable", "size", "last_move", "spread_bp"]
-    return rows.loc[size.sort_values(order, ascending=False).index]
+    return largest_moves_first(rows)
 
 
 def _mover(label: str, rows: pd.DataFrame, side: int) -> Figure:

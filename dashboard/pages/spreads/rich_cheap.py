@@ -1,7 +1,5 @@
 """The Rich or cheap tab: spread against maturity, with a curve for each group of peers."""
 
-from contextlib import suppress
-from datetime import date
 from typing import Any, Literal
 
 import pandas as pd
@@ -16,7 +14,12 @@ from dashboard.components.charts import (
     style,
 )
 from dashboard.components.controls import Control
-from dashboard.components.filters import BondKind, IssuerFilter, issuer_filter_controls
+from dashboard.components.filters import (
+    MARKET_NAMES,
+    BondKind,
+    IssuerFilter,
+    issuer_filter_controls,
+)
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.components.spread_board import INPUTS, explain_link
@@ -24,11 +27,14 @@ from dashboard.page import Tab
 from dashboard.pages.spreads.choices import MEASURE_NAMES, Measures, markets, measure_control
 from dashboard.view import NoData, View, issuer_link
 from db.frames import each_row
-from db.reading import BLANK
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.analytics.issuers import GRADE_NAMES, UNRATED
-from engine.analytics.spreads.levels import read_bonds
-from engine.analytics.spreads.relative_value import against_peers, read_points
+from engine.analytics.spreads.relative_value import (
+    RELATIVE_VALUE_COLUMNS,
+    against_peers,
+    comparable_markets,
+    default_peers,
+    last_usable_day,
+    read_points,
+)
 
 _PEERS = {
     "country": "Country",
@@ -46,50 +52,48 @@ class ValueState(IssuerFilter, Measures, frozen=True):
 
 
 def _markets(view: View[ValueState]) -> dict[str, str]:
-    return {key: name for key, name in markets(view).items() if key != "series"} or {
-        "covered": "Covered"
-    }
+    return {market: MARKET_NAMES[market] for market in comparable_markets(markets(view))}
 
 
-def _choice(view: View[ValueState]) -> tuple[str, str]:
-    market: str = view.state.among or next(iter(_markets(view)))
-    if view.state.peers or market in ("covered", "government"):
-        return market, view.state.peers or "country"
-    with suppress(NoData):
-        if (_points(view, market)["rating"] == GRADE_NAMES[UNRATED]).all():
-            return market, "name"  # Unrated issuers are not each other's peers.
-    return market, "rating"
+def _market(view: View[ValueState]) -> str:
+    return view.state.among or next(iter(_markets(view)))
+
+
+def _peers(view: View[ValueState]) -> str:
+    def default() -> str:
+        try:
+            points = _points(view)
+        except NoData:
+            points = pd.DataFrame()
+        return default_peers(_market(view), points)
+
+    return view.state.peers or view.cached(default, "default peers", *_points_key(view))
 
 
 def _controls(view: View[ValueState]) -> list[Control]:
-    market, peers = _choice(view)
     return [
-        Control("among", "Market", "segments", market, _markets(view)),
-        Control("peers", "One curve for each", "select", peers, _PEERS, width=120),
+        Control("among", "Market", "segments", _market(view), _markets(view)),
+        Control("peers", "One curve for each", "select", _peers(view), _PEERS, width=120),
         *issuer_filter_controls(view),
         measure_control(view),
     ]
 
 
-def _points(view: View[ValueState], market: str) -> pd.DataFrame:
-    place = (market, view.state.asof, view.state.spread)
-    return view.cached(lambda: _read_points(view, market), "rich or cheap", place)
+def _points_key(view: View[ValueState]) -> tuple[object, ...]:
+    return _market(view), view.state.asof, view.state.spread
 
 
-def _day(view: View[ValueState], market: str) -> date:
-    """The market's latest with a usable quote, since today's curve may not be in yet."""
-    table, where = CDS_HAZARDS, dict[str, Any]()
-    if market != "cds":
-        table, where = BOND_SPREADS, {"isin": read_bonds(view.reader, kind=market)["isin"]}
-    usable = view.last_market_date([market], table, left_out=BLANK, **where)
-    if not (day := usable or view.last_market_date([market], table, **where)):
+def _points(view: View[ValueState]) -> pd.DataFrame:
+    return view.cached(lambda: _read_points(view), "rich or cheap", *_points_key(view))
+
+
+def _read_points(view: View[ValueState]) -> pd.DataFrame:
+    market = _market(view)
+    day = last_usable_day(view.reader, view.state.asof, market)
+    if day is None:
         raise view.nothing("spreads in this market", *INPUTS[:4])
-    return day
-
-
-def _read_points(view: View[ValueState], market: str) -> pd.DataFrame:
-    day = _day(view, market)
-    if (points := read_points(view.reader, market, day, view.state.spread)).empty:
+    points = read_points(view.reader, market, day, view.state.spread)
+    if points.empty:
         raise NoData(f"No quote of {day} has this spread. The Data page says why.", "curves")
     return points.assign(
         _explain=[explain_link(row, row.tenor) for row in each_row(points)],
@@ -98,27 +102,14 @@ def _read_points(view: View[ValueState], market: str) -> pd.DataFrame:
 
 
 def _residuals(view: View[ValueState]) -> pd.DataFrame:
-    market, peers = _choice(view)
-    points = _points(view, market)
-    if (points := points[view.state.admits(points)]).empty:
+    points = _points(view)
+    points = points[view.state.admits(points)]
+    if points.empty:
         raise NoData("Nothing matches these filters.")
-    shown = [
-        "date",
-        "name",
-        "detail",
-        "isin",
-        "peers",
-        "years",
-        "spread_bp",
-        "fitted_bp",
-        "residual_bp",
-        "verdict",
-        "left_out",
-    ]
-    return against_peers(points, peers)[[*shown, "_href", "_explain"]]
+    return against_peers(points, _peers(view))[[*RELATIVE_VALUE_COLUMNS, "_href", "_explain"]]
 
 
-def _shared(view: View[ValueState]) -> pd.DataFrame:
+def _cached_residuals(view: View[ValueState]) -> pd.DataFrame:
     return view.cached(lambda: _residuals(view), "rich or cheap", view.state)
 
 
@@ -202,15 +193,22 @@ _METHOD = (
 
 
 def _panels(view: View[ValueState]) -> list[Panel]:
-    units = "par spread" if _choice(view)[0] == "cds" else MEASURE_NAMES[view.state.spread]
+    units = "par spread" if _market(view) == "cds" else MEASURE_NAMES[view.state.spread]
     return [
-        Panel("spread-curve", "Spread against maturity", f"{units}, bp", _METHOD, _shared, _draw),
+        Panel(
+            "spread-curve",
+            "Spread against maturity",
+            f"{units}, bp",
+            _METHOD,
+            _cached_residuals,
+            _draw,
+        ),
         Panel(
             "residuals",
             "Cheapest first",
             "bp",
             _METHOD,
-            _shared,
+            _cached_residuals,
             lambda rows, view: grid("residuals", rows, _COLUMNS),
             "table",
         ),

@@ -1,8 +1,6 @@
 """Every instrument's latest spread, how it has moved, and whether it counts."""
 
-from collections.abc import Iterator
 from datetime import date, timedelta
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,16 +8,19 @@ import pandas as pd
 from db import runs
 from db.reading import Reader
 from db.schema.market import ISSUERS, SERIES
+from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, MARKET_DAYS
 from engine.analytics.assumptions import read_assumptions
 from engine.analytics.bonds.panel import life_end
+from engine.analytics.cds.contracts import BENCHMARK_TENOR
 from engine.analytics.issuers import GRADE_NAMES, grades
-from engine.analytics.quotes.market_days import spread_series
+from engine.analytics.quotes.market_days import latest_day, spread_series
 from engine.analytics.spreads.levels import (
     Levels,
     bond_levels,
     cds_levels,
     curve_levels,
+    curve_subjects,
     join_levels,
     read_bonds,
     series_levels,
@@ -32,35 +33,39 @@ LOOKBACKS = {"1d": pd.offsets.BDay(1), "1w": pd.DateOffset(weeks=1), "1m": pd.Da
 _DAILY_BASE_ROWS = 2  # A day's change starts from one of this many quoted days before.
 
 
-def _past_year(reader: Reader, asof: date, tenor: str, measure: str) -> Iterator[Levels]:
+def _past_year(reader: Reader, asof: date, tenor: str, measure: str) -> Levels:
     """With the last quote of whatever has been silent for longer."""
     first = asof - timedelta(365)
-    bonds, names = read_bonds(reader), spread_series(reader)
+    bonds = read_bonds(reader)
     bonds = bonds[life_end(bonds) > pd.Timestamp(asof)]
+    names = spread_series(reader)
+    cds = cds_levels(reader, tenor, first=first, last=asof)
+    bond = bond_levels(reader, bonds, measure, first=first, last=asof)
+    series = series_levels(reader, names, first=first, last=asof)
+    parts = [cds, bond, series]
 
-    def read(issuers: Any, isins: Any, series: Any, **where: Any) -> list[Levels]:
-        return [
-            cds_levels(reader, tenor, issuer_id=issuers, **where),
-            bond_levels(reader, bonds[bonds["isin"].isin(isins)], measure, **where),
-            series_levels(reader, series, **where),
-        ]
-
-    cds, bond, series = read(None, bonds["isin"], names, first=first, last=asof)
-    yield from (cds, bond, series)
-    before, issuers = first - timedelta(1), set(reader.rows(ISSUERS, ["issuer_id"])["issuer_id"])
-    silent = (
-        reader.last_dates(
-            CDS_HAZARDS, issuers - {*cds.instruments["issuer_id"]}, before, tenor=tenor
-        ),
-        reader.last_dates(BOND_SPREADS, {*bonds["isin"]} - {*bond.instruments["isin"]}, before),
-        reader.last_dates(SERIES, {*names} - {*series.instruments["name"]}, before),
+    before = first - timedelta(1)
+    issuers = set(reader.rows(ISSUERS, ["issuer_id"])["issuer_id"])
+    silent_issuers = reader.last_dates(
+        CDS_HAZARDS, issuers - set(cds.instruments["issuer_id"]), before, tenor=tenor
     )
-    if last_days := {day for found in silent for day in found.values()}:
-        yield from read(*map(list, silent), date=last_days)
-    yield curve_levels(reader, first=first, last=asof)
+    silent_bonds = reader.last_dates(
+        BOND_SPREADS, set(bonds["isin"]) - set(bond.instruments["isin"]), before
+    )
+    silent_series = reader.last_dates(SERIES, set(names) - set(series.instruments["name"]), before)
+    last_days = {*silent_issuers.values(), *silent_bonds.values(), *silent_series.values()}
+    if last_days:
+        silent_terms = bonds[bonds["isin"].isin(list(silent_bonds))]
+        parts += [
+            cds_levels(reader, tenor, issuer_id=list(silent_issuers), date=last_days),
+            bond_levels(reader, silent_terms, measure, date=last_days),
+            series_levels(reader, list(silent_series), date=last_days),
+        ]
+    return join_levels([*parts, curve_levels(reader, first=first, last=asof)])
 
 
 def rated(reader: Reader, instruments: pd.DataFrame, asof: date) -> pd.DataFrame:
+    """Adds each instrument's `rating` on that day."""
     return instruments.assign(rating=GRADE_NAMES[grades(reader, instruments, days([asof]))[0]])
 
 
@@ -86,15 +91,38 @@ def _staleness(is_stale: bool, silent: int, unchanged: int, weekdays: int) -> st
     return f"{silent} d old" if silent else ""
 
 
-def read_monitor(reader: Reader, asof: date, tenor: str, measure: str) -> pd.DataFrame:
-    """A row for each instrument. `weekly_bp` has its usable spread in each week of the year.
+def _curve_hazards(reader: Reader, rows: pd.DataFrame) -> "pd.Series[float]":
+    """The hazard of each point of a covered curve at its last quote; blank for other rows."""
+    last_quotes = rows.loc[rows["market"] == "curve", "last_quote"].unique()
+    stored = reader.rows(CURVE_SPREADS, date=last_quotes)
+    points = pd.DataFrame(
+        {
+            "subject": curve_subjects(stored),
+            "last_quote": stored["date"],
+            "hazard_pct": stored["hazard_pct"],
+        }
+    )
+    found = rows[["subject", "last_quote"]].merge(points, how="left")
+    return found["hazard_pct"].set_axis(rows.index)
 
-    A quote that has stayed away for as long as a stale one stands still is stale too.
+
+def read_monitor(
+    reader: Reader, asof: date | None = None, tenor: str = BENCHMARK_TENOR, measure: str = "z"
+) -> pd.DataFrame:
+    """A row for each instrument, on the market's latest day up to `asof`; empty without any.
+
+    CDS are taken at `tenor`, and bonds by `measure`, a key of BOND_MEASURES. `weekly_bp` has
+    the usable spread in each week of the year. A quote that has stayed away for as long as a
+    stale one stands still is stale too. `largest_moves_first` ranks the rows.
     """
-    levels = join_levels(list(_past_year(reader, asof, tenor, measure)))
-    if not len(levels.instruments):
+    asof = latest_day(reader, asof)
+    if asof is None:
         return pd.DataFrame()
-    day, today = levels.day, int(days([asof])[0])
+    levels = _past_year(reader, asof, tenor, measure)
+    if levels.instruments.empty:
+        return pd.DataFrame()
+    day = levels.day
+    today = int(days([asof])[0])
     now = standing(day, levels.priced, levels.quote)
     last = np.searchsorted(day, now.day)
     marks = levels.marks[last, np.arange(len(last))]
@@ -124,7 +152,15 @@ def read_monitor(reader: Reader, asof: date, tenor: str, measure: str) -> pd.Dat
     rows.loc[rows["left_out"].notna(), [f"change_{name}_bp" for name in LOOKBACKS]] = np.nan
     # A bond whose curve changed appears once, on the basis of its last quote.
     rows = rows.sort_values("last_quote", kind="stable")
-    return rows.drop_duplicates(["market", "subject"], keep="last")
+    rows = rows.drop_duplicates(["market", "subject"], keep="last")
+    return rows.assign(hazard_pct=_curve_hazards(reader, rows))
+
+
+def largest_moves_first(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of the monitor by the size of the day's move, with those that are left out last."""
+    ranked = rows.assign(is_usable=rows["left_out"].isna(), size=rows["change_1d_bp"].abs())
+    order = ["is_usable", "size", "last_move", "spread_bp"]
+    return rows.loc[ranked.sort_values(order, ascending=False).index]
 
 
 def all_credit(rows: pd.DataFrame) -> pd.DataFrame:
