@@ -1,7 +1,15 @@
 """The new-on-last-refresh approximation, on a grid of factor values and times.
 
-Kenyon sums over every way to share the replacements among the slots. The same probability is the
-product of the slots' polynomials in their number of events, which takes polynomial time.
+It takes all assets to be new when protection ends. Given the common factor:
+
+    G_k(t)       = P(a slot has had k triggers by t): the k-fold convolution of one trigger's cdf
+    liquid(t)    = P(the slots' triggers add up to fewer than the replacements)
+    protected(t) = liquid(t) · P(the issuer survives to t)
+    EL(t)        = ∫ -d protected(s) · note_loss(t - s), for s from 0 to t
+
+Source: Kenyon (2009), whose lemma 1 sums over every way to share the replacements among the slots.
+The same probability is the product of the slots' polynomials in their number of events, which
+takes polynomial time. Tests compare it with that sum, and with `simulation.py`.
 """
 
 import math
@@ -16,62 +24,74 @@ from engine.market.arrays import Floats, Ints, floats, ints, kernel
 from engine.models.cover_pools.programme import Programme, cumulative
 
 _NEGLIGIBLE = 1e-10
+_MIN_STEPS = 60  # Of the time grid.
 _LOSS_CELLS = 200  # Up to the attachment, where classes lose different amounts.
 
 
 @kernel
-def _fewer_events(chance: Floats, count: Ints, limits: Ints, fewer: Floats) -> None:
-    """Fills limits by nodes by times with the chance of fewer events in the pool than the limit.
+def _fewer_events(probability: Floats, count: Ints, limits: Ints, fewer: Floats) -> None:
+    """Fills limits by nodes by times with the probability of fewer events than the limit.
 
-    `chance` is of a new asset's event, by class, node and age. The limits rise.
+    `probability` is of a new asset's event, by class, node and age. The limits rise.
     """
-    classes, nodes, times = chance.shape
-    most = limits[-1]
+    classes, nodes, times = probability.shape
+    max_events = limits[-1]
+    # one_slot, one_class and whole_pool hold the probabilities of exactly 0, 1, ... events.
     # at_least[g, k, i]: a slot has had k events by time i. Between times it is taken as linear.
-    at_least, middle = np.zeros((classes, most + 2, times)), np.zeros((classes, most + 2, times))
-    own, power, total, mass = np.zeros(most), np.zeros(most), np.zeros(most), np.zeros(times)
-    for node in range(nodes if most else 0):
+    at_least, midpoint = (
+        np.zeros((classes, max_events + 2, times)),
+        np.zeros((classes, max_events + 2, times)),
+    )
+    one_slot, one_class, whole_pool, mass = (
+        np.zeros(max_events),
+        np.zeros(max_events),
+        np.zeros(max_events),
+        np.zeros(times),
+    )
+    if not max_events:
+        return
+    for node in range(nodes):
         for i in range(times):
             for g in range(classes):
                 for j in range(i):
-                    mass[j] = chance[g, node, i - j] - chance[g, node, i - j - 1]
-                value, size = chance[g, node, i], 0
+                    mass[j] = probability[g, node, i - j] - probability[g, node, i - j - 1]
+                value, size = probability[g, node, i], 0
                 at_least[g, 0, i] = 1.0
-                for k in range(1, most + 1):
+                for k in range(1, max_events + 1):
                     if value > 0 and k > 1:
                         value = 0.0
                         for j in range(i):
-                            value += mass[j] * middle[g, k - 1, j]
+                            value += mass[j] * midpoint[g, k - 1, j]
                     value = value if value * count[g] > _NEGLIGIBLE else 0.0
-                    at_least[g, k, i], own[k - 1] = value, at_least[g, k - 1, i] - value
-                    size = k if own[k - 1] > 0 else size
+                    at_least[g, k, i], one_slot[k - 1] = value, at_least[g, k - 1, i] - value
+                    size = k if one_slot[k - 1] > 0 else size
                     if i:
-                        middle[g, k, i - 1] = (at_least[g, k, i - 1] + value) / 2
+                        midpoint[g, k, i - 1] = (at_least[g, k, i - 1] + value) / 2
                 # Miller's recurrence gives a power at once, if none of its terms is negative.
-                power[0], repeats = math.pow(own[0], count[g]), 1
-                if power[0] > 1e-280 and most <= count[g] + 1:
-                    for j in range(1, most):
+                one_class[0], repeats = math.pow(one_slot[0], count[g]), 1
+                if one_class[0] > 1e-280 and max_events <= count[g] + 1:
+                    for j in range(1, max_events):
                         value = 0.0
                         for k in range(1, j + 1 if j < size else size):
-                            value += ((count[g] + 1) * k - j) * own[k] * power[j - k]
-                        power[j] = value / (j * own[0])
-                    size = most
+                            value += ((count[g] + 1) * k - j) * one_slot[k] * one_class[j - k]
+                        one_class[j] = value / (j * one_slot[0])
+                    size = max_events
                 else:
                     repeats = count[g]
-                    for j in range(most):
-                        power[j] = own[j]
-                for turn in range(repeats):
-                    for j in range(most - 1, -1, -1):
-                        value = power[j]
-                        if g or turn:
+                    for j in range(max_events):
+                        one_class[j] = one_slot[j]
+                for repeat in range(repeats):
+                    for j in range(max_events - 1, -1, -1):
+                        value = one_class[j]
+                        if g or repeat:
                             value = 0.0
                             for k in range(j + 1 if j < size else size):
-                                value += power[k] * total[j - k]
-                        total[j] = value
+                                value += one_class[k] * whole_pool[j - k]
+                        whole_pool[j] = value
             value, j = 0.0, 0
             for place in range(len(limits)):
                 while j < limits[place]:
-                    value, j = value + total[j], j + 1
+                    value, j = value + whole_pool[j], j + 1
                 fewer[place, node, i] = value
             if value < _NEGLIGIBLE:
                 break
@@ -79,9 +99,9 @@ def _fewer_events(chance: Floats, count: Ints, limits: Ints, fewer: Floats) -> N
 
 @kernel
 def _unused_cushion(
-    chance: Floats, count: Ints, cells: Floats, cushion: float, out: Floats
+    probability: Floats, count: Ints, cells: Floats, cushion: float, out: Floats
 ) -> None:
-    """Fills `out` with the expected part of the cushion that is left, for each column of chances.
+    """Fills `out` with the expected part of the cushion that is left, for each column.
 
     The cushion and each class's loss are in cells. A loss between two cells is shared by both.
     """
@@ -90,7 +110,7 @@ def _unused_cushion(
     for column in range(len(out)):
         before[0], used = 1.0, 1
         for g in range(len(count)):
-            p, n = chance[g, column], count[g]
+            p, n = probability[g, column], count[g]
             p = p if p < 1 - 1e-15 else 1 - 1e-15
             for j in range(size + 1):
                 after[j] = 0.0
@@ -118,7 +138,7 @@ def _unused_cushion(
 
 
 def _factor_nodes(correlation: float) -> tuple[Floats, Floats]:
-    """Closer together as the factor decides more."""
+    """Values of the common factor and their weights: closer together as correlation rises."""
     if not correlation:
         return np.zeros(1), np.ones(1)
     step = np.clip(0.22 * math.sqrt((1 - correlation) / correlation), 0.02, 0.5)
@@ -128,16 +148,21 @@ def _factor_nodes(correlation: float) -> tuple[Floats, Floats]:
 
 
 class Analytic:
-    """What is dear is computed once, for any attachment, issuer and number of replacements."""
+    """The approximation for one programme. Its grids serve any attachment and issuer."""
 
     def __init__(self, of: Programme) -> None:
         self.of, quarters = of, len(of.discount)
-        self.per_quarter = max(2, -(-60 // quarters))
+        self.per_quarter = max(2, math.ceil(_MIN_STEPS / quarters))
         self.steps = quarters * self.per_quarter
         self.factor, self.weight = _factor_nodes(of.correlation)
 
     def chance(self, hazard: Floats) -> Floats:
-        """Of an event, by whatever the hazard is by, then node and time."""
+        """The probability of an event by each time, given each node y of the common factor.
+
+            N((N⁻¹(1 - exp(-∫ hazard)) - √correlation · y) / √(1 - correlation))
+
+        Its axes are the hazard's leading ones, then node and time.
+        """
         score = ndtri(-np.expm1(-cumulative(hazard, self.steps, self.per_quarter)))
         shifted = score[..., None, :] - math.sqrt(self.of.correlation) * self.factor[:, None]
         return floats(ndtr(shifted / max(math.sqrt(1 - self.of.correlation), 1e-150)))
@@ -161,46 +186,52 @@ class Analytic:
         """
         of, names = self.of, int(self.of.count[0])
         default, trigger = self._default[0], self.chance(of.trigger)[0]
-        bearable = int((of.capital >= 0).sum()) - 1  # Defaults.
+        max_defaults = int((of.capital >= 0).sum()) - 1  # Defaults.
         ratio = np.minimum(default / np.maximum(trigger, 1e-300), 1)
         alive, run_out = np.zeros_like(trigger), betainc(spares, names + 1, trigger)
         for used in range(spares):
             exactly = comb(names + spares, used) * trigger**used
             exactly *= (1 - trigger) ** (names + spares - used)
-            alive += exactly * bdtr(min(bearable, used), used, ratio)
+            alive += exactly * bdtr(min(max_defaults, used), used, ratio)
         ratio = (default[:, 1:] + default[:, :-1]) / (trigger[:, 1:] + trigger[:, :-1] + 1e-300)
         ratio, ending = np.minimum(ratio, 1), np.diff(run_out)
         # Where the trigger is default itself, so is the last one.
-        last = int(np.array_equal(of.trigger, of.hazard))
+        last = 1 if np.array_equal(of.trigger, of.hazard) else 0
         limits = sorted({int(left) for left in of.capital if left >= 0})
         fewer, size = self._unexhausted(limits), 2 * self.steps
-        for earlier in range(min(bearable - last, spares - 1) + 1):
+        for earlier in range(min(max_defaults - last, spares - 1) + 1):
             share = (
                 comb(spares - 1, earlier) * ratio**earlier * (1 - ratio) ** (spares - 1 - earlier)
             )
-            lasting = fewer[limits.index(of.capital[earlier + last])]
-            lasting = (lasting[:, 1:] + lasting[:, :-1]) / 2
-            product = np.fft.rfft(ending * share, size) * np.fft.rfft(lasting, size)
+            unexhausted = fewer[limits.index(of.capital[earlier + last])]
+            unexhausted = (unexhausted[:, 1:] + unexhausted[:, :-1]) / 2
+            product = np.fft.rfft(ending * share, size) * np.fft.rfft(unexhausted, size)
             alive[:, 1:] += np.fft.irfft(product, size)[:, : self.steps]
         return floats(alive)
 
     def liquid_with(self, replacements: Sequence[int]) -> Floats:
-        """That a living issuer could still replace assets, by these numbers, node and time."""
-        if not (spares := self.of.spares):
+        """The probability that replacements are left, by these numbers of them, node and time."""
+        spares = self.of.spares
+        if not spares:
             return self._unexhausted(replacements)
         cases = (Analytic(replace(self.of, replacements=one)) for one in replacements)
         return floats([case._with_spares(spares) for case in cases])
 
     @cached_property
     def liquid(self) -> Floats:
+        """The probability that the programme has replacements left, by node and time."""
         return floats(self.liquid_with([self.of.replacements])[0])
 
     @cached_property
     def protected(self) -> Floats:
+        """The probability that the issuer lives and has replacements left, by node and time."""
         return self.liquid * (1 - self.chance(self.of.issuer))
 
     def note_loss(self, attachment: float) -> Floats:
-        """That of an unprotected new pool, by node and age."""
+        """E[max(L - attachment, 0)] / (1 - attachment) for an unprotected new pool.
+
+        L is the pool's loss as a share of it. The result is by node and age.
+        """
         of, chance = self.of, self._default.reshape(len(self.of.count), -1)
         excess = (of.count * of.loss) @ chance - attachment
         if attachment >= of.count @ of.loss:
@@ -215,6 +246,7 @@ class Analytic:
         return floats(np.maximum(excess, 0).reshape(len(self.factor), -1) / (1 - attachment))
 
     def spread_given(self, protected: Floats, note_loss: Floats) -> float:
+        """The spread for EL(t) at the top of this module, averaged over the factor."""
         dates = np.arange(self.per_quarter, self.steps + 1, self.per_quarter)
         # What ends within a step is taken to end at both its edges, half at each.
         ending = -np.diff(protected) * self.weight[:, None]
@@ -225,9 +257,10 @@ class Analytic:
         return self.of.spread(*map(float, self.of.legs(floats(expected + unprotected))))
 
     def spread(self) -> float:
+        """The notes' fair spread, as a decimal a year."""
         return self.spread_given(self.protected, self.note_loss(self.of.attachment))
 
     def abandoned_spread(self, attachment: float) -> float:
-        """If the issuer fails today: an ordinary tranche, for which this is exact."""
+        """The spread if the issuer fails today: an ordinary tranche's, for which this is exact."""
         loss = self.note_loss(attachment)
         return self.spread_given(np.zeros_like(loss), loss)

@@ -37,27 +37,36 @@ class Programme:
         """Replacements left after 0, 1, ... defaults among the spares; -1 once it is exhausted."""
         cost = self.spare_cost * np.arange((self.spares or 0) + 1)
         is_exhausted = (cost > 0) & (cost >= self.replacements - 1e-9)
-        return np.where(is_exhausted, -1, np.floor(self.replacements - cost + 1e-9)).astype(
-            np.int64
-        )
+        left = np.floor(self.replacements - cost + 1e-9)
+        return np.where(is_exhausted, -1, left).astype(np.int64)
 
     def legs(self, expected_loss: Floats) -> tuple[Floats, Floats]:
-        """The value of the losses and the annuity that they take away; quarters come last."""
+        """The value of the losses, and the annuity that they take away, per unit of the notes.
+
+            protection   = Σ discount[i] · (EL[i] - EL[i - 1])
+            lost annuity = Σ discount[i] · ¼ · EL[i]
+
+        EL is the notes' expected loss at each quarter's end, along the last axis.
+        """
         protection = np.diff(expected_loss, prepend=0.0) @ self.discount
         return protection, QUARTER * expected_loss @ self.discount
 
     def spread(self, protection: float, lost_annuity: float) -> float:
-        """NaN if the notes are all but certainly lost within a quarter."""
+        """protection / (¼ · Σ discount - lost annuity), as a decimal a year.
+
+        NaN if the notes are all but certainly lost within a quarter.
+        """
         annuity = QUARTER * self.discount.sum() - lost_annuity
         return float(protection / annuity) if annuity > 1e-9 else math.nan
 
 
 def attachment_of(over_collateralisation: float) -> float:
-    """From pool / notes - 1 to the share of the pool that can be lost first."""
+    """OC / (1 + OC): from OC = pool / notes - 1 to the share of the pool that can be lost first."""
     return over_collateralisation / (1 + over_collateralisation)
 
 
 def flat_discount(rate: float, years: float) -> Floats:
+    """exp(-rate · t) at each quarter's end."""
     return floats(np.exp(-rate * QUARTER * np.arange(1, round(years / QUARTER) + 1)))
 
 

@@ -17,13 +17,16 @@ MOST_REPLACEMENTS = 200
 
 
 def replacement_steps(of: Programme) -> list[int]:
-    """Up to 30% of the pool, as in the paper, and at least 3."""
+    """Numbers of replacements from 0 to 30% of the pool, as in Kenyon (2009), and to at least 3."""
     most = min(max(0.3 * of.count.sum(), 3), MOST_REPLACEMENTS)
     return sorted({round(step) for step in np.linspace(0, most, 7)})
 
 
 def needed_over_collateralisation(paths: Paths, target: float) -> float:
-    """The least pool / notes - 1 at which the spread is no more than the target."""
+    """The least pool / notes - 1 at which the spread is no more than the target.
+
+    Both are decimals. NaN if none is enough.
+    """
     from scipy.optimize import brentq
 
     def excess(attachment: float) -> float:
@@ -32,15 +35,18 @@ def needed_over_collateralisation(paths: Paths, target: float) -> float:
 
     if excess(0.0) <= 0:
         return 0.0
-    most = min(float(paths.of.count @ paths.of.loss), 0.999)
-    if excess(most) > 0:
+    max_attachment = min(float(paths.of.count @ paths.of.loss), 0.999)
+    if excess(max_attachment) > 0:
         return np.nan
-    attachment = float(brentq(excess, 0.0, most, xtol=1e-6))
+    attachment = float(brentq(excess, 0.0, max_attachment, xtol=1e-6))
     return attachment / (1 - attachment)
 
 
 def implied_correlation(of: Programme, market: float, paths: int) -> float:
-    """The lowest that gives the market's spread; NaN if none up to 95% does."""
+    """The lowest correlation at which the exact simulation gives the market's spread, a decimal.
+
+    NaN if none up to 95% does.
+    """
     from scipy.optimize import brentq
 
     def excess(correlation: float) -> float:
@@ -48,34 +54,44 @@ def implied_correlation(of: Programme, market: float, paths: int) -> float:
 
     low, before = 0.0, excess(0.0)
     for high in (0.15, 0.3, 0.45, 0.6, 0.75, 0.85, 0.95):
-        if (after := excess(high)) * before <= 0 < market:
+        after = excess(high)
+        if market > 0 and after * before <= 0:
             return float(brentq(excess, low, high, xtol=1e-3))
         low, before = high, after
     return np.nan
 
 
 def spread_maps(of: Programme, correlations: Sequence[float] = CORRELATIONS) -> Floats:
-    """Without and with the issuer's risk, by correlation and step of replacements."""
+    """Spreads without and with the issuer's risk, by correlation and step of replacements.
+
+    Source: Kenyon (2009), figure 2.
+    """
     steps, rows = replacement_steps(of), []
     for correlation in correlations:
         model = Analytic(replace(of, correlation=correlation))
         loss, alive = model.note_loss(of.attachment), 1 - model.chance(of.issuer)
         liquid = model.liquid_with(steps)
-        rows.append([[model.spread_given(one * s, loss) for one in liquid] for s in (1, alive)])
+        without_issuer = [model.spread_given(one, loss) for one in liquid]
+        with_issuer = [model.spread_given(one * alive, loss) for one in liquid]
+        rows.append([without_issuer, with_issuer])
     return floats(rows).transpose(1, 0, 2)
 
 
 def protection_maps(of: Programme, shares: Sequence[float]) -> Floats:
-    """Years until protection has ended with each chance, by correlation and ratio of hazards.
+    """Years until protection has ended with each probability, by correlation and hazard ratio.
 
     The ratio is of the issuer's hazard to the pool's mean. NaN is beyond the horizon.
+    Source: Kenyon (2009), figure 1.
     """
-    horizon, pool = np.ones(round(HORIZON_YEARS / QUARTER)), of.count @ of.hazard / of.count.sum()
+    horizon, pool_hazard = (
+        np.ones(round(HORIZON_YEARS / QUARTER)),
+        of.count @ of.hazard / of.count.sum(),
+    )
     years = np.empty((len(shares), len(CORRELATIONS), len(HAZARD_RATIOS)))
     for i, correlation in enumerate(CORRELATIONS):
         model = Analytic(replace(of, correlation=correlation, discount=horizon))
         times = np.linspace(0, HORIZON_YEARS, model.steps + 1)
         for j, ratio in enumerate(HAZARD_RATIOS):
-            ended = 1 - model.weight @ (model.liquid * (1 - model.chance(ratio * pool)))
+            ended = 1 - model.weight @ (model.liquid * (1 - model.chance(ratio * pool_hazard)))
             years[:, i, j] = np.interp(shares, ended, times, right=np.nan)
     return years

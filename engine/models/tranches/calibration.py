@@ -22,6 +22,7 @@ class Quote(NamedTuple):
 
     @property
     def is_running(self) -> bool:
+        """Whether it is quoted as a par spread, with no upfront."""
         return self.upfront == 0 and self.coupon > 0
 
     @property
@@ -30,6 +31,7 @@ class Quote(NamedTuple):
         return self.coupon if self.is_running else self.upfront
 
     def level_of(self, legs: Legs) -> float:
+        """The model's figure in the quote's own form."""
         return legs.par_spread if self.is_running else legs.upfront(self.coupon)
 
 
@@ -45,6 +47,7 @@ class BaseFit(NamedTuple):
         return not math.isnan(self.rho_attach) and self.status != "unreachable"
 
     def legs(self, pricer: Pricer, quote: Quote, shift: float = 0.0) -> Legs:
+        """The tranche's legs with `shift` added to both base correlations, within 0 and 1."""
         rho = self.rho_attach if math.isnan(self.rho) else self.rho
         lower, upper = (min(max(r + shift, 0.0), 1.0) for r in (self.rho_attach, rho))
         return pricer.tranche(quote.attach, quote.detach, lower, upper)
@@ -53,22 +56,26 @@ class BaseFit(NamedTuple):
 def _guided_root(
     gap: Callable[[float], float], rough: Callable[[float], float], offset: float
 ) -> float | None:
-    """Solve a cheap likeness of the gap, corrected by its errors so far. None if that stalls."""
-    errors: dict[float, float] = {}
+    """The root of `gap` in few calls of it, or None if the search stalls.
+
+    Each round solves the cheap approximation `rough`, plus the Lagrange polynomial through its
+    errors at the earlier rounds' roots. The first round adds `offset` instead.
+    """
+    known_errors: dict[float, float] = {}
 
     def corrected(rho: float) -> float:
         error = sum(
-            size * math.prod((rho - other) / (at - other) for other in errors if other != at)
-            for at, size in errors.items()
+            size * math.prod((rho - other) / (at - other) for other in known_errors if other != at)
+            for at, size in known_errors.items()
         )
-        return rough(rho) + (error if errors else offset)
+        return rough(rho) + (error if known_errors else offset)
 
     rho, low, high = math.nan, 0.0, MOST_CORRELATION
-    while len(errors) < 6 and corrected(low) > 0 > corrected(high):
+    while len(known_errors) < 6 and corrected(low) > 0 > corrected(high):
         last, rho = rho, find_root(corrected, low, high, 1e-9)
         if abs(rho - last) < 1e-8:
             return last
-        errors[rho] = gap(rho) - rough(rho)
+        known_errors[rho] = gap(rho) - rough(rho)
         low, high = (rho, high) if gap(rho) > 0 else (low, rho)
     return None
 
@@ -82,12 +89,14 @@ def _fit_strike(pricer: Pricer, quote: Quote, rho_attach: float) -> BaseFit:
     def gap(rho: float) -> float:
         return legs(rho).upfront(quote.coupon) - quote.upfront
 
-    if guide := pricer.equal_names_guide:
+    guide = pricer.equal_names_guide
+    if guide:
 
         def rough(rho: float) -> float:
             return guide.base(quote.detach, rho).above(lower, width).upfront(quote.coupon)
 
-        if (found := _guided_root(gap, rough, -quote.upfront)) is not None:
+        found = _guided_root(gap, rough, -quote.upfront)
+        if found is not None:
             return BaseFit("ok", rho_attach, found)
     # Skews mostly rise, so the root is usually a little above the last one.
     start = min(rho_attach or 0.3, 0.99)
@@ -103,8 +112,17 @@ def _fit_strike(pricer: Pricer, quote: Quote, rho_attach: float) -> BaseFit:
 
 
 def base_correlations(pricer: Pricer, quotes: Sequence[Quote]) -> list[BaseFit]:
-    """From equity upward, in any order of quotes. Where two share a strike, the thinner sets it."""
-    known, failed, fits = {0.0: 0.0}, set(), {}
+    """For each tranche A-D, from equity upward, the correlation at D that solves
+
+        V(D, rho at D) - V(A, rho at A) = (D - A) · upfront
+
+    V(K, rho) is protection - coupon · annuity of the 0-K tranche, at the A-D tranche's coupon.
+    Quotes may come in any order. Where two share a strike, the thinner sets it.
+    Source: McGinty et al. (2004).
+    """
+    known = {0.0: 0.0}  # The base correlation at each strike so far.
+    failed = set()
+    fits = {}
     for i in sorted(range(len(quotes)), key=lambda i: (quotes[i].detach, -quotes[i].attach)):
         quote = quotes[i]
         attach, detach = quote.attach, quote.detach
@@ -167,14 +185,18 @@ def _fit_compound(pricer: Pricer, quote: Quote) -> CompoundFit:
     )
     if roots:
         return CompoundFit(roots)
-    reach = list(gaps.values())
+    attainable_gaps = list(gaps.values())
     if gap(1.0) * gaps[MOST_CORRELATION] > 0:
-        reach.append(gap(1.0))
-    return CompoundFit((), (quote.level + min(reach), quote.level + max(reach)))
+        attainable_gaps.append(gap(1.0))
+    return CompoundFit((), (quote.level + min(attainable_gaps), quote.level + max(attainable_gaps)))
 
 
 def compound_correlations(pricer: Pricer, quotes: Sequence[Quote]) -> list[CompoundFit]:
-    """Every single correlation that reprices each quote."""
+    """Every rho up to 0.999 that, used at both strikes, reprices each quote.
+
+    A mezzanine tranche's value is humped in rho, so there may be no root, one or two.
+    Source: Löhr (2013), chapter 4.
+    """
     strikes = sorted({strike for quote in quotes for strike in quote[:2]})
     for rho in SCAN:
         pricer.prepare(strikes, rho)
@@ -188,12 +210,16 @@ def index_coupon(quotes: Sequence[Quote], index_spread: float) -> float:
 
 
 def delta(quote: Quote, fit: BaseFit, tighter: Pricer, wider: Pricer, coupon: float) -> float:
-    """The tranche's change in upfront over the index's, at fixed base correlations."""
+    """The tranche's change in upfront over the index's, at fixed base correlations.
+
+    Both are per unit of their own notional, from the `tighter` pool to the `wider` one.
+    `coupon` is the index's.
+    """
     low, high = (fit.legs(pricer, quote).upfront(quote.coupon) for pricer in (tighter, wider))
     return (high - low) / (wider.index.upfront(coupon) - tighter.index.upfront(coupon))
 
 
 def correlation_01(pricer: Pricer, quote: Quote, fit: BaseFit) -> float:
-    """The change in upfront if the whole skew rises by one point."""
+    """The change in upfront, per unit of the tranche, if every base correlation rises by 0.01."""
     before, after = (fit.legs(pricer, quote, by).upfront(quote.coupon) for by in (0.0, 0.01))
     return after - before

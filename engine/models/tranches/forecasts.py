@@ -21,10 +21,12 @@ _CURVE_NODES = 7
 
 
 def to_scores(rho: Floats) -> Floats:
+    """z = N⁻¹(rho), with rho held between 0.001 and 0.999."""
     return inverse_normal(np.clip(rho, LEAST, MOST))
 
 
 def to_correlations(z: Floats) -> Floats:
+    """rho = N(z), held between 0.001 and 0.999."""
     return floats(np.clip(cdf(z), LEAST, MOST))
 
 
@@ -37,10 +39,12 @@ class PanelFit(NamedTuple):
 
     @property
     def common_share(self) -> float:
+        """var(v) / (var(v) + var(u)): the share of a day's shock that is common to strikes."""
         total = self.var_time + self.var_resid
         return self.var_time / total if total else math.nan
 
     def median(self, z: Floats) -> Floats:
+        """a + b · z: the next day's scores without a shock."""
         return self.intercept + self.beta * z
 
     def draws(self, z: Floats, normals: Floats) -> Floats:
@@ -50,10 +54,15 @@ class PanelFit(NamedTuple):
 
 
 def fit_panel(before: Floats, after: Floats, *, is_mixed: bool) -> PanelFit | None:
-    """On days by strikes, by least squares or REML. None if the lags never move.
+    """Fit the scores `after` on those of the day `before`, both days by strikes.
 
+    By least squares, or if mixed by restricted maximum likelihood. None if the lags never move.
     With intercepts removed, sums of squares split into a part between days and a part within them,
-    and g = 1 + strikes * var_time / var_resid only weighs the first down.
+    and g = 1 + strikes · var_time / var_resid only weighs the first down. So one search suffices:
+
+        minimise degrees of freedom · ln var_resid + (days - 1) · ln g + ln Σ weighted lag²
+
+    Source: Löhr (2013), (4.11) for mixed effects and (4.17) for fixed effects.
     """
     from scipy.optimize import minimize_scalar
 
@@ -61,17 +70,17 @@ def fit_panel(before: Floats, after: Floats, *, is_mixed: bool) -> PanelFit | No
     pair = np.stack([before - before.mean(axis=0), after - after.mean(axis=0)])
     daily, cells = pair.mean(axis=2), pair.reshape(2, -1)
     between = strikes * daily @ daily.T
-    within, freedom = cells @ cells.T - between, days * strikes - strikes - 1
+    within, degrees_of_freedom = cells @ cells.T - between, days * strikes - strikes - 1
     if cells[0] @ cells[0] < 1e-14:
         return None
 
     def regress(log_g: float) -> tuple[float, float, float]:
         xx, xy, _, yy = (within + between * math.exp(-log_g)).ravel().tolist()
-        return xy / xx, max(yy - xy * xy / xx, 1e-300) / freedom, xx
+        return xy / xx, max(yy - xy * xy / xx, 1e-300) / degrees_of_freedom, xx
 
     def deviance(log_g: float) -> float:
         _, variance, xx = regress(log_g)
-        return float(freedom * math.log(variance) + (days - 1) * log_g + math.log(xx))
+        return float(degrees_of_freedom * math.log(variance) + (days - 1) * log_g + math.log(xx))
 
     log_g = 0.0
     if is_mixed and strikes > 1:
@@ -91,11 +100,13 @@ def price_draws(pricer: Pricer, quotes: Sequence[Quote], z: Floats) -> tuple[Flo
     z = np.clip(z, *to_scores(np.array([LEAST, MOST])))
     legs = np.zeros((2, len(z), len(quotes) + 1))
     for i, quote in enumerate(quotes):
-        middle, reach = 0.5 * (z[:, i].max() + z[:, i].min()), 0.5 * np.ptp(z[:, i]) + 1e-12
-        nodes = np.polynomial.chebyshev.chebpts1(_CURVE_NODES + int(6 * reach))
-        exact = [pricer.base(quote.detach, rho) for rho in to_correlations(middle + reach * nodes)]
+        middle, half_range = 0.5 * (z[:, i].max() + z[:, i].min()), 0.5 * np.ptp(z[:, i]) + 1e-12
+        nodes = np.polynomial.chebyshev.chebpts1(_CURVE_NODES + int(6 * half_range))
+        exact = [
+            pricer.base(quote.detach, rho) for rho in to_correlations(middle + half_range * nodes)
+        ]
         weights = np.linalg.solve(np.vander(nodes), np.array(exact))
-        place, value = (z[:, i] - middle) / reach, np.zeros((2, len(z)))
+        place, value = (z[:, i] - middle) / half_range, np.zeros((2, len(z)))
         for weight in weights:
             value *= place
             value += weight[:, None]
@@ -107,7 +118,7 @@ def price_draws(pricer: Pricer, quotes: Sequence[Quote], z: Floats) -> tuple[Flo
 
 
 def asset_correlation(log_returns: Floats) -> float:
-    """The mean pairwise correlation of the columns."""
+    """The mean pairwise correlation of the columns: the benchmark forecast of Löhr (2013)."""
     matrix = floats(np.corrcoef(log_returns, rowvar=False))
     return float(matrix[np.triu_indices(len(matrix), 1)].mean())
 
@@ -121,14 +132,22 @@ class Score(NamedTuple):
 
 
 def score(forecast: Floats, actual: Floats) -> Score:
+    """A forecast's root mean square errors, and the regression actual = a + b · forecast.
+
+        F = (Σ error² - Σ residual²) / 2 / (Σ residual² / (days - 2)),  for a = 0 and b = 1
+
+    Source: Löhr (2013), (4.18) and (B.1).
+    """
     from scipy.special import fdtrc
 
     errors, days = forecast - actual, len(actual)
     with np.errstate(all="ignore"):
-        sizes = math.sqrt(np.mean((errors / actual) ** 2)), math.sqrt(np.mean(errors**2))
+        rms_errors = math.sqrt(np.mean((errors / actual) ** 2)), math.sqrt(np.mean(errors**2))
     if days < 3 or np.ptp(forecast) < 1e-12:
-        return Score(*sizes, math.nan, math.nan, math.nan)
+        return Score(*rms_errors, math.nan, math.nan, math.nan)
     slope, intercept = np.polyfit(forecast, actual, 1)
-    left = max(float(np.sum((actual - intercept - slope * forecast) ** 2)), 1e-300)
-    ratio = max(float(errors @ errors) - left, 0.0) / 2 / (left / (days - 2))
-    return Score(*sizes, intercept, slope, float(fdtrc(2, days - 2, ratio)))
+    residual_squares = max(float(np.sum((actual - intercept - slope * forecast) ** 2)), 1e-300)
+    f_statistic = (
+        max(float(errors @ errors) - residual_squares, 0.0) / 2 / (residual_squares / (days - 2))
+    )
+    return Score(*rms_errors, intercept, slope, float(fdtrc(2, days - 2, f_statistic)))

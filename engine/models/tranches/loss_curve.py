@@ -34,11 +34,15 @@ class LossCurve(NamedTuple):
         return (self.loss[1:] - self.loss[:-1]) / (self.strike[1:] - self.strike[:-1])[:, None]
 
     def violations(self) -> list[Violation]:
-        """For each slice and rule, the last horizon at which it is broken."""
+        """For each slice and rule, the last horizon at which it is broken.
+
+        Without arbitrage, the slopes of B lie in [0, 1], fall with the strike and rise with time.
+        """
         strike = np.append(self.strike[:-1], 1.0)  # No bound on recoveries is assumed.
         slopes = self._replace(strike=strike).slopes
         excess = np.zeros((4, *slopes.shape))
-        excess[0], excess[1] = -slopes, slopes - 1
+        excess[0] = -slopes
+        excess[1] = slopes - 1
         excess[2, 1:] = slopes[1:] - slopes[:-1]
         excess[3, :, 1:] = slopes[:, :-1] - slopes[:, 1:]
         rules = (
@@ -54,7 +58,10 @@ class LossCurve(NamedTuple):
         ]
 
     def at(self, strike: float) -> Floats:
-        """By a quadratic spline that rises and is concave wherever the points allow it."""
+        """B(strike) by horizon, on a quadratic spline.
+
+        The spline rises and is concave wherever the points allow it, and is linear elsewhere.
+        """
         if strike >= self.strike[-1]:
             return floats(self.loss[-1])
         k = int(np.searchsorted(self.strike, strike, "right")) - 1
@@ -64,21 +71,25 @@ class LossCurve(NamedTuple):
         positive = np.maximum(chords, 0.0)
         inner = positive[:-1] ** share * positive[1:] ** (1 - share)
         inner = np.vstack([inner, 0 * chords[0]])
-        knots = np.vstack([np.minimum(2 * chords[0] - inner[0], 1.0), inner])
-        left, chord, right = knots[k], chords[k], knots[k + 1]
+        knot_slopes = np.vstack([np.minimum(2 * chords[0] - inner[0], 1.0), inner])
+        left, chord, right = knot_slopes[k], chords[k], knot_slopes[k + 1]
         x = (strike - self.strike[k]) / widths[k]
         with np.errstate(all="ignore"):
-            turn = (chord - right) / (left - right)
-            early = (left - chord) * x * (1 - 0.5 * x / turn)
-            late = (chord - right) * (1 - x) * (1 - 0.5 * (1 - x) / (1 - turn))
-        bulge = np.where((left > chord) & (chord > right), np.where(x < turn, early, late), 0.0)
+            breakpoint_x = (chord - right) / (left - right)
+            early = (left - chord) * x * (1 - 0.5 * x / breakpoint_x)
+            late = (chord - right) * (1 - x) * (1 - 0.5 * (1 - x) / (1 - breakpoint_x))
+        bulge = np.where(
+            (left > chord) & (chord > right), np.where(x < breakpoint_x, early, late), 0.0
+        )
         loss: Floats = self.loss[k] + widths[k] * (chord * x + bulge)
         return loss
 
     def correlation_at(self, strike: float) -> float:
+        """The base correlation, linear between strikes."""
         return float(np.interp(strike, self.strike, self.rho))
 
     def legs(self, pricer: Pricer, attach: float, detach: float) -> Legs:
+        """A bespoke tranche's legs per unit of its notional, from the interpolated base losses."""
         lower, upper = (
             pricer.legs_from(k, self.at(k), self.correlation_at(k)) for k in (attach, detach)
         )
@@ -88,7 +99,7 @@ class LossCurve(NamedTuple):
 def loss_curve(
     pricer: Pricer, quotes: Sequence[Quote], fits: Sequence[BaseFit]
 ) -> LossCurve | None:
-    """None if no strike is calibrated."""
+    """B(K) = E[min(L, K)] at each calibrated strike's own correlation. None if there is none."""
     skew = {q.detach: f.rho for q, f in zip(quotes, fits, strict=True) if not math.isnan(f.rho)}
     if not skew:
         return None

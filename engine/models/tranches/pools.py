@@ -1,4 +1,8 @@
-"""A pool's loss, capped at a strike: B(K) = E[min(L, K)], at every horizon at once."""
+"""A pool's loss L, capped at a strike: B(K) = E[min(L, K)], at every horizon at once.
+
+Losses and strikes are fractions of the pool's notional. rho is the correlation of the one-factor
+Gaussian copula: the square of the factor loading. Source: Löhr (2013), chapter 3.
+"""
 
 import math
 from collections.abc import Callable
@@ -22,7 +26,7 @@ _COMONOTONE = 1 - 1e-7  # Above this correlation, names default strictly in orde
 
 
 def inverse_normal(probability: Floats | float) -> Floats:
-    """Finite even for 0 and 1."""
+    """N⁻¹(probability), held within ±40 so that it is finite even for 0 and 1."""
     from scipy.special import ndtri
 
     return floats(np.minimum(np.maximum(ndtri(probability), -40.0), 40.0))
@@ -35,18 +39,18 @@ def _binomial_table(names: int, cap: float) -> Floats:
 
     share, slope = normal_grid(max(1024, round(200 * math.sqrt(names))))
     whole = int(cap)
-    fewer = bdtr(whole - 1, names - 1, share) if whole else 0 * share
+    fewer = bdtr(whole - 1, names - 1, share) if whole else np.zeros_like(share)
     values = names * share * fewer + cap * bdtrc(whole, names, share)
     values[values > cap * (1 - 1e-13)] = cap
-    part = cap - whole
-    growth = names * ((1 - part) * fewer + part * bdtr(whole, names - 1, share))
-    return cubic_table(values, growth * slope)
+    fraction = cap - whole
+    slope_in_share = names * ((1 - fraction) * fewer + fraction * bdtr(whole, names - 1, share))
+    return cubic_table(values, slope_in_share * slope)
 
 
 def _loss_unit(amounts: Floats) -> float:
     """The largest unit that divides every amount, or else a fine one."""
-    if (least := amounts.min()) == amounts.max():
-        return float(least)
+    if amounts.min() == amounts.max():
+        return float(amounts.min())
     positive = np.unique(amounts[amounts > 0])
     mean = float(amounts[amounts > 0].mean())
     for parts in range(1, int(_MAX_UNITS * positive[0] / mean) + 1):
@@ -81,7 +85,7 @@ class Total:
             shares = np.dstack([shares * (1 - upper[:, :, None]), shares * upper[:, :, None]])
         return unit, inverse_normal(self._probability), ints(units), floats(shares)
 
-    def _in_order(self, strikes: Floats) -> Floats:
+    def _comonotone_capped(self, strikes: Floats) -> Floats:
         """At correlation one, a single uniform draw decides every name."""
         capped = np.empty((len(strikes), len(self.mean)))
         for t, probability in enumerate(self._probability):
@@ -91,9 +95,12 @@ class Total:
         return capped
 
     def capped(self, strikes: Floats, rho: float) -> Floats:
-        """Strikes by horizons. The strikes lie between zero and `most`."""
+        """E[min(total, K)] = K - Σ max(K - k · unit, 0) · P(k units), as strikes by horizons.
+
+        The strikes lie between zero and `most`, the largest possible total.
+        """
         if rho > _COMONOTONE:
-            return self._in_order(strikes)
+            return self._comonotone_capped(strikes)
         unit, thresholds, units, shares = self._lattice
         size = int(strikes.max() / unit) + 1
         mass = unequal_names(thresholds, units, shares, size, rho)
@@ -109,13 +116,16 @@ class EqualTotal:
         self._probability, self._thresholds = probability, inverse_normal(probability)
 
     def capped(self, strikes: Floats, rho: float) -> list[Floats]:
+        """E[min(total, K)] by horizon, for each strike between zero and `most`."""
         return [self._capped(strike, rho) for strike in strikes.tolist()]
 
     def weighted(self, strike: float, weights: Floats) -> Callable[[float], tuple[float, float]]:
         """From a correlation below one to weights @ capped, for a finite pool."""
         table = _binomial_table(self.names, strike / self.most * self.names)
-        scaled, spare = weights * (self.most / self.names), np.empty_like(self.mean)
-        return lambda rho: equal_names(table, self.names, self._thresholds, rho, scaled, spare)
+        scaled, unused_means = weights * (self.most / self.names), np.empty_like(self.mean)
+        return lambda rho: equal_names(
+            table, self.names, self._thresholds, rho, scaled, unused_means
+        )
 
     def _capped(self, strike: float, rho: float) -> Floats:
         names, share = self.names, strike / self.most
@@ -127,17 +137,17 @@ class EqualTotal:
             return self.most / names * means
         if rho == 0:
             return np.minimum(self.mean, strike)
-        edge = inverse_normal(share).item()
-        return self.mean - self.most * large_pool_excess(self._thresholds, edge, rho)
+        strike_threshold = inverse_normal(share).item()
+        return self.mean - self.most * large_pool_excess(self._thresholds, strike_threshold, rho)
 
 
 def _capped(total: Total | EqualTotal, strikes: tuple[float, ...], rho: float) -> list[Floats]:
-    inner = [strike for strike in strikes if 0 < strike < total.most - 1e-12]
-    found = dict(zip(inner, total.capped(np.array(inner), rho), strict=True)) if inner else {}
-    return [
-        found[strike] if strike in found else total.mean if strike > 0 else 0 * total.mean
-        for strike in strikes
-    ]
+    """E[min(total, strike)] for any strikes. Only those that can bind need the copula."""
+    binding = [strike for strike in strikes if 0 < strike < total.most - 1e-12]
+    capped = {strike: total.mean if strike > 0 else 0 * total.mean for strike in strikes}
+    if binding:
+        capped.update(zip(binding, total.capped(np.array(binding), rho), strict=True))
+    return [capped[strike] for strike in strikes]
 
 
 @dataclass(frozen=True)
@@ -163,7 +173,7 @@ class Pool:
             return EqualTotal(float(share[0]), self.names, probability[:, 0])
         high = np.minimum(2 * recovery, 1.0)
         wiped_out = 1 - np.maximum(recovery, 0.5)
-        recovered = np.array([high, 0 * high])
+        recovered = np.array([high, np.zeros_like(high)])
         amounts = weight * (1 - recovered if is_loss else recovered)
         bands = np.stack([probability, probability * wiped_out], axis=1)
         copies = self.names or 1
@@ -171,21 +181,27 @@ class Pool:
 
     @cached_property
     def loss(self) -> Total | EqualTotal:
+        """L = Σ weight · (1 - recovery), over the names that default."""
         return self._total(is_loss=True)
 
     @cached_property
     def recovered(self) -> Total | EqualTotal:
+        """Σ weight · recovery, over the names that default."""
         return self._total(is_loss=False)
 
     def base_losses(self, strikes: tuple[float, ...], rho: float) -> list[Floats]:
+        """B(K) = E[min(L, K)] by horizon, for each strike. Plain version: `plain.base_loss`."""
         return _capped(self.loss, strikes, float(rho))
 
     def is_amortised(self, strike: float) -> bool:
-        most = self.recovered.most if self.is_stochastic else self.weight.dot(self.recovery)
-        return bool(1 - strike < most - 1e-12)
+        """Whether recoveries, which pay down from the top, can reach below this strike."""
+        max_recovered = (
+            self.recovered.most if self.is_stochastic else self.weight.dot(self.recovery)
+        )
+        return bool(1 - strike < max_recovered - 1e-12)
 
     def base_amortised(self, strike: float, rho: float) -> Floats | None:
-        """What recoveries, which pay down from the top, take from 0-K. None if they cannot."""
+        """E[max(recovered - (1 - K), 0)]: what recoveries pay down of 0-K. None if they cannot."""
         if not self.is_amortised(strike):
             return None
         return self.recovered.mean - _capped(self.recovered, (1 - strike,), float(rho))[0]
@@ -193,35 +209,48 @@ class Pool:
     def tranche_loss(
         self, attach: float, detach: float, rho: float, rho_attach: float | None = None
     ) -> Floats:
-        """As a fraction of the tranche. Two correlations can make it negative."""
+        """(B(detach) - B(attach)) / (detach - attach) by horizon, as a fraction of the tranche.
+
+        With `rho_attach`, each strike has its own base correlation, which can make it negative.
+        """
         (lower,) = self.base_losses((attach,), rho if rho_attach is None else rho_attach)
         return (self.base_losses((detach,), rho)[0] - lower) / (detach - attach)
 
     def at_maturity(self) -> "Pool":
+        """The same pool with its last horizon alone."""
         return replace(self, probability=self.probability[-1:])
 
     def loss_distribution(self, rho: float) -> tuple[Floats, Floats]:
-        """Losses on an even grid, one average default apart, and their chances at the end.
+        """Losses on an even grid, one average default apart, and their probabilities at maturity.
 
-        A loss between two points is shared between them, so the mean is exact.
+        The slope of B(K) is P(L > K), so these are its second differences. A loss between two
+        points is thereby shared between them, and the mean is exact.
         """
         count = len(self.weight) if self.names is None else self.names or 125
         step = float(self.weight @ (1 - self.recovery)) / count
         losses = step * np.arange(math.ceil(self.loss.most / step - 1e-9) + 2)
-        exceeds = (
+        exceedance = (
             np.diff(np.ravel(self.at_maturity().base_losses(tuple(losses.tolist()), rho))) / step
         )
-        return floats(losses[:-1]), -np.diff(exceeds, prepend=1.0)
+        return floats(losses[:-1]), -np.diff(exceedance, prepend=1.0)
 
 
 def equal_pool(names: int, recovery: float, probability: Floats) -> Pool:
+    """A pool of equal names, or LARGE, with one default probability for each horizon."""
     return Pool(np.ones(1), np.array([recovery]), floats(probability).reshape(-1, 1), names)
 
 
 def surviving_strikes(
     attach: float, detach: float, lost: float, recovered: float
 ) -> tuple[float, float, float]:
-    """Strikes on the pool that is left after defaults, and the share of the tranche that is."""
+    """Strikes on the pool that is left after defaults, and the share of the tranche that is left.
+
+        left = 1 - lost - recovered
+        new strike = clip(strike - lost, 0, left) / left
+        share = left · new width / old width
+
+    `lost` and `recovered` are fractions of the original pool.
+    """
     left = 1 - lost - recovered
     if left < 1e-12:
         return 0.0, 0.0, 0.0

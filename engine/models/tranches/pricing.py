@@ -1,4 +1,15 @@
-"""Schedules, the two legs of a tranche, and fitting a pool to its index."""
+"""Schedules, the two legs of a tranche, and fitting a pool to its index.
+
+With expected loss eⱼ and outstanding notional oⱼ at the end of period j, accrual fraction Δⱼ,
+and discount factors P at its payment date and its middle:
+
+    protection = Σ P(middleⱼ) · (eⱼ - eⱼ₋₁)
+    annuity    = Σ Δⱼ · [P(payⱼ) · oⱼ + ½ · P(middleⱼ) · (oⱼ₋₁ - oⱼ)]
+
+Notional falls by losses, and by recoveries, which pay down the structure from the top. Spreads,
+coupons and upfronts are decimals. Source: Löhr (2013), chapter 4, to which market practice adds
+dated schedules, accrual on default and amortisation.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -28,6 +39,7 @@ class Schedule(NamedTuple):
 
 
 def _schedule(time: Floats, accrual: Floats, at_pay: Floats, at_middle: Floats) -> Schedule:
+    """The sums at the top of this module, regrouped by period end."""
     on_default = 0.5 * accrual * at_middle
     per_loss, per_notional = at_middle.copy(), accrual * at_pay - on_default
     per_loss[:-1] -= at_middle[1:]
@@ -44,8 +56,9 @@ def _discounted(time: Floats, pay: Floats, accrual: Floats, curves: Curves, curv
 
 
 def imm_schedule(trade_day: int, maturity: int, curves: Curves, curve: int = 0) -> Schedule:
-    """Accruing from step-in, so that upfronts are clean."""
-    month, ends = period_month(trade_day + 1) + 3, []
+    """ACT/360 periods to each IMM date. They accrue from step-in, so that upfronts are clean."""
+    month = period_month(trade_day + 1) + 3
+    ends = []
     while (end := next_weekday(twentieth(month))) < maturity:
         ends.append(end)
         month += 3
@@ -62,7 +75,10 @@ def quarterly_schedule(quarters: int, curves: Curves, curve: int = 0) -> Schedul
 
 
 def index_maturity(trade_day: int, tenor_months: int) -> int:
-    """Indices have always rolled twice a year."""
+    """The latest 20 March or 20 September, plus the tenor and three months.
+
+    Unlike single names, indices have always rolled twice a year.
+    """
     return twentieth(roll_month(trade_day, 6) + tenor_months + 3)
 
 
@@ -72,9 +88,11 @@ class Legs(NamedTuple):
 
     @property
     def par_spread(self) -> float:
+        """protection / annuity: the coupon that needs no upfront."""
         return self.protection / self.annuity if self.annuity else math.nan
 
     def upfront(self, coupon: float) -> float:
+        """protection - coupon · annuity: positive when the protection buyer pays."""
         return self.protection - coupon * self.annuity
 
     def above(self, lower: "Legs", width: float) -> "Legs":
@@ -84,7 +102,7 @@ class Legs(NamedTuple):
         )
 
 
-_NOTHING = Legs(0.0, 0.0)
+_EMPTY_TRANCHE = Legs(0.0, 0.0)
 
 
 class Pricer:
@@ -92,26 +110,29 @@ class Pricer:
 
     def __init__(self, pool: Pool, schedule: Schedule, *, amortises: bool = True) -> None:
         self.pool, self.schedule, self._amortises = pool, schedule, amortises
-        self._known: dict[tuple[float, float], Legs] = {}
-        self._shortcuts: dict[float, Callable[[float], tuple[float, float]] | None] = {}
+        self._priced: dict[tuple[float, float], Legs] = {}
+        self._fast_legs_by_strike: dict[float, Callable[[float], tuple[float, float]] | None] = {}
 
     def legs_from(self, strike: float, loss: Floats, rho: float) -> Legs:
         """Of the base tranche with these expected losses, in pool notional."""
         _, per_loss, per_notional, riskless = self.schedule
-        paid = self.pool.base_amortised(strike, rho) if self._amortises else None
-        gone = loss if paid is None else loss + paid
-        return Legs(float(per_loss.dot(loss)), strike * riskless - float(per_notional.dot(gone)))
+        amortised = self.pool.base_amortised(strike, rho) if self._amortises else None
+        written_down = loss if amortised is None else loss + amortised
+        return Legs(
+            float(per_loss.dot(loss)), strike * riskless - float(per_notional.dot(written_down))
+        )
 
     def prepare(self, strikes: Sequence[float], rho: float) -> None:
         """For unequal names, one recursion serves every strike at a correlation."""
         if isinstance(self.pool.loss, Total):
-            self._price(tuple(k for k in strikes if k and (k, rho) not in self._known), rho)
+            self._price(tuple(k for k in strikes if k and (k, rho) not in self._priced), rho)
 
     def _price(self, strikes: tuple[float, ...], rho: float) -> None:
         for strike, loss in zip(strikes, self.pool.base_losses(strikes, rho), strict=True):
-            self._known[strike, rho] = self.legs_from(strike, loss, rho)
+            self._priced[strike, rho] = self.legs_from(strike, loss, rho)
 
-    def _shortcut(self, strike: float) -> Callable[[float], tuple[float, float]] | None:
+    def _fast_legs(self, strike: float) -> Callable[[float], tuple[float, float]] | None:
+        """For equal names: from rho to the protection and the lost annuity, in one kernel call."""
         loss = self.pool.loss
         if isinstance(loss, Total) or loss.names == LARGE or strike >= loss.most - 1e-12:
             return None
@@ -119,24 +140,31 @@ class Pricer:
         return None if self.pool.is_amortised(strike) else loss.weighted(strike, weights)
 
     def base(self, strike: float, rho: float) -> Legs:
-        if legs := self._known.get((strike, rho)) if strike else _NOTHING:
+        """The legs of the 0-strike tranche, per unit of the pool's notional."""
+        if not strike:
+            return _EMPTY_TRANCHE
+        legs = self._priced.get((strike, rho))
+        if legs is not None:
             return legs
-        if strike not in self._shortcuts:
-            self._shortcuts[strike] = self._shortcut(strike)
-        if (shortcut := self._shortcuts[strike]) and rho < 1:
-            protection, lost = shortcut(float(rho))
-            legs = Legs(protection, strike * self.schedule.riskless_annuity - lost)
-            return self._known.setdefault((strike, rho), legs)
+        if strike not in self._fast_legs_by_strike:
+            self._fast_legs_by_strike[strike] = self._fast_legs(strike)
+        fast_legs = self._fast_legs_by_strike[strike]
+        if fast_legs and rho < 1:
+            protection, lost_annuity = fast_legs(float(rho))
+            legs = Legs(protection, strike * self.schedule.riskless_annuity - lost_annuity)
+            return self._priced.setdefault((strike, rho), legs)
         self._price((strike,), rho)
-        return self._known[strike, rho]
+        return self._priced[strike, rho]
 
     def tranche(self, attach: float, detach: float, rho_attach: float, rho_detach: float) -> Legs:
+        """(base(detach) - base(attach)) / width: the legs per unit of the tranche's notional."""
         if rho_attach == rho_detach:
             self.prepare((attach, detach), rho_detach)
         return self.base(detach, rho_detach).above(self.base(attach, rho_attach), detach - attach)
 
     @property
     def index(self) -> Legs:
+        """The legs of the 0-100% tranche, which do not depend on correlation."""
         return self.base(1.0, 0.0)
 
     @cached_property
@@ -150,11 +178,16 @@ class Pricer:
         return Pricer(equal, self.schedule, amortises=False)
 
     def with_stochastic_recovery(self) -> "Pricer":
+        """The same pool, with the recoveries that `Pool` describes."""
         return Pricer(replace(self.pool, is_stochastic=True), self.schedule)
 
 
 def thesis_pricer(index_spread: float, quarters: int = 20) -> Pricer:
-    """Löhr's conventions: the large pool, the credit triangle and payments at quarter ends."""
+    """The large pool with hazard = index spread / (1 - recovery), at 40% recovery and a 2% rate.
+
+    Both legs pay at quarter ends, with no accrual on default and no amortisation.
+    Source: Löhr (2013), (4.5)-(4.8).
+    """
     time = np.arange(1, quarters + 1) / 4
     discount = np.exp(-THESIS_RATE * time)
     schedule = Schedule(time, -np.diff(discount, append=0.0), discount / 4, discount.sum() / 4)
@@ -172,6 +205,7 @@ class Names(NamedTuple):
 
 
 def flat_names(weight: Floats, recovery: Floats, hazard: Floats, count: int | None = None) -> Names:
+    """Names with constant hazards, in decimals a year."""
     return Names(weight, recovery, lambda time: time[:, None] * hazard, count)
 
 
@@ -181,6 +215,7 @@ def equal_names(count: int, recovery: float = USUAL_RECOVERY) -> Names:
 
 
 def unscaled_pricer(names: Names, schedule: Schedule) -> Pricer:
+    """With default probabilities 1 - exp(-cumulative hazard), as the names stand."""
     probability = -np.expm1(-names.cumulative_hazard(schedule.time))
     return Pricer(Pool(names.weight, names.recovery, probability, names.copies), schedule)
 
@@ -190,24 +225,27 @@ def fit_index(
 ) -> tuple[Names, float] | None:
     """Scale all hazards after `since` years so that the 0-100% tranche has this par spread.
 
-    None if no factor does.
+        protection(scale) - spread · annuity(scale) = 0
+
+    The index is linear in each name's survival, so no copula is needed. Returns the scaled names
+    and the factor, or None if no factor fits.
     """
     original = names.cumulative_hazard
 
-    def parts(time: Floats) -> tuple[Floats, Floats]:
+    def split_hazard(time: Floats) -> tuple[Floats, Floats]:
         whole = original(time)
         before = original(np.minimum(time, since)) if since else 0 * whole
         return before, whole - before
 
-    before, after = parts(schedule.time)
+    before, after = split_hazard(schedule.time)
     value = np.outer(schedule.per_loss, names.weight * (1 - names.recovery))
     value += spread * np.outer(schedule.per_notional, names.weight)
-    at_risk, exposure = (value * np.exp(-before)).ravel(), after.ravel()
-    certain = schedule.per_loss.sum() * (names.weight @ (1 - names.recovery))
-    certain += spread * (schedule.per_notional.sum() - schedule.riskless_annuity)
+    at_risk, scalable_hazard = (value * np.exp(-before)).ravel(), after.ravel()
+    upfront_if_all_default = schedule.per_loss.sum() * (names.weight @ (1 - names.recovery))
+    upfront_if_all_default += spread * (schedule.per_notional.sum() - schedule.riskless_annuity)
 
     def upfront(scale: float) -> float:
-        return float(certain - at_risk.dot(np.exp(-scale * exposure)))
+        return float(upfront_if_all_default - at_risk.dot(np.exp(-scale * scalable_hazard)))
 
     high = 4 * spread * schedule.time[-1] / max(float(names.weight @ after[-1]), 1e-12)
     while high < _MAX_SCALE and upfront(high) < 0:
@@ -217,15 +255,16 @@ def fit_index(
     scale = find_root(upfront, 0.0, high, 1e-12 * high)
 
     def scaled(time: Floats) -> Floats:
-        early, late = parts(time)
+        early, late = split_hazard(time)
         return early + scale * late
 
     return names._replace(cumulative_hazard=scaled), scale
 
 
 def find_root(gap: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
-    """Inverse quadratic steps inside a bracket.
+    """A zero of `gap`, which changes sign between low and high, by inverse quadratic steps.
 
+    It ends once a step is below the tolerance, and returns that step's end without trying it.
     SciPy's brentq would price again only to confirm its answer, and each price is a recursion.
     """
     points = [(low, gap(low)), (high, gap(high))]
@@ -234,20 +273,33 @@ def find_root(gap: Callable[[float], float], low: float, high: float, tolerance:
         (x1, f1), (x2, f2) = points[-2:]
         if f1 == 0 or f2 == 0:
             return x1 if f1 == 0 else x2
-        trial = x2 - f2 * (x2 - x1) / (f2 - f1) if f1 != f2 else math.nan
-        if attempt and len({f0 := points[-3][1], f1, f2}) == 3:
-            bend = ((x2 - x1) / (f2 - f1) - (x1 - points[-3][0]) / (f1 - f0)) / (f2 - f0)
-            trial += bend * f1 * f2
-        if (
-            attempt > 1
-            and abs(trial - x2) < tolerance
-            and min(low, high) <= trial <= max(low, high)
-        ):
+        trial = _interpolated_root(points)
+        left, right = sorted((low, high))
+        if attempt > 1 and abs(trial - x2) < tolerance and left <= trial <= right:
             return trial
-        if not min(low, high) < trial < max(low, high) or (attempt > 8 and attempt % 2):
+        is_slow = attempt > 8 and attempt % 2 == 1
+        if is_slow or not left < trial < right:
             trial = 0.5 * (low + high)
-        if abs(high - low) < tolerance:
+        if right - left < tolerance:
             break
-        points.append((trial, gap(trial)))
-        low, high = (trial, high) if (points[-1][1] > 0) == is_low_positive else (low, trial)
+        value = gap(trial)
+        points.append((trial, value))
+        if (value > 0) == is_low_positive:
+            low = trial
+        else:
+            high = trial
     return trial
+
+
+def _interpolated_root(points: list[tuple[float, float]]) -> float:
+    """x at f = 0, on the parabola x(f) through the last three points, or the line through two."""
+    (x1, f1), (x2, f2) = points[-2:]
+    if f1 == f2:
+        return math.nan
+    root = x2 - f2 * (x2 - x1) / (f2 - f1)
+    if len(points) > 2:
+        x0, f0 = points[-3]
+        if f0 not in (f1, f2):
+            curvature = ((x2 - x1) / (f2 - f1) - (x1 - x0) / (f1 - f0)) / (f2 - f0)
+            root += curvature * f1 * f2
+    return root

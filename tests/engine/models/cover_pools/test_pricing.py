@@ -11,9 +11,9 @@ from engine.calculators.base import calculate_file
 from engine.calculators.cover_pools import COVER_POOL
 from engine.intake.drafts import Options
 from engine.intake.grids import read_grids
-from engine.models.cover_pools import questions
+from engine.models.cover_pools import questions, simulation_plain
 from engine.models.cover_pools.analytic import Analytic
-from engine.models.cover_pools.programme import attachment_of, cumulative, flat_discount
+from engine.models.cover_pools.programme import attachment_of, flat_discount
 from engine.models.cover_pools.simulation import Paths, normal_quantile, simulate
 from tests.support.cover_pools import programme
 from tests.support.paths import REFERENCE
@@ -47,57 +47,14 @@ def test_the_reference_spreads():
     assert misses.abs().max() < 4
 
 
-def plain_simulation(of, paths):
-    """Asset by asset, with an explicit list of spares. Returns the spread and its error."""
-    rng, quarters, rho = np.random.default_rng(1), len(of.discount), of.correlation
-    ends, rows = np.arange(quarters + 1) / 4, np.arange(paths)
-    factor = np.sqrt(rho) * rng.normal(size=paths)
-
-    def draw(*hazards):
-        level = -np.log(ndtr(-factor - np.sqrt(1 - rho) * rng.normal(size=paths)))
-        return [np.interp(level, cumulative(h, quarters), ends, right=np.inf) for h in hazards]
-
-    def draw_all(kinds):
-        return np.array([draw(of.hazard[k], of.trigger[k]) for k in kinds]).transpose(1, 2, 0)
-
-    kinds = np.repeat(range(len(of.count)), of.count)
-    (failure,), (default, trigger) = draw(of.issuer), draw_all(kinds)
-    left = np.full(paths, of.replacements)
-    for path, outside, spare in (
-        zip(rows, *draw_all([0] * of.spares), strict=True) if of.spares else ()
-    ):
-        ready, lost, time = list(zip(spare, outside, strict=True)), [], 0.0
-        while ready:
-            worst = trigger[path].argmin()
-            time = min(trigger[path, worst], min(ready)[0])
-            capital = of.replacements - of.spare_cost * sum(one <= time for one in lost)
-            if time >= min(failure[path], ends[-1]) or capital <= 0:
-                break
-            if time == min(ready)[0]:
-                lost.append(ready.pop(ready.index(min(ready)))[1])
-            else:
-                lost.append(default[path, worst])
-                trigger[path, worst], default[path, worst] = ready.pop(0)
-        left[path] = 0 if ready else capital
-    trigger = default.copy() if of.spares else trigger
-    for turn in range(of.replacements):
-        slot, time = trigger.argmin(axis=1), trigger.min(axis=1)
-        fresh = draw_all(range(len(of.count)))[:, rows, kinds[slot]] + time
-        is_replaced = (time < failure) & (turn < left)
-        cells = rows[is_replaced], slot[is_replaced]
-        default[cells], trigger[cells] = fresh[[0, 0 if of.spares else 1]][:, is_replaced]
-    pool = np.einsum("pnq,n->pq", default[:, :, None] <= ends[1:], of.loss[kinds])
-    loss = np.maximum(pool - of.attachment, 0) / (1 - of.attachment)
-    protection, annuity = np.diff(loss, prepend=0) @ of.discount, (1 - loss) @ of.discount / 4
-    spread = protection.mean() / annuity.mean()
-    return spread, (protection - spread * annuity).std() / annuity.mean() / np.sqrt(paths)
-
-
 @pytest.mark.parametrize(
     ("of", "paths"), [(UNEQUAL, 80_000), (SPARES, 20_000)], ids=["unequal", "spares"]
 )
 def test_simulations_agree_with_a_plain_one_and_with_the_analytic_form(of, paths):
-    exact, (plain, error) = simulate(of, 200_000), plain_simulation(of, paths)
+    exact, (plain, error) = (
+        simulate(of, 200_000),
+        simulation_plain.simulate(of, paths, np.random.default_rng(1)),
+    )
     assert error < 0.015 * plain
     assert abs(exact.spread - plain) < 4 * np.hypot(error, exact.error)
     renewed = simulate(of, 200_000, is_exact=False)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from engine.models.tranches import defaults
+from engine.models.tranches import defaults, plain
 from engine.models.tranches.pools import LARGE, Pool, equal_pool, surviving_strikes
 from tests.support.tranches import reference, reference_names
 
@@ -50,6 +50,30 @@ def test_the_order_of_names_changes_nothing():
     pool, order = reference_pool(1.0, 5.0), np.random.default_rng(1).permutation(125)
     shuffled = Pool(pool.weight[order], pool.recovery[order], pool.probability[:, order])
     assert np.array_equal(pool.base_losses(STRIKES, 0.6), shuffled.base_losses(STRIKES, 0.6))
+
+
+@pytest.mark.parametrize("rho", [0.0, 0.3, 0.9])
+@pytest.mark.parametrize("max_units", [1, 3], ids=["counted", "unequal_losses"])
+@pytest.mark.parametrize("horizons", [1, 20], ids=["plain_lookups", "strided_table"])
+def test_the_recursion_agrees_with_the_plain_one(rho, max_units, horizons):
+    rng = np.random.default_rng(4)
+    units = rng.integers(1, max_units + 1, 35)
+    years = np.linspace(5, 0.25, horizons)[::-1]
+    probability = -np.expm1(-years[:, None] * rng.uniform(0.002, 0.05, 35))
+    pool = Pool(units / units.sum(), np.full(35, 0.4), probability)
+    (found,) = pool.base_losses((0.07,), rho)
+    for t in {0, horizons - 1}:
+        expected = plain.base_loss(0.07, probability[t], units, 0.6 / units.sum(), rho)
+        assert found[t] == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize("rho", [0.05, 0.3, 0.9])
+def test_equal_names_and_the_large_pool_agree_with_the_plain_ones(rho):
+    finite = equal_pool(40, 0.4, [0.08]).base_losses((0.07,), rho)[0][0]
+    expected = plain.base_loss(0.07, np.full(40, 0.08), np.ones(40, int), 0.6 / 40, rho)
+    assert finite == pytest.approx(expected, abs=1e-8)
+    large = equal_pool(LARGE, 0.4, [0.08]).base_losses((0.07,), rho)[0][0]
+    assert large == pytest.approx(plain.large_pool_base_loss(0.07, 0.08, 0.4, rho), abs=1e-9)
 
 
 def enumerated(pool, rho, payoff):
