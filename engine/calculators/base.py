@@ -17,6 +17,8 @@ BAD_INPUT = "bad_input"
 
 @dataclass(frozen=True)
 class Calculator:
+    """A model on typed-in cases. One definition serves the form and `spreadwatch calc`."""
+
     name: str
     title: str
     method: str
@@ -37,6 +39,7 @@ def _parse(calculator: Calculator, draft: Draft, options: Options) -> Parsed:
 
 
 def calculate(calculator: Calculator, parsed: Parsed) -> pd.DataFrame:
+    """Results and a status for every case, with `bad_input` for those that failed their checks."""
     valid = parsed.frame[~parsed.is_bad]
     results = calculator.compute(valid) if len(valid) else pd.DataFrame()
     results = results.reindex(index=parsed.frame.index, columns=[*calculator.results, "status"])
@@ -44,6 +47,7 @@ def calculate(calculator: Calculator, parsed: Parsed) -> pd.DataFrame:
 
 
 def parse_form(calculator: Calculator, typed: Mapping[str, str]) -> Parsed:
+    """Read and check one case from a form's text, by field name."""
     grid = Grid("form", "", np.empty((1, 0), object))
     return _parse(calculator, Draft("", "", grid, np.zeros(1, int)).fill(**typed), Options())
 

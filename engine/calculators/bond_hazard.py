@@ -38,13 +38,16 @@ def _compute(cases: pd.DataFrame) -> pd.DataFrame:
 
 CALCULATORS = [
     Calculator(
-        "bond-hazard",
-        "Bond price at a given hazard",
-        "An annual bond, with coupons counted back from maturity, discounted on a Nelson-Siegel "
-        "curve of continuously compounded zero rates. Prices are dirty, per 100.",
-        (
+        name="bond-hazard",
+        title="Bond price at a given hazard",
+        method=(
+            "An annual bond, with coupons counted back from maturity, discounted on a "
+            "Nelson-Siegel curve of continuously compounded zero rates. Prices are dirty, per "
+            "100."
+        ),
+        fields=(
             Field("coupon_pct", Number("%", 0, 100), default=0),
-            Field("maturity_years", Number("", 0, 100, above_least=True), True),
+            Field("maturity_years", Number("", 0, 100, above_least=True), required=True),
             Field("hazard", Number("decimal", 0, 100), default=0),
             Field("recovery", Number("decimal", 0, 1, below_most=True), default=0.88),
             Field("b0", _RATE, default=0),
@@ -52,7 +55,7 @@ CALCULATORS = [
             Field("b2", _RATE, default=0),
             Field("b3", Number("", 0, 100, above_least=True), default=2),
         ),
-        (
+        results=(
             "accrued",
             "riskless_dirty",
             "dirty_market",
@@ -60,7 +63,7 @@ CALCULATORS = [
             "dirty_face",
             "replica_spread_bp",
         ),
-        {
+        labels={
             "coupon_pct": "Coupon, %",
             "maturity_years": "Years to maturity",
             "hazard": "Hazard rate",
@@ -76,7 +79,7 @@ CALCULATORS = [
             "dirty_face": "Price, recovery of face value",
             "replica_spread_bp": "Spread over the riskless bond, bp",
         },
-        {
+        example={
             "coupon_pct": "5",
             "maturity_years": "7.5",
             "hazard": "0.025",
@@ -84,6 +87,6 @@ CALCULATORS = [
             "b1": "-0.03",
             "b2": "-0.015",
         },
-        _compute,
+        compute=_compute,
     )
 ]

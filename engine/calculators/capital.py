@@ -19,7 +19,7 @@ from engine.models.securitisation.rule_sets import CURRENT, RULE_SETS
 
 _SHARE = Number("decimal", 0, 1)
 _FORMULAS = ("SF-2002", "SF-2004")
-_NEEDS = {
+_REQUIRED_INPUTS = {
     SA: ("k",),
     IRBA: ("k", "lgd", "n"),
     ERBA: (),
@@ -34,11 +34,11 @@ def _check(parsed: Parsed) -> None:
     cases, method = parsed.frame, parsed.frame["method"]
     sts, resecuritised, retail = (cases[n].eq(True) for n in ("sts", "resecuritisation", "retail"))
     parsed.reject(cases["detach"] <= cases["attach"], "detach", "it must be above the attachment")
-    for name, needs in _NEEDS.items():
+    for name, needs in _REQUIRED_INPUTS.items():
         for need in needs:
-            is_spared = retail & (need == "n" and name == IRBA)
+            is_exempt = retail & (need == "n" and name == IRBA)
             parsed.reject(
-                (method == name) & cases[need].isna() & ~is_spared, need, f"{name} needs it"
+                (method == name) & cases[need].isna() & ~is_exempt, need, f"{name} needs it"
             )
     is_rated = cases["rating"].map(lambda text: bool(text and read_grade(text))).astype(bool)
     has_step = cases["step"].notna()
@@ -56,22 +56,22 @@ def _check(parsed: Parsed) -> None:
         "it must be above 0 and below the LGD",
     )
     without = [key for key, rules in RULE_SETS.items() if rules.output_floor_p_scale is None]
-    is_lacking = cases["output_floor"].eq(True) & cases["rules"].isin(without)
-    parsed.reject(is_lacking, "output_floor", "these rules have no output floor")
+    lacks_floor = cases["output_floor"].eq(True) & cases["rules"].isin(without)
+    parsed.reject(lacks_floor, "output_floor", "these rules have no output floor")
 
 
-def _weight(case: dict[str, Any]) -> float:
+def _risk_weight(case: dict[str, Any]) -> float:
     method, rules = case["method"], RULE_SETS[case["rules"]]
     grade = grade_of_step(int(case["step"])) if case["step"] else read_grade(case["rating"] or "NR")
     position = Position(case["attach"], case["detach"], case["senior"], grade)
-    kind = Pool(0, is_sts=case["sts"], is_resecuritisation=case["resecuritisation"]).treatment(
-        rules
-    )
+    terms = Pool(0, is_sts=case["sts"], is_resecuritisation=case["resecuritisation"])
+    kind = terms.treatment(rules)
     pool = IrbPool(case["k"], case["lgd"], case["n"] or np.inf, float(case["retail"]))
     if method == SA:
         scale = (rules.output_floor_p_scale or 1.0) if case["output_floor"] else 1.0
-        arrears = (case["w"], case["unknown_share"])
-        return risk_weights.sec_sa(position, rules, kind, case["k"], *arrears, scale).value
+        return risk_weights.sec_sa(
+            position, rules, kind, case["k"], case["w"], case["unknown_share"], scale
+        ).value
     if method == IRBA:
         return risk_weights.sec_irba(position, rules, kind, pool, case["mt"]).value
     if method == ERBA and grade:
@@ -81,14 +81,19 @@ def _weight(case: dict[str, Any]) -> float:
     if method == "RBA-2004":
         return basel_ii.ratings_based(position, pool.names)
     if method == "SF-simplified":
-        return basel_ii.simplified_weight(*position[:2], pool, int(case["slices"]))
-    if (formula := basel_ii.supervisory_formula(pool)) is None:
+        return basel_ii.simplified_weight(
+            position.attach, position.detach, pool, int(case["slices"])
+        )
+    formula = basel_ii.supervisory_formula(pool)
+    if formula is None:
         return np.nan
-    return (formula.weight_2002 if method == "SF-2002" else formula.weight_2004)(*position[:2])
+    return (formula.weight_2002 if method == "SF-2002" else formula.weight_2004)(
+        position.attach, position.detach
+    )
 
 
 def _capital(cases: pd.DataFrame) -> pd.DataFrame:
-    weight = pd.Series([_weight(case) for case in as_terms(cases)], cases.index)
+    weight = pd.Series([_risk_weight(case) for case in as_terms(cases)], cases.index)
     arrears = cases["w"].where(cases["method"] == SA, 0)
     flags = {
         "no_beta_law": weight.isna(),
@@ -102,16 +107,19 @@ def _capital(cases: pd.DataFrame) -> pd.DataFrame:
 
 CALCULATORS = [
     Calculator(
-        "capital",
-        "The risk weight of a position",
-        f"The methods are {SA}, {IRBA} and {ERBA}; and, superseded, Basel II's SA-2004, RBA-2004, "
-        "SF-2002, SF-2004 and SF-simplified. K is the pool's standardised capital for SEC-SA, and "
-        "its IRB capital otherwise. A weight of 12.5 is 1250%. Floors are applied, but neither "
-        "the hierarchy nor the caps. The result is not a regulatory return.",
-        (
-            Field("method", one_of(dict.fromkeys(_NEEDS, "")), True),
-            Field("attach", Number("decimal", 0, 1, below_most=True), True),
-            Field("detach", _SHARE, True),
+        name="capital",
+        title="The risk weight of a position",
+        method=(
+            f"The methods are {SA}, {IRBA} and {ERBA}; and, superseded, Basel II's SA-2004, "
+            "RBA-2004, SF-2002, SF-2004 and SF-simplified. K is the pool's standardised capital "
+            "for SEC-SA, and its IRB capital otherwise. A weight of 12.5 is 1250%. Floors are "
+            "applied, but neither the hierarchy nor the caps. The result is not a regulatory "
+            "return."
+        ),
+        fields=(
+            Field("method", one_of(dict.fromkeys(_REQUIRED_INPUTS, "")), required=True),
+            Field("attach", Number("decimal", 0, 1, below_most=True), required=True),
+            Field("detach", _SHARE, required=True),
             Field("senior", FLAG, default=False),
             Field("sts", FLAG, default=False),
             Field("k", _SHARE),
@@ -128,8 +136,8 @@ CALCULATORS = [
             Field("slices", Number("", 1, 100_000, is_whole=True), default=1),
             Field("rules", one_of(dict.fromkeys(RULE_SETS, "")), default=CURRENT),
         ),
-        ("risk_weight", "capital"),
-        {
+        results=("risk_weight", "capital"),
+        labels={
             "method": "Method",
             "attach": "Attachment",
             "detach": "Detachment",
@@ -151,9 +159,16 @@ CALCULATORS = [
             "risk_weight": "Risk weight",
             "capital": "Capital per unit",
         },
-        {"method": SA, "attach": "0.15", "detach": "0.25", "k": "0.08", "lgd": "0.45", "n": "50"},
-        _capital,
-        _check,
+        example={
+            "method": SA,
+            "attach": "0.15",
+            "detach": "0.25",
+            "k": "0.08",
+            "lgd": "0.45",
+            "n": "50",
+        },
+        compute=_capital,
+        check=_check,
         shares=("risk_weight", "capital"),
     )
 ]

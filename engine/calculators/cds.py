@@ -61,12 +61,14 @@ def _compute(cases: pd.DataFrame) -> pd.DataFrame:
 
 CALCULATORS = [
     Calculator(
-        "cds",
-        "CDS spread and upfront",
-        "The ISDA standard model with one flat hazard and a flat, continuously compounded rate. "
-        "Amounts are fractions of notional, positive when the protection buyer pays. "
-        "Leave the quoted spread blank to find it from the upfront.",
-        (
+        name="cds",
+        title="CDS spread and upfront",
+        method=(
+            "The ISDA standard model with one flat hazard and a flat, continuously compounded "
+            "rate. Amounts are fractions of notional, positive when the protection buyer pays. "
+            "Leave the quoted spread blank to find it from the upfront."
+        ),
+        fields=(
             Field("trade_date", DateField()),
             Field("tenor", CDS_TENOR, default="5Y"),
             Field("maturity", DateField()),
@@ -77,7 +79,7 @@ CALCULATORS = [
             Field("rate", Number("decimal", -0.2, 1), default=0),
             Field("currency", CURRENCY, default="EUR"),
         ),
-        (
+        results=(
             "maturity",
             "hazard",
             "clean_upfront",
@@ -87,7 +89,7 @@ CALCULATORS = [
             "price",
             "cash_date",
         ),
-        {
+        labels={
             "trade_date": "Trade date",
             "tenor": "Tenor",
             "maturity": "Maturity",
@@ -103,9 +105,9 @@ CALCULATORS = [
             "price": "Price",
             "cash_date": "Cash settlement",
         },
-        {"quoted_bp": "250", "rate": "0.02"},
-        _compute,
-        _check,
+        example={"quoted_bp": "250", "rate": "0.02"},
+        compute=_compute,
+        check=_check,
         shares=("hazard", "clean_upfront", "accrued", "cash"),
     )
 ]

@@ -18,11 +18,11 @@ from engine.models.cover_pools.questions import MOST_REPLACEMENTS, needed_over_c
 from engine.models.cover_pools.simulation import Paths, simulate
 
 _MAX_NAMES, _MAX_CLASSES, _MAX_YEARS = 500, 6, 30
-_MAX_KEPT = 20_000  # Paths on which the over-collateralisation for the target is solved.
+_MAX_TARGET_PATHS = 20_000  # Paths on which the over-collateralisation for the target is solved.
 _BY_CLASS = ("hazard", "trigger_hazard", "recovery", "weight")
 
 
-def _several(number: Number, *, by_year: bool = False) -> TextField:
+def _per_class(number: Number, *, by_year: bool = False) -> TextField:
     """Classes are separated by spaces, and years by slashes. They are kept as plain text."""
 
     def read(text: str, whole: str) -> str:
@@ -44,7 +44,7 @@ def _several(number: Number, *, by_year: bool = False) -> TextField:
     return TextField(convert)
 
 
-def _table(text: str, classes: int = 1) -> Floats:
+def _by_quarter(text: str, classes: int = 1) -> Floats:
     """Classes by quarters. One value stands for every class, and a last year goes on."""
     rows = [[float(value) for value in one.split("/")] for one in text.split()]
     years = floats([(row + row[-1:] * _MAX_YEARS)[:_MAX_YEARS] for row in rows])
@@ -52,26 +52,27 @@ def _table(text: str, classes: int = 1) -> Floats:
 
 
 def programme_of(case: Any) -> Programme:
-    count = ints(_table(case.names)[:, 0])
+    """The programme that one row of the calculator's inputs describes."""
+    count = ints(_by_quarter(case.names)[:, 0])
     hazard, weight, recovery = (
-        _table(text, len(count)) for text in (case.hazard, case.weight, case.recovery)
+        _by_quarter(text, len(count)) for text in (case.hazard, case.weight, case.recovery)
     )
     return Programme(
-        count,
-        weight[:, 0] * (1 - recovery[:, 0]) / (count @ weight[:, 0]),
-        hazard,
-        _table(case.trigger_hazard, len(count)) if case.trigger_hazard else hazard,
-        _table(case.issuer_hazard)[0],
-        int(case.replacements),
-        float(case.correlation),
-        float(case.attachment),
-        flat_discount(case.rate, case.years),
-        None if np.isnan(case.spares) else int(case.spares),
-        float(case.spare_cost),
+        count=count,
+        loss=weight[:, 0] * (1 - recovery[:, 0]) / (count @ weight[:, 0]),
+        hazard=hazard,
+        trigger=_by_quarter(case.trigger_hazard, len(count)) if case.trigger_hazard else hazard,
+        issuer=_by_quarter(case.issuer_hazard)[0],
+        replacements=int(case.replacements),
+        correlation=float(case.correlation),
+        attachment=float(case.attachment),
+        discount=flat_discount(case.rate, case.years),
+        spares=None if np.isnan(case.spares) else int(case.spares),
+        spare_cost=float(case.spare_cost),
     )
 
 
-def _fault(case: Any) -> tuple[str, str] | None:
+def _first_problem(case: Any) -> tuple[str, str] | None:
     classes = len(case.names.split())
     for name in _BY_CLASS:
         if len((getattr(case, name) or "0").split()) not in (1, classes):
@@ -94,14 +95,15 @@ def _check(parsed: Parsed) -> None:
     for row, case in zip(
         np.flatnonzero(~parsed.is_bad), each_row(parsed.frame[~parsed.is_bad]), strict=True
     ):
-        if fault := _fault(case):
-            parsed.reject(np.arange(len(parsed.frame)) == row, *fault)
+        if problem := _first_problem(case):
+            parsed.reject(np.arange(len(parsed.frame)) == row, *problem)
 
 
 def _price(case: Any) -> dict[str, Any]:
     of, paths, threads = programme_of(case), int(case.paths), min(os.cpu_count() or 1, 2)
     model = Analytic(of)
-    exact, renewed = (simulate(of, paths, is_exact=one, threads=threads) for one in (True, False))
+    exact = simulate(of, paths, threads=threads)
+    renewed = simulate(of, paths, is_exact=False, threads=threads)
     spreads = {
         "exact_bp": exact.spread,
         "exact_stderr_bp": exact.error,
@@ -112,30 +114,33 @@ def _price(case: Any) -> dict[str, Any]:
     }
     return {name: 1e4 * spread for name, spread in spreads.items()} | {
         "needed_oc": needed_over_collateralisation(
-            Paths(of, min(paths, _MAX_KEPT)), case.target_bp / 1e4
+            Paths(of, min(paths, _MAX_TARGET_PATHS)), case.target_bp / 1e4
         ),
         "status": "lost_at_once" if np.isnan(list(spreads.values())).any() else "ok",
     }
 
 
-_HAZARD = _several(Number("decimal", 0, 20), by_year=True)
+_HAZARD = _per_class(Number("decimal", 0, 20), by_year=True)
 COVER_POOL = Calculator(
-    "cover-pool",
-    "A covered bond's fair spread",
-    "After Kenyon (2009): the bonds are the top tranche of a pool whose issuer replaces each asset "
-    "that has its trigger, until it runs out of replacements or defaults. With spares, those are "
-    "swapped in first. The approximation starts all assets anew when that protection ends. For "
-    "unequal assets, give one value for each class, as in 60 40; for hazards by year, 0.01/0.02.",
-    (
-        Field("names", _several(Number("", 1, _MAX_NAMES, is_whole=True)), default="100"),
+    name="cover-pool",
+    title="A covered bond's fair spread",
+    method=(
+        "After Kenyon (2009): the bonds are the top tranche of a pool whose issuer replaces each "
+        "asset that has its trigger, until it runs out of replacements or defaults. With spares, "
+        "those are swapped in first. The approximation starts all assets anew when that "
+        "protection ends. For unequal assets, give one value for each class, as in 60 40; for "
+        "hazards by year, 0.01/0.02."
+    ),
+    fields=(
+        Field("names", _per_class(Number("", 1, _MAX_NAMES, is_whole=True)), default="100"),
         Field("replacements", Number("", 0, MOST_REPLACEMENTS, is_whole=True), default=20),
         Field("hazard", _HAZARD, default="0.016667"),
         Field("trigger_hazard", _HAZARD),
         Field("issuer_hazard", _HAZARD, default="0"),
         Field("correlation", Number("decimal", 0, 1), default=0.3),
         Field("attachment", Number("decimal", 0, 1, below_most=True), default=0.05),
-        Field("recovery", _several(Number("decimal", 0, 1, below_most=True)), default="0.4"),
-        Field("weight", _several(Number("", 1e-6, 1e12)), default="1"),
+        Field("recovery", _per_class(Number("decimal", 0, 1, below_most=True)), default="0.4"),
+        Field("weight", _per_class(Number("", 1e-6, 1e12)), default="1"),
         Field("rate", Number("decimal", -0.1, 0.5), default=0.03),
         Field("years", Number("", QUARTER, _MAX_YEARS), default=5),
         Field("spares", Number("", 0, 50, is_whole=True)),
@@ -143,11 +148,11 @@ COVER_POOL = Calculator(
         Field("target_bp", Number("bp", 0.01, 10_000), default=10),
         Field("paths", Number("", 1000, 10**7, is_whole=True), default=100_000),
     ),
-    (
+    results=(
         *("exact_bp", "exact_stderr_bp", "approximate_bp", "renewed_bp", "renewed_stderr_bp"),
         *("issuer_failed_bp", "needed_oc"),
     ),
-    {
+    labels={
         "names": "Assets",
         "replacements": "Replacements",
         "hazard": "Asset hazard",
@@ -171,8 +176,8 @@ COVER_POOL = Calculator(
         "issuer_failed_bp": "If the issuer failed, bp",
         "needed_oc": "OC for the target",
     },
-    {"issuer_hazard": "0.083333", "paths": "20000"},
-    lambda cases: pd.DataFrame(map(_price, each_row(cases)), cases.index),
-    _check,
+    example={"issuer_hazard": "0.083333", "paths": "20000"},
+    compute=lambda cases: pd.DataFrame(map(_price, each_row(cases)), cases.index),
+    check=_check,
 )
 CALCULATORS = [COVER_POOL]

@@ -19,8 +19,8 @@ from engine.models.securitisation.loss_laws import ExtremeValue, Law, NormalInve
 _BELOW_ONE = Number("decimal", 0, 1, below_most=True)
 _POSITIVE = Number("", 0, above_least=True)
 _CLO_FIELDS = (
-    Field("attach", _BELOW_ONE, True),
-    Field("detach", Number("decimal", 0, 1), True),
+    Field("attach", _BELOW_ONE, required=True),
+    Field("detach", Number("decimal", 0, 1), required=True),
     Field("years", deal_terms.YEARS, default=coupons.THESIS_YEARS),
     Field("rate", Yearly(each=Number("decimal", -1, 10, above_least=True)), default="0.05"),
     Field("pd", Yearly(each=_BELOW_ONE), synonyms=("p",)),
@@ -63,6 +63,7 @@ def _clo(cases: pd.DataFrame) -> pd.DataFrame:
 
 
 def winners_curse(cases: pd.DataFrame) -> pd.DataFrame:
+    """discount = sd · `curse_discount`, in points; over mean · duration, in bp a year."""
     discount = cases["sd"] * curse_discount(cases["informed"], cases["uninformed"])
     results = {
         "break_even_price": cases["mean"] - discount,
@@ -75,15 +76,18 @@ def winners_curse(cases: pd.DataFrame) -> pd.DataFrame:
 
 CALCULATORS = [
     Calculator(
-        "clo",
-        "A CLO tranche's losses and coupon",
-        "A large, static pool whose yearly losses are independent. Give pd, the yearly loss rate, "
-        "and rho for the normal-inverse law; or a location, with xi, beta and s, for the "
-        "extreme-value law. Each of these and the rate is one number, or one for each year, "
-        "parted by spaces. The par coupon pays for expected loss and holds no risk premium.",
-        _CLO_FIELDS,
-        ("cum_el", "cum_ul", "par_coupon", "par_spread_bp"),
-        {
+        name="clo",
+        title="A CLO tranche's losses and coupon",
+        method=(
+            "A large, static pool whose yearly losses are independent. Give pd, the yearly loss "
+            "rate, and rho for the normal-inverse law; or a location, with xi, beta and s, for "
+            "the extreme-value law. Each of these and the rate is one number, or one for each "
+            "year, parted by spaces. The par coupon pays for expected loss and holds no risk "
+            "premium."
+        ),
+        fields=_CLO_FIELDS,
+        results=("cum_el", "cum_ul", "par_coupon", "par_spread_bp"),
+        labels={
             "attach": "Attachment",
             "detach": "Detachment",
             "years": "Years",
@@ -100,26 +104,29 @@ CALCULATORS = [
             "par_coupon": "Break-even coupon",
             "par_spread_bp": "Break-even spread, bp",
         },
-        {"attach": "0.024", "detach": "0.039", "pd": "0.0026"},
-        _clo,
-        _check_clo,
+        example={"attach": "0.024", "detach": "0.039", "pd": "0.0026"},
+        compute=_clo,
+        check=_check_clo,
         shares=("cum_el", "cum_ul", "par_coupon"),
     ),
     Calculator(
-        "winners-curse",
-        "The discount that keeps uninformed buyers in a new issue",
-        "Informed investors order only when the issue is worth more than its price, so the others "
-        "are filled most when it is not. The break-even price leaves them no expected profit, "
-        "with a normally distributed value. This is a what-if, not a forecast of new-issue premia.",
-        (
+        name="winners-curse",
+        title="The discount that keeps uninformed buyers in a new issue",
+        method=(
+            "Informed investors order only when the issue is worth more than its price, so the "
+            "others are filled most when it is not. The break-even price leaves them no expected "
+            "profit, with a normally distributed value. This is a what-if, not a forecast of "
+            "new-issue premia."
+        ),
+        fields=(
             Field("mean", _POSITIVE, default=100),
             Field("sd", Number("", 0), default=2),
             Field("informed", Number("", 0, 1e9), default=20),
             Field("uninformed", Number("", 1e-6, 1e9), default=80),
             Field("duration", _POSITIVE, default=5),
         ),
-        ("break_even_price", "discount", "discount_bp"),
-        {
+        results=("break_even_price", "discount", "discount_bp"),
+        labels={
             "mean": "Expected value",
             "sd": "Its standard deviation",
             "informed": "Informed investors",
@@ -129,7 +136,7 @@ CALCULATORS = [
             "discount": "Discount, points",
             "discount_bp": "Discount, bp a year",
         },
-        {},
-        winners_curse,
+        example={},
+        compute=winners_curse,
     ),
 ]

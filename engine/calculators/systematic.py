@@ -33,8 +33,8 @@ _LABELS = {
     "tranche_pd": "Tranche's default probability",
     "tranche_el": "Tranche's expected loss",
     **{
-        f"{who}_c{what}{slope}": f"{who.title()}'s {name}{words}"
-        for who in ("bond", "tranche")
+        f"{instrument}_c{what}{slope}": f"{instrument.title()}'s {name}{words}"
+        for instrument in ("bond", "tranche")
         for what, name in (("pd", "default probability"), ("el", "expected loss"))
         for slope, words in (("", " in the scenario"), ("_slope", ": change per s.d."))
     },
@@ -46,12 +46,16 @@ _MODEL = (
 )
 
 
-def _names(who: str) -> tuple[str, ...]:
-    return tuple(f"{who}_{what}" for what in ("cpd", "cpd_slope", "cel", "cel_slope"))
+def _result_names(instrument: str) -> tuple[str, ...]:
+    return tuple(f"{instrument}_{what}" for what in ("cpd", "cpd_slope", "cel", "cel_slope"))
 
 
-def _conditional(who: str, risk: Risk) -> dict[str, Floats]:
-    return dict(zip(_names(who), (risk.pd, risk.pd_slope, risk.el, risk.el_slope), strict=True))
+def _conditional(instrument: str, risk: Risk) -> dict[str, Floats]:
+    return dict(
+        zip(
+            _result_names(instrument), (risk.pd, risk.pd_slope, risk.el, risk.el_slope), strict=True
+        )
+    )
 
 
 def _pool(cases: pd.DataFrame) -> Pool:
@@ -87,31 +91,35 @@ def _matched(cases: pd.DataFrame) -> pd.DataFrame:
 
 CALCULATORS = [
     Calculator(
-        "systematic",
-        "A tranche in a downturn",
-        f"Default probability (PD) and expected loss per unit of the tranche. {_MODEL}",
-        (Field("attach", _RECOVERY, True), Field("detach", _SHARE, True), *_POOL),
-        ("tranche_pd", "tranche_el", *_names("tranche")),
-        _LABELS,
-        {"attach": "0.07", "detach": "0.11"},
-        _tranche,
-        _check,
-        shares=("tranche_pd", "tranche_el", *_names("tranche")),
+        name="systematic",
+        title="A tranche in a downturn",
+        method=f"Default probability (PD) and expected loss per unit of the tranche. {_MODEL}",
+        fields=(
+            Field("attach", _RECOVERY, required=True),
+            Field("detach", _SHARE, required=True),
+            *_POOL,
+        ),
+        results=("tranche_pd", "tranche_el", *_result_names("tranche")),
+        labels=_LABELS,
+        example={"attach": "0.07", "detach": "0.11"},
+        compute=_tranche,
+        check=_check,
+        shares=("tranche_pd", "tranche_el", *_result_names("tranche")),
     ),
     Calculator(
-        "matched-tranche",
-        "The tranche with a bond's rating",
-        "The attachment gives the tranche the bond's default probability (PD), and the "
+        name="matched-tranche",
+        title="The tranche with a bond's rating",
+        method="The attachment gives the tranche the bond's default probability (PD), and the "
         f"detachment its expected loss. {_MODEL}",
-        (
+        fields=(
             Field("bond_pd", _PD, default=0.00324),
             Field("bond_recovery", _RECOVERY, default=0.5),
             *_POOL,
         ),
-        ("attach", "detach", *_names("bond"), *_names("tranche")),
-        _LABELS,
-        {},
-        _matched,
-        shares=("attach", "detach", *_names("bond"), *_names("tranche")),
+        results=("attach", "detach", *_result_names("bond"), *_result_names("tranche")),
+        labels=_LABELS,
+        example={},
+        compute=_matched,
+        shares=("attach", "detach", *_result_names("bond"), *_result_names("tranche")),
     ),
 ]

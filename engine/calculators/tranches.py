@@ -48,20 +48,22 @@ def _merton(cases: pd.DataFrame) -> pd.DataFrame:
 _POSITIVE = Number("", 0, above_least=True)
 CALCULATORS = [
     Calculator(
-        "tranche-loss",
-        "Expected tranche loss",
-        "Equal names under the one-factor Gaussian copula, at one horizon. The loss is a fraction "
-        "of the tranche's notional. Leave the names blank for the large pool.",
-        (
+        name="tranche-loss",
+        title="Expected tranche loss",
+        method=(
+            "Equal names under the one-factor Gaussian copula, at one horizon. The loss is a "
+            "fraction of the tranche's notional. Leave the names blank for the large pool."
+        ),
+        fields=(
             Field("names", Number("", 1, 10_000, is_whole=True)),
-            Field("pd", _SHARE, True),
+            Field("pd", _SHARE, required=True),
             Field("recovery", _SHARE, default=0.4),
-            Field("correlation", _SHARE, True),
+            Field("correlation", _SHARE, required=True),
             Field("attach", _SHARE, default=0),
             Field("detach", _SHARE, default=1),
         ),
-        ("expected_loss",),
-        {
+        results=("expected_loss",),
+        labels={
             "names": "Names",
             "pd": "Default probability",
             "recovery": "Recovery",
@@ -70,28 +72,34 @@ CALCULATORS = [
             "detach": "Detachment",
             "expected_loss": "Expected loss",
         },
-        {"names": "125", "pd": "0.05", "correlation": "0.3", "attach": "0.03", "detach": "0.06"},
-        _tranche_loss,
-        _check,
+        example={
+            "names": "125",
+            "pd": "0.05",
+            "correlation": "0.3",
+            "attach": "0.03",
+            "detach": "0.06",
+        },
+        compute=_tranche_loss,
+        check=_check,
         shares=("expected_loss",),
     ),
     Calculator(
-        "joint-default",
-        "Single and joint default",
-        "In Merton's model a firm defaults if its assets, which follow a geometric Brownian "
+        name="joint-default",
+        title="Single and joint default",
+        method="In Merton's model a firm defaults if its assets, which follow a geometric Brownian "
         "motion, end below its debt. The second firm has the same default probability unless one "
         "is given; the correlation is that of their assets.",
-        (
-            Field("assets", _POSITIVE, True),
-            Field("debt", _POSITIVE, True),
+        fields=(
+            Field("assets", _POSITIVE, required=True),
+            Field("debt", _POSITIVE, required=True),
             Field("drift", Number("decimal", -1, 1), default=0),
-            Field("volatility", Number("decimal", 0, 10, above_least=True), True),
+            Field("volatility", Number("decimal", 0, 10, above_least=True), required=True),
             Field("years", Number("", 0, 100, above_least=True), default=1),
             Field("other_pd", _SHARE),
             Field("correlation", _SHARE, default=0),
         ),
-        ("pd", "joint_pd", "default_correlation"),
-        {
+        results=("pd", "joint_pd", "default_correlation"),
+        labels={
             "assets": "Assets",
             "debt": "Debt",
             "drift": "Drift",
@@ -103,14 +111,14 @@ CALCULATORS = [
             "joint_pd": "Both default",
             "default_correlation": "Default correlation",
         },
-        {
+        example={
             "assets": "100",
             "debt": "70",
             "drift": "0.05",
             "volatility": "0.25",
             "correlation": "0.3",
         },
-        _merton,
+        compute=_merton,
         shares=("pd", "joint_pd", "default_correlation"),
     ),
 ]

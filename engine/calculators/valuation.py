@@ -48,7 +48,7 @@ _METHOD = (
 Case = dict[str, float]
 
 
-def _each(price: Callable[[Case], Case]) -> Callable[[pd.DataFrame], pd.DataFrame]:
+def _case_by_case(price: Callable[[Case], Case]) -> Callable[[pd.DataFrame], pd.DataFrame]:
     def compute(cases: pd.DataFrame) -> pd.DataFrame:
         with np.errstate(all="ignore"):
             rows = [price(case.to_dict()) for _, case in cases.iterrows()]  # type: ignore[arg-type]
@@ -93,7 +93,8 @@ def _zero_bond(case: Case) -> Case:
     discount = jarrow.vasicek_discount(dynamics, case["r0"], case["rbar"], time)
     integral, factors = -np.log(discount), jarrow.factor_rows([case["r0"]], case["z"])
     spread = jarrow.zero_spreads(time, integral, dynamics, factors[0], coefficients)[-1]
-    price, value = discount[-1] * np.exp(-spread * time[-1]), discount * (time == time[-1])
+    price = discount[-1] * np.exp(-spread * time[-1])
+    value = np.where(time == time[-1], discount, 0.0)  # The only payment is at maturity.
     cost, error = jarrow.floor_cost(time, integral, value, dynamics, factors[0], coefficients)
     variance, eta = jarrow.moments(dynamics, time)
     return {
@@ -119,14 +120,14 @@ def _recovery(cases: pd.DataFrame) -> pd.DataFrame:
 
 CALCULATORS = [
     Calculator(
-        "jarrow",
-        "A coupon bond whose loss rate moves with rates and equities",
-        f"{_METHOD}Two lagged spreads, in percentage points, add to l0, and the price is "
+        name="jarrow",
+        title="A coupon bond whose loss rate moves with rates and equities",
+        method=f"{_METHOD}Two lagged spreads, in percentage points, add to l0, and the price is "
         "multiplied by exp(gamma) for liquidity. Annual coupons are counted back from maturity, "
         "on a Nelson-Siegel curve of continuously compounded zero rates. Prices are per 100.",
-        (
+        fields=(
             Field("coupon_pct", Number("%", 0, 100), default=0),
-            Field("maturity_years", _YEARS, True),
+            Field("maturity_years", _YEARS, required=True),
             *(Field(name, _RATE, default=0) for name in ("b0", "b1", "b2")),
             Field("b3", _YEARS, default=2),
             *_MODEL,
@@ -136,8 +137,8 @@ CALCULATORS = [
             Field("spread_local_pct", Number("%", -100, 100), default=0),
             Field("gamma", Number("decimal", -10, 10), default=0),
         ),
-        ("accrued", "dirty_price", "clean_price", "z_spread_bp", "loss_bp"),
-        _LABELS
+        results=("accrued", "dirty_price", "clean_price", "z_spread_bp", "loss_bp"),
+        labels=_LABELS
         | {
             "coupon_pct": "Coupon, %",
             "maturity_years": "Years to maturity",
@@ -155,28 +156,34 @@ CALCULATORS = [
             "clean_price": "Clean price",
             "z_spread_bp": "Z-spread, bp",
         },
-        {"coupon_pct": "5", "maturity_years": "7.5", "b0": "0.05", "b1": "-0.03", "b2": "-0.015"}
+        example={
+            "coupon_pct": "5",
+            "maturity_years": "7.5",
+            "b0": "0.05",
+            "b1": "-0.03",
+            "b2": "-0.015",
+        }
         | {"phi": "0.2", "z": "-1", "l0": "0.002", "l1": "0.05", "l2": "-0.0005"},
-        _each(_coupon_bond),
+        compute=_case_by_case(_coupon_bond),
     ),
     Calculator(
-        "jarrow-zero",
-        "A zero-coupon bond, with and without a floor under its loss rate",
-        f"{_METHOD}The riskless curve is Vasicek's. The closed form lets the loss rate turn "
+        name="jarrow-zero",
+        title="A zero-coupon bond, with and without a floor under its loss rate",
+        method=f"{_METHOD}The riskless curve is Vasicek's. The closed form lets the loss rate turn "
         "negative; what a floor at zero takes off is simulated on 2,000 antithetic pairs of "
         f"{_FLOOR_STEPS} steps, with a fixed seed. Prices are per 1. V is the variance of the "
         "integrated rate, and eta its covariance with the integral of Z, over the correlation.",
-        (
-            Field("tau", _YEARS, True),
+        fields=(
+            Field("tau", _YEARS, required=True),
             Field("r0", _RATE, default=0),
             Field("rbar", _RATE, default=0),
             *_MODEL,
         ),
-        (
+        results=(
             *("p", "V", "eta", "price", "spread_bp", "loss_bp"),
             *("floored_price", "floored_error", "floored_spread_bp"),
         ),
-        _LABELS
+        labels=_LABELS
         | {
             "tau": "Years to maturity",
             "r0": "Short rate",
@@ -189,23 +196,25 @@ CALCULATORS = [
             "floored_error": "Its standard error",
             "floored_spread_bp": "Floored spread, bp",
         },
-        {"tau": "5", "r0": "0.04", "rbar": "0.04", "phi": "0.2"}
+        example={"tau": "5", "r0": "0.04", "rbar": "0.04", "phi": "0.2"}
         | {"l0": "-0.00473", "l1": "0.09588", "l2": "-0.00018"},
-        _each(_zero_bond),
+        compute=_case_by_case(_zero_bond),
     ),
     Calculator(
-        "implied-recovery",
-        "Covered recovery from two loss rates",
-        "A bank's covered and senior bonds share one default, so the ratio of their loss rates "
-        "is that of their losses given default. Only the ratio is identified: the senior "
-        "recovery is an assumption, and all of each spread is taken to be credit.",
-        (
-            Field("covered_bp", Number("bp", -1e5, 1e5), True),
-            Field("senior_bp", Number("bp", -1e5, 1e5), True),
+        name="implied-recovery",
+        title="Covered recovery from two loss rates",
+        method=(
+            "A bank's covered and senior bonds share one default, so the ratio of their loss "
+            "rates is that of their losses given default. Only the ratio is identified: the "
+            "senior recovery is an assumption, and all of each spread is taken to be credit."
+        ),
+        fields=(
+            Field("covered_bp", Number("bp", -1e5, 1e5), required=True),
+            Field("senior_bp", Number("bp", -1e5, 1e5), required=True),
             Field("senior_recovery", Number("decimal", 0, 1, below_most=True), default=0.4),
         ),
-        ("ratio", "covered_recovery", "hazard"),
-        {
+        results=("ratio", "covered_recovery", "hazard"),
+        labels={
             "covered_bp": "Covered loss rate, bp",
             "senior_bp": "Senior loss rate, bp",
             "senior_recovery": "Senior recovery",
@@ -213,8 +222,8 @@ CALCULATORS = [
             "covered_recovery": "Covered recovery",
             "hazard": "Hazard rate",
         },
-        {"covered_bp": "18", "senior_bp": "80"},
-        _recovery,
+        example={"covered_bp": "18", "senior_bp": "80"},
+        compute=_recovery,
         shares=("covered_recovery", "hazard"),
     ),
 ]
