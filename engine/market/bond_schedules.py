@@ -70,42 +70,48 @@ def _periods_to_maturity(
 
 @kernel
 def _fraction(
-    begin: int, end: int, day_count: int, maturity: int, frequency: int, rule: bool
+    begin: int, end: int, day_count: int, maturity: int, frequency: int, end_of_month: bool
 ) -> float:
+    """Years between two days. ACT/ACT ICMA counts notional periods, each by its own length."""
     if day_count != ACT_ACT_ICMA:
         return year_fraction(begin, end, day_count)
-    whole_before, part_before = _periods_to_maturity(begin, maturity, 12 // frequency, rule)
-    whole_after, part_after = _periods_to_maturity(end, maturity, 12 // frequency, rule)
+    whole_before, part_before = _periods_to_maturity(begin, maturity, 12 // frequency, end_of_month)
+    whole_after, part_after = _periods_to_maturity(end, maturity, 12 // frequency, end_of_month)
     return (whole_before - whole_after + (part_before - part_after)) / frequency
 
 
 @kernel
 def _periods(terms: BondTerms, earliest: int) -> tuple[Ints, Ints, Ints, Floats]:
+    """The `start`, `accrual_start`, `accrual_end` and `fraction` of `Schedules`."""
     bonds = len(terms.maturity)
-    room = 0
+    max_periods = 0
     for b in range(bonds):
-        room += max(terms.maturity[b] - earliest, 0) * terms.frequency[b] // 365 + 3
-    start, fraction = np.zeros(bonds + 1, np.int64), np.empty(room)
-    begins, ends = np.empty(room, np.int64), np.empty(room, np.int64)
+        max_periods += max(terms.maturity[b] - earliest, 0) * terms.frequency[b] // 365 + 3
+    start, fraction = np.zeros(bonds + 1, np.int64), np.empty(max_periods)
+    begins, ends = np.empty(max_periods, np.int64), np.empty(max_periods, np.int64)
     size = 0
     for b in range(bonds):
-        maturity, step, rule = terms.maturity[b], 12 // terms.frequency[b], terms.end_of_month[b]
+        maturity, step, end_of_month = (
+            terms.maturity[b],
+            12 // terms.frequency[b],
+            terms.end_of_month[b],
+        )
         issue, first_coupon = terms.issue_date[b], terms.first_coupon[b]
         oldest = min(max(earliest, issue), maturity - 1)
-        back = _periods_to_maturity(oldest, maturity, step, rule)[0]
-        begin = _regular_date(maturity, (back + 1) * step, rule)
+        periods_back = _periods_to_maturity(oldest, maturity, step, end_of_month)[0]
+        begin = _regular_date(maturity, (periods_back + 1) * step, end_of_month)
         if issue != NO_DATE:
             begin = issue if first_coupon > oldest else max(begin, issue, first_coupon)
-        while back >= 0:
-            end = _regular_date(maturity, back * step, rule)
+        while periods_back >= 0:
+            end = _regular_date(maturity, periods_back * step, end_of_month)
             if issue != NO_DATE and begin < first_coupon < end:
                 end = first_coupon
             else:
-                back -= 1
+                periods_back -= 1
             if issue == NO_DATE or end >= first_coupon:
                 begins[size], ends[size] = begin, end
                 fraction[size] = _fraction(
-                    begin, end, terms.day_count[b], maturity, terms.frequency[b], rule
+                    begin, end, terms.day_count[b], maturity, terms.frequency[b], end_of_month
                 )
                 size, begin = size + 1, end
         start[b + 1] = size
@@ -113,13 +119,17 @@ def _periods(terms: BondTerms, earliest: int) -> tuple[Ints, Ints, Ints, Floats]
 
 
 def resolve_schedules(terms: BondTerms, earliest: int) -> Schedules:
-    """Every period that a settlement on or after the earliest day can need."""
+    """Every period that a settlement on or after the earliest day can need.
+
+    Dates run backward from maturity. Accrual dates are unadjusted, and payments move Following.
+    """
     start, begins, ends, fraction = _periods(terms, earliest)
     pay_day = following(ends, np.repeat(terms.is_dollar, np.diff(start)))
     return Schedules(terms, start, begins, ends, fraction, pay_day)
 
 
 def resolve_floating_legs(terms: BondTerms, earliest: int) -> FloatingLegs:
+    """Semi-annual dates backward from each maturity, moved Modified Following."""
     absent = np.full(len(terms.maturity), NO_DATE)
     semi_annual = terms._replace(
         issue_date=absent, first_coupon=absent, frequency=ints(np.full(len(absent), 2))
@@ -131,7 +141,13 @@ def resolve_floating_legs(terms: BondTerms, earliest: int) -> FloatingLegs:
 
 @kernel
 def remaining_flows(schedules: Schedules, bond: Ints, settlement: Ints) -> Flows:
-    """Settlement must be before maturity. A coupon dated on it belongs to the seller."""
+    """What the buyer of bond[i] at settlement[i] receives, and the accrued interest, per 100.
+
+        flow    = coupon · the period's year fraction, plus 100 at maturity
+        accrued = coupon · the year fraction from the period's start to settlement
+
+    Settlement must be before maturity. A coupon dated on it belongs to the seller.
+    """
     terms, periods, begins, ends, fraction, pay_days = schedules
     coupons, day_counts = terms.coupon, terms.day_count
     rows = len(bond)
@@ -148,8 +164,8 @@ def remaining_flows(schedules: Schedules, bond: Ints, settlement: Ints) -> Flows
         shift, coupon = periods[b + 1] - end, coupons[b]
         current = first + shift
         # Only a first period can be a stub that spans two notional ones.
-        is_even = current > periods[b] or fraction[current] == 1 / terms.frequency[b]
-        if day_counts[b] == ACT_ACT_ICMA and is_even:
+        is_regular = current > periods[b] or fraction[current] == 1 / terms.frequency[b]
+        if day_counts[b] == ACT_ACT_ICMA and is_regular:
             share = (settlement[i] - begins[current]) / (ends[current] - begins[current])
             elapsed = share * fraction[current]
         else:
@@ -165,10 +181,8 @@ def remaining_flows(schedules: Schedules, bond: Ints, settlement: Ints) -> Flows
         time = -elapsed
         for j in range(first, end):
             time += fraction[j + shift]
-            amount[j], pay_day[j], yield_time[j] = (
-                coupon * fraction[j + shift],
-                pay_days[j + shift],
-                time,
-            )
+            amount[j] = coupon * fraction[j + shift]
+            pay_day[j] = pay_days[j + shift]
+            yield_time[j] = time
         amount[end - 1] += 100.0
     return Flows(start, amount, pay_day, yield_time, accrued)

@@ -61,10 +61,12 @@ def _offset(
 
 
 def following(day: Ints, is_dollar: ArrayLike) -> Ints:
+    """The day itself if it is a business day, else the next one."""
     return _offset(day, 0, is_dollar, "following")
 
 
 def modified_following(day: Ints, is_dollar: ArrayLike) -> Ints:
+    """As `following`, but the business day before if the next is in another month."""
     return _offset(day, 0, is_dollar, "modifiedfollowing")
 
 
@@ -74,4 +76,5 @@ def add_business_days(day: Ints, count: ArrayLike, is_dollar: ArrayLike) -> Ints
 
 
 def business_days_before(day: Ints, count: int, is_dollar: ArrayLike) -> Ints:
+    """`count` business days back from the latest business day on or before the day."""
     return _offset(day, -count, is_dollar, "preceding")

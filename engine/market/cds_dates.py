@@ -11,6 +11,7 @@ _SEMI_ANNUAL_ROLL_FROM = int(np.datetime64("2015-12-20").astype(np.int64))
 
 @kernel
 def twentieth(month: int) -> int:
+    """The 20th of a month, which is counted as in `dates.month_start`."""
     return month_start(month) + 19
 
 
@@ -23,6 +24,10 @@ def roll_month(day: int, every: int) -> int:
 
 @kernel
 def standard_maturities(trade_day: Ints, tenor_months: Ints) -> Ints:
+    """The latest roll date on or before the trade, plus the tenor and three months; unadjusted.
+
+    Rolls are on 20 March and 20 September since 20 December 2015, and were quarterly before.
+    """
     maturity = np.empty_like(trade_day)
     for i in range(len(trade_day)):
         every = 6 if trade_day[i] >= _SEMI_ANNUAL_ROLL_FROM else 3
@@ -39,11 +44,13 @@ def period_month(day: int) -> int:
 
 @kernel
 def last_period_start(maturity: int) -> int:
+    """The latest adjusted coupon date before maturity."""
     return next_weekday(twentieth(period_month(maturity - 1)))
 
 
 @kernel
 def accrual_start(trade_day: int, maturity: int) -> int:
+    """The latest adjusted coupon date on or before step-in, the day after the trade."""
     return min(next_weekday(twentieth(period_month(trade_day + 1))), last_period_start(maturity))
 
 

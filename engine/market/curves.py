@@ -46,6 +46,7 @@ def flat_curves(rates: ArrayLike) -> Curves:
 
 
 def join_curves(first: Curves, second: Curves) -> Curves:
+    """The curves of `first`, followed by those of `second`."""
     return Curves(
         np.append(first.start, second.start[1:] + first.start[-1]),
         np.append(first.time, second.time),
@@ -55,12 +56,16 @@ def join_curves(first: Curves, second: Curves) -> Curves:
 
 
 def is_built(curves: Curves) -> Bools:
+    """For each curve, whether every one of its quotes could be fitted."""
     return np.isfinite(curves.log_discount[curves.start[1:] - 1])
 
 
 @kernel
 def log_discount_at(time: Floats, log_discount: Floats, first: int, end: int, t: float) -> float:
-    """On the curve with knots first:end. The last forward rate runs on for ever."""
+    """ln P(t) on the curve with knots first:end, for t in years.
+
+    ln P is linear between knots, from ln P(0) = 0. The last forward rate runs on for ever.
+    """
     low, high = first, end - 1
     while low < high:
         middle = (low + high) >> 1
@@ -76,6 +81,7 @@ def log_discount_at(time: Floats, log_discount: Floats, first: int, end: int, t:
 
 @kernel
 def log_discounts(curves: Curves, curve: Ints, t: Floats) -> Floats:
+    """ln P(t[i]) on curve[i], for each i."""
     start, time, log_discount, _ = curves
     result = np.empty_like(t)
     for i in range(len(t)):
@@ -143,7 +149,10 @@ def _leg_values(
 def _solve_knot(
     curves: Curves, first: int, k: int, rate: float, pay_time: Floats, accrual: Floats, count: int
 ) -> float:
-    """The log discount factor at knot k that puts its instrument at par, or NaN."""
+    """The log discount factor at knot k that puts its instrument at par, or NaN.
+
+    By the secant method, without a bracket: rates may have either sign.
+    """
     guess = -rate * curves.time[k]
     previous, previous_gap = 0.0, 0.0
     for attempt in range(60):
@@ -162,6 +171,15 @@ def _solve_knot(
 
 @kernel
 def build_curves(quotes: RateQuotes) -> Curves:
+    """Bootstrap discount factors P, with a knot at each quote's maturity T. Rates are decimals.
+
+        ZERO_CONTINUOUS:  P(T) = exp(-rate · T)
+        ZERO_ANNUAL:      P(T) = (1 + rate)^(-T)
+        PAR:              rate · Σ accrual · P(pay) = P(start) - P(T), solved for P(T)
+
+    One curve both discounts and projects. A zero quote's `par_rate` comes from the last equation.
+    Plain version: `curves_plain.bootstrap_par_curve`.
+    """
     size = len(quotes.rate)
     curves = Curves(quotes.start, np.empty(size), np.empty(size), np.empty(size))
     _, time, log_discount, par_rate = curves

@@ -1,4 +1,4 @@
-"""Date arithmetic for kernels, on the proleptic Gregorian calendar."""
+"""Date arithmetic for kernels, on the proleptic Gregorian calendar. Days count from 1970."""
 
 from engine.market.arrays import kernel
 
@@ -16,6 +16,7 @@ def month_start(month: int) -> int:
 
 @kernel
 def month_of(day: int) -> int:
+    """The month that holds the day, counted as in `month_start`."""
     month = 1970 * 12 + (day * 4800) // 146097 + 1
     while month_start(month) > day:
         month -= 1
@@ -41,6 +42,7 @@ def next_weekday(day: int) -> int:
 
 @kernel
 def add_weekdays(day: int, count: int) -> int:
+    """The day that is `count` weekdays later. There are no holidays."""
     for _ in range(count):
         day = next_weekday(day + 1)
     return day

@@ -15,7 +15,14 @@ DAY_COUNTS = {
 
 @kernel
 def year_fraction(start: int, end: int, day_count: int) -> float:
-    """Under any convention but ACT/ACT ICMA, which needs the coupon schedule."""
+    """Years between two days, under any convention but ACT/ACT ICMA, which needs the schedule.
+
+        ACT/360, ACT/365F:  days / 360, days / 365
+        30/360, 30E/360:    (30 · months + end's day of the month - start's) / 360
+
+    A start on the 31st counts as the 30th. So does an end: always under 30E/360, and under 30/360
+    (bond basis) only if the start is the 30th or 31st. Source: the 2006 ISDA Definitions.
+    """
     if day_count == ACT_360:
         return (end - start) / 360.0
     if day_count == ACT_365F:

@@ -24,13 +24,20 @@ class Svensson(NamedTuple):
     second_decay: float = 1.0
 
     def at(self, years: ArrayLike) -> Floats:
+        """The curve at t years, in the unit of the values that it was fitted to.
+
+            y(t) = level + slope · L(x) + hump · (L(x) - e⁻ˣ) + second_hump · (L(w) - e⁻ʷ)
+
+        where L(x) = (1 - e⁻ˣ) / x, x = t / decay and w = t / second_decay.
+        Sources: Nelson and Siegel (1987); Svensson (1994).
+        """
         t = np.maximum(floats(years), 1e-300)
         first, second = t / self.decay, t / self.second_decay
-        short = -np.expm1(-first) / first
+        slope_loading = -np.expm1(-first) / first
         return floats(
             self.level
-            + self.slope * short
-            + self.hump * (short - np.exp(-first))
+            + self.slope * slope_loading
+            + self.hump * (slope_loading - np.exp(-first))
             + self.second_hump * (-np.expm1(-second) / second - np.exp(-second))
         )
 
@@ -41,7 +48,7 @@ class Fit(NamedTuple):
 
 
 @kernel
-def _project(t: Floats, y: Floats, a: float, b: float, beta: Floats, residual: Floats) -> float:
+def _linear_fit(t: Floats, y: Floats, a: float, b: float, beta: Floats, residual: Floats) -> float:
     """Best coefficients for log decay times a and b; returns the sum of squared residuals."""
     terms, n = len(beta), len(t)
     column, r = np.empty((5, n)), np.zeros((4, 5))
@@ -75,28 +82,33 @@ def _project(t: Floats, y: Floats, a: float, b: float, beta: Floats, residual: F
 
 
 @kernel
-def _descend(t: Floats, y: Floats, a: float, b: float, beta: Floats) -> tuple[float, float, float]:
-    """Levenberg-Marquardt over the log decay times."""
-    residual, along_a, along_b = np.empty(len(t)), np.empty(len(t)), np.empty(len(t))
+def _fit_decay_times(
+    t: Floats, y: Floats, a: float, b: float, beta: Floats
+) -> tuple[float, float, float]:
+    """Levenberg-Marquardt over the log decay times a and b. Returns them and the squared error.
+
+    aa, ab and bb are the entries of JᵀJ, where J is the residuals' Jacobian by finite differences.
+    """
+    residual, bumped_a, bumped_b = np.empty(len(t)), np.empty(len(t)), np.empty(len(t))
     damping, bump = 1e-3, 1e-6
     best = math.inf
     for _ in range(80):
-        best = _project(t, y, a, b, beta, residual)
-        _project(t, y, a + bump, b, beta, along_a)
-        _project(t, y, a, b + bump, beta, along_b)
-        aa, ab, bb, slope_a, slope_b = 1e-150, 0.0, 1e-150, 0.0, 0.0
+        best = _linear_fit(t, y, a, b, beta, residual)
+        _linear_fit(t, y, a + bump, b, beta, bumped_a)
+        _linear_fit(t, y, a, b + bump, beta, bumped_b)
+        aa, ab, bb, gradient_a, gradient_b = 1e-150, 0.0, 1e-150, 0.0, 0.0
         for i in range(len(t)):
-            da, db = (along_a[i] - residual[i]) / bump, (along_b[i] - residual[i]) / bump
+            da, db = (bumped_a[i] - residual[i]) / bump, (bumped_b[i] - residual[i]) / bump
             aa, ab, bb = aa + da * da, ab + da * db, bb + db * db
-            slope_a, slope_b = slope_a + da * residual[i], slope_b + db * residual[i]
+            gradient_a, gradient_b = gradient_a + da * residual[i], gradient_b + db * residual[i]
         aa, bb = aa * (1 + damping), bb * (1 + damping)
-        step_a = (bb * slope_a - ab * slope_b) / (aa * bb - ab * ab)
-        step_b = (aa * slope_b - ab * slope_a) / (aa * bb - ab * ab)
+        step_a = (bb * gradient_a - ab * gradient_b) / (aa * bb - ab * ab)
+        step_b = (aa * gradient_b - ab * gradient_a) / (aa * bb - ab * ab)
         new_a = min(max(a - step_a, _LOG_SHORTEST), _LOG_LONGEST)
         new_b = min(max(b - step_b, _LOG_SHORTEST), _LOG_LONGEST)
         if not abs(new_a - a) + abs(new_b - b) > 1e-10:
             break
-        trial = _project(t, y, new_a, new_b, beta, residual)
+        trial = _linear_fit(t, y, new_a, new_b, beta, residual)
         if trial < best:
             a, b, best, damping = new_a, new_b, trial, damping / 10
         else:
@@ -106,6 +118,7 @@ def _descend(t: Floats, y: Floats, a: float, b: float, beta: Floats) -> tuple[fl
 
 @kernel
 def _fit_all(start: Ints, years: Floats, value: Floats, terms: int) -> Floats:
+    """A row for each curve: the six fields of `Svensson`, and the root mean square error."""
     fits = np.empty((len(start) - 1, 7))
     beta = np.empty(terms)
     spacing = (_LOG_LONGEST - _LOG_SHORTEST) / _GRID
@@ -116,10 +129,12 @@ def _fit_all(start: Ints, years: Floats, value: Floats, terms: int) -> Floats:
         for i in range(_GRID):
             for j in range(_GRID // 2 if terms == 4 else 1):
                 from_a = _LOG_SHORTEST + (i + 0.5) * spacing
-                a, b, error = _descend(t, y, from_a, _LOG_SHORTEST + (2 * j + 1) * spacing, beta)
+                a, b, error = _fit_decay_times(
+                    t, y, from_a, _LOG_SHORTEST + (2 * j + 1) * spacing, beta
+                )
                 if error < best:
                     best_a, best_b, best = a, b, error
-        _project(t, y, best_a, best_b, beta, np.empty(len(t)))
+        _linear_fit(t, y, best_a, best_b, beta, np.empty(len(t)))
         fits[c, 0], fits[c, 1], fits[c, 2] = beta[0], beta[1], beta[2]
         fits[c, 3], fits[c, 4] = math.exp(best_a), beta[3] if terms == 4 else 0.0
         fits[c, 5], fits[c, 6] = math.exp(best_b), math.sqrt(best / len(t))
@@ -127,7 +142,12 @@ def _fit_all(start: Ints, years: Floats, value: Floats, terms: int) -> Floats:
 
 
 def fit_curves(start: Ints, years: Floats, value: Floats, *, svensson: bool) -> list[Fit | None]:
-    """Fit each run start[c]:start[c + 1]; None where it has fewer points than parameters."""
+    """Fit each run start[c]:start[c + 1]; None where it has fewer points than parameters.
+
+        minimise Σ (y(years) - value)², with decay times between 0.25 and 30 years
+
+    Given the decay times, y is linear in the other parameters, so only those two are searched.
+    """
     rows = _fit_all(start, years, value, 4 if svensson else 3)
     return [
         Fit(Svensson(*row[:6]), row[6]) if count >= (6 if svensson else 4) else None

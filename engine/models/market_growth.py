@@ -8,16 +8,20 @@ _COMPLETE_WITHIN = 0.01
 
 
 def growth(period: Ints, value: Floats) -> Floats:
-    """Over the adjacent period; NaN after a gap, or from a base that is not positive."""
+    """value / previous value - 1. NaN after a gap, or from a base that is not positive."""
     base = np.where((np.diff(period) == 1) & (value[:-1] > 0), value[:-1], np.nan)
     return floats(np.append(np.nan, value[1:] / base - 1)[: len(value)])
 
 
 def compound_growth(first: float, last: float, years: float) -> float:
-    return float((last / first) ** (1 / years) - 1) if min(first, years) > 0 <= last else np.nan
+    """(last / first)^(1 / years) - 1, a decimal a year. NaN where that has no meaning."""
+    if min(first, years) > 0 and last >= 0:
+        return float((last / first) ** (1 / years) - 1)
+    return np.nan
 
 
 def fall_from_peak(value: Floats) -> Floats:
+    """value / highest value so far - 1: zero at a peak, and negative below it."""
     peak = np.fmax.accumulate(value)
     return floats(value / np.where(peak > 0, peak, np.nan) - 1)
 
@@ -29,5 +33,5 @@ def streak(period: Ints, value: Floats) -> int:
 
 
 def concentration(shares: Floats) -> float:
-    """The sum of squared shares; NaN unless they make up the whole."""
+    """The Herfindahl index Σ share², from 0 to 1. NaN unless the shares make up the whole."""
     return float(shares @ shares) if abs(shares.sum() - 1) <= _COMPLETE_WITHIN else np.nan

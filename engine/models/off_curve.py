@@ -42,12 +42,12 @@ def far_residuals(
     sizes = np.bincount(group[fitted], minlength=groups)
     start = sizes.cumsum() - sizes
     for size in np.unique(sizes[sizes >= MIN_BONDS]):
-        alike = np.flatnonzero(sizes == size)
-        for own in np.array_split(alike, len(alike) * size**2 // _MAX_PAIRS + 1):
-            rows = fitted[start[own, None] + np.arange(size)]
-            intercept[own], slope[own] = median_lines(years[rows], spread[rows])
-            line = intercept[own, None] + slope[own, None] * np.log1p(years[rows])
-            deviation[own] = _DEVIATIONS_PER_MAD * np.median(np.abs(spread[rows] - line), axis=1)
+        same_size = np.flatnonzero(sizes == size)
+        for batch in np.array_split(same_size, len(same_size) * size**2 // _MAX_PAIRS + 1):
+            rows = fitted[start[batch, None] + np.arange(size)]
+            intercept[batch], slope[batch] = median_lines(years[rows], spread[rows])
+            line = intercept[batch, None] + slope[batch, None] * np.log1p(years[rows])
+            deviation[batch] = _DEVIATIONS_PER_MAD * np.median(np.abs(spread[rows] - line), axis=1)
 
     level = intercept[group] + slope[group] * np.log1p(years)
     residual = spread - level
@@ -69,15 +69,17 @@ def persists(line: Ints, day: Ints, gap: Floats, window_days: int, least_days: i
     old_enough = np.searchsorted(time, time - least_days, "right")
     end = np.arange(len(rows)) + 1
 
-    def total(values: np.ndarray, stop: np.ndarray) -> Floats:
+    def window_sum(values: np.ndarray, stop: np.ndarray) -> Floats:
         sums = np.append(0, np.cumsum(values))
         return np.asarray(sums[stop] - sums[begin], float)
 
     for side in (1, -1):
         is_far = side * gap > 0
-        count = total(is_far, end)
-        usual = total(np.where(is_far, np.abs(gap), 0), end) / np.maximum(count, 1)
-        is_lasting = (total(is_far, old_enough) > 0) & (count >= 0.8 * total(~np.isnan(gap), end))
-        is_steady = np.isnan(gap) | (is_far & (np.abs(gap) < 2 * usual))
+        count = window_sum(is_far, end)
+        mean_gap = window_sum(np.where(is_far, np.abs(gap), 0), end) / np.maximum(count, 1)
+        is_lasting = (window_sum(is_far, old_enough) > 0) & (
+            count >= 0.8 * window_sum(~np.isnan(gap), end)
+        )
+        is_steady = np.isnan(gap) | (is_far & (np.abs(gap) < 2 * mean_gap))
         found[rows] |= is_lasting & is_steady & (count >= 3)
     return found

@@ -10,6 +10,7 @@ from engine.models.off_curve import median_lines
 
 FEWEST_FOR_LINE, FEWEST_FOR_CURVE = 3, 8
 _OUTLIER_DEVIATIONS = 4.0
+_DEVIATIONS_PER_MAD = 1.4826  # For a normal distribution.
 Curve = Callable[[Floats], Floats]
 
 
@@ -25,7 +26,12 @@ def _least_squares(years: Floats, spread: Floats) -> Curve | None:
 
 
 def peer_curve(years: Floats, spread: Floats) -> Curve | None:
-    """Nelson-Siegel, or a line for few points. Far outliers do not bend it."""
+    """Spread as a function of years to maturity, in the spreads' own unit, by least squares.
+
+    It is a Nelson-Siegel curve from eight points at five maturities, a straight line from three
+    points at two, and otherwise None. With eight or more, points over four robust standard
+    deviations from the fit are left out, in two rounds.
+    """
     if len(years) < FEWEST_FOR_CURVE:
         return _least_squares(years, spread)
     # Start from a median line: a flexible first fit would run through the outliers.
@@ -36,8 +42,10 @@ def peer_curve(years: Floats, spread: Floats) -> Curve | None:
     curve = None
     for _ in range(2):
         distance = np.abs(residual - np.median(residual))
-        is_near = distance <= _OUTLIER_DEVIATIONS * 1.4826 * np.median(distance) + 1e-9
-        if (refit := _least_squares(years[is_near], spread[is_near])) is None:
+        limit = _OUTLIER_DEVIATIONS * _DEVIATIONS_PER_MAD * np.median(distance)
+        is_near = distance <= limit + 1e-9
+        refit = _least_squares(years[is_near], spread[is_near])
+        if refit is None:
             break
         curve, residual = refit, spread - refit(years)
     return curve

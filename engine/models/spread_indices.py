@@ -46,8 +46,9 @@ def _medians(cell: Ints, values: Floats) -> Floats:
 def index_days(
     level: Floats, group: Ints, origin: Ints | None = None, is_ended: Bools | bool = False
 ) -> IndexDays:
-    """All are weekdays by members. A member's change counts in the group it is in that day.
+    """Each group's unweighted mean and median spread on each day, in the unit of `level`.
 
+    All arguments are weekdays by members. A member's change counts in the group it is in that day.
     A spread of another `origin` than the last is no change. An ended member is not carried.
     """
     is_fresh = ~np.isnan(level)
@@ -84,6 +85,9 @@ def index_days(
 
 def chain_linked(mean: Floats, matched: Floats, before: Floats, *, proportional: bool) -> Floats:
     """A history that ends at the last mean and moves only as matched members moved.
+
+        proportional:  level[t - 1] = level[t] · before[t] / matched[t]
+        otherwise:     level[t - 1] = level[t] + before[t] - matched[t]
 
     Ratios keep a CDS index positive; differences suit bond spreads, which cross zero.
     Where no member carries over there is nothing to link, and the means themselves are used.

@@ -25,6 +25,12 @@ def _last_row(is_set: np.ndarray) -> Ints:
 
 
 def standing(day: Ints, spread: Floats, quote: Floats) -> Standing:
+    """Each column's latest spread, its percentile, and the day on which its quote last changed.
+
+        percentile = 100 · (others below + ½ · others equal) / others
+
+    `spread` and `quote` are days by instruments, with NaN where there is none.
+    """
     columns, is_quoted = np.arange(spread.shape[1]), ~np.isnan(spread)
     last = _last_row(is_quoted)
     level, count = spread[last, columns], is_quoted.sum(axis=0)
@@ -39,6 +45,7 @@ def standing(day: Ints, spread: Floats, quote: Floats) -> Standing:
 
 
 def level_on(day: Ints, spread: Floats, wanted: int) -> Floats:
+    """Each column's last spread on the wanted day or in the week before it, else NaN."""
     recent = spread[(day <= wanted) & (day >= wanted - _BASE_AGE_DAYS)]
     if not len(recent):
         return np.full(spread.shape[1], np.nan)
@@ -46,9 +53,13 @@ def level_on(day: Ints, spread: Floats, wanted: int) -> Floats:
 
 
 def change_since(day: Ints, spread: Floats, now: Standing, since: int) -> Floats:
-    """NaN for a column without a quote after that day: an old move is not today's."""
+    """The latest spread less that on the day `since`, in the spreads' own unit.
+
+    NaN for a column without a quote after that day: an old move is not today's.
+    """
     return np.where(now.day > since, now.level - level_on(day, spread, since), np.nan)
 
 
 def weekdays_between(first: Ints, last: int) -> Ints:
+    """The number of weekdays after `first`, up to and including `last`."""
     return ints(np.busday_count(dates(first + 1), dates(last + 1)))

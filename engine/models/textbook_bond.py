@@ -15,7 +15,11 @@ _KNOTS_PER_YEAR = 4000
 def textbook_bond(
     rates: Svensson, coupon: Floats, years: Floats
 ) -> tuple[Flows, Discounted, Curves]:
-    """Coupons are counted back from maturity."""
+    """The flows, their riskless values and the curve, in the forms that the bond models take.
+
+    Coupons, per 100, fall at T, T - 1, ... years. A flow at t is discounted by exp(-y(t) · t),
+    where y is the continuously compounded zero rate. Accrued = coupon · (⌈T⌉ - T).
+    """
     counts = ints(np.ceil(years))
     start = ints(np.append(0, np.cumsum(counts)))
     time = np.concatenate([t - np.arange(n)[::-1] for t, n in zip(years, counts, strict=True)])
@@ -28,4 +32,4 @@ def textbook_bond(
         ints([0, len(knots)]), knots, -rates.at(knots) * knots, np.full(len(knots), np.nan)
     )
     value = amount * np.exp(-rates.at(time) * time)
-    return flows, Discounted(start, time, value, 0 * counts, np.zeros(len(years))), curve
+    return flows, Discounted(start, time, value, np.zeros_like(counts), np.zeros(len(years))), curve

@@ -5,6 +5,8 @@ from scipy.optimize import least_squares
 
 from engine.market.arrays import floats, ints
 from engine.market.curves import is_built, log_discounts, par_rates
+from engine.market.curves_plain import ParSwap, bootstrap_par_curve
+from engine.market.dates import add_months, add_weekdays, modified_next_weekday
 from engine.market.nelson_siegel import Svensson, fit_curves
 from tests.support.market import day, make_curve, ql_date
 
@@ -39,6 +41,25 @@ def test_par_swap_curve_agrees_with_quantlib(seed):
     years = np.linspace(0.01, 40, 60)
     curve = make_curve(today, TENORS, rates, "par", frequency, name)
     assert discounts(curve, years) == pytest.approx([peer.discount(t) for t in years], abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_par_swap_curve_agrees_with_the_plain_one(seed):
+    rng = np.random.default_rng(seed)
+    today = int(np.busday_offset("2010-01-04", rng.integers(4000)).astype(int))
+    rates = rng.uniform(-0.007, 0.06) + np.cumsum(rng.normal(0.001, 0.001, len(TENORS)))
+    spot = add_weekdays(today, 2)
+    dates = np.array([modified_next_weekday(add_months(spot, 12 * n, False)) for n in range(31)])
+    swaps = []
+    for tenor, rate in zip(TENORS, rates, strict=True):
+        own = dates[: int(tenor.removesuffix("Y")) + 1]
+        swaps.append(
+            ParSwap(rate, (spot - today) / 365, (own[1:] - today) / 365, np.diff(own) / 360)
+        )
+    plain = bootstrap_par_curve(swaps)
+    curve = make_curve(today, TENORS, rates, "par", 1, "ACT/360")
+    years = np.linspace(0.01, 40, 60)
+    assert discounts(curve, years) == pytest.approx([plain.discount(t) for t in years], abs=1e-13)
 
 
 def test_flat_par_bond_curve_discounts_at_its_coupon():

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,9 @@ from scipy.optimize import minimize_scalar
 from engine.market.arrays import floats, ints
 from engine.market.bond_schedules import remaining_flows, resolve_schedules
 from engine.market.curves import flat_curves, log_discounts
+from engine.market.curves_plain import PlainCurve
 from engine.market.nelson_siegel import Svensson
+from engine.models import bond_hazards_plain as plain
 from engine.models.bond_hazards import (
     CONVENTIONS,
     FACE,
@@ -119,3 +123,23 @@ def test_calibration_reference():
     assert single == pytest.approx(cases.implied_loss, abs=1e-11)
     assert pooled.hazard[0] == pytest.approx(cases.pooled_loss[0], abs=1e-10)
     assert pooled.price_rmse[0] == pytest.approx(cases.pooled_price_rmse[0], abs=1e-10)
+
+
+@each_convention
+def test_prices_and_pooled_hazard_agree_with_the_plain_ones(convention):
+    bonds = history(3)
+    recovery = np.full(3, 0.4)
+    hazard = np.random.default_rng(2).uniform(-0.01, 0.15, 3)
+    curve = PlainCurve(CURVE.time, CURVE.log_discount)
+    plain_bonds = [
+        plain.Bond(bonds.time[first:end], bonds.value[first:end], settlement, recovery=0.4)
+        for (first, end), settlement in zip(
+            pairwise(bonds.start), bonds.settlement_time, strict=True
+        )
+    ]
+    dirty = dirty_price_from_hazard(bonds, CURVE, hazard, recovery, convention)
+    for bond, h, price in zip(plain_bonds, hazard, dirty, strict=True):
+        assert price == pytest.approx(plain.dirty_price(bond, curve, h, convention), rel=1e-12)
+    fit = pooled_hazards(ints([0, 3]), ints(range(3)), bonds, CURVE, dirty, recovery, convention)
+    expected = plain.pooled_hazard(plain_bonds, curve, dirty, convention)
+    assert fit.hazard[0] == pytest.approx(expected, abs=1e-8)

@@ -5,9 +5,11 @@ import QuantLib as ql
 from engine.market.arrays import NO_DATE, floats, ints
 from engine.market.bond_schedules import remaining_flows, resolve_floating_legs, resolve_schedules
 from engine.market.curves import flat_curves
+from engine.market.curves_plain import PlainCurve
 from engine.market.dates import add_months
 from engine.market.day_counts import DAY_COUNTS
 from engine.models import bond_pricing as pricing
+from engine.models import bond_pricing_plain as plain
 from tests.support.market import bond_terms, day, ql_bond, ql_curve, ql_date, random_curve
 
 ONLY, ANNUAL = ints([0]), ints([1])
@@ -164,3 +166,25 @@ def test_asset_swap_spread_agrees_with_quantlib():
     swap.setPricingEngine(ql.DiscountingSwapEngine(peer_curve))
     bond.setPricingEngine(ql.DiscountingBondEngine(peer_curve))
     assert spread[0] == pytest.approx(swap.fairSpread(), abs=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_z_spread_and_yield_agree_with_the_plain_ones(seed):
+    rng = np.random.default_rng(seed)
+    today = day("2025-06-11")
+    frequency = int(rng.choice([1, 2, 4]))
+    terms = bond_terms(
+        rng.uniform(0, 8), today + int(rng.integers(400, 14_000)), frequency=frequency
+    )
+    flows = flows_at(terms, today + 2)
+    curve = random_curve(rng, today)
+    dirty = rng.uniform(50, 130, 1)
+
+    discounted = pricing.discount_flows(flows, curve, ONLY, ints([today]), ints([today + 2]))
+    plain_curve = PlainCurve(curve.time, curve.log_discount)
+    time, value = plain.discounted_flows(flows, plain_curve, today, today + 2)
+    assert discounted.value == pytest.approx(value, rel=1e-13)
+    z_spread = pricing.z_spread_from_dirty_price(discounted, dirty)
+    assert z_spread[0] == pytest.approx(plain.z_spread(time, value, dirty[0]), abs=1e-13)
+    found = pricing.yield_from_dirty_price(flows, ints([frequency]), dirty)
+    assert found[0] == pytest.approx(plain.bond_yield(flows, frequency, dirty[0]), abs=1e-13)

@@ -1,15 +1,15 @@
-from itertools import pairwise
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
 import pytest
 import QuantLib as ql
-from scipy.integrate import quad
 
 from engine.market.arrays import days, floats, ints
 from engine.market.cds_dates import accrued_days, standard_maturities
 from engine.market.curves import flat_curves
+from engine.market.curves_plain import PlainCurve
+from engine.models import cds_plain
 from engine.models.cds import EXPIRED, OK, TOO_HIGH, TOO_LOW, bootstrap_hazards, flat_hazards
 from tests.support.market import (
     cds_quotes,
@@ -76,35 +76,6 @@ def test_expired_contract_and_duplicate_tenors():
         bootstrap([60, 60], [0.01, 0.02])
 
 
-def slow_par_spread(today, maturity, knots, hazards, rate, recovery):
-    """Numerical integration over an explicit schedule."""
-
-    def hazard(t):
-        return hazards[min(np.searchsorted(knots, t), len(knots) - 1)]
-
-    def survival(t):
-        return np.exp(-np.sum(hazards * np.diff(np.minimum([0, *knots], t))) / 365)
-
-    def at_default(payoff, a, b):
-        def density(t):
-            return payoff(t) * hazard(t) / 365 * survival(t) * np.exp(-rate * t / 365)
-
-        return quad(density, a, b, points=[k for k in knots if a < k < b], epsabs=1e-14)[0]
-
-    twentieths = days(pd.date_range("2005-03-01", "2045-01-01", freq="3MS")) + 19
-    adjusted = days(np.busday_offset(twentieths.astype("datetime64[D]"), 0, "following")) - today
-    last = maturity - today
-    bounds = [adjusted[adjusted <= 1][-1], *adjusted[(adjusted > 1) & (adjusted < last)], last + 1]
-    premium = 0.0
-    for begin, end in pairwise(bounds):
-        pay = adjusted[adjusted >= end - 1][0]
-        premium += (end - begin) / 360 * survival(end - 1) * np.exp(-rate * pay / 365)
-        premium += at_default(lambda t, b=begin: (t - b + 1.5) / 360, max(begin - 1, 0), end - 1)
-    cash = int(np.busday_offset(np.datetime64(today, "D"), 3).astype(int)) - today
-    premium -= (1 - bounds[0]) / 360 * np.exp(-rate * cash / 365)
-    return (1 - recovery) * at_default(lambda t: 1, 0, last) / premium
-
-
 @pytest.mark.parametrize(
     "trade", ["2025-06-11", "2025-06-19", "2025-06-20", "2025-09-19", "2025-09-22", "2012-03-19"]
 )
@@ -113,8 +84,23 @@ def test_bootstrap_reprices_under_numerical_integration(trade, rate):
     today, months, spreads = day(trade), [3, 6, 12, 36, 60], [0.01, 0.01, 0.03, 0.09, 0.11]
     fit = bootstrap(months, spreads, today, flat_curves([rate]))
     ends = maturities(months, today)
-    repriced = [slow_par_spread(today, end, ends - today, fit.hazard, rate, 0.4) for end in ends]
+    hazards = cds_plain.HazardCurve((ends - today) / 365, fit.hazard)
+    curve = PlainCurve([1.0], [-rate])
+    repriced = [cds_plain.legs(today, end, 0.4, hazards, curve).par_spread for end in ends]
     assert repriced == pytest.approx(spreads, rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_bootstrap_agrees_with_the_plain_one(seed):
+    rng = np.random.default_rng(seed)
+    today = int(np.busday_offset("2012-01-04", rng.integers(3500)).astype(int))
+    curve = random_curve(rng, today)
+    upfronts = np.cumsum(rng.uniform(0, 0.03, 3))
+    ends = maturities([6, 24, 60], today)
+    quotes = cds_quotes(today, ends, 0.01, upfronts, recovery=rng.uniform(0.2, 0.5))
+    fit = bootstrap_hazards(ints([0, 3]), quotes, curve)
+    plain = cds_plain.bootstrap_hazards(quotes, PlainCurve(curve.time, curve.log_discount))
+    assert fit.hazard == pytest.approx(plain.hazard, rel=1e-10)
 
 
 @pytest.mark.parametrize("seed", range(25))
