@@ -10,7 +10,7 @@ from db.schema.market import CURVES
 from db.schema.spreads import CDS_HAZARDS
 from db.schema.tranches import CORRELATIONS, INDEX_MEMBERS, TRANCHE_QUOTES
 from engine.analytics.base import Analytic, Job, Partition, extended
-from engine.analytics.tranches.tranche_market import Strip, TrancheMarket, caveats
+from engine.analytics.tranches.tranche_market import Strip, TrancheMarket, caveats, quote_scale
 from engine.market.arrays import ints
 from engine.market.curve_ages import CURVE_LIFE_DAYS
 from engine.models.tranches import calibration, pricing
@@ -20,7 +20,7 @@ from engine.models.tranches.loss_curve import FALLS_WITH_TIME, loss_curve
 Row = dict[str, Any]
 
 
-def _pool(strip: Strip) -> Row:
+def _pool_columns(strip: Strip) -> Row:
     pool, survivors = strip.pricer.pool, strip.survivors
     defaulted = float(pool.weight @ pool.probability[-1])
     row = {
@@ -34,8 +34,9 @@ def _pool(strip: Strip) -> Row:
     return row
 
 
-def _tranche(strip: Strip, quote: Quote, fit: BaseFit, compound: CompoundFit) -> Row:
-    unit, pricer = 1e4 if quote.is_running else 100, strip.pricer
+def _tranche_columns(strip: Strip, quote: Quote, fit: BaseFit, compound: CompoundFit) -> Row:
+    unit = quote_scale(quote)
+    pricer = strip.pricer
     row = {
         "base": fit.rho,
         "residual": unit * fit.residual,
@@ -55,14 +56,16 @@ def _tranche(strip: Strip, quote: Quote, fit: BaseFit, compound: CompoundFit) ->
         row["correlation_01_pct"] = 100 * calibration.correlation_01(pricer, quote, fit)
         if annuity > 0:
             row["par_spread_bp"] = 1e4 * (quote.coupon + quote.upfront / annuity)
-        tighter, wider = strip.executors.get(-1, pricer), strip.executors.get(1, pricer)
+        tighter, wider = strip.pricers.get(-1, pricer), strip.pricers.get(1, pricer)
         if tighter is not wider:
             coupon = calibration.index_coupon(strip.quotes, strip.spread)
             row["delta"] = calibration.delta(quote, fit, tighter, wider, coupon)
     return row
 
 
-def _findings(strip: Strip, fits: Sequence[BaseFit], rows: Sequence[Row]) -> list[dict[str, str]]:
+def _arbitrage_findings(
+    strip: Strip, fits: Sequence[BaseFit], rows: Sequence[Row]
+) -> list[dict[str, str]]:
     """For each tranche, what is wrong with it, by the name of the caveat."""
     found: list[dict[str, str]] = [{} for _ in rows]
     time, curve = strip.pricer.schedule.time, loss_curve(strip.pricer, strip.quotes, fits)
@@ -84,25 +87,30 @@ def _findings(strip: Strip, fits: Sequence[BaseFit], rows: Sequence[Row]) -> lis
 
 
 def price_strip(strip: Strip) -> list[Row]:
+    """The stored row of each tranche: correlations, sensitivities, the pool and a status."""
     if strip.failure:
         return [{"tenor": strip.tenor, "status": strip.failure} for _ in strip.rows]
     pricer, quotes = strip.pricer, strip.quotes
     compounds = calibration.compound_correlations(pricer, quotes)
     fits = calibration.base_correlations(pricer, quotes)
-    rows = [_tranche(strip, *each) for each in zip(quotes, fits, compounds, strict=True)]
+    rows = [_tranche_columns(strip, *each) for each in zip(quotes, fits, compounds, strict=True)]
     if any(fit.status == "unreachable" for fit in fits):
         again = calibration.base_correlations(pricer.with_stochastic_recovery(), quotes)
         for row, fit in zip(rows, again, strict=True):
             row["base_stochastic"] = fit.rho
-    shared, findings = _pool(strip) | {"tenor": strip.tenor}, _findings(strip, fits, rows)
+    shared, findings = (
+        _pool_columns(strip) | {"tenor": strip.tenor},
+        _arbitrage_findings(strip, fits, rows),
+    )
     common = caveats(strip)
     for row, fit, found, factor in zip(rows, fits, findings, strip.factors, strict=True):
         serious = [name for name in ("arbitrage", "inverted_spreads") if name in found]
-        named = [*[fit.status] * (fit.status != "ok"), *serious, *common] or ["ok"]
+        failure = [] if fit.status == "ok" else [fit.status]
+        status, *others = [*failure, *serious, *common] or ["ok"]
         row |= shared | {
             "notional_factor": factor,
-            "status": named[0],
-            "other_caveats": " ".join([*named[1:], *found.keys() - serious]) or None,
+            "status": status,
+            "other_caveats": " ".join([*others, *found.keys() - serious]) or None,
             "warning": "; ".join(found.values()) or None,
         }
     return rows
@@ -127,9 +135,10 @@ def _compute(job: Job, part: Partition) -> pd.DataFrame:
     quotes = job.reader.rows(TRANCHE_QUOTES, None, part.first, part.last, index=part.subjects)
     if quotes.empty:
         return quotes
-    book = TrancheMarket(job.reader, job.assumptions, quotes)
-    rows = pd.DataFrame([row for strip in book.strips((-1, 1)) for row in price_strip(strip)])
-    return book.quotes.join(rows).assign(**book.curves.describe(ints(book.quotes["curve"])))
+    market = TrancheMarket(job.reader, job.assumptions, quotes)
+    strips = market.strips(shifts_bp=(-1, 1))
+    rows = pd.DataFrame([row for strip in strips for row in price_strip(strip)])
+    return market.quotes.join(rows).assign(**market.curves.describe(ints(market.quotes["curve"])))
 
 
 ANALYTICS = [

@@ -23,20 +23,38 @@ from engine.models.tranches.calibration import Quote
 from engine.models.tranches.pools import surviving_strikes
 from engine.models.tranches.pricing import Names, Pricer, Schedule
 
+_FAR_YEARS = 300
 _KNOWN_COUNTS = {r"cross.?over|x.?over|\bxo\b": 75, r"(?<![a-z])(na)?hy(?![a-z])|high.?yield": 100}
 
 
 def known_count(index: str) -> int:
+    """How many names an index without a member list has, judged by what it is called."""
     found = (count for name, count in _KNOWN_COUNTS.items() if re.search(name, index.casefold()))
     return next(found, pricing.USUAL_NAMES)
 
 
 def tenor_label(remaining_days: int) -> str:
+    """The tenor nearest to a remaining life."""
     years = remaining_days / 365.25
-    return f"{int(years + 0.5)}Y" if years >= 0.625 else "6M" if years >= 0.375 else "3M"
+    if years >= 0.625:
+        return f"{int(years + 0.5)}Y"
+    return "6M" if years >= 0.375 else "3M"
+
+
+def quote_scale(quote: Quote) -> float:
+    """From a decimal to the unit of the quote: bp running, or percent upfront."""
+    return 1e4 if quote.is_running else 100.0
+
+
+class _MemberCurve(NamedTuple):
+    years: Floats
+    cumulative_hazard: Floats
+    recovery_pct: float
 
 
 class Survivors(NamedTuple):
+    """The members that have not defaulted, and the original pool's share lost and recovered."""
+
     names: Names
     size: int
     has_spreads: bool = False
@@ -54,13 +72,16 @@ class Strip:
     schedule: Schedule | None
     failure: str = ""
     # By the shift of the index in bp. A shift that no pool fits is absent.
-    executors: dict[int, Pricer] = field(default_factory=dict)
+    pricers: dict[int, Pricer] = field(default_factory=dict)
     scale: float = np.nan
 
     def __post_init__(self) -> None:
-        first, gone = self.rows[0], (self.survivors.lost, self.survivors.recovered)
-        self.date, self.maturity, self.spread = first.date, first.maturity, first.index_bp / 1e4
+        first = self.rows[0]
+        self.date = first.date
+        self.maturity = first.maturity
+        self.spread = first.index_bp / 1e4
         self.tenor = tenor_label(first.maturity_day - first.day)
+        gone = self.survivors.lost, self.survivors.recovered
         left = [surviving_strikes(r.attach_pct / 100, r.detach_pct / 100, *gone) for r in self.rows]
         self.factors = [factor for _, _, factor in left]
         self.quotes = [
@@ -70,7 +91,7 @@ class Strip:
 
     @property
     def pricer(self) -> Pricer:
-        return self.executors[0]
+        return self.pricers[0]
 
 
 def _weights(given: Floats) -> Floats:
@@ -81,43 +102,57 @@ def _weights(given: Floats) -> Floats:
     return floats(weight / weight.sum())
 
 
-def _member_curves(hazards: pd.DataFrame, currency: str, day: int) -> dict[int, tuple[Any, ...]]:
-    """Each issuer's times, cumulative hazards and recovery, by preference senior and local."""
+def _member_curves(hazards: pd.DataFrame, currency: str, day: int) -> dict[int, _MemberCurve]:
+    """By issuer; by preference senior and local. The last hazard goes on for ever."""
     hazards = issuer_contracts(hazards, currency)
-    issuer, seniority = hazards["issuer_id"].to_numpy(), hazards["seniority"].to_numpy()
+    issuer = hazards["issuer_id"].to_numpy()
+    seniority = hazards["seniority"].to_numpy()
+    recovery_pct = hazards["recovery_pct"].to_numpy()
     years = (days(hazards["maturity"]) - day) / 365
+    cumulative = years * hazards["average_hazard_pct"].to_numpy() / 100
     contract = issuer, seniority != "senior", seniority
     order = np.lexsort((years, *reversed(contract)))
-    totals = years * hazards["average_hazard_pct"].to_numpy() / 100
-    found, recovery = {}, hazards["recovery_pct"].to_numpy()
+    found = {}
     for begin, end in pairwise(group_starts(*(key[order] for key in contract)).tolist()):
         own = order[begin:end]
-        if issuer[own[0]] not in found:
-            time, total = [0.0, *years[own].tolist()], [0.0, *totals[own].tolist()]
-            beyond = total[-1] + 300 * (total[-1] - total[-2]) / (time[-1] - time[-2])
-            curve = floats([*time, time[-1] + 300]), floats([*total, beyond])
-            found[issuer[own[0]]] = *curve, recovery[own[0]]
+        if issuer[own[0]] in found:
+            continue
+        time = [0.0, *years[own].tolist()]
+        total = [0.0, *cumulative[own].tolist()]
+        beyond = total[-1] + _FAR_YEARS * (total[-1] - total[-2]) / (time[-1] - time[-2])
+        found[issuer[own[0]]] = _MemberCurve(
+            years=floats([*time, time[-1] + _FAR_YEARS]),
+            cumulative_hazard=floats([*total, beyond]),
+            recovery_pct=recovery_pct[own[0]],
+        )
     return found
 
 
-def _survivors(members: pd.DataFrame, hazards: pd.DataFrame | None, first: Any) -> Survivors:
-    weight, stated = _weights(floats(members["weight_pct"])), floats(members["recovery_pct"] / 100)
-    is_out = (members["default_date"] <= first.date).to_numpy()
-    recovered = float(weight[is_out] @ stated[is_out])
-    gone = {"lost": float(weight[is_out].sum()) - recovered, "recovered": recovered}
-    if is_out.all():
-        return Survivors(pricing.equal_names(1), 0, False, gone["lost"], recovered)
-    weight, stated, count = weight[~is_out] / weight[~is_out].sum(), stated[~is_out], sum(~is_out)
-    known = {} if hazards is None else _member_curves(hazards, first.currency, first.day)
-    curves = [known.get(issuer) for issuer in members["issuer_id"][~is_out]]
+def _survivors(members: pd.DataFrame, hazards: pd.DataFrame | None, quote: Any) -> Survivors:
+    """On the day and in the currency of this row of quotes."""
+    weight = _weights(floats(members["weight_pct"]))
+    stated = floats(members["recovery_pct"] / 100)
+    is_defaulted = (members["default_date"] <= quote.date).to_numpy()
+    recovered = float(weight[is_defaulted] @ stated[is_defaulted])
+    lost = float(weight[is_defaulted].sum()) - recovered
+    if is_defaulted.all():
+        return Survivors(pricing.equal_names(1), size=0, lost=lost, recovered=recovered)
+
+    is_alive = ~is_defaulted
+    weight = weight[is_alive] / weight[is_alive].sum()
+    stated = stated[is_alive]
+    count = len(weight)
+    known = {} if hazards is None else _member_curves(hazards, quote.currency, quote.day)
+    curves = [known.get(issuer) for issuer in members["issuer_id"][is_alive]]
     is_quoted = np.array([curve is not None for curve in curves])
-    assumed = floats([curve[2] / 100 if curve else pricing.USUAL_RECOVERY for curve in curves])
+    assumed = floats([c.recovery_pct / 100 if c else pricing.USUAL_RECOVERY for c in curves])
     recovery = np.where(np.isnan(stated), assumed, stated)
 
     @cache  # Each shift of the index asks for the same times.
     def at(time: tuple[float, ...]) -> Floats:
         """Expected loss rates carry over from the quotes; an unquoted name takes their mean."""
-        rates = np.array([np.interp(floats(time), *curve[:2]) for curve in curves if curve]).T
+        years = floats(time)
+        rates = np.array([np.interp(years, c.years, c.cumulative_hazard) for c in curves if c]).T
         rates *= 1 - assumed[is_quoted]
         loss_rate = np.repeat(rates.mean(axis=1, keepdims=True), count, axis=1)
         loss_rate[:, is_quoted] = rates
@@ -129,26 +164,40 @@ def _survivors(members: pd.DataFrame, hazards: pd.DataFrame | None, first: Any) 
         names = pricing.flat_names(weight, recovery, np.ones(count))
     else:
         names = pricing.equal_names(count, recovery[0])
-    return Survivors(names, count, bool(is_quoted.any()), gone["lost"], recovered, sum(~is_quoted))
+    return Survivors(
+        names,
+        size=count,
+        has_spreads=bool(is_quoted.any()),
+        lost=lost,
+        recovered=recovered,
+        unquoted=int(np.count_nonzero(~is_quoted)),
+    )
 
 
-def _fit(strips: Sequence[Strip], shift: int) -> None:
+def _fit_pricers(strips: Sequence[Strip], shift_bp: int) -> None:
     """With members' spreads each maturity scales its own segment; without, it has a flat hazard."""
     survivors = strips[0].survivors
     names, since = survivors.names, 0.0
     for strip in strips:
         if strip.schedule is None or strip.failure:
             continue
-        if fit := pricing.fit_index(names, strip.schedule, strip.spread + shift / 1e4, since):
-            strip.executors[shift] = pricing.unscaled_pricer(fit[0], strip.schedule)
-            if survivors.has_spreads:
-                names, since = fit[0], strip.schedule.time[-1]
-                strip.scale = strip.scale if shift else fit[1]
-        elif not shift:
-            strip.failure = "index_infeasible"
+        fit = pricing.fit_index(names, strip.schedule, strip.spread + shift_bp / 1e4, since)
+        if fit is None:
+            if shift_bp == 0:
+                strip.failure = "index_infeasible"
+            continue
+        fitted, scale = fit
+        strip.pricers[shift_bp] = pricing.unscaled_pricer(fitted, strip.schedule)
+        if survivors.has_spreads:
+            names = fitted
+            since = strip.schedule.time[-1]
+            if shift_bp == 0:
+                strip.scale = scale
 
 
 class TrancheMarket:
+    """Tranche quotes, with the discount curves, members and hazards that price them."""
+
     def __init__(self, reader: Reader, assumptions: Assumptions, quotes: pd.DataFrame) -> None:
         self.curves = CurveSet.covering(reader, assumptions, quotes)
         quotes = quotes.sort_values(list(TRANCHE_KEY), ignore_index=True)
@@ -179,8 +228,8 @@ class TrancheMarket:
             schedule = pricing.imm_schedule(first.day, first.maturity_day, curves, first.curve)
         return Strip(rows, survivors, schedule, "" if survivors.size else "exhausted")
 
-    def strips(self, shifts: Sequence[int] = ()) -> Iterator[Strip]:
-        """In the order of `quotes`."""
+    def strips(self, shifts_bp: Sequence[int] = ()) -> Iterator[Strip]:
+        """In the order of `quotes`, each with a pricer for every shift of the index."""
         for (date, index), group in groupby(each_row(self.quotes), lambda r: (r.date, r.index)):
             rows = list(group)
             if index in self._members:
@@ -190,12 +239,13 @@ class TrancheMarket:
                 survivors = Survivors(pricing.equal_names(count), count)
             by_maturity = groupby(rows, lambda row: row.maturity_day)
             strips = [self._strip(list(own), survivors) for _, own in by_maturity]
-            for shift in (0, *shifts):
-                _fit(strips, shift)
+            for shift_bp in (0, *shifts_bp):
+                _fit_pricers(strips, shift_bp)
             yield from strips
 
 
 def caveats(strip: Strip) -> list[str]:
+    """The statuses that all its tranches share."""
     terms = {(row.index_bp, row.currency, row.schedule) for row in strip.rows}
     flags = {
         "assumed_curve": strip.rows[0].curve == NO_CURVE,

@@ -10,11 +10,20 @@ from dashboard.components.figures import Figure, draw_figures, figure_table, num
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.correlation import choices
+from dashboard.pages.tranches import choices
 from dashboard.view import NoData, View
-from db.schema.tranches import CORRELATIONS, TRANCHE_KEY
-from engine.analytics.tranches import forecasts as tranche_forecasts
-from engine.analytics.tranches.forecasts import ASSETS, FIXED, MIXED, NO_CHANGE, History
+from engine.analytics.tranches.forecast_scores import score_forecasts, track_record
+from engine.analytics.tranches.forecasts import (
+    FIXED,
+    MIXED,
+    SkewPanel,
+    forecast_days,
+    forecast_path,
+    next_day_quotes,
+    read_skew_panel,
+    rolling_forecasts,
+)
+from engine.analytics.tranches.stored import tranche_name, with_tranche_names
 
 _EFFECTS = {"mixed": MIXED, "fixed": FIXED}
 _LEVELS = {"known": "Last known", "actual": "Next day's"}
@@ -28,32 +37,28 @@ class ForecastState(choices.IndexState, frozen=True):
     tranche: str | None = None
 
 
-def _history(view: View[ForecastState]) -> History:
-    last, where = choices.latest_day(view), choices.where(view)
-
-    def read() -> History:
-        rows = view.reader.rows(
-            CORRELATIONS, [*TRANCHE_KEY, "tenor", "base", "status"], None, last, **where
-        )
-        if rows["base"].isna().all():
-            raise NoData("No strike has been calibrated.")
-        return tranche_forecasts.history(choices.on_the_run(rows))
-
-    return view.cached(read, "correlation panel", last, where)
+def _skew_panel(view: View[ForecastState]) -> SkewPanel:
+    last = choices.latest_day(view)
+    contract = choices.contract(view)
+    panel = view.cached(
+        lambda: read_skew_panel(view.reader, contract, last), "skew panel", contract, last
+    )
+    if panel is None:
+        raise NoData("No strike has been calibrated.")
+    return panel
 
 
-def _tranche(view: View[ForecastState]) -> tuple[str, list[str]]:
-    names = [choices.tranche_name(*strikes) for strikes in _history(view).tranches]
-    chosen = view.state.tranche
-    return chosen if chosen and chosen in names else names[min(1, len(names) - 1)], names
+def _tranche_names(view: View[ForecastState]) -> list[str]:
+    return [tranche_name(attach, detach) for attach, detach in _skew_panel(view).tranches]
 
 
 def _controls(view: View[ForecastState]) -> list[Control]:
     state = view.state
     try:
-        chosen, names = _tranche(view)
+        names = _tranche_names(view)
     except NoData:
         return choices.index_controls(view)
+    chosen = choices.chosen_tranche(state.tranche, names)
     return [
         *choices.index_controls(view),
         Control("tranche", "Tranche", "select", chosen, as_options(names), width=100),
@@ -74,92 +79,86 @@ def _controls(view: View[ForecastState]) -> list[Control]:
 
 
 def _forecasts(view: View[ForecastState]) -> pd.DataFrame:
-    state, past, window = view.state, _history(view), int(view.state.window)
-    if not (days := tranche_forecasts.origins(past, window, int(state.scored))):
+    state = view.state
+    contract = choices.contract(view)
+    panel = _skew_panel(view)
+    window = int(state.window)
+    days = forecast_days(panel, window, max_days=int(state.scored))
+    if not days:
         raise NoData(
             f"A forecast needs {window} day-to-day changes of a complete skew; there are "
-            f"{past.follows.sum()}. Changes across a gap or an index roll do not count."
+            f"{panel.follows.sum()}. Changes across a gap or an index roll do not count."
         )
 
     def compute() -> pd.DataFrame:
-        strips = choices.strips(view, [day.date() for day in past.date[days[0] :]])
-        returns = tranche_forecasts.share_returns(view.reader, choices.index(view), past.date[-1])
-        rows = tranche_forecasts.forecast(
-            past,
-            {strip.date: strip for strip in strips},
-            returns,
+        return rolling_forecasts(
+            view.reader,
+            view.assumptions,
+            contract,
+            panel,
             days,
-            window,
+            window=window,
             is_conditional=state.index_level == "actual",
         )
-        return _named(rows)
 
-    key = choices.where(view), past.date[-1], window, state.scored, state.index_level
+    key = contract, panel.date[-1], window, state.scored, state.index_level
     return view.cached(compute, "tranche forecasts", key)
 
 
-def _named(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(
-        tranche=list(map(choices.tranche_name, rows["attach_pct"], rows["detach_pct"]))
-    )
-
-
-def _own(view: View[ForecastState]) -> pd.DataFrame:
-    rows = _forecasts(view)
-    own = rows[rows["model"] == _EFFECTS[view.state.effects]]
-    if own.empty or own["date"].notna().all():
-        raise NoData("The correlations have not moved in the window, so no model can be fitted.")
-    return own
-
-
 def _tomorrow(view: View[ForecastState]) -> pd.DataFrame:
-    rows, own = _forecasts(view), _own(view)
-    latest = rows[rows["date"].isna() & (rows["model"] == NO_CHANGE)].set_index("tranche")
-    own = own[own["date"].isna()].drop(columns=["date", "actual"])
-    return own.assign(latest=own["tranche"].map(latest["forecast"]), base_pct=100 * own.pop("base"))
-
-
-def _record(view: View[ForecastState]) -> pd.DataFrame:
-    return view.cached(lambda: tranche_forecasts.scores(_forecasts(view)), "record", view.state)
+    quotes = next_day_quotes(_forecasts(view), _EFFECTS[view.state.effects])
+    if quotes.empty:
+        raise NoData("The correlations have not moved in the window, so no model can be fitted.")
+    return quotes
 
 
 def _scores(view: View[ForecastState]) -> pd.DataFrame:
-    if (table := _record(view)).empty:
+    return view.cached(lambda: score_forecasts(_forecasts(view)), "forecast scores", view.state)
+
+
+def _score_table(view: View[ForecastState]) -> pd.DataFrame:
+    scores = _scores(view)
+    if scores.empty:
         raise NoData("No forecast has met its outcome yet.")
-    return _named(table).assign(index_level=_LEVELS[view.state.index_level])
+    return with_tranche_names(scores).assign(index_level=_LEVELS[view.state.index_level])
 
 
 def _verdict(view: View[ForecastState]) -> pd.DataFrame:
-    last, table = _tomorrow(view).iloc[0], _record(view)
+    last = _tomorrow(view).iloc[0]
     explosive = "explosive: distrust this" if last["beta"] >= 1 else "of a shock is left next day"
     figures = [
         Figure("Persistence", number(last["beta"], 3), explosive),
         Figure("Market-wide share", number(100 * last["common_share"], 0, "%"), "of a day's shock"),
     ]
-    if len(table) and len(own := table[table["model"] == last["model"]]):
+    record = track_record(_scores(view), last["model"])
+    if record:
         given = "given next day's index" if view.state.index_level == "actual" else "out of sample"
-        wins = f"{(own['against_no_change'] < 1).sum()} of {len(own)} tranches"
-        ratio = f"error × {number(own['against_no_change'].mean(), 2)}, {given}"
-        assets = table.loc[table["model"] == ASSETS, "against_no_change"]
-        note = "that of assuming no change" if len(assets) else "needs 250 days of share prices"
         figures += [
-            Figure("Beats no change on", wins, ratio),
+            Figure(
+                "Beats no change on",
+                f"{record.wins} of {record.tranches} tranches",
+                f"error × {number(record.mean_error, 2)}, {given}",
+            ),
             Figure(
                 "90% bands held",
-                number(own["covered_pct"].mean(), 0, "%"),
-                f"of {own['days'].max()} days, {given}",
+                number(record.covered_pct, 0, "%"),
+                f"of {record.days} days, {given}",
             ),
-            Figure("Error of share-based correlation", number(assets.mean(), 1, "×"), note),
+            Figure(
+                "Error of share-based correlation",
+                number(record.asset_benchmark_error, 1, "×"),
+                "that of assuming no change"
+                if record.has_asset_benchmark
+                else "needs 250 days of share prices",
+            ),
         ]
     return figure_table(figures)
 
 
 def _path(view: View[ForecastState]) -> pd.DataFrame:
-    own = _own(view)
-    own = own[own["tranche"] == _tranche(view)[0]]
-    own = own[own["unit"] == own["unit"].iloc[-1]]
-    dated: pd.DataFrame = own.fillna({"date": own["made_on"].max() + pd.offsets.BDay()})
-    return dated
+    model = _tomorrow(view)["model"].iloc[0]
+    tranche = choices.chosen_tranche(view.state.tranche, _tranche_names(view))
+    return forecast_path(_forecasts(view), model, tranche)
 
 
 def _draw_fan(rows: pd.DataFrame, view: View[ForecastState]) -> Any:
@@ -215,7 +214,7 @@ def _draw_rolling(rows: pd.DataFrame, view: View[ForecastState]) -> Any:
     return chart("rolling-fit", traces, view, x=x, y=axis_title("Share of a shock"))
 
 
-_NEXT = (
+_NEXT_DAY_COLUMNS = (
     Column("tranche", "Tranche"),
     Column("made_on", "Made on", "date"),
     Column("unit", "Unit", width=100),
@@ -226,7 +225,7 @@ _NEXT = (
     Column("base_pct", "Base correlation", "number", 2),
     Column("negative_pct", "Negative draws, %", "number", 1, hint="Draws with a negative spread"),
 )
-_SCORES = (
+_SCORE_COLUMNS = (
     Column("tranche", "Tranche", width=86),
     Column("model", "Model", width=135),
     Column("days", "Days", "number", 0, 66),
@@ -260,7 +259,7 @@ _PANELS = (
         "if the index does not move",
         _METHOD,
         _tomorrow,
-        lambda rows, view: grid("tomorrow", rows, _NEXT),
+        lambda rows, view: grid("tomorrow", rows, _NEXT_DAY_COLUMNS),
         "table",
     ),
     Panel("fan", "Forecasts and outcomes", "one day ahead", _METHOD, _path, _draw_fan),
@@ -269,8 +268,8 @@ _PANELS = (
         "Scores",
         "root mean square errors",
         _SCORING,
-        _scores,
-        lambda rows, view: grid("forecast-scores", rows, _SCORES, visible_rows=20),
+        _score_table,
+        lambda rows, view: grid("forecast-scores", rows, _SCORE_COLUMNS, visible_rows=20),
         "table",
     ),
     Panel("forecast-scatter", "Actual on forecast", "", _SCORING, _path, _draw_scatter, columns=6),

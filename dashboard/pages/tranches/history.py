@@ -11,9 +11,9 @@ from dashboard.components.filters import Period, period_control
 from dashboard.components.heatmap import heatmap
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.correlation import choices
+from dashboard.pages.tranches import choices
 from dashboard.view import NoData, View, link
-from db.schema.tranches import CORRELATIONS, TRANCHE_KEY
+from engine.analytics.tranches.skew import roll_days, sampled_history, skew_history
 
 _MAX_COLUMNS = 260
 
@@ -29,25 +29,32 @@ def _controls(view: View[HistoryState]) -> list[Control]:
 
 
 def _history(view: View[HistoryState]) -> pd.DataFrame:
-    span, where = view.state.span(choices.latest_day(view)), choices.where(view)
-    columns = [*TRANCHE_KEY, "tenor", "index_bp", "base", "status"]
+    contract = choices.contract(view)
+    first, last = view.state.span(choices.latest_day(view))
     rows = view.cached(
-        lambda: choices.on_the_run(view.reader.rows(CORRELATIONS, columns, *span, **where)),
-        *("correlation history", span, where),
+        lambda: skew_history(view.reader, contract, first, last),
+        "skew history",
+        contract,
+        first,
+        last,
     )
-    if rows["base"].isna().all():
+    if rows.empty:
         raise NoData("No strike is calibrated in this period.")
-    rows = rows[rows.groupby("detach_pct")["base"].transform("count") > 0]
-    return rows.sort_values(["date", "base"]).drop_duplicates(["date", "detach_pct"])
+    return rows
 
 
 def _draw_lines(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
-    days, traces = rows.drop_duplicates("date"), []
+    days = rows["date"].drop_duplicates()
+    traces = []
     for place, (strike, own) in enumerate(rows.dropna(subset="base").groupby("detach_pct")):
-        during = days["date"][days["date"].between(own["date"].min(), own["date"].max())]
-        line = f"0–{strike:g}%", own["date"], 100 * own["base"], place, "%"
-        traces.append(history_line(*line, failed=during[~during.isin(own["date"])]))
-    rolls = days[days["maturity"].diff() > pd.Timedelta(0)]
+        during = days[days.between(own["date"].min(), own["date"].max())]
+        failed = during[~during.isin(own["date"])]
+        traces.append(
+            history_line(
+                f"0–{strike:g}%", own["date"], 100 * own["base"], place, "%", failed=failed
+            )
+        )
+    rolls = roll_days(rows)
     if len(rolls):
         traces.append(
             {
@@ -64,15 +71,7 @@ def _draw_lines(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
 
 
 def _cells(view: View[HistoryState]) -> pd.DataFrame:
-    rows = _history(view)
-    days = rows["date"].unique()
-    sampled = days[::-1][:: -(-len(days) // _MAX_COLUMNS)]
-    rows = rows[rows["date"].isin(sampled)]
-    points = 100 * rows["base"]
-    if view.state.show == "change":
-        points = points.groupby(rows["detach_pct"]).diff()
-    rows = rows.assign(value_pct=points).sort_values(["detach_pct", "date"], ascending=False)
-    return rows[["date", "detach_pct", "value_pct", "status"]]
+    return sampled_history(_history(view), _MAX_COLUMNS, as_change=view.state.show == "change")
 
 
 def _draw_cells(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
@@ -82,7 +81,7 @@ def _draw_cells(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
             "column": rows["date"],
             "value": rows["value_pct"],
             "status": rows["status"],
-            "_href": link("/correlation", **choices.where(view)),
+            "_href": link("/correlation", **choices.contract(view).where),
         }
     )
     is_change = view.state.show == "change"

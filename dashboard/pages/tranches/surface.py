@@ -7,27 +7,23 @@ import pandas as pd
 from dashboard.components.heatmap import heatmap
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.correlation import choices
-from dashboard.pages.correlation.choices import IndexState
-from dashboard.pages.correlation.skew import skew_chart, skew_line
+from dashboard.pages.tranches import choices
+from dashboard.pages.tranches.choices import IndexState
+from dashboard.pages.tranches.skew import skew_chart, skew_line
 from dashboard.view import NoData, View, link
-from db.schema.tranches import CORRELATIONS
-
-_MONTH = pd.Timedelta(days=45)
+from engine.analytics.tranches.skew import SURFACE_LOOKBACK_DAYS, correlation_surface, surface_day
 
 
 def _surface(view: View[IndexState]) -> pd.DataFrame:
-    """Other maturities trade less often, so this is the last day that quoted several."""
-    last = view.last_full_day(CORRELATIONS, index=choices.index(view)) or choices.latest_day(view)
-    rows = view.reader.rows(CORRELATIONS, None, last - _MONTH, last, index=choices.index(view))
-    maturities = rows.groupby("date")["maturity"].nunique()
-    day = max(maturities.index[maturities > 1], default=pd.Timestamp(last))
-    rows = rows[rows["date"] == day].sort_values(["maturity", "detach_pct"])
-    if rows["base"].isna().all():
+    index = choices.index(view)
+    asof = view.state.asof
+    day = view.cached(lambda: surface_day(view.reader, index, asof), "surface day", index, asof)
+    if day is None:
+        raise choices.no_quotes(view)
+    rows = correlation_surface(view.reader, index, day)
+    if rows.empty:
         raise NoData(f"No strike is calibrated on {day:%Y-%m-%d}.")
-    rows = rows[rows.groupby("detach_pct")["base"].transform("count") > 0]
-    rows = rows.sort_values(["maturity", "base"]).drop_duplicates(["maturity", "detach_pct"])
-    return rows[["date", "index", "tenor", "maturity", "index_bp", "detach_pct", "base", "status"]]
+    return rows
 
 
 def _draw_lines(rows: pd.DataFrame, view: View[IndexState]) -> Any:
@@ -60,8 +56,9 @@ def _draw_cells(rows: pd.DataFrame, view: View[IndexState]) -> Any:
 
 
 _METHOD = (
-    "The last day, within 45 of the latest, on which several maturities were quoted. Each maturity "
-    "is calibrated by itself, with one correlation for each strike over its whole life."
+    f"The last day, within {SURFACE_LOOKBACK_DAYS} of the latest, on which several maturities were "
+    "quoted. Each maturity is calibrated by itself, with one correlation for each strike over its "
+    "whole life."
 )
 _PANELS = (
     Panel(

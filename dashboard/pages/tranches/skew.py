@@ -1,6 +1,6 @@
 """The Skew tab: the latest base correlations against earlier ones, and the quotes behind them."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -12,15 +12,19 @@ from dashboard.components.figures import Figure, draw_facts, draw_figures, figur
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.correlation import choices
-from dashboard.pages.correlation.choices import MODEL_METHOD, ModelState
+from dashboard.pages.tranches import choices
+from dashboard.pages.tranches.choices import MODEL_METHOD, ModelState
 from dashboard.state import Day
 from dashboard.view import NoData, View
 from db.frames import each_row
-from db.schema.tranches import CORRELATIONS
 from engine.analytics.statuses import MEANINGS
-
-_EARLIER_DAYS, _MAX_OVERLAYS = (1, 7, 30, 365), 8
+from engine.analytics.tranches.skew import (
+    comparison_days,
+    daily_change,
+    summarise_skew,
+    with_refitted_base,
+)
+from engine.analytics.tranches.stored import quoted_days, read_correlations
 
 
 class SkewState(ModelState, frozen=True):
@@ -29,13 +33,11 @@ class SkewState(ModelState, frozen=True):
 
 def _quoted_days(view: View[SkewState]) -> list[date]:
     """The latest first."""
-    where = choices.where(view)
-    asof = view.last_full_day(CORRELATIONS, **where) or view.state.asof
-    found = view.cached(
-        lambda: view.reader.counts(CORRELATIONS, ["date"], last=asof, **where)["date"],
-        *("tranche days", where, asof),
+    contract = choices.contract(view)
+    last = choices.latest_day_or_none(view) or view.state.asof
+    return view.cached(
+        lambda: quoted_days(view.reader, contract, last), "tranche days", contract, last
     )
-    return sorted((day.date() for day in found), reverse=True)
 
 
 def _controls(view: View[SkewState]) -> list[Control]:
@@ -44,41 +46,30 @@ def _controls(view: View[SkewState]) -> list[Control]:
     return [*choices.model_controls(view), compare]
 
 
-def _days(view: View[SkewState]) -> list[date]:
-    latest = choices.latest_day(view)
-    marks = view.state.compare or [latest - timedelta(back) for back in _EARLIER_DAYS]
-    marks = [min(mark, latest) for mark in marks[:_MAX_OVERLAYS]]
-    found = {latest, *view.reader.dates_at(CORRELATIONS, marks, **choices.where(view))}
-    if not view.state.compare and len(found) <= len(_EARLIER_DAYS):  # A short or sparse history.
-        quoted = _quoted_days(view)
-        found |= {quoted[-1], quoted[len(quoted) // 2]}
-    return sorted(found, reverse=True)
-
-
-def _rows(view: View[SkewState], days: list[date]) -> pd.DataFrame:
+def _correlations(view: View[SkewState], days: list[date]) -> pd.DataFrame:
     """Stored results, with `base` under the chosen model."""
-    rows = choices.results(view, days).assign(model=choices.MODELS[view.state.model])
+    rows = read_correlations(view.reader, choices.contract(view), days)
     if view.state.model != "standard":
-        for strip in choices.strips(view, days):
-            if not strip.failure:
-                fits = choices.base_fits(view, strip, view.state.model)
-                rows.loc[rows["date"] == strip.date, "base"] = [fit.rho for fit in fits]
-    return rows
+        strips = [strip for strip in choices.strips(view, days) if not strip.failure]
+        rows = with_refitted_base(rows, {one.date: choices.base_fits(view, one) for one in strips})
+    return rows.assign(model=choices.MODELS[view.state.model])
 
 
 def _skews(view: View[SkewState]) -> pd.DataFrame:
-    rows = _rows(view, _days(view))
+    latest = choices.latest_day(view)
+    days = comparison_days(view.reader, choices.contract(view), latest, view.state.compare)
+    rows = _correlations(view, days)
     if rows["base"].isna().all():
         raise NoData("No strike is calibrated on these days. The table of quotes says why.")
     return rows[["date", "index", "maturity", "model", "tranche", "detach_pct", "base", "status"]]
 
 
-def skew_line(name: str, rows: pd.DataFrame, place: int, column: str = "base") -> Trace:
-    rows = rows.dropna(subset=column).sort_values("detach_pct")
+def skew_line(name: str, rows: pd.DataFrame, place: int) -> Trace:
+    rows = rows.dropna(subset="base").sort_values("detach_pct")
     return {
         "name": plain(name),
         "x": rounded(rows["detach_pct"]),
-        "y": rounded(100 * rows[column], 3),
+        "y": rounded(100 * rows["base"], 3),
         "mode": "lines+markers",
         "line": style(place),
         "hovertemplate": "%{y:.2f}% at %{x}%",
@@ -100,28 +91,33 @@ def _draw_skews(rows: pd.DataFrame, view: View[SkewState]) -> Any:
 
 
 def _latest(view: View[SkewState]) -> pd.DataFrame:
-    """With the change since the previous quoted day."""
     latest = choices.latest_day(view)
-    rows = _rows(view, _quoted_days(view)[:2])
-    is_latest = rows["date"] == pd.Timestamp(latest)
-    before = rows[~is_latest].set_index("tranche")["base"]
-    rows = rows[is_latest]
-    return rows.assign(change=rows["base"] - rows["tranche"].map(before))
+    return daily_change(_correlations(view, _quoted_days(view)[:2]), latest)
 
 
 def _headline(view: View[SkewState]) -> pd.DataFrame:
     rows = _latest(view)
-    first, fitted = rows.iloc[0], each_row(rows.dropna(subset="base"))
-    title, when = f"{first['index']} {first['tenor']}", f"{first['date']:%Y-%m-%d}"
-    level = number(first["index_bp"], 1, " bp")
-    figures = [Figure(title, level, f"on {when}, due {first['maturity']:%Y-%m-%d}")]
-    if fitted:
-        low, high = fitted[0], fitted[-1]
-        change = f"{number(100 * low.change, 2, signed=True)} since the last quote"
-        slope = number(100 * (high.base - low.base), 1, " points", signed=True)
+    first = rows.iloc[0]
+    figures = [
+        Figure(
+            f"{first['index']} {first['tenor']}",
+            number(first["index_bp"], 1, " bp"),
+            f"on {first['date']:%Y-%m-%d}, due {first['maturity']:%Y-%m-%d}",
+        )
+    ]
+    skew = summarise_skew(rows)
+    if skew:
         figures += [
-            Figure(f"Correlation at {low.detach_pct:g}%", number(100 * low.base, 1, "%"), change),
-            Figure("Skew", slope, f"from {low.detach_pct:g}% to {high.detach_pct:g}%"),
+            Figure(
+                f"Correlation at {skew.lowest_strike_pct:g}%",
+                number(100 * skew.correlation, 1, "%"),
+                f"{number(100 * skew.change, 2, signed=True)} since the last quote",
+            ),
+            Figure(
+                "Skew",
+                number(100 * skew.slope, 1, " points", signed=True),
+                f"from {skew.lowest_strike_pct:g}% to {skew.highest_strike_pct:g}%",
+            ),
         ]
     if pd.notna(first["names"]):
         has_members = pd.notna(first["basis_bp"])
@@ -145,12 +141,16 @@ def quote_text(row: Any, low: float, high: float | None = None) -> str:
 
 
 def _remarks(row: Any) -> list[tuple[str, str]]:
+    """The kind and the text of each thing to say about a tranche."""
     found = []
     if row.status != "ok":
-        reach = f" The range is {quote_text(row, row.base_lowest, row.base_highest)}."
-        found.append((row.status, MEANINGS[row.status] + reach * pd.notna(row.base_lowest)))
-    if row.status != "ok" and pd.notna(row.base_stochastic) and pd.notna(row.base_lowest):
-        found.append(("remedy", f"Stochastic recovery fits it at {row.base_stochastic:.1%}."))
+        meaning = MEANINGS[row.status]
+        has_range = pd.notna(row.base_lowest)
+        if has_range:
+            meaning += f" The range is {quote_text(row, row.base_lowest, row.base_highest)}."
+        found.append((row.status, meaning))
+        if has_range and pd.notna(row.base_stochastic):
+            found.append(("remedy", f"Stochastic recovery fits it at {row.base_stochastic:.1%}."))
     if pd.notna(row.residual):
         found.append(("residual", f"Model less market: {quote_text(row, row.residual)}."))
     if pd.notna(row.compound_lowest):
@@ -167,7 +167,7 @@ def _remarks(row: Any) -> list[tuple[str, str]]:
 
 
 def _notes(view: View[SkewState]) -> pd.DataFrame:
-    rows = each_row(choices.results(view, [choices.latest_day(view)]))
+    rows = each_row(choices.latest_correlations(view))
     tranches: dict[tuple[str, str], list[str]] = {}
     for row in rows:
         for remark in _remarks(row):

@@ -12,14 +12,16 @@ from dashboard.components.figures import Figure, draw_figures, figure_table, num
 from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.correlation import choices
-from dashboard.view import NoData, View
+from dashboard.pages.tranches import choices
+from dashboard.view import View
+from engine.analytics.tranches.losses import (
+    SIMULATED_PATHS,
+    base_loss_curve,
+    equity_correlation,
+    loss_distribution,
+    loss_statistics,
+)
 from engine.analytics.tranches.tranche_market import Strip
-from engine.models.tranches import defaults
-from engine.models.tranches.loss_curve import LossCurve, loss_curve
-from engine.models.tranches.pricing import Pricer
-
-_PATHS, _USUAL_CORRELATION = 10_000, 0.3
 
 
 class LossState(choices.ModelState, frozen=True):
@@ -27,62 +29,50 @@ class LossState(choices.ModelState, frozen=True):
 
 
 def _controls(view: View[LossState]) -> list[Control]:
-    own = Control("correlation", "Correlation, %", "number", view.state.correlation, {}, "equity's")
+    own = Control(
+        "correlation", "Correlation, %", "number", view.state.correlation, placeholder="equity's"
+    )
     return [*choices.model_controls(view), own]
 
 
-def calibrated(view: View[choices.ModelState]) -> tuple[Strip, Pricer, LossCurve]:
-    strip = choices.latest_strip(view)
-    pricer = choices.model_pricer(strip, view.state.model)
-    curve = loss_curve(pricer, strip.quotes, choices.base_fits(view, strip, view.state.model))
-    if curve is None:
-        raise NoData("No strike is calibrated on this day. The Skew tab says why.")
-    return strip, pricer, curve
-
-
-def _setting(view: View[LossState]) -> tuple[Strip, Pricer, float]:
-    strip, model = choices.latest_strip(view), view.state.model
+def _correlation(view: View[LossState], strip: Strip) -> float:
     if view.state.correlation is None:
-        fitted = (fit.rho for fit in choices.base_fits(view, strip, model) if fit.rho >= 0)
-        return strip, choices.model_pricer(strip, model), next(fitted, _USUAL_CORRELATION)
-    return strip, choices.model_pricer(strip, model), view.state.correlation / 100
+        return equity_correlation(choices.base_fits(view, strip))
+    return view.state.correlation / 100
 
 
 def _distribution(view: View[LossState]) -> pd.DataFrame:
-    strip, pricer, rho = _setting(view)
-    losses, chances = pricer.pool.loss_distribution(rho)
-    rows = pd.DataFrame({"loss_pct": 100 * losses, "probability_pct": 100 * chances})
-    rows = rows.assign(exceeded_pct=100 - rows["probability_pct"].cumsum(), correlation=rho)
+    strip = choices.latest_strip(view)
+    rows = loss_distribution(strip, view.state.model, _correlation(view, strip))
     strikes = sorted({100 * quote.detach for quote in strip.quotes if 0 < quote.detach < 1})
     return rows.assign(_strikes=pd.Series([strikes] * len(rows)))
 
 
 def _figures(view: View[LossState]) -> pd.DataFrame:
-    strip, pricer, rho = _setting(view)
-    pool, count = pricer.pool, strip.survivors.size
-    losses, chances = pool.loss_distribution(rho)
-    mean, typical = pool.loss.mean[-1], np.array(pool.weight @ pool.probability[-1])
-    worst = losses[min(int(np.searchsorted(chances.cumsum(), 0.99)), len(losses) - 1)]
-    if pool.names is None and not pool.is_stochastic:
-        amounts = pool.weight * (1 - pool.recovery)
-        deviation = defaults.unexpected_loss(amounts, pool.probability[-1], rho)
-    else:
-        deviation = np.sqrt(chances @ (losses - mean) ** 2)
-    probability = np.broadcast_to(pool.probability, (len(pool.probability), count))
-    rng = np.random.default_rng(0)
-    times = defaults.simulate_default_times(pricer.schedule.time, probability, rho, _PATHS, rng)
-    first = np.median(times.min(axis=1))
-    joint = defaults.default_correlation(typical, typical, rho).item()
+    strip = choices.latest_strip(view)
+    correlation = _correlation(view, strip)
+    loss = loss_statistics(strip, view.state.model, correlation)
+    first = loss.first_default_years
     return figure_table(
         [
-            Figure("Expected loss", number(100 * mean, 2, "%"), f"to {strip.maturity:%Y-%m-%d}"),
-            Figure("Unexpected loss", number(100 * deviation, 2, "%"), "standard deviation"),
-            Figure("99th percentile", number(100 * worst, 2, "%"), "of the pool's loss"),
-            Figure("Default correlation", number(100 * joint, 1, "%"), f"at {rho:.1%} for assets"),
+            Figure(
+                "Expected loss",
+                number(100 * loss.expected, 2, "%"),
+                f"to {strip.maturity:%Y-%m-%d}",
+            ),
+            Figure("Unexpected loss", number(100 * loss.unexpected, 2, "%"), "standard deviation"),
+            Figure(
+                "99th percentile", number(100 * loss.percentile_99, 2, "%"), "of the pool's loss"
+            ),
+            Figure(
+                "Default correlation",
+                number(100 * loss.default_correlation, 1, "%"),
+                f"at {correlation:.1%} for assets",
+            ),
             Figure(
                 "First default",
                 number(first, 1, " years") if np.isfinite(first) else "After maturity",
-                f"median of {_PATHS:,} simulations",
+                f"median of {SIMULATED_PATHS:,} simulations",
             ),
         ]
     )
@@ -109,18 +99,7 @@ def _draw_distribution(rows: pd.DataFrame, view: View[LossState]) -> Any:
 
 
 def _curve(view: View[LossState]) -> pd.DataFrame:
-    _, pricer, curve = calibrated(view)
-    time, broken = pricer.schedule.time, curve.violations()
-    # Beside three evenly spaced horizons, the last few at which a rule is broken.
-    horizons = {len(time) // 5, 3 * len(time) // 5, len(time) - 1}
-    horizons |= set(sorted({one.horizon for one in broken})[-3:])
-    rules = {(min(one.detach, curve.strike[-1]), one.horizon): one.rule for one in broken}
-    rows = [
-        (time[t], 100 * strike, 100 * curve.loss[k, t], rules.get((strike, t)))
-        for t in sorted(horizons, reverse=True)
-        for k, strike in enumerate(curve.strike)
-    ]
-    return pd.DataFrame(rows, columns=["years", "strike_pct", "base_loss_pct", "violation"])
+    return base_loss_curve(choices.calibrated(view, choices.latest_strip(view)))
 
 
 def _draw_curve(rows: pd.DataFrame, view: View[LossState]) -> Any:
@@ -132,7 +111,8 @@ def _draw_curve(rows: pd.DataFrame, view: View[LossState]) -> Any:
         points(own) | {"name": f"{years:.2f} years", "line": style(i), "hovertemplate": hover}
         for i, (years, own) in enumerate(rows.groupby("years", sort=False))
     ]
-    if len(broken := rows.dropna()):
+    broken = rows.dropna()
+    if len(broken):
         marker = {"symbol": "x-thin-open", "size": 10, "color": "#c92a2a", "line": {"width": 2}}
         look = {"mode": "markers", "marker": marker, "hovertemplate": "Up to %{x:.1f}%, %{text}"}
         traces.append(points(broken) | look | {"name": "Arbitrage", "text": [*broken["violation"]]})

@@ -6,7 +6,7 @@ import pytest
 
 from dashboard.view import NoData
 from db.store import Store
-from engine.analytics.tranches.forecasts import history
+from engine.analytics.tranches.forecasts import skew_panel
 from engine.demo.market import Market
 from engine.demo.sheets import tranches
 from tests.support.desk import Desk
@@ -107,7 +107,7 @@ def test_lags_do_not_cross_gaps_rolls_or_incomplete_days():
         np.where(rows["date"] < "2025-03-20", "2029-12-20", "2030-06-20")
     )
     rows.loc[(rows["date"] == "2025-03-25") & (rows["attach_pct"] == 3), "base"] = np.nan
-    past = history(rows)
+    past = skew_panel(rows)
     assert past.date[~past.follows].strftime("%m-%d").tolist() == [
         "03-13",
         "03-20",

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import Trace, axis_title, chart, rounded, style
@@ -10,35 +9,23 @@ from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import draw_facts
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.correlation import choices
-from dashboard.pages.correlation.skew import quote_text
-from dashboard.view import NoData, View
+from dashboard.pages.tranches import choices
+from dashboard.pages.tranches.skew import quote_text
+from dashboard.view import View
 from db.frames import each_row
-from db.schema.tranches import CORRELATIONS
-from engine.models.tranches.calibration import MOST_CORRELATION
+from engine.analytics.tranches.smile import MAX_COMPOUND_CORRELATION, price_by_correlation
 
 
 class SmileState(choices.IndexState, frozen=True):
     tranche: str | None = None
 
 
-def _rows(view: View[SmileState]) -> pd.DataFrame:
-    return choices.results(view, [choices.latest_day(view)])
-
-
-def _chosen(view: View[SmileState], names: list[str]) -> int:
-    """By default the first mezzanine, whose price is humped."""
-    return (
-        names.index(view.state.tranche) if view.state.tranche in names else min(1, len(names) - 1)
-    )
-
-
 def _controls(view: View[SmileState]) -> list[Control]:
     controls = choices.index_controls(view)
-    if not view.last_date(CORRELATIONS, **choices.where(view)):
+    if choices.latest_day_or_none(view) is None:
         return controls
-    names = _rows(view)["tranche"].tolist()
-    chosen = names[_chosen(view, names)]
+    names = choices.latest_correlations(view)["tranche"].tolist()
+    chosen = choices.chosen_tranche(view.state.tranche, names)
     return [
         *controls,
         Control("tranche", "Tranche", "select", chosen, as_options(names), width=110),
@@ -47,7 +34,8 @@ def _controls(view: View[SmileState]) -> list[Control]:
 
 def _smile(view: View[SmileState]) -> pd.DataFrame:
     roots = ["compound_1", "compound_2", "compound_lowest", "compound_highest"]
-    return _rows(view)[["date", "tranche", "upfront_pct", "running_bp", "base", *roots, "status"]]
+    rows = choices.latest_correlations(view)
+    return rows[["date", "tranche", "upfront_pct", "running_bp", "base", *roots, "status"]]
 
 
 def _draw_smile(rows: pd.DataFrame, view: View[SmileState]) -> Any:
@@ -70,24 +58,16 @@ def _draw_smile(rows: pd.DataFrame, view: View[SmileState]) -> Any:
 
 
 def _profile(view: View[SmileState]) -> pd.DataFrame:
-    strip, rows = choices.latest_strip(view), _rows(view)
-    place = _chosen(view, rows["tranche"].tolist())
-    quote, roots = strip.quotes[place], rows[["compound_1", "compound_2"]].iloc[place].dropna()
-    if quote.attach >= quote.detach:
-        raise NoData("Defaults have used this tranche up.")
-    steps = MOST_CORRELATION * np.sin(np.linspace(0, np.pi / 2, 33)) ** 2
-    rho, unit = sorted([*steps, *roots]), 1e4 if quote.is_running else 100
-    levels = [quote.level_of(strip.pricer.tranche(quote.attach, quote.detach, r, r)) for r in rho]
-    return pd.DataFrame(
-        {
-            "tranche": rows["tranche"].iloc[place],
-            "correlation": rho,
-            "model": unit * np.array(levels),
-            "market": unit * quote.level,
-            "unit": "Par spread, bp" if quote.is_running else "Upfront, %",
-            "is_root": np.isin(rho, roots),
-        }
-    )
+    strip = choices.latest_strip(view)
+    rows = choices.latest_correlations(view)
+    names = rows["tranche"].tolist()
+    chosen = choices.chosen_tranche(view.state.tranche, names)
+    position = names.index(chosen)
+    roots = rows[["compound_1", "compound_2"]].iloc[position].dropna().tolist()
+    with choices.pricing_errors_as_no_data():
+        profile = price_by_correlation(strip, position, roots)
+    profile.insert(0, "tranche", chosen)
+    return profile
 
 
 def _draw_profile(rows: pd.DataFrame, view: View[SmileState]) -> Any:
@@ -117,20 +97,22 @@ def _draw_profile(rows: pd.DataFrame, view: View[SmileState]) -> Any:
 
 def _roots(view: View[SmileState]) -> pd.DataFrame:
     def describe(row: Any) -> str:
-        if roots := [f"{root:.2%}" for root in (row.compound_1, row.compound_2) if pd.notna(root)]:
+        roots = [f"{root:.2%}" for root in (row.compound_1, row.compound_2) if pd.notna(root)]
+        if roots:
             return " and ".join(roots)
         if pd.isna(row.compound_lowest):
             return "None: its price does not depend on correlation, or it is not priced."
         return f"None: the range is {quote_text(row, row.compound_lowest, row.compound_highest)}."
 
-    rows = _rows(view)
+    rows = choices.latest_correlations(view)
     return pd.DataFrame({"item": rows["tranche"], "value": list(map(describe, each_row(rows)))})
 
 
 _METHOD = (
     "A compound correlation reprices a tranche with the same number at both strikes. Equity "
     "cheapens as correlation rises and senior protection gets dearer, so a mezzanine's price is "
-    f"humped and may meet its quote twice, once or never between 0 and {MOST_CORRELATION:.1%}."
+    "humped and may meet its quote twice, once or never between 0 and "
+    f"{MAX_COMPOUND_CORRELATION:.1%}."
 )
 _PANELS = (
     Panel("smile", "Compound smile", "%", _METHOD, _smile, _draw_smile, columns=6),
