@@ -122,6 +122,24 @@ def test_thresholds_decide_what_stands_out(desk):
     assert found("growth=5000&shift=35&rate=9") == {("Mix shift", "2010")}
 
 
+def test_the_page_and_the_inbox_find_the_same_quarterly_shifts(desk):
+    desk.load("""
+        measure,region,product,dimension,category,period,value,unit
+        issuance,us,abs,total,all,2023-Q1,100,usd_bn
+        issuance,us,abs,collateral,auto,2023-Q1,20,usd_bn
+        issuance,us,abs,total,all,2023-Q4,400,usd_bn
+        issuance,us,abs,collateral,auto,2023-Q4,200,usd_bn
+        issuance,us,abs,total,all,2024-Q1,160,usd_bn
+        issuance,us,abs,collateral,auto,2024-Q1,80,usd_bn
+    """)
+    desk.run()
+    shown = desk.panel("/issuance?tab=alerts&frequency=quarter", "statistic-alerts")
+    assert cells(shown, "period", "rule") == pytest.approx(
+        {("2024-Q1", "Growth"): 60, ("2024-Q1", "Mix shift"): 30}
+    )
+    assert cells(desk.table("alerts"), "rule") == {"issuance_shift": 60, "issuance_mix": 30}
+
+
 @on_both_databases
 def test_a_workbook_is_shown_at_one_frequency_and_apart_from_the_literature(desk):
     desk.load(SAMPLES / "sifma_abs.xlsx")

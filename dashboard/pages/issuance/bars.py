@@ -9,7 +9,7 @@ from dash import dcc
 
 from dashboard.components.charts import COLOURS, Trace, axis_title, chart, plain, rounded
 from dashboard.components.figures import draw_figures
-from dashboard.pages.issuance.library import MARKS
+from dashboard.pages.issuance.labels import MARKS
 from dashboard.view import View
 from engine.market.periods import Period, parse_period
 

@@ -11,17 +11,18 @@ from dashboard.components.controls import Control
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.issuance.bars import every_period, period_chart, points
-from dashboard.pages.issuance.library import (
-    Library,
+from dashboard.pages.issuance.labels import market_label, unit_label
+from dashboard.pages.issuance.statistics import (
+    StatisticsState,
     choose,
     credit,
-    library_controls,
-    market_label,
+    origin_control,
     picker,
     statistics,
-    unit_label,
+    suspect_control,
 )
 from dashboard.view import NoData, View
+from engine.analytics.issuance.markets import rebased, yearly_issuance
 
 _PRODUCTS = {
     "abs": ("ABS issuance", ["abs"]),
@@ -36,16 +37,14 @@ _METHOD = (
 )
 
 
-class CompareState(Library, frozen=True):
+class CompareState(StatisticsState, frozen=True):
     unit: str | None = None
     scale: Literal["amount", "rebased"] = "amount"
 
 
 def _yearly(view: View[CompareState]) -> tuple[pd.DataFrame, dict[str, str]]:
     """Totals in the chosen currency, and the currencies on offer."""
-    rows = statistics(view, "issuance")
-    rows = rows[(rows["measure"] == "issuance") & (rows["frequency"] == "year")]
-    rows = rows[(rows["dimension"] == "total") & rows["unit"].str.endswith("_bn")]
+    rows = yearly_issuance(statistics(view, "issuance"))
     units = {unit: unit_label(unit) for unit in rows["unit"].value_counts().index}
     return rows[rows["unit"] == choose(view.state.unit, units)], units
 
@@ -60,11 +59,10 @@ def _lines(products: list[str]) -> Callable[[View[CompareState]], pd.DataFrame]:
         has_vintages = rows.groupby("market")["edition"].transform("nunique") > 1
         rows = rows.assign(line=line.where(~has_vintages, line + " (" + rows["edition"] + ")"))
         if view.state.scale == "rebased":
-            wide = rows.pivot(index="period", columns="line", values="value")
-            if (shared := wide[(wide > 0).all(axis=1)]).empty:
+            indexed = rebased(rows, by="line")
+            if indexed is None:
                 raise NoData("These lines have no year in common, so they cannot be rebased.")
-            value = 100 * rows["value"] / rows["line"].map(shared.iloc[0])
-            rows = rows.assign(value=value, unit=f"{shared.index[0]} = 100")
+            rows = indexed
         columns = ["value", "unit", "qualifier", "status", "provider", "vintage", "origin"]
         return rows.sort_values(["line", "period"])[["line", "period", *columns]]
 
@@ -94,31 +92,33 @@ def _draw(key: str) -> Callable[[pd.DataFrame, View[CompareState]], Any]:
     return draw
 
 
+def _caption(rows: pd.DataFrame) -> str:
+    return credit(rows) if _is_firm(rows).all() else f"{credit(rows)}; pale is inexact or suspect"
+
+
 def _panels(view: View[CompareState]) -> list[Panel]:
-    rows = _yearly(view)[0]
+    rows, _ = _yearly(view)
     return [
         Panel(
-            f"compare-{key}",
-            title,
-            credit(own := rows[rows["product"].isin(products)])
-            + "; pale is inexact or suspect" * (not _is_firm(own).all()),
-            _METHOD,
-            _lines(products),
-            _draw(f"compare-{key}"),
+            key=f"compare-{key}",
+            title=title,
+            units=_caption(rows[rows["product"].isin(products)]),
+            method=_METHOD,
+            data=_lines(products),
+            draw=_draw(f"compare-{key}"),
         )
         for key, (title, products) in _PRODUCTS.items()
     ]
 
 
 def _controls(view: View[CompareState]) -> list[Control]:
-    first, last = library_controls(view, "issuance")
     units = _yearly(view)[1]
     scales = {"amount": "Amounts", "rebased": "Rebased to 100"}
     return [
-        *first,
+        *origin_control(view, "issuance"),
         *picker("unit", "Currency", choose(view.state.unit, units), units, 100),
         Control("scale", "Show", "segments", view.state.scale, scales),
-        *last,
+        *suspect_control(view, "issuance"),
     ]
 
 

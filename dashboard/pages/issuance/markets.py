@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.controls import Control
@@ -12,18 +11,7 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.issuance.bars import draw_headline, stacked_bars
-from dashboard.pages.issuance.library import (
-    MARKS,
-    MONTHS,
-    choose,
-    credited,
-    label,
-    library_controls,
-    market_label,
-    newest,
-    picker,
-    unit_label,
-)
+from dashboard.pages.issuance.labels import MARKS, label, market_label, unit_label
 from dashboard.pages.issuance.selection import (
     SPLIT_METHOD,
     Selection,
@@ -31,14 +19,19 @@ from dashboard.pages.issuance.selection import (
     select,
     show_control,
 )
-from dashboard.pages.issuance.splits import impairment_rates, totals
+from dashboard.pages.issuance.statistics import choose, credited, picker, suspect_control
 from dashboard.view import View, link
-from engine.intake.tables.statistics import FLOWS
-from engine.market.arrays import floats, ints
-from engine.models.market_growth import compound_growth, concentration, streak
+from engine.analytics.issuance.impairments import latest_impairment_rate
+from engine.analytics.issuance.markets import (
+    SIZE_MEASURES,
+    SizeSummary,
+    latest_outstanding,
+    latest_totals,
+    summarise_size,
+)
+from engine.analytics.issuance.splits import category_mix, concentration_by_period
 
 _View = View[SeriesState]
-_MEASURES = ("issuance", "outstanding", "redemptions", "net_issuance", "new_ratings")
 _SERIES = ["market", "measure", "unit"]
 _GROWTH_METHOD = (
     "Growth is on the year, quarter or month just before, whereas the inbox's alerts compare with "
@@ -58,60 +51,59 @@ def _amount(row: "pd.Series[Any]") -> str:
 
 def _beside(chosen: Selection) -> list[Figure]:
     """The latest amount outstanding and impairment rate, each from its own edition."""
-    rows, figures = chosen.library[chosen.library["frequency"] != "span"], []
-    own = rows[(rows["market"] == chosen.chosen["market"]) & (rows["dimension"] == "total")]
-    stock = own[(own["measure"] == "outstanding") & (own["unit"] == chosen.chosen["unit"])]
-    if len(stock) and chosen.chosen["measure"] != "outstanding":
-        last = newest(stock, ["market"]).iloc[-1]
-        figures.append(Figure("Outstanding", _amount(last), f"{last['period']}; {last['edition']}"))
-    quality = newest(rows[rows["measure"].isin(["impairments", "ratings_outstanding"])], ["market"])
-    rates = [
-        impairment_rates(one).dropna(subset="rate_pct") for _, one in quality.groupby("market")
-    ]
-    rates.sort(key=lambda one: (one["market"] == chosen.chosen["market"]).any())
-    if found := [one.iloc[-1] for one in rates if len(one)]:
-        last = found[-1]
-        note = f"{last['period']}; {market_label(last['market'])}; {last['edition']}"
-        href = link("/issuance", tab="quality", origin=last["origin"], market=last["market"])
-        figures.append(Figure("Impairment rate", number(last["rate_pct"], 2, "%"), note, href))
+    market = chosen.chosen["market"]
+    figures = []
+    stock = latest_outstanding(chosen.all_rows, market, chosen.chosen["unit"])
+    if stock is not None and chosen.chosen["measure"] != "outstanding":
+        note = f"{stock['period']}; {stock['edition']}"
+        figures.append(Figure("Outstanding", _amount(stock), note))
+    rate = latest_impairment_rate(chosen.all_rows, market)
+    if rate is not None:
+        note = f"{rate['period']}; {market_label(rate['market'])}; {rate['edition']}"
+        href = link("/issuance", tab="quality", origin=rate["origin"], market=rate["market"])
+        figures.append(Figure("Impairment rate", number(rate["rate_pct"], 2, "%"), note, href))
     return figures
 
 
-def _headline(view: _View) -> pd.DataFrame:
-    chosen = select(view, *_MEASURES)
-    if (whole := chosen.totals()).empty:
+def _totals(view: _View) -> pd.DataFrame:
+    series = select(view, *SIZE_MEASURES).totals()
+    if series.empty:
         raise view.nothing("totals of this market", "market_statistics")
-    first, last = whole.iloc[0], whole.iloc[-1]
-    peak, trough = whole.iloc[whole["value"].argmax()], whole.iloc[whole["value"].argmin()]
-    run = streak(ints(whole["step"]), floats(whole["value"]))
-    move = "rise" if run > 0 else "fall"
-    in_a_row = f"{abs(run)} {move}s in a row" if abs(run) > 1 else "on the period before"
-    no_base = "no figure for the period before" if pd.isna(last["growth_pct"]) else "unchanged"
-    years = (last["step"] - first["step"]) * MONTHS[last["frequency"]] / 12
-    compound = 100 * compound_growth(first["value"], last["value"], years)
+    return series
+
+
+def _growth_note(size: SizeSummary) -> str:
+    if abs(size.streak) > 1:
+        return f"{abs(size.streak)} {'rises' if size.streak > 0 else 'falls'} in a row"
+    if size.streak:
+        return "on the period before"
+    return "no figure for the period before" if pd.isna(size.last["growth_pct"]) else "unchanged"
+
+
+def _headline(view: _View) -> pd.DataFrame:
+    size = summarise_size(_totals(view))
+    last = size.last
+    low = f"low {_amount(size.trough)} in {size.trough['period']}"
     figures = [
         Figure(f"{label(last['measure'])}, {last['period']}", _amount(last), last["edition"]),
+        Figure("Growth", number(last["growth_pct"], 1, "%", signed=True), _growth_note(size)),
         Figure(
-            "Growth", number(last["growth_pct"], 1, "%", signed=True), in_a_row if run else no_base
-        ),
-        Figure(
-            "From the stated peak"
-            if last["step"] - first["step"] >= len(whole)
-            else "From the peak",
+            "From the stated peak" if size.has_gaps else "From the peak",
             number(last["from_peak_pct"], 1, "%"),
-            f"{_amount(peak)} in {peak['period']}",
+            f"{_amount(size.peak)} in {size.peak['period']}",
         ),
         Figure(
             "Compound growth",
-            number(compound, 1, "%", signed=True),
-            f"a year since {first['period']}; low {_amount(trough)} in {trough['period']}",
+            number(size.compound_growth_pct, 1, "%", signed=True),
+            f"a year since {size.first['period']}; {low}",
         ),
+        *_beside(select(view, *SIZE_MEASURES)),
     ]
-    return figure_table([*figures, *_beside(chosen)]).assign(origin=last["origin"])
+    return figure_table(figures).assign(origin=last["origin"])
 
 
 def _dimension(view: _View) -> str:
-    return choose(view.state.by, [*select(view, *_MEASURES).dimensions, "total"])
+    return choose(view.state.by, [*select(view, *SIZE_MEASURES).dimensions, "total"])
 
 
 def split_panel(
@@ -134,7 +126,7 @@ def split_panel(
             "hoverinfo": "skip",
         }
         return stacked_bars(
-            key, parts, view, chosen.unit, over=[marks] * (len(tops) > 0), order=names
+            key, parts, view, chosen.unit, over=[marks] if len(tops) else [], order=names
         )
 
     return Panel(
@@ -149,16 +141,11 @@ def split_panel(
 
 
 def _periods(view: _View) -> pd.DataFrame:
-    chosen = select(view, *_MEASURES)
-    if (whole := chosen.totals()).empty:
-        raise view.nothing("totals of this market", "market_statistics")
-    parts = chosen.split(_dimension(view))
-    parts = parts[~parts["category"].isin(["Not stated", "Total"])]
-    squares = {
-        p: concentration(floats(one) / 100) for p, one in parts.groupby("period")["share_pct"]
-    }
+    chosen = select(view, *SIZE_MEASURES)
+    whole = _totals(view)
+    concentration = concentration_by_period(chosen.split(_dimension(view)))
     columns = ["period", "value", "unit", "qualifier", "growth_pct", "from_peak_pct", "status"]
-    table = whole[columns].assign(concentration=whole["period"].map(squares).astype(float))
+    table = whole[columns].assign(concentration=whole["period"].map(concentration).astype(float))
     return credited(table.iloc[::-1], chosen.rows)
 
 
@@ -171,20 +158,15 @@ def _draw_periods(rows: pd.DataFrame, _view: _View) -> Any:
         Column("concentration", "Concentration", "number", 2, 108, hint="Sum of squared shares"),
     ]
     remark = rows["qualifier"].where(rows["status"] == "ok", "suspect").replace("exact", "")
-    columns[2:2] = [Column("remark", "Stated as", width=80)] * bool((remark != "").any())
+    if (remark != "").any():
+        columns.insert(2, Column("remark", "Stated as", width=80))
     return grid("periods", rows.assign(remark=remark), columns, visible_rows=12)
 
 
 def _mix(view: _View) -> pd.DataFrame:
-    chosen = select(view, *_MEASURES)
-    parts = chosen.split(_dimension(view))
-    latest = parts.drop_duplicates("category", keep="last").set_index("category")
-    sums = parts.dropna(subset=["value", "total"]).groupby("category")[["value", "total"]].sum()
-    overall = 100 * sums["value"] / sums["total"].where(sums["total"] > 0)
-    table = latest.assign(
-        overall_share_pct=overall if chosen.chosen["measure"] in FLOWS else np.nan
-    )
-    return table.reset_index().sort_values(["_step", "share_pct"], ascending=False)
+    chosen = select(view, *SIZE_MEASURES)
+    mix = category_mix(chosen.split(_dimension(view)), chosen.chosen["measure"])
+    return mix.sort_values(["_step", "share_pct"], ascending=False)
 
 
 _MIX_COLUMNS = (
@@ -197,20 +179,9 @@ _MIX_COLUMNS = (
 
 
 def _every_market(view: _View) -> pd.DataFrame:
-    rows = select(view, *_MEASURES).library
-    is_total = (rows["dimension"] == "total") & (rows["unit"] != "percent")
-    rows = rows[is_total & rows["measure"].isin(_MEASURES) & (rows["frequency"] != "span")]
-    if rows.empty:
+    last = latest_totals(select(view, *SIZE_MEASURES).all_rows)
+    if last.empty:
         raise view.nothing("market totals", "market_statistics")
-    lasts = []
-    for _, own in newest(rows, _SERIES).groupby(_SERIES):
-        own = own[
-            own["frequency"] == choose(None, (f for f in MONTHS if f in set(own["frequency"])))
-        ]
-        lasts.append(totals(own, own["unit"].iloc[0]).tail(1))
-    last = pd.concat(lasts).sort_values(
-        ["measure", "unit", "value"], ascending=[True, False, False]
-    )
     links = [
         link("/issuance", origin=origin, market=market, measure=measure, unit=unit)
         for origin, market, measure, unit in last[["origin", *_SERIES]].to_numpy()
@@ -238,7 +209,7 @@ _MARKET_COLUMNS = (
 
 
 def _market_panels(view: _View) -> list[Panel]:
-    chosen, dimension = select(view, *_MEASURES), _dimension(view)
+    chosen, dimension = select(view, *SIZE_MEASURES), _dimension(view)
     by = "The total" if dimension == "total" else f"By {label(dimension).lower()}"
     return [
         Panel(
@@ -285,13 +256,13 @@ def _market_panels(view: _View) -> list[Panel]:
 
 
 def _market_controls(view: _View) -> list[Control]:
-    chosen = select(view, *_MEASURES)
+    chosen = select(view, *SIZE_MEASURES)
     splits = {name: label(name) for name in (*chosen.dimensions, "total")}
     return [
-        *chosen.controls(view, *_MEASURES),
+        *chosen.controls(view, *SIZE_MEASURES),
         *picker("by", "Split by", _dimension(view), splits, 125),
         show_control(view),
-        *library_controls(view, *_MEASURES)[1],
+        *suspect_control(view, *SIZE_MEASURES),
     ]
 
 
@@ -305,7 +276,7 @@ def _stock_panels(view: _View) -> list[Panel]:
 
 def _stock_controls(view: _View) -> list[Control]:
     controls = select(view, "outstanding").controls(view, "outstanding")
-    return [*controls, show_control(view), *library_controls(view, "outstanding")[1]]
+    return [*controls, show_control(view), *suspect_control(view, "outstanding")]
 
 
 TABS = [

@@ -9,17 +9,18 @@ from dashboard.components.figures import Figure, figure_table, number
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.issuance.bars import draw_headline, stacked_bars
-from dashboard.pages.issuance.library import (
-    Library,
+from dashboard.pages.issuance.labels import label
+from dashboard.pages.issuance.statistics import (
+    StatisticsState,
     choose,
     credit,
-    editions,
-    label,
-    library_controls,
+    origin_control,
     picker,
     statistics,
 )
 from dashboard.view import NoData, View
+from engine.analytics.issuance.purchases import eurosystem_programmes, latest_holdings
+from engine.analytics.issuance.statistics import editions
 
 PURCHASE_MEASURES = ("net_purchases", "holdings")
 _METHOD = (
@@ -30,19 +31,16 @@ _METHOD = (
 )
 
 
-class PurchaseState(Library, frozen=True):
+class PurchaseState(StatisticsState, frozen=True):
     vintage: str | None = None
 
 
-def _all(view: View[PurchaseState]) -> pd.DataFrame:
-    rows = statistics(view, *PURCHASE_MEASURES)
-    wanted = {"region": "eurosystem", "dimension": "total", "frequency": "month", "unit": "eur_bn"}
-    is_wanted = (rows[list(wanted)] == pd.Series(wanted)).all(axis=1)
-    return rows[is_wanted & rows["product"].isin(["covered_bond", "abs"])]
+def _every_edition(view: View[PurchaseState]) -> pd.DataFrame:
+    return eurosystem_programmes(statistics(view, *PURCHASE_MEASURES))
 
 
 def _rows(view: View[PurchaseState]) -> pd.DataFrame:
-    rows = _all(view)
+    rows = _every_edition(view)
     return rows[rows["edition"] == choose(view.state.vintage, editions(rows))]
 
 
@@ -58,16 +56,15 @@ def _measure(measure: str) -> Callable[[View[PurchaseState]], pd.DataFrame]:
 
 
 def _headline(view: View[PurchaseState]) -> pd.DataFrame:
-    held, rows, figures = _measure("holdings")(view), _rows(view), []
-    flows = rows[rows["measure"] == "net_purchases"]
-    for name, own in reversed(list(held.groupby("category"))):
-        last, peak = own.iloc[-1], own.iloc[own["value"].argmax()]
-        note = f"{last['period']}; peak {peak['value']:,.1f} in {peak['period']}"
-        figures.append(Figure(f"{name} held", number(last["value"], 1, " bn"), note))
-        year = flows[flows["product"].map(label) == name].tail(12)
-        if len(year) == 12 and year["step"].iloc[-1] - year["step"].iloc[0] == 11:
-            bought = number(year["value"].sum(), 1, " bn", signed=True)
-            note = f"twelve months to {year['period'].iloc[-1]}"
+    held = _measure("holdings")(view)
+    figures = []
+    for holding in reversed(list(latest_holdings(_rows(view)))):
+        name = label(holding.product)
+        note = f"{holding.period}; peak {holding.peak_value:,.1f} in {holding.peak_period}"
+        figures.append(Figure(f"{name} held", number(holding.value, 1, " bn"), note))
+        if holding.bought_to:
+            bought = number(holding.bought, 1, " bn", signed=True)
+            note = f"twelve months to {holding.bought_to}"
             figures.append(Figure(f"{name}, net purchases", bought, note))
     return figure_table(figures).assign(origin=held["origin"].iloc[0])
 
@@ -96,9 +93,9 @@ def _panels(view: View[PurchaseState]) -> list[Panel]:
 
 
 def _controls(view: View[PurchaseState]) -> list[Control]:
-    offered = {edition: edition for edition in editions(_all(view))}
+    offered = {edition: edition for edition in editions(_every_edition(view))}
     vintage = picker("vintage", "Vintage", choose(view.state.vintage, offered), offered, 140)
-    return [*library_controls(view, *PURCHASE_MEASURES)[0], *vintage]
+    return [*origin_control(view, *PURCHASE_MEASURES), *vintage]
 
 
 TABS = [Tab("purchases", "Eurosystem purchases", 60, PurchaseState, _panels, _controls)]

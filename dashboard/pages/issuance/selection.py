@@ -7,22 +7,19 @@ from typing import Literal
 import pandas as pd
 
 from dashboard.components.controls import Control
-from dashboard.pages.issuance.library import (
-    FREQUENCIES,
-    Library,
+from dashboard.pages.issuance.labels import FREQUENCIES, label, market_label, unit_label
+from dashboard.pages.issuance.statistics import (
+    StatisticsState,
     choose,
     credit,
     credited,
-    editions,
-    label,
-    library_controls,
-    market_label,
+    origin_control,
     picker,
     statistics,
-    unit_label,
 )
-from dashboard.pages.issuance.splits import split, totals
 from dashboard.view import NoData, View
+from engine.analytics.issuance.splits import split_with_totals, totals
+from engine.analytics.issuance.statistics import editions
 
 SPLIT_METHOD = (
     "A share is the category over the total, unless the source states it. Where only the share "
@@ -33,7 +30,7 @@ SPLIT_METHOD = (
 )
 
 
-class SeriesState(Library, frozen=True):
+class SeriesState(StatisticsState, frozen=True):
     market: str | None = None
     measure: str | None = None
     vintage: str | None = None
@@ -45,7 +42,9 @@ class SeriesState(Library, frozen=True):
 
 @dataclass(frozen=True)
 class Selection:
-    library: pd.DataFrame  # Every row of the origin.
+    """One series, what was `chosen` to reach it, and what was `offered` at each step."""
+
+    all_rows: pd.DataFrame  # Every row of the origin.
     rows: pd.DataFrame
     chosen: dict[str, str]
     offered: dict[str, dict[str, str]]
@@ -71,7 +70,7 @@ class Selection:
 
     def categories(self, dimension: str) -> list[str]:
         """The largest first, over every frequency, so that each keeps its colour between them."""
-        rows = self.library
+        rows = self.all_rows
         is_own = rows["dimension"] == dimension
         for name, column in (("market", "market"), ("measure", "measure"), ("vintage", "edition")):
             is_own &= rows[column] == self.chosen[name]
@@ -85,30 +84,27 @@ class Selection:
         """By the dimension, or else the total alone."""
         if self.rows.empty:
             raise NoData("There are no such statistics up to this date.", "market_statistics")
-        if dimension in self.dimensions:
-            parts = split(self.rows, dimension, self.chosen["unit"])
-        else:
-            parts = self.totals()[["period", "step", "value", "qualifier"]]
-            parts = parts.assign(category="total", share_pct=100.0, remark="")
+        if dimension not in self.dimensions:
+            dimension = "total"
+        parts = split_with_totals(self.rows, dimension, self.chosen["unit"])
         if parts.empty:
             raise NoData("Only overlapping categories are stated. They are under All figures.")
-        parts = parts.assign(category=parts["category"].map(label), unit=self.chosen["unit"])
-        parts["total"] = parts["period"].map(self.totals().set_index("period")["value"])
+        parts = parts.assign(category=parts["category"].map(label))
         return credited(parts.rename(columns={"step": "_step"}), self.rows)
 
     def controls(self, view: View[SeriesState], *measures: str) -> list[Control]:
-        titles = {"market": 190, "measure": 125, "vintage": 140, "unit": 90, "frequency": 100}
+        widths = {"market": 190, "measure": 125, "vintage": 140, "unit": 90, "frequency": 100}
         controls = [
             control
-            for name, width in titles.items()
+            for name, width in widths.items()
             for control in picker(name, name.title(), self.chosen[name], self.offered[name], width)
         ]
-        return [*library_controls(view, *measures)[0], *controls]
+        return [*origin_control(view, *measures), *controls]
 
 
 def _select(view: View[SeriesState], measures: tuple[str, ...]) -> Selection:
-    library = statistics(view, *measures)
-    rows = library[library["measure"].isin(measures) & (library["frequency"] != "span")]
+    all_rows = statistics(view, *measures)
+    rows = all_rows[all_rows["measure"].isin(measures) & (all_rows["frequency"] != "span")]
     chosen: dict[str, str] = {}
     offered: dict[str, dict[str, str]] = {}
 
@@ -118,7 +114,7 @@ def _select(view: View[SeriesState], measures: tuple[str, ...]) -> Selection:
 
     # The first market is the most recent, and then the most fully described.
     leading = rows["measure"] == choose(None, (m for m in measures if m in set(rows["measure"])))
-    reach = pd.DataFrame({"year": rows["last_day"].dt.year * leading, "size": leading})
+    reach = pd.DataFrame({"year": rows["last_day"].dt.year.where(leading, 0), "size": leading})
     sizes = reach.groupby(rows["market"]).agg({"year": "max", "size": "sum"})
     sizes = sizes.sort_values(["year", "size"], ascending=False)
     rows = narrow("market", "market", {market: market_label(market) for market in sizes.index})
@@ -130,7 +126,7 @@ def _select(view: View[SeriesState], measures: tuple[str, ...]) -> Selection:
     rows = narrow("unit", "unit", {unit: unit_label(unit) for unit in units})
     present = set(rows["frequency"])
     rows = narrow("frequency", "frequency", {f: n for f, n in FREQUENCIES.items() if f in present})
-    return Selection(library, rows, chosen, offered)
+    return Selection(all_rows, rows, chosen, offered)
 
 
 def select(view: View[SeriesState], *measures: str) -> Selection:

@@ -11,13 +11,12 @@ from db.schema.public import MARKET_STATISTICS
 from engine.addresses import address
 from engine.alerts.settings import Setting, Threshold
 from engine.alerts.watch import Finding, Rule, Scope
-from engine.intake.tables.statistics import overlaps
+from engine.analytics.issuance.shifts import issuance_shifts
+from engine.analytics.issuance.statistics import FREQUENCY_OF_MONTHS
 from engine.market.arrays import days, ints
 from engine.market.periods import parse_period
 from engine.models.surveillance.conditions import begins
 
-_FREQUENCIES = {3: "quarter", 12: "year", 1: "month"}  # By preference: months are noisy.
-_SERIES = ["region", "product", "provider", "vintage", "unit", "months", "dimension", "category"]
 _NEWS_DAYS = 183  # Statistics come months after their period.
 _ACRONYMS = {"us", "abs", "mbs", "rmbs", "cmbs", "cdo", "clo", "cmo", "hel"}
 
@@ -27,31 +26,8 @@ def _words(name: str) -> str:
 
 
 def _read(scope: Scope, **where: Any) -> pd.DataFrame:
-    """Amounts, each beside its total and both of a year earlier in the same vintage."""
-    rows = scope.reader.rows(MARKET_STATISTICS, measure="issuance", status="ok", **where)
-    rows = rows[(rows["period_start"] == rows["period_end"]) & (rows["unit"] != "percent")]
-    if rows.empty:
-        return rows
-    rows = rows[~overlaps(rows)]
-    periods = [parse_period(text) for text in rows["period_start"]]
-    rows = rows.assign(
-        months=[period.months for period in periods],
-        month=[period.first_month for period in periods],
-        day=days([period.last_day for period in periods]),
-        item="issuance:" + rows["region"] + ":" + rows["product"],
-    )
-    whole = [*_SERIES[:-2], "month"]
-    totals = rows.loc[rows["dimension"] == "total", [*whole, "value"]]
-    rows = rows.merge(totals.rename(columns={"value": "total"}), on=whole)
-    earlier = rows[[*_SERIES, "value", "total"]].assign(month=rows["month"] + 12)
-    rows = rows.merge(earlier, on=[*_SERIES, "month"], suffixes=("", "_before"))
-    rows = rows[(rows["total_before"] > 0) & (rows["day"] <= days([date.today()])[0])]
-    # For each market and year end, one frequency and unit, from the newest vintage.
-    rows = rows.assign(order=rows["months"].map(list(_FREQUENCIES).index))
-    rows = rows.sort_values(["order", "vintage", "unit"], ascending=[True, False, False])
-    chosen = rows.drop_duplicates(["item", "day"])[["item", "day", *_SERIES[2:-2]]]
-    found: pd.DataFrame = rows.merge(chosen)
-    return found.sort_values(["item", "day"], kind="stable")
+    rows = issuance_shifts(scope.reader, date.today(), **where)
+    return rows if rows.empty else rows.assign(item="issuance:" + rows["market"])
 
 
 def _onsets(rows: pd.DataFrame, by: list[str]) -> list[Any]:
@@ -62,7 +38,7 @@ def _onsets(rows: pd.DataFrame, by: list[str]) -> list[Any]:
 
 
 def _year_before(row: Any) -> str:
-    """Named, since the Issuance page's growth is on the period just before."""
+    """Named, since the Size and mix tab's growth is on the period just before."""
     period = f"{int(row.period_start[:4]) - 1}{row.period_start[4:]}"
     return f"in {period}, a year earlier"
 
@@ -74,7 +50,7 @@ def _finding(row: Any, text: str, **place: str) -> Finding:
         "/issuance",
         market=f"{row.region}:{row.product}",
         measure="issuance",
-        frequency=_FREQUENCIES[row.months],
+        frequency=FREQUENCY_OF_MONTHS[row.months],
         **place,
     )
     day = parse_period(row.period_start).last_day
@@ -84,7 +60,7 @@ def _finding(row: Any, text: str, **place: str) -> Finding:
 def _volumes(scope: Scope, percent: Setting) -> Iterator[Finding]:
     if (rows := _read(scope, dimension="total")).empty:
         return
-    rows = rows.assign(shift=100 * (rows["total"] / rows["total_before"] - 1))
+    rows = rows.assign(shift=rows["growth_pct"])
     rows = rows[rows["shift"].abs() >= percent.on(rows["day"].to_numpy())]
     for row in _onsets(rows.assign(is_up=rows["shift"] > 0), ["item", "is_up"]):
         unit = "issues" if row.unit == "count" else f"{row.unit[:3].upper()} bn"
@@ -98,9 +74,8 @@ def _volumes(scope: Scope, percent: Setting) -> Iterator[Finding]:
 def _mixes(scope: Scope, points: Setting) -> Iterator[Finding]:
     if (rows := _read(scope)).empty:
         return
-    rows = rows[(rows["dimension"] != "total") & (rows["total"] > 0)]
-    share, before = rows["value"] / rows["total"], rows["value_before"] / rows["total_before"]
-    rows = rows.assign(share=share, before=before, shift=100 * (share - before))
+    rows = rows[rows["dimension"] != "total"]
+    rows = rows.assign(shift=rows["mix_shift_points"])
     rows = rows[rows["shift"].abs() >= points.on(rows["day"].to_numpy())]
     largest = rows.sort_values(["dimension", "category"]).sort_values(
         "shift", key=abs, ascending=False, kind="stable"
@@ -108,7 +83,7 @@ def _mixes(scope: Scope, points: Setting) -> Iterator[Finding]:
     for row in _onsets(largest, ["item"]):
         text = (
             f"was {row.share:.0%} {_words(row.category)} in {row.period_start}, against "
-            f"{row.before:.0%} {_year_before(row)}"
+            f"{row.share_before:.0%} {_year_before(row)}"
         )
         yield _finding(row, text, by=row.dimension, show="share")
 

@@ -8,27 +8,24 @@ from dashboard.components.controls import Control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.issuance.library import credit, credited, label, library_controls
+from dashboard.pages.issuance.labels import label
 from dashboard.pages.issuance.markets import split_panel
 from dashboard.pages.issuance.selection import Selection, SeriesState, select, show_control
-from dashboard.pages.issuance.splits import impairment_rates
+from dashboard.pages.issuance.statistics import credit, credited, suspect_control
 from dashboard.view import NoData, View
+from engine.analytics.issuance.impairments import impairment_rates, january_ratings, sector_excess
 
 _View = View[SeriesState]
 
 
 def _edition(chosen: Selection) -> pd.DataFrame:
-    rows = chosen.library
+    rows = chosen.all_rows
     is_own = rows["market"] == chosen.chosen["market"]
     return rows[is_own & (rows["edition"] == chosen.chosen["vintage"])]
 
 
-def _stock(chosen: Selection) -> Selection:
-    """The ratings outstanding each January, under the year's name."""
-    rows = _edition(chosen)
-    is_january = (rows["frequency"] == "month") & rows["period"].str.endswith("-01")
-    rows = rows[(rows["measure"] == "ratings_outstanding") & is_january]
-    rows = rows.assign(period=rows["period"].str[:4], step=rows["step"] // 12)
+def _ratings(chosen: Selection) -> Selection:
+    rows = january_ratings(_edition(chosen))
     return replace(chosen, rows=rows, chosen=chosen.chosen | {"unit": "count"})
 
 
@@ -42,16 +39,11 @@ def _rates(view: _View) -> pd.DataFrame:
 
 def _excess(view: _View) -> pd.DataFrame:
     chosen = select(view, "impairments")
-    stock = _stock(chosen)
-    if "sector" in chosen.dimensions and "sector" in stock.dimensions:
-        ratings = stock.split("sector")[["period", "category", "share_pct"]]
-        both = chosen.split("sector").merge(
-            ratings.rename(columns={"share_pct": "ratings_share_pct"})
-        )
-        both = both[(both["category"] != "Not stated") & (both["ratings_share_pct"] > 0)]
-        if len(both):
-            both = both.assign(excess=both["share_pct"] / both["ratings_share_pct"])
-            return both.sort_values(["period", "excess"], ascending=False)
+    ratings = _ratings(chosen)
+    if "sector" in chosen.dimensions and "sector" in ratings.dimensions:
+        excess = sector_excess(chosen.split("sector"), ratings.split("sector"))
+        if len(excess):
+            return excess
     raise NoData("No year has both impairments and January's ratings by sector.")
 
 
@@ -78,8 +70,8 @@ def _place(dimension: str) -> tuple[bool, bool]:
 
 def _panels(view: _View) -> list[Panel]:
     chosen = select(view, "impairments")
-    stock = _stock(chosen)
-    both = pd.concat([chosen.rows, stock.rows])
+    ratings = _ratings(chosen)
+    both = pd.concat([chosen.rows, ratings.rows])
 
     def order(dimension: str) -> list[str]:
         """Charts that stand side by side give a category the same colour."""
@@ -91,7 +83,7 @@ def _panels(view: _View) -> list[Panel]:
             f"{key}-{index}", f"{title} by {label(name).lower()}", one, name, 6, order(name)
         )
         for index in range(4)
-        for key, title, one in (("impaired", "Impairments", chosen), ("rated", "Ratings", stock))
+        for key, title, one in (("impaired", "Impairments", chosen), ("rated", "Ratings", ratings))
         for name in sorted(one.dimensions, key=_place)[index : index + 1]
     ]
     return [
@@ -124,7 +116,7 @@ def _panels(view: _View) -> list[Panel]:
 
 def _controls(view: _View) -> list[Control]:
     controls = select(view, "impairments").controls(view, "impairments")
-    return [*controls, show_control(view), *library_controls(view, "impairments")[1]]
+    return [*controls, show_control(view), *suspect_control(view, "impairments")]
 
 
 TABS = [Tab("quality", "What fails", 40, SeriesState, _panels, _controls)]
