@@ -70,5 +70,5 @@ class Period(State, frozen=True):
 def period_control(view: View[Any]) -> Control:
     state: Period = view.state
     is_zoomed = bool(state.start or state.end)
-    options = as_options([*_MONTHS, *(["Zoomed"] * is_zoomed)])
+    options = as_options([*_MONTHS, "Zoomed"] if is_zoomed else _MONTHS)
     return Control("period", "Period", "segments", "Zoomed" if is_zoomed else state.period, options)

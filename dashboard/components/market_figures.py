@@ -1,7 +1,7 @@
 """The figures that both the overview and the monitor show, so that they cannot differ."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import pandas as pd
@@ -10,7 +10,8 @@ from dashboard.components.figures import Figure, number
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.view import View, link
 from db.frames import each_row
-from db.schema.spreads import SPREAD_INDICES
+from engine.analytics.spreads.headlines import count_left_out
+from engine.analytics.spreads.index_levels import latest_indices
 
 
 def days_change(change_bp: float, on: pd.Timestamp, day: date) -> str:
@@ -21,12 +22,13 @@ def days_change(change_bp: float, on: pd.Timestamp, day: date) -> str:
 
 def index_figures(view: View[Any], day: date, markets: Sequence[str]) -> list[Figure]:
     """For those of the markets that have a recent index."""
-    rows = view.reader.rows(SPREAD_INDICES, None, day - timedelta(35), day, grouping="all")
-    latest = {row.market: row for row in each_row(rows.sort_values("date"))}
+    latest = {row.market: row for row in each_row(latest_indices(view.reader, day))}
     figures = []
-    for market in filter(latest.__contains__, markets):
+    for market in markets:
+        if market not in latest:
+            continue
         row = latest[market]
-        notes = [days_change(row.matched_bp - row.matched_before_bp, row.date, day)]
+        notes = [days_change(row.change_bp, row.date, day)]
         if pd.notna(row.median_bp):
             notes.append(f"median {number(row.median_bp, 1, ' bp')}")
             notes.append(f"{row.usable:,.0f} usable, {row.left_out:,.0f} left out")
@@ -42,7 +44,6 @@ def index_figures(view: View[Any], day: date, markets: Sequence[str]) -> list[Fi
 
 def stale_figure(rows: pd.DataFrame) -> Figure:
     """For rows of the monitor."""
-    stale = int((rows["left_out"] == "stale").sum())
-    others = int(rows["left_out"].notna().sum()) - stale
+    stale, others = count_left_out(rows)
     note = f"of {len(rows):,}" + (f"; {others:,} more are left out" if others else "")
     return Figure("Stale quotes", f"{stale:,}", note, link("/data", tab="quality", finding="stale"))

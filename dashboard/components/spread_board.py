@@ -7,12 +7,20 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.explanation_links import explanation_link, subject_item
+from dashboard.components.filters import MARKET_NAMES
 from dashboard.components.grid import sparklines
 from dashboard.view import View, issuer_link, link
 from db.frames import each_row
+from engine.analytics.spreads.markets import stored_markets
 from engine.analytics.spreads.monitor import read_monitor
 
 INPUTS = ("cds_quotes", "bonds", "bond_quotes", "curves", "series")
+
+
+def markets(view: View[Any]) -> dict[str, str]:
+    """The names of those that the store has."""
+    stored = view.cached(lambda: stored_markets(view.reader), "markets")
+    return {market: MARKET_NAMES[market] for market in stored}
 
 
 def latest_date(view: View[Any]) -> date:
@@ -36,7 +44,8 @@ def explain_link(row: Any, tenor: str) -> str:
 
 
 def _board(view: View[Any], asof: date, tenor: str, measure: str) -> pd.DataFrame:
-    if (rows := read_monitor(view.reader, asof, tenor, measure)).empty:
+    rows = read_monitor(view.reader, asof, tenor, measure)
+    if rows.empty:
         return rows
     each = each_row(rows[["market", "subject", "issuer_id"]])
     return rows.drop(columns="weekly_bp").assign(
@@ -47,5 +56,6 @@ def _board(view: View[Any], asof: date, tenor: str, measure: str) -> pd.DataFram
 
 
 def board(view: View[Any], tenor: str = "5Y", measure: str = "z") -> pd.DataFrame:
+    """The rows of `read_monitor`, with a sparkline and two links each."""
     asof = latest_date(view)
     return view.cached(lambda: _board(view, asof, tenor, measure), "board", asof, tenor, measure)

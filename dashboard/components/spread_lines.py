@@ -20,23 +20,28 @@ from dashboard.components.charts import (
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.view import NoData, View
 from db.frames import each_row
-from db.schema.spreads import SPREAD_INDICES
 from engine.analytics.issuers import GRADE_NAMES
 from engine.analytics.quotes.usable import REASONS
+from engine.analytics.spreads.histories import instrument_histories
+from engine.analytics.spreads.index_levels import index_histories
 from engine.analytics.spreads.levels import (
     Levels,
-    bond_levels,
-    cds_levels,
-    curve_levels,
-    join_levels,
-    read_bonds,
-    series_levels,
 )
-from engine.market.arrays import dates, floats
-from engine.models.spread_indices import chain_linked
+from engine.market.arrays import dates
 
 _MAX_GREY_POINTS = 1000
-_COUNTED = ["median_bp", "usable", "left_out"]
+_LEGEND_PLACES = {name: place for place, name in enumerate([*MARKET_NAMES.values(), *GRADE_NAMES])}
+_INDEX_COLUMNS = [
+    "date",
+    "name",
+    "spread_bp",
+    "mean_bp",
+    "members",
+    "_href",
+    "median_bp",
+    "usable",
+    "left_out",
+]
 INDEX_METHOD = (
     "Each index ends at its members' unweighted mean, and moves only as the members present on "
     "both of two successive days moved. So it does not jump when a bond is issued, a name is "
@@ -56,49 +61,14 @@ def index_lines(
     *,
     level: str = "linked",
 ) -> pd.DataFrame:
-    columns = ["date", "market", "name", "members", "mean_bp", "matched_bp", "matched_before_bp"]
-    columns += _COUNTED
-    market: Any = markets[0] if len(markets) == 1 else markets  # A single text is not fetched.
-    rows = view.reader.rows(SPREAD_INDICES, columns, first, last, market=market, grouping=grouping)
-    if rows.empty:
+    """Those of `index_histories`, named, in the order of the markets or the ratings."""
+    histories = index_histories(view.reader, markets, grouping, first, last, level)
+    if not histories:
         raise NoData("There is no index for this market and period.")
-    lines = []
-    for (market, name), days in rows.sort_values("date").groupby(["market", "name"]):
-        mean, matched, before = (
-            floats(days[c]) for c in ("mean_bp", "matched_bp", "matched_before_bp")
-        )
-        linked = chain_linked(mean, matched, before, proportional=market == "cds")
-        spread = {"linked": linked, "mean": mean, "median": floats(days["median_bp"])}[level]
-        label = MARKET_NAMES[str(market)] if grouping == "all" else str(name)
-        lines.append(
-            days[["date"]]
-            .assign(name=label, spread_bp=spread, mean_bp=mean, members=days["members"], _href="")
-            .join(days[_COUNTED])
-        )
-    order = [*MARKET_NAMES.values(), *GRADE_NAMES]
-    lines.sort(
-        key=lambda line: (
-            order.index(name) if (name := line["name"].iloc[0]) in order else len(order)
-        )
-    )
-    return pd.concat(lines, ignore_index=True)
-
-
-def read_instruments(
-    view: View[Any], chosen: pd.DataFrame, tenor: str, measure: str, **where: Any
-) -> Levels:
-    """The history of some rows of the board."""
-    reader, market = view.reader, chosen["market"]
-    bonds = read_bonds(reader, isin=chosen.loc[chosen["isin"] != "", "isin"])
-    levels = join_levels(
-        [
-            cds_levels(reader, tenor, issuer_id=chosen.loc[market == "cds", "issuer_id"], **where),
-            bond_levels(reader, bonds, measure, with_quotes=False, **where),
-            series_levels(reader, chosen.loc[market == "series", "subject"].tolist(), **where),
-            curve_levels(reader, tenor=chosen.loc[market == "curve", "detail"], **where),
-        ]
-    )
-    return levels.only(levels.instruments["subject"].isin(chosen["subject"]))
+    if grouping == "all":
+        histories = [one.assign(name=MARKET_NAMES[one["market"].iloc[0]]) for one in histories]
+    histories.sort(key=lambda one: _LEGEND_PLACES.get(one["name"].iloc[0], len(_LEGEND_PLACES)))
+    return pd.concat(histories, ignore_index=True).assign(_href="")[_INDEX_COLUMNS]
 
 
 def as_lines(levels: Levels, names: Sequence[str], hrefs: Sequence[str]) -> pd.DataFrame:
@@ -129,7 +99,7 @@ def instrument_lines(
     tenor: str = "5Y",
     measure: str = "z",
 ) -> pd.DataFrame:
-    levels = read_instruments(view, chosen, tenor, measure, first=first, last=last)
+    levels = instrument_histories(view.reader, chosen, tenor, measure, first, last)
     shown = levels.instruments
     names = pd.Series([instrument_name(row) for row in each_row(shown)], dtype=object)
     is_twin = names.duplicated(keep=False)
@@ -149,7 +119,8 @@ def usable_spreads(lines: pd.DataFrame) -> "pd.Series[float]":
 
 def left_out_trace(lines: pd.DataFrame) -> list[Trace]:
     """Grey points, thinned if they are many. Beside usable spreads they wait in the legend."""
-    if (rows := lines[_is_left_out(lines)]).empty:
+    rows = lines[_is_left_out(lines)]
+    if rows.empty:
         return []
     is_needed = len(rows) > len(lines) / 2
     rows = rows.iloc[:: len(rows) // _MAX_GREY_POINTS + 1]

@@ -1,190 +1,116 @@
-"""The cells of each heatmap: a row, a column and a value, with the rows in drawing order."""
+"""The cells of each heatmap: a row, a column, a value and a link, in drawing order."""
 
 from collections.abc import Sequence
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
-from dashboard.pages.hazards import readings as read
-from dashboard.pages.hazards.state import HazardState, tenor
+from dashboard.pages.hazards.state import (
+    HazardState,
+    as_no_data,
+    chosen_issuer,
+    hazard_query,
+    latest_date,
+    market,
+    no_quotes,
+    tenor,
+)
 from dashboard.view import NoData, View, issuer_link, link
-from engine.analytics.spreads.monitor import LOOKBACKS
-from engine.market.tenors import parse_tenor
+from engine.analytics.hazards import heatmaps
+from engine.analytics.hazards.days import last_quoted_day, sample_days
 
-_COLUMNS = 130
-_REPRICED_COLUMNS = 50  # For a what-if on a whole market, so that it answers at once.
-_CURRENT_COLUMNS = 5
-_KEPT = ["row", "column", "value", "inverted", "status", "used", "unused", "_href"]
-
-
-def _over_time(cells: pd.DataFrame, days: Sequence[date], view: View[HazardState]) -> pd.DataFrame:
-    """As changes from the previous column, if those are wanted."""
-    cells = cells.assign(column=cells["date"])
-    if view.state.show == "level":
-        return cells
-    following = dict(zip(pd.to_datetime(days[:-1]), pd.to_datetime(days[1:]), strict=True))
-    before = cells[["row", "value"]].assign(
-        date=cells["date"].map(following.get).astype(cells["date"].dtype)
-    )
-    both = cells.merge(
-        before.dropna(subset="date"), how="left", on=["row", "date"], suffixes=("", "_before")
-    )
-    return both.assign(value=both["value"] - both["value_before"])
+_MAX_COLUMNS = 130
+_MAX_REPRICED_COLUMNS = 50  # For a what-if on a whole market, so that it answers at once.
+_EXPORTED = ["row", "column", "value", "inverted", "status", "used", "unused", "_href"]
+_KEPT_IN_LINKS = {"market", "measure", "tenor", "recovery", "convention", "period"}
 
 
-def _ordered(cells: pd.DataFrame, order: Sequence[str], days: Sequence[date] = ()) -> pd.DataFrame:
+def _days(view: View[HazardState], max_days: int, issuer_id: int | None = None) -> list[date]:
+    """One for each column."""
+    if issuer_id is None:
+        latest: date | None = latest_date(view)
+    else:
+        latest = last_quoted_day(view.reader, view.state.asof, market(view), issuer_id)
+    if latest is None:
+        raise no_quotes(view)
+    first, last = view.state.span(latest)
+    days = sample_days(view.reader, market(view), first, last, max_days, issuer_id)
+    if not days:
+        raise NoData("There are no quotes in this period.")
+    return days
+
+
+def _issuer_links(cells: pd.DataFrame) -> "pd.Series[str]":
+    issuer_ids = cells["issuer_id"]
+    return issuer_ids.map({issuer_id: issuer_link(issuer_id) for issuer_id in issuer_ids.unique()})
+
+
+def _laid_out(
+    found: heatmaps.Heatmap, across: str, links: "pd.Series[str]", days: Sequence[date] = ()
+) -> pd.DataFrame:
     """With a blank cell for each day that has none, so that its column is drawn."""
-    cells = cells[cells["row"].isin(order)]
-    if silent := sorted(set(pd.to_datetime(list(days))) - set(cells["column"])):
-        first = cells[cells["row"] == order[0]].iloc[0]
+    cells = found.cells.assign(row=found.cells["name"], column=found.cells[across], _href=links)
+    cells = cells[cells["row"].isin(found.names)]
+    silent_days = sorted(set(pd.to_datetime(list(days))) - set(cells["column"]))
+    if silent_days:
+        top = cells[cells["row"] == found.names[0]].iloc[0]
         blank = pd.DataFrame(
-            {"column": silent, "row": first["row"], "_href": first["_href"], "inverted": False}
+            {"column": silent_days, "row": top["row"], "_href": top["_href"], "inverted": False}
         )
         cells = pd.concat([cells, blank], ignore_index=True)
-    place = cells["row"].map({row: index for index, row in enumerate(order)})
-    return cells.loc[place.sort_values(kind="stable").index, _KEPT]
-
-
-def _riskiest(cells: pd.DataFrame) -> list[str]:
-    """Those that still have a value first: an old one may no longer hold."""
-    known = cells.dropna(subset="value") if cells["value"].notna().any() else cells
-    latest = known.sort_values("date").groupby("row")[["date", "value"]].last()
-    latest["is_current"] = latest["date"] >= np.unique(cells["date"])[-_CURRENT_COLUMNS:][0]
-    return latest.sort_values(["is_current", "value"], ascending=False).index.tolist()
+    place = cells["row"].map({name: index for index, name in enumerate(found.names)})
+    return cells.loc[place.sort_values(kind="stable").index, _EXPORTED]
 
 
 def issuers_by_time(view: View[HazardState]) -> pd.DataFrame:
-    days = read.sample_dates(view, _COLUMNS)
-    cells = read.readings(
-        view, days, read.issuers(view, days[-1]).index.tolist(), tenor(view), as_stored=True
-    )
-    order = _riskiest(cells)[: int(view.state.rows)]
-    if view.state.recovery is not None:  # Only the rows that are drawn are priced again.
-        shown = cells.loc[cells["row"].isin(order), "issuer_id"].unique().tolist()
-        cells = read.readings(view, days, shown, tenor(view))
-    cells = cells.assign(
-        _href=cells["issuer_id"].map({i: issuer_link(i) for i in cells["issuer_id"].unique()})
-    )
-    return _ordered(_over_time(cells, days, view), order, days)
+    days = _days(view, _MAX_COLUMNS)
+    with as_no_data():
+        found = heatmaps.issuers_by_time(
+            view.reader,
+            hazard_query(view),
+            days,
+            tenor(view),
+            max_names=int(view.state.rows),
+            as_changes=view.state.shows_changes,
+        )
+    return _laid_out(found, "date", _issuer_links(found.cells), days)
 
 
 def issuers_by_tenor(view: View[HazardState]) -> pd.DataFrame:
-    day = read.latest_date(view)
-    earlier = read.dates_at(view, [(pd.Timestamp(day) - LOOKBACKS[view.state.over]).date()])
-    days = [*earlier, day] if view.state.show == "change" else [day]
-    cells = _both_days(
-        read.readings(view, days, read.issuers(view, day).index.tolist(), None), day, view
-    )
-    size = (
-        cells.assign(size=cells["value"].abs())
-        .groupby("row")["size"]
-        .median()
-        .sort_values(ascending=False)
-    )
-    cells = cells.assign(column=cells["tenor"], _href=[issuer_link(i) for i in cells["issuer_id"]])
-    return _ordered(cells, size.index[: int(view.state.rows)].tolist())
-
-
-def _both_days(cells: pd.DataFrame, day: date, view: View[HazardState]) -> pd.DataFrame:
-    is_latest = cells["date"] == pd.Timestamp(day)
-    if not is_latest.any():
-        raise NoData(f"None of these issuers was quoted on {day}.")
-    if view.state.show == "level":
-        return cells
-    before = cells.loc[~is_latest, ["row", "tenor", "value"]]
-    both = cells[is_latest].merge(before, how="left", on=["row", "tenor"], suffixes=("", "_before"))
-    return both.assign(value=both["value"] - both["value_before"])
-
-
-def chosen_issuer(view: View[HazardState]) -> int:
-    """By default, the riskiest."""
-    if view.state.issuer is not None:
-        if view.state.issuer not in view.issuers.index:
-            raise NoData("There is no such issuer.")
-        return view.state.issuer
-    today = read.readings(
-        view, [read.latest_date(view)], view.issuers.index.tolist(), None, as_stored=True
-    )
-    return int(today.groupby("issuer_id")["value"].median().sort_values(ascending=False).index[0])
+    with as_no_data():
+        found = heatmaps.issuers_by_tenor(
+            view.reader,
+            hazard_query(view),
+            latest_date(view),
+            max_names=int(view.state.rows),
+            change_over=view.state.over if view.state.shows_changes else None,
+        )
+    return _laid_out(found, "tenor", _issuer_links(found.cells))
 
 
 def tenors_by_time(view: View[HazardState]) -> pd.DataFrame:
-    issuer = chosen_issuer(view)
-    days = read.sample_dates(view, 2 * _COLUMNS, issuer_id=issuer)
-    cells = read.readings(view, days, [issuer], None, every_contract=True)
-    label = cells["tenor"]
-    if cells["row"].nunique() > 1:
-        label = label + cells["row"].str.removeprefix(view.issuers["issuer"][issuer])
-    years = cells["tenor"].map(lambda text: parse_tenor(text).years)
-    cells = cells.assign(contract=cells["row"], years=years, row=label, _href=issuer_link(issuer))
-    order = cells.sort_values(["contract", "years"])["row"].unique().tolist()
-    # One mark for each inverted curve, on its shortest tenor.
-    is_shortest = cells["years"] == cells.groupby(["date", "contract"])["years"].transform("min")
-    return _ordered(
-        _over_time(cells.assign(inverted=cells["inverted"] & is_shortest), days, view), order, days
-    )
+    issuer_id = chosen_issuer(view)
+    days = _days(view, 2 * _MAX_COLUMNS, issuer_id)
+    with as_no_data():
+        found = heatmaps.tenors_by_time(
+            view.reader, hazard_query(view), days, issuer_id, as_changes=view.state.shows_changes
+        )
+    return _laid_out(found, "date", _issuer_links(found.cells), days)
 
 
 def groups_by_time(view: View[HazardState]) -> pd.DataFrame:
     state = view.state
-    days = read.sample_dates(view, _COLUMNS if state.recovery is None else _REPRICED_COLUMNS)
-    members = read.issuers(view, days[-1])
-    names = read.readings(view, days, members.index.tolist(), tenor(view))
-    names = names[names["is_senior"]] if names["is_senior"].any() else names
-    names = names.assign(group=names["issuer_id"].map(members[state.group]))
-
-    def by_group(cells: pd.DataFrame) -> pd.DataFrame:
-        totals = {"value": "mean", "inverted": "mean", "used": "sum", "unused": "sum"}
-        means = cells.groupby(["group", "date"]).agg(totals)
-        return means.reset_index().rename(columns={"group": "row"})
-
-    cells = by_group(_over_time(names, days, view))
-    choices = state.model_dump(
-        include={"market", "measure", "tenor", "recovery", "convention", "period"},
-        exclude_defaults=True,
-    )
-    links = {
-        row: link("/hazards", **choices, **{state.group: row}) for row in cells["row"].unique()
-    }
-    cells = cells.assign(
-        column=cells["date"],
-        inverted=cells["inverted"] > 0.5,
-        status=np.where(cells["used"] > 0, "ok", "left_out"),
-        _href=cells["row"].map(links),
-    )
-    return _ordered(cells, _riskiest(by_group(names)), days)
-
-
-def ranking(view: View[HazardState]) -> pd.DataFrame:
-    """The latest day's values, with their changes."""
-    day = read.latest_date(view)
-    backs = {
-        name: read.dates_at(view, [(pd.Timestamp(day) - back).date()])
-        for name, back in LOOKBACKS.items()
-    }
-    members = read.issuers(view, day)
-    days = sorted({day, *(found[0] for found in backs.values() if found)})
-    cells = read.readings(view, days, members.index.tolist(), tenor(view))
-    rows = cells[cells["date"] == pd.Timestamp(day)].set_index("row")
-    if rows.empty:
-        raise NoData(f"None of these issuers was quoted on {day}.")
-    for name, found in backs.items():
-        is_near = (
-            bool(found)
-            and (pd.Timestamp(day) - LOOKBACKS[name]).date().toordinal() - found[0].toordinal() <= 7
+    days = _days(view, _MAX_COLUMNS if state.recovery is None else _MAX_REPRICED_COLUMNS)
+    with as_no_data():
+        found = heatmaps.groups_by_time(
+            view.reader,
+            hazard_query(view),
+            days,
+            tenor(view),
+            state.group,
+            as_changes=state.shows_changes,
         )
-        before = (
-            cells[cells["date"] == pd.Timestamp(found[0])].set_index("row")["value"]
-            if is_near
-            else np.nan
-        )
-        rows[f"change_{name}"] = rows["value"] - before
-    rows = rows.join(members[["country", "sector", "rating"]], on="issuer_id")
-    rows = (
-        rows.assign(_href=rows.pop("issuer_id").map(issuer_link))
-        .rename_axis("issuer")
-        .reset_index()
-    )
-    rows["left_out"] = rows["status"].where(rows["used"] == 0).astype(object)
-    return rows.drop(columns="is_senior").sort_values("value", ascending=False)
+    choices = state.model_dump(include=_KEPT_IN_LINKS, exclude_defaults=True)
+    groups = found.cells["name"]
+    links = {name: link("/hazards", **choices, **{state.group: name}) for name in groups.unique()}
+    return _laid_out(found, "date", groups.map(links), days)

@@ -13,22 +13,28 @@ from dashboard.components.heatmap import heatmap
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.hazards import cells
-from dashboard.pages.hazards.readings import POOLED_HORIZON_YEARS, latest_date
 from dashboard.pages.hazards.state import (
-    MEASURES,
+    MEASURE_NAMES,
     HazardState,
+    as_no_data,
+    chosen_issuer,
     common_controls,
+    hazard_query,
+    latest_date,
     market,
     measure,
     rows_control,
     tenor,
     tenor_control,
 )
-from dashboard.view import NoData, View, link
+from dashboard.view import NoData, View, issuer_link, link
+from engine.analytics.hazards.implied import POOLED_HORIZON_YEARS
+from engine.analytics.hazards.ranking import hazard_ranking, summarise_ranking
 from engine.analytics.quotes.usable import REASONS
 from engine.market.tenors import parse_tenor
 
 _View = View[HazardState]
+_FAILED_STATUSES = "infeasible|above_|expired|bad_|no_"  # How their names begin.
 _OVER = {"1d": "1 day", "1w": "1 week", "1m": "1 month"}
 
 
@@ -51,8 +57,8 @@ def _method(view: _View) -> str:
     )
 
 
-def _subject(view: _View, *, with_tenor: bool = True) -> str:
-    name, at = MEASURES[measure(view)], tenor(view)
+def _measure_title(view: _View, *, with_tenor: bool = True) -> str:
+    name, at = MEASURE_NAMES[measure(view)], tenor(view)
     if not with_tenor:
         return name
     if at == "all":
@@ -73,7 +79,7 @@ def _units(view: _View) -> str:
 def _heatmap_panel(
     key: str, title: str, data: Callable[[_View], pd.DataFrame], view: _View
 ) -> Panel:
-    is_change = view.state.show == "change"
+    is_change = view.state.shows_changes
 
     def draw(table: pd.DataFrame, view: _View) -> Any:
         is_dated = table["column"].dtype.kind == "M"
@@ -83,9 +89,7 @@ def _heatmap_panel(
         is_inverted = table["inverted"].astype(bool)
         if not is_dated:
             table = table.assign(row=table["row"].where(~is_inverted, table["row"] + " (inverted)"))
-        has_failed = table["value"].isna() & table["status"].str.match(
-            "infeasible|above_|expired|bad_|no_", na=False
-        )
+        has_failed = table["value"].isna() & table["status"].str.match(_FAILED_STATUSES, na=False)
         marks = {
             "Inverted curve": (is_inverted & is_dated, "triangle-down"),
             "Quoted, but no hazard fits": (has_failed, "x-thin"),
@@ -106,41 +110,42 @@ def _heatmap_panel(
 
 
 def _ranking(view: _View) -> pd.DataFrame:
-    return view.cached(lambda: cells.ranking(view), "ranking", view.state)
+    query = hazard_query(view)
+    day = latest_date(view)
+
+    def read() -> pd.DataFrame:
+        with as_no_data():
+            rows = hazard_ranking(view.reader, query, day, tenor(view))
+        links = rows.pop("issuer_id").map(issuer_link)
+        rows.insert(list(rows).index("left_out"), "_href", links)
+        return rows
+
+    return view.cached(read, "ranking", query, day, tenor(view))
+
+
+def _rise_figure(riser: "pd.Series[Any] | None") -> Figure:
+    label = "Largest rise in a week"
+    if riser is None:
+        return Figure(label, "–", "none")
+    rise = number(riser["change_1w"], 2, " points", signed=True)
+    return Figure(label, rise, riser["issuer"], riser["_href"])
 
 
 def _headline(view: _View) -> pd.DataFrame:
     rows = _ranking(view)
-    usable = rows[rows["left_out"].isna()]
-    left_out = f", {len(rows) - len(usable):,} left out" if len(usable) < len(rows) else ""
-    top, riser = rows.iloc[0], rows.sort_values("change_1w", ascending=False).iloc[0]
+    summary = summarise_ranking(rows)
+    top = rows.iloc[0]
+    counted = f"{summary.usable:,} on {top['date']:%Y-%m-%d}"
+    if summary.left_out:
+        counted += f", {summary.left_out:,} left out"
+    reasons = link("/data", tab="unpriced")
     return figure_table(
         [
-            Figure(
-                "Median",
-                number(rows["value"].median(), 2, "%"),
-                f"{len(usable):,} on {top['date']:%Y-%m-%d}{left_out}",
-            ),
+            Figure("Median", number(summary.median, 2, "%"), counted),
             Figure("Highest", number(top["value"], 2, "%"), top["issuer"], top["_href"]),
-            Figure(
-                "Largest rise in a week",
-                number(riser["change_1w"], 2, " points", signed=True),
-                riser["issuer"],
-                riser["_href"],
-            )
-            if riser["change_1w"] > 0
-            else Figure("Largest rise in a week", "–", "none"),
-            Figure(
-                "Inverted curves",
-                f"{rows['inverted'].sum():,}",
-                "short end above long",
-            ),
-            Figure(
-                "No hazard fits",
-                f"{usable['value'].isna().sum():,}",
-                "see the reasons",
-                link("/data", tab="unpriced"),
-            ),
+            _rise_figure(summary.largest_rise),
+            Figure("Inverted curves", f"{summary.inverted:,}", "short end above long"),
+            Figure("No hazard fits", f"{summary.no_fit:,}", "see the reasons", reasons),
         ]
     )
 
@@ -154,7 +159,7 @@ def _draw_ranking(rows: pd.DataFrame, view: _View) -> Any:
         Column("contract", "Contract", width=80, is_new=True)
         if market(view) == "cds"
         else Column("used", "Bonds", "number", 0, 60, hint="Those that are usable", is_new=True),
-        Column("value", MEASURES[measure(view)], "number", 2),
+        Column("value", MEASURE_NAMES[measure(view)], "number", 2),
         *(Column(f"change_{name}", label, "change", 2, 68) for name, label in _OVER.items()),
         Column("recovery_pct", "Recovery", "number", 0, 74),
         Column("shape", "Curve", width=80),
@@ -169,7 +174,7 @@ def _by_time(view: _View) -> list[Panel]:
     return [
         Panel(
             "risk-headline",
-            _subject(view),
+            _measure_title(view),
             _units(view),
             _method(view),
             _headline,
@@ -193,29 +198,29 @@ def _by_time(view: _View) -> list[Panel]:
 
 def _by_tenor(view: _View) -> list[Panel]:
     try:
-        title = f"{_subject(view, with_tenor=False)} by tenor on {latest_date(view)}"
+        title = f"{_measure_title(view, with_tenor=False)} by tenor on {latest_date(view)}"
     except NoData:
         title = "By tenor"
     return [_heatmap_panel("issuers-by-tenor", title, cells.issuers_by_tenor, view)]
 
 
 def _tenor_controls(view: _View) -> list[Control]:
-    over = [Control("over", "Change over", "segments", view.state.over, _OVER)] * (
-        view.state.show == "change"
-    )
-    return [*common_controls(view), *over, *issuer_filter_controls(view), rows_control(view)]
+    controls = common_controls(view)
+    if view.state.shows_changes:
+        controls.append(Control("over", "Change over", "segments", view.state.over, _OVER))
+    return [*controls, *issuer_filter_controls(view), rows_control(view)]
 
 
 def _issuer(view: _View) -> int | None:
     try:
-        return view.cached(lambda: cells.chosen_issuer(view), "chosen issuer", view.state)
+        return chosen_issuer(view)
     except NoData:
         return None
 
 
 def _one_issuer(view: _View) -> list[Panel]:
     name = view.issuers["issuer"].get(_issuer(view) or 0, "One issuer")
-    title = f"{name}: {_subject(view, with_tenor=False).lower()} by tenor over time"
+    title = f"{name}: {_measure_title(view, with_tenor=False).lower()} by tenor over time"
     return [_heatmap_panel("tenors-by-time", title, cells.tenors_by_time, view)]
 
 
@@ -226,7 +231,7 @@ def _issuer_controls(view: _View) -> list[Control]:
 
 
 def _groups(view: _View) -> list[Panel]:
-    title = f"{_subject(view)}: the mean of each {view.state.group}"
+    title = f"{_measure_title(view)}: the mean of each {view.state.group}"
     return [_heatmap_panel("groups-by-time", title, cells.groups_by_time, view)]
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from dashboard.components import issuer as subject
+from dashboard.components import issuer
 from dashboard.components.charts import history_chart, history_line
 from dashboard.components.filters import Period, period_control
 from dashboard.components.grid import Column, grid
@@ -16,7 +16,7 @@ from engine.analytics.bonds.basis import basis_history, latest_basis
 
 
 def _bases(view: View[Period], first: date, last: date) -> pd.DataFrame:
-    bases = basis_history(view.reader, subject.issuer_id(view), first, last)
+    bases = basis_history(view.reader, issuer.issuer_id(view), first, last)
     if bases is None:
         raise NoData(
             "A basis needs CDS quotes, and senior or subordinated bonds priced on a swap curve.",
@@ -33,8 +33,7 @@ def _bases(view: View[Period], first: date, last: date) -> pd.DataFrame:
 
 
 def _cached_bases(view: View[Period]) -> pd.DataFrame:
-    if not (last := subject.bond_date(view)):
-        raise view.nothing("bond quotes for this issuer", "bonds", "bond_quotes")
+    last = issuer.required_bond_date(view)
     return view.cached(
         lambda: _bases(view, *view.state.span(last)), "basis", view.path_values, view.state
     )
@@ -42,7 +41,7 @@ def _cached_bases(view: View[Period]) -> pd.DataFrame:
 
 def _latest(view: View[Period]) -> pd.DataFrame:
     rows = latest_basis(_cached_bases(view))
-    return rows.assign(_explain=[subject.explain(view, isin) for isin in rows["isin"]])
+    return rows.assign(_explain=[issuer.explain(view, isin) for isin in rows["isin"]])
 
 
 def _draw_history(bases: pd.DataFrame, view: View[Period]) -> Any:
@@ -53,7 +52,7 @@ def _draw_history(bases: pd.DataFrame, view: View[Period]) -> Any:
             own["basis_bp"].where(own["left_out"].isna()) if "left_out" in own else own["basis_bp"],
             index,
             " bp",
-            meta={"href": subject.explain(view, str(isin)), "dated": True},
+            meta={"href": issuer.explain(view, str(isin)), "dated": True},
         )
         for index, (isin, own) in enumerate(bases.groupby("isin", sort=False))
     ]

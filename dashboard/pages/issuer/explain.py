@@ -1,12 +1,12 @@
 """The Explain tab: pick any of the issuer's quotes and see how it was priced."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from dash import html
 
-from dashboard.components import issuer as subject
+from dashboard.components import issuer
 from dashboard.components.controls import Control
 from dashboard.components.explanation_links import contract_of
 from dashboard.components.figures import draw_facts
@@ -14,14 +14,13 @@ from dashboard.components.filters import MARKET_NAMES
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.issuer.explanations import curve_key, explain_bond, explain_cds
+from dashboard.pages.issuer.explanations import explain_bond, explain_cds
 from dashboard.state import State
 from dashboard.view import NoData, View, link
 from db.frames import each_row
-from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS
-from engine.analytics.curves.curve_set import CurveSet
-from engine.intake.quote_edits import quote_keys
+from engine.analytics.bonds.issuer_bonds import last_results_of_bond
+from engine.analytics.cds.issuer_curves import last_cds_day, read_cds_curves
+from engine.analytics.spreads.lineage import curves_used, priced_quote_key
 
 
 class ExplainState(State, frozen=True):
@@ -33,9 +32,9 @@ def _items(view: View[ExplainState]) -> dict[str, str]:
     with suppress(NoData):
         items = {
             str(row.item): f"CDS {row.tenor} {row.contract}"
-            for row in each_row(subject.latest_cds(view))
+            for row in each_row(issuer.latest_cds(view))
         }
-    bonds = subject.bonds(view).sort_values("maturity", ascending=False)
+    bonds = issuer.bonds(view).sort_values("maturity", ascending=False)
     return items | {
         isin: f"{MARKET_NAMES[kind]} {bond} {isin}"
         for isin, kind, bond in bonds[["isin", "kind", "bond"]].to_numpy()
@@ -49,50 +48,54 @@ def _item(view: View[ExplainState]) -> str:
     )
 
 
-def _results(view: View[ExplainState]) -> tuple[Any, pd.DataFrame]:
-    """The bond's terms (None for a CDS) and the item's latest result rows."""
-    item, terms = _item(view), subject.bonds(view)
-    if contract := contract_of(item):
-        if day := view.last_date(CDS_HAZARDS, issuer_id=subject.issuer_id(view), **contract):
-            return None, subject.cds_curves(view, date=day, **contract)
-    elif len(bond := terms[terms["isin"] == item]) and (
-        day := view.last_date(BOND_SPREADS, isin=item)
-    ):
-        rows = view.reader.rows(BOND_SPREADS, date=day, isin=item)
-        return bond.iloc[0], rows.assign(currency=bond["currency"].iloc[0]).sort_values(
-            "curve", ascending=False
-        )
-    raise view.nothing("quotes of this instrument")
+class _Explained(NamedTuple):
+    terms: Any  # The bond's row, or None for a CDS.
+    results: pd.DataFrame  # The latest: one row for a CDS, and one for each curve for a bond.
+
+
+def _explained(view: View[ExplainState]) -> _Explained:
+    item = _item(view)
+    asof = view.state.asof
+    issuer_id = issuer.issuer_id(view)
+
+    def read() -> _Explained:
+        bonds = issuer.bonds(view)
+        if contract := contract_of(item):
+            day = last_cds_day(view.reader, asof, issuer_id, **contract)
+            if day is not None:
+                return _Explained(
+                    None, read_cds_curves(view.reader, issuer_id, date=day, **contract)
+                )
+        elif item in set(bonds["isin"]):
+            terms = bonds[bonds["isin"] == item].iloc[0]
+            results = last_results_of_bond(view.reader, asof, item, terms["currency"])
+            if results is not None:
+                return _Explained(terms, results)
+        raise view.nothing("quotes of this instrument")
+
+    return view.cached(read, "explained", issuer_id, item, asof)
 
 
 def _facts(view: View[ExplainState]) -> pd.DataFrame:
-    terms, results = _results(view)
-    facts = (
-        explain_cds(view, results.iloc[0]) if terms is None else explain_bond(view, terms, results)
-    )
+    terms, results = _explained(view)
+    if terms is None:
+        facts = explain_cds(view.reader, results.iloc[0])
+    else:
+        facts = explain_bond(view.reader, terms, results)
     return pd.DataFrame(facts, columns=["item", "value"])
 
 
 def _draw_facts(facts: pd.DataFrame, view: View[ExplainState]) -> html.Div:
-    terms, results = _results(view)
-    [key, *_] = quote_keys(
-        CDS_QUOTES if terms is None else BOND_QUOTES, results.fillna({"source": ""})
-    )
-    href = link("/data", tab="quality", quote=key)
+    href = link("/data", tab="quality", quote=priced_quote_key(_explained(view).results))
     edit = html.A("Correct or remove this quote", href=href, className="panel-action")
     return html.Div([draw_facts(facts, view), edit])
 
 
 def _curve_points(view: View[ExplainState]) -> pd.DataFrame:
-    keys = [
-        key for _, row in _results(view)[1].iterrows() if (key := curve_key(row, row["currency"]))
-    ]
-    if not keys:
+    knots = curves_used(view.reader, _explained(view).results)
+    if knots is None:
         raise NoData("No curve was used.", "curves")
-    points = pd.concat([view.reader.rows(CURVES, **key) for key in keys])
-    return CurveSet(points, view.assumptions).knots()[
-        ["date", "name", *(column.field for column in _COLUMNS)]
-    ]
+    return knots[["date", "name", *(column.field for column in _COLUMNS)]]
 
 
 def _draw_points(points: pd.DataFrame, _view: View[ExplainState]) -> Any:

@@ -1,11 +1,10 @@
 """The Curves tab: an issuer's spreads through time, and its CDS curve."""
 
-from contextlib import suppress
 from typing import Any
 
 import pandas as pd
 
-from dashboard.components import issuer as subject
+from dashboard.components import issuer
 from dashboard.components.charts import (
     Trace,
     axis_title,
@@ -16,89 +15,82 @@ from dashboard.components.charts import (
     rounded,
     style,
 )
-from dashboard.components.explanation_links import subject_item
+from dashboard.components.explanation_links import cds_items, subject_item
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.filters import MARKET_NAMES, Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.components.spread_lines import as_lines, left_out_trace, usable_spreads
 from dashboard.page import Tab
-from dashboard.view import NoData, View, issuer_link
+from dashboard.view import View, issuer_link
 from db.frames import each_row
-from db.schema.spreads import CDS_HAZARDS
-from engine.analytics.spreads.levels import bond_levels, cds_levels, join_levels, read_bonds
+from engine.analytics.bonds.issuer_bonds import mean_spread, read_bond_results
+from engine.analytics.cds.contracts import BENCHMARK_TENOR
+from engine.analytics.cds.issuer_curves import benchmark_quote, cds_curves_over_a_year
+from engine.analytics.spreads.histories import issuer_histories
 
-_EARLIER = (pd.DateOffset(weeks=1), pd.DateOffset(months=1), pd.DateOffset(years=1))
 _INPUTS = ("cds_quotes", "bonds", "bond_quotes")
 
 
-def _headline(view: View[Period]) -> pd.DataFrame:
+def _cds_figures(view: View[Period]) -> list[Figure]:
+    if not issuer.cds_date(view):
+        return []
+    quote = benchmark_quote(issuer.latest_cds(view))
+    href = issuer.explain(view, quote["item"])
+    quoted = f"{quote['contract']} on {quote['date']:%Y-%m-%d}"
+    if isinstance(quote["left_out"], str):
+        quoted += f"; {quote['left_out']}"
+    implied = f"market-implied, at {quote['recovery_pct']:g}% recovery"
+    return [
+        Figure(f"{quote['tenor']} CDS", number(quote["spread_bp"], 1, " bp"), quoted, href),
+        Figure(
+            f"Default within {quote['tenor']}",
+            number(quote["default_probability_pct"], 2, "%"),
+            implied if quote["status"] == "ok" else quote["status"],
+            href,
+        ),
+        Figure(
+            "CDS curve",
+            "Inverted" if quote["inverted"] else "Not inverted",
+            "one year against five",
+        ),
+    ]
+
+
+def _bond_figures(view: View[Period]) -> list[Figure]:
+    day = issuer.bond_date(view)
+    if day is None:
+        return []
+    href = issuer_link(issuer.issuer_id(view), tab="bonds")
     figures = []
-    with suppress(NoData):
-        curve = subject.latest_cds(view)
-        nearest = curve.assign(
-            junior=curve["seniority"] != "senior", gap=(curve["years"] - 5).abs()
-        )
-        row = nearest.sort_values(["junior", "preference", "gap"]).iloc[0]
-        href, tenor = subject.explain(view, row["item"]), row["tenor"]
-        figures += [
-            Figure(
-                f"{tenor} CDS",
-                number(row["spread_bp"], 1, " bp"),
-                f"{row['contract']} on {row['date']:%Y-%m-%d}"
-                + (f"; {row['left_out']}" if isinstance(row["left_out"], str) else ""),
-                href,
-            ),
-            Figure(
-                f"Default within {tenor}",
-                number(row["default_probability_pct"], 2, "%"),
-                f"market-implied, at {row['recovery_pct']:g}% recovery"
-                if row["status"] == "ok"
-                else row["status"],
-                href,
-            ),
-            Figure(
-                "CDS curve",
-                "Inverted" if row["inverted"] else "Not inverted",
-                "one year against five",
-            ),
-        ]
-    with suppress(NoData):
-        for kind, own in subject.latest_bonds(view).groupby("kind"):
-            spread = own["z_spread_bp"].fillna(own["asw_bp"]).fillna(own["z_spread_bp_government"])
-            spread = spread[own["left_out"].isna()]
-            note = f"mean of {spread.count()} on {own['date'].iloc[0]:%Y-%m-%d}"
-            note += f"; {len(own) - len(spread)} left out" if len(spread) < len(own) else ""
-            href = issuer_link(subject.issuer_id(view), tab="bonds")
-            figures.append(
-                Figure(
-                    f"{MARKET_NAMES[str(kind)]} bonds", number(spread.mean(), 1, " bp"), note, href
-                )
-            )
+    for kind, results in read_bond_results(view.reader, issuer.bonds(view), day).groupby("kind"):
+        mean = mean_spread(results)
+        note = f"mean of {mean.averaged} on {day:%Y-%m-%d}"
+        if mean.left_out:
+            note += f"; {mean.left_out} left out"
+        label = f"{MARKET_NAMES[str(kind)]} bonds"
+        figures.append(Figure(label, number(mean.spread_bp, 1, " bp"), note, href))
+    return figures
+
+
+def _headline(view: View[Period]) -> pd.DataFrame:
+    figures = _cds_figures(view) + _bond_figures(view)
     if not figures:
         raise view.nothing("quotes for this issuer", *_INPUTS)
     return figure_table(figures)
 
 
 def _history(view: View[Period]) -> pd.DataFrame:
-    if not (known := list(filter(None, (subject.cds_date(view), subject.bond_date(view))))):
+    last_days = [day for day in (issuer.cds_date(view), issuer.bond_date(view)) if day]
+    if not last_days:
         raise view.nothing("quotes for this issuer", *_INPUTS)
-    own, span = (
-        subject.issuer_id(view),
-        dict(zip(("first", "last"), view.state.span(max(known)), strict=True)),
-    )
-    bonds = read_bonds(view.reader, issuer_id=own)
-    levels = join_levels(
-        [
-            cds_levels(view.reader, "5Y", issuer_id=own, **span),
-            bond_levels(view.reader, bonds, "z", with_quotes=False, **span),
-        ]
-    )
+    first, last = view.state.span(max(last_days))
+    levels = issuer_histories(view.reader, issuer.issuer_id(view), first, last)
     shown = levels.instruments
-    items = [subject_item(row.market, row.subject, "5Y") for row in each_row(shown)]
+    items = [subject_item(row.market, row.subject, BENCHMARK_TENOR) for row in each_row(shown)]
     names = shown["market"].map(MARKET_NAMES) + " " + shown["detail"] + " " + shown["isin"]
     return as_lines(
-        levels, names.str.strip().tolist(), [subject.explain(view, item) for item in items]
+        levels, names.str.strip().tolist(), [issuer.explain(view, item) for item in items]
     )
 
 
@@ -121,11 +113,12 @@ def _draw_history(lines: pd.DataFrame, view: View[Period]) -> Any:
 
 
 def _curves(view: View[Period]) -> pd.DataFrame:
-    day = subject.latest_cds(view)["date"].iloc[0]
-    marks = [day.date(), *((day - back).date() for back in _EARLIER)]
-    days = view.reader.dates_at(CDS_HAZARDS, marks, issuer_id=subject.issuer_id(view))
-    rows = subject.cds_curves(view, date=days).sort_values("date", ascending=False, kind="stable")
-    links = [subject.explain(view, row.item, asof=row.date) for row in each_row(rows)]
+    day = issuer.latest_cds(view)["date"].iloc[0]
+    rows = cds_curves_over_a_year(view.reader, issuer.issuer_id(view), day.date())
+    links = [
+        issuer.explain(view, item, asof=quoted)
+        for item, quoted in zip(cds_items(rows), rows["date"], strict=True)
+    ]
     return rows[["date", "contract", "tenor", "years", "spread_bp"]].assign(_href=links)
 
 
@@ -150,8 +143,8 @@ def _draw_curves(rows: pd.DataFrame, view: View[Period]) -> Any:
 
 
 def _table(view: View[Period]) -> pd.DataFrame:
-    rows = subject.latest_cds(view)
-    rows = rows.assign(_explain=[subject.explain(view, item) for item in rows["item"]])
+    rows = issuer.latest_cds(view)
+    rows = rows.assign(_explain=[issuer.explain(view, item) for item in rows["item"]])
     return rows.drop(columns=["issuer_id", "item", "years"]).astype({"inverted": bool})
 
 
@@ -159,10 +152,8 @@ def _draw_hazards(rows: pd.DataFrame, view: View[Period]) -> Any:
     traces: list[Trace] = []
     for contract, curve in rows[rows["hazard_pct"].notna()].groupby("contract"):
         years = rounded((curve["maturity"] - curve["date"]).dt.days / 365)
-        forward, which = (
-            rounded(curve["hazard_pct"]),
-            f" {plain(contract)}" * (rows["contract"].nunique() > 1),
-        )
+        forward = rounded(curve["hazard_pct"])
+        which = f" {plain(contract)}" if rows["contract"].nunique() > 1 else ""
         common = {"hovertemplate": "%{y:,.3f}% up to %{x:.2f} years"}
         steps = {
             "x": [0, *years],
@@ -228,7 +219,7 @@ def _panels(view: View[Period]) -> list[Panel]:
             _draw_history,
         ),
     ]
-    if not subject.cds_date(view):
+    if not issuer.cds_date(view):
         return panels
     earlier = "Par spreads on the latest day, and a week, a month and a year before it."
     return [

@@ -3,11 +3,10 @@
 from typing import Any, Literal
 
 from dashboard.components.controls import Control, as_options
-from dashboard.components.filters import MARKET_NAMES
+from dashboard.components.spread_board import markets
 from dashboard.state import State, Tenor
 from dashboard.view import View
 from engine.analytics.spreads.indices import MARKETS
-from engine.analytics.spreads.markets import stored_markets
 from engine.analytics.spreads.relative_value import CDS_TENORS
 
 MEASURE_NAMES = {
@@ -31,12 +30,6 @@ def tenor_control(view: View[Measures]) -> Control:
     return Control(
         "tenor", "CDS tenor", "select", view.state.tenor, as_options(CDS_TENORS), width=80
     )
-
-
-def markets(view: View[Any]) -> dict[str, str]:
-    """Those that the store has."""
-    stored = view.cached(lambda: stored_markets(view.reader), "markets")
-    return {market: MARKET_NAMES[market] for market in stored}
 
 
 def index_markets(view: View[Any]) -> dict[str, str]:

@@ -19,7 +19,7 @@ from dashboard.components.filters import (
 from dashboard.components.grid import Column, grid
 from dashboard.components.market_figures import index_figures, stale_figure
 from dashboard.components.panel import Panel
-from dashboard.components.spread_board import board, latest_date
+from dashboard.components.spread_board import board, latest_date, markets
 from dashboard.components.spread_lines import (
     INDEX_METHOD,
     draw_lines,
@@ -27,14 +27,23 @@ from dashboard.components.spread_lines import (
     instrument_lines,
 )
 from dashboard.page import Tab
-from dashboard.pages.spreads.choices import Measures, markets, measure_control, tenor_control
+from dashboard.pages.spreads.choices import Measures, measure_control, tenor_control
 from dashboard.view import NoData, View, link
 from engine.alerts.group_moves import MIN_BONDS
 from engine.analytics.cds.contracts import BENCHMARK_TENOR
+from engine.analytics.spreads.headlines import (
+    Mover,
+    benchmark_point,
+    current_rows,
+    largest_mover,
+    market_median,
+)
 from engine.analytics.spreads.indices import MARKETS
 from engine.analytics.spreads.monitor import all_credit, largest_moves_first
-from engine.market.tenors import parse_tenor
+from engine.analytics.spreads.selection import EVERYONE
 
+_MAX_MARKET_FIGURES = 4
+_MAX_LINES = 8
 _UNINDEXED = {"curve", "series"}
 _REASON_WORDS = {"held": "held", "short": "short", "terms": "check terms", "old_curve": "old curve"}
 
@@ -65,23 +74,18 @@ def _rows(view: View[MonitorState]) -> pd.DataFrame:
     return largest_moves_first(rows)
 
 
-def _mover(label: str, rows: pd.DataFrame, side: int) -> Figure:
-    """With its issuer's move, which tells an odd trade from news."""
-    if (moves := rows[side * rows["change_1d_bp"] > 0]).empty:
+def _mover_figure(label: str, mover: Mover | None) -> Figure:
+    if mover is None:
         return Figure(label, "–", "none today")
-    top = moves.iloc[0]
-    note = f"{top['name']} {top['detail']}"
-    is_sibling = (rows["issuer_id"] == top["issuer_id"]) & (rows["market"] == top["market"])
-    changes = rows.loc[is_sibling, "change_1d_bp"].dropna()
-    if top["isin"] and len(changes) >= MIN_BONDS:
-        note += f"; its issuer's median is {number(changes.median(), signed=True)}"
-    return Figure(label, number(top["change_1d_bp"], 1, " bp", signed=True), note, top["_href"])
+    row = mover.row
+    note = f"{row['name']} {row['detail']}"
+    if row["isin"] and mover.issuer_quotes >= MIN_BONDS:
+        note += f"; its issuer's median is {number(mover.issuer_median_bp, signed=True)}"
+    return Figure(label, number(row["change_1d_bp"], 1, " bp", signed=True), note, row["_href"])
 
 
 def _curve_figure(points: pd.DataFrame) -> Figure:
-    """Five years, or the tenor nearest to it: a mean over tenors would say little."""
-    years = points["detail"].map(lambda tenor: parse_tenor(tenor).years)
-    point = points.iloc[(years - 5).abs().argmin()]
+    point = benchmark_point(points)
     return Figure(
         f"{point['name']}, {point['detail']}",
         number(point["spread_bp"], 1, " bp"),
@@ -90,41 +94,45 @@ def _curve_figure(points: pd.DataFrame) -> Figure:
     )
 
 
+def _median_figure(rows: pd.DataFrame, market: str) -> Figure:
+    median = market_median(rows)
+    notes = []
+    if pd.notna(median.change_1d_bp):
+        notes.append(f"{number(median.change_1d_bp, 1, ' bp', signed=True)} on the day")
+    notes.append(f"{median.usable:,} usable")
+    if median.left_out:
+        notes.append(f"{median.left_out:,} left out")
+    label = f"{MARKET_NAMES[market]}, median shown"
+    return Figure(label, number(median.spread_bp, 1, " bp"), "; ".join(notes))
+
+
 def _market_figure(view: View[MonitorState], rows: pd.DataFrame, market: str) -> Figure:
+    """The market's index if the rows are its members, and otherwise their median."""
     state = view.state
     if market == "curve":
         return _curve_figure(rows)
-    is_filtered = state.country or state.sector or state.rating
     is_indexed = state.tenor == BENCHMARK_TENOR if market == "cds" else state.spread == "z"
-    if (
-        is_indexed
-        and not is_filtered
-        and (index := index_figures(view, latest_date(view), [market]))
-    ):
-        return index[0]
-    rows = rows[rows["preference"] == 0]
-    usable = rows[rows["left_out"].isna()]
-    notes = [f"{len(usable):,} usable"]
-    if len(usable) < len(rows):
-        notes.append(f"{len(rows) - len(usable):,} left out")
-    if pd.notna(change := usable["change_1d_bp"].median()):
-        notes.insert(0, f"{number(change, 1, ' bp', signed=True)} on the day")
-    median = number(usable["spread_bp"].median(), 1, " bp")
-    return Figure(f"{MARKET_NAMES[market]}, median shown", median, "; ".join(notes))
+    if is_indexed and state.selection == EVERYONE:
+        indices = index_figures(view, latest_date(view), [market])
+        if indices:
+            return indices[0]
+    return _median_figure(rows, market)
 
 
 def _headline(view: View[MonitorState]) -> pd.DataFrame:
     rows = _rows(view)
-    current = rows[rows["last_quote"] >= pd.Timestamp(latest_date(view) - timedelta(7))]
-    quoted = [name for name in MARKET_NAMES if name in set(current["market"])]
-    return figure_table(
-        [
-            *(_market_figure(view, current[current["market"] == one], one) for one in quoted[:4]),
-            _mover("Widened most", rows, 1),
-            _mover("Tightened most", rows, -1),
-            stale_figure(rows),
-        ]
-    )
+    current = current_rows(rows, latest_date(view))
+    quoted = [market for market in MARKET_NAMES if market in set(current["market"])]
+    figures = [
+        _market_figure(view, current[current["market"] == market], market)
+        for market in quoted[:_MAX_MARKET_FIGURES]
+    ]
+    figures += [
+        _mover_figure("Widened most", largest_mover(rows, widening=True)),
+        _mover_figure("Tightened most", largest_mover(rows, widening=False)),
+        stale_figure(rows),
+    ]
+    return figure_table(figures)
 
 
 def _shows_series(view: View[MonitorState]) -> bool:
@@ -135,24 +143,34 @@ def _past_year(view: View[MonitorState]) -> pd.DataFrame:
     last = latest_date(view)
     first = last - timedelta(365)
     if _shows_series(view):
-        return instrument_lines(view, _rows(view).head(8), first, last)
+        return instrument_lines(view, _rows(view).head(_MAX_LINES), first, last)
     chosen = MARKETS if view.state.segment == "all" else [view.state.segment]
     return index_lines(view, chosen, "all", first, last)
 
 
 _EXPORTED = [
-    *("name", "market", "detail", "isin", "basis", "country", "sector", "rating", "spread_bp"),
-    *("change_1d_bp", "change_1w_bp", "change_1m_bp", "percentile_1y", "last_quote"),
-    *(
-        "weekdays_unchanged",
-        "staleness",
-        "hazard_pct",
-        "left_out",
-        "_spark",
-        "_href",
-        "_explain",
-        "_subject",
-    ),
+    "name",
+    "market",
+    "detail",
+    "isin",
+    "basis",
+    "country",
+    "sector",
+    "rating",
+    "spread_bp",
+    "change_1d_bp",
+    "change_1w_bp",
+    "change_1m_bp",
+    "percentile_1y",
+    "last_quote",
+    "weekdays_unchanged",
+    "staleness",
+    "hazard_pct",
+    "left_out",
+    "_spark",
+    "_href",
+    "_explain",
+    "_subject",
 ]
 _COLUMNS = (
     Column("name", "Name", width=176, link="_href"),
@@ -195,12 +213,11 @@ def _draw_table(rows: pd.DataFrame, view: View[MonitorState]) -> Any:
         f", hazard {number(one, 2, '%')}" if pd.notna(one) else "" for one in rows["hazard_pct"]
     ]
     instrument += np.array(hazard, object)
-    is_stand_in = rows["basis"].isin(["Asset swap", "Z over govt"]) & (not _shared_basis(view))
-    is_stand_in &= view.state.spread == "z"
-    rows = rows.assign(
-        instrument=instrument.where(~is_stand_in, instrument + " (" + rows["basis"] + ")")
-    )
-    if "left_out" in rows:
+    if view.state.spread == "z" and not _shared_basis(view):
+        is_stand_in = rows["basis"].isin(["Asset swap", "Z over govt"])
+        instrument = instrument.mask(is_stand_in, instrument + " (" + rows["basis"] + ")")
+    rows = rows.assign(instrument=instrument)
+    if "left_out" in rows:  # Views pinned by older versions lack it.
         reason = rows["left_out"].map(_REASON_WORDS)
         rows["staleness"] = reason.where(reason.notna(), rows["staleness"])
     chart_ticked = html.A(
@@ -217,6 +234,7 @@ def _panels(view: View[MonitorState]) -> list[Panel]:
         day = f"{latest_date(view):%A %d %B %Y}"
     except NoData:
         day = "Today"
+    basis = _shared_basis(view)
     return [
         Panel(
             "headline",
@@ -241,7 +259,7 @@ def _panels(view: View[MonitorState]) -> list[Panel]:
         Panel(
             "monitor",
             "Every instrument, largest move first",
-            f"bp; {basis}" if (basis := _shared_basis(view)) else "bp",
+            f"bp; {basis}" if basis else "bp",
             "A covered curve shows its zero spread over governments, and the hazard that implies. "
             "CDS show their par spread and bonds the chosen spread. Where a z-spread over swaps "
             "is missing, a quoted asset-swap spread or the z-spread over governments stands in, "

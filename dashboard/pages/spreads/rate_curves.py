@@ -1,6 +1,5 @@
 """The Rate curves tab: the curves that pricing uses, and a smooth fit to each."""
 
-from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -13,11 +12,12 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.view import View
-from db.runs import read_changes
-from db.schema.market import CURVES
-from engine.analytics.curves.curve_set import CurveSet
-from engine.market.arrays import floats, ints
-from engine.market.nelson_siegel import Fit, fit_curves
+from engine.analytics.curves.zero_curves import (
+    curve_currencies,
+    fit_zero_curve,
+    fitted_parameters,
+    latest_zero_curves,
+)
 
 _FITS = {"nelson_siegel": "Nelson-Siegel", "svensson": "Svensson"}
 
@@ -26,11 +26,13 @@ class CurveState(State, frozen=True):
     currency: str | None = None
     fit: Literal["nelson_siegel", "svensson"] = "svensson"
 
+    @property
+    def is_svensson(self) -> bool:
+        return self.fit == "svensson"
+
 
 def _currencies(view: View[CurveState]) -> list[str]:
-    return view.cached(
-        lambda: sorted(set(read_changes(view.reader, CURVES)["subject"])), "currencies"
-    )
+    return view.cached(lambda: curve_currencies(view.reader), "currencies")
 
 
 def _currency(view: View[CurveState]) -> str:
@@ -51,39 +53,20 @@ def _controls(view: View[CurveState]) -> list[Control]:
     ]
 
 
-def _fit(points: pd.DataFrame, view: View[CurveState]) -> Fit | None:
-    years, zero = floats(points["years"]), floats(points["zero_pct"])
-    is_svensson = view.state.fit == "svensson"
-    return (
-        None
-        if np.isnan(zero).any()
-        else fit_curves(ints([0, len(years)]), years, zero, svensson=is_svensson)[0]
-    )
-
-
-def _curves(
-    points: pd.DataFrame, view: View[CurveState]
-) -> Iterator[tuple[str, pd.DataFrame, Fit | None]]:
-    for name, own in points.groupby("curve", sort=False):
-        yield str(name), own, _fit(own, view)
-
-
 def _points(view: View[CurveState]) -> pd.DataFrame:
     currency = _currency(view)
-    if not (day := view.last_full_day(CURVES, currency=currency)):
+    asof = view.state.asof
+    knots = view.cached(
+        lambda: latest_zero_curves(view.reader, asof, currency), "zero curves", currency, asof
+    )
+    if knots is None:
         raise view.nothing(f"{currency} curves", "curves")
-    wanted = pd.DataFrame({"date": [pd.Timestamp(day)], "currency": currency})
-    book = CurveSet.covering(view.reader, view.assumptions, wanted)
-    points = book.knots()
-    points = points[points["date"] == points.groupby(["kind", "name"])["date"].transform("max")]
-    names = (points["kind"].str.title() + " " + points["name"]).str.strip()
-    points = points.assign(curve=names + ", " + points["date"].dt.strftime("%Y-%m-%d"))
-    return points[["curve", "tenor", "rate_pct", "basis", "years", "zero_pct", "discount_factor"]]
+    return knots
 
 
 def _draw(points: pd.DataFrame, view: View[CurveState]) -> Any:
     traces: list[Trace] = []
-    for index, (name, own, fit) in enumerate(_curves(points, view)):
+    for index, (name, own) in enumerate(points.groupby("curve", sort=False)):
         common = {
             "name": plain(name),
             "legendgroup": str(index),
@@ -93,7 +76,7 @@ def _draw(points: pd.DataFrame, view: View[CurveState]) -> Any:
         traces.append(
             common | {"x": rounded(own["years"]), "y": rounded(own["zero_pct"]), "mode": "markers"}
         )
-        if fit:
+        if fit := fit_zero_curve(own, svensson=view.state.is_svensson):
             years = np.linspace(own["years"].min(), own["years"].max(), 150)
             traces.append(
                 common
@@ -108,17 +91,7 @@ def _draw(points: pd.DataFrame, view: View[CurveState]) -> Any:
 
 
 def _parameters(view: View[CurveState]) -> pd.DataFrame:
-    rows = [
-        {"curve": name, "points": len(own)}
-        | (fit.curve._asdict() | {"rmse_bp": 100 * fit.rmse} if fit else {})
-        for name, own, fit in _curves(_points(view), view)
-    ]
-    table = pd.DataFrame(rows).reindex(columns=[column.field for column in _COLUMNS])
-    return (
-        table
-        if view.state.fit == "svensson"
-        else table.assign(second_hump=np.nan, second_decay=np.nan)
-    )
+    return fitted_parameters(_points(view), svensson=view.state.is_svensson)
 
 
 _COLUMNS = (

@@ -22,9 +22,9 @@ from dashboard.components.filters import (
 )
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.components.spread_board import INPUTS, explain_link
+from dashboard.components.spread_board import INPUTS, explain_link, markets
 from dashboard.page import Tab
-from dashboard.pages.spreads.choices import MEASURE_NAMES, Measures, markets, measure_control
+from dashboard.pages.spreads.choices import MEASURE_NAMES, Measures, measure_control
 from dashboard.view import NoData, View, issuer_link
 from db.frames import each_row
 from engine.analytics.spreads.relative_value import (
@@ -135,10 +135,8 @@ def _draw(points: pd.DataFrame, view: View[ValueState]) -> Any:
     traces: list[Trace] = []
     is_usable = points["verdict"] != "left out"
     for index, (name, group) in enumerate(points[is_usable].sort_values("years").groupby("peers")):
-        line, common = (
-            style(index),
-            {"name": plain(name), "legendgroup": str(index), "x": rounded(group["years"])},
-        )
+        line = style(index)
+        common = {"name": plain(name), "legendgroup": str(index), "x": rounded(group["years"])}
         traces += [
             common
             | {

@@ -1,17 +1,20 @@
 """One hazard for all of an issuer's bonds of a kind on a day, and one for each maturity bucket."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from db.reading import Reader
 from db.schema.market import BONDS
 from db.schema.spreads import BOND_SPREADS, ISSUER_HAZARDS
-from engine.analytics.assumptions import Assumptions
+from engine.analytics.assumptions import Assumptions, read_assumptions
 from engine.analytics.base import Analytic, Job, Partition
 from engine.analytics.bonds.panel import (
     BondPanel,
     read_judged_quotes,
+    read_panel,
     read_terms,
 )
 from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
@@ -91,6 +94,31 @@ def price_issuers(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
         by_bucket.assign(tenor=tenor, inverted=inverted),
     ]
     return pd.concat(parts, ignore_index=True).sort_values(["date", "issuer_id"], kind="stable")
+
+
+def assumptions_at(reader: Reader, recovery_pct: float | None) -> Assumptions:
+    """The stored ones, but with this recovery for every kind of debt, if it is given."""
+    stored = read_assumptions(reader)
+    if recovery_pct is None:
+        return stored
+    names = [name for name in Assumptions.model_fields if name.endswith("recovery_pct")]
+    return stored.model_copy(update=dict.fromkeys(names, recovery_pct))
+
+
+def read_issuer_hazards(
+    reader: Reader,
+    days: Sequence[date],
+    issuer_ids: Sequence[int],
+    kind: str,
+    tenor: str | None,
+    recovery_pct: float | None = None,
+) -> pd.DataFrame:
+    """Rows of issuer_hazards: as stored, or priced again if a recovery is given."""
+    if recovery_pct is None:
+        return reader.rows(ISSUER_HAZARDS, date=days, issuer_id=issuer_ids, kind=kind, tenor=tenor)
+    panel = read_panel(reader, days, issuer_id=issuer_ids, kind=kind)
+    priced = price_issuers(panel, assumptions_at(reader, recovery_pct))
+    return priced[priced["tenor"] == tenor] if tenor else priced
 
 
 def _stale(job: Job) -> Sequence[pd.DataFrame]:

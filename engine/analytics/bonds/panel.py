@@ -1,5 +1,7 @@
 """Bond quotes joined to their terms, as cash flows and dirty prices."""
 
+from collections.abc import Sequence
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -8,6 +10,7 @@ import pandas as pd
 from db.reading import Reader
 from db.schema.market import BOND_QUOTES, BONDS
 from db.schema.spreads import BOND_SPREADS
+from engine.analytics.assumptions import read_assumptions
 from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.flags import first_flag
 from engine.analytics.quotes.sources import preferred
@@ -184,3 +187,12 @@ class BondPanel:
             riskless = pricing.riskless_price(discounted)
             fill(pricing.dirty_price_from_asset_swap(riskless, asw, self.annuity(curve)))
         return clean, is_from_spread
+
+
+def read_panel(reader: Reader, wanted: Sequence[date], **which_bonds: Any) -> BondPanel:
+    """The judged quotes of some bonds on scattered days, for pricing them again."""
+    bonds = read_terms(reader, **which_bonds)
+    quotes = read_judged_quotes(reader, date=wanted, isin=bonds["isin"])
+    currencies = bonds["currency"].unique()
+    curve_set = CurveSet.for_days(reader, read_assumptions(reader), wanted, currencies)
+    return BondPanel(quotes, bonds, curve_set)

@@ -6,9 +6,10 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from db.reading import Reader
 from db.schema.market import CDS_QUOTES, CURVES, ISSUERS
 from db.schema.spreads import CDS_HAZARDS, MARKET_DAYS
-from engine.analytics.assumptions import Assumptions
+from engine.analytics.assumptions import Assumptions, read_assumptions
 from engine.analytics.base import Analytic, Job, Partition, extended
 from engine.analytics.cds.contracts import COUNTED_DAYS, preferences
 from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
@@ -86,6 +87,23 @@ def price_cds(quotes: pd.DataFrame, book: CurveSet, assumptions: Assumptions) ->
         status=status,
         **book.describe(curve),
     )
+
+
+def reprice_cds(
+    reader: Reader,
+    wanted: Sequence[date],
+    issuer_ids: Sequence[int],
+    tenor: str | None,
+    recovery_pct: float,
+) -> pd.DataFrame:
+    """Rows of cds_hazards at another recovery. Each quote stays as usable as it was stored."""
+    assumptions = read_assumptions(reader)
+    quotes = reader.rows(CDS_QUOTES, date=wanted, issuer_id=issuer_ids)
+    curve_set = CurveSet.for_days(reader, assumptions, wanted, quotes["currency"].unique())
+    priced = price_cds(quotes.assign(recovery_pct=recovery_pct), curve_set, assumptions)
+    judged = [*CDS_HAZARDS.key, "source", "left_out", "preference"]
+    stored = reader.rows(CDS_HAZARDS, judged, date=wanted, issuer_id=issuer_ids, tenor=tenor)
+    return priced.merge(stored.fillna({"source": ""}).astype({"source": object}))
 
 
 def _reach_days(assumptions: Assumptions) -> int:

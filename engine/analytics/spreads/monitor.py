@@ -33,6 +33,11 @@ LOOKBACKS = {"1d": pd.offsets.BDay(1), "1w": pd.DateOffset(weeks=1), "1m": pd.Da
 _DAILY_BASE_ROWS = 2  # A day's change starts from one of this many quoted days before.
 
 
+def lookback_day(day: date, lookback: str) -> date:
+    """The day from which a change over one of LOOKBACKS is measured."""
+    return (pd.Timestamp(day) - LOOKBACKS[lookback]).date()
+
+
 def _past_year(reader: Reader, asof: date, tenor: str, measure: str) -> Levels:
     """With the last quote of whatever has been silent for longer."""
     first = asof - timedelta(365)
@@ -74,8 +79,8 @@ def _changes(levels: Levels, last: Ints, asof: date) -> dict[str, Floats]:
     columns, day, origin = np.arange(len(last)), levels.day, levels.marks["origin"]
     alike = np.where(origin == origin[last, columns], levels.spread, np.nan)
     changes = {}
-    for name, back in LOOKBACKS.items():
-        since = int(days([pd.Timestamp(asof) - back])[0])
+    for name in LOOKBACKS:
+        since = int(days([lookback_day(asof, name)])[0])
         end = np.searchsorted(day, since, "right")
         rows = slice(max(end - _DAILY_BASE_ROWS, 0) if name == "1d" else 0, end)
         change = alike[last, columns] - level_on(day[rows], alike[rows], since)
