@@ -13,6 +13,7 @@ from dashboard.pages.valuation.choices import POOLINGS, WINDOWS, Modelled
 from dashboard.view import NoData, View, issuer_link, link
 from db.schema.market import SERIES
 from db.schema.valuation import FAIR_VALUES
+from engine.analytics.bonds.eligibility import is_priceable, unsupported_status
 from engine.analytics.spreads.levels import bond_labels
 from engine.analytics.valuation.calibration import (
     WINDOW_WEEKS,
@@ -24,7 +25,7 @@ from engine.analytics.valuation.calibration import (
 from engine.analytics.valuation.economy import Economy
 from engine.analytics.valuation.fair_values import REFIT, STORED_POOLINGS
 from engine.analytics.valuation.marks import Marks, mark
-from engine.analytics.valuation.quotes import is_fixed_bullet, read_quotes
+from engine.analytics.valuation.quotes import read_quotes
 from engine.analytics.valuation.sampling import as_date, first_quoted_days, period_start
 from engine.analytics.valuation.variants import STANDARD, VARIANTS
 from engine.market.arrays import days
@@ -151,8 +152,8 @@ def fit_link(view: View[Modelled], isin: str) -> str:
 
 
 def _unpriced(bonds: pd.DataFrame, day: int) -> pd.DataFrame:
-    left = bonds[~is_fixed_bullet(bonds) & (days(bonds["maturity"]) > day)]
-    status = np.where(left["coupon_type"] == "floating", "floating", "amortising")
+    left = bonds[~is_priceable(bonds) & (days(bonds["maturity"]) > day)]
+    status = unsupported_status(left)
     names = ["issuer_id", "name", "isin", "kind", "country", "coupon_pct", "maturity"]
     return left[names].assign(status=status, is_traded=False, date=pd.Timestamp(day, unit="D"))
 

@@ -11,6 +11,7 @@ from db.reading import Reader
 from db.schema.market import BOND_QUOTES, BONDS
 from db.schema.spreads import BOND_SPREADS
 from engine.analytics.assumptions import read_assumptions
+from engine.analytics.bonds.eligibility import unsupported_terms
 from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
 from engine.analytics.flags import first_flag
 from engine.analytics.quotes.sources import preferred
@@ -100,8 +101,7 @@ class BondPanel:
         )
         failures: dict[str, Any] = {
             "unknown_bond": joined["bond"].isna(),
-            "floating": joined["coupon_type"] == "floating",
-            "amortising": joined["redemption"] == "amortising",
+            **unsupported_terms(joined),
             "redeemed": joined["date"] >= joined["redeemed"],
             "matured": settlement >= days(joined["maturity"]),
             "not_issued": issue > trade_day + _WHEN_ISSUED_DAYS,

@@ -10,6 +10,7 @@ from db.schema.market import BOND_QUOTES, BONDS, CURVES
 from db.schema.spreads import BOND_SPREADS, MARKET_DAYS
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.base import SPAN, Analytic, Job, Partition, extended
+from engine.analytics.bonds.eligibility import UNSUPPORTED_TERMS, has_option
 from engine.analytics.bonds.history import judge_history, reach_days
 from engine.analytics.bonds.panel import (
     CURVE_KINDS,
@@ -71,14 +72,13 @@ def _against(
     has_curve = curve != NO_CURVE
     is_held = rows["held"].notna() | rows["terms_held"].notna()
     is_on_old_curve = _is_on_old_curve(panel, kind)
-    has_option = rows["redemption"].isin(["callable", "putable"])
     flags = {
         "no_curve": ~has_curve,
         "bad_curve": ~panel.book.is_built[curve],
         "no_solution": has_curve & panel.book.is_built[curve] & ~is_priced,
         "held": is_held,
         "extreme_yield": panel.is_extreme,
-        "to_maturity": has_option,
+        "to_maturity": has_option(rows),
         "check_terms": history["has_odd_terms"],
         "pass_through": rows["redemption"] == "pass_through",
         "assumed_curve": is_priced & panel.is_from_spread & (panel.curve["swap"] == NO_CURVE),
@@ -108,7 +108,7 @@ def _against(
             held=is_held,
             stale=history["is_stale"],
             short=panel.years < assumptions.short_years,
-            terms=has_option | history["has_odd_terms"],
+            terms=has_option(rows) | history["has_odd_terms"],
             old_curve=is_on_old_curve,
         ),
         **spreads,
@@ -130,7 +130,7 @@ def _results(
     reason = left_out(
         held=quotes["held"].notna(),
         stale=False,
-        terms=np.isin(panel.failure, ["floating", "amortising"]),
+        terms=np.isin(panel.failure, list(UNSUPPORTED_TERMS)),
         unpriced=True,
     )
     failed = quotes[["date", "isin", "source"]].assign(status=panel.failure, left_out=reason)

@@ -7,10 +7,11 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from engine.analytics.bonds.eligibility import is_priceable
 from engine.analytics.curves.curve_set import NO_CURVE
 from engine.analytics.flags import first_flag
 from engine.analytics.valuation.economy import Economy, State
-from engine.analytics.valuation.quotes import Quotes, is_fixed_bullet, read_factors
+from engine.analytics.valuation.quotes import Quotes, read_factors
 from engine.analytics.valuation.sampling import period_start
 from engine.analytics.valuation.variants import STANDARD, VARIANTS, Variant
 from engine.market.arrays import NO_DATE, Floats, Ints, dates, days, floats, group_starts, ints
@@ -143,7 +144,7 @@ class Window:
     def fits(self, model: str, pooling: Pooling, *, in_full: bool = False) -> pd.DataFrame:
         """Rows of fair_values, for each pool with a quoted bond that is still outstanding."""
         variant, names = self.variant(model), pool_names(self.bonds, pooling)
-        is_live = is_fixed_bullet(self.bonds) & (days(self.bonds["maturity"]) > self.day)
+        is_live = is_priceable(self.bonds) & (days(self.bonds["maturity"]) > self.day)
         code, pools = pd.factorize(names)
         wanted = np.unique(code[self._quoted[is_live[self._quoted]]])
         quoted_weeks = self._count_weeks(self.quotes.day, code[self.quotes.bond], len(pools))

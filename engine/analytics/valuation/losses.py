@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.analytics.assumptions import Assumptions
+from engine.analytics.bonds.eligibility import is_plain
 from engine.analytics.bonds.panel import BondPanel
 from engine.analytics.curves.curve_set import NO_CURVE
 from engine.analytics.flags import name_caveats
@@ -19,10 +20,7 @@ MAX_MATURITY_GAP = 3.0
 
 def paired_bonds(bonds: pd.DataFrame) -> pd.DataFrame:
     """The plain bonds of issuers that have both kinds in a currency."""
-    is_plain = (bonds["coupon_type"] != "floating") & bonds["redemption"].isin(
-        ["bullet", "pass_through"]
-    )
-    plain = bonds[is_plain & bonds["kind"].isin(PAIR)]
+    plain = bonds[is_plain(bonds) & bonds["kind"].isin(PAIR)]
     kinds = plain.groupby(["issuer_id", "currency"])["kind"].transform("nunique")
     return plain[kinds == len(PAIR)].reset_index(drop=True)
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from engine.analytics.bonds.eligibility import has_option
 from engine.analytics.flags import name_caveats
 from engine.analytics.valuation.calibration import Pooling, pool_names
 from engine.analytics.valuation.economy import Economy, Series
@@ -45,7 +46,7 @@ class Marks:
         flags["missing_factor"] = flags.get("missing_factor", False) | (has_fit & np.isnan(fair))
         flags |= {name: quotes.flaw == name for name in sorted(set(quotes.flaw) - {"ok"})}
         flags["pool_mark"] = fits["is_stand_in"]
-        flags["to_maturity"] = own["redemption"].isin(["callable", "putable"])
+        flags["to_maturity"] = has_option(own)
         flags |= {name: status == name for name in sorted(set(status[has_fit]) - {"ok"})}
         return own[
             ["issuer_id", "name", "isin", "kind", "country", "coupon_pct", "maturity"]

@@ -43,11 +43,6 @@ class Quotes:
         return z_spread_from_dirty_price(self.payments.discounted, floats(dirty))
 
 
-def is_fixed_bullet(bonds: pd.DataFrame) -> Bools:
-    is_fixed = bonds["coupon_type"].to_numpy() != "floating"
-    return np.asarray(is_fixed & (bonds["redemption"].to_numpy() != "amortising"))
-
-
 def read_quotes(
     economy: Economy, bonds: pd.DataFrame, wanted: Ints | Sequence[int], *, every_bond: bool = False
 ) -> Quotes:
