@@ -4,7 +4,9 @@ import os
 
 from dashboard.runtime.environment import read_environment
 from dashboard.runtime.logs import logging_settings
+from engine.tuning import tune_process
 
+tune_process()
 os.environ.setdefault("PROXY_COUNT", "1")
 
 wsgi_app = "dashboard.runtime.server:hosted_app()"

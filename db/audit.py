@@ -1,5 +1,6 @@
 """The audit trail: who changed what. Entries are only ever added."""
 
+import getpass
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -36,6 +37,14 @@ def acting_as(actor: str) -> Iterator[Acting]:
         yield acting
     finally:
         _acting.reset(token)
+
+
+def local_user(tool: str) -> str:
+    """The actor for someone who works on the store directly, without signing in."""
+    try:
+        return f"({tool}: {getpass.getuser()})"
+    except (KeyError, OSError):  # A container's user may have no name.
+        return f"({tool})"
 
 
 def actor() -> str:

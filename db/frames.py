@@ -6,13 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import lru_cache
 from itertools import chain, islice
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 from numpy.typing import NDArray
-from pandas.api.internals import create_dataframe_from_blocks
 
 from db.copying import copy_rows
 from db.store import Connection
@@ -45,15 +44,13 @@ def fetch(connection: Connection, query: sa.Select[*tuple[Any, ...]]) -> pd.Data
 
 
 def _frame(names: Sequence[str], arrays: Iterable[NDArray[Any]], size: int) -> pd.DataFrame:
-    """As they are: the usual constructor is slow, and takes objects for its own strings."""
-    blocks = [(array[None], np.array([position])) for position, array in enumerate(arrays)]
-    labels = _labels(tuple(names)).view()
-    return cast(pd.DataFrame, create_dataframe_from_blocks(blocks, pd.RangeIndex(size), labels))
-
-
-@lru_cache(maxsize=512)
-def _labels(names: tuple[str, ...]) -> "pd.Index[str]":
-    return pd.Index(names)
+    """Texts stay objects: left to itself, pandas would convert them to its own strings."""
+    index = pd.RangeIndex(size)
+    columns = {
+        name: pd.Series(array, index, dtype=object, copy=False) if array.dtype == object else array
+        for name, array in zip(names, arrays, strict=True)
+    }
+    return pd.DataFrame(columns, index, copy=False)
 
 
 def _kind(column: sa.ColumnElement[Any]) -> type:

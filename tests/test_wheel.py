@@ -6,14 +6,15 @@ from tests.support.paths import SAMPLES, TESTS
 
 _SCRIPT = """
 import sys
-import dashboard, db, engine, migrations
+import dashboard, db, engine, migrations, spreadwatch
 from dashboard.web.app import create_app
 from db import users
 from db.store import Store
 from engine.intake.drafts import Options
 from engine.intake.importing import Upload, import_files
 
-assert all(m.__file__.startswith(sys.argv[1]) for m in (dashboard, db, engine, migrations))
+for package in (dashboard, db, engine, migrations, spreadwatch):
+    assert package.__file__.startswith(sys.argv[1])
 store = Store("sqlite:///store.sqlite")
 assert import_files(store, [Upload("x", open(sys.argv[2], "rb").read())], Options()).revision == 1
 client = create_app(store).server.test_client()

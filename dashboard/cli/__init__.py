@@ -3,7 +3,6 @@
 Commands import what they need when they run, so that starting one is quick.
 """
 
-import getpass
 import io
 import sys
 
@@ -14,6 +13,7 @@ from db import audit
 from db.store import StoreError
 from engine.discovery import collect
 from engine.errors import InputError
+from engine.tuning import tune_process
 
 app = typer.Typer(
     help="Credit-market surveillance in the browser.",
@@ -28,18 +28,12 @@ for _group in collect(__name__, "GROUPS"):
     app.add_typer(_group)
 
 
-def _operator() -> str:
-    try:
-        return f"(command line: {getpass.getuser()})"
-    except (KeyError, OSError):  # A container's user may have no name.
-        return "(command line)"
-
-
 def main() -> None:
+    tune_process()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")
     try:
-        with audit.acting_as(_operator()):
+        with audit.acting_as(audit.local_user("command line")):
             app()
     except (InputError, StoreError) as error:
         say(str(error))

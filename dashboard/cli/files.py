@@ -10,7 +10,6 @@ import typer
 from dashboard.runtime.environment import open_store
 from dashboard.runtime.terminal import progress_bar, say
 from engine.errors import InputError
-from engine.intake import limits
 
 if TYPE_CHECKING:
     from engine.intake.importing import Report
@@ -36,20 +35,6 @@ Order = Annotated[
     DateOrder | None, typer.Option(help="How to read 01/02/2024, if the file leaves it open.")
 ]
 Encoding = Annotated[str | None, typer.Option(help="The code page of a file that is not Unicode.")]
-
-
-def _read(path: Path) -> bytes:
-    try:
-        if str(path) == "-":
-            content = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
-        else:
-            limits.check_size(path.name, path.stat().st_size)
-            with path.open("rb") as file:  # A pipe has no size.
-                content = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}.") from error
-    limits.check_size(path.name, len(content))
-    return content
 
 
 def _pairs(option: str, texts: list[str] | None) -> dict[str, str]:
@@ -90,7 +75,7 @@ def import_(
 ) -> None:
     """Import CSV, Excel or zip files, all or none, as one revision."""
     from engine.intake.drafts import Options
-    from engine.intake.importing import Upload, import_files
+    from engine.intake.importing import import_files, read_upload
     from engine.intake.profiles import load_profile
 
     store = open_store()
@@ -106,7 +91,7 @@ def import_(
         _pairs("--unit", units),
         None if profile is None else load_profile(store, profile),
     )
-    uploads = [Upload(path.name.encode(errors="replace").decode(), _read(path)) for path in files]
+    uploads = [read_upload(path) for path in files]
     try:
         with progress_bar() as progress:
             report = import_files(store, uploads, options, progress)
@@ -160,19 +145,19 @@ def calc(
     encoding: Encoding = None,
 ) -> None:
     """Apply a model to each row of a file (- for standard input), and write CSV."""
-    from engine.calculators import BY_NAME
+    from engine.calculators import find_calculator
     from engine.calculators.base import calculate_file
     from engine.export.spreadsheets import to_csv
     from engine.intake.drafts import Options
+    from engine.intake.importing import read_upload
     from engine.intake.opening import open_file
 
-    if model not in BY_NAME:
-        raise InputError(f"There is no model {model}. Choose from {', '.join(BY_NAME)}.")
-    grid = next(open_file(file.name, _read(file), encoding))[0]
+    calculator = find_calculator(model)
+    grid = next(open_file(*read_upload(file), encoding))[0]
     options = Options(decimal=_MARKS[decimal], date_order=date_order)
     with progress_bar() as progress:
         progress("Calculating", 0.0)
-        results, problems = calculate_file(BY_NAME[model], grid, options)
+        results, problems = calculate_file(calculator, grid, options)
     sys.stdout.write(to_csv(results))
     if problems:
         say(problems)

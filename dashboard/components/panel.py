@@ -77,9 +77,7 @@ def as_json(components: list[Any]) -> bytes:
 
     def convert(value: Any) -> Any:
         if isinstance(value, Component):
-            # What its to_plotly_json gives, in a tenth of the time.
-            props = {n: v for n, v in vars(value).items() if not n.startswith(("_", "available_"))}
-            return {"props": props, "type": value._type, "namespace": value._namespace}
+            return value.to_plotly_json()
         return orjson.Fragment(to_json_plotly(value))
 
     options = orjson.OPT_NON_STR_KEYS | orjson.OPT_SERIALIZE_NUMPY

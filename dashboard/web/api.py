@@ -1,6 +1,6 @@
 """/api/v1: any input or result table, read-only, as JSON or CSV."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from itertools import chain
 from typing import Annotated, Any, Literal
 from urllib.parse import urlencode
@@ -14,13 +14,11 @@ from dashboard.access.guard import error
 from dashboard.access.rights import Right, needs
 from dashboard.state import Day, Id
 from db import revisions
-from db.reading import Reader
 from db.schema.base import TABLES, public_tables
 from db.store import Store
 from engine.errors import InputError, quoted
-from engine.export.filters import matching, stored_filters
+from engine.export.filters import filtered_table
 from engine.export.spreadsheets import marked, to_csv
-from engine.export.tables import export_table
 
 _JSON_ROWS, _MAX_ROWS = 10_000, 100_000
 
@@ -49,16 +47,6 @@ def _query(request: flask.Request, suffix: str) -> Query:
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(f"{first['loc'][0]}: {first['msg']}.") from error
-
-
-def _chunks(
-    reader: Reader, table: str, query: Query, filters: Mapping[str, Sequence[str]]
-) -> Iterator[pd.DataFrame]:
-    if (query.first or query.last) and not TABLES[table].is_dated:
-        raise InputError(f"The table {table} has no dates, so it takes no from or to.")
-    where = stored_filters(reader, TABLES[table], filters)
-    for rows in export_table(reader, table, query.first, query.last, **where):
-        yield matching(rows, filters)
 
 
 def _skipping(chunks: Iterator[pd.DataFrame], offset: int) -> Iterator[pd.DataFrame]:
@@ -98,7 +86,9 @@ def _answer(store: Store, table: str, query: Query) -> flask.Response:
     reader = revisions.at(store, query.revision)
     revision, is_simulated = reader.snapshot.revision, revisions.holds(reader, simulated=True)
     filters = {name: values for name, values in given.items() if name not in _RESERVED}
-    chunks = _skipping(_chunks(reader, table, query, filters), query.offset)
+    chunks = _skipping(
+        filtered_table(reader, table, query.first, query.last, filters), query.offset
+    )
     chunks = (marked(rows, is_simulated) for rows in chunks)
     headers = {"Spreadwatch-Revision": str(revision)}
     if query.format == "csv" and query.limit is None:

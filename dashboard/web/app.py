@@ -13,8 +13,8 @@ from dashboard.web import actions, api, callbacks, proxy, routes
 from dashboard.web.caching import create_cache
 from dashboard.web.site import Site
 from db.store import Store
-from engine import memory
 from engine.jobs.signing import shared_secret
+from engine.tuning import release_memory
 
 _REQUEST_BYTES = 1_000_000
 _INDEX = """<!DOCTYPE html>
@@ -25,7 +25,8 @@ _INDEX = """<!DOCTYPE html>
 
 
 def create_app(store: Store) -> dash.Dash:
-    dash._dash_renderer._set_react_version("19.2.4")  # Mantine renders nothing under React 18.
+    # Mantine renders nothing under React 18, and Dash has no other switch that works after import.
+    dash._dash_renderer._set_react_version("19.2.4")
     environment = read_environment()
     server = flask.Flask(__name__, static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = _REQUEST_BYTES  # An action sets its own.
@@ -64,5 +65,5 @@ def create_app(store: Store) -> dash.Dash:
     headers.register(server, app)
     server.before_request_funcs[None].insert(0, Guard(app, store, environment))
     proxy.register(server, environment)
-    server.teardown_request(lambda _error: memory.release())
+    server.teardown_request(lambda _error: release_memory())
     return app

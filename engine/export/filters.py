@@ -1,6 +1,6 @@
 """Filters on a table's public columns. Each is a list of texts, of which any may match."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from typing import Any
@@ -11,6 +11,7 @@ from db.reading import Reader
 from db.schema.base import Versioned
 from db.schema.market import ISSUERS
 from engine.errors import InputError, quoted
+from engine.export.tables import export_table, public_table
 
 Filters = Mapping[str, Sequence[str]]
 _FLAGS = {"true": True, "false": False}
@@ -58,3 +59,15 @@ def matching(rows: pd.DataFrame, filters: Filters) -> pd.DataFrame:
         is_wanted = column.isin([_value(text, column) for text in texts if text])
         rows = rows[is_wanted | column.isna() | column.isin([""]) if "" in texts else is_wanted]
     return rows
+
+
+def filtered_table(
+    reader: Reader, name: str, first: date | None, last: date | None, filters: Filters
+) -> Iterator[pd.DataFrame]:
+    """The matching rows of a public table, in chunks, of which there is at least one."""
+    table = public_table(name)
+    if (first or last) and not table.is_dated:
+        raise InputError(f"The table {name} has no dates, so it takes no first or last day.")
+    where = stored_filters(reader, table, filters)
+    for rows in export_table(reader, name, first, last, **where):
+        yield matching(rows, filters)

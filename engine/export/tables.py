@@ -73,14 +73,19 @@ def _sort_key(column: "pd.Series[str]") -> "pd.Series[float] | pd.Series[str]":
     return column.map({t: 0.0 if t == "all" else parse_tenor(t).years for t in column.unique()})
 
 
+def public_table(name: str) -> Versioned:
+    if name not in public_tables():
+        raise InputError(f"There is no table {name}. Choose from {', '.join(public_tables())}.")
+    return TABLES[name]
+
+
 def export_table(
     reader: Reader, name: str, first: date | None = None, last: date | None = None, /, **where: Any
 ) -> Iterator[pd.DataFrame]:
     """At least one chunk, so that an empty table still has its header."""
-    if name not in public_tables():
-        raise InputError(f"There is no table {name}. Choose from {', '.join(public_tables())}.")
-    if name != MOVE_SCORES.name:
-        yield from _chunks(reader, TABLES[name], first, last, where)
+    table = public_table(name)
+    if table is not MOVE_SCORES:
+        yield from _chunks(reader, table, first, last, where)
         return
     earliest, latest = pd.Timestamp(first or date.min), pd.Timestamp(last or date.max)
     for moves in _chunks(reader, MOVE_SCORES, first, last and month_end(last), {}):

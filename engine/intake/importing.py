@@ -1,13 +1,16 @@
 """An import: any number of files, one transaction, one revision."""
 
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from db import revisions
 from db.store import Connection, Store
 from db.writing import Counts
 from engine.errors import InputError
+from engine.intake import limits
 from engine.intake.checking import Checked, check_file
 from engine.intake.drafts import Options
 from engine.intake.issuer_resolver import IssuerResolver
@@ -37,6 +40,21 @@ class Report:
     revision: int | None  # None if the store did not change.
     parts: list[Imported]
     new_issuers: list[str]
+
+
+def read_upload(path: Path) -> Upload:
+    """A file within the size limit, or standard input for `-`."""
+    try:
+        if str(path) == "-":
+            content = sys.stdin.buffer.read(limits.FILE_BYTES + 1)
+        else:
+            limits.check_size(path.name, path.stat().st_size)
+            with path.open("rb") as file:  # A pipe has no size.
+                content = file.read(limits.FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}.") from error
+    limits.check_size(path.name, len(content))
+    return Upload(path.name.encode(errors="replace").decode(), content)
 
 
 def import_files(

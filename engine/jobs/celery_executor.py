@@ -129,7 +129,7 @@ class CeleryExecutor:
     def close(self) -> None:
         self._app.close()
 
-    def price(
+    def compute(
         self, analytic: Analytic, job: Job, parts: Sequence[Partition]
     ) -> Iterator[pd.DataFrame]:
         ahead: deque[Any] = deque()

@@ -14,7 +14,7 @@ from engine.analytics.base import Analytic, Job, Partition
 from engine.jobs.celery_executor import CeleryExecutor, broker_url
 from engine.jobs.processes import SPAWN, become_child
 
-_WORTH_A_HELPER = 8  # Partitions. Starting one takes a few seconds.
+_MIN_PARTITIONS_FOR_HELPER = 8  # Starting one takes a few seconds.
 
 
 def _helper_count() -> int:
@@ -36,15 +36,15 @@ class Executors:
             self._helpers.shutdown(cancel_futures=True)
         self._helpers = self._celery = None
 
-    def price(
+    def compute(
         self, analytic: Analytic, job: Job, parts: Sequence[Partition]
     ) -> Iterator[pd.DataFrame]:
         """In order, and only a few ahead of the caller, to bound memory."""
         if broker_url() and len(parts) > 1:
             self._celery = self._celery or CeleryExecutor()
-            yield from self._celery.price(analytic, job, parts)
+            yield from self._celery.compute(analytic, job, parts)
             return
-        if not self._helpers and self._count and len(parts) >= _WORTH_A_HELPER:
+        if not self._helpers and self._count and len(parts) >= _MIN_PARTITIONS_FOR_HELPER:
             self._helpers = ProcessPoolExecutor(self._count, SPAWN, become_child)
         if not self._helpers:
             yield from (analytic.compute(job, part) for part in parts)

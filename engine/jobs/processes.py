@@ -5,6 +5,8 @@ import os
 import signal
 import threading
 
+from engine.tuning import tune_process
+
 # Forking a process that has threads and open database connections is unsafe.
 SPAWN = multiprocessing.get_context("spawn")
 
@@ -16,5 +18,6 @@ def _end_with_parent() -> None:
 
 
 def become_child() -> None:
+    tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent decides when to stop.
     threading.Thread(target=_end_with_parent, daemon=True).start()

@@ -13,13 +13,13 @@ from db import revisions, runs, writing
 from db.reading import Reader
 from db.runs import Step
 from db.store import Hold, Store, StoreError
-from engine import memory
 from engine.analytics.assumptions import read_assumptions
 from engine.analytics.base import Analytic, Job, Partition
 from engine.jobs.executors import Executors
 from engine.jobs.planner import plan
 from engine.jobs.registry import all_analytics
 from engine.progress import Progress, Tally, silent
+from engine.tuning import release_memory
 
 _log = logging.getLogger(__name__)
 
@@ -117,11 +117,13 @@ def _price_stale(
     # While the database stores one partition, the next is priced.
     with ThreadPoolExecutor(1) as writer:
         written: Future[None] | None = None
-        for part, frame in zip(partitions, executors.price(analytic, job, partitions), strict=True):
+        for part, frame in zip(
+            partitions, executors.compute(analytic, job, partitions), strict=True
+        ):
             if written:
                 written.result()
                 tally.add(1)
-                memory.release()
+                release_memory()
             written, rows = writer.submit(write, part, frame), rows + len(frame)
             if job.reader.store.is_sqlite:  # It has no process of its own to work in.
                 written.result()

@@ -9,13 +9,14 @@ from pathlib import Path
 from db.store import Store
 
 _ROOT = Path(__file__).parents[2]
+_LIBRARIES = ("numpy", "pandas", "scipy", "statsmodels", "arch")
 _SIGNATURE_BYTES = 32
 
 
 @cache
 def code_version() -> str:
     """Of the source itself, since a deployment may change it and not the version number."""
-    digest = hashlib.sha256(" ".join(map(version, ("numpy", "pandas", "scipy"))).encode())
+    digest = hashlib.sha256(" ".join(map(version, _LIBRARIES)).encode())
     for package in ("dashboard", "engine", "db"):
         for path in sorted((_ROOT / package).rglob("*.py")):
             digest.update(path.read_bytes())

@@ -36,6 +36,10 @@ _WHEN_ISSUED_DAYS = 31  # A bond quoted this soon before its issue settles on is
 def read_terms(reader: Reader, **where: object) -> pd.DataFrame:
     """The bonds table, with blanks filled by each currency's conventions."""
     bonds = reader.rows(BONDS, None, None, None, **where).sort_values("isin", ignore_index=True)
+    return with_conventions(bonds)
+
+
+def with_conventions(bonds: pd.DataFrame) -> pd.DataFrame:
     is_dollar = bonds["currency"] == "USD"
     is_corporate_dollar = is_dollar & (bonds["kind"] != "government")
     pays_at_month_end = bonds["first_coupon"].isna() | bonds["first_coupon"].dt.is_month_end

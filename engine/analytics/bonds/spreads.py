@@ -140,6 +140,15 @@ def _results(
     return reached
 
 
+def price_bonds(
+    quotes: pd.DataFrame, bonds: pd.DataFrame, curves: CurveSet, assumptions: Assumptions
+) -> pd.DataFrame:
+    """Rows of bond_spreads for quotes without a history, so none is found stale or off curve."""
+    panel = BondPanel(quotes, bonds, curves)
+    history = pd.DataFrame({"is_stale": False, "has_odd_terms": False}, panel.rows.index)
+    return _results(quotes, panel, history, assumptions)
+
+
 def _with_siblings(job: Job, spans: pd.DataFrame) -> pd.DataFrame:
     """The same spans for each bond of the same issuer, under any version of the terms."""
     owners = job.reader.versions(BONDS)[["isin", "issuer_id"]].drop_duplicates()
