@@ -19,7 +19,13 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 
 def curse_discount(informed: ArrayLike, uninformed: ArrayLike) -> Floats:
-    """In standard deviations of the value: where an uninformed order just breaks even."""
+    """The discount z at which uninformed buyers break even, in deviations of a normal value.
+
+        z = w · (n(z) + z · N(z)),  w = informed / (informed + uninformed)
+
+    Informed buyers order only when the issue is worth more than its price, so the others are
+    filled most when it is not. Source: Jobst (2005), chapter V, footnote 31, after Rock (1986).
+    """
     odds = floats(informed) / floats(uninformed)
     z = np.zeros_like(odds)
     # z = odds * E[(Z - z)+], whose two sides differ by a convex function: Newton's steps rise.
@@ -32,30 +38,40 @@ def curse_discount(informed: ArrayLike, uninformed: ArrayLike) -> Floats:
 
 
 class Beliefs(NamedTuple):
+    """Informed investors' belief about quality, from a normal prior and a normal signal.
+
+    A precision is one over a variance: alpha is the prior's, and beta the signal's.
+    Source: Jobst (2005), chapter V, sections 4 and 5.2.
+    """
+
     prior: float
     prior_precision: float
     signal_precision: float
 
     def after(self, signal: float) -> float:
+        """The belief: (alpha · prior + beta · signal) / (alpha + beta)."""
         prior, alpha, beta = self
         return (alpha * prior + beta * signal) / (alpha + beta)
 
     @property
     def sd(self) -> float:
-        """Of the belief, before the signal is seen."""
+        """Of the belief, before the signal is seen: √(beta / (alpha · (alpha + beta)))."""
         _, alpha, beta = self
         return float(np.sqrt(beta / (alpha * (alpha + beta))))
 
     @property
     def noise(self) -> float:
+        """The noise index: alpha² · (alpha + beta) / (beta · (alpha + 2 · beta))."""
         _, alpha, beta = self
         return alpha**2 * (alpha + beta) / (beta * (alpha + 2 * beta))
 
     @property
     def share_on_scale(self) -> float:
+        """The probability that the belief falls between 0 and 1."""
         return float(cdf((1 - self.prior) / self.sd) - cdf(-self.prior / self.sd))
 
     def response(self, belief: ArrayLike) -> Floats:
+        """N(√noise · (belief - prior)), whose fixed points are the critical beliefs."""
         return cdf(np.sqrt(self.noise) * (floats(belief) - self.prior))
 
     def critical(self) -> list[float]:
@@ -64,6 +80,7 @@ class Beliefs(NamedTuple):
         def gap(belief: float) -> float:
             return float(self.response(belief)) - belief
 
+        # The gap turns where the response has a slope of 1, so each piece has one root at most.
         reach = np.sqrt(max(np.log(self.noise / UNIQUE_NOISE), 0) / self.noise)
         turns = np.unique(np.clip([0, self.prior - reach, self.prior + reach, 1], 0, 1))
         pieces = [(a, b) for a, b in pairwise(turns) if gap(a) * gap(b) <= 0]
@@ -90,13 +107,27 @@ class Orders(NamedTuple):
 
 
 def free_orders(value: ArrayLike, exponent: float, uninformed: float, allowed: float) -> Orders:
-    """One uninformed investor may earn at most the share `allowed` of the informed profit."""
+    """Prices and profits when informed investors order the quantity that pays them best.
+
+        p = value / (1 + exponent),  q = p^(1 / exponent)
+        uninformed price = max(p, value - allowed · uninformed · q · (value - p) / (1 - q))
+
+    `uninformed` is their number: each may earn at most the share `allowed` of the informed profit.
+    Source: Jobst (2005), chapter V, equations 2 to 8, with 8 corrected.
+    """
     value = floats(value)
     price = value / (1 + exponent)
-    quantity, margin = price ** (1 / exponent), value - price
+    quantity = price ** (1 / exponent)
+    margin = value - price
     other = np.maximum(price, value - allowed * uninformed * quantity * margin / (1 - quantity))
-    proceeds = quantity * price + (1 - quantity) * other
-    return Orders(quantity, price, other, quantity * margin, (1 - quantity) * margin, proceeds)
+    return Orders(
+        quantity=quantity,
+        informed_price=price,
+        uninformed_price=other,
+        informed_profit=quantity * margin,
+        uninformed_profit=(1 - quantity) * margin,
+        discriminatory_proceeds=quantity * price + (1 - quantity) * other,
+    )
 
 
 class Proceeds(NamedTuple):
@@ -110,7 +141,13 @@ class Proceeds(NamedTuple):
 
 
 class Book(NamedTuple):
-    """The issue goes ahead at beliefs from the cut-off up, and is worth `repaid` times those."""
+    """An issue whose issuer allocates the quantity q(s) to informed investors who report belief s.
+
+    It goes ahead from the cut-off up, and is then worth u = repaid · s. To report truly, they must
+    be left the rent R(s) = repaid · ∫ q(t) dt, from the cut-off to s. The allocation is at least
+    their share of the buyers. Without `beliefs`, all beliefs are equally likely.
+    Source: Jobst (2005), chapter V, equations 9 to 12, with 11 and 12 corrected.
+    """
 
     cutoff: float
     repaid: float
@@ -133,9 +170,18 @@ class Book(NamedTuple):
         return at, half * _WEIGHTS * belief_density(self.beliefs, at)
 
     def best_rule(self) -> tuple[Floats, Floats, Floats]:
-        """Under a uniform price: at each cell's middle, the belief, allocation and unit price."""
+        """The best rule at a uniform price: at each cell's middle, the belief, q and u - R / q.
+
+        With flat beliefs and the informed share w, it is in closed form:
+
+            q(s) = clip(w · exp((s - cutoff) / c - 1), w, 1),  c = (1 - cutoff) / (2 - ln w)
+
+        Otherwise it is optimised over the cells. Neither result is in the thesis.
+        """
         at, weights = self.nodes()
-        middle, least, (low, high) = at.mean(axis=1), self.informed_share, self._reach()
+        middle = at.mean(axis=1)
+        least = self.informed_share
+        low, high = self._reach()
         if self.beliefs is None:
             pace = (1 - self.cutoff) / (2 - np.log(least))
             steps = (middle - self.cutoff) / pace
@@ -150,10 +196,15 @@ class Book(NamedTuple):
 
     def best_rent(self) -> float:
         """What informed investors expect to earn under the best uniform rule."""
-        (at, weights), (_, allocation, price) = self.nodes(), self.best_rule()
+        at, weights = self.nodes()
+        _, allocation, price = self.best_rule()
         return float(allocation @ (weights * (self.repaid * at - price[:, None])).sum(axis=1))
 
     def proceeds(self) -> Proceeds:
+        """Expected proceeds: E[u - R] under discrimination, and E[u - R / q] at a uniform price.
+
+        A constant allocation at a uniform price is the same as posting the value at the cut-off.
+        """
         if self.cutoff >= 1:
             return Proceeds(0, 0, 0, 0, 0)
         at, weights = self.nodes()
@@ -162,11 +213,17 @@ class Book(NamedTuple):
         if self.beliefs is None:
             rent = self.repaid * (1 - self.cutoff) ** 2 / (2 - np.log(self.informed_share))
         else:
-            price = self.best_rule()[2]
+            _, _, price = self.best_rule()
             # Within a cell the allocation is constant, and so is the price.
             rent = value - weights.sum(axis=1) @ price
         discriminatory = value - self.informed_share * (value - posted)
-        return Proceeds(probability, value, discriminatory, posted, float(value - rent))
+        return Proceeds(
+            issue_probability=probability,
+            value=value,
+            discriminatory=discriminatory,
+            uniform_constant=posted,
+            uniform_best=float(value - rent),
+        )
 
 
 def _cheapest_allocation(mass: Floats, least: float, before: float) -> Floats:
@@ -178,6 +235,7 @@ def _cheapest_allocation(mass: Floats, least: float, before: float) -> Floats:
         return floats(least * np.exp(span * np.cumsum(rises)[:-1] / rises.sum()))
 
     def rent(rises: Floats) -> tuple[float, Floats]:
+        """With its gradient in the rises."""
         allocation = rule(rises)
         per_unit = shares / allocation
         earned = before + np.cumsum(allocation) - allocation

@@ -12,10 +12,11 @@ from engine.models.securitisation.loss_laws import Law, Moments, gauss_rule
 # What adds up across years is the loss, or minus the log of what survives. Its chance of passing
 # a level depends only on the law below that level, so nested grids give every scale, from a
 # basis point to the whole pool, the same relative resolution.
-_CELLS, _RATIO = 4096, 4
+_CELLS = 4096
+_RATIO = 4  # Of one grid's step to the next finer one's.
 _STEPS = 64.0 / _RATIO ** np.arange(8, -1, -1) / _CELLS
 _SHARED = _CELLS // _RATIO  # The cells of a grid that the next finer one covers.
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)  # The two-point rule on a cell.
 RESOLUTION = 1e-14  # Smaller probabilities are the transform's rounding errors, and count as zero.
 
 
@@ -33,15 +34,23 @@ class PoolLoss(NamedTuple):
     exceedance: Floats
 
     def tranches(self, attach: ArrayLike, detach: ArrayLike) -> Losses:
+        """The mean and standard deviation of each tranche's loss, given the pool's loss L.
+
+            tranche loss = min(max(L - attach, 0), detach - attach) / (detach - attach)
+
+        Source: Jobst (2005), chapter III, equation 13, applied to the cumulative loss.
+        """
         attach, detach = floats(attach), floats(detach)
         share = np.clip((self.edges[:, None] - attach) / (detach - attach), 0, 1)
-        mean, square = (self.exceedance @ np.diff(part, axis=0) for part in (share, share**2))
+        # E[f(L)] = ∫ P(L > x) df(x), for the tranche's loss and for its square.
+        mean = self.exceedance @ np.diff(share, axis=0)
+        square = self.exceedance @ np.diff(share**2, axis=0)
         is_lost = mean > 1 - 100 * RESOLUTION
         variance = np.where(square - mean**2 > RESOLUTION * square, square - mean**2, 0)
         return Losses(np.where(is_lost, 1.0, mean), np.where(is_lost, 0.0, np.sqrt(variance)))
 
     def chance_above(self, loss: ArrayLike) -> Floats:
-        """In the last year."""
+        """The probability that the pool's loss by the last year passes each of these shares."""
         middles = (self.edges[1:] + self.edges[:-1]) / 2
         return floats(np.interp(floats(loss), middles, self.exceedance[-1]))
 
@@ -55,7 +64,8 @@ def _cell_means(law: Law, is_additive: bool) -> Floats:
     means = np.empty((len(_STEPS), _CELLS))
     for grid, step in enumerate(_STEPS):
         cells = np.arange(_SHARED if grid else 0, _CELLS)
-        if (loss := law.certain_loss) is not None:
+        loss = law.certain_loss
+        if loss is not None:
             level = loss if is_additive else -np.log1p(-loss)
             means[grid, cells] = np.clip(level / step - cells, 0, 1)
         else:
@@ -70,11 +80,19 @@ def _cell_means(law: Law, is_additive: bool) -> Floats:
 
 
 def _joined(grids: Floats) -> Floats:
+    """The finest grid, and then the part of each coarser one that lies beyond the last."""
     return floats(np.concatenate([grids[0], grids[1:, _SHARED:].ravel()]))
 
 
 def convolve(laws: Sequence[Law], *, is_additive: bool = False) -> PoolLoss:
-    """One law for each year. A loss falls on what has survived, unless losses are additive."""
+    """The law of the pool's cumulative loss L in each year, from independent yearly losses X.
+
+        compound:  L = 1 - Π (1 - X)
+        additive:  L = min(1, Σ X)
+
+    `laws` has one law for each year. What adds up, -ln(1 - X) or X, is convolved by FFT.
+    Source: Jobst (2005), chapter III, equation 12. His tables 11 to 13 are additive.
+    """
     if all(law.certain_loss is not None for law in laws):
         yearly = floats([law.certain_loss or 0.0 for law in laws])
         totals = _as_loss(np.cumsum(yearly if is_additive else -np.log1p(-yearly)), is_additive)
@@ -87,6 +105,7 @@ def convolve(laws: Sequence[Law], *, is_additive: bool = False) -> PoolLoss:
     total = tails[laws[0]]
     years = [_joined(total)]
     for law in laws[1:]:
+        # P(X + T > x) = P(X > x) + Σ P(X = y) · P(T > x - y), over the nodes y up to x.
         carried = np.fft.irfft(masses[law] * np.fft.rfft(total, 2 * _CELLS))
         total = tails[law] + carried[:, :_CELLS]
         years.append(_joined(total))
@@ -96,7 +115,10 @@ def convolve(laws: Sequence[Law], *, is_additive: bool = False) -> PoolLoss:
 
 
 def pool_moments(laws: Sequence[Law], *, is_additive: bool = False) -> Moments:
-    """Of the cumulative loss in the last year. Compound losses need no convolution."""
+    """Of the cumulative loss L in the last year. Compound losses need no convolution:
+
+    E[1 - L] = Π (1 - mean),  E[(1 - L)²] = Π ((1 - mean)² + sd²)
+    """
     if is_additive:
         expected, unexpected = convolve(laws, is_additive=True).tranches([0], [1])
         return Moments(float(expected[-1, 0]), float(unexpected[-1, 0]))

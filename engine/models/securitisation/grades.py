@@ -1,14 +1,19 @@
-"""Ratings to the notch, as the securitisation rules need them."""
+"""The credit quality steps of SEC-ERBA (CRE42; CRR articles 263 and 264).
 
-import re
+The scale of notches is that of `engine.market.ratings`.
+"""
+
 from typing import NamedTuple
 
-from engine.market.ratings import GRADES, rating_rank
+from engine.market.ratings import (
+    LOWEST_NOTCH,
+    LOWEST_SHORT_TERM_NOTCH,
+    rating_notch,
+    short_term_notch,
+)
 
-_WORST = 20  # Below CCC-.
-_SHORT_TERM = re.compile(r"(?:[AP]-|F-?)([123])\+?(?:/P-\1)?(?:\s*\(?SF\)?)?")
-_MODIFIER = re.compile(r"(?:\(P\))?[A-DRS]+([-+123]|\s*\((?:HIGH|LOW)\))?")
-_SHIFTS = {"+": -1, "1": -1, "(HIGH)": -1, "-": 1, "3": 1, "(LOW)": 1}
+_CCC_STEP = 17
+_LOWEST_STEP = 18
 
 
 class Grade(NamedTuple):
@@ -19,31 +24,24 @@ class Grade(NamedTuple):
 
     @property
     def step(self) -> int:
-        """The credit quality step: CCC+ to CCC- share the seventeenth."""
-        return min(self.notch, 17) + (self.notch == _WORST)
+        """The credit quality step. It is the notch, except that CCC+ to CCC- share one."""
+        return _LOWEST_STEP if self.notch == LOWEST_NOTCH else min(self.notch, _CCC_STEP)
 
     def lowered(self, notches: int) -> "Grade":
-        return self._replace(notch=min(self.notch + notches, 4 if self.is_short_term else _WORST))
+        """After a downgrade, which stops at the bottom of the scale."""
+        lowest = LOWEST_SHORT_TERM_NOTCH if self.is_short_term else LOWEST_NOTCH
+        return self._replace(notch=min(self.notch + notches, lowest))
 
 
 def grade_of_step(step: int) -> Grade:
-    return Grade(step if step < 18 else _WORST)
+    """The best long-term grade at this credit quality step, from 1 to 18."""
+    return Grade(step if step < _LOWEST_STEP else LOWEST_NOTCH)
 
 
 def read_grade(rating: str) -> Grade | None:
     """None if unrated. Raises ValueError for anything that is no rating."""
-    text = rating.upper().strip().replace("−", "-").replace("–", "-")
-    if short := _SHORT_TERM.fullmatch(text):
-        return Grade(int(short[1]), True)
-    if text in ("NP", "NOT PRIME"):
-        return Grade(4, True)
-    if (rank := rating_rank(text)) is None:
-        return None
-    match = _MODIFIER.match(text)
-    shift = _SHIFTS.get((match[1] or "").strip(), 0) if match else 0
-    if GRADES[rank] == "AAA":
-        if shift:
-            raise ValueError("is not a rating: AAA has no notches")
-        return Grade(1)
-    is_lowest = GRADES[rank] == "D" or (rank == 6 and not re.search("CCC|CAA", text))
-    return Grade(_WORST if is_lowest else 3 * rank + shift)
+    short_term = short_term_notch(rating)
+    if short_term is not None:
+        return Grade(short_term, is_short_term=True)
+    notch = rating_notch(rating)
+    return None if notch is None else Grade(notch)

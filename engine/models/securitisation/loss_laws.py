@@ -15,19 +15,27 @@ _INVERSION_POINTS = 8192
 
 
 class Moments(NamedTuple):
+    """The mean and standard deviation of a loss, as shares of the pool."""
+
     mean: float
     sd: float
 
 
 def gauss_rule(edges: Floats) -> tuple[Floats, Floats]:
-    """Nodes and weights for an integral over the panels between the edges."""
+    """Gauss-Legendre nodes and weights: 32 for each panel between two edges."""
     half = np.diff(edges)[:, None] / 2
     return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
 
 
 @dataclass(frozen=True)
 class NormalInverse:
-    """Vasicek's large-pool law."""
+    """Vasicek's law for a large pool, with the expected loss `mean` and asset correlation `rho`.
+
+        P(loss ≤ x) = N((√(1 - rho) · N⁻¹(x) - N⁻¹(mean)) / √rho)
+
+    Source: Vasicek (2002), "The distribution of loan portfolio value"; Jobst (2005), chapter III,
+    equations 1, 2 and 11, with their misprints corrected.
+    """
 
     mean: float
     rho: float
@@ -38,21 +46,24 @@ class NormalInverse:
 
     @property
     def certain_loss(self) -> float | None:
+        """The loss, if it is not random."""
         return self.mean if self.mean == 0 or self.rho == 0 else None
 
     def exceedance(self, loss: ArrayLike) -> Floats:
+        """The probability of a greater loss."""
         if self.certain_loss is not None:
             return floats(floats(loss) < self.mean)
         distance = quantile(self.mean) - np.sqrt(1 - self.rho) * quantile(loss)
         return cdf(distance / np.sqrt(self.rho))
 
     def loss_at(self, score: ArrayLike) -> Floats:
-        """The quantile at a standard normal score."""
+        """The quantile at a standard normal score: N((N⁻¹(mean) + √rho · score) / √(1 - rho))."""
         return cdf(
             (quantile(self.mean) + np.sqrt(self.rho) * floats(score)) / np.sqrt(1 - self.rho)
         )
 
     def moments(self) -> Moments:
+        """The variance is N₂(N⁻¹(mean), N⁻¹(mean); rho) - mean², with N₂ the bivariate normal."""
         # Plackett's integral of the bivariate density over the correlation: nothing cancels.
         angle, weight = gauss_rule(floats([0, np.arcsin(self.rho)]))
         density = np.exp(-(quantile(self.mean) ** 2) / (1 + np.sin(angle))) / (2 * np.pi)
@@ -61,7 +72,16 @@ class NormalInverse:
 
 @dataclass(frozen=True)
 class ExtremeValue:
-    """Jobst's generalised Pareto law, smoothed at its location and cut off at 0 and 1."""
+    """Jobst's generalised Pareto law, smoothed at its location and cut off at 0 and 1.
+
+        y = 2 · d · (x - location)
+        g = (y + √(y² + s²)) / (2 · (1 + exp(-y / beta)))
+        G(x) = 1 - (1 + xi · g / beta)^(-1 / xi)
+        P(loss ≤ x) = (G(x) - G(0)) / (G(1) - G(0))
+
+    `xi` is the tail's shape. The scale `beta` and the smoothing `s` are in the units of y.
+    Source: Jobst (2005), chapter III, equations 8 to 10, with the misprint in 9 corrected.
+    """
 
     location: float
     xi: float = 0.4
@@ -75,15 +95,19 @@ class ExtremeValue:
             raise ValueError("The location must be in [0, 1), and xi, beta, s and d positive.")
 
     def _log_excess(self, loss: ArrayLike) -> Floats:
+        """ln g."""
         y = 2 * self.d * (floats(loss) - self.location)
         # y + sqrt(y² + s²) is s exp(asinh(y / s)), which does not cancel for a negative y.
         return floats(np.log(self.s / 2) + np.arcsinh(y / self.s) - np.logaddexp(0, -y / self.beta))
 
     def _log_tail(self, loss: ArrayLike) -> Floats:
+        """ln(1 - G)."""
         return floats(-np.log1p(self.xi / self.beta * np.exp(self._log_excess(loss))) / self.xi)
 
     def exceedance(self, loss: ArrayLike) -> Floats:
-        (first, last), own = self._log_tail([0, 1]), self._log_tail(loss)
+        """The probability of a greater loss."""
+        first, last = self._log_tail([0, 1])
+        own = self._log_tail(loss)
         return floats(np.exp(own - first) * np.expm1(last - own) / np.expm1(last - first))
 
     def _graded(self, points: int) -> Floats:
@@ -94,8 +118,9 @@ class ExtremeValue:
         return floats(np.concatenate([[0], inner, [1]]))
 
     def loss_at(self, score: ArrayLike) -> Floats:
-        """The quantile at a standard normal score."""
-        (first, last), score = self._log_tail([0, 1]), floats(score)
+        """The quantile at a standard normal score. G inverts exactly, and g by interpolation."""
+        first, last = self._log_tail([0, 1])
+        score = floats(score)
         with np.errstate(divide="ignore"):
             kept = np.logaddexp(
                 scipy.special.log_ndtr(-score), scipy.special.log_ndtr(score) + last - first
@@ -109,6 +134,7 @@ class ExtremeValue:
         return floats(np.interp(wanted + missed, table, losses))
 
     def moments(self) -> Moments:
+        """By quadrature: E[loss] = ∫ P(loss > x) dx, and E[loss²] = ∫ 2x · P(loss > x) dx."""
         loss, weight = gauss_rule(self._graded(25))
         tail = weight * self.exceedance(loss)
         mean = float(tail.sum())
@@ -125,7 +151,8 @@ class ExtremeValue:
                 f"the extreme-value law cannot have a mean below {100 * (gap(0) + mean):.4g}% "
                 "unless beta and s are made smaller"
             )
-        if gap(highest := 1 - 1e-9) < 0:
+        highest = 1 - 1e-9
+        if gap(highest) < 0:
             raise ValueError("the extreme-value law cannot have a mean this high")
         return replace(self, location=scipy.optimize.brentq(gap, 0, highest, xtol=1e-14))
 

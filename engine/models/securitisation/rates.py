@@ -1,4 +1,10 @@
-"""A mean-reverting log rate with Student's t shocks, in weekly steps."""
+"""A mean-reverting log rate with Student's t shocks, in weekly steps.
+
+    x' = (1 - persistence) · ln level + persistence · x + scale · t(degrees)
+
+x is the log of the rate, as a decimal. The t is not rescaled to a variance of one.
+Source: Jobst (2005), chapter III, section 8, equations 15 to 19.
+"""
 
 from typing import NamedTuple
 
@@ -10,7 +16,8 @@ from engine.market.arrays import Floats, floats
 STEPS_A_YEAR = 50
 FEWEST_WEEKS = 52
 _MAX_LOG = 600.0  # The rate has no finite mean; beyond this its discount factor is zero anyway.
-_DEGREES = (1.0, 200.0)
+_MIN_DEGREES = 1.0
+_MAX_DEGREES = 200.0
 
 
 class RateModel(NamedTuple):
@@ -23,7 +30,10 @@ class RateModel(NamedTuple):
 
 
 def simulate_rates(model: RateModel, start: float, years: int, pairs: int) -> Floats:
-    """The rate at the beginning of each year: pairs by two mirrored paths by years. Seeded."""
+    """The rate at the beginning of each year: pairs, by two mirrored paths, by years.
+
+    The first year's rate is `start`. The seed is fixed, so the paths are always the same.
+    """
     if min(start, model.level) <= 0 or abs(model.persistence) >= 1:
         raise ValueError("The rates must be positive, and the persistence between -1 and 1.")
     rng, decay = np.random.default_rng(1), model.persistence ** np.arange(STEPS_A_YEAR)
@@ -37,7 +47,11 @@ def simulate_rates(model: RateModel, start: float, years: int, pairs: int) -> Fl
 
 
 def fit_rates(weekly: Floats) -> RateModel:
-    """Yule-Walker on demeaned logs, then a t by maximum likelihood. A missing week is NaN."""
+    """The model of weekly rates, as decimals. A missing week is NaN.
+
+    The persistence is Yule-Walker's, on demeaned logs. A t law is then fitted to the residuals by
+    maximum likelihood. Raises ValueError, saying why, for a series that the model cannot describe.
+    """
     if (weekly <= 0).any():
         raise ValueError("it is not always positive, so it has no logarithm")
     logs = np.log(weekly)
@@ -56,15 +70,20 @@ def fit_rates(weekly: Floats) -> RateModel:
     shocks = (centred[1:] - persistence * centred[:-1])[is_pair]
     unit = float(shocks.std())
 
-    def misfit(point: Floats) -> float:
+    def negative_log_likelihood(point: Floats) -> float:
         location, log_scale, degrees = point[0], point[1], np.exp(point[2])
         z = (shocks / unit - location) / np.exp(log_scale)
         constant = scipy.special.betaln(degrees / 2, 0.5) + np.log(degrees) / 2 + log_scale
         return float(constant + (degrees + 1) / 2 * np.log1p(z * z / degrees).mean())
 
-    bounds = [(None, None), (-20, 5), (np.log(_DEGREES[0]), np.log(_DEGREES[1]))]
-    found = scipy.optimize.minimize(misfit, [0, -0.3, 1.5], bounds=bounds, tol=1e-13).x
-    level = np.exp(np.nanmean(logs) + unit * found[0] / (1 - persistence))
+    bounds = [(None, None), (-20, 5), (np.log(_MIN_DEGREES), np.log(_MAX_DEGREES))]
+    found = scipy.optimize.minimize(
+        negative_log_likelihood, [0, -0.3, 1.5], bounds=bounds, tol=1e-13
+    )
+    location, log_scale, log_degrees = found.x
     return RateModel(
-        float(level), persistence, float(unit * np.exp(found[1])), float(np.exp(found[2]))
+        level=float(np.exp(np.nanmean(logs) + unit * location / (1 - persistence))),
+        persistence=persistence,
+        scale=float(unit * np.exp(log_scale)),
+        degrees=float(np.exp(log_degrees)),
     )

@@ -10,10 +10,13 @@ from engine.models.normal import cdf, quantile
 from engine.models.securitisation.grades import Grade
 from engine.models.securitisation.rule_sets import RuleSet, Treatment
 
-CAPITAL_RATIO, FULL_WEIGHT = 0.08, 12.5
+CAPITAL_RATIO = 0.08  # Capital is this times the exposure times its risk weight.
+FULL_WEIGHT = 12.5
 
 
 class Position(NamedTuple):
+    """A tranche: it takes the pool's losses from `attach` (A) to `detach` (D), as shares of it."""
+
     attach: float
     detach: float
     is_senior: bool = False
@@ -21,13 +24,17 @@ class Position(NamedTuple):
 
 
 class IrbPool(NamedTuple):
+    """What SEC-IRBA needs of a pool. Capital and LGD are per unit of exposure."""
+
     capital: float  # K_IRB, which includes expected loss.
     lgd: float
-    names: float  # The effective number.
+    names: float  # The effective number of exposures: (Σ EAD)² / Σ EAD².
     retail_share: float = 0.0
 
 
 class Weight(NamedTuple):
+    """A risk weight with and without its floor, and the formula's K and p if it used them."""
+
     value: float
     unfloored: float
     k: float | None = None
@@ -35,29 +42,39 @@ class Weight(NamedTuple):
 
 
 def bounded_maturity(years: float) -> float:
+    """The tranche maturity M_T, which the rules keep between one and five years."""
     return min(max(years, 1.0), 5.0)
 
 
 def maturity_from_legal(years: float) -> float:
+    """M_T = 1 + 0.8 · (years to legal maturity - 1), kept between one and five years."""
     return bounded_maturity(1 + 0.8 * (years - 1))
 
 
 def formula_weight(attach: float, detach: float, k: float, p: float) -> float:
-    """The simplified supervisory formula behind SEC-SA and SEC-IRBA, before any floor."""
+    """The simplified supervisory formula behind SEC-SA and SEC-IRBA, before any floor.
+
+        a = -1 / (p · K),  u = D - K,  l = max(A - K, 0)
+        K_SSFA = (exp(a · u) - exp(a · l)) / (a · (u - l))
+
+    The part of the tranche below the pool's capital K weighs 12.5, and the part above it
+    12.5 · K_SSFA; the two are averaged by thickness. A larger p charges senior tranches more.
+    Source: CRE41 and CRE44; CRR articles 259 to 262.
+    """
     if detach <= k:
         return FULL_WEIGHT
     if p * k == 0:
         return 0.0
     start = max(attach, k)
+    # K_SSFA · (u - l), with expm1 so that a thin tranche keeps its digits.
     above = -p * k * exp((k - start) / (p * k)) * expm1((start - detach) / (p * k))
     return FULL_WEIGHT * (start - attach + above) / (detach - attach)
 
 
 def _floored(position: Position, kind: Treatment, k: float, p: float) -> Weight:
     weight = formula_weight(position.attach, position.detach, k, p)
-    return Weight(
-        max(weight, kind.senior_floor if position.is_senior else kind.floor), weight, k, p
-    )
+    floor = kind.senior_floor if position.is_senior else kind.floor
+    return Weight(value=max(weight, floor), unfloored=weight, k=k, p=p)
 
 
 def sec_sa(
@@ -69,7 +86,15 @@ def sec_sa(
     unknown: float = 0.0,
     p_scale: float = 1.0,
 ) -> Weight:
-    """`capital` is K_SA; `arrears` is W; `unknown` is the share whose arrears are not known."""
+    """The standardised approach: `formula_weight`, floored, with the treatment's p and
+
+        K = (1 - s) · ((1 - W) · K_SA + 0.5 · W) + s
+
+    `capital` is K_SA, 8% of the pool's average standardised weight. `arrears` is W, the share that
+    is 90 days past due or in default. `unknown` is s, the share whose arrears are not known: above
+    5%, the weight is 1250%.
+    Source: CRE41; CRR articles 261 and 262. `p_scale` serves the output floor of article 465(13).
+    """
     if unknown > rules.most_unknown_share:
         return Weight(FULL_WEIGHT, FULL_WEIGHT)
     if kind is rules.resecuritised:  # Its pool is of tranches, for which W is zero.
@@ -86,7 +111,15 @@ def sec_irba(
     maturity: float,
     blended_capital: float | None = None,
 ) -> Weight:
-    """A partly standardised pool has a blended K, and p from its IRB part alone."""
+    """The internal-ratings-based approach: `formula_weight`, floored, with K = K_IRB and
+
+        p = max(0.3, scale · (c0 + c1 / N + c2 · K_IRB + c3 · LGD + c4 · M_T))
+
+    The coefficients depend on the kind of pool and on seniority; the scale is 0.5 for STS, or else
+    1. A pool of retail and wholesale loans averages their two p by exposure. A partly standardised
+    pool has `blended_capital` as K, and p from its IRB part alone. `maturity` is M_T, in years.
+    Source: CRE44; CRR articles 259 and 260.
+    """
     values = (1, 1 / pool.names, pool.capital, pool.lgd, bounded_maturity(maturity))
 
     def p_of(name: str) -> float:
@@ -100,19 +133,37 @@ def sec_irba(
 
 
 def sec_erba(position: Position, kind: Treatment, grade: Grade, maturity: float) -> Weight:
+    """The external-ratings-based approach: a table by credit quality step and seniority.
+
+    The weight is linear in `maturity` between one and five years. A non-senior one is multiplied
+    by 1 - min(D - A, 0.5), and then raised to the floor and to the senior weight. A short-term
+    rating has one weight, whatever the maturity and thickness.
+    Source: CRE42; CRR articles 263 and 264.
+    """
     if grade.is_short_term:
         weight = kind.short_term_pct[grade.notch - 1] / 100
         return Weight(weight, weight)
-    row, later = kind.long_term_pct[grade.step - 1], (bounded_maturity(maturity) - 1) / 4
-    senior, other = ((one + later * (five - one)) / 100 for one, five in (row[:2], row[2:]))
+    senior_1y, senior_5y, non_senior_1y, non_senior_5y = kind.long_term_pct[grade.step - 1]
+    towards_5y = (bounded_maturity(maturity) - 1) / 4
+    senior = (senior_1y + towards_5y * (senior_5y - senior_1y)) / 100
     if position.is_senior:
         return Weight(senior, senior)
-    adjusted = other * (1 - min(position.detach - position.attach, 0.5))
+    non_senior = (non_senior_1y + towards_5y * (non_senior_5y - non_senior_1y)) / 100
+    adjusted = non_senior * (1 - min(position.detach - position.attach, 0.5))
     return Weight(max(adjusted, kind.floor, senior), adjusted)
 
 
 def corporate_irb_capital(pd: float, lgd: float, maturity: float) -> float:
-    """K_IRB of performing corporate loans with this one-year default probability."""
+    """K_IRB of performing corporate loans, per unit of exposure and with expected loss.
+
+        R = 0.24 - 0.12 · (1 - exp(-50 · PD)) / (1 - exp(-50))
+        b = (0.11852 - 0.05478 · ln PD)²
+        stressed = N((N⁻¹(PD) + √R · N⁻¹(0.999)) / √(1 - R))
+        K_IRB = LGD · (stressed - PD) · (1 + (M - 2.5) · b) / (1 - 1.5 · b) + PD · LGD
+
+    `pd` is over one year, and the maturity M is kept between one and five years. There is no
+    scaling factor, and no floor on the inputs. Source: Basel's IRB function for corporate loans.
+    """
     rho = 0.24 - 0.12 * expm1(-50 * pd) / expm1(-50)
     slope = (0.11852 - 0.05478 * log(pd)) ** 2
     stressed = float(cdf((quantile(pd) + sqrt(rho) * quantile(0.999)) / sqrt(1 - rho)))
@@ -123,11 +174,17 @@ def corporate_irb_capital(pd: float, lgd: float, maturity: float) -> float:
 def covered_bond_weight(
     rules: RuleSet, grade: Grade | None, issuer_pct: float, *, is_eligible: bool = True
 ) -> float:
-    """By the bond's own rating, or else by the weight of its issuer's senior unsecured debt."""
+    """By the bond's own rating, or else by the weight of its issuer's senior unsecured debt.
+
+    A bond that is not eligible takes the issuer's weight. `issuer_pct` is in per cent, and the
+    result a multiple. Raises ValueError for a short-term rating or a weight that no bank has.
+    Source: CRE20; CRR article 129.
+    """
     if grade and grade.is_short_term:
         raise ValueError("is short-term, and a covered bond needs a long-term rating")
     if is_eligible and grade:  # Six steps: AAA to AA-, then one for each letter grade.
-        return rules.covered_by_step_pct[min(max((grade.notch - 2) // 3, 0), 5)] / 100
+        step_index = min(max((grade.notch - 2) // 3, 0), 5)
+        return rules.covered_by_step_pct[step_index] / 100
     if issuer_pct not in rules.covered_by_issuer_pct:
         listed = ", ".join(map(str, rules.covered_by_issuer_pct))
         raise ValueError(f"is not a bank's weight under these rules: choose from {listed}")

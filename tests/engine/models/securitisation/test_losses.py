@@ -13,6 +13,7 @@ from engine.models.securitisation.cascade import convolve, pool_moments
 from engine.models.securitisation.loss_laws import ExtremeValue, NormalInverse, matching_law
 from engine.models.securitisation.rates import RateModel, fit_rates, simulate_rates
 from engine.models.securitisation.simulation import simulate
+from engine.models.securitisation.simulation_plain import simulate_plain
 from engine.published.deals import THESIS_DEALS
 from tests.support.paths import REFERENCE
 
@@ -102,6 +103,18 @@ def test_simulation_repeats_and_agrees_with_convolution(case):
     assert (abs(first.losses.expected - exact.expected) < 4 * exact.unexpected / 230_000**0.5).all()
     assert_allclose(first.standard_error[:, 1], exact.unexpected[:, 1] / 230_000**0.5, rtol=0.01)
     assert (first.paths_hit[:, 0] == 230_000).all()
+
+
+@pytest.mark.parametrize("model", ["NID", "EVT"])
+@pytest.mark.parametrize("is_additive", [False, True])
+def test_the_simulation_kernel_agrees_with_its_plain_version(model, is_additive):
+    terms = (thesis_laws(model, "deteriorating"), ATTACH, DETACH, 60_000)  # Over one block.
+    fast = simulate(*terms, is_additive=is_additive)
+    plain = simulate_plain(*terms, is_additive=is_additive)
+    # The kernel interpolates its quantiles.
+    assert_allclose(fast.losses, plain.losses, rtol=1e-4)
+    assert_allclose(fast.standard_error, plain.standard_error, rtol=1e-4)
+    assert_allclose(fast.paths_hit, plain.paths_hit, atol=1)
 
 
 def test_the_printed_leverage_is_within_its_simulation_noise():
