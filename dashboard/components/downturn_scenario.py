@@ -13,13 +13,17 @@ from dashboard.components.figures import Figure, number
 from dashboard.components.guides import guide
 from dashboard.state import State
 from dashboard.view import View
+from engine.analytics.systematic.scenario_terms import (
+    BOND_RATINGS,
+    StatedPool,
+    bond_default_probabilities,
+    downturn_score,
+    scenario_odds,
+)
 from engine.market.arrays import Floats, floats
-from engine.models.normal import cdf, quantile
-from engine.models.systematic.clusters import RATING_PDS
-from engine.models.systematic.downturn import Pool
 
 MEASURES = {"pd": "Default probability", "el": "Expected loss"}
-_FARTHEST = 8.0
+_MAX_SCORE = 8.0
 _BASE_POOL_PD_PCT = 1.18
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Probability = Annotated[float, Field(ge=1e-6, lt=100)]
@@ -29,10 +33,10 @@ _Recovery = Annotated[float, Field(ge=0, lt=100)]
 def read_scenario(text: str) -> float:
     """Standard deviations, or a downturn's rarity as "1 in 200"."""
     if match := re.fullmatch(r"1\s*(?:in|/|:)\s*(\d[\d,]*\.?\d*)", text.strip().lower()):
-        score = float(quantile(1 / max(float(match[1].replace(",", "")), 1)))
+        score = downturn_score(float(match[1].replace(",", "")))
     else:
         score = float(text.replace("−", "-"))
-    if not abs(score) <= _FARTHEST:
+    if not abs(score) <= _MAX_SCORE:
         raise ValueError("is beyond eight standard deviations")
     return score
 
@@ -43,7 +47,7 @@ def _checked_scenario(text: str) -> str:
 
 
 def _checked_grade(text: str) -> str:
-    if text not in RATING_PDS:
+    if text not in BOND_RATINGS:
         raise ValueError("is not on the scale")
     return text
 
@@ -64,8 +68,13 @@ class Scenario(State, frozen=True):
         return read_scenario(self.y)
 
     @property
-    def pool(self) -> Pool:
-        return Pool(self.pool_pd_pct / 100, self.pool_recovery_pct / 100, self.rho, self.delta)
+    def pool(self) -> StatedPool:
+        return StatedPool.from_percent(
+            pd_pct=self.pool_pd_pct,
+            recovery_pct=self.pool_recovery_pct,
+            rho=self.rho,
+            delta=self.delta,
+        )
 
     @property
     def bond(self) -> str:
@@ -74,8 +83,8 @@ class Scenario(State, frozen=True):
     @property
     def bond_pds(self) -> dict[str, float]:
         """The scale, and the bond that was typed in."""
-        typed = {} if self.bond_pd_pct is None else {self.bond: self.bond_pd_pct / 100}
-        return RATING_PDS | typed
+        typed = {} if self.bond_pd_pct is None else {self.bond: self.bond_pd_pct}
+        return bond_default_probabilities(typed)
 
     @property
     def basis(self) -> str:
@@ -97,7 +106,17 @@ _LABELS = {
     "pool_pd_pct": "Pool PD, %",
     "pool_recovery_pct": "Pool recovery, %",
 }
-EVERY_CONTROL = ("y", "delta", "measure", "grade", *list(_LABELS)[1:], "rho")
+EVERY_CONTROL = (
+    "y",
+    "delta",
+    "measure",
+    "grade",
+    "bond_pd_pct",
+    "bond_recovery_pct",
+    "pool_pd_pct",
+    "pool_recovery_pct",
+    "rho",
+)
 
 
 def scenario_controls(state: Scenario, *names: str) -> list[Control]:
@@ -105,7 +124,7 @@ def scenario_controls(state: Scenario, *names: str) -> list[Control]:
         Control("y", "Scenario, s.d. or 1 in N", "text", state.y, width=135),
         Control("delta", "Economy's share of risk", "slider", state.delta, width=140),
         Control("measure", "Show", "segments", state.measure, {"pd": "Default", "el": "Loss"}),
-        Control("grade", "Bond rating", "select", state.grade, as_options(RATING_PDS), width=84),
+        Control("grade", "Bond rating", "select", state.grade, as_options(BOND_RATINGS), width=84),
         *(
             Control(n, label, "number", getattr(state, n), width=102)
             for n, label in _LABELS.items()
@@ -116,7 +135,8 @@ def scenario_controls(state: Scenario, *names: str) -> list[Control]:
 
 
 def rarity(score: float, *, short: bool = False) -> str:
-    odds = float(f"{1 / float(cdf(-abs(score))):.3g}")
+    """Such as "1 in 741", to three digits."""
+    odds = float(f"{scenario_odds(score):.3g}")
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if odds >= size:
             return f"1 in {round(odds / size, 1):,g}{word[0] if short else ' ' + word}"
@@ -165,7 +185,8 @@ def scenario_chart(
 ) -> Any:
     """Against the economy, in standard deviations and as rarities, with the scenario marked."""
     scores, at = view.state.scores(1), view.state.score
-    ticks = list(range(int(np.ceil(scores[0])), int(scores[-1]) + 1, 1 + (np.ptp(scores) > 8)))
+    step = 2 if np.ptp(scores) > 8 else 1
+    ticks = list(range(int(np.ceil(scores[0])), int(scores[-1]) + 1, step))
     x = axis_title("Economy, s.d.") | {
         "tickvals": ticks,
         "ticktext": [f"{number(t, 0)}<br>{rarity(t, short=True) if t < 0 else ''}" for t in ticks],

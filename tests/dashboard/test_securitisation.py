@@ -63,6 +63,15 @@ def test_arrears_go_on_raising_the_senior_weight_past_the_pools_own(desk):
     assert senior.iloc[-1] == pytest.approx(1250 * (2 * k - 0.115 - k * np.exp(1 - 1 / k)) / 0.885)
 
 
+def test_the_map_of_simulated_losses_stars_what_few_paths_reach(desk):
+    url = URL + "tab=losses&engine=simulation"
+    [heatmap] = json.loads(drawn(desk, url, "loss-map"))["props"]["figure"]["data"]
+    starred = [[label.endswith("*") for label in row] for row in heatmap["text"]]
+    paths_hit = desk.panel(url, "loss-map")["paths_hit"].to_numpy().reshape(7, -1).T
+    assert starred == (paths_hit < 100).tolist()
+    assert starred[0][0]
+
+
 def test_the_split_of_an_issues_value_adds_up(desk):
     bars = json.loads(drawn(desk, URL + "tab=issue", "split"))["props"]["figure"]["data"]
     assert_allclose(np.sum([bar["x"] for bar in bars], axis=0), [100] * 5, atol=0.02)

@@ -7,11 +7,20 @@ import pandas as pd
 from dashboard.components.charts import COLOURS, axis_title, chart, rounded
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.pages.securitisation import results
-from dashboard.pages.securitisation.issue_terms import INPUTS, LEGEND, Issue, book_of, plot
+from dashboard.pages.securitisation import drawing
+from dashboard.pages.securitisation.issue_terms import (
+    LEGEND,
+    Issue,
+    plot,
+    typed_issue,
+)
 from dashboard.view import NoData, View
-from engine.models.securitisation import auction
-from engine.models.securitisation.auction import Book
+from engine.analytics.securitisation.allocation import (
+    best_uniform_rule,
+    proceeds_by_informed_share,
+    proceeds_by_regime,
+)
+from engine.analytics.securitisation.new_issue import NewIssue
 
 _TAKERS = {
     "proceeds": "The issuer's proceeds",
@@ -20,51 +29,19 @@ _TAKERS = {
 }
 
 
-def _open_book(view: View[Issue]) -> Book:
-    if (book := book_of(view)).cutoff >= 1 or not book.nodes()[1].any():
+def _issue_to_allocate(view: View[Issue]) -> NewIssue:
+    issue = typed_issue(view)
+    if not issue.is_possible:
         raise NoData(
             "No belief reaches the cut-off, so there is no issue and there are no proceeds."
         )
-    if book.informed_share == 0:
+    if issue.informed_share == 0:
         raise NoData("Without informed buyers there is nobody to allocate to for information.")
-    return book
+    return issue
 
 
 def _proceeds(view: View[Issue]) -> pd.DataFrame:
-    book, typed = _open_book(view), INPUTS.values(view)
-    found, (at, weights) = book.proceeds(), book.nodes()
-    orders = auction.free_orders(
-        book.repaid * at, typed["exponent"], typed["uninformed"], typed["allowed"]
-    )
-    free_uniform, free_other, free_rent = (
-        float((weights * part).sum())
-        for part in (orders.informed_price, orders.discriminatory_proceeds, orders.informed_profit)
-    )
-    rent = found.value - found.discriminatory
-    can_pose = (typed["uninformed"] * orders.quantity <= 1 - orders.quantity) & (weights > 0)
-    rows = [
-        ("Issuer allocates", "Discriminatory", found.discriminatory, rent, "ok"),
-        ("Issuer allocates", "Uniform, best rule", found.uniform_best, book.best_rent(), "ok"),
-        ("Issuer allocates", "Uniform, fixed share", found.uniform_constant, rent, "ok"),
-        ("Buyers order freely", "Discriminatory", free_other, free_rent, "ok"),
-        (
-            "Buyers order freely",
-            "Uniform",
-            free_uniform,
-            free_rent,
-            "informed_may_pose" if can_pose.any() else "ok",
-        ),
-    ]
-    table = pd.DataFrame(
-        rows, columns=["allocation", "pricing", "proceeds", "informed_profit", "status"]
-    )
-    return table.assign(
-        uninformed_profit=(found.value - table["proceeds"] - table["informed_profit"]).round(12)
-        + 0.0,
-        value=found.value,
-        proceeds_if_issued=table["proceeds"] / found.issue_probability,
-        underpricing_pct=100 * (1 - table["proceeds"] / found.value),
-    )
+    return proceeds_by_regime(_issue_to_allocate(view))
 
 
 def _draw_split(rows: pd.DataFrame, view: View[Issue]) -> Any:
@@ -88,45 +65,34 @@ def _draw_split(rows: pd.DataFrame, view: View[Issue]) -> Any:
 
 
 def _rule(view: View[Issue]) -> pd.DataFrame:
-    book = _open_book(view)
-    belief, allocation, price = book.best_rule()
-    return pd.DataFrame(
-        {"belief": belief, "allocation": allocation, "value": book.repaid * belief, "price": price}
-    )
+    return best_uniform_rule(_issue_to_allocate(view))
 
 
 def _draw_rule(rows: pd.DataFrame, view: View[Issue]) -> Any:
     gap = {"fill": "tonexty", "fillcolor": "rgba(230,159,0,0.18)"}
     traces = [
-        results.line("Unit price", rows["belief"], rows["price"], 0),
-        results.line("Value", rows["belief"], rows["value"], 1) | gap,
-        results.line("Informed allocation", rows["belief"], rows["allocation"], 2),
+        drawing.line("Unit price", rows["belief"], rows["price"], 0),
+        drawing.line("Value", rows["belief"], rows["value"], 1) | gap,
+        drawing.line("Informed allocation", rows["belief"], rows["allocation"], 2),
     ]
     return plot("rule", traces, view, "Reported belief", "0 to 1")
 
 
 def _by_share(view: View[Issue]) -> pd.DataFrame:
-    book = _open_book(view)
-    shares = (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 0.99)
-    rows = [(100 * w, *book._replace(informed_share=w).proceeds()[2:]) for w in shares]
-    return pd.DataFrame(
-        rows, columns=["informed_pct", "discriminatory", "uniform_fixed", "uniform_best"]
-    )
+    return proceeds_by_informed_share(_issue_to_allocate(view))
 
 
 def _draw_by_share(rows: pd.DataFrame, view: View[Issue]) -> Any:
-    traces, repaid = [], book_of(view).repaid
-    for index, (column, name) in enumerate(
-        (("discriminatory", "Discriminatory"), ("uniform_best", "Uniform"))
-    ):
-        traces.append(results.line(name, rows["informed_pct"], rows[column], index))
+    repaid = typed_issue(view).repaid
+    shares = rows["informed_pct"]
+    names = {"discriminatory": "Discriminatory", "uniform_best": "Uniform"}
+    traces = []
+    for index, (column, name) in enumerate(names.items()):
+        traces.append(drawing.line(name, shares, rows[column], index))
         if repaid < 1:  # Proceeds are proportional to the share repaid.
-            whole = results.line(
-                "If all is repaid", rows["informed_pct"], rows[column] / repaid, index
-            )
-            traces.append(
-                whole | {"line": whole["line"] | {"dash": "dot"}, "showlegend": index == 1}
-            )
+            whole = drawing.line("If all is repaid", shares, rows[column] / repaid, index)
+            whole["line"]["dash"] = "dot"
+            traces.append(whole | {"showlegend": index == 1})
     return plot("by-share", traces, view, "Informed buyers, %", "Expected proceeds")
 
 

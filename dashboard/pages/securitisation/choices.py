@@ -14,32 +14,29 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.view import View, link
-from engine.models.securitisation.hierarchy import Bank
-from engine.models.securitisation.rule_sets import RULE_SETS, RuleSet, eu_rules_on
+from engine.analytics.securitisation.capital import RULE_TITLES, CapitalBasis
 
 LAWS = {"normal_inverse": "Normal inverse", "extreme_value": "Extreme value"}
 YES_NO = {"yes": "Yes", "no": "No"}
 
 
 class Chosen(Picked, Scenario, frozen=True):
-    rules: Annotated[str, one_of(list(RULE_SETS))] | None = None
+    rules: Annotated[str, one_of(list(RULE_TITLES))] | None = None
     irb: Literal["yes", "no"] = "yes"
     role: Literal["investor", "originator"] = "investor"
     elected: Literal["yes", "no"] = "no"
     caps: Literal["yes", "no"] = "yes"
 
     @property
-    def rules_key(self) -> str:
-        return self.rules or eu_rules_on(self.asof)
-
-    @property
-    def rule_set(self) -> RuleSet:
-        return RULE_SETS[self.rules_key]
-
-    @property
-    def bank(self) -> Bank:
-        is_originator = self.role == "originator"
-        return Bank(self.irb == "yes", is_originator, self.elected == "yes", self.caps == "yes")
+    def capital_basis(self) -> CapitalBasis:
+        return CapitalBasis(
+            chosen_rules=self.rules,
+            asof=self.asof,
+            has_irb=self.irb == "yes",
+            is_originator=self.role == "originator",
+            has_elected_erba=self.elected == "yes",
+            uses_caps=self.caps == "yes",
+        )
 
 
 def discard_link(view: View[Picked], tab: str) -> html.A:
@@ -47,10 +44,10 @@ def discard_link(view: View[Picked], tab: str) -> html.A:
 
 
 def bank_controls(state: Chosen, *names: str) -> list[Control]:
-    titles = {key: rules.title for key, rules in RULE_SETS.items()}
+    """Those that are named, or else all."""
     roles = {"investor": "Investor", "originator": "Originator"}
     controls = [
-        Control("rules", "Capital rules", "select", state.rules_key, titles),
+        Control("rules", "Capital rules", "select", state.capital_basis.rules_key, RULE_TITLES),
         Control("irb", "IRB permission", "segments", state.irb, YES_NO),
         Control("role", "The bank is", "segments", state.role, roles),
         Control("elected", "Elected SEC-ERBA", "segments", state.elected, YES_NO),
@@ -86,11 +83,17 @@ def deal_tab(
     texts: Sequence[str] = (),
 ) -> Tab:
     """A tab about the chosen deal, which says so when that is edited."""
+
+    def all_panels(view: View[Any]) -> Sequence[Panel]:
+        if deal_choice.has_edits(view):
+            return [_what_if_panel(key), *panels(view)]
+        return panels(view)
+
     return Tab(
-        key,
-        title,
-        order,
-        with_texts(texts, state, Edits),
-        lambda view: [*[_what_if_panel(key)] * deal_choice.has_edits(view), *panels(view)],
-        lambda view: [deal_choice.deal_control(view), *controls(view)],
+        key=key,
+        label=title,
+        order=order,
+        state=with_texts(texts, state, Edits),
+        panels=all_panels,
+        controls=lambda view: [deal_choice.deal_control(view), *controls(view)],
     )

@@ -1,6 +1,6 @@
 """A covered bond's risk weight, against its issuer's senior debt and the deal's senior tranche."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import pandas as pd
 
@@ -9,17 +9,17 @@ from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.pages.securitisation import choices, results
+from dashboard.pages.securitisation import choices
 from dashboard.pages.securitisation.choices import YES_NO, Chosen
 from dashboard.view import NoData, View
-from engine.errors import quoted
-from engine.intake.cells import Dialect
-from engine.intake.fields import Number
-from engine.models.securitisation.grades import read_grade
-from engine.models.securitisation.risk_weights import covered_bond_weight
+from engine.analytics.securitisation.capital import tranche_capital
+from engine.analytics.securitisation.covered_bonds import (
+    CoveredBondWeight,
+    covered_bond_scale,
+    weigh_covered_bond,
+)
 
 _LABELS = {"bond_rating": "Bond rating", "issuer_rw_pct": "Issuer's risk weight, %"}
-_STEPS = ("AAA to AA−", "A", "BBB", "BB", "B", "lower")
 _GUIDANCE = {
     "Residential loans": "count up to 80% of the property's value",
     "Commercial and ship loans": "count up to 60%",
@@ -34,58 +34,39 @@ class Covered(Chosen, frozen=True):
     eligible: Literal["yes", "no"] = "yes"
 
 
-def _read(state: Covered) -> tuple[dict[str, Any], dict[str, str]]:
-    """The values, and what is wrong with any."""
-    rules, values, errors = state.rule_set, dict[str, Any](), {}
-    for name in _LABELS:
-        text = (getattr(state, name) or "").strip()
-        try:
-            if name == "bond_rating":
-                values[name] = grade = read_grade(text or "NR")
-                covered_bond_weight(rules, grade, min(rules.covered_by_issuer_pct))
-            else:
-                weight = Number("%", 0, 1250).read(text, Dialect("."))
-                values[name] = 100 * covered_bond_weight(rules, None, weight, is_eligible=False)
-        except ValueError as error:
-            errors[name] = f"{quoted(text)} {error}"
-    return values, errors
+def _weigh(state: Covered) -> tuple[CoveredBondWeight | None, dict[str, str]]:
+    return weigh_covered_bond(
+        state.capital_basis,
+        bond_rating=(state.bond_rating or "").strip(),
+        issuer_rw_pct=(state.issuer_rw_pct or "").strip(),
+        is_eligible=state.eligible == "yes",
+    )
 
 
 def _figures(view: View[Covered]) -> pd.DataFrame:
-    state, (values, errors) = view.state, _read(view.state)
-    for name, error in errors.items():
+    state = view.state
+    weight, errors = _weigh(state)
+    if weight is None:
+        name, error = next(iter(errors.items()))
         raise NoData(f"{_LABELS[name]}: {error}.")
-    grade, issuer = values["bond_rating"], round(values["issuer_rw_pct"])
-    weight = covered_bond_weight(state.rule_set, grade, issuer, is_eligible=state.eligible == "yes")
-    why = "By its own rating" if grade else "Unrated: by its issuer's weight"
-    top = results.capital(state, deal_choice.chosen(view)).iloc[0]
+    if state.eligible == "no":
+        why = "Not eligible: as its issuer"
+    elif weight.is_rated:
+        why = "By its own rating"
+    else:
+        why = "Unrated: by its issuer's weight"
+    top = tranche_capital(deal_choice.chosen(view), state.capital_basis).iloc[0]
     return figure_table(
         [
-            Figure(
-                "Covered bond",
-                number(100 * weight, 0, "%"),
-                why if state.eligible == "yes" else "Not eligible: as its issuer",
-            ),
-            Figure("The issuer's senior debt", number(issuer, 0, "%"), "As typed"),
+            Figure("Covered bond", number(weight.bond_pct, 0, "%"), why),
+            Figure("The issuer's senior debt", number(weight.issuer_pct, 0, "%"), "As typed"),
             Figure(
                 "The deal's top tranche",
                 number(top["risk_weight_pct"], 1, "%"),
                 f"{top['tranche']}, under {top['approach']}",
             ),
-            Figure("Rules", state.rule_set.title, "This is not a regulatory return"),
+            Figure("Rules", state.capital_basis.rules.title, "This is not a regulatory return"),
         ]
-    )
-
-
-def _scale(view: View[Covered]) -> pd.DataFrame:
-    rules = view.state.rule_set
-    rated = zip(_STEPS, rules.covered_by_step_pct, strict=True)
-    return pd.DataFrame(
-        [
-            *((f"Rated {step}", weight) for step, weight in rated),
-            *((f"Unrated, issuer at {i}%", w) for i, w in rules.covered_by_issuer_pct.items()),
-        ],
-        columns=["bond", "risk_weight_pct"],
     )
 
 
@@ -114,7 +95,7 @@ _PANELS = (
         "The whole scale",
         "%",
         _METHOD,
-        _scale,
+        lambda view: covered_bond_scale(view.state.capital_basis),
         lambda rows, view: grid("covered-scale", rows, _COLUMNS),
         "table",
         6,
@@ -133,7 +114,8 @@ _PANELS = (
 
 
 def _controls(view: View[Covered]) -> list[Control]:
-    state, errors = view.state, _read(view.state)[1]
+    state = view.state
+    _, errors = _weigh(state)
     return [
         *choices.bank_controls(state, "rules", "irb"),
         *(

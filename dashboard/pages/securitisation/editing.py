@@ -71,7 +71,8 @@ def _store(store: Store, form: Stored) -> Done:
 
 
 def _remove(store: Store, form: Named) -> Done:
-    if not (revision := store_deal(store, form.name, None, replaces=True)):
+    revision = store_deal(store, form.name, None, replaces=True)
+    if not revision:
         raise InputError(f"There is no stored deal {quoted(form.name)}.")
     return Done(f"Removed {form.name} in revision {revision}. Earlier revisions keep it.", PATH)
 
@@ -81,6 +82,7 @@ _REMOVE = Action("remove-deal", Named, _remove, Right.DATA)
 
 
 def _cells(typed: DealForm) -> list[tuple[str, int | None, str]]:
+    """Each term's field, its tranche's place or None for the pool, and its text."""
     parts = [(None, typed.pool), *enumerate(typed.tranches)]
     return [(field, place, text) for place, terms in parts for field, text in terms.items()]
 
@@ -120,46 +122,45 @@ def _state_of_edits(view: View[Chosen]) -> pd.DataFrame:
     return pd.DataFrame({"problem": map(deal_choice.described, problems)}, dtype=object)
 
 
+def _storing_forms(view: View[Chosen]) -> list[Any]:
+    name = deal_choice.name(view)
+    terms = {
+        f"terms.{deal_choice.parameter(field, place)}": text
+        for field, place, text in _cells(deal_choice.edited_form(view))
+        if text
+    }
+    new_name = text_field("name", "Name", width=240, scope="new deal")
+    forms = [action_form(_STORE, "Store as a new deal", [new_name], fixed=terms, is_main=True)]
+    if name in THESIS_DEALS:
+        return forms
+    if deal_choice.changes(view):
+        question = f"Replace the stored terms of {name}? Earlier revisions keep the old ones."
+        fixed = terms | {"name": name, "replaces": "yes"}
+        forms.append(action_form(_STORE, "Replace the stored deal", fixed=fixed, confirm=question))
+    question = f"Remove {name}? Earlier revisions keep it."
+    forms.append(
+        action_form(_REMOVE, "Remove the stored deal", fixed={"name": name}, confirm=question)
+    )
+    return forms
+
+
 def _draw_storing(rows: pd.DataFrame, view: View[Chosen]) -> Any:
-    name, changes = deal_choice.name(view), deal_choice.changes(view)
+    changes = deal_choice.changes(view)
     words: list[Any] = [f"{'; '.join(changes)}." if changes else "Not edited yet."]
-    words += [choices.discard_link(view, "edit")] * deal_choice.has_edits(view)
+    if deal_choice.has_edits(view):
+        words.append(choices.discard_link(view, "edit"))
     parts: list[Any] = [html.Div(words, className="deal-line")]
     pool = deal_choice.edited_form(view).pool
     if pool["loss_pct"] and pool["location_pct"]:
         parts.append(html.Div(_TWO_LEVELS, className="deal-line"))
     if len(rows):
-        return html.Div([*parts, html.Div("\n".join(rows["problem"]), className="refusal")])
-    if not current_person().may(Right.DATA):
-        return html.Div(
-            [
-                *parts,
-                html.Div(
-                    f"Share this link to pass it on. {lacking(Right.DATA)}", className="deal-line"
-                ),
-            ]
-        )
-    cells = _cells(deal_choice.edited_form(view))
-    terms = {
-        f"terms.{deal_choice.parameter(field, place)}": text for field, place, text in cells if text
-    }
-    field = text_field("name", "Name", width=240, scope="new deal")
-    forms = [action_form(_STORE, "Store as a new deal", [field], fixed=terms, is_main=True)]
-    if name not in THESIS_DEALS:
-        own = {"name": name}
-        question = f"Replace the stored terms of {name}? Earlier revisions keep the old ones."
-        if changes:
-            forms.append(
-                action_form(
-                    _STORE,
-                    "Replace the stored deal",
-                    fixed=terms | own | {"replaces": "yes"},
-                    confirm=question,
-                )
-            )
-        question = f"Remove {name}? Earlier revisions keep it."
-        forms.append(action_form(_REMOVE, "Remove the stored deal", fixed=own, confirm=question))
-    return html.Div([*parts, html.Div(forms, className="deal-forms")])
+        parts.append(html.Div("\n".join(rows["problem"]), className="refusal"))
+    elif not current_person().may(Right.DATA):
+        advice = f"Share this link to pass it on. {lacking(Right.DATA)}"
+        parts.append(html.Div(advice, className="deal-line"))
+    else:
+        parts.append(html.Div(_storing_forms(view), className="deal-forms"))
+    return html.Div(parts)
 
 
 def _panels(view: View[Chosen]) -> list[Panel]:

@@ -11,7 +11,7 @@ from engine.intake.deal_terms import Problem
 from engine.intake.fields import Field, Number
 
 SHARE = Number("%", 0, 100)
-SOME = Number("%", 0, 100, above_least=True)
+POSITIVE_SHARE = Number("%", 0, 100, above_least=True)
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,8 @@ class Inputs:
 
     def controls(self, view: View[Any], **blanks: str) -> list[Control]:
         """`blanks` say what an empty field without a default means."""
-        errors, controls = self._read(view)[1], []
+        _, errors = self._read(view)
+        controls = []
         for label, field in self.labelled.items():
             usual = "" if field.default is None else f"{field.default:.15g}"
             text = getattr(view.state, field.name)

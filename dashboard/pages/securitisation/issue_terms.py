@@ -6,10 +6,10 @@ from dashboard.components.charts import Trace, axis_title, chart
 from dashboard.pages.securitisation.choices import Chosen
 from dashboard.pages.securitisation.inputs import Inputs
 from dashboard.view import View
+from engine.analytics.securitisation.new_issue import NewIssue
 from engine.intake.fields import Field, Number
-from engine.models.securitisation.auction import Beliefs, Book
 
-_SCALE, _SOME = Number("", 0, 1), Number("", 1e-6, 1)
+_SCALE, _POSITIVE_SCALE = Number("", 0, 1), Number("", 1e-6, 1)
 _POSITIVE, _PRECISION = Number("", 1e-6, 1e9), Number("", 1e-3, 1e4)
 INPUTS = Inputs(
     {
@@ -23,9 +23,9 @@ INPUTS = Inputs(
         "Signal": Field("signal", Number("", -10, 10), default=0.8),
         "Signal's precision": Field("signal_precision", _PRECISION, default=100),
         "Cut-off belief": Field("cutoff", _SCALE),
-        "Share repaid": Field("repaid", _SOME, default=0.9),
-        "Price exponent": Field("exponent", _SOME, default=0.5),
-        "Profit allowed": Field("allowed", _SOME, default=0.01),
+        "Share repaid": Field("repaid", _POSITIVE_SCALE, default=0.9),
+        "Price exponent": Field("exponent", _POSITIVE_SCALE, default=0.5),
+        "Profit allowed": Field("allowed", _POSITIVE_SCALE, default=0.01),
     }
 )
 LEGEND = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
@@ -35,26 +35,11 @@ class Issue(Chosen, frozen=True):
     density: Literal["flat", "normal"] = "normal"
 
 
-def informed_share(typed: dict[str, Any]) -> float:
-    return float(typed["informed"] / (typed["informed"] + typed["uninformed"]))
-
-
-def beliefs_of(typed: dict[str, Any]) -> Beliefs:
-    return Beliefs(typed["prior"], typed["prior_precision"], typed["signal_precision"])
-
-
-def book_of(view: View[Issue]) -> Book:
-    typed = INPUTS.values(view)
-    beliefs = beliefs_of(typed)
-    cutoff = beliefs.critical()[-1] if typed["cutoff"] is None else typed["cutoff"]
-    return Book(
-        cutoff,
-        typed["repaid"],
-        informed_share(typed),
-        beliefs if view.state.density == "normal" else None,
-    )
+def typed_issue(view: View[Issue]) -> NewIssue:
+    return NewIssue(**INPUTS.values(view), has_flat_beliefs=view.state.density == "flat")
 
 
 def plot(key: str, traces: list[Trace], view: View[Issue], x: str, y: str, **layout: Any) -> Any:
-    titles: dict[str, Any] = {"x": axis_title(x), "y": axis_title(y)}
-    return chart(key, traces, view, height=270, annotations=[], **titles | layout)
+    return chart(
+        key, traces, view, x=axis_title(x), y=axis_title(y), height=270, annotations=[], **layout
+    )

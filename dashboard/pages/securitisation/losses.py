@@ -13,15 +13,18 @@ from dashboard.components.figures import to_digits
 from dashboard.components.grid import Column, grid
 from dashboard.components.guides import GUIDE, guide
 from dashboard.components.panel import Panel
-from dashboard.pages.securitisation import choices, results
+from dashboard.pages.securitisation import choices, drawing, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
 from dashboard.view import NoData, View
 from engine.analytics.securitisation.deals import Deal
-from engine.market.arrays import Floats
-from engine.models.securitisation.simulation import FEW_PATHS, simulate
+from engine.analytics.securitisation.losses import (
+    MIN_PATHS_HIT,
+    loss_model,
+    losses_by_year,
+    simulated_losses_by_year,
+    tail_curves,
+)
 
-_POOL = "Whole pool"
-_MAX_DRAWS = 7_000_000  # A million paths of seven years take about a quarter of a second.
 _MEASURES = {
     "el_pct": "Expected loss, %",
     "ul_pct": "Unexpected loss, %",
@@ -48,43 +51,14 @@ class Losses(Chosen, frozen=True):
     ] = "el_pct"
 
 
-def _ratio(above: Floats, below: Floats) -> Floats:
-    return above / np.where(below > 0, below, np.nan)
-
-
 def _by_year(view: View[Losses], deal: Deal) -> pd.DataFrame:
-    kind = deal.pool["loss_law"] if view.state.law == "own" else view.state.law
     try:
-        laws = deal.laws(kind)
+        model = loss_model(deal, None if view.state.law == "own" else view.state.law)
     except ValueError as error:
         raise NoData(f"This deal cannot be shown so: {error}.") from error
-    attach, detach = np.append(deal.strikes, [[0], [1]], axis=1)
-    columns: dict[str, Any] = {}
     if view.state.engine == "simulation":
-        paths = min(1_000_000, _MAX_DRAWS // deal.years // 1000 * 1000)
-        (mean, sd), noise, hit = simulate(laws, attach, detach, paths, is_additive=deal.is_additive)
-        columns = {"standard_error_pct": 100 * noise, "paths": paths, "paths_hit": hit}
-        status = np.where(hit < FEW_PATHS, "few_paths", "ok")
-    else:
-        mean, sd = results.cascade(view, deal, kind)[0]
-        status = np.where(mean > 0, "ok", "too_remote")
-    columns = {
-        "year": np.arange(1, deal.years + 1)[:, None],
-        "tranche": np.array([*(one["tranche"] for one in deal.tranches), _POOL], object),
-        "attach_pct": np.append(deal.column("attach_pct"), 0),
-        "detach_pct": np.append(deal.column("detach_pct"), 100),
-        "el_pct": 100 * mean,
-        "ul_pct": 100 * sd,
-        "yearly_el_pct": 100 * np.diff(mean, axis=0, prepend=0),
-        "share_pct": 100 * _ratio((detach - attach) * mean, mean[:, -1:]),
-        "el_leverage": _ratio(mean, mean[:, -1:]),
-        "ul_leverage": _ratio(sd, sd[:, -1:]),
-        "uncertainty": _ratio(sd, mean),
-        **columns,
-        "law": kind,
-        "status": status,
-    }
-    return pd.DataFrame({n: np.broadcast_to(v, mean.shape).ravel() for n, v in columns.items()})
+        return simulated_losses_by_year(deal, model)
+    return losses_by_year(deal, results.cached_losses(view, model))
 
 
 def _table(view: View[Losses]) -> pd.DataFrame:
@@ -102,24 +76,28 @@ def _draw_terms(rows: pd.DataFrame, view: View[Losses]) -> Any:
     names, values = _matrix(rows, view.state.show)
     years = np.arange(1, values.shape[1] + 1)
     traces = [
-        results.line(name, years, own, index if index < len(names) - 1 else GUIDE)
+        drawing.line(name, years, own, index if index < len(names) - 1 else GUIDE)
         for index, (name, own) in enumerate(zip(names, values, strict=True))
     ]
-    x = results.year_axis(len(years))
-    return results.deal_chart(
-        "terms", traces, view, x=x, y=results.log_axis(_MEASURES[view.state.show])
+    x = drawing.year_axis(len(years))
+    return drawing.deal_chart(
+        "terms", traces, view, x=x, y=drawing.log_axis(_MEASURES[view.state.show])
     )
+
+
+def _cell_label(value: float, status: str) -> str:
+    if np.isnan(value):
+        return ""
+    star = "*" if status == "few_paths" and value < 100 else ""
+    return to_digits(value, 3) + star
 
 
 def _draw_map(rows: pd.DataFrame, view: View[Losses]) -> Any:
     names, values = _matrix(rows, view.state.show)
-    is_noisy = _matrix(rows, "status")[1] == "few_paths"
+    _, statuses = _matrix(rows, "status")
     labels = [
-        [
-            "" if np.isnan(v) else to_digits(v, 3) + "*" * (few and v < 100)
-            for v, few in zip(*pair, strict=True)
-        ]
-        for pair in zip(values, is_noisy.tolist(), strict=True)
+        list(map(_cell_label, own_values, own_statuses))
+        for own_values, own_statuses in zip(values, statuses, strict=True)
     ]
     trace = {
         "type": "heatmap",
@@ -137,51 +115,36 @@ def _draw_map(rows: pd.DataFrame, view: View[Losses]) -> Any:
     }
     fixed = {"showgrid": False, "zeroline": False, "fixedrange": True}
     y = {"tickvals": trace["y"], "ticktext": list(map(plain, names)), "autorange": "reversed"}
-    x = results.year_axis(values.shape[1])
-    return results.deal_chart("loss-map", [trace], view, x=fixed | x, y=fixed | y)
+    x = drawing.year_axis(values.shape[1])
+    return drawing.deal_chart("loss-map", [trace], view, x=fixed | x, y=fixed | y)
 
 
 def _tails(view: View[Losses]) -> pd.DataFrame:
-    deal, parts = deal_choice.chosen(view), []
-    for kind in LAWS:
-        try:
-            first = deal.laws(kind)[0]
-        except ValueError:  # The chart says that this law is missing.
-            continue
-        losses, final = results.cascade(view, deal, kind)
-        periods = {
-            1: (first.exceedance(results.LOSS_LEVELS), *first.moments()),
-            deal.years: (final, losses.expected[-1, -1], losses.unexpected[-1, -1]),
-        }
-        for years, (chance, mean, sd) in periods.items():
-            facts = {"law": kind, "years": years, "mean_pct": 100 * mean, "sd_pct": 100 * sd}
-            curve = {"loss_pct": 100 * results.LOSS_LEVELS, "exceedance_pct": 100 * chance}
-            parts.append(pd.DataFrame(facts | curve))
-    return pd.concat(parts, ignore_index=True)
+    return tail_curves(results.losses_by_law(view, deal_choice.chosen(view), LAWS).values())
 
 
 def _draw_tails(rows: pd.DataFrame, view: View[Losses]) -> Any:
     deal, traces = deal_choice.chosen(view), []
     for _, own in rows.groupby(["law", "years"], sort=False):
-        law, years, mean, sd = own.iloc[0, :4]
+        law, years, mean, sd = own[["law", "years", "mean_pct", "sd_pct"]].iloc[0]
         name = f"{LAWS[law]}, {years}Y: {percent(mean / 100)} ± {percent(sd / 100)}"
-        trace = results.line(name, own["loss_pct"], own["exceedance_pct"], list(LAWS).index(law))
+        trace = drawing.line(name, own["loss_pct"], own["exceedance_pct"], list(LAWS).index(law))
         trace["line"] |= {"dash": "solid" if years == deal.years else "dot"}
         hover = "%{y:.3~g}% beyond %{customdata:.3~g}%"
-        traces.append(results.on_loss_axis(trace, own["loss_pct"] / 100, hover))
+        traces.append(drawing.on_loss_axis(trace, own["loss_pct"] / 100, hover))
     if rows["law"].nunique() < len(LAWS):
         name = "No extreme-value law with this beta and s has the deal's mean"
-        traces.append(results.line(name, [np.nan], [np.nan], GUIDE))
-    y = results.log_axis("Chance of a greater loss, %") | {"range": [-5, 2.05]}
+        traces.append(drawing.line(name, [np.nan], [np.nan], GUIDE))
+    y = drawing.log_axis("Chance of a greater loss, %") | {"range": [-5, 2.05]}
     edges = [guide("x", edge**0.5) for edge in np.unique(deal.strikes) if 0 < edge < 1]
-    x = results.loss_axis("Loss") | {"showgrid": False, "ticks": "outside"}
-    return results.deal_chart("tails", traces, view, x=x, y=y, shapes=edges)
+    x = drawing.loss_axis("Loss") | {"showgrid": False, "ticks": "outside"}
+    return drawing.deal_chart("tails", traces, view, x=x, y=y, shapes=edges)
 
 
 def _draw_table(rows: pd.DataFrame, _view: View[Losses]) -> Any:
     columns = [
         Column("year", "Year", "number", 0, 56),
-        results.TRANCHE_COLUMNS[0],
+        drawing.TRANCHE,
         Column("el_pct", "Expected", "number", 5, 84),
         Column("standard_error_pct", "Std. error", "number", 5, 84),
         Column("ul_pct", "Unexpected", "number", 4, 92, hint="One standard deviation"),
@@ -191,17 +154,17 @@ def _draw_table(rows: pd.DataFrame, _view: View[Losses]) -> Any:
         Column("ul_leverage", "UL leverage", "number", 3, 92),
         Column("uncertainty", "UL / EL", "number", 2, 72),
         Column("paths_hit", "Paths hit", "number", 0, 84),
-        results.STATUS,
+        drawing.STATUS,
     ]
     latest_first = rows.sort_values("year", ascending=False, kind="stable")
     return grid("losses", latest_first, [c for c in columns if c.field in rows], visible_rows=14)
 
 
 _METHOD = (
-    f"{results.MODEL} Losses are cumulative and per unit of the tranche. Unexpected loss is a "
+    f"{drawing.MODEL} Losses are cumulative and per unit of the tranche. Unexpected loss is a "
     "standard deviation, not a quantile. Leverage is the tranche's figure over the pool's. "
     "Convolution has no noise. Simulation draws up to a million seeded paths, and a star marks a "
-    f"figure that under {FEW_PATHS} of them reach."
+    f"figure that under {MIN_PATHS_HIT} of them reach."
 )
 _TAILS = (
     "The normal-inverse law is Vasicek's; the extreme-value law is a smoothed generalised Pareto. "

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.controls import Control
@@ -11,84 +10,76 @@ from dashboard.components.figures import Figure, draw_figures, figure_table, num
 from dashboard.components.guides import GUIDE, guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.securitisation import allocation, results
+from dashboard.pages.securitisation import allocation, drawing
 from dashboard.pages.securitisation.issue_terms import (
     INPUTS,
     LEGEND,
     Issue,
-    beliefs_of,
-    book_of,
-    informed_share,
     plot,
+    typed_issue,
 )
 from dashboard.view import View
-from engine.models.securitisation import auction
+from engine.analytics.securitisation.new_issue import (
+    Participation,
+    discount_curves,
+    participation,
+    participation_curves,
+    winners_curse,
+)
 
 _MIN_ON_SCALE = 0.9
 
 
-def _figures(view: View[Issue]) -> pd.DataFrame:
-    typed, book = INPUTS.values(view), book_of(view)
-    beliefs, fair = beliefs_of(typed), typed["fair_price"]
-    points = typed["price_sd"] * float(
-        auction.curse_discount(typed["informed"], typed["uninformed"])
-    )
-    price = f"A price of {number(fair - points, 3)}" if points < fair else "No positive price works"
-    roots, belief = beliefs.critical(), beliefs.after(typed["signal"])
-    critical = "The critical belief" if typed["cutoff"] is None else f"Critical is {roots[-1]:.3f}"
-    if book.cutoff < roots[-1]:
-        critical = f"Below the critical {roots[-1]:.3f}, which the model requires"
+def _cutoff_note(found: Participation, *, is_typed: bool) -> str:
+    roots = found.critical_beliefs
+    if found.cutoff < roots[-1]:
+        note = f"Below the critical {roots[-1]:.3f}, which the model requires"
+    elif is_typed:
+        note = f"Critical is {roots[-1]:.3f}"
+    else:
+        note = "The critical belief"
     if len(roots) > 1:
-        critical += f". Not unique: {', '.join(f'{root:.3f}' for root in roots)}"
-    chance = f"With {view.state.density} beliefs"
-    if book.beliefs and beliefs.share_on_scale < _MIN_ON_SCALE:
-        chance = f"Unreliable: {1 - beliefs.share_on_scale:.0%} of beliefs fall outside 0 to 1"
-    outcome = "It goes ahead" if belief >= book.cutoff else "It fails"
+        note += f". Not unique: {', '.join(f'{root:.3f}' for root in roots)}"
+    return note
+
+
+def _figures(view: View[Issue]) -> pd.DataFrame:
+    issue = typed_issue(view)
+    curse = winners_curse(issue)
+    found = participation(issue)
+    price = "No positive price works"
+    if curse.price > 0:
+        price = f"A price of {number(curse.price, 3)}"
+    cutoff_note = _cutoff_note(found, is_typed=issue.cutoff is not None)
+    beliefs_note = f"With {view.state.density} beliefs"
+    if found.share_on_scale < _MIN_ON_SCALE:
+        beliefs_note = f"Unreliable: {1 - found.share_on_scale:.0%} of beliefs fall outside 0 to 1"
+    outcome = "It goes ahead" if found.goes_ahead else "It fails"
     return figure_table(
         [
-            Figure(
-                "Winner's-curse discount",
-                number(1e4 * points / (fair * typed["duration"]), 2, " bp"),
-                price,
-            ),
-            Figure("Cut-off belief", number(book.cutoff, 3), critical),
-            Figure("Chance of an issue", number(100 * book.nodes()[1].sum(), 1, "%"), chance),
-            Figure("Belief after the signal", number(belief, 3), outcome),
+            Figure("Winner's-curse discount", number(curse.discount_bp, 2, " bp"), price),
+            Figure("Cut-off belief", number(found.cutoff, 3), cutoff_note),
+            Figure("Chance of an issue", number(100 * issue.probability, 1, "%"), beliefs_note),
+            Figure("Belief after the signal", number(found.belief, 3), outcome),
         ]
     )
 
 
 def _discounts(view: View[Issue]) -> pd.DataFrame:
-    typed = INPUTS.values(view)
-    shares = np.unique([*np.linspace(0, 0.9, 46), informed_share(typed)])
-    unit = (
-        1e4 * auction.curse_discount(shares, 1 - shares) / (typed["fair_price"] * typed["duration"])
-    )
-    return pd.concat(
-        pd.DataFrame({"uncertainty": sd, "informed_pct": 100 * shares, "discount_bp": sd * unit})
-        for sd in np.unique(typed["price_sd"] * np.array([0.5, 1, 2]))
-    )
+    return discount_curves(typed_issue(view))
 
 
 def _draw_discounts(rows: pd.DataFrame, view: View[Issue]) -> Any:
     traces = [
-        results.line(f"Uncertainty {sd:g}", own["informed_pct"], own["discount_bp"], index, " bp")
+        drawing.line(f"Uncertainty {sd:g}", own["informed_pct"], own["discount_bp"], index, " bp")
         for index, (sd, own) in enumerate(rows.groupby("uncertainty"))
     ]
-    mark = guide("x", 100 * informed_share(INPUTS.values(view)))
+    mark = guide("x", 100 * typed_issue(view).informed_share)
     return plot("discounts", traces, view, "Informed buyers, %", "bp a year", shapes=[mark])
 
 
 def _participation(view: View[Issue]) -> pd.DataFrame:
-    book = book_of(view)
-    at = np.unique([*np.linspace(0, 1, 201), book.cutoff])
-    response, density = (
-        beliefs_of(INPUTS.values(view)).response(at),
-        auction.belief_density(book.beliefs, at),
-    )
-    return pd.DataFrame(
-        {"belief": at, "response": response, "density": density, "accepted": at >= book.cutoff}
-    )
+    return participation_curves(typed_issue(view))
 
 
 def _draw_participation(rows: pd.DataFrame, view: View[Issue]) -> Any:
@@ -100,11 +91,11 @@ def _draw_participation(rows: pd.DataFrame, view: View[Issue]) -> Any:
         "hovertemplate": None,
     }
     traces = [
-        results.line("Goes ahead", rows["belief"][accepted], height[accepted], {"width": 0})
+        drawing.line("Goes ahead", rows["belief"][accepted], height[accepted], {"width": 0})
         | shade,
-        results.line("Beliefs, scaled", rows["belief"], height, 2),
-        results.line("Response", rows["belief"], rows["response"], 0),
-        results.line("Critical where they cross", [0, 1], [0, 1], GUIDE),
+        drawing.line("Beliefs, scaled", rows["belief"], height, 2),
+        drawing.line("Response", rows["belief"], rows["response"], 0),
+        drawing.line("Critical where they cross", [0, 1], [0, 1], GUIDE),
     ]
     return plot("participation", traces, view, "Belief about quality", "0 to 1", legend=LEGEND)
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components import deal_choice
@@ -11,14 +10,18 @@ from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.pages.securitisation import choices, results
+from dashboard.pages.securitisation import choices, drawing
 from dashboard.pages.securitisation.choices import Chosen
-from dashboard.pages.securitisation.inputs import SHARE, SOME, Inputs
+from dashboard.pages.securitisation.inputs import POSITIVE_SHARE, SHARE, Inputs
 from dashboard.view import View
+from engine.analytics.securitisation.originator import (
+    ACCORD_OF_1988,
+    FundingTerms,
+    capital_released,
+    funding_benefit,
+    return_against_equity,
+)
 from engine.intake.fields import Field, Number
-from engine.models.securitisation import hierarchy
-from engine.models.securitisation.originator import BANK_SWAP, Funding, funding, structure_capital
-from engine.models.securitisation.risk_weights import CAPITAL_RATIO, Position
 
 _RATE = Number("%", -100, 100)
 _STRUCTURE = Inputs(
@@ -29,8 +32,8 @@ _STRUCTURE = Inputs(
 )
 _FUNDING = Inputs(
     {
-        "Equity before, %": Field("equity_before_pct", SOME, default=8),
-        "Equity after, %": Field("equity_after_pct", SOME, default=3),
+        "Equity before, %": Field("equity_before_pct", POSITIVE_SHARE, default=8),
+        "Equity after, %": Field("equity_after_pct", POSITIVE_SHARE, default=3),
         "Cost of equity, %": Field("equity_cost_pct", _RATE, default=15),
         "Cost of debt, %": Field("debt_cost_pct", _RATE, default=5),
         "Asset return, %": Field("asset_return_pct", _RATE, default=7),
@@ -39,55 +42,21 @@ _FUNDING = Inputs(
         "Enhancement, %": Field("enhancement_pct", SHARE, default=0.25),
     }
 )
-# The weights of the protection on the senior and the junior part.
-_STRUCTURES = {
-    "Sold, or all collateralised": (0.0, 0.0),
-    "Bank swap on the senior part": (BANK_SWAP, 0.0),
-    "Bank swaps on all": (BANK_SWAP, BANK_SWAP),
+_ITEMS = {
+    "equity_cost": "Cost of equity",
+    "debt_cost": "Cost of debt",
+    "total_cost": "Cost of capital",
+    "imputed_equity_cost": "Equity's cost above debt",
+    "direct_cost": "Debt, losses and enhancement",
+    "net_return": "Net return",
+    "net_after_equity": "Net return after equity",
+    "return_on_equity": "Return on equity",
 }
-_ITEMS = (
-    "Cost of equity",
-    "Cost of debt",
-    "Cost of capital",
-    "Equity's cost above debt",
-    "Debt, losses and enhancement",
-    "Net return",
-    "Net return after equity",
-    "Return on equity",
-)
 
 
 def _released(view: View[Chosen]) -> pd.DataFrame:
-    deal, state, typed = deal_choice.chosen(view), view.state, _STRUCTURE.values(view)
-    lowest, kept = deal.positions[-1], typed["first_loss_pct"]
-    first_loss = (lowest.attach or lowest.detach) if kept is None else kept / 100
-    rows = []
-    for name, weights in _STRUCTURES.items():
-        terms = (first_loss, typed["senior_share_pct"] / 100, *weights)
-        shared = structure_capital(*terms, has_subparticipation=True)
-        rows.append((name, "1988", CAPITAL_RATIO, structure_capital(*terms), shared))
-    pool, rules, bank = deal.capital_pool, state.rule_set, state.bank._replace(is_originator=True)
-    if (before := hierarchy.pool_capital(pool, rules, bank)) is not None:
-        after = 0.0
-        if first_loss:
-            own = (
-                lowest
-                if first_loss == lowest.detach and not lowest.attach
-                else Position(0, first_loss)
-            )
-            after = (
-                CAPITAL_RATIO * first_loss * hierarchy.assess([own], pool, rules, bank)[0].weight
-            )
-        cap = hierarchy.overall_cap(pool, rules, bank, 1.0)
-        rows.append(
-            ("Sold, under today's rules", rules.title, before, min(after, cap or after), np.nan)
-        )
-    columns = ["before_pct", "after_pct", "with_subparticipation_pct"]
-    table = pd.DataFrame(rows, columns=["structure", "rules", *columns])
-    table[columns] *= 100
-    return table.assign(
-        first_loss_pct=100 * first_loss, released_pct=table["before_pct"] - table["after_pct"]
-    )
+    deal = deal_choice.chosen(view)
+    return capital_released(deal, view.state.capital_basis, **_STRUCTURE.values(view))
 
 
 def _draw_released(rows: pd.DataFrame, view: View[Chosen]) -> Any:
@@ -97,11 +66,11 @@ def _draw_released(rows: pd.DataFrame, view: View[Chosen]) -> Any:
         "with_subparticipation_pct": ("Covered by interest instead", 1),
     }
     labels = [
-        f"{name}{', 1988' * (rules == '1988')}"
+        f"{name}, 1988" if rules == ACCORD_OF_1988 else name
         for name, rules in rows[["structure", "rules"]].to_numpy()
     ]
     traces = [
-        results.bars(name, labels, rows[column], index, "%")
+        drawing.bars(name, labels, rows[column], index, "%")
         | {
             "text": [number(v, 2) if pd.notna(v) else "" for v in rows[column]],
             "textposition": "outside",
@@ -109,67 +78,64 @@ def _draw_released(rows: pd.DataFrame, view: View[Chosen]) -> Any:
         }
         for column, (name, index) in names.items()
     ]
-    return results.deal_chart(
+    return drawing.deal_chart(
         "released", traces, view, y=axis_title("Capital, % of the pool"), height=280
     )
 
 
-def _funded(view: View[Chosen], equity: float | None = None) -> tuple[Funding, Funding]:
-    """On the balance sheet, and securitised."""
-    before, after, *terms = (value / 100 for value in _FUNDING.values(view).values())
-    return funding(equity or before, *terms[:4]), funding(equity or after, *terms)
+def _funding_terms(view: View[Chosen]) -> FundingTerms:
+    return FundingTerms(**_FUNDING.values(view))
 
 
 def _funding(view: View[Chosen]) -> pd.DataFrame:
-    before, after = 100 * np.array(_funded(view))
-    return pd.DataFrame(
-        {"item": _ITEMS, "before_pct": before, "after_pct": after, "change": after - before}
-    )
+    return funding_benefit(_funding_terms(view)).rename(index=_ITEMS).reset_index(names="item")
 
 
 def _leverage(view: View[Chosen]) -> pd.DataFrame:
-    typed = list(_FUNDING.values(view).values())[:2]
-    shares = np.linspace(0.7 * min(typed), min(1.6 * max(typed), 100), 60)
-    rows = [(s, *(100 * one.return_on_equity for one in _funded(view, s / 100))) for s in shares]
-    return pd.DataFrame(rows, columns=["equity_pct", "before_pct", "after_pct"])
+    return return_against_equity(_funding_terms(view))
 
 
 def _draw_leverage(rows: pd.DataFrame, view: View[Chosen]) -> Any:
-    shares, traces = list(_FUNDING.values(view).values()), []
-    for index, (name, one) in enumerate(
-        zip(("On the balance sheet", "Securitised"), _funded(view), strict=True)
-    ):
-        point = results.line(name, [shares[index]], [100 * one.return_on_equity], index, "%")
-        traces.append(results.line(name, rows["equity_pct"], rows.iloc[:, index + 1], index, "%"))
-        traces.append(
-            point | {"showlegend": False, "marker": {"size": 9, "color": point["line"]["color"]}}
-        )
-    x, y = axis_title("Equity, % of assets"), axis_title("Return on equity, %")
+    terms = _funding_terms(view)
+    returns = funding_benefit(terms).loc["return_on_equity"]
+    cases = (
+        ("On the balance sheet", "before_pct", terms.equity_before_pct),
+        ("Securitised", "after_pct", terms.equity_after_pct),
+    )
+    traces = []
+    for index, (name, column, equity_pct) in enumerate(cases):
+        curve = drawing.line(name, rows["equity_pct"], rows[column], index, "%")
+        point = drawing.line(name, [equity_pct], [returns[column]], index, "%")
+        point |= {"showlegend": False, "marker": {"size": 9, "color": point["line"]["color"]}}
+        traces += [curve, point]
+    x = axis_title("Equity, % of assets")
+    y = axis_title("Return on equity, %")
     return chart("leverage", traces, view, x=x, y=y, height=274, annotations=[])
 
 
 def _figures(view: View[Chosen]) -> pd.DataFrame:
-    rows, (before, after) = _released(view), _funded(view)
-    kept = f"keeping a first loss of {rows['first_loss_pct'].iloc[0]:g}%"
-
-    def move(name: str) -> str:
-        return " to ".join(number(100 * getattr(one, name), 2, "%") for one in (before, after))
-
+    released = _released(view)
+    benefit = funding_benefit(_funding_terms(view))
+    kept = f"Of the pool, keeping a first loss of {released['first_loss_pct'].iloc[0]:g}%"
+    is_of_1988 = released["rules"] == ACCORD_OF_1988
     sales = {
-        "Released by a sale today": rows[len(_STRUCTURES) :],
-        "Released under the 1988 Accord": rows[:1],
+        "Released by a sale today": released[~is_of_1988],
+        "Released under the 1988 Accord": released[is_of_1988],
     }
-    return figure_table(
-        [
-            *(
-                Figure(label, number(one["released_pct"].iloc[0], 2, "%"), f"Of the pool, {kept}")
-                for label, one in sales.items()
-                if len(one)
-            ),
-            Figure("Return on equity", move("return_on_equity"), "Less equity means more leverage"),
-            Figure("Net return after equity", move("net_after_equity"), "The gain, leverage aside"),
-        ]
-    )
+    figures = [
+        Figure(label, number(rows["released_pct"].iloc[0], 2, "%"), kept)
+        for label, rows in sales.items()
+        if len(rows)
+    ]
+    notes = {
+        "return_on_equity": "Less equity means more leverage",
+        "net_after_equity": "The gain, leverage aside",
+    }
+    for item, note in notes.items():
+        before = number(benefit["before_pct"][item], 2, "%")
+        after = number(benefit["after_pct"][item], 2, "%")
+        figures.append(Figure(_ITEMS[item], f"{before} to {after}", note))
+    return figure_table(figures)
 
 
 _CAPITAL = (

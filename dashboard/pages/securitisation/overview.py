@@ -7,20 +7,21 @@ import pandas as pd
 from dash import html
 
 from dashboard.components import deal_choice
-from dashboard.components.charts import axis_title, plain, style
+from dashboard.components.charts import Trace, axis_title, plain, style
 from dashboard.components.controls import Control
 from dashboard.components.downturn_scenario import percent, rarity, scenario_controls, times
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.grid import Column
 from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
-from dashboard.pages.securitisation import choices, results
+from dashboard.pages.securitisation import choices, drawing, results
 from dashboard.pages.securitisation.choices import LAWS, Chosen
 from dashboard.view import View
-from db.schema.deals import DEALS
-from engine.analytics.quotes.provenance import source_of
+from engine.analytics.securitisation.capital import deal_capital, unsecuritised_capital
+from engine.analytics.securitisation.deals import Deal, deal_source
+from engine.analytics.securitisation.losses import LOSS_LEVELS
+from engine.analytics.securitisation.summary import deal_summary
 from engine.intake.deal_terms import gaps
-from engine.models.securitisation.hierarchy import pool_capital
 from engine.published.deals import THESIS_DEALS
 
 _THINNEST_LABELLED = 0.015  # Of the axis.
@@ -32,43 +33,46 @@ def _summary(view: View[Chosen]) -> pd.DataFrame:
 
 
 def _summarise(view: View[Chosen]) -> pd.DataFrame:
+    state = view.state
     deal = deal_choice.chosen(view)
-    prices, weights = results.pricing(view, deal), results.capital(view.state, deal)
-    return prices.loc[:, :"coupon_spread_bp"].assign(
-        risk_weight_pct=weights["risk_weight_pct"],
-        approach=weights["approach"],
-        binding=weights["binding"],
-        el_multiple=results.stress_multiple(view.state, deal),
-        status=weights["status"].where(weights["status"] != "ok", prices["status"]),
-        **{
-            f"_{tab}": deal_choice.link_with_edits(view, deal_choice.PATH, tab=tab)
-            for tab in ("losses", "coupons", "capital")
-        },
-        _ranking=deal_choice.link_with_edits(view, "/systematic", tab="traded"),
-    )
+    losses = results.own_losses(view, deal)
+    rows = deal_summary(deal, losses, state.capital_basis, delta=state.delta, score=state.score)
+    for tab in ("losses", "coupons", "capital"):
+        rows[f"_{tab}"] = deal_choice.link_with_edits(view, deal_choice.PATH, tab=tab)
+    return rows.assign(_ranking=deal_choice.link_with_edits(view, "/systematic", tab="traded"))
+
+
+def _life(deal: Deal) -> str:
+    return "1 year" if deal.years == 1 else f"{deal.years} years"
 
 
 def _figures(view: View[Chosen]) -> pd.DataFrame:
-    deal, state, rows = deal_choice.chosen(view), view.state, _summary(view)
-    expected, unexpected = (part[-1, -1] for part in results.cascade(view, deal)[0])
+    state = view.state
+    deal = deal_choice.chosen(view)
+    rows = _summary(view)
+    losses = results.own_losses(view, deal)
+    capital = deal_capital(deal, state.capital_basis)
     law = LAWS[deal.pool["loss_law"]].lower()
-    needed = results.total_capital(rows)
-    before = pool_capital(deal.capital_pool, state.rule_set, state.bank)
-    junior = rows.iloc[-1]
-    lost = (junior["detach_pct"] - junior["attach_pct"]) * junior["el_pct"] / 1e4
-    share = lost / expected if expected else np.nan
+    lowest = rows.iloc[-1]
+    against = "Of the pool"
+    if capital.unsecuritised:
+        against += f", against {100 * capital.unsecuritised:.2f}% unsecuritised"
     figures = [
         Figure(
-            f"Pool's expected loss in {deal.years} year{'s' * (deal.years > 1)}",
-            percent(expected),
-            f"Deviation {percent(unexpected)}; {law} law",
+            f"Pool's expected loss in {_life(deal)}",
+            percent(losses.pool_expected),
+            f"Deviation {percent(losses.pool_unexpected)}; {law} law",
         ),
-        Figure("Borne by the lowest tranche", number(100 * share, 1, "%"), junior["tranche"]),
+        Figure(
+            "Borne by the lowest tranche",
+            number(100 * losses.lowest_tranche_share, 1, "%"),
+            lowest["tranche"],
+        ),
         Figure(
             "Capital of all tranches",
-            number(100 * needed, 2, "%"),
-            "Of the pool" + (f", against {100 * before:.2f}% unsecuritised" if before else ""),
-            junior["_capital"],
+            number(100 * capital.all_tranches, 2, "%"),
+            against,
+            lowest["_capital"],
         ),
     ]
     if rows["el_multiple"].notna().any():
@@ -86,7 +90,7 @@ def _draw_figures(figures: pd.DataFrame, view: View[Chosen]) -> Any:
     deal, name = deal_choice.chosen(view), deal_choice.name(view)
     origin = "Built in, from Jobst (2005). He gives no capital inputs, so they are assumed."
     if name not in THESIS_DEALS:
-        origin = f"Source: {source_of(view.reader, DEALS, deal=name)}."
+        origin = f"Source: {deal_source(view.reader, name)}."
     uncovered = ", ".join(gaps(deal.tranches))
     words = (deal.pool["note"], uncovered and f"No tranche covers {uncovered}.", origin)
     return html.Div(
@@ -97,61 +101,64 @@ def _draw_figures(figures: pd.DataFrame, view: View[Chosen]) -> Any:
     )
 
 
-def _draw_structure(rows: pd.DataFrame, view: View[Chosen]) -> Any:
-    deal, traces = deal_choice.chosen(view), []
-    losses, chance = results.cascade(view, deal)
-    for index, one in enumerate(rows.to_dict("records")):
-        low, high = np.sqrt([one["attach_pct"] / 100, one["detach_pct"] / 100])
-        name = plain(one["tranche"]) + (
-            f" ({plain(one['rating'])})" if pd.notna(one["rating"]) else ""
-        )
-        points = f"{one['attach_pct']:g}–{one['detach_pct']:g}%"
-        facts = (
-            f"<b>{name}</b> {points}<br>Expected loss {percent(one['el_pct'] / 100)}<br>"
-            f"Break-even spread {number(one['par_spread_bp'], 1)} bp<br>"
-            f"Risk weight {number(one['risk_weight_pct'], 0)}%"
-        )
-        traces.append(
-            {
-                "type": "bar",
-                "x": [(low + high) / 2],
-                "y": [_TOP],
-                "width": [high - low],
-                "marker": {"color": style(index)["color"], "opacity": 0.3, "line": {"width": 0}},
-                "text": [f"<b>{name}</b><br>{points}" if high - low > _THINNEST_LABELLED else ""],
-                "textposition": "inside",
-                "textangle": 0,
-                "hovertext": [facts],
-                "hoverinfo": "text",
-                "showlegend": False,
-            }
-        )
-    name = f"Chance that losses get this far in {deal.years} year{'s' * (deal.years > 1)}"
-    curve = results.line(name, chance, 100 * chance, {"color": "#7a8594", "width": 2.5})
-    hover = "%{y:.3~g}% beyond %{customdata:.3~g}%<extra></extra>"
-    traces.append(results.on_loss_axis(curve, results.LOSS_LEVELS, hover))
-    marks = {
-        "Pool's expected loss": (losses.expected[-1, -1], "dot"),
-        "Pool's capital": (
-            pool_capital(deal.capital_pool, view.state.rule_set, view.state.bank),
-            "dash",
-        ),
+def _band(tranche: dict[Any, Any], index: int) -> Trace:
+    low, high = np.sqrt([tranche["attach_pct"] / 100, tranche["detach_pct"] / 100])
+    name = plain(tranche["tranche"])
+    if pd.notna(tranche["rating"]):
+        name += f" ({plain(tranche['rating'])})"
+    points = f"{tranche['attach_pct']:g}–{tranche['detach_pct']:g}%"
+    facts = (
+        f"<b>{name}</b> {points}<br>Expected loss {percent(tranche['el_pct'] / 100)}<br>"
+        f"Break-even spread {number(tranche['par_spread_bp'], 1)} bp<br>"
+        f"Risk weight {number(tranche['risk_weight_pct'], 0)}%"
+    )
+    return {
+        "type": "bar",
+        "x": [(low + high) / 2],
+        "y": [_TOP],
+        "width": [high - low],
+        "marker": {"color": style(index)["color"], "opacity": 0.3, "line": {"width": 0}},
+        "text": [f"<b>{name}</b><br>{points}" if high - low > _THINNEST_LABELLED else ""],
+        "textposition": "inside",
+        "textangle": 0,
+        "hovertext": [facts],
+        "hoverinfo": "text",
+        "showlegend": False,
     }
-    for title, (share, dash) in marks.items():
-        if share is not None:
-            mark = results.line(title, [0, 0], [0, 100], GUIDE | {"dash": dash, "width": 1.6})
-            traces.append(results.on_loss_axis(mark, [share] * 2, "%{customdata:.3~g}%"))
+
+
+def _upright(title: str, share: float, dash: str) -> Trace:
+    line = drawing.line(title, [0, 0], [0, 100], GUIDE | {"dash": dash, "width": 1.6})
+    return drawing.on_loss_axis(line, [share, share], "%{customdata:.3~g}%")
+
+
+def _draw_structure(rows: pd.DataFrame, view: View[Chosen]) -> Any:
+    deal = deal_choice.chosen(view)
+    losses = results.own_losses(view, deal)
+    traces = [_band(tranche, index) for index, tranche in enumerate(rows.to_dict("records"))]
+    name = f"Chance that losses get this far in {_life(deal)}"
+    look = {"color": "#7a8594", "width": 2.5}
+    curve = drawing.line(name, LOSS_LEVELS, 100 * losses.exceedance, look)
+    hover = "%{y:.3~g}% beyond %{customdata:.3~g}%<extra></extra>"
+    traces.append(drawing.on_loss_axis(curve, LOSS_LEVELS, hover))
+    traces.append(_upright("Pool's expected loss", losses.pool_expected, "dot"))
+    pool_capital = unsecuritised_capital(deal, view.state.capital_basis)
+    if pool_capital is not None:
+        traces.append(_upright("Pool's capital", pool_capital, "dash"))
     y = axis_title("Chance, %") | {
         "range": [0, _TOP],
         "tickvals": [0, 25, 50, 75, 100],
         "fixedrange": True,
     }
-    x = results.loss_axis("Loss") | {"showgrid": False, "ticks": "outside"}
-    return results.deal_chart("structure", traces, view, x=x, y=y, height=270, barmode="overlay")
+    x = drawing.loss_axis("Loss") | {"showgrid": False, "ticks": "outside"}
+    return drawing.deal_chart("structure", traces, view, x=x, y=y, height=270, barmode="overlay")
 
 
 _COLUMNS = (
-    *results.TRANCHE_COLUMNS,
+    drawing.TRANCHE,
+    Column("attach_pct", "Attach", "number", 2, 62),
+    Column("detach_pct", "Detach", "number", 2, 64),
+    drawing.RATING,
     Column(
         "el_pct", "Expected loss, %", "number", 4, 118, "_losses", "Of the tranche, by maturity"
     ),
@@ -169,16 +176,16 @@ _COLUMNS = (
         "_ranking",
         "Expected loss in the scenario over the usual one",
     ),
-    results.STATUS,
+    drawing.STATUS,
 )
 
 
 def _draw_summary(rows: pd.DataFrame, _view: View[Chosen]) -> Any:
-    return results.tranche_grid("summary", rows, _COLUMNS)
+    return drawing.tranche_grid("summary", rows, _COLUMNS)
 
 
 _METHOD = (
-    f"{results.MODEL} The break-even spread pays for expected loss and holds no risk premium. The "
+    f"{drawing.MODEL} The break-even spread pays for expected loss and holds no risk premium. The "
     "stress multiple comes from the systematic-risk model, on a one-period pool whose loss has "
     "the same mean and deviation. The risk weight is not a regulatory return."
 )
@@ -187,7 +194,7 @@ STRUCTURE = Panel(
     "Capital structure",
     "losses climb from the left",
     "Each band is a tranche. The curve's average height across a band is that tranche's expected "
-    f"loss. {results.MODEL}",
+    f"loss. {drawing.MODEL}",
     _summary,
     _draw_structure,
 )
@@ -203,7 +210,9 @@ SUMMARY = Panel(
 
 
 def _panels(view: View[Chosen]) -> list[Panel]:
-    title = deal_choice.name(view) + ", edited" * bool(deal_choice.changes(view))
+    title = deal_choice.name(view)
+    if deal_choice.changes(view):
+        title += ", edited"
     figures = Panel("deal", title, "", _METHOD, _figures, _draw_figures, "figures")
     return [figures, STRUCTURE, SUMMARY]
 

@@ -11,6 +11,7 @@ from db.reading import Reader, read_rows
 from db.schema.deals import DEALS
 from db.store import Store
 from db.writing import upsert
+from engine.analytics.quotes.provenance import source_of
 from engine.errors import InputError, quoted
 from engine.intake import deal_terms
 from engine.intake.cells import Dialect
@@ -36,6 +37,8 @@ class DealForm(NamedTuple):
 
 @dataclass(frozen=True)
 class Deal:
+    """Checked terms, by the names and in the units of the columns of `deals`."""
+
     pool: Terms
     tranches: Sequence[Terms]  # The most senior first.
 
@@ -49,11 +52,20 @@ class Deal:
 
     @property
     def rates(self) -> list[float]:
+        """Each year's forward rate, as a decimal."""
         return by_year(self.pool["rate_pct"], self.years, 0.01)
 
     @property
     def discount(self) -> Floats:
         return discount_factors(self.rates)
+
+    @property
+    def tranche_names(self) -> list[str]:
+        return [one["tranche"] for one in self.tranches]
+
+    def tranche_table(self) -> pd.DataFrame:
+        """The columns with which every table of tranches begins."""
+        return pd.DataFrame(self.tranches)[["tranche", "attach_pct", "detach_pct", "rating"]]
 
     def column(self, name: str) -> Floats:
         """A number of each tranche; NaN where it is blank."""
@@ -61,19 +73,22 @@ class Deal:
 
     @property
     def strikes(self) -> tuple[Floats, Floats]:
+        """Attachments and detachments, as shares of the pool."""
         return self.column("attach_pct") / 100, self.column("detach_pct") / 100
 
     def laws(self, kind: str | None = None) -> list[Law]:
+        """Each year's loss law: the deal's own, or one of this kind that is matched to it."""
         return deal_terms.loss_laws(self.pool, kind or self.pool["loss_law"])
 
     @property
     def positions(self) -> list[Position]:
+        """The tranches as the capital rules see them. By default only the top one is senior."""
         return [
             Position(
-                one["attach_pct"] / 100,
-                one["detach_pct"] / 100,
-                one["detach_pct"] == 100 if one["senior"] is None else one["senior"],
-                read_grade(one["rating"]) if one["rating"] else None,
+                attach=one["attach_pct"] / 100,
+                detach=one["detach_pct"] / 100,
+                is_senior=one["detach_pct"] == 100 if one["senior"] is None else one["senior"],
+                grade=read_grade(one["rating"]) if one["rating"] else None,
             )
             for one in self.tranches
         ]
@@ -82,26 +97,32 @@ class Deal:
         return None if self.pool[name] is None else self.pool[name] / 100
 
     def _irb(self) -> IrbPool | None:
-        capital, rate, lgd = map(self._share, ("k_irb_pct", "pd_pct", "lgd_pct"))
-        if capital is None and rate is None:
+        capital = self._share("k_irb_pct")
+        default_probability = self._share("pd_pct")
+        lgd = self._share("lgd_pct")
+        if capital is None and default_probability is None:
             return None
         if capital is None:
-            capital = risk_weights.corporate_irb_capital(rate, lgd, self.years)
-        # The checks leave N or LGD blank only for a fine-grained pool, or N for a retail one.
+            capital = risk_weights.corporate_irb_capital(default_probability, lgd, self.years)
+        # The checks leave N or LGD blank only for a fine-grained pool, where SEC-IRBA accepts
+        # N = 1 / the largest share and LGD = 50%; or N for a retail pool, whose p ignores it.
         names = self.pool["names"] or 1 / (self._share("largest_pct") or 1e-9)
         return IrbPool(capital, lgd or 0.5, names, self._share("retail_share_pct"))
 
     @property
     def capital_pool(self) -> Pool:
+        """The pool as the capital rules see it."""
         maturity = self.pool["maturity_years"] or risk_weights.maturity_from_legal(self.years)
         return Pool(
-            risk_weights.bounded_maturity(maturity),
-            self._share("pool_rw_pct"),
-            self._share("arrears_pct"),
-            self._share("unknown_pct"),
-            self._irb(),
-            self._share("irb_share_pct"),
-            *(self.pool[name] for name in ("sts", "resecuritisation", "auto_or_lease")),
+            maturity=risk_weights.bounded_maturity(maturity),
+            standardised_weight=self._share("pool_rw_pct"),
+            arrears=self._share("arrears_pct"),
+            unknown=self._share("unknown_pct"),
+            irb=self._irb(),
+            irb_share=self._share("irb_share_pct"),
+            is_sts=self.pool["sts"],
+            is_resecuritisation=self.pool["resecuritisation"],
+            has_autos_or_leases=self.pool["auto_or_lease"],
         )
 
     def single_period_law(self) -> NormalInverse | None:
@@ -113,6 +134,7 @@ class Deal:
 def read_terms(
     fields: Sequence[Field], typed: Mapping[str, str], place: int | None, problems: list[Problem]
 ) -> dict[str, Any]:
+    """The values that can be read. What is wrong with the others is added to `problems`."""
     terms = {}
     for field in fields:
         try:
@@ -127,22 +149,28 @@ def read_terms(
     return terms
 
 
-def read_deal(typed: DealForm) -> tuple[Deal | None, list[Problem]]:
+def read_deal(form: DealForm) -> tuple[Deal | None, list[Problem]]:
     """The deal, or else all that is wrong with it. A tranche without either end is left out."""
     problems: list[Problem] = []
-    pool = read_terms(POOL_FIELDS, typed.pool, None, problems)
-    problems += [] if problems else deal_terms.pool_problems(pool)
-    tranches, is_empty = {}, True
-    for place, row in enumerate(typed.tranches):
-        if any(ends := [row.get(name, "").strip() for name in ("attach_pct", "detach_pct")]):
-            named = {**row, "tranche": row.get("tranche", "").strip() or f"{'–'.join(ends)}%"}
-            terms, is_empty = read_terms(TRANCHE_FIELDS, named, place, problems), False
-            if {"tranche", "attach_pct", "detach_pct"} <= set(terms):
-                tranches[place] = terms
+    pool = read_terms(POOL_FIELDS, form.pool, None, problems)
+    if not problems:
+        problems += deal_terms.pool_problems(pool)
+    tranches = {}
+    is_empty = True
+    for place, row in enumerate(form.tranches):
+        ends = [row.get(name, "").strip() for name in ("attach_pct", "detach_pct")]
+        if not any(ends):
+            continue
+        is_empty = False
+        name = row.get("tranche", "").strip() or f"{'–'.join(ends)}%"
+        terms = read_terms(TRANCHE_FIELDS, {**row, "tranche": name}, place, problems)
+        if {"tranche", "attach_pct", "detach_pct"} <= set(terms):
+            tranches[place] = terms
     if is_empty:
         problems.append(Problem(0, "attach_pct", "a deal needs a tranche"))
+    places = list(tranches)
     for found in deal_terms.tranche_problems(list(tranches.values())):
-        problems.append(found._replace(tranche=list(tranches)[found.tranche or 0]))
+        problems.append(found._replace(tranche=places[found.tranche or 0]))
     if problems:
         return None, problems
     return Deal(pool, sorted(tranches.values(), key=lambda one: -one["attach_pct"])), []
@@ -164,11 +192,17 @@ def as_form(pool: Terms, tranches: Sequence[Terms]) -> DealForm:
 
 
 def stored_deals(reader: Reader) -> dict[str, DealForm]:
+    """Those that have not been removed, by name."""
     rows = reader.rows(DEALS).sort_values(["deal", "attach_pct"], ascending=[True, False])
     deals: dict[str, list[Terms]] = {}
     for row in as_terms(rows[rows["removed"] != 1]):
         deals.setdefault(row["deal"], []).append(row)
     return {name: as_form(tranches[0], tranches) for name, tranches in deals.items()}
+
+
+def deal_source(reader: Reader, name: str) -> str:
+    """The file and row, or the edit, from which a stored deal comes."""
+    return source_of(reader, DEALS, deal=name)
 
 
 def deal_rows(name: str, deal: Deal) -> pd.DataFrame:

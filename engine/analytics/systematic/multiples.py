@@ -11,7 +11,12 @@ from engine.models.systematic.downturn import Pool, bond_risk, tranche_risk, unc
 def stress_multiples(
     attach: ArrayLike, detach: ArrayLike, pool: Pool, score: float
 ) -> dict[str, Floats]:
-    """As columns. The bond has the tranche's default probability."""
+    """Tranches' default probabilities and expected losses, usually and in the scenario.
+
+    `score` is the economy's state in standard deviations. `cpd_pct` and `cel_pct` are conditional
+    on it, and a multiple is the conditional figure over the usual one. `bond_multiple` is that of a
+    single bond with the tranche's default probability and the pool's exposure to the economy.
+    """
     usual = unconditional_risk(attach, detach, pool)
     stressed = tranche_risk(attach, detach, pool, score)
     bond = bond_risk(usual.pd, 0.0, floats(pool.rho) * floats(pool.delta), score)
