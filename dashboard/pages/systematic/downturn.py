@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components import downturn_scenario as shown
@@ -14,9 +13,11 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.view import NoData, View
-from engine.market.arrays import floats
-from engine.models.systematic import clusters
-from engine.models.systematic.downturn import bond_risk, matched_risk, matched_tranche
+from engine.analytics.systematic.bond_or_tranche import (
+    DownturnTerms,
+    bond_against_tranche,
+    rating_migration,
+)
 
 _SIDES = {"bond": COLOURS[0], "tranche": COLOURS[3]}
 _NO_MATCH = (
@@ -25,65 +26,55 @@ _NO_MATCH = (
 )
 
 
-@np.errstate(all="ignore")
-def _compare(state: Scenario) -> pd.DataFrame:
+def downturn_terms(state: Scenario) -> DownturnTerms:
+    return DownturnTerms(
+        pool_pd_pct=state.pool_pd_pct,
+        pool_recovery_pct=state.pool_recovery_pct,
+        bond_recovery_pct=state.bond_recovery_pct,
+        rho=state.rho,
+        delta=state.delta,
+    )
+
+
+def _every_rating(view: View[Scenario]) -> pd.DataFrame:
     """Every rating in every scenario drawn."""
-    scores, recovery = state.scores(0.1), state.bond_recovery_pct / 100
-    rate = floats(list(state.bond_pds.values()))[:, None]
-    attach, detach = matched_tranche(rate, recovery, state.pool)
-    bond = bond_risk(rate, recovery, state.rho * state.delta, scores)
-    tranche = matched_risk(rate, attach, detach, state.pool, scores)
-    columns: dict[str, Any] = {
-        "rating": np.array(list(state.bond_pds))[:, None],
-        "y": scores,
-        "attach_pct": 100 * attach,
-        "detach_pct": 100 * detach,
-    }
-    for what, normal in (("pd", rate), ("el", rate * (1 - recovery))):
-        columns[f"{what}_pct"] = 100 * normal
-        for side, risk in (("bond", bond), ("tranche", tranche)):
-            columns[f"{side}_c{what}_pct"] = 100 * getattr(risk, what)
-            columns[f"{side}_c{what}_slope_pct"] = 100 * getattr(risk, f"{what}_slope")
-            columns[f"{side}_{what}_multiple"] = getattr(risk, what) / normal
-        ratio = np.exp(getattr(tranche, f"log_{what}") - getattr(bond, f"log_{what}"))
-        ratio = np.where(np.isfinite(ratio), ratio, np.nan)
-        growth = getattr(tranche, f"{what}_growth") - getattr(bond, f"{what}_growth")
-        columns |= {f"{what}_ratio": ratio, f"{what}_ratio_slope": ratio * growth}
-    columns["status"] = np.where(np.isnan(detach), "no_matching_tranche", "ok")
-    return pd.DataFrame({n: np.broadcast_to(v, bond.pd.shape).ravel() for n, v in columns.items()})
-
-
-def _all(view: View[Scenario]) -> pd.DataFrame:
-    case = [getattr(view.state, name) for name in shown.EVERY_CONTROL if name != "measure"]
-    return view.cached(lambda: _compare(view.state), "downturn", case)
+    state = view.state
+    terms = downturn_terms(state)
+    return view.cached(
+        lambda: bond_against_tranche(state.bond_pds, terms, state.scores(0.1)),
+        "bond against tranche",
+        state.bond_pds,
+        terms,
+        state.score,
+    )
 
 
 def _curves(view: View[Scenario]) -> pd.DataFrame:
-    return _all(view).loc[lambda rows: rows["rating"] == view.state.bond]
+    return _every_rating(view).loc[lambda rows: rows["rating"] == view.state.bond]
 
 
 def _ratings(view: View[Scenario]) -> pd.DataFrame:
-    return _all(view).loc[lambda rows: rows["y"] == view.state.score].sort_values("pd_pct")
+    return _every_rating(view).loc[lambda rows: rows["y"] == view.state.score].sort_values("pd_pct")
 
 
 def _figures(view: View[Scenario]) -> pd.DataFrame:
-    state, what = view.state, view.state.measure
+    state, measure = view.state, view.state.measure
     case = _ratings(view).set_index("rating").loc[state.bond].to_dict()
     points = f"{number(case['attach_pct'], 2)}–{number(case['detach_pct'], 2)}%"
     matched = Figure("Tranche of the same rating", points, f"{state.bond}: {state.basis}")
     if case["status"] != "ok":
         lacking = "default probability" if pd.isna(case["attach_pct"]) else "expected loss"
         matched = Figure(matched.label, "No matching tranche", f"None has the bond's {lacking}")
-    usual = percent(case[f"{what}_pct"] / 100)
+    usual = percent(case[f"{measure}_pct"] / 100)
     sides = [
         Figure(
-            f"{side.title()}'s {MEASURES[what].lower()}",
-            percent(case[f"{side}_c{what}_pct"] / 100),
-            f"{times(case[f'{side}_{what}_multiple'])} its usual {usual}",
+            f"{side.title()}'s {MEASURES[measure].lower()}",
+            percent(case[f"{side}_c{measure}_pct"] / 100),
+            f"{times(case[f'{side}_{measure}_multiple'])} its usual {usual}",
         )
         for side in _SIDES
     ]
-    ratio = Figure("Tranche against bond", times(case[f"{what}_ratio"]), "In this scenario")
+    ratio = Figure("Tranche against bond", times(case[f"{measure}_ratio"]), "In this scenario")
     return figure_table([shown.scenario_figure(state), matched, *sides, ratio])
 
 
@@ -95,10 +86,10 @@ def _side_lines(rows: pd.DataFrame, column: str, unit: str) -> list[Any]:
 
 
 def _draw_levels(rows: pd.DataFrame, view: View[Scenario]) -> Any:
-    what, dotted = view.state.measure, {"color": "#888888", "dash": "dot", "width": 1.2}
-    usual = shown.scenario_line("Unconditional", rows["y"], rows[f"{what}_pct"], dotted, "%")
-    traces = [*_side_lines(rows, f"c{what}_pct", "%"), usual]
-    return shown.scenario_chart("downturn", traces, view, f"{MEASURES[what]}, %")
+    measure, dotted = view.state.measure, {"color": "#888888", "dash": "dot", "width": 1.2}
+    usual = shown.scenario_line("Unconditional", rows["y"], rows[f"{measure}_pct"], dotted, "%")
+    traces = [*_side_lines(rows, f"c{measure}_pct", "%"), usual]
+    return shown.scenario_chart("downturn", traces, view, f"{MEASURES[measure]}, %")
 
 
 def _draw_slopes(rows: pd.DataFrame, view: View[Scenario]) -> Any:
@@ -107,9 +98,9 @@ def _draw_slopes(rows: pd.DataFrame, view: View[Scenario]) -> Any:
 
 
 def _matched(view: View[Scenario]) -> pd.DataFrame:
-    if _all(view)["attach_pct"].isna().all():
+    if _every_rating(view)["attach_pct"].isna().all():
         raise NoData(_NO_MATCH)
-    return _all(view)
+    return _every_rating(view)
 
 
 def _draw_ratios(rows: pd.DataFrame, view: View[Scenario]) -> Any:
@@ -121,17 +112,20 @@ def _draw_ratios(rows: pd.DataFrame, view: View[Scenario]) -> Any:
 
 
 def _draw_ratings(rows: pd.DataFrame, view: View[Scenario]) -> Any:
-    what = view.state.measure
+    measure = view.state.measure
     columns = [
         Column("rating", "Rating", width=62),
         Column("attach_pct", "Attach", "number", 2, 64),
         Column("detach_pct", "Detach", "number", 2, 64),
-        Column(f"{what}_pct", "Usual", "number", 3, 64),
-        *(Column(f"{s}_c{what}_pct", s.title(), "number", 3, 72) for s in _SIDES),
-        *(Column(f"{s}_{what}_multiple", f"{s.title()} ×", "number", 1, 82) for s in _SIDES),
-        *(Column(f"{s}_c{what}_slope_pct", f"{s.title()} slope", "number", 2, 100) for s in _SIDES),
-        Column(f"{what}_ratio", "Ratio", "number", 2, 60, hint="Tranche over bond"),
-        Column(f"{what}_ratio_slope", "Ratio slope", "number", 2, 90),
+        Column(f"{measure}_pct", "Usual", "number", 3, 64),
+        *(Column(f"{s}_c{measure}_pct", s.title(), "number", 3, 72) for s in _SIDES),
+        *(Column(f"{s}_{measure}_multiple", f"{s.title()} ×", "number", 1, 82) for s in _SIDES),
+        *(
+            Column(f"{s}_c{measure}_slope_pct", f"{s.title()} slope", "number", 2, 100)
+            for s in _SIDES
+        ),
+        Column(f"{measure}_ratio", "Ratio", "number", 2, 60, hint="Tranche over bond"),
+        Column(f"{measure}_ratio_slope", "Ratio slope", "number", 2, 90),
         Column("status", "Status", "status", width=90),
     ]
     return grid("ratings", rows, columns)
@@ -141,37 +135,32 @@ def _clusters(view: View[Scenario]) -> pd.DataFrame:
     state = view.state
     if _curves(view)["attach_pct"].isna().all():
         raise NoData(_NO_MATCH)
-    table = pd.DataFrame({"cluster": [*clusters.RATING_PDS, "Below"]})
-    table["upper_bound_pct"] = np.append(100 * clusters.BOUNDS, np.nan)
-    for side, loading in (("bond", state.rho * state.delta), ("tranche", state.delta)):
-        thresholds = clusters.cluster_thresholds(state.bond_pds[state.bond], loading)
-        table[f"{side}_probability_pct"] = 100 * clusters.cluster_probabilities(thresholds)
-        table[f"{side}_leaves_at_y"] = [*np.where(np.isinf(thresholds), np.nan, thresholds), np.nan]
-    return table
+    return rating_migration(state.bond_pds[state.bond], downturn_terms(state))
 
 
 def _draw_clusters(rows: pd.DataFrame, view: View[Scenario]) -> Any:
+    shares = {side: rows[f"{side}_probability_pct"] for side in _SIDES}
     traces = [
         {
             "type": "bar",
             "name": f"{side.title()}: {percent(share.iloc[-1] / 100)} below Baa3",
             "x": list(rows["cluster"]),
             "y": shown.significant(share),
-            "marker": {"color": colour},
+            "marker": {"color": _SIDES[side]},
             "hovertemplate": "%{x}: %{y:.3~g}%<extra></extra>",
         }
-        for side, colour in _SIDES.items()
-        for share in [rows[f"{side}_probability_pct"]]
+        for side, share in shares.items()
     ]
     return chart("clusters", traces, view, y=axis_title("Probability, %"), annotations=[])
 
 
 def _draw_thresholds(rows: pd.DataFrame, view: View[Scenario]) -> Any:
     traces = _side_lines(_curves(view), "cpd_pct", "%")
-    for side, colour in _SIDES.items():
+    for position, (side, colour) in enumerate(_SIDES.items()):
         at = rows[f"{side}_leaves_at_y"]
-        if pd.notna(junk := at.iloc[-2]):
-            traces[side == "tranche"]["name"] += f": below Baa3 at {number(junk, 2)}"
+        junk = at.iloc[-2]
+        if pd.notna(junk):
+            traces[position]["name"] += f": below Baa3 at {number(junk, 2)}"
         marks = shown.scenario_line(side.title(), at, rows["upper_bound_pct"], {}, "%")
         traces.append(
             marks

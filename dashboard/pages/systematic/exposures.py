@@ -19,56 +19,54 @@ from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import study
-from dashboard.pages.systematic.study import Study
+from dashboard.pages.systematic.study import ExposureState
 from dashboard.view import NoData, View
-from db.schema.systematic import MARKET_BETAS
-from engine.analytics.systematic.betas import build_factors
+from engine.analytics.systematic.betas import (
+    BOX_QUANTILES,
+    beta_quantiles,
+    beta_table,
+    r2_quantiles,
+)
+from engine.analytics.systematic.factors import Factor, build_factors, factor_correlations
 from engine.analytics.systematic.market_betas import MIN_WINDOW_WEEKS, WINDOW_WEEKS
-from engine.analytics.systematic.sample import CLASSES, Choices
-from engine.analytics.systematic.weekly import SERIES_PANEL
-
-_QUANTILES = {"lowerfence": 0.1, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 0.9}
+from engine.analytics.systematic.sample import Specification
+from engine.analytics.systematic.stored_betas import beside_median, panel_beta_history
 
 
-class Exposure(Study, frozen=True):
+class BetasState(ExposureState, frozen=True):
     follow: tuple[str, ...] = ()
 
 
-def digits_for(values: Any) -> int:
+def _digits_for(values: Any) -> int:
     """Enough to show three figures of a typical value."""
     sizes = np.abs(np.asarray(values, float))
     sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     return int(np.clip(2 - np.floor(np.log10(np.median(sizes))), 1, 6)) if len(sizes) else 2
 
 
-def _factors(view: View[Study]) -> pd.DataFrame:
-    sample = study.sample(view)
-    rows = [
-        (
-            one.kind.label,
-            one.source,
-            one.kind.unit,
-            {1: "+", -1: "−", 0: ""}[one.kind.sign],
-            np.nan if one.changes is None else np.isfinite(one.changes).sum(),
-            "missing_factor" if one.changes is None else "ok",
-        )
-        for one in build_factors(sample, study.stored(view)[1])
-    ]
-    return pd.DataFrame(rows, columns=[column.field for column in _FACTOR_COLUMNS])
+def _factors(view: View[ExposureState], spec: Specification) -> list[Factor]:
+    return build_factors(study.sample(view, spec), study.weekly_data(view)[1])
 
 
-def _betas(view: View[Study]) -> pd.DataFrame:
-    betas = study.betas(view)
-    table = betas.names.copy()
-    for k, label in enumerate(betas.labels):
-        table[f"beta {label}"], table[f"error {label}"] = (
-            betas.fit.beta[:, k],
-            betas.fit.error[:, k],
-        )
-    return study.with_links(view, table.sort_values(f"beta {betas.labels[0]}", ascending=False))
+def _factor_table(view: View[ExposureState]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "factor": factor.kind.label,
+            "source": factor.source,
+            "unit": factor.kind.unit,
+            "expected_sign": {1: "+", -1: "−", 0: ""}[factor.kind.sign],
+            "weeks": factor.weeks,
+            "status": "missing_factor" if factor.changes is None else "ok",
+        }
+        for factor in _factors(view, view.state.spec)
+    )
 
 
-def _draw_betas(rows: pd.DataFrame, _view: View[Study]) -> Any:
+def _betas(view: View[ExposureState]) -> pd.DataFrame:
+    return study.with_links(view, beta_table(study.betas(view)))
+
+
+def _draw_betas(rows: pd.DataFrame, _view: View[ExposureState]) -> Any:
     fields = [name for name in rows if str(name).startswith("beta ")]
     rows = rows.assign(**{f"beta_{k}": rows[name] for k, name in enumerate(fields)})
     columns = [
@@ -76,7 +74,7 @@ def _draw_betas(rows: pd.DataFrame, _view: View[Study]) -> Any:
         Column("rating", "Rating"),
         Column("mean_bp", "Mean, bp", "number", width=85),
         *(
-            Column(f"beta_{k}", str(name)[5:], "number", digits_for(rows[name]))
+            Column(f"beta_{k}", str(name).removeprefix("beta "), "number", _digits_for(rows[name]))
             for k, name in enumerate(fields)
         ),
         Column("r2", "R²", "number", 2, 60),
@@ -86,45 +84,31 @@ def _draw_betas(rows: pd.DataFrame, _view: View[Study]) -> Any:
     return grid("betas", rows, columns, visible_rows=12)
 
 
-def _boxes(view: View[Study], *, of_fit: bool) -> pd.DataFrame:
-    def table(choices: Choices) -> pd.DataFrame:
-        betas = study.betas(view, choices)
-        values = betas.fit.r2 if of_fit else betas.fit.beta[:, study.factor_index(view, betas)]
-        names = betas.names.assign(value=values).dropna(subset="value")
-        classes = names.groupby("rating_class")["value"]
-        order = [name for name in CLASSES if name in classes.groups]
-        groups = {"All": names["value"]}
-        groups |= {name: classes.get_group(name) for name in order if len(order) > 1}
-        return pd.DataFrame(
-            {"rating_class": name, "names": len(own)}
-            | {part: own.quantile(share) for part, share in _QUANTILES.items()}
-            for name, own in groups.items()
-        )
-
-    return study.by_period(view, table)
+def _beta_boxes(view: View[ExposureState]) -> pd.DataFrame:
+    factor = view.state.factor
+    return study.by_period(view, lambda spec: beta_quantiles(study.betas(view, spec), factor))
 
 
-def _draw_boxes(key: str, rows: pd.DataFrame, view: View[Study], title: str) -> Any:
+def _r2_boxes(view: View[ExposureState]) -> pd.DataFrame:
+    return study.by_period(view, lambda spec: r2_quantiles(study.betas(view, spec)))
+
+
+def _draw_boxes(key: str, rows: pd.DataFrame, view: View[ExposureState], title: str) -> Any:
     traces = [
         {"type": "box", "name": period, "x": list(own["rating_class"])}
         | {"line": {"color": COLOURS[index], "width": 1.4}}
-        | {part: significant(own[part]) for part in _QUANTILES}
+        | {part: significant(own[part]) for part in BOX_QUANTILES}
         for index, (period, own) in enumerate(rows.groupby("period", sort=False))
     ]
     layout: dict[str, Any] = {"boxmode": "group", "showlegend": len(traces) > 1, "height": 260}
     return chart(key, traces, view, y=axis_title(title), **layout)
 
 
-def _correlations(view: View[Study]) -> pd.DataFrame:
-    def table(choices: Choices) -> pd.DataFrame:
-        factors = build_factors(study.sample(view, choices), study.stored(view)[1])
-        changes = pd.DataFrame({f.kind.label: f.changes for f in factors if f.changes is not None})
-        return changes.corr().reset_index(names="factor")
-
-    return study.by_period(view, table)
+def _correlations(view: View[ExposureState]) -> pd.DataFrame:
+    return study.by_period(view, lambda spec: factor_correlations(_factors(view, spec)))
 
 
-def _draw_correlations(rows: pd.DataFrame, _view: View[Study]) -> Any:
+def _draw_correlations(rows: pd.DataFrame, _view: View[ExposureState]) -> Any:
     labels = list(rows.columns[2:])
     rows = rows.set_axis(["period", "factor", *map(str, range(len(labels)))], axis=1)
     numbers = (Column(str(k), label, "number", 2) for k, label in enumerate(labels))
@@ -133,35 +117,26 @@ def _draw_correlations(rows: pd.DataFrame, _view: View[Study]) -> Any:
     )
 
 
-def _rolling(view: View[Exposure]) -> pd.DataFrame:
-    state, column = view.state, "elasticity" if view.state.scale == "logs" else "beta"
-    last = min(filter(None, (state.until, state.asof)), default=None)
-    wanted = ["date", "issuer_id", "series", column]
-    panel = study.panel(view)
-    series = None if panel == SERIES_PANEL else ""
-    rows = view.reader.rows(MARKET_BETAS, wanted, state.since, last, panel=panel, series=series)
-    rows = rows.dropna(subset=column)
-    if rows.empty:
+def _rolling(view: View[BetasState]) -> pd.DataFrame:
+    state = view.state
+    history = panel_beta_history(
+        view.reader, study.panel(view), state.since, state.last_day, in_logs=state.spec.in_logs
+    )
+    if history.empty:
         raise NoData(
             f"Too short a history: a rolling beta needs {MIN_WINDOW_WEEKS} weekly changes."
         )
-    names = list(state.follow) or list(study.ranking(view)["name"][:4])
-    betas = rows.pivot(
-        index="date", columns="series" if series is None else "issuer_id", values=column
-    )
-    betas = betas.rename(columns=view.issuers["issuer"].to_dict()).rename_axis(columns="name")
-    chosen = betas[[name for name in dict.fromkeys(names) if name in betas]]
-    return chosen.assign(**{"Median name": betas.median(axis=1)}).reset_index()
+    return beside_median(history, state.follow or list(study.ranking(view)["name"][:4]))
 
 
-def _draw_rolling(rows: pd.DataFrame, view: View[Exposure]) -> Any:
+def _draw_rolling(rows: pd.DataFrame, view: View[BetasState]) -> Any:
     names = rows.columns[1:]
     traces = [history_line(n, rows["date"], rows[n], i, "") for i, n in enumerate(names)]
     traces[-1]["line"] = GUIDE | {"width": 1.6}
     return history_chart("rolling", traces, view, "Beta")
 
 
-def _controls(view: View[Exposure]) -> list[Control]:
+def _controls(view: View[BetasState]) -> list[Control]:
     controls = study.study_controls(view, *study.EVERY_CONTROL, "factor")
     everyone = next(control.options for control in controls if control.name == "skip")
     follow = Control("follow", "Follow", "multi", view.state.follow, everyone, "Most exposed")
@@ -203,7 +178,7 @@ _PANELS = (
         "",
         "Each factor is built from the first source that covers 70% of the period's weeks, unless "
         "you choose one. Series are found by their role. The study runs on any that are present.",
-        _factors,
+        _factor_table,
         lambda rows, view: grid("factors", rows, _FACTOR_COLUMNS),
         "table",
     ),
@@ -212,7 +187,7 @@ _PANELS = (
         "Betas by rating",
         "",
         _BOXES,
-        lambda view: _boxes(view, of_fit=False),
+        _beta_boxes,
         lambda rows, view: _draw_boxes("beta-boxes", rows, view, f"Beta to {view.state.factor}"),
         columns=6,
     ),
@@ -221,7 +196,7 @@ _PANELS = (
         "Share explained",
         "",
         _BOXES,
-        lambda view: _boxes(view, of_fit=True),
+        _r2_boxes,
         lambda rows, view: _draw_boxes("fit-boxes", rows, view, "R²"),
         columns=6,
     ),
@@ -237,4 +212,4 @@ _PANELS = (
     ),
 )
 
-TABS = [Tab("exposures", "Betas", 50, Exposure, lambda view: _PANELS, _controls)]
+TABS = [Tab("exposures", "Betas", 50, BetasState, lambda view: _PANELS, _controls)]

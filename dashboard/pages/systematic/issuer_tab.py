@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components import issuer as subject
@@ -24,103 +23,78 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import study
 from dashboard.pages.systematic.exposures import FIRST_PASS, ROLLING
-from dashboard.pages.systematic.premia import SPLIT, split_spreads, spread_unit
-from dashboard.pages.systematic.study import Study
+from dashboard.pages.systematic.premia import SPLIT
+from dashboard.pages.systematic.study import ExposureState
 from dashboard.view import NoData, View, link
-from db.schema.spreads import CDS_HAZARDS
-from db.schema.systematic import MARKET_BETAS
 from engine.analytics.statuses import MEANINGS
-from engine.analytics.systematic.market_betas import MIN_WINDOW_WEEKS, WINDOW_WEEKS
-from engine.market.arrays import dates
-from engine.models.systematic.exposures import newey_west_errors, rolling_exposures
+from engine.analytics.systematic.betas import Betas, name_betas, rolling_name_beta
+from engine.analytics.systematic.market_betas import WINDOW_WEEKS
+from engine.analytics.systematic.premia import split_spreads
+from engine.analytics.systematic.stored_betas import issuer_beta_history, issuer_panels
 
 
-def _among_peers(view: View[Study]) -> View[Study]:
+def _among_peers(view: View[ExposureState]) -> View[ExposureState]:
     """The view on the panel of one of the issuer's own currencies."""
     issuer = subject.issuer_id(view)
-    quoted = view.cached(
-        lambda: view.reader.counts(CDS_HAZARDS, ["currency"], issuer_id=issuer), "quoted in", issuer
-    )
-    currencies = list(quoted.sort_values(["rows", "currency"], ascending=False)["currency"])
+    currencies = view.cached(lambda: issuer_panels(view.reader, issuer), "issuer panels", issuer)
     panel = view.state.panel if view.state.panel in currencies else next(iter(currencies), "none")
     return replace(view, state=view.state.model_copy(update={"panel": panel}))
 
 
-def _quoted(view: View[Study]) -> View[Study]:
+def _quoted(view: View[ExposureState]) -> View[ExposureState]:
     if not subject.cds_date(view):
         raise view.nothing("CDS quotes for this issuer", "cds_quotes")
     return _among_peers(view)
 
 
-def _own(view: View[Study], names: pd.DataFrame) -> "pd.Series[Any]":
+def _issuer_row(view: View[ExposureState], names: pd.DataFrame) -> "pd.Series[Any]":
     rows = names[names["issuer_id"] == subject.issuer_id(view)]
     if rows.empty:
         raise NoData(f"This issuer is not among the period's senior {view.state.tenor} CDS.")
-    if (status := rows["status"].iloc[0]) in ("short_history", "collinear_factors", "no_controls"):
+    status = rows["status"].iloc[0]
+    if status in ("short_history", "collinear_factors", "no_controls"):
         raise NoData(MEANINGS[status])
     return rows.iloc[0]
 
 
-def _figures(view: View[Study]) -> pd.DataFrame:
+def _figures(view: View[ExposureState]) -> pd.DataFrame:
     view = _quoted(view)
     ranking = study.ranking(view).dropna(subset="beta")
-    own = _own(view, study.ranking(view))
+    own = _issuer_row(view, study.ranking(view))
     rank = list(ranking.index).index(own.name) + 1
     everyone = link("/systematic", **view.state.model_dump(exclude_defaults=True))
-    return figure_table(
-        [
-            Figure(
-                "Beta to the market alone",
-                number(own["beta"], 2),
-                f"its weeks within {study.sample(view).span}",
-            ),
-            Figure("Its peers' median", number(own["peer_beta"], 2), f"Class {own['peers']}"),
-            Figure("Against its peers", times(own["multiple"]), f"t = {number(own['excess_t'])}"),
-            Figure(
-                "Rank", f"{rank} of {len(ranking)}", "Most exposed for its rating first", everyone
-            ),
-            *([Figure("Status", own["status"], MEANINGS[own["status"]])] * (own["status"] != "ok")),
-        ]
-    )
+    figures = [
+        Figure(
+            "Beta to the market alone",
+            number(own["beta"], 2),
+            f"its weeks within {study.sample(view).span}",
+        ),
+        Figure("Its peers' median", number(own["peer_beta"], 2), f"Class {own['peers']}"),
+        Figure("Against its peers", times(own["multiple"]), f"t = {number(own['excess_t'])}"),
+        Figure("Rank", f"{rank} of {len(ranking)}", "Most exposed for its rating first", everyone),
+    ]
+    if own["status"] != "ok":
+        figures.append(Figure("Status", own["status"], MEANINGS[own["status"]]))
+    return figure_table(figures)
 
 
-def _betas(view: View[Study]) -> pd.DataFrame:
+def _betas_and_row(view: View[ExposureState]) -> tuple[Betas, Any]:
     betas = study.betas(_quoted(view))
-    i: Any = _own(view, betas.names).name
-    beta, error = (
-        betas.fit.beta[i],
-        newey_west_errors(betas.sample.changes[:, [i]], betas.own([i])[0])[0],
-    )
-    is_peer = betas.is_fitted & (betas.names["rating_class"] == betas.names["rating_class"][i])
-    used = {
-        "factor": betas.labels,
-        "beta": beta,
-        "low": beta - 1.96 * error,
-        "high": beta + 1.96 * error,
-        "class_median": np.median(betas.fit.beta[is_peer], axis=0),
-        "unit": [factor.kind.unit for factor in betas.factors],
-        "source": [factor.source for factor in betas.factors],
-    }
-    missing = [{"factor": factor.kind.label, "source": factor.source} for factor in betas.missing]
-    return pd.concat([pd.DataFrame(used), pd.DataFrame(missing)], ignore_index=True)
+    return betas, _issuer_row(view, betas.names).name
 
 
-def _rolling(view: View[Study]) -> pd.DataFrame:
-    betas = study.betas(_quoted(view))
-    i: Any = _own(view, betas.names).name
-    k, sample = study.factor_index(view, betas), betas.sample
-    fit = rolling_exposures(sample.changes[:, i], betas.own([i])[0], WINDOW_WEEKS, MIN_WINDOW_WEEKS)
-    rows = pd.DataFrame(
-        {"date": dates(sample.day), "beta": fit.beta[:, k], "error": fit.error[:, k]}
-    )
-    if rows["beta"].isna().all():
-        raise NoData(f"No year has {MIN_WINDOW_WEEKS} weekly changes that tell the factors apart.")
-    return rows.loc[rows["beta"].first_valid_index() : rows["beta"].last_valid_index()].dropna(
-        subset="date"
-    )
+def _betas(view: View[ExposureState]) -> pd.DataFrame:
+    betas, row = _betas_and_row(view)
+    return name_betas(betas, row)
 
 
-def _draw_rolling(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _rolling(view: View[ExposureState]) -> pd.DataFrame:
+    betas, row = _betas_and_row(view)
+    with study.not_estimable_as_no_data():
+        return rolling_name_beta(betas, row, view.state.factor)
+
+
+def _draw_rolling(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
     def line(name: str, errors: float, **style: Any) -> dict[str, Any]:
         values = significant(rows["beta"] + errors * rows["error"])
         return {"name": name, "x": iso(rows["date"]), "y": values, "mode": "lines", **style}
@@ -135,30 +109,33 @@ def _draw_rolling(rows: pd.DataFrame, view: View[Study]) -> Any:
     return chart("rolling-beta", traces, view, y=y, showlegend=False, hovermode="x unified")
 
 
-def _stored(view: View[Study]) -> pd.DataFrame:
-    state, issuer = _quoted(view).state, subject.issuer_id(view)
-    last = min(filter(None, (state.until, state.asof)), default=None)
-    rows = view.reader.rows(
-        MARKET_BETAS, None, state.since, last, panel=state.panel, issuer_id=issuer
-    )
+def _stored(view: View[ExposureState]) -> pd.DataFrame:
+    state = view.state
+    panel = study.panel(_quoted(view))
+    issuer = subject.issuer_id(view)
+    rows = issuer_beta_history(view.reader, panel, issuer, state.since, state.last_day)
     if rows["beta"].isna().all():
         raise NoData(MEANINGS[rows["status"].iloc[-1] if len(rows) else "short_history"])
-    return rows.drop(columns=["issuer_id", "series"]).sort_values("date")
+    return rows
 
 
-def _draw_stored(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_stored(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
     names = {"beta": "In bp", "elasticity": "In logs"}
     traces = [history_line(names[n], rows["date"], rows[n], i, "") for i, n in enumerate(names)]
     return history_chart("market-beta", traces, view, "Beta")
 
 
-def _parts(view: View[Study]) -> pd.DataFrame:
-    own = _own(view, split_spreads(_quoted(view)))
-    parts = [(str(name)[5:], value) for name, value in own.items() if str(name).startswith("part ")]
+def _parts(view: View[ExposureState]) -> pd.DataFrame:
+    own = _issuer_row(view, split_spreads(study.cross_section(_quoted(view))))
+    parts = [
+        (str(name).removeprefix("part "), value)
+        for name, value in own.items()
+        if str(name).startswith("part ")
+    ]
     return pd.DataFrame(parts, columns=["part", "value"])
 
 
-def _draw_parts(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_parts(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
     values = [*rows["value"], rows["value"].sum()]
     trace = {
         "type": "waterfall",
@@ -175,7 +152,7 @@ def _draw_parts(rows: pd.DataFrame, view: View[Study]) -> Any:
         "decreasing": {"marker": {"color": COLOURS[0]}},
         "totals": {"marker": {"color": "#888888"}},
     }
-    y = axis_title(spread_unit(view)[1])
+    y = axis_title(view.state.spread_unit)
     return chart("parts", [trace], view, y=y, showlegend=False, height=280)
 
 
@@ -227,7 +204,7 @@ ISSUER_TABS = [
         "betas",
         "Market exposure",
         40,
-        Study,
+        ExposureState,
         lambda view: _PANELS,
         lambda view: study.study_controls(_among_peers(view), *_CONTROLS),
     )

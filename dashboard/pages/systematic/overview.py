@@ -10,15 +10,15 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import downturn, study
-from dashboard.pages.systematic.study import Study
+from dashboard.pages.systematic.study import ExposureState
 from dashboard.view import View
 
 
-class Overview(Scenario, Study, frozen=True):
+class OverviewState(Scenario, ExposureState, frozen=True):
     pass
 
 
-def _ranking(view: View[Study]) -> pd.DataFrame:
+def _ranking(view: View[ExposureState]) -> pd.DataFrame:
     return study.with_links(view, study.ranking(view).assign(period=study.sample(view).span))
 
 
@@ -39,7 +39,7 @@ _METHOD = (
 )
 
 
-def _panels(view: View[Overview]) -> list[Panel]:
+def _panels(view: View[OverviewState]) -> list[Panel]:
     units = "market beta" if view.state.scale == "levels" else "market elasticity"
     ranking = Panel(
         "exposed",
@@ -54,11 +54,11 @@ def _panels(view: View[Overview]) -> list[Panel]:
     return [downturn.FIGURES, replace(downturn.LEVELS, columns=5), ranking]
 
 
-def _controls(view: View[Overview]) -> list[Control]:
+def _controls(view: View[OverviewState]) -> list[Control]:
     return [
         *scenario_controls(view.state, "y", "delta", "measure", "grade"),
         *study.study_controls(view, *study.PERIOD_CONTROLS),
     ]
 
 
-TABS = [Tab("overview", "Overview", 10, Overview, _panels, _controls)]
+TABS = [Tab("overview", "Overview", 10, OverviewState, _panels, _controls)]

@@ -1,10 +1,10 @@
 """Whether spreading a pool over sectors protects its tranches."""
 
-from functools import partial
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from dashboard.components import downturn_scenario as shown
 from dashboard.components.charts import style
@@ -12,96 +12,111 @@ from dashboard.components.controls import Control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.systematic.pool_choices import POOL_SETS, TYPED_FORMAT, Pools, chosen_pools
-from dashboard.view import View
-from engine.market.arrays import floats
-from engine.models.systematic import finite_pools, pool_simulation
-from engine.models.systematic.economy import Economy
-from engine.models.systematic.finite_pools import Loans
+from dashboard.pages.systematic.downturn import downturn_terms
+from dashboard.view import NoData, View
+from engine.analytics.systematic.diversification import (
+    PoolLosses,
+    average_correlations,
+    bond_against_pools,
+    can_be_exact,
+    pool_losses,
+)
+from engine.analytics.systematic.loan_pools import LoanPool, cds_pool, example_pools, parse_pool
+from engine.errors import InputError
 
-_LAW_PATHS, _SCENARIO_PATHS = 100_000, 10_000
+_STORED = "Stored CDS names"
+_POOL_SETS = {"examples": "Three examples", "stored": _STORED}
+_TYPED_FORMAT = "names pd% rho delta [exposure recovery% sector]; …"
 
 
-def _stress(view: View[Pools], loans: Loans) -> pd.DataFrame:
-    """The bond's matching tranche in each scenario."""
-    state, economy = view.state, Economy(view.state.degrees)
-    is_exact = state.method == "exact" and loans.is_uniform
-    simulated = partial(pool_simulation.simulated_law, paths=_LAW_PATHS)
-    law = view.cached(
-        lambda: (finite_pools.exact_law if is_exact else simulated)(loans, economy),
-        *("loss law", [term.tolist() for term in loans], economy, is_exact),
+class PoolsState(shown.Scenario, frozen=True):
+    pools: Literal["examples", "stored"] = "examples"
+    sectors: str | None = None
+    method: Literal["exact", "simulated"] = "exact"
+    degrees: Annotated[float, Field(ge=3, le=1000)] | None = None
+
+
+def _offered_pools(view: View[PoolsState]) -> dict[str, LoanPool]:
+    terms = downturn_terms(view.state)
+    if view.state.pools == "examples":
+        return example_pools(terms)
+    pool = cds_pool(view.reader, view.state.asof, terms)
+    if not pool:
+        raise view.nothing("priced five-year CDS quotes", "cds_quotes")
+    return {_STORED: pool}
+
+
+def _pools(view: View[PoolsState]) -> dict[str, LoanPool]:
+    try:
+        pools = _offered_pools(view)
+    except InputError as error:
+        raise NoData(str(error)) from error
+    typed = view.state.sectors or ""
+    if typed.strip():
+        try:
+            pools["Your pool"] = parse_pool(typed, view.state.pool_recovery_pct)
+        except InputError as error:
+            raise NoData(f"Your pool cannot be read. {error}.") from error
+    return pools
+
+
+def _losses(view: View[PoolsState], pool: LoanPool) -> PoolLosses:
+    degrees = view.state.degrees
+    is_exact = view.state.method == "exact" and can_be_exact(pool)
+    return view.cached(
+        lambda: pool_losses(pool, degrees, is_exact=is_exact),
+        "pool losses",
+        pool,
+        degrees,
+        is_exact,
     )
-    rate, recovery = floats([state.bond_pds[state.bond]]), state.bond_recovery_pct / 100
-    tranche, scores = finite_pools.match_tranches(law, rate, recovery), state.scores(0.25)
-    if is_exact:
-        outcome = finite_pools.exact_outcome(loans, economy, tranche, scores)
-    else:
-        outcome = pool_simulation.simulated_outcome(
-            loans, economy, tranche, scores, _SCENARIO_PATHS
-        )
-    names = ("cpd_pct", "cel_pct", "cpd_error_pct", "cel_error_pct")
-    return pd.DataFrame(
-        {
-            "y": scores,
-            "names": loans.names.sum(),
-            "attach_pct": 100 * tranche.attach[0],
-            "detach_pct": 100 * tranche.detach[0],
-            "pd_pct": 100 * max(tranche.pd[0], 0),
-            **{name: 100 * values[0] for name, values in zip(names, outcome, strict=True)},
-            "method": "Exact" if is_exact else "Simulated",
-            "status": "no_matching_tranche" if np.isnan(tranche.detach[0]) else "ok",
-        }
+
+
+def _compare(view: View[PoolsState]) -> pd.DataFrame:
+    state = view.state
+    rows = bond_against_pools(
+        pools={name: _losses(view, pool) for name, pool in _pools(view).items()},
+        bond_pd=state.bond_pds[state.bond],
+        terms=downturn_terms(state),
+        scenarios=state.scores(0.25),
+        degrees=state.degrees,
     )
+    basis = np.where(rows["position"] == _STORED, "Market-implied", "Real-world")
+    rows.insert(list(rows).index("pd_multiple"), "basis", basis)
+    return rows
 
 
-def _compare(view: View[Pools]) -> pd.DataFrame:
-    state, pools = view.state, chosen_pools(view)
-    rate, kept = state.bond_pds[state.bond], 1 - state.bond_recovery_pct / 100
-    scores, loading = state.scores(0.25), floats([state.rho * state.delta])
-    stressed = (
-        100 * Economy(state.degrees).default_probabilities(floats([rate]), loading, scores)[0]
-    )
-    bond = pd.DataFrame({"y": scores, "cpd_pct": stressed, "cel_pct": kept * stressed})
-    frames = {"Bond": bond.assign(pd_pct=100 * rate, method="Exact", status="ok")}
-    frames |= {name: _stress(view, loans) for name, loans in pools.items()}
-    rows = pd.concat(frames, names=["position", None]).reset_index(level=0).reset_index(drop=True)
-    return rows.assign(
-        basis=np.where(rows["position"] == "Stored CDS names", "Market-implied", "Real-world"),
-        pd_multiple=rows["cpd_pct"] / rows["pd_pct"].where(rows["pd_pct"] > 1e-10),
-        el_multiple=rows["cel_pct"] / (100 * rate * kept),
-    )
-
-
-def _curves(view: View[Pools]) -> pd.DataFrame:
+def _curves(view: View[PoolsState]) -> pd.DataFrame:
     return view.cached(lambda: _compare(view), "finite pools", view.state)
 
 
-def _draw_curves(rows: pd.DataFrame, view: View[Pools]) -> Any:
-    what, traces = view.state.measure, []
+def _draw_curves(rows: pd.DataFrame, view: View[PoolsState]) -> Any:
+    measure, traces = view.state.measure, []
     for index, (name, own) in enumerate(rows.groupby("position", sort=False)):
         line = style(index) | {"width": 2, "shape": "spline"}
-        trace = shown.scenario_line(str(name), own["y"], own[f"c{what}_pct"], line, "%")
-        if (errors := own[f"c{what}_error_pct"]).notna().any():
+        trace = shown.scenario_line(str(name), own["y"], own[f"c{measure}_pct"], line, "%")
+        errors = own[f"c{measure}_error_pct"]
+        if errors.notna().any():
             trace["error_y"] = {
                 "array": shown.significant(1.96 * errors),
                 "thickness": 1,
                 "width": 2,
             }
         traces.append(trace)
-    return shown.scenario_chart("pools", traces, view, f"{shown.MEASURES[what]}, %")
+    return shown.scenario_chart("pools", traces, view, f"{shown.MEASURES[measure]}, %")
 
 
-def _draw_table(rows: pd.DataFrame, view: View[Pools]) -> Any:
-    what = view.state.measure
+def _draw_table(rows: pd.DataFrame, view: View[PoolsState]) -> Any:
+    measure = view.state.measure
     columns = [
         Column("position", "Position", width=140),
         Column("names", "Names", "number", 0),
         Column("attach_pct", "Attach", "number", 2),
         Column("detach_pct", "Detach", "number", 2),
         Column("pd_pct", "Usual PD", "number", 3, 85, hint="Achieved: losses are discrete"),
-        Column(f"c{what}_pct", f"Scenario {what.upper()}", "number", 2, 100),
-        Column(f"c{what}_error_pct", "Error", "number", 2, hint="Of the simulation, 1 s.e."),
-        Column(f"{what}_multiple", "Multiple", "number", 1, 80),
+        Column(f"c{measure}_pct", f"Scenario {measure.upper()}", "number", 2, 100),
+        Column(f"c{measure}_error_pct", "Error", "number", 2, hint="Of the simulation, 1 s.e."),
+        Column(f"{measure}_multiple", "Multiple", "number", 1, 80),
         Column("basis", "Probabilities", width=110),
         Column("method", "Method", width=85),
         Column("status", "Status", "status", width=140),
@@ -109,25 +124,18 @@ def _draw_table(rows: pd.DataFrame, view: View[Pools]) -> Any:
     return grid("pool-table", rows, columns)
 
 
-def _correlations(view: View[Pools]) -> pd.DataFrame:
-    rows = []
-    for name, loans in chosen_pools(view).items():
-        assets, factors = finite_pools.correlations(loans)
-        pairs = np.outer(loans.names, loans.names) - np.diag(loans.names)
-        within = pairs * (loans.sector[:, None] == loans.sector)
-        between = pairs - within
-        weighted = ((assets, within), (assets, between), (assets, pairs), (factors, between))
-        means = [100 * np.average(v, weights=w) if w.any() else np.nan for v, w in weighted]
-        rows.append((name, len(set(loans.sector)), *means))
-    return pd.DataFrame(rows, columns=[column.field for column in _CORRELATIONS])
+def _correlations(view: View[PoolsState]) -> pd.DataFrame:
+    return average_correlations(_pools(view))
 
 
-def _controls(view: View[Pools]) -> list[Control]:
+def _controls(view: View[PoolsState]) -> list[Control]:
     state, methods = view.state, {"exact": "Exact", "simulated": "Simulated"}
     return [
         *shown.scenario_controls(state, *shown.EVERY_CONTROL),
-        Control("pools", "Pools", "select", state.pools, POOL_SETS),
-        Control("sectors", "Your pool", "text", state.sectors, placeholder=TYPED_FORMAT, width=420),
+        Control("pools", "Pools", "select", state.pools, _POOL_SETS),
+        Control(
+            "sectors", "Your pool", "text", state.sectors, placeholder=_TYPED_FORMAT, width=420
+        ),
         Control("method", "Method", "segments", state.method, methods),
         Control("degrees", "Student-t degrees", "number", state.degrees, placeholder="Normal"),
     ]
@@ -173,4 +181,4 @@ _PANELS = (
     ),
 )
 
-TABS = [Tab("pools", "Diversification", 30, Pools, lambda view: _PANELS, _controls)]
+TABS = [Tab("pools", "Diversification", 30, PoolsState, lambda view: _PANELS, _controls)]

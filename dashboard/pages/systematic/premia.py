@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import COLOURS, axis_title, chart, plain, rounded
@@ -12,122 +11,92 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import study
-from dashboard.pages.systematic.study import Study
+from dashboard.pages.systematic.study import ExposureState
 from dashboard.view import View, link
 from engine.analytics.systematic.cross_section import NO_SHARED_WEEKS, CrossSection
-
-MIN_RELIABILITY = 0.7
-
-
-def spread_unit(view: View[Study]) -> tuple[float, str]:
-    """What a premium is multiplied by to be shown, and its unit then."""
-    return (100.0, "log points × 100") if view.state.scale == "logs" else (1.0, "bp")
-
-
-def coefficients(section: CrossSection) -> pd.DataFrame:
-    found, count = section.premia, len(section.betas.factors)
-    reliability = np.full(len(section.terms), np.nan)
-    reliability[1 : count + 1] = found.reliability
-    return pd.DataFrame(
-        {
-            "term": [label for _, label in section.terms],
-            "ols": found.fit.estimate,
-            "ols_error": found.fit.ols_error,
-            "hc3_error": found.fit.hc3_error,
-            "shanken_error": found.shanken_error,
-            "corrected": found.corrected,
-            "corrected_error": found.corrected_error,
-            "corrected_t": found.corrected / found.corrected_error,
-            "beta_sd": np.where(np.isnan(reliability), np.nan, found.design.std(axis=0, ddof=1)),
-            "reliability": reliability,
-            "status": np.select(
-                [
-                    reliability < MIN_RELIABILITY,
-                    np.isnan(found.corrected),
-                    np.isnan(found.shanken_error),
-                ],
-                ["noisy_betas", "ols_only", "few_shared_weeks"],
-                "ok",
-            ),
-        }
-    )
+from engine.analytics.systematic.premia import (
+    coefficients,
+    headline_premium,
+    noisy_factors,
+    premia_per_deviation,
+    split_spreads,
+)
 
 
-def _coefficients(view: View[Study]) -> pd.DataFrame:
-    return study.by_period(view, lambda choices: coefficients(study.cross_section(view, choices)))
+def _coefficients(view: View[ExposureState]) -> pd.DataFrame:
+    return study.by_period(view, lambda spec: coefficients(study.cross_section(view, spec)))
 
 
-def _without_noisy_factors(view: View[Study], section: CrossSection) -> str:
-    pairs = zip(section.betas.factors, section.premia.reliability, strict=True)
-    noisy = [factor.key for factor, reliability in pairs if reliability < MIN_RELIABILITY]
+def _link_without_noisy_factors(view: View[ExposureState], section: CrossSection) -> str:
+    noisy = [factor.key for factor in noisy_factors(section)]
     if not 0 < len(noisy) < len(section.betas.factors):
         return ""
     chosen = view.state.model_dump(exclude_defaults=True)
     return link("/systematic", tab="premia", **chosen | {"without": [*view.state.without, *noisy]})
 
 
-def _figures(view: View[Study]) -> pd.DataFrame:
-    section, (scale, unit) = study.cross_section(view), spread_unit(view)
-    table, betas = coefficients(section), section.betas
-    first = table.iloc[1]
-    if pd.notna(first["corrected_error"]):
-        value, note = first["corrected"], f"bias-corrected, t = {number(first['corrected_t'])}"
-        errors = Figure("Inference", "Bias-corrected", "An association, not proof of a premium")
+def _premium_figures(view: View[ExposureState], section: CrossSection) -> list[Figure]:
+    premium = headline_premium(section)
+    if premium.is_corrected:
+        inference = Figure("Inference", "Bias-corrected", "An association, not proof of a premium")
+    elif premium.is_too_noisy:
+        reason = "The betas are too noisy to identify the premia."
+        href = _link_without_noisy_factors(view, section)
+        if href:
+            reason += " Click to drop the noisy ones."
+        inference = Figure("Inference", "OLS only", reason, href)
     else:
-        value, note = first["ols"], f"OLS, robust t = {number(first['ols'] / first['hc3_error'])}"
-        reason = (
-            NO_SHARED_WEEKS
-            if pd.notna(first["corrected"])
-            else "The betas are too noisy to identify the premia."
-        )
-        errors = Figure("Inference", "OLS only", reason)
-        if pd.isna(first["corrected"]) and (href := _without_noisy_factors(view, section)):
-            errors = errors._replace(note=f"{reason} Click to drop the noisy ones.", href=href)
-    noisy = table["term"][table["status"] == "noisy_betas"]
-    missing = [factor for factor in betas.missing if factor.key not in view.state.without]
-    left_out = len(betas.names) - section.is_used.sum()
+        inference = Figure("Inference", "OLS only", NO_SHARED_WEEKS)
+    method = "bias-corrected, t" if premium.is_corrected else "OLS, robust t"
+    headline = Figure(
+        f"{premium.factor} premium, {view.state.spread_unit}",
+        number(premium.value, signed=True),
+        f"Per s.d. of beta; {method} = {number(premium.t)}",
+    )
+    return [headline, inference]
+
+
+def _factors_figure(view: View[ExposureState], section: CrossSection) -> Figure:
+    missing = [factor for factor in section.betas.missing if factor.key not in view.state.without]
+    notes = [
+        f"{problem}: {', '.join(factor.kind.label for factor in factors)}."
+        for problem, factors in {"Missing": missing, "Noisy betas": noisy_factors(section)}.items()
+        if factors
+    ]
+    return Figure("Factors", str(len(section.betas.factors)), " ".join(notes))
+
+
+def _figures(view: View[ExposureState]) -> pd.DataFrame:
+    section = study.cross_section(view)
+    sample = section.betas.sample
+    used = section.is_used.sum()
     return figure_table(
         [
-            Figure(
-                f"{first['term']} premium, {unit}",
-                number(scale * value * first["beta_sd"], signed=True),
-                f"Per s.d. of beta; {note}",
-            ),
-            errors,
+            *_premium_figures(view, section),
             Figure(
                 "Spreads explained",
                 f"{section.premia.fit.r2:.0%}",
-                f"Ratings alone: {number(100 * section.ladder['r2'][0], 0, '%')}",
+                f"Ratings alone: {number(100 * section.nested_models['r2'][0], 0, '%')}",
             ),
             Figure(
                 "Names",
-                f"{section.is_used.sum()}" + f" of {len(betas.names)}" * bool(left_out),
-                f"{betas.sample.span}, with {betas.sample.roll_weeks} index rolls",
+                str(used) if section.is_used.all() else f"{used} of {len(sample.names)}",
+                f"{sample.span}, with {sample.roll_weeks} index rolls",
             ),
-            Figure(
-                "Factors",
-                str(len(betas.factors)),
-                " ".join(
-                    f"{what}: {', '.join(labels)}."
-                    for what, labels in (
-                        ("Missing", [factor.kind.label for factor in missing]),
-                        ("Noisy betas", list(noisy)),
-                    )
-                    if labels
-                ),
-            ),
+            _factors_figure(view, section),
         ]
     )
 
 
-def _per_deviation(view: View[Study]) -> pd.DataFrame:
-    rows = _coefficients(view).dropna(subset="beta_sd")
-    numbers = ["ols", "hc3_error", "corrected", "corrected_error"]
-    scaled = rows[numbers].mul(spread_unit(view)[0] * rows["beta_sd"], axis=0)
-    return rows[["period", "term"]].join(scaled)
+def _per_deviation(view: View[ExposureState]) -> pd.DataFrame:
+    return study.by_period(view, lambda spec: premia_per_deviation(study.cross_section(view, spec)))
 
 
-def _draw_premia(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _nested_models(view: View[ExposureState]) -> pd.DataFrame:
+    return study.by_period(view, lambda spec: study.cross_section(view, spec).nested_models)
+
+
+def _draw_premia(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
     traces: list[Any] = []
     kinds = (("OLS", "ols", "hc3_error"), ("Corrected", "corrected", "corrected_error"))
     for period, own in rows.groupby("period", sort=False):
@@ -143,31 +112,15 @@ def _draw_premia(rows: pd.DataFrame, view: View[Study]) -> Any:
                         "marker": {"color": COLOURS[len(traces)], "size": 8},
                     }
                 )
-    y = axis_title(f"{spread_unit(view)[1]} per s.d. of beta") | {"rangemode": "tozero"}
+    y = axis_title(f"{view.state.spread_unit} per s.d. of beta") | {"rangemode": "tozero"}
     return chart("premia", traces, view, y=y, scattermode="group", scattergap=0.6)
 
 
-def split_spreads(view: View[Study]) -> pd.DataFrame:
-    """Each name's mean spread, as fitted, and in parts. Cheapest first."""
-    section, in_logs = study.cross_section(view), view.state.scale == "logs"
-    labels = {factor.key: factor.kind.label for factor in section.betas.factors}
-    parts = section.parts().rename(columns=lambda part: f"part {labels.get(part, part.title())}")
-    fitted = np.exp(section.premia.fit.fitted) if in_logs else section.premia.fit.fitted
-    names = section.betas.names[["name", "issuer_id", "rating", "mean_bp", "status"]].assign(
-        fitted_bp=pd.Series(fitted, parts.index)
-    )
-    status = names.pop("status")
-    status = status.mask(section.betas.is_fitted & ~section.is_used, "no_controls")
-    status = status.mask(names["fitted_bp"] < 0, "negative_fit")
-    table = names.join(spread_unit(view)[0] * parts).assign(status=status)
-    return table.sort_values("part Residual", ascending=False)
+def _split(view: View[ExposureState]) -> pd.DataFrame:
+    return study.with_links(view, split_spreads(study.cross_section(view)))
 
 
-def _split(view: View[Study]) -> pd.DataFrame:
-    return study.with_links(view, split_spreads(view))
-
-
-def _draw_fit(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_fit(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
     rows = rows.dropna(subset="fitted_bp")
     ends = rounded([rows["mean_bp"].min(), rows["mean_bp"].max()])
     traces = [
@@ -187,9 +140,9 @@ def _draw_fit(rows: pd.DataFrame, view: View[Study]) -> Any:
     return chart("fitted", traces, view, x=x, y=y, showlegend=False)
 
 
-def _draw_split(rows: pd.DataFrame, _view: View[Study]) -> Any:
+def _draw_split(rows: pd.DataFrame, _view: View[ExposureState]) -> Any:
     parts = [str(name) for name in rows if str(name).startswith("part ")]
-    parts.insert(0, parts.pop())
+    parts.insert(0, parts.pop())  # The residual comes first.
     rows = rows.assign(**{f"part_{k}": rows[name] for k, name in enumerate(parts)})
     columns = [
         Column("name", "Name", width=150, link="_href"),
@@ -199,14 +152,14 @@ def _draw_split(rows: pd.DataFrame, _view: View[Study]) -> Any:
         Column("part_0", "Cheap by", "change", width=74, hint="Market less fitted"),
         *(
             Column(f"part_{k}", label, "number", 1, 22 + 6 * len(label))
-            for k, label in enumerate((name[5:] for name in parts[1:]), 1)
+            for k, label in enumerate((name.removeprefix("part ") for name in parts[1:]), 1)
         ),
         Column("status", "Status", "status", width=70),
     ]
     return grid("split", rows, columns, visible_rows=12)
 
 
-def _draw_coefficients(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_coefficients(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
     digits = 4 if view.state.scale == "logs" else 2
     labels = {
         "ols": "OLS",
@@ -240,7 +193,7 @@ SPLIT = (
     "With the residual, the parts sum to the mean spread, or in Logs to 100 times its logarithm. "
     "A positive residual is cheap: the name pays more than comparable names."
 )
-_LADDER = (
+_NESTED_COLUMNS = (
     Column("period", "Period"),
     Column("model", "Model", width=180),
     Column("r2", "R²", "number", 3),
@@ -248,8 +201,8 @@ _LADDER = (
 )
 
 
-def _panels(view: View[Study]) -> list[Panel]:
-    unit = spread_unit(view)[1]
+def _panels(view: View[ExposureState]) -> list[Panel]:
+    unit = view.state.spread_unit
     per_unit = "log points" if view.state.scale == "logs" else "bp"
     return [
         Panel("paid", "Is exposure paid?", "", _SECOND_PASS, _figures, draw_figures, "figures"),
@@ -286,8 +239,8 @@ def _panels(view: View[Study]) -> list[Panel]:
             "What each step explains",
             "",
             "Nested regressions on the same names. The last that can be fitted is the one shown.",
-            lambda view: study.by_period(view, lambda one: study.cross_section(view, one).ladder),
-            lambda rows, view: grid("ladder", rows, _LADDER),
+            _nested_models,
+            lambda rows, view: grid("ladder", rows, _NESTED_COLUMNS),
             "table",
         ),
     ]
@@ -298,7 +251,7 @@ TABS = [
         "premia",
         "Is it paid",
         60,
-        Study,
+        ExposureState,
         _panels,
         lambda view: study.study_controls(view, *study.EVERY_CONTROL),
     )

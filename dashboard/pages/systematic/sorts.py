@@ -10,21 +10,23 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic import study
-from dashboard.pages.systematic.study import Study
+from dashboard.pages.systematic.study import ExposureState
 from dashboard.view import View
-from engine.analytics.systematic.cross_section import sort_within_ratings
+from engine.analytics.systematic.sorts import sort_within_ratings
 
 
-def _sorts(view: View[Study]) -> pd.DataFrame:
-    return study.by_period(view, lambda choices: sort_within_ratings(study.betas(view, choices)))
+def _sorts(view: View[ExposureState]) -> pd.DataFrame:
+    return study.by_period(view, lambda spec: sort_within_ratings(study.betas(view, spec)))
 
 
-def _chosen(view: View[Study]) -> pd.DataFrame:
-    study.factor_index(view, study.betas(view))
-    return _sorts(view).loc[lambda rows: rows["factor"] == study.FACTOR_NAMES[view.state.factor]]
+def _chosen(view: View[ExposureState]) -> pd.DataFrame:
+    betas = study.betas(view)
+    with study.not_estimable_as_no_data():
+        label = betas.labels[betas.position(view.state.factor)]
+    return _sorts(view).loc[lambda rows: rows["factor"] == label]
 
 
-def _draw_bars(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_bars(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
     labels = [
         f"{name}{f', {period.lower()}' if view.state.split else ''}<br>"
         + ("p &lt; 0.001" if p < 0.001 else f"p = {number(p, 3)}")
@@ -34,7 +36,7 @@ def _draw_bars(rows: pd.DataFrame, view: View[Study]) -> Any:
     traces = [
         {
             "type": "bar",
-            "name": f"{side.title()} beta" + " (more exposed)" * (side == exposed),
+            "name": f"{side.title()} beta{' (more exposed)' if side == exposed else ''}",
             "x": labels,
             "y": rounded(rows[f"{side}_spread"], 2),
             "text": [f"n = {count}" for count in rows[f"{side}_names"]],
@@ -81,7 +83,7 @@ TABS = [
         "sorts",
         "Within a rating",
         65,
-        Study,
+        ExposureState,
         lambda view: _PANELS,
         lambda view: study.study_controls(view, *study.EVERY_CONTROL, "factor"),
     )

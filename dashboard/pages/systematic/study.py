@@ -1,6 +1,7 @@
 """The market-exposure tabs' state and controls, and the cached steps of the study behind them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any, Literal, TypeVar
@@ -10,19 +11,18 @@ import pandas as pd
 from dashboard.components.controls import Control, as_options
 from dashboard.state import Day, State, Tenor
 from dashboard.view import NoData, View, issuer_link
-from db.runs import read_changes
-from db.schema.spreads import CDS_HAZARDS
-from db.schema.systematic import MARKET_BETAS
 from engine.analytics.spreads.relative_value import CDS_TENORS
-from engine.analytics.systematic.betas import KINDS, Betas, fit_betas
-from engine.analytics.systematic.cross_section import CrossSection, explain_spreads, read_metrics
-from engine.analytics.systematic.sample import Choices, Sample, rank_names, take_sample
-from engine.analytics.systematic.sources import Sources, read_sources
-from engine.analytics.systematic.weekly import SERIES_PANEL, Weekly, read_weekly
-from engine.models.systematic.premia import Unidentified
+from engine.analytics.systematic.betas import Betas, fit_betas
+from engine.analytics.systematic.cross_section import CrossSection, explain_spreads
+from engine.analytics.systematic.errors import NotEstimable
+from engine.analytics.systematic.factors import FACTOR_KINDS
+from engine.analytics.systematic.ranking import rank_names
+from engine.analytics.systematic.sample import Specification, SpreadSample, take_sample
+from engine.analytics.systematic.sources import FactorSources, read_sources
+from engine.analytics.systematic.stored_betas import available_panels
+from engine.analytics.systematic.weekly import SERIES_PANEL, WeeklyPanel, read_weekly
 
 _T = TypeVar("_T")
-_MONTH = timedelta(31)
 Option = Literal["returns", "size", "component", "orthogonal", "no_rolls", "complete", "no_sectors"]
 OPTIONS = {
     "returns": "Equity return factors",
@@ -33,10 +33,10 @@ OPTIONS = {
     "complete": "Complete histories only",
     "no_sectors": "Without sectors",
 }
-FACTOR_NAMES = {key: kind.label for key, kind in KINDS.items()}
+FACTOR_NAMES = {key: kind.label for key, kind in FACTOR_KINDS.items()}
 
 
-class Study(State, frozen=True):
+class ExposureState(State, frozen=True):
     panel: str | None = None
     tenor: Tenor = "5Y"
     since: Day | None = None
@@ -53,10 +53,18 @@ class Study(State, frozen=True):
     factor: Literal["market", "volatility", "rate", "slope", "correlation"] = "market"
 
     @property
-    def periods(self) -> dict[str, Choices]:
-        sources = (self.index or None, self.volatility or None, self.rates or None)
-        rest = (self.scale == "logs", *sources, self.without, self.skip, self.option)
-        whole = Choices(self.since, self.until, *rest)
+    def periods(self) -> dict[str, Specification]:
+        whole = Specification(
+            first=self.since,
+            last=self.until,
+            in_logs=self.scale == "logs",
+            index=self.index or None,
+            volatility=self.volatility or None,
+            rates=self.rates or None,
+            without=self.without,
+            skipped=self.skip,
+            options=self.option,
+        )
         if self.split is None:
             return {"Whole period": whole}
         return {
@@ -65,46 +73,51 @@ class Study(State, frozen=True):
         }
 
     @property
-    def choices(self) -> Choices:
+    def spec(self) -> Specification:
         """Of the period that is shown where there is room for only one."""
         return self.periods[self.part.title() if self.split else "Whole period"]
 
+    @property
+    def last_day(self) -> date | None:
+        return min(filter(None, (self.until, self.asof)), default=None)
 
-def panels(view: View[Study]) -> dict[str, str]:
+    @property
+    def spread_unit(self) -> str:
+        """Of premia, and of the parts of a spread."""
+        return "log points × 100" if self.scale == "logs" else "bp"
+
+
+def panels(view: View[ExposureState]) -> dict[str, str]:
     """The largest first."""
-
-    def find() -> list[str]:
-        reader, sizes = view.reader, {}
-        for key in sorted(set(read_changes(reader, MARKET_BETAS)["subject"])):
-            if last := view.last_date(MARKET_BETAS, panel=key):
-                lately = reader.rows(MARKET_BETAS, ["date"], last - _MONTH, last, panel=key)
-                sizes[key] = lately["date"].value_counts().max()
-        found = sorted(sizes, key=lambda key: -sizes[key])
-        if day := view.last_market_date(["cds"], CDS_HAZARDS):  # Some may have no five-year quotes.
-            found += sorted(set(view.reader.rows(CDS_HAZARDS, ["currency"], day, day)["currency"]))
-        return found
-
-    found = view.cached(find, "beta panels", view.state.asof)
+    asof = view.state.asof
+    found = view.cached(lambda: available_panels(view.reader, asof), "beta panels", asof)
     return {key: "Spread series" if key == SERIES_PANEL else f"CDS in {key}" for key in found}
 
 
-def panel(view: View[Study]) -> str:
+def panel(view: View[ExposureState]) -> str:
     return view.state.panel or next(iter(panels(view)), SERIES_PANEL)
 
 
-def _cached(view: View[Study], compute: Callable[[], _T], *key: object) -> _T:
+@contextmanager
+def not_estimable_as_no_data() -> Iterator[None]:
     try:
-        return view.cached(compute, "exposure", panel(view), view.state.tenor, view.state.asof, key)
-    except Unidentified as error:
+        yield
+    except NotEstimable as error:
         raise NoData(str(error)) from error
 
 
-def stored(view: View[Study]) -> tuple[Weekly, Sources]:
-    def read() -> tuple[Weekly, Sources] | None:
+def _cached(view: View[ExposureState], compute: Callable[[], _T], *key: object) -> _T:
+    with not_estimable_as_no_data():
+        return view.cached(compute, "exposure", panel(view), view.state.tenor, view.state.asof, key)
+
+
+def weekly_data(view: View[ExposureState]) -> tuple[WeeklyPanel, FactorSources]:
+    def read() -> tuple[WeeklyPanel, FactorSources] | None:
         weekly = read_weekly(view.reader, panel(view), view.state.tenor, None, view.state.asof)
         return (weekly, read_sources(view.reader, panel(view), weekly.day)) if weekly else None
 
-    if (found := _cached(view, read, "weekly")) is None:
+    found = _cached(view, read, "weekly")
+    if found is None:
         what = (
             f"weekly histories of senior {view.state.tenor} CDS, or of series in bp, in this panel"
         )
@@ -112,33 +125,38 @@ def stored(view: View[Study]) -> tuple[Weekly, Sources]:
     return found
 
 
-def sample(view: View[Study], choices: Choices | None = None) -> Sample:
-    chosen = choices or view.state.choices
-    return _cached(view, lambda: take_sample(*stored(view), chosen), "sample", chosen)
+def sample(view: View[ExposureState], spec: Specification | None = None) -> SpreadSample:
+    chosen = spec or view.state.spec
+    return _cached(view, lambda: take_sample(*weekly_data(view), chosen), "sample", chosen)
 
 
-def ranking(view: View[Study]) -> pd.DataFrame:
-    return _cached(view, lambda: rank_names(sample(view)), "ranking", view.state.choices)
+def ranking(view: View[ExposureState]) -> pd.DataFrame:
+    return _cached(view, lambda: rank_names(sample(view)), "ranking", view.state.spec)
 
 
-def betas(view: View[Study], choices: Choices | None = None) -> Betas:
-    chosen = choices or view.state.choices
-    return _cached(view, lambda: fit_betas(sample(view, chosen), stored(view)[1]), "betas", chosen)
+def betas(view: View[ExposureState], spec: Specification | None = None) -> Betas:
+    chosen = spec or view.state.spec
+    return _cached(
+        view, lambda: fit_betas(sample(view, chosen), weekly_data(view)[1]), "betas", chosen
+    )
 
 
-def cross_section(view: View[Study], choices: Choices | None = None) -> CrossSection:
-    def explain() -> CrossSection:
-        fitted = betas(view, choices)
-        return explain_spreads(fitted, read_metrics(view.reader, fitted.sample))
+def cross_section(view: View[ExposureState], spec: Specification | None = None) -> CrossSection:
+    chosen = spec or view.state.spec
+    return _cached(
+        view, lambda: explain_spreads(view.reader, betas(view, chosen)), "cross-section", chosen
+    )
 
-    return _cached(view, explain, "cross-section", choices or view.state.choices)
 
-
-def by_period(view: View[Study], table: Callable[[Choices], pd.DataFrame]) -> pd.DataFrame:
+def by_period(
+    view: View[ExposureState], table: Callable[[Specification], pd.DataFrame]
+) -> pd.DataFrame:
+    """The table of each period, one below the other."""
     frames = {}
-    for label, choices in view.state.periods.items():
+    for label, spec in view.state.periods.items():
         try:
-            frames[label] = table(choices)
+            with not_estimable_as_no_data():
+                frames[label] = table(spec)
         except NoData as empty:
             if view.state.split is None:
                 raise
@@ -146,33 +164,27 @@ def by_period(view: View[Study], table: Callable[[Choices], pd.DataFrame]) -> pd
     return pd.concat(frames, names=["period", None]).reset_index(level=0).reset_index(drop=True)
 
 
-def factor_index(view: View[Study], fitted: Betas) -> int:
-    """Of the factor that the Factor control names."""
-    keys = [factor.key for factor in fitted.factors]
-    if view.state.factor not in keys:
-        missing = next(factor for factor in fitted.missing if factor.key == view.state.factor)
-        raise NoData(f"The factor {missing.kind.label} is missing. {missing.source}.")
-    return keys.index(view.state.factor)
-
-
-def with_links(view: View[Study], names: pd.DataFrame) -> pd.DataFrame:
+def with_links(view: View[ExposureState], names: pd.DataFrame) -> pd.DataFrame:
     """To each issuer's betas, under the same choices. A series has no page."""
-    kept = view.state.model_dump(include=set(Study.model_fields), exclude_defaults=True)
+    kept = view.state.model_dump(include=set(ExposureState.model_fields), exclude_defaults=True)
     kept |= {"tab": "betas", "panel": panel(view)}
     links: Any = [issuer_link(issuer, **kept) if issuer else None for issuer in names["issuer_id"]]
     return names.drop(columns="issuer_id").assign(_href=links)
 
 
-def study_controls(view: View[Study], *names: str) -> list[Control]:
+def study_controls(view: View[ExposureState], *names: str) -> list[Control]:
     state = view.state
     try:
-        weekly, sources = stored(view)
+        weekly, sources = weekly_data(view)
         everyone = sorted(set(weekly.instruments["name"]))
     except NoData:
-        everyone, sources = [], Sources({}, {}, {}, {}, {})
+        everyone = []
+        sources = FactorSources(indices={}, volatilities={}, rates={}, markets={}, returns={})
 
     def day(name: str, label: str) -> Control:
-        return Control(name, label, "text", getattr(state, name), {}, "YYYY-MM-DD", 100)
+        return Control(
+            name, label, "text", getattr(state, name), placeholder="YYYY-MM-DD", width=100
+        )
 
     def source(name: str, label: str, candidates: Any, otherwise: str) -> Control:
         value = getattr(state, name) or None
@@ -181,7 +193,9 @@ def study_controls(view: View[Study], *names: str) -> list[Control]:
     controls = [
         Control("panel", "Names", "select", panel(view), panels(view) or _NO_PANEL, width=122),
         Control("tenor", "CDS tenor", "select", state.tenor, as_options(CDS_TENORS), width=72),
-        *(day("since", "From"), day("split", "Split after"), day("until", "To")),
+        day("since", "From"),
+        day("split", "Split after"),
+        day("until", "To"),
         Control("part", "Show", "segments", state.part, {"before": "Before", "after": "After"}),
         Control("scale", "Spreads in", "segments", state.scale, {"levels": "bp", "logs": "Logs"}),
         Control("factor", "Factor", "select", state.factor, FACTOR_NAMES, width=110),
@@ -198,4 +212,4 @@ def study_controls(view: View[Study], *names: str) -> list[Control]:
 
 _NO_PANEL = {SERIES_PANEL: "Spread series"}
 PERIOD_CONTROLS = ("panel", "since", "until", "part", "scale")
-EVERY_CONTROL = tuple(name for name in Study.model_fields if name != "factor")
+EVERY_CONTROL = tuple(name for name in ExposureState.model_fields if name != "factor")

@@ -1,12 +1,11 @@
 """The tranches of indices and deals, ranked by how much a downturn multiplies their loss."""
 
-from datetime import date
 from textwrap import wrap
 from typing import Any, Literal
 
 import pandas as pd
 
-from dashboard.components import deal_choice as choices
+from dashboard.components import deal_choice
 from dashboard.components import downturn_scenario as shown
 from dashboard.components.charts import COLOURS, axis_title, chart, plain
 from dashboard.components.controls import Control, as_options
@@ -17,11 +16,11 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.systematic.deal_tranches import deal_tranches
 from dashboard.view import NoData, View, link
-from db.schema.tranches import CORRELATIONS, TRANCHE_KEY, TRANCHE_QUOTES
-from engine.analytics.systematic.multiples import stress_multiples
-from engine.analytics.tranches.tranche_market import TrancheMarket
-from engine.market.arrays import floats
-from engine.models.systematic.downturn import Pool
+from engine.analytics.systematic.index_tranches import (
+    CorrelationSource,
+    latest_index_tranches,
+    stress_index_tranches,
+)
 from engine.published.deals import THESIS_DEALS
 
 _SOURCES = {"base": "Base", "compound": "Compound", "assumed": "Assumed"}
@@ -34,81 +33,50 @@ _PROBABILITIES = {
 _MAX_BARS = 15
 
 
-class Traded(Scenario, choices.Picked, frozen=True):
+class TradedState(Scenario, deal_choice.Picked, frozen=True):
     of: Literal["all", "indices", "deals"] = "all"
-    correlation: Literal["base", "compound", "assumed"] = "base"
+    correlation: CorrelationSource = "base"
 
 
-def _latest(view: View[Traded]) -> pd.DataFrame:
-    """Each index's last priced day, with strikes on the pool that has survived."""
-    reader, key = view.reader, list(TRANCHE_KEY)
-    last = reader.counts(CORRELATIONS, ["index"], last=view.state.asof or date.max)
-    if last.empty:
-        raise view.nothing("priced tranche quotes", "tranche_quotes")
-    days = [view.last_full_day(CORRELATIONS, index=index) for index in last["index"]]
-    wanted = last[["index"]].assign(date=pd.to_datetime(pd.Series(days)))
-    rows, quotes = (
-        reader.rows(table, date=wanted["date"].drop_duplicates()).merge(wanted)
-        for table in (CORRELATIONS, TRANCHE_QUOTES)
-    )
-    book = TrancheMarket(reader, view.assumptions, quotes)
-    strikes = floats([(q.attach, q.detach) for strip in book.strips() for q in strip.quotes])
-    rows = rows.merge(book.quotes[key].assign(attach=strikes[:, 0], detach=strikes[:, 1]))
-    below = rows[[*key[:3], "detach_pct", "base"]].drop_duplicates([*key[:3], "detach_pct"])
-    below = below.rename(columns={"detach_pct": "attach_pct", "base": "base_below"})
-    return rows.merge(below, how="left")
-
-
-def _index_tranches(view: View[Traded]) -> pd.DataFrame:
+def _index_tranches(view: View[TradedState]) -> pd.DataFrame | None:
     state = view.state
-    rows = view.cached(lambda: _latest(view), "latest tranches", state.asof)
-    # The top tranche has no base correlation of its own; any other without one was not fitted.
-    is_fitted = rows["base"].notna() | (rows["detach_pct"] == 100)
-    rho = {
-        "base": rows[["base_below", "base"]].astype(float).mean(axis=1).where(is_fitted),
-        "compound": rows["compound_1"].astype(float),
-        "assumed": pd.Series(state.rho, rows.index),
-    }[state.correlation]
-    has_pool = rows["default_probability_pct"].between(0, 100, inclusive="neither")
-    has_pool &= rows["detach"] > rows["attach"]
-    fit = rows[has_pool & rho.notna()]
-    rate, recovery = floats(fit[["default_probability_pct", "recovery_pct"]] / 100).T
-    pool = Pool(rate, recovery, rho[fit.index], state.delta)
-    results = stress_multiples(fit["attach"], fit["detach"], pool, state.score)
-    strikes = rows[["tenor", "attach_pct", "detach_pct"]].to_numpy()
-    table = rows[["date", "index", "maturity"]].assign(
-        tranche=[f"{tenor} {attach:g}–{detach:g}%" for tenor, attach, detach in strikes],
-        pool_pd_pct=rows["default_probability_pct"],
-        correlation=rho,
-        quoted_el_pct=rows["expected_loss_pct"],
+    rows = view.cached(
+        lambda: latest_index_tranches(view.reader, view.assumptions, state.asof),
+        "latest tranches",
+        state.asof,
     )
-    table = table.join(pd.DataFrame(results, fit.index))
-    status = rows["status"].mask(has_pool & rho.isna(), "no_correlation")
-    table["status"] = status.mask(table["el_pct"] == 0, "beyond_any_loss")
+    if rows is None:
+        return None
+    table = stress_index_tranches(
+        rows, state.correlation, assumed_rho=state.rho, delta=state.delta, scenario=state.score
+    )
     pairs = rows[["index", "tenor"]].to_numpy()
-    table["_href"] = [link("/correlation", index=index, tenor=tenor) for index, tenor in pairs]
-    return table.assign(probabilities="market-implied")
+    links = [link("/correlation", index=index, tenor=tenor) for index, tenor in pairs]
+    return table.assign(_href=links, probabilities="market-implied")
 
 
-def _ranking(view: View[Traded]) -> pd.DataFrame:
+def _ranking(view: View[TradedState]) -> pd.DataFrame:
     kind = view.state.of
-    parts = [rows] if kind != "indices" and len(rows := deal_tranches(view)) else []
-    if kind == "deals" and not parts:
+    indices = None if kind == "deals" else _index_tranches(view)
+    deals = None if kind == "indices" else deal_tranches(view)
+    parts = [part for part in (indices, deals) if part is not None and len(part)]
+    if not parts and kind == "deals":
         raise NoData("No deal is stored.", "deals")
-    if kind != "deals" and (view.last_date(CORRELATIONS) or not parts):
-        parts.insert(0, _index_tranches(view))
+    if not parts:
+        raise view.nothing("priced tranche quotes", "tranche_quotes")
     rows = pd.concat(parts, ignore_index=True)
     lacking = [column.field for column in _COLUMNS if column.field not in rows]
     return rows.reindex(columns=[*rows, *lacking]).sort_values("el_multiple", ascending=False)
 
 
-def _ranked(view: View[Traded]) -> pd.DataFrame:
-    if (rows := _ranking(view).dropna(subset="el_multiple")).empty:
+def _ranked(view: View[TradedState]) -> pd.DataFrame:
+    rows = _ranking(view).dropna(subset="el_multiple")
+    if rows.empty:
         raise NoData("No tranche can be stressed with this correlation: see the statuses below.")
     return rows
 
 
-def _figures(view: View[Traded]) -> pd.DataFrame:
+def _figures(view: View[TradedState]) -> pd.DataFrame:
     rows = _ranked(view)
     worst, kinds = rows.iloc[0], tuple(sorted(set(rows["probabilities"])))
     usual, stressed = (percent(worst[name] / 100) for name in ("el_pct", "cel_pct"))
@@ -126,7 +94,7 @@ def _figures(view: View[Traded]) -> pd.DataFrame:
     )
 
 
-def _draw_bars(rows: pd.DataFrame, view: View[Traded]) -> Any:
+def _draw_bars(rows: pd.DataFrame, view: View[TradedState]) -> Any:
     rows = rows[:_MAX_BARS]
     names = {"el_multiple": "Tranche", "bond_multiple": "Bond with its default probability"}
     traces = [
@@ -152,20 +120,20 @@ def _draw_bars(rows: pd.DataFrame, view: View[Traded]) -> Any:
     return chart("multiples", traces, view, x=x, y=axis_title("Times its usual expected loss"))
 
 
-def _draw_table(rows: pd.DataFrame, _view: View[Traded]) -> Any:
+def _draw_table(rows: pd.DataFrame, _view: View[TradedState]) -> Any:
     short = rows["probabilities"].replace("market-implied", "market")
     return grid("tranches", rows.assign(probabilities=short), _COLUMNS)
 
 
-def _controls(view: View[Traded]) -> list[Control]:
+def _controls(view: View[TradedState]) -> list[Control]:
     state, names = view.state, as_options(THESIS_DEALS)
     built_in = Control("deal", "Add a built-in deal", "optional", state.deal, names, "None", 230)
     return [
         *shown.scenario_controls(state, "y", "delta"),
         Control("of", "Tranches of", "segments", state.of, _KINDS),
         Control("correlation", "Index correlation", "segments", state.correlation, _SOURCES),
-        *shown.scenario_controls(state, *["rho"] * (state.correlation == "assumed")),
-        choices.deal_control(view) if choices.has_edits(view) else built_in,
+        *(shown.scenario_controls(state, "rho") if state.correlation == "assumed" else []),
+        deal_choice.deal_control(view) if deal_choice.has_edits(view) else built_in,
     ]
 
 
@@ -206,5 +174,5 @@ _PANELS = (
     ),
 )
 
-_STATE = choices.with_texts((), Traded, choices.Edits)
+_STATE = deal_choice.with_texts((), TradedState, deal_choice.Edits)
 TABS = [Tab("traded", "Traded tranches", 40, _STATE, lambda view: _PANELS, _controls)]

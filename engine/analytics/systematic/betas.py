@@ -1,59 +1,33 @@
-"""Builds the factors that can be built, names those that cannot, and fits every name to them."""
+"""The first pass: each name's weekly spread changes, regressed on the factors' changes."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from engine.analytics.systematic.sample import Sample, fit_names
-from engine.analytics.systematic.sources import Named, Sources
-from engine.market.arrays import Bools, Floats, floats
-from engine.models.systematic import factors as built
-from engine.models.systematic.exposures import Exposures
-from engine.models.systematic.factors import weekly_changes
-from engine.models.systematic.premia import Unidentified
+from engine.analytics.systematic.errors import NotEstimable
+from engine.analytics.systematic.factors import Factor, build_factors
+from engine.analytics.systematic.market_betas import MIN_WINDOW_WEEKS, WINDOW_WEEKS
+from engine.analytics.systematic.sample import RATING_CLASSES, SpreadSample, fit_names
+from engine.analytics.systematic.sources import FactorSources
+from engine.market.arrays import Bools, Floats, dates
+from engine.models.systematic.exposures import Exposures, newey_west_errors, rolling_exposures
+from engine.models.systematic.factors import orthogonalised
 
-_MIN_COVERAGE = 0.7  # Of the period's weeks, for a source that nobody chose.
-
-
-class Kind(NamedTuple):
-    label: str
-    unit: str
-    sign: int  # Of the beta that is expected.
-    needs: str
-
-
-KINDS = {
-    "market": Kind("Market", "bp", 1, "an index series in bp"),
-    "volatility": Kind("Volatility", "point", 1, "a series with the role volatility or equity"),
-    "rate": Kind("Rate", "percentage point", -1, "a five-year yield: a curve, or a rate series"),
-    "slope": Kind("Slope", "percentage point", -1, "two- and ten-year yields"),
-    "correlation": Kind(
-        "Correlation", "unit", 1, "a series with the role equity or fx, or names in two sectors"
-    ),
-}
-_RETURNS = Kind("Return factors", "%", 0, "daily series with the role return_factor")
-
-
-class Factor(NamedTuple):
-    key: str
-    kind: Kind
-    source: str  # Or why it is missing.
-    changes: Floats | None
+BOX_QUANTILES = {"lowerfence": 0.1, "q1": 0.25, "median": 0.5, "q3": 0.75, "upperfence": 0.9}
 
 
 @dataclass(frozen=True)
 class Betas:
-    sample: Sample
+    sample: SpreadSample
     factors: list[Factor]  # Those used,
     missing: list[Factor]  # and the others.
     common: Floats  # Weeks by factors.
     fit: Exposures
     names: pd.DataFrame
 
-    def own(self, names: Any = slice(None)) -> Floats:
+    def own_factors(self, names: Any = slice(None)) -> Floats:
         """Names by weeks by factors, as each name is regressed on them: too large to keep."""
         return _own_factors(self.sample, self.factors, names)
 
@@ -65,86 +39,105 @@ class Betas:
     def is_fitted(self) -> Bools:
         return np.isfinite(self.fit.beta[:, 0])
 
+    def position(self, key: str) -> int:
+        """Of a factor among those used."""
+        for factor in self.missing:
+            if factor.key == key:
+                raise NotEstimable(f"The factor {factor.kind.label} is missing. {factor.source}.")
+        return [factor.key for factor in self.factors].index(key)
+
 
 def _common_factors(used: list[Factor]) -> Floats:
     return np.column_stack([f.changes for f in used if f.changes is not None])
 
 
-def _own_factors(sample: Sample, used: list[Factor], names: Any = slice(None)) -> Floats:
+def _own_factors(sample: SpreadSample, used: list[Factor], names: Any = slice(None)) -> Floats:
     market = sample.own_market.T[names]
     own = np.repeat(_common_factors(used)[None], len(market), axis=0)
     if used[0].key == "market":
         own[..., 0] = market
-    return built.orthogonalised(own) if "orthogonal" in sample.choices.options else own
+    return orthogonalised(own) if "orthogonal" in sample.spec.options else own
 
 
-def _choose(key: str, sample: Sample, levels: Named, wanted: str | None) -> Factor:
-    kind, quoted = KINDS[key], np.isfinite(sample.changes).any(axis=1)
-    for source, level in levels.items():
-        changes = weekly_changes(level[sample.weeks])
-        coverage = np.isfinite(changes[quoted]).sum() / max(quoted.sum(), 1)
-        if (source == wanted and coverage > 0) or (wanted is None and coverage >= _MIN_COVERAGE):
-            return Factor(key, kind, source, changes)
-    if wanted:
-        return Factor(key, kind, f"{wanted} has no values for it in this period", None)
-    has_some = any(np.isfinite(level).any() for level in levels.values())
-    reason = f"No source covers {_MIN_COVERAGE:.0%} of the period's weeks"
-    return Factor(key, kind, reason if has_some else f"Needs {kind.needs}", None)
-
-
-def _correlations(sample: Sample, sources: Sources) -> Named:
-    """A rise in spreads counts as a fall, so that up means risk appetite throughout."""
-    returns = {name: weekly_changes(price, in_logs=True) for name, price in sources.markets.items()}
-    returns = {
-        name: one
-        for name, one in returns.items()
-        if np.isfinite(one[sample.weeks]).mean() >= _MIN_COVERAGE
-    }
-    found = {}
-    if returns:
-        credit = -sample.credit_history
-        source = f"Over 13 weeks, among the panel, {', '.join(returns)}"
-        found[source] = built.mean_correlation(np.column_stack([credit, *returns.values()]))
-    sectors = sample.sector_histories
-    means = [one for one in sectors if np.isfinite(one[sample.weeks]).mean() >= _MIN_COVERAGE]
-    if len(means) > 1 and not returns:
-        source = f"Credit only: over 13 weeks, among {len(means)} sectors"
-        found[source] = built.mean_correlation(np.column_stack(means))
-    return found
-
-
-def _factors(sample: Sample, sources: Sources) -> Iterator[Factor]:
-    choices, rates = sample.choices, sources.rates
-    market = KINDS["market"]._replace(unit="log point") if choices.in_logs else KINDS["market"]
-    yield Factor("market", market, sample.market_source, sample.market)
-    yield _choose("volatility", sample, sources.volatilities, choices.volatility)
-    yield _choose("rate", sample, {name: r[:, 1] for name, r in rates.items()}, choices.rates)
-    slopes = {name: floats(r[:, 2] - r[:, 0]) for name, r in rates.items()}
-    yield _choose("slope", sample, slopes, choices.rates)
-    yield _choose("correlation", sample, _correlations(sample, sources), None)
-    if "returns" in choices.options:
-        for number, (name, value) in enumerate(sources.returns.items(), 1):
-            returns = 100 * np.expm1(weekly_changes(value[sample.weeks], in_logs=True))
-            kind = _RETURNS._replace(label=f"{name} return")
-            yield Factor(f"return_{number}", kind, f"{name}, compounded over the week", returns)
-        if not sources.returns:
-            yield Factor("returns", _RETURNS, f"Needs {_RETURNS.needs}", None)
-
-
-def build_factors(sample: Sample, sources: Sources) -> list[Factor]:
-    return [
-        one._replace(source="Left out", changes=None) if one.key in sample.choices.without else one
-        for one in _factors(sample, sources)
-    ]
-
-
-def fit_betas(sample: Sample, sources: Sources) -> Betas:
+def fit_betas(sample: SpreadSample, sources: FactorSources) -> Betas:
+    """Each name's betas to all the factors that can be built, together."""
     factors = build_factors(sample, sources)
     used = [factor for factor in factors if factor.changes is not None]
     if not used:
-        raise Unidentified("Every factor is left out or missing.")
+        raise NotEstimable("Every factor is left out or missing.")
     common = _common_factors(used)
-    if "orthogonal" in sample.choices.options:
-        common = built.orthogonalised(common)
+    if "orthogonal" in sample.spec.options:
+        common = orthogonalised(common)
     missing = [factor for factor in factors if factor.changes is None]
-    return Betas(sample, used, missing, common, *fit_names(sample, _own_factors(sample, used)))
+    fit, names = fit_names(sample, _own_factors(sample, used))
+    return Betas(sample=sample, factors=used, missing=missing, common=common, fit=fit, names=names)
+
+
+def beta_table(betas: Betas) -> pd.DataFrame:
+    """The names with a beta and its standard error for each factor, by the first beta."""
+    table = betas.names.copy()
+    for k, label in enumerate(betas.labels):
+        table[f"beta {label}"] = betas.fit.beta[:, k]
+        table[f"error {label}"] = betas.fit.error[:, k]
+    return table.sort_values(f"beta {betas.labels[0]}", ascending=False)
+
+
+def beta_quantiles(betas: Betas, factor: str) -> pd.DataFrame:
+    """Of the betas to one factor, over all names and in each rating class."""
+    return _quantiles_by_rating(betas.names, betas.fit.beta[:, betas.position(factor)])
+
+
+def r2_quantiles(betas: Betas) -> pd.DataFrame:
+    """Of the share of variance explained, over all names and in each rating class."""
+    return _quantiles_by_rating(betas.names, betas.fit.r2)
+
+
+def _quantiles_by_rating(names: pd.DataFrame, values: Floats) -> pd.DataFrame:
+    names = names.assign(value=values).dropna(subset="value")
+    classes = names.groupby("rating_class")["value"]
+    groups = {"All": names["value"]}
+    if len(classes) > 1:
+        groups |= {one: classes.get_group(one) for one in RATING_CLASSES if one in classes.groups}
+    return pd.DataFrame(
+        {"rating_class": name, "names": len(own)}
+        | {part: own.quantile(share) for part, share in BOX_QUANTILES.items()}
+        for name, own in groups.items()
+    )
+
+
+def name_betas(betas: Betas, name: int) -> pd.DataFrame:
+    """One name's betas, with 95% Newey-West intervals and the medians of its rating class.
+
+    `name` is its row in `betas.names`. The missing factors follow, with the reason as source.
+    """
+    beta = betas.fit.beta[name]
+    error = newey_west_errors(betas.sample.changes[:, [name]], betas.own_factors([name])[0])[0]
+    classes = betas.names["rating_class"]
+    is_peer = betas.is_fitted & (classes == classes[name])
+    used = {
+        "factor": betas.labels,
+        "beta": beta,
+        "low": beta - 1.96 * error,
+        "high": beta + 1.96 * error,
+        "class_median": np.median(betas.fit.beta[is_peer], axis=0),
+        "unit": [factor.kind.unit for factor in betas.factors],
+        "source": [factor.source for factor in betas.factors],
+    }
+    missing = [{"factor": factor.kind.label, "source": factor.source} for factor in betas.missing]
+    return pd.concat([pd.DataFrame(used), pd.DataFrame(missing)], ignore_index=True)
+
+
+def rolling_name_beta(betas: Betas, name: int, factor: str) -> pd.DataFrame:
+    """One name's beta to a factor, among all factors, over each trailing year; with OLS errors."""
+    k = betas.position(factor)
+    changes = betas.sample.changes[:, name]
+    fit = rolling_exposures(changes, betas.own_factors([name])[0], WINDOW_WEEKS, MIN_WINDOW_WEEKS)
+    rows = pd.DataFrame(
+        {"date": dates(betas.sample.day), "beta": fit.beta[:, k], "error": fit.error[:, k]}
+    )
+    beta = rows["beta"]
+    if beta.isna().all():
+        raise NotEstimable(
+            f"No year has {MIN_WINDOW_WEEKS} weekly changes that tell the factors apart."
+        )
+    return rows.loc[beta.first_valid_index() : beta.last_valid_index()].dropna(subset="date")

@@ -1,9 +1,9 @@
-"""Explains names' mean spreads by their betas, ratings, liquidity and sectors."""
+"""The second pass: explains names' mean spreads by betas, ratings, liquidity and sectors."""
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,11 @@ import pandas as pd
 from db.reading import Reader
 from db.schema.systematic import ISSUER_METRICS
 from engine.analytics.systematic.betas import Betas
-from engine.analytics.systematic.sample import Sample, merged_classes
+from engine.analytics.systematic.errors import NotEstimable
+from engine.analytics.systematic.sample import SpreadSample, merged_classes
 from engine.market.arrays import Bools, Floats, dates, floats
 from engine.models.systematic import premia
-from engine.models.systematic.exposures import first_pass, residual_components
+from engine.models.systematic.exposures import residual_components
 from engine.models.systematic.premia import Premia, Unidentified
 
 _LIQUIDITY = {
@@ -28,6 +29,17 @@ NO_SHARED_WEEKS = (
 )
 
 
+_Controls = dict[tuple[str, str], Any]  # Each term's value for every name.
+
+
+class _Step(NamedTuple):
+    """What one of the nested models adds to the one before."""
+
+    label: str
+    controls: _Controls
+    is_optional: bool = False  # It is left out if the names cannot bear it.
+
+
 @dataclass(frozen=True)
 class CrossSection:
     betas: Betas
@@ -35,7 +47,7 @@ class CrossSection:
     spread: Floats  # In bp, or its logarithm.
     terms: list[tuple[str, str]]  # The part of the spread that each belongs to, and its label.
     premia: Premia
-    ladder: pd.DataFrame  # The nested models.
+    nested_models: pd.DataFrame  # The R² of each.
 
     @property
     def controls(self) -> Floats:
@@ -50,7 +62,7 @@ class CrossSection:
         )
 
 
-def read_metrics(reader: Reader, sample: Sample) -> pd.DataFrame:
+def _mean_metrics(reader: Reader, sample: SpreadSample) -> pd.DataFrame:
     """Each name's averages over the period."""
 
     def read() -> pd.DataFrame:
@@ -67,89 +79,102 @@ def read_metrics(reader: Reader, sample: Sample) -> pd.DataFrame:
     return found.reindex(sample.names["issuer_id"].to_numpy()).reset_index(drop=True)
 
 
-def _dummies(part: str, groups: Any, order: Any) -> dict[tuple[str, str], Any]:
+def _dummies(part: str, groups: Any, order: Any) -> _Controls:
     """The first group is the reference."""
-    each, (first, *others) = np.asarray(groups), order
+    each = np.asarray(groups)
+    first, *others = order
     return {(part, f"{name} against {first}"): each == name for name in others}
 
 
-def _sectors(sectors: "pd.Series[Any]") -> dict[tuple[str, str], Any]:
+def _sectors(sectors: "pd.Series[Any]") -> _Controls:
     """Sectors of one name are pooled; if that leaves one alone, it joins the largest."""
-    counts = Counter(each := np.asarray(sectors).tolist())
+    each = np.asarray(sectors).tolist()
+    counts = Counter(each)
     alone = {name for name, count in counts.items() if count == 1}
     home = "Other" if len(alone) > 1 else min(counts, key=lambda name: (-counts[name], name))
     pooled = [home if name in alone else name for name in each]
     return _dummies("sector", pooled, [name for name, _ in Counter(pooled).most_common()])
 
 
-def _rungs(
-    betas: Betas, names: pd.DataFrame, is_used: Bools
-) -> Iterator[tuple[str, dict[tuple[str, str], Any]]]:
-    """The controls that each nested model adds."""
-    options, classes = betas.sample.choices.options, merged_classes(names["rating_class"], 2)
-    yield "Ratings", _dummies("rating", classes, classes.cat.categories)
+def _steps_with_betas(betas: Betas, names: pd.DataFrame, is_used: Bools) -> Iterator[_Step]:
+    options = betas.sample.spec.options
     usable = [c for c in _LIQUIDITY if names[c].notna().all() and names[c].nunique() > 1]
-    liquidity = {("liquidity", _LIQUIDITY[column]): names[column] for column in usable[:1]}
-    yield "Plus betas and liquidity" if usable else "Plus betas", liquidity
+    if usable:
+        liquidity = {("liquidity", _LIQUIDITY[usable[0]]): names[usable[0]]}
+        yield _Step("Plus betas and liquidity", liquidity)
+    else:
+        yield _Step("Plus betas", {})
     if "no_sectors" not in options and (sectors := _sectors(names["sector"])):
-        yield "Plus sectors", sectors
+        yield _Step("Plus sectors", sectors, is_optional=True)
     if "size" in options:
-        size = {"Log market cap": np.log(names["market_cap"]), "Leverage": names["leverage"]}
-        yield "Plus size and leverage", {("size", label): one for label, one in size.items()}
+        size = {
+            ("size", "Log market cap"): np.log(names["market_cap"]),
+            ("size", "Leverage"): names["leverage"],
+        }
+        yield _Step("Plus size and leverage", size)
     if "component" in options:
-        if (residuals := premia.balanced_residuals(betas.fit.only(is_used))) is None:
-            raise Unidentified(f"There is no residual component. {NO_SHARED_WEEKS}")
+        residuals = premia.balanced_residuals(betas.fit.only(is_used))
+        if residuals is None:
+            raise NotEstimable(f"There is no residual component. {NO_SHARED_WEEKS}")
         loadings = residual_components(residuals)[1]
-        yield "Plus the residual component", {("component", "Residual component"): loadings}
+        yield _Step("Plus the residual component", {("component", "Residual component"): loadings})
 
 
-def explain_spreads(betas: Betas, metrics: pd.DataFrame) -> CrossSection:
-    """By the richest of the nested models that the names can bear."""
-    choices, names = betas.sample.choices, betas.names.join(metrics)
-    is_used = betas.is_fitted & (names["mean_bp"] > 0 if choices.in_logs else True)
-    if "size" in choices.options:
-        is_used = is_used & names["leverage"].notna()
+def _usable_names(betas: Betas, names: pd.DataFrame) -> Bools:
+    spec = betas.sample.spec
+    is_used = betas.is_fitted
+    if spec.in_logs:
+        is_used = is_used & (names["mean_bp"] > 0).to_numpy()
+    if "size" in spec.options:
+        is_used = is_used & names["leverage"].notna().to_numpy()
         if not is_used.any():
-            raise Unidentified("No name has market_cap and book_debt in issuer_metrics.")
-    is_used = np.asarray(is_used)
-    names, fit = names[is_used], betas.fit.only(is_used)
-    spread = floats(np.log(names["mean_bp"]) if choices.in_logs else names["mean_bp"])
-    head = [("base", "Intercept"), *((f.key, f.kind.label) for f in betas.factors)]
-    controls: dict[tuple[str, str], Any] = {}
-    ladder, best = [], None
-    for rung, (label, added) in enumerate(_rungs(betas, names, is_used)):
-        wider = controls | added
-        matrix = floats(list(wider.values())).reshape(len(wider), len(spread)).T
+            raise NotEstimable("No name has market_cap and book_debt in issuer_metrics.")
+    return is_used
+
+
+def _as_matrix(controls: _Controls, names: int) -> Floats:
+    return floats(list(controls.values())).reshape(len(controls), names).T
+
+
+def _ratings_alone(ratings: _Controls, spread: Floats) -> tuple[str, float, str]:
+    """The first row of the nested models."""
+    design = np.column_stack([np.ones(len(spread)), _as_matrix(ratings, len(spread))])
+    try:
+        r2 = premia.least_squares(design, spread).r2
+    except Unidentified as error:
+        return "Ratings", np.nan, f"Left out. {error}"
+    return "Ratings", r2, "" if ratings else "All names are in one class."
+
+
+def explain_spreads(reader: Reader, betas: Betas) -> CrossSection:
+    """Regresses mean spreads by the richest of the nested models that the names can bear."""
+    names = betas.names.join(_mean_metrics(reader, betas.sample))
+    is_used = _usable_names(betas, names)
+    names = names[is_used]
+    fit = betas.fit.only(is_used)
+    spread = floats(np.log(names["mean_bp"]) if betas.sample.spec.in_logs else names["mean_bp"])
+    classes = merged_classes(names["rating_class"], min_size=2)
+    controls = _dummies("rating", classes, classes.cat.categories)
+    nested = [_ratings_alone(controls, spread)]
+    for step in _steps_with_betas(betas, names, is_used):
+        wider = controls | step.controls
         try:
-            if rung == 0:
-                r2 = premia.least_squares(
-                    np.column_stack([np.ones(len(spread)), matrix]), spread
-                ).r2
-            else:
-                best = [*head, *wider], premia.second_pass(spread, fit, matrix, betas.common)
-                r2 = best[1].fit.r2
+            richest = premia.second_pass(spread, fit, _as_matrix(wider, len(spread)), betas.common)
         except Unidentified as error:
-            if rung == 1 or (rung and label != "Plus sectors"):
-                raise
-            ladder.append((label, np.nan, f"Left out. {error}"))
-        else:
-            ladder.append((label, r2, "" if wider or rung else "All names are in one class."))
-        if rung == 0 or np.isfinite(ladder[-1][1]):
+            if not step.is_optional:
+                raise NotEstimable(str(error)) from error
+            nested.append((step.label, np.nan, f"Left out. {error}"))
+            continue
+        control_terms = list(wider)
+        nested.append((step.label, richest.fit.r2, ""))
+        if np.isfinite(richest.fit.r2):
             controls = wider
-    assert best is not None
-    table = pd.DataFrame(ladder, columns=["model", "r2", "note"])
-    return CrossSection(betas, is_used, spread, *best, table)
-
-
-def sort_within_ratings(betas: Betas) -> pd.DataFrame:
-    """For each factor alone and each class: the names with high betas against those with low."""
-    rows, names, factors = [], betas.names, betas.own()
-    for k, factor in enumerate(betas.factors):
-        beta = first_pass(betas.sample.changes, factors[..., k : k + 1]).beta[:, 0]
-        fitted = names.assign(beta=beta).dropna(subset="beta")
-        for peers, own in fitted.groupby(merged_classes(fitted["rating_class"], 4)):
-            sort = premia.sort_by_beta(floats(own["beta"]), floats(own["mean_bp"]))
-            exposed = {1: "High", -1: "Low", 0: ""}[factor.kind.sign]
-            head = {"factor": factor.kind.label, "rating_class": peers, "more_exposed": exposed}
-            rows.append(head | sort._asdict())
-    return pd.DataFrame(rows)
+    factor_terms = [(factor.key, factor.kind.label) for factor in betas.factors]
+    return CrossSection(
+        betas=betas,
+        is_used=is_used,
+        spread=spread,
+        terms=[("base", "Intercept"), *factor_terms, *control_terms],
+        premia=richest,
+        nested_models=pd.DataFrame(nested, columns=["model", "r2", "note"]),
+    )

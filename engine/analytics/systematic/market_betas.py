@@ -14,12 +14,12 @@ from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
 from db.schema.spreads import CDS_HAZARDS, MARKET_DAYS, PACKED_LEVELS
 from db.schema.systematic import MARKET_BETAS
 from engine.analytics.base import Analytic, Job, Partition
-from engine.analytics.systematic.sample import statuses
+from engine.analytics.systematic.sample import beta_statuses
 from engine.analytics.systematic.weekly import (
     DEFAULTED,
     MIN_NAMES,
     SERIES_PANEL,
-    Weekly,
+    WeeklyPanel,
     index_members,
     read_weekly,
     unchanged_share,
@@ -67,7 +67,7 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
     return stale
 
 
-def _week(weekly: Weekly, week: int) -> dict[str, Any]:
+def _week(weekly: WeeklyPanel, week: int) -> dict[str, Any]:
     window = slice(max(week - WINDOW_WEEKS, 0), week + 1)
     columns = weekly.names_in(window)
     spread, grade = weekly.spread[window][:, columns], weekly.grade[week, columns]
@@ -77,7 +77,7 @@ def _week(weekly: Weekly, week: int) -> dict[str, Any]:
     fit, logs = (
         first_pass(one, panel_index(one, members)[1].T[..., None], MIN_WINDOW_WEEKS) for one in both
     )
-    status = statuses(fit, MIN_WINDOW_WEEKS, grade == DEFAULTED, unchanged_share(both[0]))
+    status = beta_statuses(fit, MIN_WINDOW_WEEKS, grade == DEFAULTED, unchanged_share(both[0]))
     results = {
         "column": columns,
         "date": dates(np.full(len(columns), weekly.day[week])),

@@ -24,7 +24,7 @@ _INDEX_NAME = re.compile(r"IBOX|ITRX|BAML|(AAA|BAA)10Y|.*\b(CDX|iTraxx)\b", re.I
 
 
 @dataclass(frozen=True)
-class Weekly:
+class WeeklyPanel:
     day: Ints  # One for each calendar week; NO_DATE for a week without quotes.
     instruments: pd.DataFrame
     spread: Floats  # Weeks by instruments, in bp.
@@ -61,7 +61,7 @@ def _week_ending(day: Ints) -> Ints:
 
 def read_weekly(
     reader: Reader, panel: str, tenor: str, first: date | None, last: date | None
-) -> Weekly | None:
+) -> WeeklyPanel | None:
     """Each week's last quoted day up to Wednesday, unless that cuts the week short."""
     table = SERIES if panel == SERIES_PANEL else CDS_HAZARDS
     contract: dict[str, Any] = {"currency": panel, "seniority": "senior"}
@@ -87,13 +87,14 @@ def read_weekly(
         return None
     ending = _week_ending(levels.day)
     row = (ending - ending[0]) // 7
-    every_week, shape = np.full(row[-1] + 1, NO_DATE), (row[-1] + 1, len(levels.instruments))
+    every_week = np.full(row[-1] + 1, NO_DATE)
+    shape = (len(every_week), len(levels.instruments))
     spread, grade = np.full(shape, np.nan), np.zeros(shape, np.int64)
     every_week[row], spread[row] = levels.day, levels.spread
     grade[row] = grades(reader, levels.instruments, levels.day)
     preference = np.zeros(shape, np.int64)
     preference[row] = levels.marks["preference"]
-    return Weekly(every_week, levels.instruments, spread, grade, preference)
+    return WeeklyPanel(every_week, levels.instruments, spread, grade, preference)
 
 
 def index_members(grade: Ints) -> Bools:
@@ -104,4 +105,5 @@ def index_members(grade: Ints) -> Bools:
 
 @np.errstate(all="ignore")
 def unchanged_share(changes: Floats) -> Floats:
+    """For each name, of its known weekly changes."""
     return np.asarray((changes == 0).sum(axis=0) / np.isfinite(changes).sum(axis=0))
