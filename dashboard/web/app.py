@@ -28,7 +28,7 @@ def create_app(store: Store) -> dash.Dash:
     # Mantine renders nothing under React 18, and Dash has no other switch that works after import.
     dash._dash_renderer._set_react_version("19.2.4")
     environment = read_environment()
-    server = flask.Flask(__name__, static_folder=None)
+    server = flask.Flask("dashboard", static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = _REQUEST_BYTES  # An action sets its own.
     site = server.extensions["site"] = Site(
         store, create_cache(server, environment, shared_secret(store))

@@ -1,21 +1,19 @@
 """What the panels hold, without a browser."""
 
 import io
-from contextlib import suppress
 from datetime import date, timedelta
 
 import openpyxl
 import pandas as pd
 import pytest
-from plotly.io.json import to_json_plotly
 
 from dashboard.components.charts import date_axis, history_line
-from dashboard.view import NoData
 from dashboard.web.app import create_app
 from db.schema.base import public_tables
 from db.store import Store
 from engine.jobs.demo_loader import load_demo
 from tests.support.desk import Desk
+from tests.support.panels import draw_everything
 from tests.support.paths import SAMPLES
 
 DAYS = pd.bdate_range("2024-12-02", "2025-06-11")
@@ -25,52 +23,6 @@ def quotes(issuer, spreads, days=DAYS, tenor="5Y"):
     return pd.DataFrame(
         {"date": days, "issuer": issuer, "tenor": tenor, "currency": "EUR", "spread_bp": spreads}
     )
-
-
-def draw_everything(desk, query=""):
-    """The number of panels with data. Any other must explain itself by raising NoData."""
-    drawn = 0
-    for page in desk.site.pages:
-        for tab in desk.site.tabs(page):
-            visit = desk.site.visit(
-                f"{page.path.replace('<issuer_id>', '1')}?tab={tab.key}&{query}"
-            )
-            with suppress(NoData):
-                page.heading(visit.view)
-                tab.controls(visit.view)
-                for panel in tab.panels(visit.view):
-                    with suppress(NoData):
-                        to_json_plotly(panel.draw(visit.data(panel), visit.view))
-                        drawn += 1
-    return drawn
-
-
-@pytest.mark.parametrize(
-    "files",
-    [
-        [],
-        ["issuers"],
-        ["cds_quotes"],
-        ["series"],
-        ["curves"],
-        ["bonds", "bond_quotes"],
-        ["bond_quotes"],
-        ["cds_quotes", "bonds", "bond_quotes", "curves", "ratings"],
-    ],
-    ids=" ".join,
-)
-def test_every_panel_draws_or_says_what_is_missing(desk, files):
-    if files:
-        desk.load(*(SAMPLES / f"{name}.csv" for name in files))
-        desk.run()
-    assert draw_everything(desk) >= 2  # The calculators need no data.
-
-
-@pytest.mark.parametrize(
-    "query", ["asof=1999-01-04", "show=change&recovery=10&market=senior&country=Nowhere"]
-)
-def test_every_panel_copes_with_choices_that_leave_nothing(demo_store, query):
-    assert draw_everything(Desk(demo_store), query) >= 2
 
 
 @pytest.mark.parametrize("store", ["postgresql"], indirect=True)
