@@ -13,9 +13,9 @@ from dashboard.components.alert_items import rate_pct, table, work_so_far
 from dashboard.components.figures import number
 from dashboard.components.forecast_band import instruments
 from dashboard.components.forms import action_form, select_field, text_field
+from dashboard.components.inputs import last_input
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.data.pending_uploads import last_input
 from dashboard.state import State
 from dashboard.view import View, issuer_link, link
 from dashboard.web.actions import Action, Done, Form

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from dashboard.components.grid import Column, grid
+from dashboard.components.inputs import last_input
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.data.pending_uploads import last_input, latest_inputs
+from dashboard.pages.data.pending_uploads import latest_inputs
 from dashboard.state import State
 from dashboard.view import NoData, View, issuer_link
 from db.coverage import subject_counts

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
+from dashboard.components.inputs import last_input
 from dashboard.state import Id, State
 from dashboard.view import NoData, View, link
-from db import revisions, runs, uploads
+from db import revisions, uploads
 from db.reading import Reader
 from db.store import Store
 from db.uploads import Held, HeldFile
@@ -73,11 +74,6 @@ def pending_of(view: View[ImportState]) -> Pending:
     if not (pending := read_pending(view.reader.store, view.state.upload)):
         raise NoData("There is no such upload.")
     return pending
-
-
-def last_input(view: View[Any]) -> int:
-    pinned = view.state.revision
-    return runs.last_input(view.reader.store) if pinned is None else pinned
 
 
 def latest_inputs(view: View[Any]) -> Reader:

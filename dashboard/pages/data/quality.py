@@ -8,11 +8,12 @@ import pandas as pd
 from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, draw_figures, figure_table
 from dashboard.components.grid import Column, grid
+from dashboard.components.inputs import last_input
 from dashboard.components.panel import Panel
 from dashboard.components.spread_board import board
 from dashboard.components.spread_lines import instrument_name
 from dashboard.page import Tab
-from dashboard.pages.data.pending_uploads import last_input, latest_inputs
+from dashboard.pages.data.pending_uploads import latest_inputs
 from dashboard.pages.data.quote_form import QUOTE_PANEL
 from dashboard.state import State
 from dashboard.view import NoData, View, link
