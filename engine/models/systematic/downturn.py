@@ -1,6 +1,13 @@
 """Default probability and expected loss given the economy-wide factor y, in a large pool.
 
-Arguments broadcast. Levels are kept as logarithms, so that ratios survive far into the tails.
+There is one period, with no discounting and fixed recoveries. A borrower defaults if
+
+    √(rho·delta)·Y + √(rho·(1 - delta))·U + √(1 - rho)·e < N⁻¹(pd)
+
+where the economy Y, the sector U and its own shock e are independent standard normals. N is
+their distribution function and n their density. y is in standard deviations, negative in a
+downturn; all else is a decimal. Arguments broadcast. Levels are kept as logarithms, so that ratios
+survive far into the tails. Source: Löhr (2013), chapter 5.
 """
 
 from collections.abc import Callable
@@ -19,6 +26,8 @@ _THIN = 1e-6  # Below this width over its attachment, a tranche's loss is that o
 
 
 class Pool(NamedTuple):
+    """Infinitely many like loans in one sector."""
+
     pd: ArrayLike
     recovery: ArrayLike
     rho: ArrayLike  # Asset correlation within the sector.
@@ -26,7 +35,10 @@ class Pool(NamedTuple):
 
 
 class Risk(NamedTuple):
-    """A slope is per standard deviation of y, and the growth is the slope over the level."""
+    """Default probability (pd) and expected loss (el), per unit of notional, in a scenario.
+
+    A slope is per standard deviation of y, and the growth is the slope over the level.
+    """
 
     log_pd: Floats
     log_el: Floats
@@ -43,7 +55,7 @@ class Risk(NamedTuple):
 
     @property
     def pd_slope(self) -> Floats:
-        return self.pd * self.pd_growth + 0.0
+        return self.pd * self.pd_growth + 0.0  # Adding zero turns -0 into 0.
 
     @property
     def el_slope(self) -> Floats:
@@ -58,7 +70,7 @@ def _log_density(x: Floats) -> Floats:
     return floats(-0.5 * x * x - 0.5 * np.log(2 * np.pi))
 
 
-def _mills(x: Floats) -> Floats:
+def _inverse_mills(x: Floats) -> Floats:
     """n(x) / N(x)."""
     return floats(np.sqrt(2 / np.pi) / scipy.special.erfcx(-x / np.sqrt(2)))
 
@@ -71,7 +83,7 @@ def _log_between(low: Floats, high: Floats) -> Floats:
     return np.where(high > low, near + np.log(-np.expm1(far - near)), -np.inf)
 
 
-def _over(distance: Floats, scale: Floats) -> Floats:
+def _standardised(distance: Floats, scale: Floats) -> Floats:
     """Without any spread, a threshold that is only reached is not passed."""
     return np.where(scale > 0, distance / scale, np.where(distance > 0, np.inf, -np.inf))
 
@@ -87,10 +99,19 @@ def _finite(growth: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def bond_risk(pd: ArrayLike, recovery: ArrayLike, loading: ArrayLike, y: ArrayLike) -> Risk:
-    """The loading is the economy's share of the borrower's variance: rho times delta."""
+    """A bond's risk in scenario y.
+
+        c = (N⁻¹(pd) - √loading · y) / √(1 - loading)
+        PD(y) = N(c)        EL(y) = (1 - recovery) · N(c)
+        dPD/dy = -√(loading / (1 - loading)) · n(c)
+
+    The loading is the economy's share of the borrower's variance: rho times delta.
+    Source: Löhr (2013), equations 5.13 to 5.16 and 5.22 to 5.25, where 5.24 misprints the pool's
+    default probability for the bond's.
+    """
     pd, recovery, w, y = _arrays(pd, recovery, loading, y)
-    c = _over(quantile(pd) - np.sqrt(w) * y, np.sqrt(1 - w))
-    growth = _finite(-np.sqrt(w / (1 - w)) * _mills(c))
+    c = _standardised(quantile(pd) - np.sqrt(w) * y, np.sqrt(1 - w))
+    growth = _finite(-np.sqrt(w / (1 - w)) * _inverse_mills(c))
     return Risk(_log_cdf(c), _log_cdf(c) + np.log1p(-recovery), growth, growth)
 
 
@@ -101,11 +122,11 @@ def _log_integral(low: Floats, high: Floats, step: Floats, width: Floats) -> Flo
     """
 
     def gradient(z: Floats) -> Floats:
-        return -z - _mills((step - z) / width) / width
+        return -z - _inverse_mills((step - z) / width) / width
 
     low, high = np.clip(low, -_REACH, _REACH), np.clip(high, -_REACH, _REACH)
     left, right = low, high
-    for _ in range(40):
+    for _ in range(40):  # Bisection for the peak.
         peak = (left + right) / 2
         rises = gradient(peak) > 0
         left, right = np.where(rises, peak, left), np.where(rises, right, peak)
@@ -121,6 +142,7 @@ def _log_integral(low: Floats, high: Floats, step: Floats, width: Floats) -> Flo
             high,
         ]
     )
+    # Gauss-Legendre on each panel, relative to the peak so that nothing underflows.
     edges = np.sort(np.clip(edges, low[:, None], high[:, None]), axis=1)
     case, panel = np.nonzero(np.diff(edges, axis=1) > 0)
     half = (edges[case, panel + 1] - edges[case, panel]) / 2
@@ -133,44 +155,73 @@ def _log_integral(low: Floats, high: Floats, step: Floats, width: Floats) -> Flo
 
 @np.errstate(all="ignore")
 def tranche_risk(attach: ArrayLike, detach: ArrayLike, pool: Pool, y: ArrayLike) -> Risk:
-    """A tranche defaults when the pool's loss exceeds its attachment."""
-    attach, detach, y, pd, recovery, rho, delta = _arrays(attach, detach, y, *pool)
-    w, most = rho * delta, 1 - recovery
-    distance, sector = quantile(pd) - np.sqrt(w) * y, np.sqrt(rho * (1 - delta))
-    c, own = _over(distance, np.sqrt(1 - w)), np.sqrt(1 - rho)
-    z_attach, z_detach = (quantile(np.minimum(x / most, 1)) for x in (attach, detach))
+    """A tranche's risk in scenario y. It defaults when the pool's loss exceeds its attachment.
 
-    def exceeded(z: Floats) -> Floats:
-        s = _over(distance - np.where(rho < 1, own * z, 0), sector)
+    With w = rho · delta and the pool's recovery R, the loss exceeds x with probability N(s(z(x))):
+
+        z(x) = N⁻¹(min(x / (1 - R), 1))
+        s(z) = (N⁻¹(pd) - √(1 - rho) · z - √w · y) / √(rho · (1 - delta))
+        PD(y) = N(s(z(attach)))
+        EL(y) = (1 - R) / (detach - attach) · ∫ N(s(z)) · n(z) dz,  from z(attach) to z(detach)
+
+    Source: Löhr (2013), equations 5.13 to 5.16, and 5.22 to 5.25 for the slopes. The source has
+    EL as a difference of two bivariate normals, which loses its digits in the tails.
+    """
+    attach, detach, y, pd, recovery, rho, delta = _arrays(attach, detach, y, *pool)
+    w = rho * delta
+    max_loss = 1 - recovery
+    distance = quantile(pd) - np.sqrt(w) * y
+    sector_sd = np.sqrt(rho * (1 - delta))
+    own_sd = np.sqrt(1 - rho)
+    c = _standardised(distance, np.sqrt(1 - w))
+
+    def z_of(loss: Floats) -> Floats:
+        return quantile(np.minimum(loss / max_loss, 1))
+
+    def s_of(z: Floats) -> Floats:
+        s = _standardised(distance - np.where(rho < 1, own_sd * z, 0), sector_sd)
         return np.where(z == np.inf, -np.inf, s)
 
-    s, pace = exceeded(z_attach), -np.sqrt(delta / (1 - delta)) * (rho > 0)
-    pd_growth = _finite(pace * _mills(s))
+    z_attach = z_of(attach)
+    z_detach = z_of(detach)
+    s_attach = s_of(z_attach)
+    ds_dy = np.where(rho > 0, -np.sqrt(delta / (1 - delta)), 0.0)
+    pd_growth = _finite(ds_dy * _inverse_mills(s_attach))
 
-    # The log of the tranche's loss over the pool's greatest, and of the loss's slope.
-    is_smooth = (sector > 0) & (rho < 1)
-    covered = _log_between(z_attach, np.where(rho < 1, np.minimum(z_detach, c), z_detach))
-    covered = np.where(rho < 1, covered, covered + _log_cdf(s))
-    covered[is_smooth] = _log_integral(
-        *(part[is_smooth] for part in (z_attach, z_detach, distance / own, sector / own))
+    # Without sector risk N(s) is a step at c, and at rho = 1 it is constant: no quadrature.
+    log_integral = _log_between(z_attach, np.where(rho < 1, np.minimum(z_detach, c), z_detach))
+    log_integral = np.where(rho < 1, log_integral, log_integral + _log_cdf(s_attach))
+    is_smooth = (sector_sd > 0) & (rho < 1)
+    log_integral[is_smooth] = _log_integral(
+        low=z_attach[is_smooth],
+        high=z_detach[is_smooth],
+        step=(distance / own_sd)[is_smooth],
+        width=(sector_sd / own_sd)[is_smooth],
     )
-    centre, spread = c * own / np.sqrt(1 - w), sector / np.sqrt(1 - w)
-    inside = _log_between(_over(z_attach - centre, spread), _over(z_detach - centre, spread))
-    el_growth = -np.sqrt(w / (1 - w)) * np.exp(_log_density(c) + inside - covered)
-    el_growth = np.where(rho < 1, _finite(el_growth), pd_growth)
-    log_el = np.minimum(covered + np.log(most / (detach - attach)), _log_cdf(s))
+    log_el = np.minimum(log_integral + np.log(max_loss / (detach - attach)), _log_cdf(s_attach))
 
-    is_thin = is_smooth & (detach - attach < _THIN * np.minimum(attach, most - detach))
-    middle = exceeded(quantile(np.minimum((attach + detach) / 2 / most, 1)))
+    # The integral's slope has a closed form, since n(s(z)) · n(z) is a normal density in z.
+    mean = c * own_sd / np.sqrt(1 - w)
+    sd = sector_sd / np.sqrt(1 - w)
+    log_mass = _log_between(_standardised(z_attach - mean, sd), _standardised(z_detach - mean, sd))
+    el_growth = -np.sqrt(w / (1 - w)) * np.exp(_log_density(c) + log_mass - log_integral)
+    el_growth = np.where(rho < 1, _finite(el_growth), pd_growth)
+
+    is_thin = is_smooth & (detach - attach < _THIN * np.minimum(attach, max_loss - detach))
+    s_middle = s_of(z_of((attach + detach) / 2))
     return Risk(
-        _log_cdf(s),
-        np.where(is_thin, _log_cdf(middle), log_el),
-        pd_growth,
-        np.where(is_thin, _finite(pace * _mills(middle)), el_growth),
+        log_pd=_log_cdf(s_attach),
+        log_el=np.where(is_thin, _log_cdf(s_middle), log_el),
+        pd_growth=pd_growth,
+        el_growth=np.where(is_thin, _finite(ds_dy * _inverse_mills(s_middle)), el_growth),
     )
 
 
 def unconditional_risk(attach: ArrayLike, detach: ArrayLike, pool: Pool) -> Risk:
+    """A tranche's risk over all scenarios: `tranche_risk` with delta = 0.
+
+    Source: Löhr (2013), equations 5.7 and 5.9. The printed 5.7 assumes no recovery.
+    """
     return tranche_risk(attach, detach, pool._replace(delta=0.0), 0.0)
 
 
@@ -182,9 +233,12 @@ def solve_detachment(
     expected_loss: Callable[[Floats], Floats],
     exceedance: Callable[[Floats], Floats],
 ) -> Floats:
-    """Where the tranche's expected loss falls to the target; NaN where it never does.
+    """The detachment D at which a tranche's expected loss falls to the target; NaN if none.
 
-    Loss times width is concave in the detachment, so Newton's steps from 1 cannot overshoot.
+        f(D) = (expected_loss(D) - target) · (D - attach)        f'(D) = exceedance(D) - target
+
+    `exceedance` is the probability that the pool loses more than D. f is concave, so Newton's
+    steps from D = 1 cannot overshoot. Only the cases marked `possible` are solved.
     """
     detach = np.ones_like(attach)
     possible = possible & (expected_loss(detach) <= target)
@@ -202,7 +256,14 @@ def solve_detachment(
 def matched_tranche(
     bond_pd: ArrayLike, bond_recovery: ArrayLike, pool: Pool
 ) -> tuple[Floats, Floats]:
-    """The attachment with the bond's PD and the detachment with its EL; NaN where none has."""
+    """The attachment with the bond's PD and the detachment with its EL; NaN where none has.
+
+        attach = (1 - R) · N((N⁻¹(pd) - √rho · N⁻¹(bond_pd)) / √(1 - rho))
+        EL(attach, detach) = (1 - bond_recovery) · bond_pd
+
+    pd and R are the pool's. Neither point depends on delta.
+    Source: Löhr (2013), equations 5.18 to 5.21.
+    """
     bond_pd, bond_recovery, pd, recovery, rho = _arrays(bond_pd, bond_recovery, *pool[:3])
     pool = Pool(pd, recovery, rho, 0.0)
     level = (quantile(pd) - np.sqrt(rho) * quantile(bond_pd)) / np.sqrt(1 - rho)
@@ -228,7 +289,13 @@ def matched_tranche(
 def matched_risk(
     bond_pd: ArrayLike, attach: ArrayLike, detach: ArrayLike, pool: Pool, y: ArrayLike
 ) -> Risk:
-    """Its default is a bond's with the loading delta, so it needs no detachment."""
+    """The risk of a `matched_tranche` in scenario y; NaN where it lacks the point that is needed.
+
+        PD(y) = N((N⁻¹(bond_pd) - √delta · y) / √(1 - delta))
+
+    That is a bond's with the loading delta, whatever the pool, so it needs no detachment. The
+    expected loss is that of `tranche_risk`. Source: Löhr (2013), chapter 5.
+    """
     default = bond_risk(bond_pd, 0.0, pool.delta, y)
     loss = tranche_risk(np.nan_to_num(attach), np.nan_to_num(detach, nan=1.0), pool, y)
     has_pd, has_el = (np.where(np.isnan(point), np.nan, 1.0) for point in (attach, detach))

@@ -1,4 +1,14 @@
-"""Losses of a finite pool in several sectors, and the tranches that match a bond in it."""
+"""Losses of a finite pool in several sectors, and the tranches that match a bond in it.
+
+The model is that of `downturn`, with a factor U for each sector. Given the economy y and its
+sector's u, each loan defaults independently, with probability
+
+    N((K - √(rho·delta) · y - √(rho·(1 - delta)) · u) / √(1 - rho))
+
+where K is its default threshold. Losses are decimals of the pool's exposure, and scenarios are
+normal scores. Source: Löhr (2013), equation 5.26 and table 5.8. The source simulates; here
+equal loans are convolved exactly, and `pool_simulation` takes the others.
+"""
 
 from functools import reduce
 from typing import NamedTuple
@@ -29,6 +39,7 @@ class Loans(NamedTuple):
 
     @property
     def loss_per_default(self) -> Floats:
+        """For each group: exposure · (1 - recovery), over the pool's exposure."""
         return floats(self.exposure * (1 - self.recovery) / (self.names @ self.exposure))
 
     @property
@@ -39,6 +50,8 @@ class Loans(NamedTuple):
 
 
 class LossLaw(NamedTuple):
+    """The distribution of the pool's loss."""
+
     loss: Floats  # Rising.
     probability: Floats
 
@@ -59,22 +72,26 @@ class Outcome(NamedTuple):
 
 
 def _binomial(names: int, threshold: Floats) -> Floats:
-    k, log_gamma, log_cdf = np.arange(names + 1), scipy.special.gammaln, scipy.special.log_ndtr
+    """The probability of each number of defaults, if each name's is N(threshold)."""
+    log_gamma = scipy.special.gammaln
+    log_cdf = scipy.special.log_ndtr
+    k = np.arange(names + 1)
     ways = log_gamma(names + 1) - log_gamma(k + 1) - log_gamma(names - k + 1)
     x = threshold[..., None]
     logs = ways + k * log_cdf(x) + (names - k) * log_cdf(-x)
     return floats(np.exp(logs, out=np.zeros_like(logs), where=logs > np.log(_NEGLIGIBLE)))
 
 
-def _sector_counts(names: int, centre: Floats, spread: float) -> Floats:
+def _default_counts(names: int, centre: Floats, spread: float) -> Floats:
     """Scenarios by counts: a binomial whose default threshold is normal around each centre."""
     blur = min(1.25 / np.sqrt(names), 0.4)  # Of the threshold that gives one count.
-    if spread < blur / 4:
+    if spread < blur / 4:  # The binomial is smooth on that scale, so Gauss-Hermite will do.
         nodes, weights = np.polynomial.hermite_e.hermegauss(10)
         laws = (
             w * _binomial(names, centre + spread * x) for x, w in zip(nodes, weights, strict=True)
         )
         return floats(sum(laws) / weights.sum())
+    # Otherwise one grid of thresholds serves every scenario.
     centre = np.clip(centre, -_CERTAIN - 12 * spread, _CERTAIN + 12 * spread)
     step = 0.8 / np.hypot(1 / blur, 1 / spread)
     low = min(centre.min() - 9 * spread, -_CERTAIN)
@@ -89,7 +106,12 @@ def _sector_counts(names: int, centre: Floats, spread: float) -> Floats:
 
 
 def latent_terms(loans: Loans, economy: Economy) -> tuple[Floats, Floats, Floats]:
-    """A loan defaults if its own shock is below level - pace * economy - spread * sector."""
+    """For each group (level, a, b): a loan defaults if its own shock is below level - a·y - b·u.
+
+    level = K / √(1 - rho)
+    a = √(rho·delta / (1 - rho))
+    b = √(rho·(1 - delta) / (1 - rho))
+    """
     loading, own = loans.rho * loans.delta, np.sqrt(1 - loans.rho)
     level = economy.thresholds(loans.pd, loading)
     return level / own, np.sqrt(loading) / own, np.sqrt(loans.rho - loading) / own
@@ -100,8 +122,11 @@ def _counts_by_sector(loans: Loans, economy: Economy, scores: Floats) -> list[Fl
         raise ValueError("Unequal loans have no exact law: simulate them.")
     factor = economy.factor(scores)
     sectors = list(zip(loans.names, *latent_terms(loans, economy), strict=True))
-    laws = {one: _sector_counts(one[0], one[1] - one[2] * factor, one[3]) for one in set(sectors)}
-    return [laws[one] for one in sectors]
+    counts = {}
+    for sector in set(sectors):  # Like sectors are computed once.
+        names, level, economy_weight, sector_weight = sector
+        counts[sector] = _default_counts(names, level - economy_weight * factor, sector_weight)
+    return [counts[sector] for sector in sectors]
 
 
 def _losses(loans: Loans) -> Floats:
@@ -109,9 +134,15 @@ def _losses(loans: Loans) -> Floats:
 
 
 def exact_law(loans: Loans, economy: Economy) -> LossLaw:
-    """Each sector is integrated over its own factor, then convolved, then averaged over y."""
-    _, pace, spread = latent_terms(loans, economy)
-    sharpness = np.sqrt(1 + np.sum(pace**2 / (spread**2 + 1.57 / loans.names)))
+    """The unconditional loss distribution of a pool that `is_uniform`.
+
+        P(defaults) = E over y of [the convolution over sectors of E over u of Binomial(names, p)]
+
+    p is the probability in the module's docstring. The convolution is by Fourier transform.
+    """
+    _, economy_weight, sector_weight = latent_terms(loans, economy)
+    # The grid must be finer the faster defaults move with y against their other noise.
+    sharpness = np.sqrt(1 + np.sum(economy_weight**2 / (sector_weight**2 + 1.57 / loans.names)))
     # A Student-t factor moves faster than its score in the tails.
     step = min(0.7 / sharpness, 0.5) / (1 if economy.degrees is None else 8)
     scores, weights = score_grid(step)
@@ -125,13 +156,20 @@ def exact_law(loans: Loans, economy: Economy) -> LossLaw:
 
 
 def payoffs(loss: Floats, attach: Floats, detach: Floats) -> tuple[Floats, Floats]:
-    """Tranches by losses: whether each is touched, and the share of it that is lost."""
+    """Tranches by losses: whether each is touched, and the share of it that is lost.
+
+    touched = loss > attach        lost = clip((loss - attach) / (detach - attach), 0, 1)
+    """
     excess = loss - attach[:, None]
     return floats(excess > SAME_LOSS), np.clip(excess / (detach - attach)[:, None], 0, 1)
 
 
 def match_tranches(law: LossLaw, bond_pd: Floats, bond_recovery: float) -> Tranches:
-    """Each attaches at the least attainable loss that is exceeded no more often than the bond."""
+    """For each bond, the tranche that comes nearest to its PD and has its EL.
+
+    attach = the least attainable loss with P(loss > attach) ≤ bond_pd
+    EL(attach, detach) = (1 - bond_recovery) · bond_pd
+    """
     loss, probability = law
     beyond = np.append(np.cumsum(probability[::-1])[::-1], 0.0)
 
@@ -151,16 +189,25 @@ def match_tranches(law: LossLaw, bond_pd: Floats, bond_recovery: float) -> Tranc
 
 
 def exact_outcome(loans: Loans, economy: Economy, tranches: Tranches, scores: Floats) -> Outcome:
-    """Convolved term by term: unlike a transform, that keeps small probabilities accurate."""
+    """Each tranche's PD and EL in each scenario: the means of its `payoffs`, given y.
+
+    Sectors are convolved term by term: unlike a transform, that keeps small probabilities accurate.
+    """
     sectors = zip(*_counts_by_sector(loans, economy, scores), strict=True)
     counts = np.array([reduce(np.convolve, laws) for laws in sectors])
     touched, lost = payoffs(_losses(loans), tranches.attach, tranches.detach)
     none = np.full((len(touched), len(scores)), np.nan)
-    return Outcome(touched @ counts.T, lost @ counts.T, none, none)
+    return Outcome(pd=touched @ counts.T, el=lost @ counts.T, pd_error=none, el_error=none)
 
 
 def correlations(loans: Loans) -> tuple[Floats, Floats]:
-    """Groups by groups: between two borrowers' assets, and between their sectors' factors."""
+    """Groups by groups: between two borrowers' assets, and between their sectors' factors.
+
+        factors = √(delta₁·delta₂), plus √((1 - delta₁)·(1 - delta₂)) within one sector
+        assets = √(rho₁·rho₂) · factors
+
+    Source: Löhr (2013), equations 5.28 and 5.29.
+    """
     is_same = loans.sector[:, None] == loans.sector
     shared, apart = np.sqrt(loans.delta), np.sqrt(1 - loans.delta)
     factors = np.outer(shared, shared) + is_same * np.outer(apart, apart)

@@ -15,7 +15,9 @@ from engine.models.systematic.finite_pools import (
 )
 
 _FEW_NAMES = 8  # Up to here, drawing each loan is faster than drawing counts.
-_SHIFT, _STRETCH = -1.5, 1.5  # Of the economy's sampling law, towards the losses that matter.
+# The economy is sampled from this normal, towards the losses that matter.
+_SAMPLING_MEAN = -1.5
+_SAMPLING_SD = 1.5
 
 
 def _losses(loans: Loans, economy: Economy, factor: Floats, rng: np.random.Generator) -> Floats:
@@ -23,14 +25,17 @@ def _losses(loans: Loans, economy: Economy, factor: Floats, rng: np.random.Gener
     loss, paths = np.zeros(factor.shape), factor.shape[1]
     sectors = {sector: rng.standard_normal(paths) for sector in np.unique(loans.sector)}
     terms = (loans.sector, loans.names, loans.loss_per_default, *latent_terms(loans, economy))
-    for sector, names, unit, level, pace, spread in zip(*terms, strict=True):
-        threshold = level - spread * sectors[sector]
+    for sector, names, unit, level, economy_weight, sector_weight in zip(*terms, strict=True):
+        threshold = level - sector_weight * sectors[sector]
         if names <= _FEW_NAMES:
             for _ in range(names):
-                loss += unit * (pace * factor < threshold - rng.standard_normal(paths))
+                defaults = economy_weight * factor < threshold - rng.standard_normal(paths)
+                loss += unit * defaults
             continue
-        alive, before = np.full(paths, names), np.ones(paths)
-        for row, survival in zip(loss, cdf(pace * factor - threshold), strict=True):
+        # Each scenario thins the survivors of the one before.
+        alive = np.full(paths, names)
+        before = np.ones(paths)
+        for row, survival in zip(loss, cdf(economy_weight * factor - threshold), strict=True):
             kept = np.divide(survival, before, out=np.zeros(paths), where=before > 0)
             alive, before = rng.binomial(alive, np.minimum(kept, 1)), survival
             row += unit * (names - alive)
@@ -38,11 +43,16 @@ def _losses(loans: Loans, economy: Economy, factor: Floats, rng: np.random.Gener
 
 
 def simulated_law(loans: Loans, economy: Economy, paths: int) -> LossLaw:
-    """Downturns are drawn more often than they occur, and weighted back."""
+    """The unconditional loss distribution of the model in `finite_pools`, by importance sampling.
+
+    Downturns are drawn more often than they occur, and each path is weighted back:
+
+        score = m + s · x, with x standard normal        weight = s · n(score) / n(x) / paths
+    """
     rng = np.random.default_rng(1)
     draws = rng.standard_normal(paths)
-    scores = _SHIFT + _STRETCH * draws
-    weights = _STRETCH * np.exp(0.5 * (draws**2 - scores**2)) / paths
+    scores = _SAMPLING_MEAN + _SAMPLING_SD * draws
+    weights = _SAMPLING_SD * np.exp(0.5 * (draws**2 - scores**2)) / paths
     drawn = _losses(loans, economy, economy.factor(scores)[None], rng)[0]
     loss, outcome = np.unique(drawn.round(14), return_inverse=True)
     return LossLaw(loss, floats(np.bincount(outcome, weights)))
@@ -51,6 +61,12 @@ def simulated_law(loans: Loans, economy: Economy, paths: int) -> LossLaw:
 def simulated_outcome(
     loans: Loans, economy: Economy, tranches: Tranches, scores: Floats, paths: int
 ) -> Outcome:
+    """Each tranche's PD and EL in each scenario: the means of its `payoffs` over the paths.
+
+        standard error = the payoff's standard deviation / √paths
+
+    All scenarios share their draws, so a worse one never shows a smaller loss.
+    """
     order = np.argsort(-scores)
     factor = np.broadcast_to(economy.factor(scores[order])[:, None], (len(scores), paths))
     losses = _losses(loans, economy, factor, np.random.default_rng(2))
