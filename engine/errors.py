@@ -1,12 +1,27 @@
 """How bad input is reported."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-_MAX_SHOWN = 10
+from engine.problems import COMMAND_LINE, Code, Problem, Wording
+
+MAX_LISTED = 10
 
 
 class InputError(Exception):
-    """Input that was not taken; the message names the place and the cause."""
+    """Input that was not taken. `str(error)` is the command line's message, a line a problem.
+
+    A plain message, which names the place and the cause, is one problem that is UNCLASSIFIED.
+    """
+
+    def __init__(self, *problems: str | Problem) -> None:
+        self.problems = tuple(
+            Problem(Code.UNCLASSIFIED, one) if isinstance(one, str) else one for one in problems
+        )
+        super().__init__(in_words(self.problems))
+
+
+def in_words(problems: Iterable[Problem], wording: Wording = COMMAND_LINE) -> str:
+    return "\n".join(problem.sentence(wording) for problem in problems)
 
 
 def quoted(cell: object) -> str:
@@ -20,8 +35,12 @@ def column_letters(index: int) -> str:
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + letter)
 
 
+def and_more(count: int) -> str:
+    return f"... and {count:,} more."
+
+
 def listed(first_problems: Sequence[str], total: int) -> str:
-    lines = list(first_problems[:_MAX_SHOWN])
+    lines = list(first_problems[:MAX_LISTED])
     if total > len(lines):
-        lines.append(f"... and {total - len(lines):,} more.")
+        lines.append(and_more(total - len(lines)))
     return "\n".join(lines)

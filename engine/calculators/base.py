@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from engine.errors import InputError
+from engine.errors import InputError, in_words
 from engine.intake.drafts import Draft, Options, Parsed
 from engine.intake.fields import Field
 from engine.intake.grids import Grid, header_key
@@ -80,4 +80,4 @@ def calculate_file(
                 values.notna(), pd.Series(grid.cells[draft.rows, found[header][name]])
             )
         table[same[0] if same else name] = values
-    return table, parsed.problems() if parsed.is_bad.any() else ""
+    return table, in_words(parsed.problems())

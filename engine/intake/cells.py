@@ -1,6 +1,7 @@
 """Numbers, dates and texts as people and spreadsheets write them.
 
-Readers raise ValueError with a cause that reads on from the cell's text.
+Readers raise ValueError with a cause that reads on from the cell's text. `cell_problem` makes a
+Problem of it.
 """
 
 import math
@@ -8,8 +9,10 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
+
+from engine.problems import Code, Problem, Remedy
 
 _GAP = re.compile(r"#n/?a\b.*|#nv|n/a|na|n\.a\.?|nan|null|[-–—.]|\$\$er:.*", re.IGNORECASE)
 _DIGITS = re.compile(r"(?:[\d.,]|(?<=\d)[\s'’](?=\d))+")
@@ -44,6 +47,20 @@ class Dialect:
 
     decimal: str | None = "."
     date_order: str | None = None
+
+
+class CellError(ValueError):
+    """A cell that could not be read, with a code and advice of its own."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem.cause)
+        self.problem = problem
+
+
+def cell_problem(subject: str, error: ValueError) -> Problem:
+    """What a reader raised, with a cause that begins with `subject`, such as the cell's text."""
+    problem = error.problem if isinstance(error, CellError) else Problem(Code.BAD_VALUE, str(error))
+    return replace(problem, cause=f"{subject} {problem.cause}".lstrip())
 
 
 def is_blank(cell: object) -> bool:
@@ -84,7 +101,8 @@ def read_number(cell: object, decimal: str | None) -> tuple[float, str]:
     if bracketed := re.fullmatch(r"\((.*)\)", text):
         text = f"-{bracketed[1]}"
     if decimal is None and _EITHER_MARK.search(text):
-        raise ValueError("could have a decimal or a thousands mark; give --decimal point or comma")
+        problem = Problem(Code.AMBIGUOUS_NUMBER, "could have a decimal or a thousands mark")
+        raise CellError(problem.advise(Remedy.GIVE_DECIMAL_MARK))
     match = _NUMBER.fullmatch(text.translate(_SWAP_MARKS) if decimal == "," else text)
     digits = re.sub(r"[, '’]", "", match[2]) + (match[3] or "") if match else ""
     if not match or not digits.strip(".") or re.match(r"0\d*,", match[2]):
@@ -139,7 +157,8 @@ def _order_numeric(match: re.Match[str], order: str | None) -> list[str]:
     if len(first) == 4 or (order == "ymd" and len(third) <= 2):
         return [first, second, third]
     if order is None and mark != "." and (int(first) != int(second) or len(third) < 4):
-        raise ValueError("could be day first or month first; give --date-order dmy, mdy or ymd")
+        problem = Problem(Code.AMBIGUOUS_DATE, "could be day first or month first")
+        raise CellError(problem.advise(Remedy.GIVE_DATE_ORDER))
     return [third, first, second] if order == "mdy" else [third, second, first]
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from engine.errors import InputError, quoted
+from engine.errors import InputError, in_words, quoted
 from engine.intake.cells import is_gap
-from engine.intake.drafts import Draft, Options, Parsed
+from engine.intake.drafts import Draft, Options, Parsed, missing_column
 from engine.intake.fields import Number
 from engine.intake.grids import Grid
 from engine.intake.layouts import recognise, recognise_whole
@@ -16,6 +16,7 @@ from engine.intake.layouts.mapped import read_mapped
 from engine.intake.opening import open_file
 from engine.intake.tables import INPUT_TABLES
 from engine.intake.tables.base import InputTable
+from engine.problems import Code, Problem, Remedy
 
 
 @dataclass(frozen=True)
@@ -26,18 +27,18 @@ class Checked:
     skipped: int
     sha256: str
     bad_rows: pd.DataFrame  # The key of each skipped row, as far as it could be read.
-    problems: str
+    problems: str  # Of the skipped rows.
 
 
 def check_file(name: str, content: bytes, options: Options) -> list[Checked]:
     native = [table.name for table in INPUT_TABLES.values() if table.is_native]
     if options.table and options.table not in native:
-        raise InputError(
-            f"--as: there is no table {options.table}. Choose from {', '.join(native)}."
-        )
+        cause = f"there is no table {options.table}. Choose from {', '.join(native)}"
+        raise InputError(Problem(Code.BAD_OPTION, cause).advise(Remedy.CORRECT_TABLE))
     if profile := options.profile:
         if options.table or options.headers:
-            raise InputError("A profile names the table and its columns: leave out --as and --map.")
+            problem = Problem(Code.BAD_OPTION, "A profile names the table and its columns")
+            raise InputError(problem.advise(Remedy.DROP_TABLE))
         options = replace(
             options,
             decimal=options.decimal or profile.decimal,
@@ -63,11 +64,9 @@ def _check_grids(
         top = next(
             (texts for row, _ in grids[0].headers() if any(texts := grids[0].texts(row))), []
         )
-        raise InputError(
-            f"{name}: the layout is not recognised. It begins: {', '.join(map(quoted, top[:8]))}. "
-            f"Name the table with --as ({', '.join(native)}) and its columns with --map, or map "
-            "it on the Data page."
-        )
+        cause = f"the layout is not recognised. It begins: {', '.join(map(quoted, top[:8]))}"
+        problem = Problem(Code.UNKNOWN_LAYOUT, cause, place=name)
+        raise InputError(problem.advise(Remedy.NAME_TABLE, value=", ".join(native)))
     targets = {INPUT_TABLES[draft.table].target.name for draft in drafts}
     if options.table and options.table not in targets:
         raise InputError(
@@ -75,8 +74,7 @@ def _check_grids(
         )
     if unread := [grid.sheet for grid, drafts in zip(grids, found, strict=True) if not drafts]:
         drafts[-1].notes.append(f"sheets not recognised, and left out: {', '.join(unread)}")
-    if grids[0].note:
-        drafts[-1].notes.append(grids[0].note)
+    drafts[-1].notes += grids[0].notes
 
     checked = [_check(draft, options, sha256) for draft in drafts]
     if not any(len(one.frame) or one.skipped for one in checked if not one.draft.is_incidental):
@@ -91,9 +89,7 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
         **{n: v for n, v in options.constants.items() if n in names and n not in draft.settled}
     )
     if absent := [f.name for f in table.fields if f.required and f.name not in draft.columns]:
-        raise InputError(
-            f"{draft.grid.place}: no column for {absent[0]}. Use --set {absent[0]}=VALUE."
-        )
+        raise InputError(missing_column(draft.grid, absent[0]))
     _apply_units(draft, table, {**draft.units, **options.units})
     draft.vouched = tuple(options.units)
     parsed = Parsed(draft, table.fields, options)
@@ -103,10 +99,9 @@ def _check(draft: Draft, options: Options, sha256: str) -> Checked:
         is_kept &= ~_find_repeats(parsed, table, is_kept)
     problems = ""
     if skipped := int(parsed.is_bad.sum()):
-        problems = parsed.problems()
-        # Skipping is no answer to a doubt about the whole file.
-        if not options.skip_bad or "; give --" in problems or problems.startswith("--set"):
-            raise InputError(problems)
+        if not options.skip_bad or parsed.file_problem():
+            raise InputError(*parsed.problems())
+        problems = in_words(parsed.problems())
         draft.notes.append(f"skipped:\n{problems}")
     # Only a wide sheet has its quotes in differing columns.
     quoted_in = (draft.columns[name].origin for name in table.quotes if name in draft.columns)
@@ -126,7 +121,8 @@ def _apply_units(draft: Draft, table: InputTable, units: dict[str, str]) -> None
             choices = field.kind.bare_units if isinstance(field.kind, Number) else ()
             if unit not in choices:
                 advice = f"Choose from {', '.join(choices)}" if choices else "It takes none"
-                raise InputError(f"--unit {field.name}: it cannot be in {quoted(unit)}. {advice}.")
+                problem = Problem(Code.BAD_OPTION, f"it cannot be in {quoted(unit)}. {advice}")
+                raise InputError(problem.advise(Remedy.CORRECT_UNIT, field.name))
             draft.columns[field.name] = draft.columns[field.name]._replace(bare_unit=unit)
 
 

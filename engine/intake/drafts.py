@@ -10,14 +10,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from db.frames import DATE
-from engine.errors import listed, quoted
+from engine.errors import MAX_LISTED, and_more, quoted
 from engine.intake import limits
-from engine.intake.cells import Dialect, find_date_order, find_decimal_mark, is_blank, is_gap
+from engine.intake.cells import (
+    Dialect,
+    cell_problem,
+    find_date_order,
+    find_decimal_mark,
+    is_blank,
+    is_gap,
+)
 from engine.intake.fields import DateField, Field, Number, Yearly
 from engine.intake.grids import Cells, Grid
 from engine.intake.profiles import Profile
+from engine.problems import Code, Note, Problem, Remedy
 
 Indices = NDArray[np.int64]
+# One answer settles these for every row, so skipping the rows is no remedy.
+_ABOUT_THE_FILE = (Code.AMBIGUOUS_NUMBER, Code.AMBIGUOUS_DATE, Code.DOUBTFUL_UNIT)
+_MISSING = Problem(Code.MISSING_VALUE, "a value is missing")
 
 
 @dataclass(frozen=True)
@@ -49,7 +60,7 @@ class Draft:
     grid: Grid
     rows: Indices
     columns: dict[str, Column] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     # Describes things in passing: it fills blanks and never overrides what is stored.
     is_incidental: bool = False
     is_simulated: bool = False
@@ -104,6 +115,11 @@ def melt(
     return draft
 
 
+def missing_column(grid: Grid, name: str) -> Problem:
+    problem = Problem(Code.MISSING_COLUMN, f"no column for {name}", grid.place)
+    return problem.advise(Remedy.GIVE_CONSTANT, name)
+
+
 class Parsed:
     """Typed rows, and the first thing wrong with each."""
 
@@ -112,7 +128,8 @@ class Parsed:
         size = len(draft.rows)
         self._views: list[pd.Series[Any]] = []
         self.is_bad = np.zeros(size, bool)
-        self.causes, self.culprits = np.full(size, None), np.full(size, None)
+        self.culprits = np.full(size, None)  # The column at fault in each bad row.
+        self._faults = np.full(size, None)  # What `reject` was told about it.
         present = [f for f in fields if f.name in draft.columns]
         coded = {f.name: pd.factorize(draft.columns[f.name].cells) for f in present}
         dialect = self._dialect(present, {name: cells for name, (_, cells) in coded.items()})
@@ -163,13 +180,14 @@ class Parsed:
             is_word = cell == "NA" and f.name in ("issuer", "name", "country", "aliases")
             try:
                 if is_blank(cell) or (is_gap(cell) and not is_word):
-                    causes[i] = "a value is missing" if f.required else None
+                    causes[i] = _MISSING if f.required else None
                 elif isinstance(f.kind, Number):
                     values[i] = f.kind.read(cell, dialect, bare_unit)
                 else:
                     values[i] = f.kind.read(cell, dialect)
             except ValueError as error:
-                values[i], causes[i] = None, f"{quoted(cell)} {error}"
+                values[i] = None
+                causes[i] = cell_problem(quoted(cell), error)
         if (is_wrong := pd.notna(causes)).any():
             self.reject(is_wrong[codes], f.name, causes[codes])
         dtype: Any = {Number: float, DateField: DATE}.get(type(f.kind), object)
@@ -180,30 +198,58 @@ class Parsed:
             self._views.append(column)
         return column
 
-    def reject(self, is_wrong: Any, name: str, cause: str | Cells) -> None:
+    def reject(self, is_wrong: Any, name: str, cause: str | Problem | Cells) -> None:
+        """Marks rows as bad in the column `name`, with one cause for all or one for each row.
+
+        A cause that is only a text has the code BAD_VALUE.
+        """
         fresh = np.asarray(is_wrong) & ~self.is_bad
-        self.causes[fresh] = cause if isinstance(cause, str) else cause[fresh]
+        self._faults[fresh] = cause if isinstance(cause, str | Problem) else cause[fresh]
         self.culprits[fresh] = name
         self.is_bad |= fresh
 
-    def problem(self, index: int) -> str:
-        name, origins = self.culprits[index], self.draft.origins(self.culprits[index])
-        if origins is None and name in self._options.constants:
-            return f"--set {name}: {self.causes[index]}."
-        column = None if origins is None else int(origins[index])
-        return (
-            f"{self.draft.grid.at(self.draft.rows[index], column)} ({name}): {self.causes[index]}."
-        )
+    @property
+    def causes(self) -> list[str]:
+        """For a form: each row's cause, without place or advice. A good row's is empty."""
+        return [self._fault(row).cause if bad else "" for row, bad in enumerate(self.is_bad)]
 
-    def problems(self) -> str:
+    def _fault(self, index: int) -> Problem:
+        fault = self._faults[index]
+        return fault if isinstance(fault, Problem) else Problem(Code.BAD_VALUE, fault)
+
+    def _is_in_a_constant(self, index: int) -> bool:
+        name = self.culprits[index]
+        return name in self._options.constants and self.draft.origins(name) is None
+
+    def _problem(self, index: int) -> Problem:
+        name = self.culprits[index]
+        if self._is_in_a_constant(index):
+            return self._fault(index).advise(Remedy.CORRECT_CONSTANT, name)
+        origins = self.draft.origins(name)
+        column = None if origins is None else int(origins[index])
+        place = self.draft.grid.at(self.draft.rows[index], column)
+        return self._fault(index).at(f"{place} ({name})")
+
+    def file_problem(self) -> Problem | None:
+        """A problem of the whole file that shows in its rows: a bad constant, or an ambiguity."""
+        bad = np.flatnonzero(self.is_bad).tolist()
+        if bad and self._is_in_a_constant(bad[0]):
+            return self._problem(bad[0])
+        for index in bad:
+            fault = self._faults[index]
+            if isinstance(fault, Problem) and fault.code in _ABOUT_THE_FILE:
+                return self._problem(index)
+        return None
+
+    def problems(self) -> list[Problem]:
+        """The file's problem if it has one, else those of the first few bad rows."""
+        if problem := self.file_problem():
+            return [problem]
         bad = np.flatnonzero(self.is_bad)
-        # An ambiguous file would otherwise repeat one remedy for every row.
-        if self.problem(bad[0]).startswith("--set"):
-            return self.problem(bad[0])
-        for index in bad.tolist():
-            if "; give --" in self.causes[index]:
-                return self.problem(index)
-        return listed([self.problem(index) for index in bad[:10]], len(bad))
+        problems = [self._problem(index) for index in bad[:MAX_LISTED]]
+        if len(bad) > MAX_LISTED:
+            problems.append(Problem(Code.UNCLASSIFIED, and_more(len(bad) - MAX_LISTED)))
+        return problems
 
 
 def _plain_number(cell: Any) -> float:

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from engine.errors import quoted
-from engine.intake.cells import Dialect, read_date, read_number, read_text
+from engine.intake.cells import CellError, Dialect, cell_problem, read_date, read_number, read_text
 from engine.intake.grids import header_key
 from engine.market.ratings import rating_rank
 from engine.market.tenors import parse_tenor
@@ -101,8 +101,8 @@ class Yearly(TextField):
             try:
                 values.append(self.each.read(word, dialect))
             except ValueError as error:
-                culprit = f"holds {quoted(word)}, which " if len(words) > 1 else ""
-                raise ValueError(f"{culprit}{error}") from error
+                culprit = f"holds {quoted(word)}, which" if len(words) > 1 else ""
+                raise CellError(cell_problem(culprit, error)) from error
         return " ".join(f"{value:.15g}" for value in values)
 
 

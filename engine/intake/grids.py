@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 
 from engine.errors import InputError, column_letters
 from engine.intake import archives, limits
+from engine.problems import Code, Note, Problem, Remedy
 
 Cells = NDArray[np.object_]
 HEADER_SEARCH_ROWS = 40
@@ -41,7 +42,7 @@ class Grid:
     sheet: str
     cells: Cells  # Texts, or a workbook's typed values. A blank cell is the empty text.
     delimiter: str = ""
-    note: str = ""
+    notes: tuple[Note, ...] = ()
     is_workbook: bool = False
 
     @property
@@ -131,15 +132,16 @@ def _read_workbook(name: str, content: bytes) -> list[Grid]:
     return [Grid(name, s, np.array(rows, object), is_workbook=True) for s, rows in sheets.items()]
 
 
-def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
+def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, tuple[Note, ...]]:
     """The text, and a note if its encoding had to be assumed."""
     marked = next((codec for mark, codec in _MARKED_ENCODINGS if content.startswith(mark)), None)
     if not marked and content[:200].count(0) > len(content[:200]) / 3:
         marked = "utf-16-be" if content[0] == 0 else "utf-16-le"
     try:
-        return content.decode(marked or encoding or "utf-8"), ""
+        return content.decode(marked or encoding or "utf-8"), ()
     except LookupError as error:
-        raise InputError(f"--encoding: there is no text encoding called {encoding}.") from error
+        problem = Problem(Code.BAD_OPTION, f"there is no text encoding called {encoding}")
+        raise InputError(problem.advise(Remedy.CORRECT_ENCODING)) from error
     except UnicodeError as error:
         if marked or encoding:
             raise InputError(f"{name}: not valid {marked or encoding} text ({error}).") from error
@@ -151,13 +153,15 @@ def _decode(name: str, content: bytes, encoding: str | None) -> tuple[str, str]:
         )
     # One accent in a page of numbers is too little to detect from, so Western text comes first.
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", content):
-        return content.decode("cp1252"), "read as Windows-1252; --encoding names another code page"
+        note = Problem(Code.UNKNOWN_ENCODING, "read as Windows-1252")
+        return content.decode("cp1252"), (note.advise(Remedy.GIVE_OTHER_ENCODING),)
     import charset_normalizer  # Seldom needed, and 3 MB.
 
     guess = charset_normalizer.from_bytes(content[:100_000]).best()
     if guess is None or b"\0" in content:
         raise InputError(f"{name}: neither text nor an Excel workbook.")
-    raise InputError(f"{name}: not UTF-8. Name its code page, perhaps --encoding {guess.encoding}.")
+    problem = Problem(Code.UNKNOWN_ENCODING, "not UTF-8", place=name)
+    raise InputError(problem.advise(Remedy.GIVE_ENCODING, value=guess.encoding))
 
 
 def _sniff(head: str) -> tuple[str, int]:
@@ -173,7 +177,7 @@ def _sniff(head: str) -> tuple[str, int]:
 
 
 def _read_text(name: str, content: bytes, encoding: str | None) -> Grid:
-    text, note = _decode(name, content, encoding)
+    text, notes = _decode(name, content, encoding)
     text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
         raise InputError(f"{name}: neither text nor an Excel workbook.")
@@ -202,4 +206,4 @@ def _read_text(name: str, content: bytes, encoding: str | None) -> Grid:
         else:
             cause = f"not readable as a table ({error})"
         raise InputError(f"{name}, {cause}.") from error
-    return Grid(name, "", table.to_numpy(), delimiter, note)
+    return Grid(name, "", table.to_numpy(), delimiter, notes)

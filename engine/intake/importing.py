@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from engine.intake.checking import Checked, check_file
 from engine.intake.drafts import Options
 from engine.intake.issuer_resolver import IssuerResolver
 from engine.intake.tables.base import Writer
+from engine.problems import Code, Problem, Remedy, note_text
 from engine.progress import Progress, Tally, silent
 
 
@@ -101,22 +103,22 @@ def store_checked(
 
 
 def _check_all(uploads: Sequence[Upload], options: Options, progress: Progress) -> list[Checked]:
-    checked, refusals = [], []
+    checked: list[Checked] = []
+    refusals: list[tuple[Problem, ...]] = []
     for index, (name, content) in enumerate(uploads):
         progress(f"Reading {name}", 0.35 * index / len(uploads))
         try:
             checked += check_file(name, content, options)
         except InputError as error:
-            refusals.append(str(error))
+            refusals.append(error.problems)
     if refusals:
-        raise InputError("\n".join(dict.fromkeys(refusals)))
+        raise InputError(*chain.from_iterable(dict.fromkeys(refusals)))
     columns = [field.name for one in checked for field in one.table.fields]
-    for option, names in (("--set", options.constants), ("--unit", options.units)):
+    given = {Remedy.CORRECT_CONSTANT: options.constants, Remedy.CORRECT_UNIT: options.units}
+    for remedy, names in given.items():
         if unknown := [name for name in names if name not in columns]:
-            choices = ", ".join(dict.fromkeys(columns))
-            raise InputError(
-                f"{option} {unknown[0]}: there is no such column. Choose from {choices}."
-            )
+            cause = f"there is no such column. Choose from {', '.join(dict.fromkeys(columns))}"
+            raise InputError(Problem(Code.BAD_OPTION, cause).advise(remedy, unknown[0]))
     return checked
 
 
@@ -130,7 +132,12 @@ def _store(writer: Writer, checked: Checked, simulated: bool) -> Imported:
         counts = table.write(writer, frame) if table.write else writer.upsert(table.target, frame)
     revisions.count_source(writer.connection, source, counts)
     return Imported(
-        draft.grid.file, draft.layout, table.target.name, counts, checked.skipped, draft.notes
+        file=draft.grid.file,
+        layout=draft.layout,
+        table=table.target.name,
+        counts=counts,
+        skipped=checked.skipped,
+        notes=[note_text(note) for note in draft.notes],
     )
 
 

@@ -28,6 +28,7 @@ def open_file(name: str, content: bytes, encoding: str | None = None) -> Iterato
         for grid in grids:
             cells = limits.check_extent(name, len(grid.cells), grid.cells.shape[1], cells)
         if documents:
-            notes = (grids[0].note, f"documents in {name}, left out: {', '.join(documents)}")
-            grids[0], documents = replace(grids[0], note="; ".join(filter(None, notes))), []
+            note = f"documents in {name}, left out: {', '.join(documents)}"
+            grids[0] = replace(grids[0], notes=(*grids[0].notes, note))
+            documents = []
         yield grids

@@ -107,8 +107,7 @@ def _read_figures(table: Versioned, texts: Mapping[str, str]) -> dict[str, float
         try:
             figures[name] = kind.read(text, Dialect())
         except ValueError as error:
-            cause = str(error).partition("; give --")[0]
-            raise InputError(f"{name}: {quoted(text)} {cause}.") from error
+            raise InputError(f"{name}: {quoted(text)} {error}.") from error
     return figures
 
 

@@ -10,11 +10,13 @@ from db.reading import read_rows
 from db.schema.base import Versioned
 from db.schema.market import ISSUERS
 from db.store import Connection
+from engine.errors import InputError
 from engine.intake.checking import Checked
 from engine.intake.drafts import Options
 from engine.intake.fields import Number
 from engine.intake.importing import Imported
 from engine.intake.profiles import Profile
+from engine.problems import Note, Problem
 
 _PREVIEW_ROWS, _MAX_SERIES, MAX_ALTERED = 6, 8, 50
 _MAX_BAD_ROWS = 200
@@ -47,23 +49,30 @@ class Part(BaseModel):
     table: str
     counts: dict[str, int]
     dates: str
-    notes: list[str]
+    notes: list[Note]
     units: list[str]
     preview: list[dict[str, str]]
-    problems: str = ""  # Of the rows that were skipped,
-    bad_rows: list[
-        dict[str, str]
-    ] = []  # and the first few of their keys, as far as they are known.
+    problems: str = ""  # Of the rows that were skipped.
+    bad_rows: list[dict[str, str]] = []  # The first few of their keys, as far as they are known.
 
 
-class FileReview(BaseModel):
-    error: str = ""
+class Refusable(BaseModel):
+    error: str = ""  # In the command line's words, for logs and alerts.
+    problems: list[Problem] = []  # The same as data. A review by an earlier version has none.
+
+    def refuse(self, error: InputError) -> None:
+        self.error = str(error)
+        self.problems = list(error.problems)
+
+
+class FileReview(Refusable):
     parts: list[Part] = []
 
 
-class Review(BaseModel):
+class Review(Refusable):
+    """Its own error is of the files together, or against what is stored."""
+
     files: list[FileReview] = []
-    error: str = ""  # Of the files together, or against what is stored.
     new_issuers: list[str] = []
     altered: list[dict[str, str]] = []
 

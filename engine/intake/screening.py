@@ -17,6 +17,7 @@ from engine.market.arrays import days
 from engine.market.curve_ages import oldest_fresh_day
 from engine.market.isins import has_wrong_check_digit
 from engine.market.tenors import parse_tenor
+from engine.problems import Code, Problem, Remedy
 
 _MAX_NAMED = 10
 _LATELY = timedelta(14)
@@ -41,11 +42,9 @@ def note_held(writer: Writer, frame: pd.DataFrame, names: list[str]) -> None:
 
 
 def refuse_column(writer: Writer, name: str, example: float, likely: str, own: str) -> None:
-    raise InputError(
-        f"{writer.draft.grid.place}: every {name} looks to be in another unit, such as "
-        f"{example:g}. If so, give --unit {name}={likely}; if they are right as they stand, "
-        f"give --unit {name}={own}."
-    )
+    cause = f"every {name} looks to be in another unit, such as {example:g}"
+    problem = Problem(Code.DOUBTFUL_UNIT, cause, writer.draft.grid.place)
+    raise InputError(problem.advise(Remedy.GIVE_OR_CONFIRM_UNIT, name, likely, otherwise=own))
 
 
 def _refuse_wrong_columns(

@@ -47,10 +47,12 @@ def hasten(store: Store, upload: int, patience: float = 0.0) -> None:
 
 def _take(store: Store, held: Held) -> None:
     last = 0.0
+    last_message = ""
 
     def progress(message: str, fraction: float) -> None:
-        nonlocal last
-        if time.monotonic() - last > 0.3 or message.startswith("Reading"):
+        nonlocal last, last_message
+        if time.monotonic() - last > 0.3 or message != last_message:
+            last_message = message
             last = time.monotonic()
             uploads.report_progress(store, Activity(message, fraction))
 
@@ -63,10 +65,10 @@ def _take(store: Store, held: Held) -> None:
             raise InputError("Work on these files stopped twice, perhaps for lack of memory.")
         revision = _work(store, held, review, chosen, progress)
     except InputError as error:
-        review.error = str(error)
+        review.refuse(error)
     except Exception:
         _log.exception("The upload %d failed", held.id)
-        review.error = "These files could not be read. The server's log has the cause."
+        review.refuse(InputError("These files could not be read. The server's log has the cause."))
     finally:
         uploads.report_progress(store, None)
     is_refused = review.error or any(file.error for file in review.files)
@@ -94,7 +96,7 @@ def _work(
             checked = _check(store, file, content, chosen if is_trial else None)
             found += [(own, one) for one in checked]
         except InputError as error:
-            own.error = str(error)
+            own.refuse(error)
         del content  # Storing the rows needs the memory.
     found.sort(key=lambda pair: pair[1].table.order)  # The order of the report's parts.
 

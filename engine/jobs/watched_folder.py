@@ -52,7 +52,9 @@ class Watcher:
 
     def _take(self, path: Path) -> None:
         name = path.relative_to(self._folder).as_posix().encode(errors="replace").decode()
-        content, choices, problem = b"", Choices(skip_bad=self._skip_bad), ""
+        content = b""
+        choices = Choices(skip_bad=self._skip_bad)
+        review = Review()
         try:
             limits.check_size(name, path.stat().st_size)
             content = path.read_bytes()
@@ -62,14 +64,16 @@ class Watcher:
                     profile=profile, profile_name=path.parent.name, skip_bad=self._skip_bad
                 )
         except InputError as error:
-            problem = str(error)
+            review.refuse(error)
         if uploads.last_from_folder(self._store, name) == hashlib.sha256(content).hexdigest():
             return
         sent = [(name, content, choices.model_dump_json())]
-        upload = uploads.add(self._store, "folder", "refused" if problem else "importing", sent)
-        if problem:
-            review = Review(error=problem).model_dump_json()
-            uploads.move(self._store, upload, ["refused"], "refused", review=review)
+        state = "refused" if review.error else "importing"
+        upload = uploads.add(self._store, "folder", state, sent)
+        if review.error:
+            uploads.move(
+                self._store, upload, ["refused"], "refused", review=review.model_dump_json()
+            )
 
 
 @contextmanager

@@ -9,11 +9,11 @@ from dashboard.access.rights import Right
 from dashboard.components.controls import Control, as_options
 from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.plain import buttons, form_panel, plain_table
+from dashboard.pages.data.advice import ON_THE_PAGE
 from dashboard.pages.data.pending_uploads import (
     NATIVE_TABLES,
     ImportState,
     Pending,
-    for_page,
     pending_of,
 )
 from dashboard.pages.data.upload_actions import OfFile, check_again, undecided
@@ -21,7 +21,7 @@ from dashboard.view import NoData, View
 from dashboard.web.actions import Action, Done
 from db import uploads
 from db.store import Store
-from engine.errors import InputError, column_letters
+from engine.errors import InputError, column_letters, in_words
 from engine.intake import guessing
 from engine.intake.cells import looks_like_date
 from engine.intake.fields import DateField, Field, Number, TextField
@@ -56,7 +56,7 @@ def _tops(store: Store, upload: int, position: int, name: str, encoding: str | N
     try:
         grids = next(open_file(name, uploads.content(store, upload, position), encoding))
     except InputError as error:
-        raise NoData(for_page(str(error))) from error
+        raise NoData(in_words(error.problems, ON_THE_PAGE)) from error
     most_rows = HEADER_SEARCH_ROWS + _SHOWN_ROWS
     return {
         grid.sheet: [grid.texts(r)[:_MAX_COLUMNS] for r in range(min(len(grid.cells), most_rows))]

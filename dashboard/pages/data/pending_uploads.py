@@ -1,6 +1,5 @@
 """The upload that the address names."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,26 +11,10 @@ from db.reading import Reader
 from db.store import Store
 from db.uploads import Held, HeldFile
 from engine.intake.profiles import Shape
-from engine.intake.reviews import Choices, Review
+from engine.intake.reviews import Choices, FileReview, Review
 from engine.intake.tables import INPUT_TABLES
 
 NATIVE_TABLES = [name for name, table in INPUT_TABLES.items() if table.is_native]
-# The engine's messages name the command line's options; the page has settings for the same.
-_REMEDIES = (
-    (r"give --decimal point or comma", "choose the decimal mark below"),
-    (r"give --date-order dmy, mdy or ymd", "choose the date order below"),
-    (r"Name the table with --as .*Data page\.", "Map its columns to say what they hold."),
-    (r"Use --map COLUMN=HEADER or --set COLUMN=VALUE\.", "Map its columns to say what they hold."),
-    (r"Use --set (\w+)=VALUE\.", r"Give the \1 below."),
-    (r"If so, give --unit (\w+)=.*", r"Choose the unit of \1 below, even if it is its own."),
-    (r"give --unit (\w+)=\w+", r"choose the unit of \1 below"),
-    (r"--encoding names another code page", "another code page can be named below"),
-    (r"code page, perhaps --encoding", "code page below, perhaps"),
-    (r"(?m)^--(?:set|unit) (\w+):", r"The \1 that was given:"),
-    (r"leave out --as and --map", "clear the table below"),
-    (r"(?m)^--encoding:", "Code page:"),
-    (r"`spreadwatch set-unit[^`]*`", "the Names and units tab"),
-)
 
 
 class ImportState(State, frozen=True):
@@ -52,6 +35,11 @@ class Pending:
 
     def choices(self, position: int) -> Choices:
         return Choices.model_validate_json(self.files[position].choices)
+
+    def file_review(self, position: int) -> FileReview:
+        """An empty one if the work stopped before this file."""
+        reviews = self.review.files
+        return reviews[position] if position < len(reviews) else FileReview()
 
     def link(self, **query: Any) -> str:
         return link("/data", upload=self.held.id, **query)
@@ -79,9 +67,3 @@ def pending_of(view: View[ImportState]) -> Pending:
 def latest_inputs(view: View[Any]) -> Reader:
     """Unlike the view's own reader, it sees what is not priced yet."""
     return revisions.at(view.reader.store, last_input(view))
-
-
-def for_page(message: str) -> str:
-    for pattern, remedy in _REMEDIES:
-        message = re.sub(pattern, remedy, message)
-    return message

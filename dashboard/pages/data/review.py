@@ -1,6 +1,5 @@
 """An upload's review: what was recognised, its units, and what it would change."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -14,11 +13,18 @@ from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.panel import Panel
 from dashboard.components.plain import buttons, form_panel, plain_table
 from dashboard.pages.data import upload_actions
+from dashboard.pages.data.advice import (
+    BY_CONSTANT,
+    BY_MAPPING,
+    BY_UNIT,
+    ON_THE_PAGE,
+    advised_columns,
+    refusal_text,
+)
 from dashboard.pages.data.pending_uploads import (
     NATIVE_TABLES,
     ImportState,
     Pending,
-    for_page,
     pending_of,
 )
 from dashboard.view import View, link
@@ -26,6 +32,7 @@ from db import uploads
 from db.uploads import UNDECIDED, WORKING
 from engine.intake.reviews import MAX_ALTERED, UNIT_NAMES, FileReview, Part
 from engine.jobs.uploads import hasten
+from engine.problems import Problem, note_text
 
 _MAX_PARTS, _MAX_ISSUERS = 12, 40
 _COUNTS = ("added", "changed", "unchanged", "skipped")
@@ -82,7 +89,7 @@ def _summary(view: View[ImportState]) -> list[Any]:
     total = _total(part for file in review.files for part in file.parts)
     shown: list[Any] = [buttons(*_verdict(pending, total))]
     if review.error and state == "refused":
-        shown.append(html.P(for_page(review.error), className="refusal"))
+        shown.append(html.P(refusal_text(review), className="refusal"))
     if state in ("ready", "imported", "partial"):
         notes = (
             "not stored before",
@@ -119,7 +126,7 @@ def _file_row(pending: Pending, position: int, file: FileReview) -> list[Any]:
 def _part(part: Part, file: str) -> html.Div:
     place = part.place.removeprefix(file).lstrip(",/ ")
     facts = (part.layout, place, f"{part.counts['rows']:,} rows", part.dates)
-    lines = [*part.units, *map(for_page, part.notes)]
+    lines = [*part.units, *(note_text(note, ON_THE_PAGE) for note in part.notes)]
     rows = [list(row.values()) for row in part.preview]
     return html.Div(
         [
@@ -134,13 +141,13 @@ def _part(part: Part, file: str) -> html.Div:
 def _file(view: View[ImportState]) -> list[Any]:
     pending = pending_of(view)
     position = pending.chosen_file(view.state.file)
-    file = (pending.review.files[position:] or [FileReview()])[0]
+    file = pending.file_review(position)
     name, choices = pending.files[position].name, pending.choices(position)
     fixed = {"upload": pending.held.id, "file": position}
     tools: list[Any] = []
     if pending.held.state in UNDECIDED:
         label = "Change the mapping, or add a table" if choices.profile else "Map its columns"
-        is_main = "Map its columns" in for_page(file.error)
+        is_main = bool(advised_columns(file.problems, BY_MAPPING))
         href = pending.link(file=position, step="map")
         tools.append(html.A(label, href=href, className="button main" if is_main else "button"))
         if pending.files[1:]:
@@ -154,7 +161,7 @@ def _file(view: View[ImportState]) -> list[Any]:
         )
     rest = len(file.parts) - _MAX_PARTS
     return [
-        html.P(for_page(file.error), className="refusal") if file.error else None,
+        html.P(refusal_text(file), className="refusal") if file.error else None,
         buttons(*tools),
         *(_part(part, name) for part in file.parts[:_MAX_PARTS]),
         html.P(f"And {rest:,} more sheets or tables.", className="aside") if rest > 0 else None,
@@ -165,8 +172,9 @@ def _settings(view: View[ImportState]) -> html.Form:
     pending = pending_of(view)
     position = pending.chosen_file(view.state.file)
     choices = pending.choices(position)
-    error = "".join(file.error for file in pending.review.files[position : position + 1])
-    error += pending.review.error
+    file = pending.file_review(position)
+    notes = [note for part in file.parts for note in part.notes if isinstance(note, Problem)]
+    problems = [*file.problems, *pending.review.problems, *notes]
     profiles = {name: name for name in uploads.read_profiles(view.reader.store)}
     profile = choices.profile_name
     if choices.profile and profile not in profiles:
@@ -187,10 +195,10 @@ def _settings(view: View[ImportState]) -> html.Form:
         text_field("encoding", "Code page", choices.encoding or "", "Detect", width=90),
         select_field("skip_bad", "Bad rows", bad, str(choices.skip_bad).lower(), width=130),
     ]
-    for name in dict.fromkeys([*choices.constants, *re.findall(r"--set ([a-z_]+)=VALUE", error)]):
+    for name in dict.fromkeys([*choices.constants, *advised_columns(problems, BY_CONSTANT)]):
         label = f"{name} of every row"
         fields.append(text_field(f"constants.{name}", label, choices.constants.get(name, "")))
-    for name in dict.fromkeys([*choices.units, *re.findall(r"--unit (\w+)=", error)]):
+    for name in dict.fromkeys([*choices.units, *advised_columns(problems, BY_UNIT)]):
         unit = choices.units.get(name)
         fields.append(select_field(f"units.{name}", f"Unit of {name}", UNIT_NAMES, unit, "Its own"))
     if pending.files[1:]:

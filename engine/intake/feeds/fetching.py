@@ -44,8 +44,8 @@ def _has_rows(request: Request, content: bytes) -> bool:
                 return False
         parts = check_file(request.file, content, Options())
     except InputError as error:
-        # Its advice on options is for files, and does not apply.
-        cause = re.split(r"\n| Name the table| Use --|; give --", str(error))[0]
+        # Advice on options is for files, and `changed` has named this one already.
+        cause = error.problems[0].without_advice().sentence()
         raise InputError(f"{changed} {cause.removeprefix(request.file).lstrip(':, ')}") from error
     if other := {part.draft.layout for part in parts} - {request.layout}:
         raise InputError(f"{changed} It reads as {min(other)}, not {request.layout}.")
@@ -65,9 +65,10 @@ def _download(
             progress(f"Fetching from {feed.title}", index / len(requests))
             try:
                 content = downloader.get(request.url, may_be_absent=request.is_daily_file)
+            except AskedToWait as error:
+                raise AskedToWait(f"{request.file}: {error}", error.seconds) from error
             except InputError as error:
-                error.args = (f"{request.file}: {error}",)
-                raise
+                raise InputError(f"{request.file}: {error}") from error
             if content is not None and _has_rows(request, content):
                 uploads.append(Upload(request.file, content))
             if len(uploads) == _MAX_FILES:

@@ -7,10 +7,11 @@ from pathlib import PurePath
 import numpy as np
 
 from engine.errors import InputError, quoted
-from engine.intake.cells import find_decimal_mark, read_number
+from engine.intake.cells import cell_problem, find_decimal_mark, read_number
 from engine.intake.drafts import Column, Draft, Options, melt
 from engine.intake.grids import Grid
 from engine.intake.layouts.native import check_shape
+from engine.problems import Code, Problem, Remedy
 
 LAYOUT = "FRED series"
 CURVE_NAME = "Treasury par yields"
@@ -38,7 +39,7 @@ def _in_basis_points(draft: Draft, options: Options) -> Column:
             cells[index] = float(f"{100 * read_number(cells[index], decimal)[0]:.15g}")
         except ValueError as error:
             where = draft.grid.at(draft.rows[index])
-            raise InputError(f"{where}: {quoted(cells[index])} {error}.") from error
+            raise InputError(cell_problem(quoted(cells[index]), error).at(where)) from error
     return column._replace(cells=cells)
 
 
@@ -56,7 +57,8 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
         return []
     if list(names.values()) == [_UNNAMED]:
         if "name" not in options.constants:
-            raise InputError(f"{grid.place}: the series is not named. Use --set name=DGS10, say.")
+            problem = Problem(Code.MISSING_COLUMN, "the series is not named", grid.place)
+            raise InputError(problem.advise(Remedy.GIVE_CONSTANT_SUCH_AS, "name", "DGS10"))
         names = dict.fromkeys(names, options.constants["name"])
     rows = grid.body(header)
     headings = {column: _describe(name) for column, name in names.items()}

@@ -10,6 +10,7 @@ from engine.intake.drafts import Draft, Options, melt
 from engine.intake.grids import Cells, Grid
 from engine.intake.layouts.headers import Header
 from engine.intake.layouts.native import check_shape
+from engine.problems import Code, Problem, Remedy
 
 _LAYOUT = "Markit composites"
 _SPREAD = re.compile(r"(?:cds)?(par)?spread(\d+[my])")
@@ -51,11 +52,13 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
     # Markit's own Spread columns hold percent strings or decimals; par_spread ones hold bp.
     if not next(iter(spreads.values()))[1] and "spread_bp" not in options.units:
         if _typical_bare_number(quotes.columns["spread_bp"].cells) > 0.3:
-            raise InputError(
-                f"{grid.at(header.row)}: Markit writes 150 bp as 1.50% or 0.015, but these "
-                "spreads are larger bare numbers. If they are in bp, give --unit spread_bp=bp, "
-                "or head them par_spread_5y and so on."
+            cause = (
+                "Markit writes 150 bp as 1.50% or 0.015, but these spreads are larger bare "
+                "numbers, as if in bp"
             )
+            problem = Problem(Code.DOUBTFUL_UNIT, cause, grid.at(header.row))
+            rename = "head them par_spread_5y and so on"
+            raise InputError(problem.advise(Remedy.GIVE_UNIT, "spread_bp", "bp", otherwise=rename))
         quotes.columns["spread_bp"] = quotes.columns["spread_bp"]._replace(bare_unit="decimal")
     recovery = quotes.columns.get("recovery_pct")
     if recovery and _typical_bare_number(recovery.cells) < 1:

@@ -11,6 +11,7 @@ from engine.intake.layouts.headers import Header
 from engine.intake.layouts.native import check_shape
 from engine.intake.layouts.tranche_sheets import numbers_in
 from engine.intake.tables.tranches import MEMBER_HEADERS
+from engine.problems import Code, Problem, Remedy
 
 _LAYOUT = "constituent list"
 _SPREAD = re.compile(r"(?:spread)?(\d+[my])(?:spread)?(?:bps?)?")
@@ -20,11 +21,13 @@ def _read_recovery(quotes: Draft, column: int) -> None:
     cells = quotes.grid.cells[quotes.rows, column]
     bare = [value for value, unit in numbers_in(cells) if not unit]
     if bare and set(bare) <= {25, 100, 500} and max(bare) >= 100:
-        raise InputError(
-            f"{quotes.grid.at(quotes.rows[0], column)} (recovery_pct): {quoted(cells[0])} is not a "
-            "recovery rate, which is below 100%. The column holds standard coupons in bp, not "
-            "recoveries. Give the recovery with --set recovery_pct=40."
+        problem = Problem(
+            Code.BAD_VALUE,
+            f"{quoted(cells[0])} is not a recovery rate, which is below 100%. The column holds "
+            "standard coupons in bp, not recoveries",
+            place=f"{quotes.grid.at(quotes.rows[0], column)} (recovery_pct)",
         )
+        raise InputError(problem.advise(Remedy.GIVE_CONSTANT_SUCH_AS, "recovery_pct", "40"))
     quotes.take(recovery_pct=column)
     if bare and max(bare) < 1:
         quotes.columns["recovery_pct"] = quotes.columns["recovery_pct"]._replace(
@@ -53,7 +56,8 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
     if recovery is not None and "recovery_pct" not in options.constants:
         _read_recovery(quotes, recovery)
     if not has_index:
-        quotes.notes.append("to make these names an index's members, add --set index=NAME")
+        note = Problem(Code.MISSING_COLUMN, "to make these names an index's members")
+        quotes.notes.append(note.advise(Remedy.GIVE_OPTIONAL_CONSTANT, "index", "NAME"))
         return [quotes]
     # A name stands once for each day; its last row describes it.
     labels = zip(*(grid.cells[rows, c] for c in (name, index) if c is not None), strict=True)

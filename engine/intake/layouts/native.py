@@ -11,6 +11,7 @@ from engine.intake.fields import Field
 from engine.intake.grids import Grid, header_key
 from engine.intake.tables import INPUT_TABLES
 from engine.intake.tables.base import InputTable
+from engine.problems import Code, Problem, Remedy
 
 SIMULATED_COLUMN = "simulated"
 
@@ -64,19 +65,18 @@ def read_native(grid: Grid, options: Options) -> list[Draft]:
         matches, key=lambda m: (len(m.origins), -len(m.missing))
     )
     headers = grid.texts(row)
-    found = f"Its headers are: {', '.join(quoted(text) for text in headers[:30] if text)}."
+    found = f"Its headers are: {', '.join(quoted(text) for text in headers[:30] if text)}"
     for name, header in options.headers.items():
         if header_key(header) not in keys:
             raise InputError(
-                f"{grid.at(row)}: no header {quoted(header)} for --map {name}. {found}"
+                f"{grid.at(row)}: no header {quoted(header)} for --map {name}. {found}."
             )
         if name not in origins:
             raise InputError(f"--map {name}: the {table.name} table has no such column.")
     if missing:
-        raise InputError(
-            f"{grid.at(row)}: this looks like {table.name}, but it has no column for "
-            f"{', '.join(missing)}. {found} Use --map COLUMN=HEADER or --set COLUMN=VALUE."
-        )
+        cause = f"this looks like {table.name}, but it has no column for {', '.join(missing)}"
+        problem = Problem(Code.MISSING_COLUMN, f"{cause}. {found}", grid.at(row))
+        raise InputError(problem.advise(Remedy.MAP_COLUMNS))
     draft = Draft(table.name, "native table", grid, grid.body(row)).take(**origins)
     check_shape(draft, row)
     draft.is_simulated = SIMULATED_COLUMN in keys

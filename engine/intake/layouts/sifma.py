@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from engine.errors import InputError, quoted
-from engine.intake.cells import read_text
+from engine.intake.cells import cell_problem, read_text
 from engine.intake.drafts import Draft, Options, melt
 from engine.intake.grids import Grid, header_key
 from engine.intake.tables.statistics import read_period, slug
@@ -74,7 +74,9 @@ def _periods(grid: Grid, header: int) -> dict[int, str]:
                 periods[int(row)] = read_period(text)
             except ValueError as error:
                 if any(grid.texts(row)[1:]):
-                    raise InputError(f"{grid.at(row, 0)}: {quoted(text)} {error}.") from error
+                    raise InputError(
+                        cell_problem(quoted(text), error).at(grid.at(row, 0))
+                    ) from error
     return periods
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.errors import InputError, quoted
 from engine.intake.cells import (
+    cell_problem,
     find_date_order,
     find_decimal_mark,
     is_blank,
@@ -18,6 +19,7 @@ from engine.intake.cells import (
 )
 from engine.intake.drafts import Draft, Options
 from engine.intake.grids import Grid, header_key
+from engine.problems import Code, Note, Problem, Remedy
 
 _LAYOUT = "Harmonised Transparency Template"
 _CODE = re.compile(r"[GM]\.\d+[AB]?\.\d+\.\d+")
@@ -68,9 +70,11 @@ class _Line(NamedTuple):
         )
         return next(found, None)
 
-    def error(self, place: int, cause: object) -> InputError:
+    def error(self, place: int, cause: str | ValueError) -> InputError:
         where = self.grid.at(self.row, self.column + 2 + place)
-        return InputError(f"{where} ({self.code}): {quoted(self.cell(place))} {cause}.")
+        error = ValueError(cause) if isinstance(cause, str) else cause
+        problem = cell_problem(quoted(self.cell(place)), error)
+        return InputError(problem.at(f"{where} ({self.code})"))
 
 
 def _lines(grid: Grid) -> Iterator[_Line]:
@@ -192,7 +196,8 @@ def _read(grids: list[Grid], options: Options) -> list[Draft]:
     if not (anchor := next((line for line in lines if line.code == "G.3.1.1"), None)):
         return []
     template, grid = _Template(lines, options), anchor.grid
-    values, notes = template.values, []
+    values = template.values
+    notes: list[Note] = []
     if issuer := template.text("G.1.1.2"):
         template.keep("issuer", issuer, template.lines["G.1.1.2"])
     template.cut_off()
@@ -201,9 +206,9 @@ def _read(grids: list[Grid], options: Options) -> list[Draft]:
     if currency := _currency(grid):
         values["currency"] = currency
     elif "currency" not in options.constants:
-        notes.append(
-            "no currency is stated, so it is taken as EUR; --set currency=VALUE gives another"
-        )
+        cause = "no currency is stated, so it is taken as EUR; for another"
+        note = Problem(Code.MISSING_VALUE, cause)
+        notes.append(note.advise(Remedy.GIVE_OPTIONAL_CONSTANT, "currency", "VALUE"))
     if kind := _pool_type(values):
         values |= {"pool_type": kind, "programme": kind}
     if {"cover_assets_mn", "covered_bonds_mn"} <= set(values):

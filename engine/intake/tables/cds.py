@@ -20,6 +20,7 @@ from engine.intake.fields import (
 )
 from engine.intake.screening import register_sources, screen
 from engine.intake.tables.base import InputTable, Writer
+from engine.problems import Code, Problem, Remedy
 
 SPREAD = Number("bp", 0, 1e6)
 _SENIORITY = one_of(
@@ -51,11 +52,11 @@ def _check_recoveries(parsed: Parsed) -> None:
         return
     is_small[is_small] = ["%" not in str(cell) for cell in column.cells[is_small]]
     if recovery.max() < 1:
-        cause = (
-            "every recovery is below 1%, so these look like fractions; give --unit "
-            "recovery_pct=decimal or write 40 for 40%"
+        cause = "every recovery is below 1%, so these look like fractions"
+        problem = Problem(Code.DOUBTFUL_UNIT, cause).advise(
+            Remedy.GIVE_UNIT, "recovery_pct", "decimal", otherwise="write 40 for 40%"
         )
-        parsed.reject(is_small, "recovery_pct", cause)
+        parsed.reject(is_small, "recovery_pct", problem)
     parsed.frame["held"] = np.array([None, "recovery_unit"], object)[is_small.astype(int)]
 
 

@@ -14,7 +14,7 @@ from db.writing import Counts
 from engine.errors import InputError, quoted
 from engine.intake import deal_terms
 from engine.intake.deal_terms import POOL_FIELDS, TRANCHE_FIELDS, Problem
-from engine.intake.drafts import Parsed
+from engine.intake.drafts import Parsed, missing_column
 from engine.intake.fields import FLAG, Field, Number, TextField
 from engine.intake.tables.base import InputTable, Writer
 
@@ -57,8 +57,7 @@ def _check_deals(parsed: Parsed) -> None:
     frame, places = parsed.frame, np.arange(len(parsed.frame))
     for field in POOL_FIELDS:
         if field.required and field.name not in parsed.draft.columns:
-            file = parsed.draft.grid.place
-            raise InputError(f"{file}: no column for {field.name}. Use --set {field.name}=VALUE.")
+            raise InputError(missing_column(parsed.draft.grid, field.name))
     pools = {field.name: frame[field.name].to_numpy().copy() for field in POOL_FIELDS}
     for _, whole in frame[frame["removed"].ne(True)].groupby("deal", sort=False):
         if parsed.is_bad[whole.index].any():

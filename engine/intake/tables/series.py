@@ -9,6 +9,7 @@ from engine.intake.drafts import Parsed
 from engine.intake.fields import CONFIRMED, DATE, TEXT, Field, Number, TextField
 from engine.intake.screening import screen
 from engine.intake.tables.base import InputTable, Writer
+from engine.problems import Code, Problem, Remedy
 
 _UNITS = {
     **dict.fromkeys(("bp", "bps", "basis points"), "bp"),
@@ -44,17 +45,14 @@ def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
     info = said.merge(writer.stored(SERIES_INFO), on="name", how="left", suffixes=("", "_stored"))
     for name, unit, stored in info[["name", "unit", "unit_stored"]].dropna().to_numpy():
         if unit != stored:
-            raise InputError(
-                f"{writer.draft.grid.place}: {quoted(name)} is stored in {stored}, not {unit}. "
-                "If the stored unit is wrong, change it with `spreadwatch set-unit`."
-            )
+            cause = f"{quoted(name)} is stored in {stored}, not {unit}"
+            problem = Problem(Code.CONFLICTING_UNIT, cause, writer.draft.grid.place)
+            raise InputError(problem.advise(Remedy.CHANGE_SERIES_UNIT))
     for column in ("unit", "role"):
         info[column] = info[column].where(info[column].notna(), info[f"{column}_stored"])
     if unknown := info.loc[info["unit"].isna(), "name"].tolist():
-        writer.draft.notes.append(
-            f"no unit for {len(unknown):,} of the series, such as {quoted(unknown[0])}: "
-            "`spreadwatch set-unit bp NAME` puts one on the spread monitor"
-        )
+        cause = f"no unit for {len(unknown):,} of the series, such as {quoted(unknown[0])}"
+        writer.draft.notes.append(Problem(Code.UNKNOWN_UNIT, cause).advise(Remedy.SET_SERIES_UNIT))
     is_spread = frame["name"].isin(info.loc[info["unit"] == "bp", "name"])
     if is_spread.any():
         frame = pd.concat([screen(writer, SERIES, frame[is_spread]), frame[~is_spread]])

@@ -32,6 +32,7 @@ from engine.market.arrays import days
 from engine.market.dates import add_months
 from engine.market.tenors import parse_tenor
 from engine.models.tranches.pricing import index_maturity
+from engine.problems import Code, Problem, Remedy
 
 MEMBER_HEADERS = ("company", "constituent", "member", "reference entity")
 _STRIKES = re.compile(
@@ -118,16 +119,16 @@ def _check_quotes(parsed: Parsed) -> None:
         ("detach_pct", "tranche"),
     ):
         if name not in given and other not in given:
-            raise InputError(
-                f"{parsed.draft.grid.place}: no column for {name} or {other}. "
-                "Use --map COLUMN=HEADER or --set COLUMN=VALUE."
-            )
+            cause = f"no column for {name} or {other}"
+            problem = Problem(Code.MISSING_COLUMN, cause, parsed.draft.grid.place)
+            raise InputError(problem.advise(Remedy.MAP_COLUMNS))
     _resolve_maturities(parsed)
     _resolve_strikes(parsed)
     upfront = quotes["upfront_pct"].fillna((100 - quotes["price"]).round(10))
     is_running = quotes["running_bp"].notna()
-    cause = "an upfront needs its running coupon, such as --set running_bp=100"
-    parsed.reject(upfront.notna() & ~is_running, "running_bp", cause)
+    problem = Problem(Code.MISSING_VALUE, "an upfront needs its running coupon")
+    problem = problem.advise(Remedy.GIVE_CONSTANT_SUCH_AS, "running_bp", "100")
+    parsed.reject(upfront.notna() & ~is_running, "running_bp", problem)
     quotes["upfront_pct"] = upfront.mask(upfront.isna() & is_running, 0.0)
 
 
