@@ -22,9 +22,10 @@ def safe_inverse(moments: Floats) -> Floats:
 
 
 def bartlett_lags(size: ArrayLike) -> Ints:
-    """Newey and West's rule for a sample of this size."""
+    """Newey and West's (1994) rule for a sample of size n: floor(4 · (n / 100)^(2/9)) periods."""
     return ints(np.floor(4 * (floats(size) / 100) ** (2 / 9)))
 
 
 def chi_squared_p(statistic: ArrayLike, freedom: ArrayLike) -> Floats:
+    """The probability that chi-squared with `freedom` degrees of freedom exceeds the statistic."""
     return floats(scipy.special.chdtrc(floats(freedom), floats(statistic)))

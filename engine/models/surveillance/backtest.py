@@ -7,7 +7,12 @@ from engine.market.arrays import Floats, floats
 
 
 def kupiec(alerts: ArrayLike, moves: ArrayLike, rate: float) -> tuple[Floats, Floats]:
-    """Kupiec's likelihood ratio, and its p-value from chi-squared with one degree of freedom."""
+    """Kupiec's (1995) likelihood ratio, and its p-value.
+
+        LR = 2 (x ln(x / (rate · n)) + (n - x) ln((n - x) / ((1 - rate) · n)))
+
+    for x alerts in n moves, with `rate` a decimal. It is chi-squared with one degree of freedom.
+    """
     from scipy.special import chdtrc, rel_entr
 
     hits, trials = floats(alerts), floats(moves)

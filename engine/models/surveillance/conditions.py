@@ -24,6 +24,7 @@ def last_rows(day: Ints, level: Floats, wanted: Ints, oldest_days: int) -> Ints:
 
 
 def at_rows(level: Floats, rows: Ints) -> Floats:
+    """The levels at the rows that `last_rows` found; NaN where it found none."""
     return np.where(rows < 0, np.nan, np.take_along_axis(level, rows, axis=0))
 
 
@@ -31,7 +32,7 @@ def row_medians(values: Floats, fewest: int = 1) -> Floats:
     """Of each row's numbers; NaN for a row with fewer than `fewest`."""
     ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
     rows = np.arange(len(values))
-    middle = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2 - (count == 0)]) / 2
+    middle = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
     return np.where(count >= fewest, middle, np.nan)
 
 
@@ -40,6 +41,8 @@ def peer_moves(change: Floats, group: Ints, fewest: int) -> tuple[Floats, Floats
 
     A group with too few names that day gives way to all names. Distances are in robust standard
     deviations of all names' differences from their peers, since one group has too few to tell.
+
+        distance = (change - median) / (1.4826 · the median of all names' |change - median|)
     """
     median = np.empty_like(change)
     for one in np.unique(group):

@@ -27,6 +27,7 @@ class GroupMoves(NamedTuple):
 
 
 def median_moves(group: Ints, day: Ints, move: Floats) -> GroupMoves:
+    """Each group's median move on each day, in the moves' units, from one row for each member."""
     order = np.lexsort((move, day, group))
     group, day, move = group[order], day[order], move[order]
     start = group_starts(group, day)

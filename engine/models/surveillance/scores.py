@@ -2,6 +2,10 @@
 
 A score is the move over its GJR forecast volatility. It is judged by its rank among the scores
 before it, so the share of false alarms does not depend on the model being right.
+
+    score = (change - mean) / √(h · gap^delta), in standard deviations
+
+The rule is our own; docs/alerts.md gives its measured false-alarm rates.
 """
 
 from collections.abc import Sequence
@@ -76,10 +80,11 @@ def fit_history(change: Floats, gap: Floats, known: Sequence[Fit] = ()) -> list[
 
 
 @kernel
-def _judge(scores: Floats, ordered: Floats, size: int, rate: float, out: Floats) -> None:
+def _rank_scores(scores: Floats, ordered: Floats, size: int, rate: float, out: Floats) -> None:
     """For each score after the first `size`: its thresholds, its rank and its pool's size.
 
-    `ordered` starts with those first scores, sorted, and has room for POOL + 1.
+    `ordered` starts with those first scores, sorted, and has room for POOL + 1. It is kept sorted
+    as scores enter and leave. The plain version is `plain.rank_score`.
     """
     first = size
     for t in range(first, len(scores)):
@@ -90,6 +95,7 @@ def _judge(scores: Floats, ordered: Floats, size: int, rate: float, out: Floats)
         j = int(rate * (size + 1) / 2 + 1e-9)
         out[0, t - first], out[1, t - first] = ordered[j - 1], ordered[size - j]
         out[2, t - first], out[3, t - first] = 1 + (below if below < above else above), size
+        # The free place is the oldest score's, or a new one. It slides to where this one belongs.
         free = size
         if size == POOL:
             free = 0
@@ -107,7 +113,10 @@ def _judge(scores: Floats, ordered: Floats, size: int, rate: float, out: Floats)
 
 
 def t_threshold(nu: Floats | float, rate: Floats | float) -> Floats:
-    """The size that a unit-variance Student-t exceeds, on either side, at this rate."""
+    """The size that a unit-variance Student-t exceeds, on either side, at this rate.
+
+    threshold = the t quantile at 1 - rate / 2, times √((nu - 2) / nu)
+    """
     from scipy.special import stdtrit
 
     return floats(stdtrit(nu, 1 - rate / 2) * np.sqrt((nu - 2) / nu))
@@ -116,7 +125,14 @@ def t_threshold(nu: Floats | float, rate: Floats | float) -> Floats:
 def score_moves(
     change: Floats, gap: Floats, fits: Sequence[Fit], memory: Memory
 ) -> tuple[Floats, Memory]:
-    """Goes on from `memory`. The fits count moves from the start of the history."""
+    """The rows SCORE to STATUS by moves, and the memory after them. It goes on from `memory`.
+
+        LOW, HIGH = mean + threshold · √(h · gap^delta), in the units of the changes
+
+    The thresholds are the j-th smallest and largest of the last POOL scores, with j from
+    `judged_by_rank`; before there is a pool they are from `t_threshold`. The fits count moves from
+    the start of the history.
+    """
     out = _UNSCORED.repeat(len(change), axis=1)
     done, variance, pool = memory
     ends = [*(fit.moves for fit in fits[1:]), done + len(change)]
@@ -126,16 +142,18 @@ def score_moves(
             continue
         if fit.moves >= done:
             variance, pool = fit.variance, fit.residuals if len(fit.residuals) else pool
-        if not len(parameters := fit.parameters):
+        parameters = fit.parameters
+        if not len(parameters):
             out[STATUS, part] = NO_FIT
             continue
         score, deviation, variance = _standardised(parameters, change[part], gap[part], variance)
         judged = np.zeros((4, len(score)))
-        if size := len(pool):
+        size = len(pool)
+        if size:
             pooled, ordered = np.concatenate((pool, score)), np.empty(POOL + 1)
             ordered[:size] = pool
             ordered[:size].sort()
-            _judge(pooled, ordered, size, BAND_RATE, judged)
+            _rank_scores(pooled, ordered, size, BAND_RATE, judged)
             pool = pooled[-POOL:]
         else:
             judged[1] = t_threshold(parameters[gjr.NU], BAND_RATE)
@@ -147,18 +165,26 @@ def score_moves(
 
 
 def judged_by_rank(pool: Floats, rate: Floats | float) -> Ints:
-    """How many ranks at each end of the pool alert. With none, the t quantile stands in."""
+    """How many ranks at each end of the pool alert: j = floor(rate · (pool + 1) / 2).
+
+    With none, the t quantile stands in.
+    """
     return np.floor(rate * (pool + 1) / 2 + 1e-9).astype(np.int64)
 
 
 def is_unusual(
     score: Floats, rank: Floats, pool: Floats, nu: Floats, rate: Floats | float
 ) -> Bools:
-    """At a false-alarm rate for all moves, or for each."""
+    """Whether the rank is within `judged_by_rank`, or else the score beyond `t_threshold`.
+
+    The false-alarm rate is a decimal, one for all moves or one for each.
+    """
     rates = np.broadcast_to(rate, len(score))
     ranks = judged_by_rank(pool, rates)
     unusual = (ranks > 0) & (rank <= ranks)
-    if len(rest := np.flatnonzero((ranks == 0) & ~np.isnan(score))):
+    rest = np.flatnonzero((ranks == 0) & ~np.isnan(score))
+    if len(rest):
+        # The quantile is slow, so it is taken once for each pair, held as a complex number.
         pairs, back = np.unique(nu[rest] + 1j * rates[rest], return_inverse=True)
         unusual[rest] = np.abs(score[rest]) > t_threshold(pairs.real, pairs.imag)[back]
     return np.asarray(unusual)

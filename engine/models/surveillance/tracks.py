@@ -22,10 +22,22 @@ from engine.models.surveillance.scores import (
 )
 
 ENTRY = (
-    *("day", "spread_bp", "change_bp", "basis", "usual_gap"),
-    *("score", "low_bp", "high_bp", "rank", "pool", "nu", "status"),  # From score_moves.
+    "day",
+    "spread_bp",
+    "change_bp",
+    "basis",
+    "usual_gap",
+    # From score_moves:
+    "score",
+    "low_bp",
+    "high_bp",
+    "rank",
+    "pool",
+    "nu",
+    "status",
 )
-_SCORES = ENTRY.index("score")
+_DAY, _SPREAD, _CHANGE_BP, _BASIS, _USUAL_GAP, _SCORES = range(6)  # Places in ENTRY.
+_LAST_DAY, _LAST_SPREAD, _LAST_BASIS, _LAST_QUOTE = range(4)  # Places in Track.last.
 _BEFORE, _CHANGE, _GAP = range(len(ENTRY), len(ENTRY) + 3)
 LONGEST_USUAL_GAP = 100  # Weekdays. Any longer silence is unusual.
 _STALE_QUANTILE = 0.99
@@ -70,34 +82,39 @@ def _weekday_number(day: float) -> float:
 def _find_entries(quotes: Floats, in_logs: bool, last: Floats, gaps: Ints, out: Floats) -> int:
     """Fills the rows of `out` up to the usual gap, and three more after ENTRY's.
 
-    `last` and `gaps` are brought up to date. Returns the number of entries.
+    `last` and `gaps` are brought up to date. Returns the number of entries. The plain version is
+    `plain.find_entries`.
     """
     count, moves = 0, 0
     for gap in range(len(gaps)):
         moves += gaps[gap]
     for i in range(quotes.shape[1]):
         day, spread, quote, basis = quotes[0, i], quotes[1, i], quotes[2, i], quotes[3, i]
-        is_move, is_repeated = basis == last[2], quote == last[3] or spread == last[1]
-        last[3] = quote
+        is_move = basis == last[_LAST_BASIS]
+        is_repeated = quote == last[_LAST_QUOTE] or spread == last[_LAST_SPREAD]
+        last[_LAST_QUOTE] = quote
         if is_move and is_repeated:
             continue
         if is_move:
-            weekdays = _weekday_number(day) - _weekday_number(last[0])
+            weekdays = _weekday_number(day) - _weekday_number(last[_LAST_DAY])
             weekdays = weekdays if weekdays > 1 else 1.0
             gaps[int(weekdays) if weekdays < LONGEST_USUAL_GAP else LONGEST_USUAL_GAP] += 1
             moves += 1
-            out[2, count], out[_BEFORE, count], out[_GAP, count] = (
-                spread - last[1],
-                last[1],
-                weekdays,
+            out[_CHANGE_BP, count] = spread - last[_LAST_SPREAD]
+            out[_BEFORE, count] = last[_LAST_SPREAD]
+            out[_GAP, count] = weekdays
+            out[_CHANGE, count] = (
+                math.log(spread / last[_LAST_SPREAD]) if in_logs else spread - last[_LAST_SPREAD]
             )
-            out[_CHANGE, count] = math.log(spread / last[1]) if in_logs else spread - last[1]
         usual, seen = 0, 0
         while seen < _STALE_QUANTILE * moves:
             usual += 1
             seen += gaps[usual]
-        out[0, count], out[1, count], out[3, count], out[4, count] = day, spread, basis, usual
-        last[0], last[1], last[2] = day, spread, basis
+        out[_DAY, count] = day
+        out[_SPREAD, count] = spread
+        out[_BASIS, count] = basis
+        out[_USUAL_GAP, count] = usual
+        last[_LAST_DAY], last[_LAST_SPREAD], last[_LAST_BASIS] = day, spread, basis
         count += 1
     return count
 
@@ -153,9 +170,10 @@ def follow_on(quotes: Quotes, track: Track, fits: list[Fit], checkpoint: int) ->
 def follow_whole(
     quotes: Quotes, checkpoint: int, *, in_logs: bool, known: Sequence[Fit] = ()
 ) -> Followed:
-    """A spread in logs is scored in bp from its first quote that is not positive.
+    """Scores a whole history; a change is ln(spread / the last) if `in_logs`, else in bp.
 
-    `known` are fits, in logs if `in_logs`, to quotes that have not changed since.
+    A spread in logs is scored in bp from its first quote that is not positive. `known` are fits, in
+    logs if `in_logs`, to quotes that have not changed since.
     """
     is_positive = _is_positive(quotes)
     is_switched = in_logs and not is_positive.all()
@@ -167,5 +185,5 @@ def follow_whole(
     if not is_switched or not (cut := int(is_positive.argmin())):
         return followed
     early = follow_whole(quotes.part(slice(cut)), checkpoint, in_logs=True).entries
-    entries = np.hstack((early, followed.entries[:, followed.entries[0] >= quotes.day[cut]]))
+    entries = np.hstack((early, followed.entries[:, followed.entries[_DAY] >= quotes.day[cut]]))
     return Followed(entries, followed.track if quotes.day[cut] < checkpoint else None, fits)

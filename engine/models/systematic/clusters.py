@@ -20,7 +20,12 @@ BOUNDS = floats(list(RATING_PDS.values()))
 
 
 def cluster_thresholds(pd: float, loading: float, bounds: Floats = BOUNDS) -> Floats:
-    """The y below which the conditional default probability exceeds each bound."""
+    """The economy y below which the conditional default probability exceeds each bound.
+
+        y = (N⁻¹(pd) - √(1 - loading) · N⁻¹(bound)) / √loading
+
+    y is in standard deviations; the rest are decimals. Source: Löhr (2013), tables 5.6 and 5.7.
+    """
     if (np.diff(bounds) <= 0).any():
         raise ValueError("The clusters' bounds must increase.")
     if loading == 0:
@@ -29,6 +34,6 @@ def cluster_thresholds(pd: float, loading: float, bounds: Floats = BOUNDS) -> Fl
 
 
 def cluster_probabilities(thresholds: Floats) -> Floats:
-    """One for each bound, and one for all beyond the last."""
+    """N(y[k-1]) - N(y[k]): one for each bound, and one for all beyond the last. They sum to 1."""
     upper, lower = np.append(np.inf, thresholds), np.append(thresholds, -np.inf)
     return np.where(lower > 0, cdf(-lower) - cdf(-upper), cdf(upper) - cdf(lower))

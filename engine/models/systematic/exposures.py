@@ -2,6 +2,9 @@
 
 Changes are weeks by names. Factors are names by weeks by factors, since a panel index differs
 for each name; or weeks by factors where all share them. NaN is a gap.
+
+All names, windows or resamples are solved as one stack of normal equations. `models.ols.Ols` takes
+one regression at a time, which is too slow for thousands.
 """
 
 from typing import NamedTuple
@@ -25,6 +28,7 @@ class Exposures(NamedTuple):
 
     @property
     def error(self) -> Floats:
+        """The betas' classical standard errors, names by factors."""
         return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
 
     def only(self, kept: Bools) -> "Exposures":
@@ -51,6 +55,13 @@ def _centred(changes: Floats, factors: Floats) -> tuple[Floats, Bools]:
 
 @np.errstate(all="ignore")
 def first_pass(changes: Floats, factors: Floats, least_weeks: int = LEAST_WEEKS) -> Exposures:
+    """Each name's least squares, on the weeks that it and all the factors have.
+
+        change[t] = a + beta · factors[t] + e[t],  covariance = e'e / (T - K - 1) · (X'X)⁻¹
+
+    for T weeks and K factors, with X the factors less their means. A beta is in units of the change
+    per unit of its factor. Source: Löhr (2013), eq. 6.2.
+    """
     data, is_known = _centred(changes, factors)
     weeks, count = is_known.sum(axis=1), factors.shape[-1]
     moments = data.swapaxes(1, 2) @ data
@@ -69,7 +80,12 @@ def first_pass(changes: Floats, factors: Floats, least_weeks: int = LEAST_WEEKS)
 
 
 def newey_west_errors(changes: Floats, factors: Floats) -> Floats:
-    """Names by factors, with Bartlett weights over 4 (T / 100)^(2/9) weeks. Gaps keep their lag."""
+    """The betas' standard errors after Newey and West (1987), names by factors.
+
+        variance = Σ s[t]² + 2 Σ (1 - j / (L + 1)) s[t] s[t-j],  s[t] = (X'X)⁻¹ x[t] e[t]
+
+    for lags j up to L = 4 (T / 100)^(2/9) weeks. Gaps keep their lag.
+    """
     data, is_known = _centred(changes, factors)
     design, weeks = data[..., :-1], is_known.sum(axis=1)
     residuals = np.nan_to_num(first_pass(changes, factors, 0).residuals.T)
@@ -84,7 +100,10 @@ def newey_west_errors(changes: Floats, factors: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def reweighted_betas(changes: Floats, factors: Floats, counts: Floats) -> Floats:
-    """Samples by names by factors, where each sample counts each week so many times."""
+    """Samples by names by factors: `first_pass` by weighted least squares, (X'WX)⁻¹ X'Wy.
+
+    `counts` is samples by weeks: how many times each sample counts each week.
+    """
     data, is_known = _centred(changes, factors)
     betas = []
     for own, known in zip(data, is_known, strict=True):
@@ -105,7 +124,11 @@ def rolling_exposures(change: Floats, factors: Floats, window: int, least_weeks:
 
 
 def residual_components(residuals: Floats) -> tuple[Floats, Floats]:
-    """Of balanced residuals' correlation: each component's share, and the first's loadings."""
+    """Of balanced residuals' correlation matrix: each component's share, and the first's loadings.
+
+    A share is an eigenvalue over the number of names. The loadings have unit length and a positive
+    sum.
+    """
     centred = residuals - residuals.mean(axis=0)
     scale = np.linalg.norm(centred, axis=0)
     _, singular, vectors = np.linalg.svd(

@@ -12,13 +12,14 @@ _MIN_PAIRS = 10  # Of a quarter's weeks, for a correlation.
 
 @np.errstate(all="ignore")
 def weekly_changes(levels: Floats, *, in_logs: bool = False) -> Floats:
-    """Never across a gap. The first week has none."""
+    """x[t] - x[t-1], or the same of ln x. Never across a gap; the first week has none."""
     values = np.log(np.where(levels > 0, levels, np.nan)) if in_logs else levels
     return np.diff(values, axis=0, prepend=np.nan)
 
 
 @np.errstate(all="ignore")
 def known_mean(values: Floats, axis: int) -> Floats:
+    """The mean of the values that are not gaps; NaN if all are."""
     return floats(np.nansum(values, axis) / np.isfinite(values).sum(axis))
 
 
@@ -34,7 +35,11 @@ def panel_index(changes: Floats, is_member: Bools) -> tuple[Floats, Floats]:
 
 @np.errstate(all="ignore")
 def mean_correlation(returns: Floats) -> Floats:
-    """Of all pairs of columns, over the trailing quarter. A pair that is missing is a gap."""
+    """The mean of all pairs of columns' correlations over the trailing 13 weeks, for each week.
+
+    It is a gap if any pair shares under 10 of them. This is the cross-market correlation factor of
+    Löhr (2013), ch. 6.
+    """
     padded = np.vstack([np.full((QUARTER_WEEKS - 1, returns.shape[1]), np.nan), returns])
     windows = np.lib.stride_tricks.sliding_window_view(padded, QUARTER_WEEKS, axis=0)
     pairs = []
@@ -50,7 +55,11 @@ def mean_correlation(returns: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def orthogonalised(factors: Floats) -> Floats:
-    """(Names by) weeks by factors: each less what those before it explain, on complete weeks."""
+    """(Names by) weeks by factors: each less what those before it explain, on complete weeks.
+
+    Gram-Schmidt on the factors less their means: later -= (base · later) / (base · base) · base.
+    Units are kept. Source: Löhr (2013), footnote 163.
+    """
     is_known = np.isfinite(factors).all(axis=-1, keepdims=True)
     known = np.where(is_known, factors, np.nan)
     rest = np.nan_to_num(known - known_mean(known, -2)[..., None, :])

@@ -7,6 +7,7 @@ import scipy
 
 from engine.market.arrays import Floats, floats
 from engine.models.inference import safe_inverse
+from engine.models.ols import Ols
 from engine.models.systematic.exposures import (
     LEAST_WEEKS,
     Exposures,
@@ -40,6 +41,10 @@ class Premia(NamedTuple):
 
 @np.errstate(all="ignore")
 def least_squares(design: Floats, spread: Floats) -> Fit:
+    """Spreads on the design, names by terms, with classical and HC3 standard errors.
+
+    Estimates are in the spread's units per unit of each term. R² = 1 - e'e / Σ (spread - mean)².
+    """
     names, terms = design.shape
     if names <= terms + 1:
         raise Unidentified(
@@ -50,20 +55,18 @@ def least_squares(design: Floats, spread: Floats) -> Fit:
         raise Unidentified(
             "The names' betas and controls are collinear, or one is the same for all."
         )
-    scale = np.linalg.norm(design, axis=0)
-    projector = np.linalg.pinv(design / scale) / scale[:, None]
-    estimate, leverage = projector @ spread, (design * projector.T).sum(axis=1)
-    residual = spread - design @ estimate
-    unexplained = residual @ residual
+    fit = Ols(spread, design)
     # A name that has a term to itself is fitted exactly, and says nothing of its error.
-    leverage = np.where(leverage < 1 - 1e-9, leverage, np.nan)
+    leverage = fit.leverage()
+    leverage[leverage >= 1 - 1e-9] = np.nan
+    has_hc3 = np.isfinite(leverage).all()
     return Fit(
-        estimate,
-        np.sqrt(unexplained / (names - terms) * (projector**2).sum(axis=1)),
-        np.sqrt(projector**2 @ (residual / (1 - leverage)) ** 2),
-        design @ estimate,
-        leverage,
-        float(1 - unexplained / (names * spread.var())),
+        estimate=fit.coefficient,
+        ols_error=np.sqrt(np.diag(fit.classical_covariance())),
+        hc3_error=np.sqrt(np.diag(fit.hc3_covariance())) if has_hc3 else np.full(terms, np.nan),
+        fitted=design @ fit.coefficient,
+        leverage=leverage,
+        r2=float(1 - fit.residual @ fit.residual / (names * spread.var())),
     )
 
 
@@ -76,7 +79,19 @@ def balanced_residuals(exposures: Exposures) -> Floats | None:
 
 @np.errstate(all="ignore")
 def second_pass(spread: Floats, exposures: Exposures, controls: Floats, factors: Floats) -> Premia:
-    """Factors are the market's own changes, weeks by factors."""
+    """The premia g of mean spread = g0 + g · betas + controls + u, across names.
+
+    Premia are in the spread's units per unit of beta. `factors` are the market's own changes, weeks
+    by factors, with covariance F. X is the design, P = (X'X)⁻¹ X', T the mean number of weeks, and
+    Sigma the covariance of the first pass's residuals.
+
+        Shanken's (1992) variance = ((1 + g' F⁻¹ g) · P Sigma P' + F) / T
+        corrected premia = (X'X - Σ V[i])⁻¹ X' spread
+
+    V[i] is the covariance of name i's betas, whose noise would shrink the premia; F and V fill only
+    the betas' block. The corrected errors add the names' own scores, as in HC3, and what their
+    residuals share. Source: Löhr (2013), eq. 6.3; the correction is not in it.
+    """
     design = np.column_stack([np.ones(len(spread)), exposures.beta, controls])
     fit, count = least_squares(design, spread), exposures.beta.shape[1]
     block, weeks = slice(1, count + 1), exposures.weeks.mean()
@@ -119,7 +134,11 @@ def second_pass(spread: Floats, exposures: Exposures, controls: Floats, factors:
 def resampled_errors(
     spread: Floats, changes: Floats, factors: Floats, controls: Floats, draws: int = 200
 ) -> Floats:
-    """How much the OLS premia move when betas come from circular blocks of whole weeks."""
+    """The OLS premia's standard deviation when betas come from circular blocks of weeks.
+
+    A block bootstrap with blocks of 2 · weeks^(1/3) and a fixed seed. NaN if under half of the
+    draws can be fitted. Each draw needs only coefficients, so it solves the normal equations.
+    """
     weeks, rng = len(changes), np.random.default_rng(1)
     length = round(2 * weeks ** (1 / 3))
     starts = rng.integers(0, weeks, (draws, -(-weeks // length), 1))
@@ -148,13 +167,20 @@ class Sort(NamedTuple):
 
 @np.errstate(all="ignore")
 def sort_by_beta(beta: Floats, spread: Floats) -> Sort:
-    """Split at the median, with ties going high, and Welch's test on one observation a name."""
+    """Split at the median, with ties going high, and Welch's test on one observation a name.
+
+        t = (high - low) / √(var(high) / names high + var(low) / names low)
+
+    The two means are in the spread's units. Source: Löhr (2013), table 6.6.
+    """
     median = float(np.median(beta))
     groups = spread[beta >= median], spread[beta < median]
     sizes, p_value = np.array([len(group) for group in groups]), np.nan
     high, low = (float(group.sum() / len(group)) for group in groups)
     if sizes.min() > 1:
         variances = np.array([group.var(ddof=1) for group in groups]) / sizes
-        degrees = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
-        p_value = 2 * scipy.special.stdtr(degrees, -abs(high - low) / np.sqrt(variances.sum()))
+        degrees_of_freedom = variances.sum() ** 2 / (variances**2 / (sizes - 1)).sum()
+        p_value = 2 * scipy.special.stdtr(
+            degrees_of_freedom, -abs(high - low) / np.sqrt(variances.sum())
+        )
     return Sort(median, int(sizes[0]), int(sizes[1]), high, low, float(p_value))

@@ -1,6 +1,7 @@
 """How rates and equities move: the estimates that the Jarrow model takes as given.
 
 `elapsed` is the time in years from each observation to the next, so that gaps need no filling.
+Each change is divided by √elapsed. Rates are decimals, and volatilities are annual.
 """
 
 import numpy as np
@@ -18,7 +19,12 @@ def _standardised(levels: Floats, elapsed: Floats) -> Floats:
 
 
 def rate_dynamics(tenors: Floats, yields: Floats, elapsed: Floats) -> tuple[float, float]:
-    """a and sigma_r, by least squares on the volatilities of zero yields, days by tenors."""
+    """a and sigma_r, by least squares on the volatilities of zero yields, days by tenors.
+
+        volatility(tenor) = sigma_r · (1 - exp(-a · tenor)) / (a · tenor)
+
+    as in Hull and White's model. a is searched on ever finer grids within REVERSION_RANGE.
+    """
     volatility = _standardised(yields, elapsed).std(axis=0, ddof=1)
     if volatility.max() < 1e-12:
         return 0.0, 0.0
@@ -33,11 +39,12 @@ def rate_dynamics(tenors: Floats, yields: Floats, elapsed: Floats) -> tuple[floa
 
 
 def equity_volatility(index: Floats, elapsed: Floats) -> float:
+    """sigma_m: the standard deviation of the index's log returns over √elapsed."""
     return float(_standardised(np.log(index), elapsed).std(ddof=1))
 
 
 def correlation(index: Floats, rate: Floats, elapsed: Floats) -> float:
-    """Of the index's log returns with the rate's changes; zero if either stands still."""
+    """phi, of the index's log returns with the rate's changes; zero if either stands still."""
     returns, changes = _standardised(np.log(index), elapsed), _standardised(rate, elapsed)
     if min(returns.std(), changes.std()) < 1e-12:
         return 0.0
@@ -45,6 +52,11 @@ def correlation(index: Floats, rate: Floats, elapsed: Floats) -> float:
 
 
 def equity_shocks(index: Floats, rate: Floats, elapsed: Floats, sigma_m: float) -> Floats:
-    """Z, from zero on the first day."""
+    """Z, the cumulative standardised excess return, from zero on the first day.
+
+        dZ = (d ln index + (sigma_m² / 2 - rate) · elapsed) / sigma_m
+
+    Source: Sulku and Falkenbach (2011), eq. 4.
+    """
     excess = np.diff(np.log(index)) + (sigma_m**2 / 2 - rate[:-1]) * elapsed
     return floats(np.append(0, np.cumsum(excess)) / sigma_m)

@@ -30,35 +30,47 @@ class Fit(NamedTuple):
 
     @property
     def group(self) -> Ints:
+        """Each row's pool."""
         return ints(np.repeat(np.arange(len(self.start) - 1), np.diff(self.start)))
 
     def total(self, values: Floats) -> Floats:
+        """The sum over each pool's rows."""
         return floats(np.add.reduceat(values, self.start[:-1], axis=0))
 
     def mean(self, values: Floats) -> Floats:
+        """The mean over each pool's rows."""
         return self.total(values) / np.diff(self.start)
 
     @property
     def rmse(self) -> Floats:
+        """√mean(residual²) by pool, in price points per 100."""
         return np.sqrt(self.mean(self.residual**2))
 
     @np.errstate(all="ignore")
     def r2(self, observed: Floats, residual: Floats) -> Floats:
-        spread = self.total((observed - self.mean(observed)[self.group]) ** 2)
-        return np.where(spread > 0, 1 - self.total(residual**2) / spread, np.nan)
+        """1 - Σ residual² / Σ (observed - its mean)², by pool."""
+        total_squares = self.total((observed - self.mean(observed)[self.group]) ** 2)
+        return np.where(total_squares > 0, 1 - self.total(residual**2) / total_squares, np.nan)
 
     @property
     def freedom(self) -> Ints:
+        """Degrees of freedom by pool: its rows less the terms used."""
         return ints(np.diff(self.start) - self.is_used.sum(axis=1))
 
     @np.errstate(all="ignore")
     def classical_errors(self) -> Floats:
+        """Standard errors, pools by terms, from e'e / degrees of freedom · (J'J)⁻¹."""
         variance = self.total(self.residual**2) / self.freedom
         return np.sqrt(variance[:, None] * np.diagonal(self.inverse, axis1=1, axis2=2))
 
     @np.errstate(all="ignore")
     def robust_errors(self, bond: Ints) -> Floats:
-        """Clustered by bond in a pool of several; Newey and West's for a single bond."""
+        """Standard errors, pools by terms.
+
+        A row's influence is s = (J'J)⁻¹ · its slopes · residual.
+        In a pool of G > 1 bonds they are clustered: variance = G / (G - 1) · Σ (a bond's Σ s)². For
+        a single bond they are Newey and West's (1987), with Bartlett weights.
+        """
         group, scores = self.group, self.jacobian * self.residual[:, None]
         first = group_starts(group, bond)[:-1]
         bonds = np.bincount(group[first])
@@ -87,7 +99,10 @@ class Fit(NamedTuple):
 def _cross_products(
     out: Floats, dirty: Floats, kept: Ints, start: Ints, pools: Ints, found: Floats
 ) -> None:
-    """For each of the pools, of the slopes that are kept and then the residual."""
+    """For each of the pools, adds J'J, J'e and e'e to `found`, for the slopes J that are kept.
+
+    The plain version is `plain.cross_products`.
+    """
     size = len(kept)
     for place in range(len(pools)):
         for i in range(start[pools[place]], start[pools[place] + 1]):
@@ -104,29 +119,35 @@ def _cross_products(
 def fit_pools(
     claims: Claims, factors: Floats, dirty: Floats, start: Ints, names: Sequence[str]
 ) -> Fit:
+    """For each pool, the named terms that minimise Σ (dirty - model price)², from a start at zero.
+
+        step = (J'J + damping · diag(J'J))⁻¹ J'e
+
+    J holds the slopes from `jarrow.evaluate`, and e the price errors per 100. The damping grows
+    tenfold after a step that fails and shrinks tenfold after one that helps.
+    Source: Marquardt (1963).
+    """
     terms, pools = ints([TERMS.index(name) for name in names]), len(start) - 1
     group, size = ints(np.repeat(np.arange(pools), np.diff(start))), len(terms)
     best, trial = np.zeros((2, pools, len(TERMS)))
     out = np.empty((len(dirty), len(TERMS) + 1))
     products = np.full((pools, size + 1, size + 1), np.inf)
-    damping, is_open, unit = np.zeros(pools), np.ones(pools, bool), np.eye(size)
+    damping, is_searching, unit = np.zeros(pools), np.ones(pools, bool), np.eye(size)
 
     def price(coefficients: Floats, wanted: Bools) -> None:
         evaluate(claims, factors, ints(np.flatnonzero(wanted[group])), group, coefficients, out)
 
-    is_behind = np.zeros(pools, bool)  # The last trial, which `out` holds, was turned down.
+    was_rejected = np.zeros(pools, bool)  # The last trial, which `out` holds, was turned down.
     for _ in range(_MAX_STEPS):
-        price(trial, is_open)
-        active = ints(np.flatnonzero(is_open))
+        price(trial, is_searching)
+        active = ints(np.flatnonzero(is_searching))
         found = np.zeros((len(active), size + 1, size + 1))
         _cross_products(out, dirty, terms, start, active, found)
         is_better = found[:, -1, -1] <= products[active, -1, -1]
         better, worse = active[is_better], active[~is_better]
-        best[better], products[better], is_behind[active] = (
-            trial[better],
-            found[is_better],
-            ~is_better,
-        )
+        best[better] = trial[better]
+        products[better] = found[is_better]
+        was_rejected[active] = ~is_better
         damping[better], damping[worse] = damping[better] / 10, 10 * damping[worse] + 1e-9
 
         normal, gradient = products[active, :-1, :-1], products[active, :-1, -1]
@@ -137,15 +158,15 @@ def fit_pools(
         step = np.linalg.solve(scaled, (gradient / scale)[..., None])[..., 0] / scale
         trial[active[:, None], terms] = best[active[:, None], terms] + step
         gain = (step * gradient).sum(axis=1)
-        is_open[active] = (
+        is_searching[active] = (
             gain > _SETTLED * products[active, -1, -1] + 1e-24 * np.diff(start)[active]
         )
-        if not is_open.any():
+        if not is_searching.any():
             break
-    price(best, is_behind)
+    price(best, was_rejected)
     is_used = np.diagonal(products, axis1=1, axis2=2)[:, :-1] > 0
-    inverse = safe_inverse(products[:, :-1, :-1] + unit * ~is_used[:, None, :])
-    has_failed = is_open | np.isnan(inverse[:, 0, 0])
+    inverse = safe_inverse(products[:, :-1, :-1] + np.where(is_used[:, None, :], 0, unit))
+    has_failed = is_searching | np.isnan(inverse[:, 0, 0])
     best[has_failed] = np.nan
     residual = np.where(has_failed[group], np.nan, dirty - out[:, -1])
-    return Fit(start, terms, best, is_used, inverse, ~is_open, residual, out[:, terms])
+    return Fit(start, terms, best, is_used, inverse, ~is_searching, residual, out[:, terms])

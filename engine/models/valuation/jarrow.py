@@ -1,7 +1,13 @@
 """Bond prices in Jarrow's (2001) model, whose loss rate is linear in the short rate and equities.
 
 The short rate is Hull and White's, and Z is the equity index's cumulative standardised excess
-return, with time in years. Prices are dirty, per 100.
+return, with time in years. Prices are dirty, per 100. Rates and loss rates are decimals a
+year, continuously compounded.
+
+    dr = a (mean rate(t) - r) dt + sigma_r dW,  dW dZ = phi dt
+    price = Σ payment · E[exp(-∫ (r + L) dt)]
+
+Equation numbers are those of Sulku and Falkenbach (2011).
 """
 
 import math
@@ -70,13 +76,19 @@ class Claims(NamedTuple):
 
 
 def decayed_time(a: ArrayLike, tau: ArrayLike) -> Floats:
-    """B = (1 - exp(-a tau)) / a."""
+    """B = (1 - exp(-a tau)) / a, in years; tau where a is zero."""
     x = floats(a) * floats(tau)
     return floats(tau) * np.divide(-np.expm1(-x), x, np.ones_like(x), where=x != 0)
 
 
 def moments(dynamics: Dynamics, tau: Floats) -> tuple[Floats, Floats]:
-    """V, the variance of the integrated rate; and eta, its covariance with that of Z over phi."""
+    """V, the variance of the integrated rate; and eta, its covariance with that of Z over phi.
+
+        V = sigma_r² / a² · (tau - B - a B² / 2)
+        eta = sigma_r / a · (tau² / 2 - (B - tau exp(-a tau)) / a)
+
+    with tau in years and B from `decayed_time`. Eq. 8 uses both without defining them.
+    """
     x = dynamics.a * tau
     with np.errstate(all="ignore"):
         fall = -np.expm1(-x)
@@ -99,7 +111,16 @@ def factor_rows(rate: ArrayLike, z: ArrayLike, lead: ArrayLike = 0, local: Array
 def evaluate(
     claims: Claims, factors: Floats, rows: Ints, group: Ints, coefficients: Floats, out: Floats
 ) -> None:
-    """For these rows, out gets the slope in each of TERMS and then the price."""
+    """For these rows, `out` gets the slope in each of TERMS and then the price.
+
+    A payment in tau years with the riskless discount factor p is worth, by eq. 8,
+
+        p · exp(-(l0 + l2 Z + l3 lead + l4 local) tau - l1 (V / 2 - ln p)
+                + (2 l1 + l1²) V / 2 + l2² tau³ / 6 + (1 + l1) l2 phi eta)
+
+    times the liquidity factor exp(g0 + g1 r + g2 Z). Row i takes coefficients[group[i]]. The lead
+    and local terms follow Bujalance (2010). The plain version is `plain.dirty_price`.
+    """
     start, time, value, rate_integral = claims.payments
     variance, covariance = claims.variance, claims.covariance
     for i in rows:
@@ -107,23 +128,23 @@ def evaluate(
         l1, l2 = c[1], c[2]
         level = c[0] + l2 * x[1] + c[3] * x[2] + c[4] * x[3]
         liquidity = c[5] + c[6] * x[0] + c[7] * x[1]
-        price, by_level, by_l1, by_l2 = 0.0, 0.0, 0.0, 0.0
+        price, slope_level, slope_l1, slope_l2 = 0.0, 0.0, 0.0, 0.0
         for j in range(start[i], start[i + 1]):
             tau, v, joint = time[j], variance[j], covariance[j]
             mean, cube = rate_integral[j] + v / 2, tau * tau * tau / 3
             convexity = (l1 + l1 * l1 / 2) * v + l2 * l2 * cube / 2 + (1 + l1) * l2 * joint
             term = value[j] * math.exp(liquidity - level * tau - l1 * mean + convexity)
             price += term
-            by_level -= term * tau
-            by_l1 += term * ((1 + l1) * v - mean + l2 * joint)
-            by_l2 += term * (l2 * cube + (1 + l1) * joint)
-        out[i, 0], out[i, 1], out[i, 2] = by_level, by_l1, by_l2 + by_level * x[1]
-        out[i, 3], out[i, 4] = by_level * x[2], by_level * x[3]
+            slope_level -= term * tau
+            slope_l1 += term * ((1 + l1) * v - mean + l2 * joint)
+            slope_l2 += term * (l2 * cube + (1 + l1) * joint)
+        out[i, 0], out[i, 1], out[i, 2] = slope_level, slope_l1, slope_l2 + slope_level * x[1]
+        out[i, 3], out[i, 4] = slope_level * x[2], slope_level * x[3]
         out[i, 5], out[i, 6], out[i, 7], out[i, 8] = price, price * x[0], price * x[1], price
 
 
 def dirty_prices(claims: Claims, factors: Floats, coefficients: ArrayLike) -> Floats:
-    """The coefficients are one for each of TERMS, or such a row for each bond."""
+    """By the formula of `evaluate`. Coefficients are one row of TERMS, or one for each bond."""
     each, out = ints(np.arange(len(factors))), np.empty((len(factors), len(TERMS) + 1))
     by_row = floats(np.broadcast_to(floats(coefficients), (len(factors), len(TERMS))))
     evaluate(claims, factors, each, each, by_row, out)
@@ -131,20 +152,24 @@ def dirty_prices(claims: Claims, factors: Floats, coefficients: ArrayLike) -> Fl
 
 
 def loss_terms(factors: Floats, coefficients: Floats) -> Floats:
-    """Rows by the five terms whose sum is today's loss rate."""
+    """Rows by (l0, l1 r, l2 Z, l3 lead, l4 local), whose sum is today's loss rate L."""
     return floats(np.column_stack([np.ones(len(factors)), factors]) * coefficients[..., :5])
 
 
 def zero_spreads(
     time: Floats, rate_integral: Floats, dynamics: Dynamics, factors: Floats, coefficients: Floats
 ) -> Floats:
-    """Of zero-coupon bonds, on one day's factors."""
+    """-ln(risky price / riskless price) / time of zero-coupon bonds, on one day's factors."""
     zeros = Payments(ints(np.arange(len(time) + 1)), time, np.ones(len(time)), rate_integral)
     same = floats(np.tile(factors, (len(time), 1)))
     return floats(-np.log(dirty_prices(Claims.of(zeros, dynamics), same, coefficients)) / time)
 
 
 def vasicek_discount(dynamics: Dynamics, rate: float, mean_rate: float, tau: Floats) -> Floats:
+    """The riskless discount factor where the rate reverts to a constant. Source: Vasicek (1977).
+
+    p = exp(V / 2 - mean_rate · tau - (rate - mean_rate) · B)
+    """
     mean = mean_rate * tau + (rate - mean_rate) * decayed_time(dynamics.a, tau)
     return floats(np.exp(moments(dynamics, tau)[0] / 2 - mean))
 
@@ -160,16 +185,21 @@ def floor_cost(
 ) -> tuple[float, float]:
     """What a floor at zero under L takes off the price, and its standard error.
 
+        cost = Σ payment · E[exp(-∫ r dt) · (exp(-∫ L dt) - exp(-∫ max(L, 0) dt))]
+
+    Eq. 9 has the floor, which the closed form of eq. 8 ignores. Units are those of `value`.
     `time` is a fine rising grid, and `value` the riskless value of what is paid at each point.
     Both prices are simulated on the same antithetic paths, whose noise then mostly cancels.
     """
-    rng, (a, sigma_r, phi) = np.random.default_rng(2001), dynamics
+    rng = np.random.default_rng(2001)
+    a, sigma_r, phi = dynamics
     step, variance = np.diff(time, prepend=0), moments(dynamics, time)[0]
     mean_rate = np.diff(rate_integral + variance / 2, prepend=0) / step
     level = loss_terms(factors[None] * [0, 1, 1, 1], coefficients).sum()
     gap, z, rate_gap, loss, floored, cost = np.zeros((6, 2 * pairs))
     for k, dt in enumerate(step):
-        first, second = np.hstack([shock := rng.standard_normal((2, pairs)), -shock])
+        shock = rng.standard_normal((2, pairs))
+        first, second = np.hstack([shock, -shock])
         next_gap = gap * math.exp(-a * dt) + sigma_r * np.sqrt(decayed_time(2 * a, dt)) * first
         next_z = z + math.sqrt(dt) * (phi * first + math.sqrt(1 - phi**2) * second)
         mid_gap, mid_z, gap, z = (gap + next_gap) / 2, (z + next_z) / 2, next_gap, next_z

@@ -30,7 +30,15 @@ class Constancy(NamedTuple):
 
 @np.errstate(all="ignore")
 def implied_recovery(covered_bp: Floats, senior_bp: Floats, recovery: Floats | float) -> Implied:
-    """`recovery` is the one assumed for senior bonds."""
+    """A bank's covered and senior bonds default together, so their ratio cancels the hazard.
+
+        ratio = covered loss rate / senior loss rate
+        covered recovery = 1 - ratio · (1 - recovery)
+        hazard = senior loss rate / (1 - recovery)
+
+    `recovery` is the one assumed for senior bonds. Loss rates are in bp a year; recoveries and the
+    hazard are decimals. Source: Bujalance (2010), essay 3.
+    """
     flags = {"thin_senior": senior_bp < LEAST_SENIOR_BP, "negative_loss": covered_bp < 0}
     ratio = np.where(flags["thin_senior"] | flags["negative_loss"], np.nan, covered_bp / senior_bp)
     covered = floats(1 - ratio * (1 - recovery))
@@ -39,7 +47,10 @@ def implied_recovery(covered_bp: Floats, senior_bp: Floats, recovery: Floats | f
 
 
 def brownian_p(z: float) -> float:
-    """The chance that the size of a Brownian motion on [0, 1] passes z."""
+    """The probability that the size of a Brownian motion on [0, 1] passes z.
+
+    p = 1 - 4 / π · Σ (-1)^k / (2k + 1) · exp(-((2k + 1) π / z)² / 8),  k = 0, 1, ...
+    """
     if z > 1:  # By reflection, which keeps its digits in the tail.
         tails = ((-1) ** k * math.erfc((2 * k + 1) * z / math.sqrt(2)) for k in range(6))
         return 2 * math.fsum(tails)
@@ -51,6 +62,7 @@ def brownian_p(z: float) -> float:
 
 
 def bridge_p(z: float) -> float:
+    """The same for a Brownian bridge: Kolmogorov's 2 Σ (-1)^(k-1) exp(-2 k² z²), k = 1, 2, ..."""
     from scipy.special import kolmogorov
 
     return float(kolmogorov(z))
@@ -59,7 +71,13 @@ def bridge_p(z: float) -> float:
 def constancy(covered: Floats, senior: Floats, multiple: float | None) -> Constancy:
     """Is covered the multiple of senior throughout? None takes the ratio of their means.
 
-    The long-run variance is that of an AR(1). All is NaN if the gap never varies.
+        z = max over t of |Σ gap up to t| / √(n · long-run variance)
+        gap = covered - multiple · senior
+
+    The long-run variance is that of an AR(1), with its coefficient capped at MOST_PERSISTENCE. The
+    p-value is a Brownian motion's, or a bridge's where the multiple is estimated. Both series are
+    in the same units. All is NaN if the gap never varies.
+    Source: Bujalance (2010), essay 3, which defines neither the sum nor its variance.
     """
     gap = covered - (covered.mean() / senior.mean() if multiple is None else multiple) * senior
     centred = gap - gap.mean()

@@ -7,13 +7,14 @@ import numpy as np
 
 from engine.market.arrays import Bools, Floats, Ints, floats
 from engine.models.inference import bartlett_lags, safe_inverse
+from engine.models.ols import Ols
 
 _COLLINEAR = 1e-9  # The least share of a column's square that earlier ones must leave unexplained.
 
 
 class Regression(NamedTuple):
     coefficient: Floats  # NaN for a column that earlier ones explain.
-    error: Floats
+    error: Floats  # The standard error.
     adjusted_r2: float  # About the mean, with or without an intercept.
     residual: Floats
 
@@ -26,6 +27,7 @@ class System(NamedTuple):
 
     @property
     def error(self) -> Floats:
+        """Standard errors, terms by equations."""
         return np.sqrt(np.outer(np.diag(self.inverse), np.diag(self.sigma)))
 
 
@@ -39,15 +41,6 @@ def independent_columns(gram: Floats) -> Bools:
     return is_kept
 
 
-def _solver(design: Floats) -> tuple[Bools, Floats]:
-    """The columns to keep, and the inverse of their X'X."""
-    gram = design.T @ design
-    is_kept = independent_columns(gram)
-    gram = gram[np.ix_(is_kept, is_kept)]
-    scales = np.outer(*[np.sqrt(np.diag(gram))] * 2)
-    return is_kept, floats(np.linalg.inv(gram / scales) / scales)
-
-
 @np.errstate(all="ignore")
 def _adjusted_r2(y: Floats, residual: Floats, terms: int) -> Floats:
     total = y.var(axis=0, ddof=1) if len(y) > max(terms, 1) else np.full(y.shape[1:], np.nan)
@@ -55,25 +48,41 @@ def _adjusted_r2(y: Floats, residual: Floats, terms: int) -> Floats:
 
 
 def pooled_ols(y: Floats, design: Floats, cluster: Ints, absorbed: int = 0) -> Regression:
-    """Errors are clustered, with the usual small-sample factor. Clusters are numbered from 0."""
-    is_kept, inverse = _solver(design)
-    x = design if is_kept.all() else design[:, is_kept]
-    coefficient, error = np.full((2, len(is_kept)), np.nan)
-    coefficient[is_kept] = inverse @ (x.T @ y)
-    residual, (rows, terms) = y - x @ coefficient[is_kept], x.shape
-    terms += absorbed
-    clusters = np.count_nonzero(np.bincount(cluster))
-    if clusters > 1 and rows > terms > absorbed:
-        influence = inverse @ np.array([np.bincount(cluster, one * residual) for one in x.T])
-        factor = clusters / (clusters - 1) * (rows - 1) / (rows - terms)
-        error[is_kept] = np.sqrt(factor * (influence**2).sum(axis=1))
-    return Regression(coefficient, error, float(_adjusted_r2(y, residual, terms)), residual)
+    """Least squares without the columns that earlier ones explain, with clustered errors.
+
+        covariance = G / (G - 1) · (n - 1) / (n - k) · `Ols.clustered_covariance`
+
+    for G clusters, numbered from 0, and n rows. k counts the columns kept and the `absorbed`
+    effects that were already taken out of the data. No constant is added.
+    """
+    is_kept = independent_columns(design.T @ design)
+    coefficient = np.full(len(is_kept), np.nan)
+    standard_error = np.full(len(is_kept), np.nan)
+    rows = len(y)
+    terms = int(is_kept.sum()) + absorbed
+    residual = y.copy()
+    if is_kept.any():
+        fit = Ols(y, design[:, is_kept])
+        coefficient[is_kept] = fit.coefficient
+        residual = fit.residual
+        clusters = np.count_nonzero(np.bincount(cluster))
+        if clusters > 1 and rows > terms:
+            factor = clusters / (clusters - 1) * (rows - 1) / (rows - terms)
+            variance = np.diag(fit.clustered_covariance(cluster))
+            # Rounding can take a variance of zero just below it.
+            standard_error[is_kept] = np.sqrt(factor * np.maximum(variance, 0))
+    adjusted_r2 = float(_adjusted_r2(y, residual, terms))
+    return Regression(coefficient, standard_error, adjusted_r2, residual)
 
 
 def ols_with_dummies(
     y: Floats, design: Floats, cluster: Ints, group: Ints
 ) -> tuple[Regression, Floats]:
-    """With a dummy for each group, whose coefficients come apart. The dummies are never built."""
+    """`pooled_ols` with a dummy for each group, and the dummies' coefficients apart.
+
+    The dummies are never built: the slopes b come from the data less each group's means (the within
+    estimator), and a group's coefficient is mean(y) - mean(x) · b.
+    """
     data, size = np.column_stack([design, y]), np.bincount(group)
     means = np.column_stack([np.bincount(group, column) / size for column in data.T])
     within = data - means[group]
@@ -85,18 +94,27 @@ def ols_with_dummies(
 
 
 def durbin_watson(residual: Floats, series: Ints) -> float:
-    """Rows are in order of series and then time; no difference spans two series."""
+    """Durbin and Watson's Σ (e[t] - e[t-1])² / Σ e[t]²: near 2 without autocorrelation.
+
+    Rows are in order of series and then time; no difference spans two series.
+    """
     total = float(residual @ residual)
     steps = np.diff(residual)[np.diff(series) == 0]
     return float(steps @ steps) / total if total > 0 and len(steps) else math.nan
 
 
 def common_coefficients(changes: Floats, factors: Floats) -> Floats:
-    """Pooled OLS of days by bonds, with gaps, on days by factors. Zero for a collinear factor."""
+    """Pooled OLS of days by bonds, with gaps, on days by factors. Zero for a collinear factor.
+
+    It equals the regression of each day's mean change, weighted by the day's number of bonds.
+    """
     weight = np.sqrt(np.isfinite(changes).sum(axis=1))
-    is_kept, inverse = _solver(factors * weight[:, None])
+    design = factors * weight[:, None]
+    is_kept = independent_columns(design.T @ design)
     coefficient = np.zeros(len(is_kept))
-    coefficient[is_kept] = inverse @ (factors[:, is_kept].T @ np.nansum(changes, axis=1))
+    if is_kept.any():
+        weighted_mean = np.nansum(changes, axis=1) / np.maximum(weight, 1)
+        coefficient[is_kept] = Ols(weighted_mean, design[:, is_kept]).coefficient
     return coefficient
 
 
@@ -105,6 +123,10 @@ def forecast_errors(hazard: Floats, factors: Floats, last: int) -> dict[str, Flo
 
     The dynamic forecast is refitted daily and starts from yesterday's hazard. The static one
     keeps the coefficients and the hazard of the day before the first, and so does its benchmark.
+
+        error = hazard[t] - hazard[origin] - b · (factors[t] - factors[origin])
+
+    Errors are in the hazard's units; the benchmarks have b = 0. Source: Bujalance (2010).
     """
     changes, moves, first = np.diff(hazard, axis=0), np.diff(factors, axis=0), len(hazard) - last
     fits = np.array(
@@ -122,19 +144,32 @@ def forecast_errors(hazard: Floats, factors: Floats, last: int) -> dict[str, Flo
 def fit_system(y: Floats, design: Floats) -> System:
     """Seemingly unrelated regressions of days by equations on the same regressors.
 
-    The coefficients then equal those of OLS, and their covariance is Sigma ⊗ inverse(X'X).
+    The coefficients then equal those of OLS, and their covariance is Sigma ⊗ inverse(X'X). They
+    are NaN for a column that earlier ones explain. Source: Bujalance (2010), essay 3.
     """
-    is_kept, inverse = _solver(design)
-    x, terms = design[:, is_kept], len(is_kept)
-    coefficient, whole = np.full((terms, y.shape[1]), np.nan), np.full((terms, terms), np.nan)
-    coefficient[is_kept], whole[np.ix_(is_kept, is_kept)] = inverse @ (x.T @ y), inverse
-    residual = y - x @ coefficient[is_kept]
+    is_kept = independent_columns(design.T @ design)
+    terms = len(is_kept)
+    coefficient = np.full((terms, y.shape[1]), np.nan)
+    inverse = np.full((terms, terms), np.nan)
+    residual = y.astype(float)
+    if is_kept.any():
+        for equation, column in enumerate(y.T):
+            fit = Ols(column, design[:, is_kept])
+            coefficient[is_kept, equation] = fit.coefficient
+            residual[:, equation] = fit.residual
+            inverse[np.ix_(is_kept, is_kept)] = fit.inverse_gram()
     sigma = residual.T @ residual / len(y)
-    return System(coefficient, sigma, whole, _adjusted_r2(y, residual, x.shape[1]))
+    return System(coefficient, sigma, inverse, _adjusted_r2(y, residual, int(is_kept.sum())))
 
 
 def wald_equal(system: System, term: int, equations: Ints) -> float:
-    """Chi-squared for one coefficient being the same in these equations; NaN if singular."""
+    """Wald's statistic for one coefficient being the same in these equations; NaN if singular.
+
+        W = (Rb)' (R V R')⁻¹ (Rb), where R takes the differences of successive equations
+
+    It is chi-squared, with one degree of freedom fewer than there are equations.
+    Source: Bujalance (2010), essay 3.
+    """
     contrast = np.diff(np.eye(len(system.sigma))[equations], axis=0)
     gaps = contrast @ system.coefficient[term]
     covariance = system.inverse[term, term] * contrast @ system.sigma @ contrast.T
@@ -143,7 +178,12 @@ def wald_equal(system: System, term: int, equations: Ints) -> float:
 
 @np.errstate(all="ignore")
 def diebold_mariano(errors: Floats, base: Floats) -> Floats:
-    """For each column of days by bonds, with gaps. Negative favours `errors`; NaN if the same."""
+    """Diebold and Mariano's (1995) test, for each column of days by bonds, with gaps.
+
+        DM = mean(d) / its Newey-West standard error, with d = errors² - base²
+
+    It is about standard normal. Negative favours `errors`; NaN if the two are the same.
+    """
     gap = errors**2 - base**2
     size = np.isfinite(gap).sum(axis=0)
     mean, lags = np.nansum(gap, axis=0) / size, bartlett_lags(size)

@@ -1,19 +1,18 @@
-"""Is a series fat-tailed, autocorrelated, mean-reverting? What cannot be computed is NaN."""
+"""Is a series fat-tailed, autocorrelated, mean-reverting? What cannot be computed is NaN.
 
-from typing import NamedTuple
+Equation numbers are those of Jobst (2005), ch. IV. The statistics have no units. statsmodels and
+arch are imported on first use, since they are slow to load.
+"""
+
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from engine.market.arrays import Floats, floats
 from engine.models.volatility.regression import Statistic, chi_square, has_full_rank, regress
-from engine.models.volatility.unit_root_tables import (
-    OF_TWO_SERIES,
-    WITH_CONSTANT,
-    WITH_TREND,
-    Surface,
-)
 
 _UNKNOWN = Statistic(np.nan, np.nan)
+_Trend = Literal["c", "ct"]  # A constant, or a constant and a linear trend.
 
 
 class Shape(NamedTuple):
@@ -31,14 +30,17 @@ class MeanReversion(NamedTuple):
 
     @property
     def level(self) -> float:
+        """The long-run level, -mu / gamma, in the units of the series."""
         return -self.mu / self.gamma if -2 < self.gamma < 0 else np.nan
 
     @property
     def half_life(self) -> float:
+        """ln 0.5 / ln(1 + gamma), in periods."""
         return float(np.log(0.5) / np.log1p(self.gamma)) if -1 < self.gamma < 0 else np.nan
 
 
 def shape(values: Floats) -> Shape:
+    """Skew = mean(z³) and kurtosis = mean(z⁴), with z standardised by the divisor n."""
     if not np.ptp(values):
         return Shape(len(values), np.nan, np.nan)
     z = (values - values.mean()) / values.std()
@@ -47,10 +49,23 @@ def shape(values: Floats) -> Shape:
 
 
 def jarque_bera(of: Shape) -> Statistic:
+    """Jarque and Bera's test. A small p rejects normality.
+
+        JB = n / 6 · (skew² + (kurtosis - 3)² / 4), chi-squared with 2 degrees of freedom
+
+    Source: Jobst's eq. 1, with its misprinted sign corrected.
+    """
     return chi_square(of.size / 6 * (of.skew**2 + (of.kurtosis - 3) ** 2 / 4), 2)
 
 
 def doornik_hansen(of: Shape) -> Statistic:
+    """Doornik and Hansen's test of normality, which holds its size in samples from 8 up.
+
+        DH = z1² + z2², chi-squared with 2 degrees of freedom
+
+    z1 is the skew and z2 the kurtosis, each transformed to be nearly standard normal: the first by
+    an inverse hyperbolic sine, the second by a cube root. Source: Jobst's eqs. 2 to 4.
+    """
     n, skew = float(of.size), of.skew
     if n < 8:
         return _UNKNOWN
@@ -66,79 +81,125 @@ def doornik_hansen(of: Shape) -> Statistic:
 
 
 def autocorrelations(values: Floats, lags: int) -> Floats:
-    """From lag 1."""
+    """r[j] = Σ x[t] x[t-j] / Σ x[t]² for j from 1 to `lags`, with x the values less their mean."""
+    from statsmodels.tsa.stattools import acf
+
     if not np.ptp(values):
         return np.full(lags, np.nan)
-    centred = values - values.mean()
-    products = [centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]
-    return floats(products / (centred @ centred))
+    found = acf(values, nlags=min(lags, len(values) - 1), result_object=False)[1:]
+    return floats(np.pad(found, (0, lags - len(found))))
 
 
 def ljung_box(values: Floats, lags: int) -> Statistic:
-    n = len(values)
-    if n <= lags:
+    """Ljung and Box's test. A small p says that the values are autocorrelated.
+
+        Q = n (n + 2) Σ r[j]² / (n - j), chi-squared with `lags` degrees of freedom
+
+    Source: Jobst's eq. 8, which omits the square.
+    """
+    from statsmodels.stats.diagnostic import acorr_ljungbox
+
+    if len(values) <= lags or not np.ptp(values):
         return _UNKNOWN
-    terms = autocorrelations(values, lags) ** 2 / (n - np.arange(1, lags + 1))
-    return chi_square(n * (n + 2) * terms.sum(), lags)
+    test = acorr_ljungbox(values, lags=[lags]).iloc[0]
+    return Statistic(float(test["lb_stat"]), float(test["lb_pvalue"]))
 
 
 def mean_reversion(level: Floats) -> MeanReversion:
+    """Least squares of x[t] - x[t-1] = mu + gamma · x[t-1] + e, with an HC1 t-statistic for gamma.
+
+    mu is in the series' units a period, and gamma a share a period. Source: Jobst's eq. 11.
+    """
     fit = regress(np.diff(level), level[:-1])
     return MeanReversion(fit.coefficient[0], fit.coefficient[1], fit.t[1])
 
 
-def _unit_root(level: Floats, lags: int, has_trend: bool) -> tuple[float, float, Floats]:
-    """Dickey and Fuller's t-statistic, its coefficient's classical error, and the residuals."""
+def _dickey_fuller_terms(level: Floats, lags: int) -> tuple[Floats, Floats]:
+    """The changes, and in columns the level and the changes before each."""
     change = np.diff(level)
-    y = change[lags:]
-    others = [change[lags - lag : -lag] for lag in range(1, lags + 1)]
-    others += [floats(np.arange(len(y)))] * has_trend
-    fit = regress(y, level[lags:-1], *others)
-    if np.isnan(fit.adjusted_r2) or fit.adjusted_r2 > 1 - 1e-12:
-        return np.nan, np.nan, y * np.nan
-    own = regress(level[lags:-1], *others).residual
-    error = np.sqrt(fit.residual @ fit.residual / (len(y) - len(fit.coefficient)) / (own @ own))
-    return fit.coefficient[1] / error, float(error), fit.residual
+    earlier = [change[lags - lag : -lag] for lag in range(1, lags + 1)]
+    return change[lags:], np.column_stack([level[lags:-1], *earlier])
 
 
-def _with_p(statistic: float, law: Surface) -> Statistic:
-    return _UNKNOWN if np.isnan(statistic) else Statistic(float(statistic), law.p(statistic))
+def _is_testable(level: Floats, lags: int, trend: _Trend) -> bool:
+    """Not if the test's regression is too short, collinear or exact: its t would be rounding."""
+    if len(level) <= 2 * lags + 1:
+        return False
+    change, terms = _dickey_fuller_terms(level, lags)
+    if trend == "ct":
+        terms = np.column_stack([terms, np.arange(len(change))])
+    return bool(regress(change, terms).adjusted_r2 <= 1 - 1e-12)
+
+
+def _unit_root_statistic(test: Any, trend: _Trend) -> Statistic:
+    """That of one of arch's tests, with its p-value from MacKinnon (1994)."""
+    from arch.utility.exceptions import InfeasibleTestException
+    from statsmodels.tsa.adfvalues import mackinnonp
+
+    try:
+        value = float(test.stat)
+    except InfeasibleTestException:
+        return _UNKNOWN
+    return Statistic(value, float(mackinnonp(value, trend)))
 
 
 def dickey_fuller(level: Floats, lags: int = 2, *, has_trend: bool = True) -> Statistic:
-    """Augmented, with a constant. A small p rejects a unit root."""
-    law = WITH_TREND if has_trend else WITH_CONSTANT
-    return _with_p(_unit_root(level, lags, has_trend)[0], law)
+    """The augmented Dickey-Fuller test. A small p rejects a unit root.
+
+        dx[t] = constant (+ trend · t) + gamma · x[t-1] + Σ c[j] dx[t-j] + e,  j = 1 ... lags
+
+    The statistic is gamma over its classical standard error. Source: Jobst's eqs. 12 and 13.
+    """
+    from arch.unitroot import ADF
+
+    trend: _Trend = "ct" if has_trend else "c"
+    if not _is_testable(level, lags, trend):
+        return _UNKNOWN
+    return _unit_root_statistic(ADF(level, lags=lags, trend=trend), trend)
 
 
 def phillips_perron(level: Floats, lags: int = 3) -> Statistic:
-    """With a constant and a trend."""
-    t, error, u = _unit_root(level, 0, True)
-    n = len(u)
-    short = u @ u / n
-    long = short + sum(2 * (1 - j / (lags + 1)) * (u[j:] @ u[:-j]) / n for j in range(1, lags + 1))
-    correction = (long - short) / np.sqrt(long) * n * error / np.sqrt(u @ u / (n - 3)) / 2
-    return _with_p(float(np.sqrt(short / long) * t - correction), WITH_TREND)
+    """Phillips and Perron's (1988) test, with constant and trend. A small p rejects a unit root.
+
+        Z = √(v / w) · t - (w - v) / √w · n · se / (2 s)
+
+    t, se and s are the statistic, its standard error and the residuals' deviation in Dickey and
+    Fuller's regression without lags. v is the residuals' mean square, and w their long-run
+    variance with Bartlett weights over `lags`.
+    """
+    from arch.unitroot import PhillipsPerron
+
+    if not _is_testable(level, 0, "ct"):
+        return _UNKNOWN
+    return _unit_root_statistic(PhillipsPerron(level, lags=lags, trend="ct"), "ct")
 
 
 def engle_granger(first: Floats, second: Floats, lags: int = 2) -> Statistic:
-    """A small p says that the two levels are cointegrated."""
-    is_distinct = has_full_rank(np.column_stack([np.ones(len(first)), first, second]))
-    if not is_distinct or (relation := regress(first, second)).adjusted_r2 > 1 - 1e-5:
+    """Engle and Granger's (1987) test. A small p says that the two levels are cointegrated.
+
+    The statistic is Dickey and Fuller's, without a constant, on the residual u of
+    first = a + b · second + u. NaN where one series is all but a linear function of the other.
+    """
+    from statsmodels.tsa.stattools import coint
+
+    if not has_full_rank(np.column_stack([np.ones(len(first)), first, second])):
         return _UNKNOWN
-    # Dickey and Fuller's regression on the gap, which needs no constant.
-    change = np.diff(gap := relation.residual)
-    before = [change[lags - lag : -lag] for lag in range(1, lags + 1)]
-    design, y = np.column_stack([gap[lags:-1], *before]), change[lags:]
-    if len(y) <= lags + 1 or not has_full_rank(np.column_stack([design, y])):
+    relation = regress(first, second)
+    if relation.adjusted_r2 > 1 - 1e-5:
         return _UNKNOWN
-    coefficient, squares = np.linalg.lstsq(design, y)[:2]
-    variance = squares[0] / (len(y) - lags - 1) * np.linalg.inv(design.T @ design)[0, 0]
-    return _with_p(coefficient[0] / np.sqrt(variance), OF_TWO_SERIES)
+    change, terms = _dickey_fuller_terms(relation.residual, lags)
+    if len(change) <= lags + 1 or not has_full_rank(np.column_stack([terms, change])):
+        return _UNKNOWN
+    value, p, _ = coint(first, second, trend="c", maxlag=lags, autolag=None)
+    return Statistic(float(value), float(p))
 
 
 def sign_biases(error: Floats, variance: Floats) -> tuple[float, float, float]:
-    """Engle and Ng's t-statistics: sign bias, then negative and positive size bias."""
+    """Engle and Ng's (1993) t-statistics: sign bias, then negative and positive size bias.
+
+    Each is from a regression of e[t]² / h[t] on a constant and one of d, d · e[t-1] and
+    (1 - d) · e[t-1], where d is 1 after a negative shock. `error` is e and `variance` is h.
+    """
     squares, before = (error**2 / variance)[1:], error[:-1]
     fell = floats(before < 0)
     sign, negative, positive = (

@@ -4,7 +4,10 @@
     h = intercept + b1 * e[t-1]**2 + b2 * min(e[t-1], 0)**2 + b5 * h[t-1] + b6 * h[t-2]
 
 The first of each pair applies after a rise. The fitted intercept is exp(w0 + w3 * x[t-1] + w4 *
-rate) on standardised drivers, since the paper's linear one can turn negative.
+rate) on standardised drivers, since the paper's linear one can turn negative. x is a spread in
+bp or its logarithm; e is in the units of x, and h in their square.
+
+Source: Jobst (2005), ch. IV, eqs. 18 to 27.
 """
 
 import math
@@ -38,17 +41,25 @@ class Rows:
 def make_rows(
     x: Floats, rate: Floats | None, order: int, *, rate_changes: bool = False, causal: bool = True
 ) -> Rows:
-    """Not causal is as the paper prints it: each switch then knows the outcome."""
+    """The changes of x, and the regressors of the formulas above, for GARCH(`order`, 1).
+
+    The rate enters as its previous level, or with `rate_changes` as its change. A causal switch
+    asks whether x rose in the period before. Not causal is as the paper prints it: each switch then
+    knows the outcome.
+    """
     t = np.arange(order + 1, len(x) + 1)
-    v = t - 1 if causal else np.minimum(t, len(x) - 1)
+    switch_time = t - 1 if causal else np.minimum(t, len(x) - 1)
     mean, drivers = {"a0": np.ones(len(t))}, {"w3": x[t - 1]}
     for lag in range(1, order + 1):
-        rose = x[v] >= x[v - lag]
-        mean |= {f"a{lag}1": rose * x[t - lag], f"a{lag}2": ~rose * x[t - lag]}
+        rose = x[switch_time] >= x[switch_time - lag]
+        mean |= {
+            f"a{lag}1": np.where(rose, x[t - lag], 0.0),
+            f"a{lag}2": np.where(rose, 0.0, x[t - lag]),
+        }
     if rate is not None:
-        rose = rate[v] >= rate[v - 1]
-        drivers["w4"] = rate[v] - rate[v - 1] if rate_changes else rate[t - 1]
-        mean |= {"c1": rose * drivers["w4"], "c2": ~rose * drivers["w4"]}
+        rose = rate[switch_time] >= rate[switch_time - 1]
+        drivers["w4"] = rate[switch_time] - rate[switch_time - 1] if rate_changes else rate[t - 1]
+        mean |= {"c1": np.where(rose, drivers["w4"], 0.0), "c2": np.where(rose, 0.0, drivers["w4"])}
     return Rows(order, floats(np.diff(x)[order:]), mean, drivers, causal)
 
 
@@ -60,14 +71,16 @@ def filter_garch(
 
     `surprise` is the change less its regressors' part, and `dynamics` is in the order of DYNAMICS,
     with nu infinite for normal errors. `slopes` holds the derivatives of the surprise [0] and of
-    the intercept [1] by row and parameter; the dynamics are the last parameters.
+    the intercept [1] by row and parameter; the dynamics are the last parameters. `before` is h
+    and e² before the sample. The plain version is `plain.filter_garch`.
     """
     lam, b1, b2, b5, b6 = dynamics[0], dynamics[1], dynamics[2], dynamics[3], dynamics[4]
     nu, count, size = dynamics[5], len(surprise), slopes.shape[2]
     constant, constant_slope = student_constant(nu) if nu < math.inf else (0.0, 0.0)
-    value, scores = np.empty(count), np.empty((count, size))
-    e, h, memory = np.empty(count), np.empty(count + 1), np.zeros((4, size))
-    dh, dh1, dh2, de = memory[0], memory[1], memory[2], memory[3]
+    log_likelihood, scores = np.empty(count), np.empty((count, size))
+    e, h, derivatives = np.empty(count), np.empty(count + 1), np.zeros((4, size))
+    # In each parameter: the derivatives of h, of its two lags, and of the last e.
+    dh, dh1, dh2, de = derivatives[0], derivatives[1], derivatives[2], derivatives[3]
     square, down, h1, h2, weight = before, before / 2, before, before, 0.0
     for t in range(count + 1):
         h[t] = intercept[t] + b1 * square + b2 * down + b5 * h1 + b6 * h2
@@ -81,22 +94,22 @@ def filter_garch(
         dh[size - 4] += down
         dh[size - 3] += h1
         dh[size - 2] += h2
-        square, pull, by_nu = e[t] * e[t], 1 / h[t], 0.0
+        square, precision, slope_in_nu = e[t] * e[t], 1 / h[t], 0.0
         if nu < math.inf:
             tail = math.log1p(square / ((nu - 2) * h[t]))
-            pull = (nu + 1) / ((nu - 2) * h[t] + square)
-            value[t] = constant - (math.log(h[t]) + (nu + 1) * tail) / 2
-            by_nu = constant_slope + (pull * square / (nu - 2) - tail) / 2
+            precision = (nu + 1) / ((nu - 2) * h[t] + square)
+            log_likelihood[t] = constant - (math.log(h[t]) + (nu + 1) * tail) / 2
+            slope_in_nu = constant_slope + (precision * square / (nu - 2) - tail) / 2
         else:
-            value[t] = -(math.log(2 * math.pi * h[t]) + square / h[t]) / 2
-        by_h, by_e = (pull * square - 1) / (2 * h[t]), -pull * e[t]
+            log_likelihood[t] = -(math.log(2 * math.pi * h[t]) + square / h[t]) / 2
+        slope_in_h, slope_in_e = (precision * square - 1) / (2 * h[t]), -precision * e[t]
         for k in range(size):
             de[k] = slopes[0, t, k] - lam * dh[k] - (h[t] if k == size - 6 else 0.0)
-            scores[t, k] = by_h * dh[k] + by_e * de[k]
-        scores[t, size - 1] = by_nu
+            scores[t, k] = slope_in_h * dh[k] + slope_in_e * de[k]
+        scores[t, size - 1] = slope_in_nu
         down, weight = (square, 2 * e[t] * (b1 + b2)) if e[t] < 0 else (0.0, 2 * e[t] * b1)
         h2, h1 = h1, h[t]
-    return value, scores, e, h
+    return log_likelihood, scores, e, h
 
 
 class Garch(NamedTuple):
@@ -105,23 +118,26 @@ class Garch(NamedTuple):
     covariance: Floats  # Sandwich. NaN for a parameter that rests on a bound.
     log_likelihood: float
     has_converged: bool
-    error: Floats
+    error: Floats  # The residuals e.
     variance: Floats  # With that of the period to come.
 
     def value(self, name: str) -> float:
+        """A parameter's estimate; zero if the model does not have it."""
         return float(self.estimate[self.names.index(name)]) if name in self.names else 0.0
 
     @property
     def persistence(self) -> float:
+        """b1 + b2 / 2 + b5 + b6: the share of a shock to the variance left after a period."""
         return self.value("b1") + self.value("b2") / 2 + self.value("b5") + self.value("b6")
 
     @property
     def is_integrated(self) -> bool:
+        """Whether the persistence rests on its upper limit."""
         return self.persistence > _MAX_PERSISTENCE - 1e-6
 
     @property
     def asymmetry(self) -> float:
-        """The effect of a tightening over that of an equal widening."""
+        """(b1 + b2) / b1: the effect of a tightening over that of an equal widening."""
         b1 = self.value("b1")
         return (b1 + self.value("b2")) / b1 if b1 > 1e-4 else np.nan
 
@@ -134,12 +150,12 @@ class Garch(NamedTuple):
         """The next variance, had the last shock been this one."""
 
         def impact(e: Floats) -> Floats:
-            return floats((self.value("b1") + self.value("b2") * (e < 0)) * e**2)
+            return floats(self.value("b1") * e**2 + self.value("b2") * np.minimum(e, 0) ** 2)
 
         return floats(self.variance[-1] - impact(self.error[-1:]) + impact(shock))
 
 
-class _Search:
+class _Likelihood:
     """The likelihood of changes with unit variance, on orthonormal regressors.
 
     A point holds the mean's and the intercept's coefficients, then lam, b1, b1 + b2, b5, b6, 1/nu.
@@ -173,13 +189,13 @@ class _Search:
     def run(self, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         intercept = np.exp(self.drivers @ point[self.width : -6])
         self.slopes[1, :, self.width : -6] = (self.drivers * intercept[:, None])[:-1]
-        lam, up, down, b5, b6, inverse = point[-6:]
-        dynamics = floats([lam, up, down - up, b5, b6, 1 / inverse if inverse else np.inf])
+        lam, up, down, b5, b6, inverse_nu = point[-6:]
+        dynamics = floats([lam, up, down - up, b5, b6, 1 / inverse_nu if inverse_nu else np.inf])
         surprise = self.y - self.regressors @ point[: self.width]
         value, scores, e, h = filter_garch(surprise, intercept, dynamics, 1.0, self.slopes)
         with np.errstate(invalid="ignore", over="ignore"):
             scores[:, -5] -= scores[:, -4]
-            scores[:, -1] *= -(inverse**-2) if inverse else 0.0
+            scores[:, -1] *= -(inverse_nu**-2) if inverse_nu else 0.0
         return value, scores, e, h
 
     def loss(self, point: Floats) -> tuple[float, Floats]:
@@ -189,9 +205,10 @@ class _Search:
         return -float(value.mean()), -scores.mean(axis=0)
 
     def sandwich(self, point: Floats, is_free: np.ndarray) -> Floats:
+        """H⁻¹ (Σ g g') H⁻¹ for the free parameters, with the Hessian H by central differences."""
         steps, scores = 1e-6 * np.eye(len(point))[is_free], self.run(point)[1][:, is_free]
-        bends = [(self.loss(point + s)[1] - self.loss(point - s)[1])[is_free] for s in steps]
-        hessian = len(self.y) * (np.array(bends) + np.array(bends).T) / 4e-6
+        differences = [(self.loss(point + s)[1] - self.loss(point - s)[1])[is_free] for s in steps]
+        hessian = len(self.y) * (np.array(differences) + np.array(differences).T) / 4e-6
         covariance = np.zeros((len(point), len(point)))
         is_peak = np.linalg.eigvalsh(hessian)[0] > 0
         influence = np.linalg.solve(hessian, scores.T) if is_peak else scores.T * np.nan
@@ -199,7 +216,7 @@ class _Search:
         return covariance
 
 
-def _refuse_unfit(rows: Rows, student: bool) -> None:
+def _check_sample(rows: Rows, student: bool) -> None:
     if len(rows.change) < FEWEST_ROWS:
         raise Unfit(f"The model needs {FEWEST_ROWS} changes, and there are {len(rows.change)}.")
     if (moves := np.count_nonzero(rows.change)) < 10:
@@ -214,14 +231,29 @@ def _refuse_unfit(rows: Rows, student: bool) -> None:
 
 
 def fit_garch(rows: Rows, *, student: bool = False, with_drivers: bool = True) -> Garch:
+    """Maximum likelihood by SLSQP from three fixed starts, with sandwich standard errors.
+
+        log-likelihood = -Σ (ln 2πh + e² / h) / 2, or that of a unit-variance Student-t
+
+    b1, b1 + b2, b5 and b6 are not negative, and the persistence is below 1. Without drivers the
+    variance's intercept is a constant. Raises `Unfit` if the sample cannot support a fit.
+    """
     from scipy.optimize import minimize
 
-    _refuse_unfit(rows, student)
-    search = _Search(rows, with_drivers)
-    width, slopes = search.width, search.drivers.shape[1] - 1
+    _check_sample(rows, student)
+    likelihood = _Likelihood(rows, with_drivers)
+    width, driver_count = likelihood.width, likelihood.drivers.shape[1] - 1
     bounds = floats(
         [(-10, 10)] * width
-        + [(-16, 3), *[(-6, 6)] * slopes, (-2, 2), (0, 2), (0, 2), (0, 1), (0, rows.order - 1)]
+        + [
+            (-16, 3),
+            *[(-6, 6)] * driver_count,
+            (-2, 2),
+            (0, 2),
+            (0, 2),
+            (0, 1),
+            (0, rows.order - 1),
+        ]
         + [(1 / 500, 1 / 2.05) if student else (0, 0)]
     )
     persistence = floats([0] * (len(bounds) - 5) + [0.5, 0.5, 1, 1, 0])
@@ -230,14 +262,14 @@ def fit_garch(rows: Rows, *, student: bool = False, with_drivers: bool = True) -
         "fun": lambda point: _MAX_PERSISTENCE - persistence @ point,
         "jac": lambda point: -persistence,
     }
-    least_squares, results = search.regressors.T @ search.y / len(search.y), []
+    mean_start, results = likelihood.regressors.T @ likelihood.y / len(likelihood.y), []
     for shock, past in _STARTS:
         lags = (past, 0) if rows.order == 1 else (0.6 * past, 0.4 * past)
-        start = [*least_squares, np.log(1 - shock - past), *[0] * slopes, 0, shock, shock, *lags]
+        start = [*mean_start, np.log(1 - shock - past), *[0] * driver_count, 0, shock, shock, *lags]
         results.append(
             minimize(  # type: ignore[call-overload]
-                search.loss,
-                floats([*start, 0.15 * student]),
+                likelihood.loss,
+                floats([*start, 0.15 if student else 0.0]),
                 jac=True,
                 method="SLSQP",
                 bounds=bounds,
@@ -245,26 +277,26 @@ def fit_garch(rows: Rows, *, student: bool = False, with_drivers: bool = True) -
                 options={"ftol": 1e-11, "maxiter": 250},
             )
         )
-    best = min(results, key=lambda result: result.fun + 1e-7 * (not result.success))
+    best = min(results, key=lambda result: result.fun if result.success else result.fun + 1e-7)
     if best.fun >= 1e6:
         raise Unfit("No start leads to a finite likelihood.")
     point = best.x
     is_free = (point > bounds[:, 0] + 1e-5) & (point < bounds[:, 1] - 1e-5)
-    value, _, error, variance = search.run(point)
-    estimate, jacobian = search.to_units @ point, search.to_units.copy()
-    estimate[width] += 2 * np.log(search.scale)
+    value, _, residual, variance = likelihood.run(point)
+    estimate, jacobian = likelihood.to_units @ point, likelihood.to_units.copy()
+    estimate[width] += 2 * np.log(likelihood.scale)
     if student:
         estimate[-1], jacobian[-1, -1] = 1 / point[-1], -(point[-1] ** -2)
-    covariance = jacobian @ search.sandwich(point, is_free) @ jacobian.T
+    covariance = jacobian @ likelihood.sandwich(point, is_free) @ jacobian.T
     is_held = np.diag(covariance) == 0
     covariance[is_held] = covariance[:, is_held] = np.nan
     is_kept = bounds[:, 0] < bounds[:, 1]
     return Garch(
-        [name for name, kept in zip(search.names, is_kept, strict=True) if kept],
-        estimate[is_kept],
-        covariance[np.ix_(is_kept, is_kept)],
-        float(value.sum() - len(value) * np.log(search.scale)),
-        bool(best.success),
-        error * search.scale,
-        variance * search.scale**2,
+        names=[name for name, kept in zip(likelihood.names, is_kept, strict=True) if kept],
+        estimate=estimate[is_kept],
+        covariance=covariance[np.ix_(is_kept, is_kept)],
+        log_likelihood=float(value.sum() - len(value) * np.log(likelihood.scale)),
+        has_converged=bool(best.success),
+        error=residual * likelihood.scale,
+        variance=variance * likelihood.scale**2,
     )

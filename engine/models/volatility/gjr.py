@@ -4,7 +4,10 @@
     next h = omega + (alpha + gamma * (e < 0)) * shock + beta * h
 
 `gap` counts the periods since the previous move. `fit_gjr` and `filter_gjr` are kernels, so other
-kernels can call them; from Python, pass every array through `floats`.
+kernels can call them; from Python, pass every array through `floats`. The mean is in the
+units of the changes, and omega and h in their square.
+
+Source: Glosten, Jagannathan and Runkle (1993); the scaling by the gap is our addition.
 """
 
 import math
@@ -31,20 +34,28 @@ _TOLERANCE = 1e-9  # The gain in log-likelihood that the next step promises.
 
 @kernel
 def filter_gjr(parameters: Floats, change: Floats, gap: Floats, variance: float) -> Floats:
-    """h before each move and, last, after them all. `variance` is h before the first."""
+    """h before each move and, last, after them all. `variance` is h before the first.
+
+    The plain version is `plain.gjr_variances`.
+    """
     path = np.empty(len(change) + 1)
     path[0] = variance
     for t in range(len(change)):
-        error = change[t] - parameters[MEAN]
-        weight = parameters[ALPHA] + (parameters[GAMMA] if error < 0 else 0.0)
-        shock = error * error / math.pow(gap[t], parameters[DELTA])
+        residual = change[t] - parameters[MEAN]
+        weight = parameters[ALPHA] + (parameters[GAMMA] if residual < 0 else 0.0)
+        shock = residual * residual / math.pow(gap[t], parameters[DELTA])
         path[t + 1] = parameters[OMEGA] + weight * shock + parameters[BETA] * path[t]
     return path
 
 
 @kernel
 def student_constant(nu: float) -> tuple[float, float]:
-    """The logarithm of the unit-variance Student-t density at zero, and its slope in nu."""
+    """The logarithm of the unit-variance Student-t density at zero, and its slope in nu.
+
+        ln Γ((nu + 1) / 2) - ln Γ(nu / 2) - ln(π (nu - 2)) / 2
+
+    The plain version is `plain.log_density`.
+    """
     value = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(math.pi * (nu - 2)) / 2
     # digamma(x + 1/2) - digamma(x): recurrence, then the asymptotic series.
     x, difference = nu / 2, 0.0
@@ -60,7 +71,11 @@ def student_constant(nu: float) -> tuple[float, float]:
 def _log_likelihood(
     point: Floats, y: Floats, log_gap: Floats, gradient: Floats, outer: Floats, wants_outer: bool
 ) -> float:
-    """Fills `gradient` and, if wanted, the sum of the scores' outer products."""
+    """Fills `gradient` and, if wanted, the sum of the scores' outer products.
+
+    Each `h_name` is the derivative of h in that parameter, carried along with h. The plain version
+    is `plain.gjr_log_likelihood`.
+    """
     mean, omega, u, v, b = point[0], point[1], point[2], point[3], point[4]
     nu, delta = 1 / point[5], point[6]
     up, down, beta = 2 * u, 2 * v * (1 - u), b * (1 - u) * (1 - v)
@@ -69,10 +84,10 @@ def _log_likelihood(
     for t in range(count):
         mean_log_gap += log_gap[t]
     mean_log_gap /= count
-    before, persistence = math.exp(-delta * mean_log_gap), (up + down) / 2 + beta
-    h = omega + persistence * before
-    h_mean, h_omega, h_up, h_down, h_beta = 0.0, 1.0, before / 2, before / 2, before
-    h_delta = -mean_log_gap * persistence * before
+    presample, persistence = math.exp(-delta * mean_log_gap), (up + down) / 2 + beta
+    h = omega + persistence * presample
+    h_mean, h_omega, h_up, h_down, h_beta = 0.0, 1.0, presample / 2, presample / 2, presample
+    h_delta = -mean_log_gap * persistence * presample
     score = np.empty(_SIZE)
     for i in range(_SIZE):
         gradient[i] = 0.0
@@ -81,20 +96,20 @@ def _log_likelihood(
     # Logarithms are the dearest part, so they are taken of products of eight terms.
     log_h, log_tail, product_h, product_tail = 0.0, 0.0, 1.0, 1.0
     for t in range(count):
-        error = y[t] - mean
-        scaled = error * math.exp(-delta * log_gap[t]) if log_gap[t] > 0 else error
-        shock, inverse = error * scaled, 1 / ((nu - 2) * h)
+        residual = y[t] - mean
+        scaled = residual * math.exp(-delta * log_gap[t]) if log_gap[t] > 0 else residual
+        shock, inverse = residual * scaled, 1 / ((nu - 2) * h)
         tail = 1 + shock * inverse
-        pull = (nu + 1) * inverse / tail
-        excess = (pull * shock - 1) / 2
-        by_h = excess * inverse * (nu - 2)
-        score[0] = by_h * h_mean + pull * scaled
-        score[1] = by_h * h_omega
-        score[2] = by_h * (2 * h_up - 2 * v * h_down - b * (1 - v) * h_beta)
-        score[3] = by_h * (1 - u) * (2 * h_down - b * h_beta)
-        score[4] = by_h * (1 - u) * (1 - v) * h_beta
+        precision = (nu + 1) * inverse / tail
+        excess = (precision * shock - 1) / 2
+        slope_in_h = excess * inverse * (nu - 2)
+        score[0] = slope_in_h * h_mean + precision * scaled
+        score[1] = slope_in_h * h_omega
+        score[2] = slope_in_h * (2 * h_up - 2 * v * h_down - b * (1 - v) * h_beta)
+        score[3] = slope_in_h * (1 - u) * (2 * h_down - b * h_beta)
+        score[4] = slope_in_h * (1 - u) * (1 - v) * h_beta
         score[5] = -nu * nu * (constant_slope + (excess + 0.5) / (nu - 2))
-        score[6] = by_h * h_delta + excess * log_gap[t]
+        score[6] = slope_in_h * h_delta + excess * log_gap[t]
         for i in range(_SIZE):
             gradient[i] += score[i]
         if wants_outer:
@@ -108,7 +123,8 @@ def _log_likelihood(
             log_h += math.log(product_h)
             log_tail += math.log(product_tail)
             product_h, product_tail = 1.0, 1.0
-        is_down = 1.0 if error < 0 else 0.0
+        # A factor, since a branch on the sign would be mispredicted half of the time.
+        is_down = 1.0 if residual < 0 else 0.0
         weight = up + is_down * (down - up)
         h_mean = beta * h_mean - 2 * weight * scaled
         h_omega = beta * h_omega + 1
@@ -122,20 +138,21 @@ def _log_likelihood(
 
 
 @kernel
-def _newton_step(point: Floats, gradient: Floats, curvature: Floats, step: Floats) -> float:
+def _newton_step(point: Floats, gradient: Floats, hessian: Floats, step: Floats) -> float:
     """Maximises the quadratic model inside the box by active sets; returns gradient @ step."""
-    is_held, system = np.empty(_SIZE), np.empty((_SIZE, _SIZE + 1))
+    # active_bound is 1 or -1 for a parameter held at its upper or lower bound, and else 0.
+    active_bound, system = np.empty(_SIZE), np.empty((_SIZE, _SIZE + 1))
     for i in range(_SIZE):
-        step[i], is_held[i] = 0.0, 0.0
+        step[i], active_bound[i] = 0.0, 0.0
     for _ in range(4 * _SIZE):
         for i in range(_SIZE):
             slope = gradient[i]
             for j in range(_SIZE):
-                slope -= curvature[i, j] * step[j]
-                system[i, j] = 0.0 if is_held[i] or is_held[j] else curvature[i, j]
-            system[i, i] = curvature[i, i] * (1 + 1e-10) + 1e-10
-            system[i, _SIZE] = 0.0 if is_held[i] else slope
-        for i in range(_SIZE):
+                slope -= hessian[i, j] * step[j]
+                system[i, j] = 0.0 if active_bound[i] or active_bound[j] else hessian[i, j]
+            system[i, i] = hessian[i, i] * (1 + 1e-10) + 1e-10
+            system[i, _SIZE] = 0.0 if active_bound[i] else slope
+        for i in range(_SIZE):  # Gauss-Jordan elimination.
             for row in range(_SIZE):
                 factor = 0.0 if row == i else system[row, i] / system[i, i]
                 for j in range(i, _SIZE + 1):
@@ -149,18 +166,18 @@ def _newton_step(point: Floats, gradient: Floats, curvature: Floats, step: Float
         for i in range(_SIZE):
             step[i] += share * system[i, _SIZE]
         if blocked >= 0:
-            is_held[blocked] = 1.0 if system[blocked, _SIZE] > 0 else -1.0
+            active_bound[blocked] = 1.0 if system[blocked, _SIZE] > 0 else -1.0
             continue
         freed, strongest = -1, 0.0
         for i in range(_SIZE):
             slope = gradient[i]
             for j in range(_SIZE):
-                slope -= curvature[i, j] * step[j]
-            if -is_held[i] * slope > strongest:
-                freed, strongest = i, -is_held[i] * slope
+                slope -= hessian[i, j] * step[j]
+            if -active_bound[i] * slope > strongest:
+                freed, strongest = i, -active_bound[i] * slope
         if freed < 0:
             break
-        is_held[freed] = 0.0
+        active_bound[freed] = 0.0
     gain = 0.0
     for i in range(_SIZE):
         gain += gradient[i] * step[i]
@@ -168,50 +185,63 @@ def _newton_step(point: Floats, gradient: Floats, curvature: Floats, step: Float
 
 
 @kernel
-def _climb(point: Floats, y: Floats, log_gap: Floats) -> tuple[float, bool]:
-    """Moves `point` to a peak: BFGS, restarted now and then from the scores' outer product."""
+def _maximise_bfgs(point: Floats, y: Floats, log_gap: Floats) -> tuple[float, bool]:
+    """Moves `point` to a peak by BFGS, restarted now and then from the scores' outer product.
+
+    `hessian` approximates that of minus the log-likelihood. Returns the log-likelihood, and whether
+    the search converged. SciPy's optimisers cannot be called from a kernel.
+    """
     gradient, new_gradient, step = np.empty(_SIZE), np.empty(_SIZE), np.empty(_SIZE)
-    trial, bent, curvature = np.empty(_SIZE), np.empty(_SIZE), np.empty((_SIZE, _SIZE))
-    value, age = 0.0, 0
+    trial, hessian_step, hessian = np.empty(_SIZE), np.empty(_SIZE), np.empty((_SIZE, _SIZE))
+    value, since_restart = 0.0, 0
     for _ in range(_MAX_STEPS):
-        is_fresh = age < 3 or age % 25 == 0
-        if is_fresh:
-            value = _log_likelihood(point, y, log_gap, gradient, curvature, is_fresh)
-        age += 1
-        gain = _newton_step(point, gradient, curvature, step)
+        is_restart = since_restart < 3 or since_restart % 25 == 0
+        if is_restart:
+            value = _log_likelihood(point, y, log_gap, gradient, hessian, is_restart)
+        since_restart += 1
+        gain = _newton_step(point, gradient, hessian, step)
         if abs(gain) < _TOLERANCE:
             return value, True
-        length, new_value = 1.0, value
-        while length > 1e-9:
+        step_length, new_value = 1.0, value
+        while step_length > 1e-9:  # Backtracking, until Armijo's condition holds.
             for i in range(_SIZE):
-                moved = point[i] + length * step[i]
+                moved = point[i] + step_length * step[i]
                 trial[i] = _LOWER[i] if moved < _LOWER[i] else moved
                 trial[i] = _UPPER[i] if moved > _UPPER[i] else trial[i]
-            new_value = _log_likelihood(trial, y, log_gap, new_gradient, curvature, age < 0)
-            if new_value > value + 1e-4 * length * gain:
+            # Never true, but a literal False would make numba compile the kernel a second time.
+            wants_outer = since_restart < 0
+            new_value = _log_likelihood(trial, y, log_gap, new_gradient, hessian, wants_outer)
+            if new_value > value + 1e-4 * step_length * gain:
                 break
-            length *= 0.3
-        if not (length > 1e-9 and gain > 0):
-            if is_fresh:  # Rounding hides gains this small.
+            step_length *= 0.3
+        if not (step_length > 1e-9 and gain > 0):
+            if is_restart:  # Rounding hides gains this small.
                 return value, abs(gain) < 1e-5
-            age = 0
+            since_restart = 0
             continue
-        expected, found = 0.0, 0.0
+        predicted_curvature, curvature = 0.0, 0.0
         for i in range(_SIZE):
-            bent[i] = 0.0
+            hessian_step[i] = 0.0
             for j in range(_SIZE):
-                bent[i] += curvature[i, j] * length * step[j]
-            expected += bent[i] * length * step[i]
-            found += (gradient[i] - new_gradient[i]) * length * step[i]
-        # Powell's damping keeps the curvature positive definite.
-        trust = 1.0 if found >= 0.2 * expected else 0.8 * expected / (expected - found)
-        found = trust * found + (1 - trust) * expected
+                hessian_step[i] += hessian[i, j] * step_length * step[j]
+            predicted_curvature += hessian_step[i] * step_length * step[i]
+            curvature += (gradient[i] - new_gradient[i]) * step_length * step[i]
+        # Powell's damping keeps the Hessian positive definite.
+        damping = (
+            1.0
+            if curvature >= 0.2 * predicted_curvature
+            else 0.8 * predicted_curvature / (predicted_curvature - curvature)
+        )
+        curvature = damping * curvature + (1 - damping) * predicted_curvature
         for i in range(_SIZE):
-            step[i] = trust * (gradient[i] - new_gradient[i]) + (1 - trust) * bent[i]
+            step[i] = damping * (gradient[i] - new_gradient[i]) + (1 - damping) * hessian_step[i]
             point[i], gradient[i] = trial[i], new_gradient[i]
         for i in range(_SIZE):
             for j in range(_SIZE):
-                curvature[i, j] += step[i] * step[j] / found - bent[i] * bent[j] / expected
+                hessian[i, j] += (
+                    step[i] * step[j] / curvature
+                    - hessian_step[i] * hessian_step[j] / predicted_curvature
+                )
         value = new_value
     return value, False
 
@@ -222,7 +252,7 @@ def fit_gjr(change: Floats, gap: Floats, start: Floats) -> tuple[Floats, float, 
 
     `start` is an earlier fit, or an empty array. Fixed starts are used without one, or if it does
     not lead to a peak. Delta is 0 where all gaps are equal. Changes that are all equal, or not all
-    finite, give NaN.
+    finite, give NaN. The likelihood is that of `plain.gjr_log_likelihood`.
     """
     count, parameters = len(change), np.empty(PARAMETER_COUNT)
     centre, variance, mean_log_gap, varies, gaps_vary = 0.0, 0.0, 0.0, False, False
@@ -252,7 +282,7 @@ def fit_gjr(change: Floats, gap: Floats, start: Floats) -> tuple[Floats, float, 
             wanted = point[i] if attempt < 0 else _STARTS[attempt, i]
             point[i] = _LOWER[i] if wanted < _LOWER[i] else wanted
             point[i] = _UPPER[i] if wanted > _UPPER[i] else point[i]
-        value, is_peak = _climb(point, y, log_gap)
+        value, is_peak = _maximise_bfgs(point, y, log_gap)
         if value > best + (-1e-6 if is_peak and not has_converged else 1e-6):
             best, has_converged = value, is_peak
             u, v = point[2], point[3]
@@ -263,6 +293,6 @@ def fit_gjr(change: Floats, gap: Floats, start: Floats) -> tuple[Floats, float, 
         if attempt < 0 and is_peak:
             break
     persistence = parameters[ALPHA] + parameters[GAMMA] / 2 + parameters[BETA]
-    before = variance * math.exp(-parameters[DELTA] * mean_log_gap)
-    parameters[FIRST_VARIANCE] = parameters[OMEGA] + persistence * before
+    presample = variance * math.exp(-parameters[DELTA] * mean_log_gap)
+    parameters[FIRST_VARIANCE] = parameters[OMEGA] + persistence * presample
     return parameters, best - count * math.log(scale), has_converged

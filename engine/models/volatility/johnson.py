@@ -20,7 +20,10 @@ class Johnson(NamedTuple):
     xi: float
 
     def scores(self, values: Floats) -> Floats:
-        """Not finite outside the family's support."""
+        """gamma + eta · f(u), with u = (value - xi) / lam. Not finite outside the support.
+
+        f is asinh(u) for SU, ln(u / (1 - u)) for SB and ln(u) for SL.
+        """
         u = (values - self.xi) / self.lam
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.family == "SU":
@@ -29,7 +32,12 @@ class Johnson(NamedTuple):
 
 
 def from_quantiles(z: float, quantiles: Floats) -> Johnson:
-    """From the quantiles at the normal scores -3z, -z, z and 3z, which must all differ."""
+    """The transformation that takes four distinct quantiles to the scores -3z, -z, z and 3z.
+
+    With m and n the upper and the lower spacing over the middle one, the family is SU if m · n > 1,
+    SB if m · n < 1, and SL within 0.001 of 1. xi and lam are in the quantiles' units.
+    Source: Jobst (2005), ch. IV, eqs. 5 to 7, with the misprints in xi and eta corrected.
+    """
     x1, x2, x3, x4 = quantiles
     p, centre = x3 - x2, (x2 + x3) / 2
     m, n = (x4 - x3) / p, (x2 - x1) / p
@@ -61,7 +69,10 @@ def _best(values: Floats, candidates: Floats) -> tuple[float, float, Johnson] | 
 
 
 def normalise(values: Floats) -> tuple[Johnson, Floats] | None:
-    """The fit with the lowest Jarque-Bera, and its scores at the values' mean and deviation."""
+    """The fit with the lowest Jarque-Bera, and its scores at the values' mean and deviation.
+
+    z is searched over (0, 2] in steps of 0.02, then of 0.001. None if ties allow no fit.
+    """
     if not (coarse := _best(values, floats(np.arange(1, 101) / 50))):
         return None
     near = coarse[1] + np.arange(-19, 20) / 1000

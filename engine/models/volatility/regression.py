@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.market.arrays import Floats, floats
 from engine.models.inference import chi_squared_p
+from engine.models.ols import Ols
 
 
 class Unfit(ValueError):
@@ -30,32 +31,40 @@ class Regression(NamedTuple):
 
 
 def chi_square(value: float, freedom: int) -> Statistic:
+    """The statistic with its upper-tail probability, for `freedom` degrees of freedom."""
     return Statistic(float(value), float(chi_squared_p(value, freedom)))
 
 
 def has_full_rank(columns: Floats) -> bool:
-    size = np.linalg.norm(columns, axis=0)
-    return bool(size.all() and np.linalg.matrix_rank(columns / size, 1e-9) == len(size))
+    """Whether no singular value is below 1e-9, once every column has unit length."""
+    lengths = np.linalg.norm(columns, axis=0)
+    return bool(lengths.all() and np.linalg.matrix_rank(columns / lengths, 1e-9) == len(lengths))
 
 
 def regress(y: Floats, *regressors: Floats) -> Regression:
-    """On a constant, which comes first, and the regressors. NaN if they are collinear."""
+    """Least squares on a constant, which comes first, and the regressors, with HC1 errors.
+
+        adjusted R² = 1 - (e'e / (rows - terms)) / var(y)
+
+    All is NaN if the regressors are collinear, y is constant, or no degree of freedom is left.
+    """
     design = np.column_stack([np.ones(len(y)), *regressors])
-    count, width = design.shape
-    q, r = np.linalg.qr(design)
-    if count <= width or not has_full_rank(r) or not np.ptp(y):
-        blank = np.full((width, width), np.nan)
+    rows, terms = design.shape
+    if rows <= terms or not has_full_rank(design) or not np.ptp(y):
+        blank = np.full((terms, terms), np.nan)
         return Regression(blank[0], blank, y * np.nan, np.nan)
-    weights = np.linalg.inv(r) @ q.T
-    coefficient = weights @ y
-    residual = y - design @ coefficient
-    covariance = (weights * residual**2) @ weights.T * count / (count - width)
-    unexplained = residual @ residual / (count - width) / y.var(ddof=1)
-    return Regression(coefficient, covariance, residual, 1 - unexplained)
+    fit = Ols(y, design)
+    unexplained = fit.residual @ fit.residual / (rows - terms) / y.var(ddof=1)
+    return Regression(fit.coefficient, fit.hc1_covariance(), fit.residual, 1 - unexplained)
 
 
 def wald(coefficient: Floats, covariance: Floats, restrictions: Floats) -> Statistic:
-    """That each row of `restrictions`, times the coefficients, is zero."""
+    """Wald's test that each row of `restrictions`, times the coefficients, is zero.
+
+        W = (Cb)' (C V C')⁻¹ (Cb), chi-squared with a degree of freedom for each row of C
+
+    NaN if C V C' is unknown or singular. Source: Jobst (2005), ch. IV, eq. 28.
+    """
     used = restrictions.any(axis=0)
     rows = restrictions[:, used]
     gap, variance = rows @ coefficient[used], rows @ covariance[np.ix_(used, used)] @ rows.T

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.market.arrays import Floats, floats
+from engine.market.arrays import Floats, Ints, floats
+from engine.models.ols import Ols
 from engine.models.volatility.regression import (
     Regression,
     Statistic,
@@ -14,7 +15,6 @@ from engine.models.volatility.regression import (
     regress,
     wald,
 )
-from engine.models.volatility.unit_root_tables import TRACE_CRITICAL
 
 FEWEST_DATES = 100
 
@@ -32,10 +32,12 @@ class Transmission(NamedTuple):
 
     @property
     def rank(self) -> int:
+        """The number of long-run relations."""
         return len(self.beta.T)
 
     @property
     def ranking(self) -> list[int]:
+        """The series, from the strongest leader to the weakest."""
         return sorted(range(len(self.leadership)), key=lambda i: -self.leadership[i].value)
 
     @property
@@ -45,62 +47,94 @@ class Transmission(NamedTuple):
 
 
 def _joint_lead(followers: Floats, tested: Floats, others: Floats) -> Statistic:
-    """A robust score test on the followers' mean standardised change."""
-    rest = (followers / followers.std(axis=0)).mean(axis=1)
-    left, *new = (regress(y, others).residual for y in (rest, *tested.T))
-    moments = (left * np.array(new)).T
-    explained = moments @ np.linalg.lstsq(moments, np.ones(len(left)))[0]
-    return chi_square(explained.sum(), len(new))
+    """A robust score test that `tested` adds nothing to the followers' mean standardised change.
+
+    With `others` taken out of both, it is the explained sum of squares of ones on their products.
+    """
+    mean_change = (followers / followers.std(axis=0)).mean(axis=1)
+    unexplained = regress(mean_change, others).residual
+    scores = np.column_stack([unexplained * regress(lag, others).residual for lag in tested.T])
+    explained = 1 - Ols(np.ones(len(scores)), scores).residual
+    return chi_square(explained.sum(), tested.shape[1])
 
 
-def _johansen(change: Floats, level: Floats, lagged: Floats) -> tuple[Floats, Floats]:
-    """Trace statistics and relations, from the canonical correlations of changes and levels."""
-    known = np.linalg.qr(np.column_stack([np.ones(len(change)), lagged])).Q
-    (changes, _), (levels, scale) = (
-        np.linalg.qr(one - known @ (known.T @ one)) for one in (change, level)
-    )
-    _, correlation, directions = np.linalg.svd(changes.T @ levels)
-    trace = -len(change) * np.log1p(-(correlation**2))[::-1].cumsum()[::-1]
-    return floats(trace), floats(np.linalg.solve(scale, directions.T))
+def _johansen(levels: Floats, lags: int) -> tuple[Floats, Floats, Floats]:
+    """The trace statistics, their critical values at 5%, and the relations in columns."""
+    from statsmodels.tsa.vector_ar.vecm import coint_johansen
+
+    # The test is the same for any basis. An orthonormal one keeps near twins from costing digits.
+    basis, to_levels = np.linalg.qr(levels - levels.mean(axis=0))
+    test = coint_johansen(basis, det_order=0, k_ar_diff=lags)
+    relations = np.linalg.solve(to_levels, test.evec.real)
+    return floats(test.trace_stat), floats(test.trace_stat_crit_vals[:, 1]), floats(relations)
 
 
 def transmission(levels: Floats, drivers: Floats, lags: int, rank: int | None) -> Transmission:
-    """Dates by series, and by outside drivers. Without a rank, the trace test chooses it."""
+    """A vector error-correction model, and the tests of which series leads.
+
+        dx[t] = c + A · beta' x[t-1] + Σ G[j] dx[t-j] + D · dz[t] + e[t],  j = 1 ... lags
+
+    `levels` is x, dates by series, and `drivers` is z, dates by outside drivers; coefficients are
+    in their units. beta comes from Johansen's (1991) method with an unrestricted constant and no
+    drivers. Without a `rank`, it is the first that the trace test does not reject at 5%. Each
+    equation is then fitted by least squares. Source: Bujalance (2010).
+    """
     count, size = levels.shape
-    if count < (fewest := max(FEWEST_DATES, 3 * (size * (lags + 1) + drivers.shape[1]))):
-        raise Unfit(f"The test needs {fewest} dates that all the series share; there are {count}.")
+    min_dates = max(FEWEST_DATES, 3 * (size * (lags + 1) + drivers.shape[1]))
+    if count < min_dates:
+        raise Unfit(
+            f"The test needs {min_dates} dates that all the series share; there are {count}."
+        )
     change = np.diff(levels, axis=0)
+    now = change[lags:]
     lagged = np.hstack([change[lags - lag : -lag] for lag in range(1, lags + 1)])
-    outside, now = np.diff(drivers, axis=0)[lags:], change[lags:]
-    if not has_full_rank(
-        np.column_stack([np.ones(len(now)), now, levels[lags:-1], lagged, outside])
-    ):
+    outside = np.diff(drivers, axis=0)[lags:]
+    everything = np.column_stack([np.ones(len(now)), now, levels[lags:-1], lagged, outside])
+    if not has_full_rank(everything):
         raise Unfit("One of the series or drivers stands still, or is a combination of the others.")
-    trace, vectors = _johansen(now, levels[lags:-1], lagged)
-    critical = floats(TRACE_CRITICAL[size - 1 :: -1])
+
+    trace, critical, relations = _johansen(levels, lags)
     if rank is None:
         rank = int(np.logical_and.accumulate(trace > critical).sum())
     if rank > size:
         raise Unfit(f"{size} series have at most {size} long-run relations.")
-    beta = vectors[:, :rank] @ np.linalg.inv(vectors[:rank, :rank])
+    beta = relations[:, :rank] @ np.linalg.inv(relations[:rank, :rank])
     gaps = (levels - levels.mean(axis=0)) @ beta
     equations = [regress(y, gaps[lags:-1], lagged, outside) for y in now.T]
-    pick = np.eye(len(equations[0].coefficient))
-    lead_p, leadership = np.full((size, size), np.nan), []
+
+    lead_p = np.full((size, size), np.nan)
+    leadership = []
     for leader in range(size):
-        own, followers = leader + size * np.arange(lags), np.delete(np.arange(size), leader)
+        own_lags = leader + size * np.arange(lags)
+        followers = np.delete(np.arange(size), leader)
         for follower in followers:
-            lead_p[leader, follower] = wald(*equations[follower][:2], pick[1 + rank + own]).p
-        others = np.hstack([gaps[lags:-1], np.delete(lagged, own, axis=1), outside])
-        leadership.append(_joint_lead(now[:, followers], lagged[:, own], others))
-    adjustment = [wald(*one[:2], pick[1 : 1 + rank]).p if rank else np.nan for one in equations]
+            lead_p[leader, follower] = _p_of_zero(equations[follower], 1 + rank + own_lags)
+        others = np.hstack([gaps[lags:-1], np.delete(lagged, own_lags, axis=1), outside])
+        leadership.append(_joint_lead(now[:, followers], lagged[:, own_lags], others))
+    adjustment_p = [_p_of_zero(one, 1 + np.arange(rank)) if rank else np.nan for one in equations]
     return Transmission(
-        trace, critical, beta, gaps, equations, lead_p, leadership, floats(adjustment)
+        trace=trace,
+        critical=critical,
+        beta=beta,
+        gaps=gaps,
+        equations=equations,
+        lead_p=lead_p,
+        leadership=leadership,
+        adjustment_p=floats(adjustment_p),
     )
 
 
+def _p_of_zero(equation: Regression, terms: Ints) -> float:
+    """The Wald test's p-value for all these terms' coefficients being zero."""
+    restrictions = np.eye(len(equation.coefficient))[terms]
+    return wald(equation.coefficient, equation.covariance, restrictions).p
+
+
 def cross_correlations(first: Floats, second: Floats, reach: int) -> Floats:
-    """Of the first with the second `-reach` to `reach` periods later."""
+    """Of the first with the second `-reach` to `reach` periods later.
+
+    r[k] = Σ a[t] b[t+k] / n, with a and b standardised over the whole sample
+    """
     a, b = ((values - values.mean()) / values.std() for values in (first, second))
     padded = np.pad(b, reach)
     return floats(np.correlate(padded, a, "valid") / len(a))

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engine.market.arrays import floats
+from engine.market.arrays import floats, ints
+from engine.models.surveillance import plain
 from engine.models.surveillance.backtest import kupiec
 from engine.models.surveillance.conditions import peer_moves, row_medians
-from engine.models.surveillance.scores import STATUSES, is_unusual
-from engine.models.surveillance.tracks import follow_on, follow_whole
+from engine.models.surveillance.scores import BAND_RATE, STATUSES, _rank_scores, is_unusual
+from engine.models.surveillance.tracks import Quotes, follow_on, follow_whole
 from engine.models.volatility import gjr
 from tests.support.surveillance import as_quotes, entries, gjr_path
 
@@ -48,6 +49,26 @@ def test_it_equals_the_method_written_out_slowly():
     ours = np.column_stack([*ours, flagged(found, 0.01), flagged(found, 0.05)])[251:]
     np.testing.assert_allclose(ours, expected, atol=1e-9, rtol=0)
     assert ours[:, 3].sum() >= 3
+
+
+def test_the_rolling_ranks_are_the_plain_versions():
+    scores = np.random.default_rng(0).normal(size=900).round(1)  # With ties.
+    ordered = np.append(np.sort(scores[:250]), np.zeros(150))
+    found = np.zeros((4, 650))
+    _rank_scores(scores, ordered, 250, BAND_RATE, found)
+    wanted = [plain.rank_score(scores[t], scores[:t], BAND_RATE) for t in range(250, 900)]
+    np.testing.assert_array_equal(found.T, wanted)
+
+
+def test_the_entries_are_the_plain_versions():
+    rng = np.random.default_rng(0)
+    gaps = rng.geometric(0.5, 600)
+    gaps[40] = 300
+    spread, quote = floats(100 + rng.integers(-1, 2, (2, 600)).cumsum(axis=1))
+    basis = ints(np.repeat([0, 1, 0], 200))
+    quotes = Quotes(ints(19_000 + gaps.cumsum()), spread, quote, basis)
+    found = follow_whole(quotes, 0, in_logs=False).entries
+    np.testing.assert_array_equal(found[:5].T, plain.find_entries(quotes))
 
 
 @pytest.mark.parametrize(("stale", "digits"), [(0.0, 4), (0.6, 4), (0.8, 4), (0.0, 0)])

@@ -7,7 +7,8 @@ from engine.calculators import BY_NAME
 from engine.calculators.base import calculate, parse_form
 from engine.market.arrays import floats, ints
 from engine.models.valuation import dynamics, jarrow
-from engine.models.valuation.fitting import fit_pools
+from engine.models.valuation import plain as slow
+from engine.models.valuation.fitting import _cross_products, fit_pools
 from engine.models.valuation.jarrow import Dynamics
 from tests.support import valuation as planted
 from tests.support.paths import REFERENCE
@@ -50,6 +51,36 @@ def test_moments_match_quadrature(a):
     expected = [integrate.quad(f, 0, 5)[0] for f in (lambda s: b(s) ** 2, lambda s: b(s) * s)]
     found = np.ravel(jarrow.moments(Dynamics(a, 0.01), floats([5])))
     assert found == pytest.approx(expected, rel=1e-10)
+
+
+def test_the_kernel_and_its_slopes_are_the_plain_versions():
+    tau = floats([0.5, 1.5, 2.5, 9])
+    amount = floats([4, 4, 4, 104])
+    discount = np.exp(-0.03 * tau)
+    model = Dynamics(0.2, 0.02, -0.4)
+    factors = floats([[0.03, -1.2, 0.4, 0.7]])
+    point = floats([0.01, 0.3, -0.02, 0.004, 0.002, -0.01, 0.2, 0.003])
+    payments = jarrow.Payments(ints([0, 4]), tau, amount * discount, -np.log(discount))
+    out = np.empty((1, 9))
+    first = ints([0])
+    jarrow.evaluate(jarrow.Claims.of(payments, model), factors, first, first, point[None], out)
+
+    def price(coefficients):
+        return slow.dirty_price(amount, tau, discount, model, factors[0], coefficients)
+
+    assert out[0, -1] == pytest.approx(price(point), rel=1e-12)
+    slopes = [(price(point + step) - price(point - step)) / 2e-6 for step in 1e-6 * np.eye(8)]
+    assert out[0, :-1] == pytest.approx(slopes, rel=1e-7)
+
+
+def test_the_cross_products_are_the_plain_versions():
+    rng = np.random.default_rng(0)
+    out = rng.normal(size=(30, 9))
+    dirty = rng.normal(size=30)
+    kept = ints([0, 2, 5])
+    found = np.zeros((1, 4, 4))
+    _cross_products(out, dirty, kept, ints([0, 10, 30]), ints([1]), found)
+    assert found[0] == pytest.approx(slow.cross_products(out[10:, kept], (dirty - out[:, -1])[10:]))
 
 
 def test_identities():

@@ -7,6 +7,7 @@ from engine.market.arrays import floats, ints
 from engine.models.inference import chi_squared_p
 from engine.models.valuation import recovery, regressions
 from tests.support.paths import REFERENCE
+from tests.support.regression import textbook_ols
 
 
 def ols(y, x):
@@ -15,29 +16,38 @@ def ols(y, x):
     return OLS(y, x)
 
 
-def test_pooled_regressions_match_statsmodels_and_drop_collinear_columns():
+def test_pooled_regressions_match_the_textbook_and_drop_collinear_columns():
     rng = np.random.default_rng(1)
     bond, x = np.repeat(np.arange(30), 20), rng.normal(size=(600, 2)) * [1, 1000]
     issuer = bond // 5
     y = x @ [2, -0.003] + issuer + rng.normal(size=30)[bond] + rng.normal(size=600)
-    clustered = {"cov_type": "cluster", "cov_kwds": {"groups": bond}}
 
-    fit, peer = (
-        regressions.pooled_ols(y, np.column_stack([x, x @ [1, 2]]), bond),
-        ols(y, x).fit(**clustered),
-    )
-    assert fit.coefficient == pytest.approx([*peer.params, np.nan], nan_ok=True)
-    assert fit.error[:2] == pytest.approx(peer.bse)
+    fit = regressions.pooled_ols(y, np.column_stack([x, x @ [1, 2]]), bond)
+    peer = textbook_ols(y, x)
+    assert fit.coefficient == pytest.approx([*peer.coefficient, np.nan], nan_ok=True)
+    assert fit.error[:2] == pytest.approx(np.diag(peer.clustered(bond)) ** 0.5)
 
     fit, effects = regressions.ols_with_dummies(y, np.column_stack([x, 0.1 * issuer]), bond, issuer)
-    peer = ols(y, np.column_stack([x, np.eye(6)[issuer]])).fit(**clustered)
-    assert [*fit.coefficient[:2], *effects] == pytest.approx(peer.params)
-    assert fit.error == pytest.approx([*peer.bse[:2], np.nan], nan_ok=True)
-    assert fit.adjusted_r2 == pytest.approx(peer.rsquared_adj)
-    steps = np.diff(peer.resid.reshape(30, 20))
-    assert regressions.durbin_watson(fit.residual, bond) == pytest.approx(
-        (steps**2).sum() / peer.ssr
+    peer = textbook_ols(y, np.column_stack([x, np.eye(6)[issuer]]))
+    assert [*fit.coefficient[:2], *effects] == pytest.approx(peer.coefficient)
+    assert fit.error == pytest.approx(
+        [*np.diag(peer.clustered(bond))[:2] ** 0.5, np.nan], nan_ok=True
     )
+    assert fit.adjusted_r2 == pytest.approx(peer.adjusted_r2)
+    steps = np.diff(peer.residual.reshape(30, 20))
+    assert regressions.durbin_watson(fit.residual, bond) == pytest.approx(
+        (steps**2).sum() / (peer.residual**2).sum()
+    )
+
+
+def test_a_design_of_zeros_or_an_exact_fit_has_no_errors():
+    y = floats([1, 2])
+    nothing = regressions.pooled_ols(y, np.zeros((2, 1)), ints([0, 1]))
+    assert np.isnan([nothing.coefficient, nothing.error]).all()
+    assert nothing.residual == pytest.approx(y)
+    exact = regressions.pooled_ols(y, np.diag([1e-8, 1e8]), ints([0, 1]))
+    assert exact.coefficient == pytest.approx([1e8, 2e-8], rel=1e-12, abs=0)
+    assert np.isnan(exact.error).all()
 
 
 def test_the_system_equals_feasible_gls_written_out():

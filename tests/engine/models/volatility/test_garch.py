@@ -1,14 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from arch.unitroot import PhillipsPerron
 from arch.univariate import GARCH, ARCHInMean, Normal, StudentsT
-from scipy import stats
-from statsmodels.tsa.adfvalues import mackinnonp
-from statsmodels.tsa.stattools import adfuller, coint
+from scipy import optimize, signal, stats
 
 from engine.market.arrays import floats
-from engine.models.volatility import diagnostics, garch, johnson, unit_root_tables
+from engine.models.volatility import diagnostics, garch, johnson, plain
 from engine.models.volatility.regression import Unfit
 from tests.support.paths import REFERENCE
 
@@ -63,26 +60,64 @@ def test_the_reference_diagnostics():
     assert found == pytest.approx(reference("example_diagnostics")["value"].tolist(), rel=1e-8)
 
 
-def test_unit_roots_are_the_peers():
-    peer = adfuller(X, 3, "c", autolag=None, result_object=False)
-    assert diagnostics.dickey_fuller(X, 3, has_trend=False) == pytest.approx((peer[0], peer[1]))
-    assert diagnostics.phillips_perron(RATE).value == pytest.approx(
-        PhillipsPerron(RATE, 3, "ct").stat
-    )
+@pytest.mark.parametrize("nu", [5.0, np.inf])
+def test_the_kernel_and_its_scores_are_the_plain_versions(nu):
+    rng = np.random.default_rng(0)
+    surprise = rng.normal(size=50)
+    intercept = rng.uniform(0.1, 0.3, 51)
+    point = floats([0, 0, 0.1, 0.15, -0.05, 0.5, 0.2, nu])  # Two shifts, then the dynamics.
+    slopes = np.zeros((2, 50, 8))
+    slopes[0, :, 0] = slopes[1, :, 1] = 1
+
+    def slowly(at):
+        return plain.filter_garch(surprise + at[0], intercept + at[1], at[2:], 1.3)
+
+    value, scores, e, h = garch.filter_garch(surprise, intercept, point[2:], 1.3, slopes)
+    assert np.hstack([value, e, h]) == pytest.approx(np.hstack(slowly(point)), rel=1e-12)
+    differences = [slowly(point + s)[0] - slowly(point - s)[0] for s in 1e-6 * np.eye(8)]
+    assert pytest.approx(np.array(differences) / 2e-6, abs=1e-7) == scores.T
 
 
-def test_cointegration_and_every_p_value_are_the_peers():
-    for noise in (np.sin(np.arange(len(X)) ** 2), RATE):
-        other = X + X.std() * noise / noise.std()
-        peer = coint(X, other, maxlag=2, autolag=None)
-        assert diagnostics.engle_granger(X, other) == pytest.approx(tuple(peer)[:2], rel=1e-8)
-    for law, terms, series in (
-        (unit_root_tables.WITH_CONSTANT, "c", 1),
-        (unit_root_tables.WITH_TREND, "ct", 1),
-        (unit_root_tables.OF_TWO_SERIES, "c", 2),
-    ):
-        for t in np.linspace(-20, 4, 97):
-            assert law.p(t) == pytest.approx(mackinnonp(t, terms, series), rel=1e-9, abs=0)
+def dickey_fuller_t(level, *constant):
+    """With two lags."""
+    change = np.diff(level)
+    y = change[2:]
+    x = np.column_stack([level[2:-1], change[1:-1], change[:-2], *constant])
+    b, squares = np.linalg.lstsq(x, y)[:2]
+    return b[0] / np.sqrt(squares[0] / (len(y) - len(b)) * np.linalg.inv(x.T @ x)[0, 0])
+
+
+def test_unit_root_and_cointegration_statistics_are_their_regressions_written_out():
+    wanted = dickey_fuller_t(X, np.ones(len(X) - 3))
+    assert diagnostics.dickey_fuller(X, has_trend=False).value == pytest.approx(wanted, rel=1e-8)
+    gap = X - np.polyval(np.polyfit(RATE, X, 1), RATE)
+    assert diagnostics.engle_granger(X, RATE).value == pytest.approx(dickey_fuller_t(gap), rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("test", "critical"),
+    [
+        (lambda x, _: diagnostics.dickey_fuller(x, has_trend=False), -2.86),
+        (lambda x, _: diagnostics.dickey_fuller(x), -3.41),
+        (lambda x, _: diagnostics.phillips_perron(x), -3.41),
+        (diagnostics.engle_granger, -3.34),
+    ],
+)
+def test_p_values_cross_five_percent_at_mackinnons_critical_values(test, critical):
+    shocks, other = np.random.default_rng(1).normal(size=(2, 400))
+
+    def tested(persistence):
+        return test(signal.lfilter([1], [1, -persistence], shocks), other.cumsum())
+
+    persistence = optimize.brentq(lambda rho: tested(rho).value - critical, 0.5, 1.02, xtol=1e-6)
+    assert tested(persistence).p == pytest.approx(0.05, abs=0.001)
+
+
+@pytest.mark.parametrize("level", [np.ones(50), 0.1 * np.arange(50), np.arange(50.0) % 2, X[:4]])
+def test_a_still_exact_or_short_series_has_no_unit_root_test(level):
+    assert np.isnan(diagnostics.dickey_fuller(level)).all()
+    assert np.isnan(diagnostics.phillips_perron(level)).all()
+    assert np.isnan(diagnostics.engle_granger(level, 2 * level)).all()
 
 
 def test_the_papers_tables():

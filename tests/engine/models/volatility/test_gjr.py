@@ -1,20 +1,11 @@
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import optimize
 
-from engine.models.volatility import gjr
+from engine.models.volatility import gjr, plain
 from tests.support.volatility import arch_gjr, gjr_moves
 
 COLD = np.empty(0)
-
-
-def plain_log_likelihood(parameters, change, gap):
-    mean, omega, alpha, gamma, beta, nu, delta = parameters[:7]
-    h = [omega + (alpha + gamma / 2 + beta) * change.var() / stats.gmean(gap) ** delta]
-    for error, periods in zip((change - mean).tolist(), gap.tolist(), strict=True):
-        h.append(omega + (alpha + gamma * (error < 0)) * error**2 / periods**delta + beta * h[-1])
-    scale = np.sqrt(np.array(h[:-1]) * gap**delta * (nu - 2) / nu)
-    return stats.t.logpdf(change, nu, mean, scale).sum(), h
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -32,13 +23,13 @@ def test_the_fit_is_archs_or_better(seed):
 def test_with_gaps_the_fit_is_the_peak_of_the_plain_likelihood():
     change, gap = gjr_moves(4, 2500, gap=3)
     parameters, value, has_converged = gjr.fit_gjr(change, gap, COLD)
-    plain, path = plain_log_likelihood(parameters, change, gap)
+    path = plain.gjr_variances(parameters, change, gap)
     assert has_converged
-    assert value == pytest.approx(plain, abs=1e-8)
+    assert value == pytest.approx(plain.gjr_log_likelihood(parameters, change, gap), abs=1e-8)
     filtered = gjr.filter_gjr(parameters, change, gap, parameters[gjr.FIRST_VARIANCE])
     assert filtered == pytest.approx(path, rel=1e-12)
     slope = optimize.approx_fprime(
-        np.ones(7), lambda ratio: plain_log_likelihood(ratio * parameters[:7], change, gap)[0]
+        np.ones(7), lambda ratio: plain.gjr_log_likelihood(ratio * parameters[:7], change, gap)
     )
     assert np.abs(slope).max() < 0.01
     assert parameters[gjr.DELTA] == pytest.approx(0.6, abs=0.15)

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-import statsmodels.api as sm
-from statsmodels.tsa.vector_ar.vecm import VECM, coint_johansen
+from scipy import stats
+from statsmodels.tsa.vector_ar.vecm import VECM
 
 from engine.models.volatility.regression import Unfit
 from engine.models.volatility.transmission import cross_correlations, transmission
+from tests.support.regression import textbook_ols
 
 
 def markets(seed, count=800):
@@ -29,7 +30,7 @@ def test_the_planted_leader_relation_and_driver_are_found():
 
 
 @pytest.mark.parametrize("rank", [1, 2])
-def test_the_equations_are_those_of_statsmodels(rank):
+def test_the_equations_are_those_of_a_maximum_likelihood_vecm(rank):
     levels, drivers = markets(2)
     fit = transmission(levels, drivers[:, :0], 3, rank)
     peer = VECM(levels, k_ar_diff=3, coint_rank=rank, deterministic="co").fit()
@@ -39,23 +40,37 @@ def test_the_equations_are_those_of_statsmodels(rank):
 
 
 @pytest.mark.parametrize(("size", "lags"), [(2, 1), (5, 3), (12, 2)])
-def test_the_trace_test_is_that_of_statsmodels(size, lags):
+def test_the_trace_statistic_comes_from_the_canonical_correlations(size, lags):
     levels = np.random.default_rng(size).normal(size=(400, size)).cumsum(axis=0)
     levels[:, 1] = levels[:, 0] + np.sin(np.arange(400) ** 2)
-    fit, peer = transmission(levels, levels[:, :0], lags, None), coint_johansen(levels, 0, lags)
-    assert fit.trace == pytest.approx(peer.lr1, rel=1e-8)
-    assert fit.critical.tolist() == peer.cvt[:, 1].tolist()
+    fit = transmission(levels, levels[:, :0], lags, None)
+    change = np.diff(levels, axis=0)
+    earlier = [change[lags - lag : -lag] for lag in range(1, lags + 1)]
+    known = np.column_stack([np.ones(399 - lags), *earlier])
+    changes, before = (
+        np.linalg.qr(one - known @ np.linalg.lstsq(known, one)[0]).Q
+        for one in (change[lags:], levels[lags:-1])
+    )
+    terms = -len(known) * np.log(1 - np.linalg.svdvals(changes.T @ before) ** 2)
+    assert fit.trace == pytest.approx([terms[rank:].sum() for rank in range(size)], rel=1e-8)
+    # MacKinnon, Haug and Michelis (1999), for one common trend, two and so on.
+    published = [3.8415, 15.4943, 29.7961, 47.8545, 69.8189, 95.7542]
+    published += [125.6185, 159.529, 197.3772, 239.2468, 285.1402, 334.9795]
+    assert fit.critical[::-1].tolist() == published[:size]
 
 
 def test_without_a_relation_the_lead_test_is_a_robust_wald_test_on_changes():
     levels, drivers = markets(3)
     change = np.diff(levels, axis=0)
-    design = sm.add_constant(np.hstack([change[1:-1], change[:-2]]))
-    peer = sm.OLS(change[2:, 1], design).fit(cov_type="HC1")
-    wanted = peer.wald_test(np.eye(7)[[3, 6]], scalar=True)
+    y = change[2:, 1]
+    design = np.column_stack([np.ones(len(y)), change[1:-1], change[:-2]])
+    peer = textbook_ols(y, design)
+    tested = [3, 6]
+    covariance = peer.clustered(np.arange(len(y)))[np.ix_(tested, tested)]  # HC1.
+    wald = peer.coefficient[tested] @ np.linalg.solve(covariance, peer.coefficient[tested])
     fit = transmission(levels, drivers[:, :0], 2, 0)
-    assert fit.lead_p[2, 1] == pytest.approx(wanted.pvalue)
-    assert fit.equations[1].adjusted_r2 == pytest.approx(peer.rsquared_adj)
+    assert fit.lead_p[2, 1] == pytest.approx(stats.chi2.sf(wald, 2))
+    assert fit.equations[1].adjusted_r2 == pytest.approx(peer.adjusted_r2)
     assert cross_correlations(change[:, 0], change[:, 1], 5).argmax() == 5 + 1
 
 
