@@ -14,19 +14,23 @@ from dashboard.components.panel import Panel
 from dashboard.components.spread_lines import draw_lines
 from dashboard.page import Tab
 from dashboard.pages.spreads.choices import index_markets
-from dashboard.pages.spreads.lead_study import (
-    MAX_SERIES,
-    Leads,
-    chosen_market,
-    linked,
-)
+from dashboard.pages.spreads.lead_study import LeadsState, chosen_market, lead_study
 from dashboard.pages.spreads.samples import every_control, names_control, p_text, span_of
 from dashboard.view import NoData, View
+from engine.analytics.volatility.leads import (
+    MAX_SERIES,
+    Relation,
+    lead_coefficients,
+    lead_pairs,
+    lead_ranking,
+    leader_correlations,
+    long_run_relations,
+    relation_gaps,
+    strongest_leader,
+    trace_tests,
+)
 from engine.market.arrays import floats
-from engine.models.volatility.diagnostics import dickey_fuller
-from engine.models.volatility.transmission import cross_correlations
 
-_REACH = 5
 _METHOD = (
     "After Bujalance (2010), on the dates that all the series share since any break of over "
     "three months. Each change is regressed on the gaps from the long-run relations and on every "
@@ -42,55 +46,29 @@ _JOHANSEN = (
 )
 
 
-def _figures(view: View[Leads]) -> pd.DataFrame:
-    found = linked(view)
-    fit, names = found.fit, found.names
-    first, rest = fit.ranking[0], ", ".join(names[i] for i in fit.leaders[1:])
-    evidence = p_text(fit.leadership[first].p) + (f"; less so, {rest}" if rest else "")
-    leader = Figure("Leads", names[first], evidence)
-    nobody = Figure("Leads", "None clearly", f"the nearest is {names[first]}, {evidence}")
+def _figures(view: View[LeadsState]) -> pd.DataFrame:
+    fit, left_out = lead_study(view)
+    leader = strongest_leader(fit)
+    evidence = p_text(leader.p)
+    if leader.lesser:
+        evidence += f"; less so, {', '.join(leader.lesser)}"
+    relations = len(long_run_relations(fit))
     how = "by the trace test" if view.state.relations is None else "as chosen"
-    left_out = [Figure("Left out", str(len(found.left_out)), ", ".join(found.left_out))]
-    return figure_table(
-        [
-            leader if fit.leaders else nobody,
-            Figure(
-                "Long-run relations",
-                str(fit.rank),
-                f"{how}: each series reverts by itself" if fit.rank == len(names) else how,
-            ),
-            Figure("Shared dates", f"{len(found.levels):,}", span_of(found.levels)),
-            *(left_out if found.left_out else []),
-        ]
-    )
+    if relations == len(fit.names):
+        how += ": each series reverts by itself"
+    figures = [
+        Figure("Leads", leader.name, evidence)
+        if leader.is_significant
+        else Figure("Leads", "None clearly", f"the nearest is {leader.name}, {evidence}"),
+        Figure("Long-run relations", str(relations), how),
+        Figure("Shared dates", f"{len(fit.levels):,}", span_of(fit.levels)),
+    ]
+    if left_out:
+        figures.append(Figure("Left out", str(len(left_out)), ", ".join(left_out)))
+    return figure_table(figures)
 
 
-def _ranking(view: View[Leads]) -> pd.DataFrame:
-    found = linked(view)
-    fit, levels = found.fit, floats(found.levels).T
-    rows = {
-        "series": found.names,
-        "lead_statistic": [test.value for test in fit.leadership],
-        "lead_p": [test.p for test in fit.leadership],
-        "leads": (fit.lead_p < 0.05).sum(axis=1),
-        "follows": (fit.lead_p < 0.05).sum(axis=0),
-        "adjusts_p": fit.adjustment_p,
-        "adjusted_r2": [equation.adjusted_r2 for equation in fit.equations],
-        "adf_p": [dickey_fuller(x, view.state.lags, has_trend=False).p for x in levels],
-        "adf_change_p": [
-            dickey_fuller(np.diff(x), view.state.lags, has_trend=False).p for x in levels
-        ],
-    }
-    return pd.DataFrame(rows).iloc[fit.ranking]
-
-
-def _pairs(view: View[Leads]) -> pd.DataFrame:
-    found = linked(view)
-    fit, index = found.fit, pd.MultiIndex.from_product([found.names] * 2, names=["first", "then"])
-    return pd.DataFrame({"p": fit.lead_p.ravel()}, index).reset_index()
-
-
-def _draw_pairs(rows: pd.DataFrame, view: View[Leads]) -> Any:
+def _draw_pairs(rows: pd.DataFrame, view: View[LeadsState]) -> Any:
     names = [plain(name) for name in rows["first"].unique()]
     square = (len(names), len(names))
     texts = ["" if np.isnan(p) else "<.001" if p < 0.001 else f"{p:.3f}"[1:] for p in rows["p"]]
@@ -119,24 +97,8 @@ def _draw_pairs(rows: pd.DataFrame, view: View[Leads]) -> Any:
     return chart("pairs", [trace], view, x=x, y=y, showlegend=False)
 
 
-def _echoes(view: View[Leads]) -> pd.DataFrame:
-    found = linked(view)
-    changes, leader = found.levels.diff().iloc[1:], found.names[found.fit.ranking[0]]
-    return pd.concat(
-        pd.DataFrame(
-            {
-                "first": leader,
-                "then": name,
-                "lag": range(-_REACH, _REACH + 1),
-                "correlation": cross_correlations(floats(changes[leader]), floats(one), _REACH),
-            }
-        )
-        for name, one in changes.drop(columns=leader).items()
-    )
-
-
-def _draw_echoes(rows: pd.DataFrame, view: View[Leads]) -> Any:
-    names = linked(view).names
+def _draw_correlations(rows: pd.DataFrame, view: View[LeadsState]) -> Any:
+    names = lead_study(view).fit.names
     traces = [
         {"name": plain(name), "x": one["lag"].tolist(), "y": rounded(one["correlation"], 3)}
         | {"line": style(names.index(str(name))), "mode": "lines"}
@@ -151,43 +113,25 @@ def _as_lines(wide: pd.DataFrame) -> pd.DataFrame:
     return long.melt("date", var_name="name", value_name="spread_bp").assign(_href="")
 
 
-def _gaps(view: View[Leads]) -> pd.DataFrame:
-    found = linked(view)
-    if not found.fit.rank:
+def _gaps(view: View[LeadsState]) -> pd.DataFrame:
+    gaps = relation_gaps(lead_study(view).fit)
+    if gaps.empty:
         raise NoData("There is no long-run relation, so there is no gap to close.")
-    return _as_lines(
-        pd.DataFrame(found.fit.gaps, found.levels.index, found.names[: found.fit.rank])
+    return _as_lines(gaps)
+
+
+def _equation(relation: Relation) -> str:
+    terms = " ".join(
+        f"{'−' if slope < 0 else '+'} {abs(slope):.2f} {name}"
+        for name, slope in relation.slopes.items()
     )
+    return f"{relation.series} = {number(relation.constant_bp, 1)} {terms}"
 
 
-def _relations(view: View[Leads]) -> pd.DataFrame:
-    found = linked(view)
-    fit, names = found.fit, found.names
-    relations = [
-        f"{names[i]} = {number(float(found.levels.mean() @ beta), 1)} "
-        + " ".join(
-            f"{'−' if b > 0 else '+'} {abs(b):.2f} {name}"
-            for b, name in zip(beta[fit.rank :], names[fit.rank :], strict=True)
-        )
-        for i, beta in enumerate(fit.beta.T)
-    ]
-    rows = {"at_most": range(len(names)), "trace": fit.trace, "critical": fit.critical}
-    return pd.DataFrame(rows).assign(relation=pd.Series(relations, dtype=object))
-
-
-def _terms(view: View[Leads]) -> pd.DataFrame:
-    found = linked(view)
-    names, lags = found.names, range(1, view.state.lags + 1)
-    terms = [
-        "Constant",
-        *(f"Gap of {name}" for name in names[: found.fit.rank]),
-        *(f"{name}, lag {lag}" for lag in lags for name in names),
-        *found.drivers,
-    ]
-    return pd.concat(
-        pd.DataFrame({"equation": name, "term": terms, "estimate": one.coefficient, "t": one.t})
-        for name, one in zip(names, found.fit.equations, strict=True)
-    )
+def _relations(view: View[LeadsState]) -> pd.DataFrame:
+    fit = lead_study(view).fit
+    equations = [_equation(relation) for relation in long_run_relations(fit)]
+    return trace_tests(fit).assign(relation=pd.Series(equations, dtype=object))
 
 
 _RANKING = (
@@ -220,7 +164,7 @@ _PANELS = (
         "Lead and lag",
         "p-values, shaded below 5%",
         _METHOD,
-        _pairs,
+        lambda view: lead_pairs(lead_study(view).fit),
         _draw_pairs,
         columns=6,
     ),
@@ -230,8 +174,8 @@ _PANELS = (
         "correlation",
         "Each series' change against that of the series ranked first, some periods earlier or "
         "later. More weight on the right than on the left means that it follows.",
-        _echoes,
-        _draw_echoes,
+        lambda view: leader_correlations(lead_study(view).fit),
+        _draw_correlations,
         columns=6,
     ),
     Panel(
@@ -239,7 +183,7 @@ _PANELS = (
         "From leader to follower",
         "",
         _METHOD,
-        _ranking,
+        lambda view: lead_ranking(lead_study(view).fit),
         lambda rows, view: grid("lead-ranking", rows, _RANKING),
         "table",
     ),
@@ -249,7 +193,7 @@ _PANELS = (
         "bp",
         "Chain-linked country indices, or the series chosen, on the dates that all share. A "
         f"country with under four fifths of the dates, or beyond {MAX_SERIES}, is left out.",
-        lambda view: _as_lines(linked(view).levels),
+        lambda view: _as_lines(lead_study(view).fit.levels),
         lambda lines, view: draw_lines("lead-levels", lines, view, 300),
         columns=6,
     ),
@@ -276,14 +220,14 @@ _PANELS = (
         "Coefficients",
         "with robust t-statistics",
         f"{_METHOD} Markets adds the same period's changes in equities, the rate and its slope.",
-        _terms,
+        lambda view: lead_coefficients(lead_study(view).fit),
         lambda rows, view: grid("lead-terms", rows, _TERMS, visible_rows=8),
         "table",
     ),
 )
 
 
-def _controls(view: View[Leads]) -> list[Control]:
+def _controls(view: View[LeadsState]) -> list[Control]:
     state, known = view.state, index_markets(view)
     market = Control("index", "Countries of", "segments", chosen_market(view), known)
     counts = [str(count) for count in range(MAX_SERIES + 1)]
@@ -302,4 +246,4 @@ def _controls(view: View[Leads]) -> list[Control]:
     ]
 
 
-TABS = [Tab("leads", "Who leads", 34, Leads, lambda view: _PANELS, _controls)]
+TABS = [Tab("leads", "Who leads", 34, LeadsState, lambda view: _PANELS, _controls)]

@@ -4,86 +4,34 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from dashboard.components.charts import COLOURS, axis_title, chart, plain, rounded
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
-from dashboard.pages.spreads.garch_study import MAX_SERIES, Observed, Study, observed
-from dashboard.view import NoData, View
-from engine.models.volatility import diagnostics
-from engine.models.volatility.johnson import normalise
+from dashboard.pages.spreads.garch_study import MAX_SERIES, VolatilityState, observed
+from dashboard.pages.spreads.samples import as_no_data
+from dashboard.view import View
+from engine.analytics.volatility.diagnostics import (
+    correlogram,
+    normal_quantiles,
+    series_diagnostics,
+)
 
-_FEWEST, _LAGS, _MAX_QUANTILES = 20, 36, 400
+_MAX_QUANTILES = 400
 _GUIDE = {"color": "#888888", "width": 1, "dash": "dot"}
 
 
-def _row(one: Observed) -> dict[str, Any]:
-    sample, x = one.sample, one.sample.x
-    change, (unit, factor) = np.diff(x), sample.unit
-    row = {"series": sample.label, "quotes": len(x), "mean_bp": sample.spread.mean()}
-    if len(x) < _FEWEST or not change.any():
-        return row | {"status": "too_few_moves"}
-    shape, reversion = diagnostics.shape(change), diagnostics.mean_reversion(x)
-    tests = {
-        "jarque_bera": diagnostics.jarque_bera(shape),
-        "doornik_hansen": diagnostics.doornik_hansen(shape),
-        "ljung_box": diagnostics.ljung_box(change, 10),
-        "adf": diagnostics.dickey_fuller(x),
-        "pp": diagnostics.phillips_perron(x),
-        "adf_change": diagnostics.dickey_fuller(change),
-        "pp_change": diagnostics.phillips_perron(change),
-    }
-    if one.rate is not None:
-        tests["engle_granger"] = diagnostics.engle_granger(x, one.rate)
-    with np.errstate(over="ignore"):
-        level = np.exp(reversion.level) if sample.in_logs else reversion.level
-    return row | {
-        "sd_bp": sample.spread.std(),
-        "low_bp": sample.spread.min(),
-        "high_bp": sample.spread.max(),
-        "level_skew": diagnostics.shape(x).skew,
-        "level_kurtosis": diagnostics.shape(x).kurtosis,
-        "unit": unit.strip(),
-        "change_mean": factor * change.mean(),
-        "change_sd": factor * change.std(ddof=1),
-        "zero_pct": 100 * np.mean(change == 0),
-        "skew": shape.skew,
-        "kurtosis": shape.kurtosis,
-        "gamma": reversion.gamma,
-        "gamma_t": reversion.t,
-        "half_life": reversion.half_life,
-        "long_run_bp": level if np.isfinite(level) else np.nan,
-        **{name: test.value for name, test in tests.items()},
-        **{f"{name}_p": test.p for name, test in tests.items()},
-        "rate": one.rate_note,
-        "status": "ok",
-    }
-
-
-def _table(view: View[Study], columns: tuple[Column, ...]) -> pd.DataFrame:
-    rows = view.cached(lambda: pd.DataFrame(map(_row, observed(view))), "checks", view.state)
+def _table(view: View[VolatilityState], columns: tuple[Column, ...]) -> pd.DataFrame:
+    rows = view.cached(lambda: series_diagnostics(observed(view)), "checks", view.state)
     return rows.assign(**{column.field: np.nan for column in columns if column.field not in rows})
 
 
-def _first(view: View[Study]) -> Observed:
-    one = observed(view, 1)[0]
-    if len(one.sample.x) < _FEWEST or not np.ptp(one.sample.x):
-        raise NoData(f"{one.sample.label} needs {_FEWEST} quotes, not all the same.")
-    return one
+@as_no_data()
+def _correlogram(view: View[VolatilityState]) -> pd.DataFrame:
+    return correlogram(observed(view, limit=1)[0].sample)
 
 
-def _correlogram(view: View[Study]) -> pd.DataFrame:
-    sample = _first(view).sample
-    change = np.diff(sample.x)
-    lags = min(_LAGS, len(change) // 2)
-    series = {"level": sample.x, "change": change, "squared_change": change**2}
-    found = {name: diagnostics.autocorrelations(values, lags) for name, values in series.items()}
-    band = 2 / np.sqrt(len(change))
-    return pd.DataFrame({"series": sample.label, "lag": range(1, lags + 1), **found, "band": band})
-
-
-def _draw_correlogram(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_correlogram(rows: pd.DataFrame, view: View[VolatilityState]) -> Any:
     lags, band = rows["lag"].tolist(), float(rows["band"].iloc[0])
     traces: list[dict[str, Any]] = [
         {"type": "bar", "name": name, "x": lags, "y": rounded(rows[column]), "marker": {"color": c}}
@@ -94,28 +42,21 @@ def _draw_correlogram(rows: pd.DataFrame, view: View[Study]) -> Any:
     ]
     level = {"name": "Level", "x": lags, "y": rounded(rows["level"]), "visible": "legendonly"}
     ends = [0, len(lags) + 1]
-    chance = {"x": [*ends, None, *ends], "y": [band, band, None, -band, -band], "line": _GUIDE}
+    bounds = {"x": [*ends, None, *ends], "y": [band, band, None, -band, -band], "line": _GUIDE}
     traces += [
         level | {"line": {"color": COLOURS[2]}},
-        chance | {"name": "Chance", "mode": "lines"},
+        bounds | {"name": "Chance", "mode": "lines"},
     ]
     x = axis_title(f"Lag in {view.state.every}s: {plain(rows['series'].iloc[0])}")
     return chart("correlogram", traces, view, x=x)
 
 
-def _quantiles(view: View[Study]) -> pd.DataFrame:
-    sample = _first(view).sample
-    change = np.sort(np.diff(sample.x))
-    if not np.ptp(change):
-        raise NoData("The spread changes by the same amount every period.")
-    normal = ndtri((np.arange(len(change)) + 0.5) / len(change))
-    family, scores = (found[0].family, found[1]) if (found := normalise(change)) else ("", np.nan)
-    columns = {"change": change, "johnson": scores}
-    standard = {name: (one - change.mean()) / change.std() for name, one in columns.items()}
-    return pd.DataFrame({"series": sample.label, "normal": normal, **standard, "family": family})
+@as_no_data()
+def _quantiles(view: View[VolatilityState]) -> pd.DataFrame:
+    return normal_quantiles(observed(view, limit=1)[0].sample)
 
 
-def _draw_quantiles(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_quantiles(rows: pd.DataFrame, view: View[VolatilityState]) -> Any:
     # Evenly along the axis, which keeps every point in the tails.
     rows = rows[~(rows["normal"] * _MAX_QUANTILES / 8).round().duplicated()]
     x, family = rounded(rows["normal"], 3), rows["family"].iloc[0]

@@ -12,12 +12,19 @@ from dashboard.components.filters import period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.spreads.garch_study import Study, fitted, rate_series
+from dashboard.pages.spreads.garch_study import VolatilityState, fitted
 from dashboard.pages.spreads.samples import every_control, names_control, p_text, span_of
 from dashboard.pages.spreads.series_checks import SERIES_PANELS
 from dashboard.view import View
-from engine.models.volatility import diagnostics
-from engine.models.volatility.regression import chi_square
+from engine.analytics.volatility.garch import (
+    Forecast,
+    garch_checks,
+    garch_coefficients,
+    news_impact_curve,
+    volatility_forecast,
+    volatility_path,
+)
+from engine.analytics.volatility.rates import rate_series_names
 
 _METHOD = (
     "An asymmetric GARCH after Jobst (2005), fitted to the first series chosen by maximum "
@@ -46,69 +53,58 @@ _TERMS = {
 }
 
 
-def _figures(view: View[Study]) -> pd.DataFrame:
-    (sample, _, rate_note), fit = fitted(view)
-    (unit, factor), every = sample.unit, view.state.every
-    path, zeros = factor * np.sqrt(fit.variance), np.mean(np.diff(sample.x) == 0)
-    level = sample.spread.iloc[-1]
-    in_bp = f", about {number(path[-1] * level / 100, 2)} bp" if sample.in_logs else ""
-    half_life = np.log(0.5) / np.log(fit.persistence) if 0 < fit.persistence < 1 else 0.0
-    caveats = {
-        "Not converged": not fit.has_converged,
-        "Uses the outcome": view.state.timing == "printed",
-        "No standard errors": np.isnan(fit.covariance).all(),
-    }
-    asymmetry = fit.test(b2=1).p
+def _fit_status(forecast: Forecast, state: VolatilityState) -> str:
+    if not forecast.has_converged:
+        return "Not converged"
+    if state.timing == "printed":
+        return "Uses the outcome"
+    return "Converged" if forecast.has_standard_errors else "No standard errors"
+
+
+def _figures(view: View[VolatilityState]) -> pd.DataFrame:
+    fit = fitted(view)
+    forecast = volatility_forecast(fit)
+    sample = fit.observed.sample
+    every = view.state.every
+    in_bp = f", about {number(forecast.volatility_bp, 2)} bp" if sample.in_logs else ""
     return figure_table(
         [
-            Figure(sample.label, number(level, 1, " bp"), span_of(sample.spread)),
+            Figure(sample.label, number(forecast.spread_bp, 1, " bp"), span_of(sample.spread)),
             Figure(
                 f"Next {every}'s volatility",
-                number(path[-1], 2, unit),
+                number(forecast.volatility, 2, "%" if sample.in_logs else " bp"),
                 f"one standard deviation{in_bp}",
             ),
             Figure(
                 "Against its median",
-                number(path[-1] / np.median(path), 2, "×"),
-                f"higher than on {np.mean(path[:-1] < path[-1]):.0%} of {every}s",
+                number(forecast.over_median, 2, "×"),
+                f"higher than on {forecast.share_below:.0%} of {every}s",
             ),
             Figure(
                 "Persistence",
-                number(fit.persistence, 3),
+                number(forecast.persistence, 3),
                 "at its limit: shocks do not fade"
-                if fit.is_integrated
-                else f"a shock halves in {number(half_life)} {every}s",
+                if forecast.is_integrated
+                else f"a shock halves in {number(forecast.half_life)} {every}s",
             ),
             Figure(
                 "Tightening over widening",
-                number(fit.asymmetry, 2, "×"),
+                number(forecast.asymmetry, 2, "×"),
                 "a widening has no effect"
-                if np.isnan(fit.asymmetry)
-                else f"in variance; {p_text(asymmetry)}",
+                if np.isnan(forecast.asymmetry)
+                else f"in variance; {p_text(forecast.asymmetry_p)}",
             ),
             Figure(
                 "Fit",
-                next((text for text, is_so in caveats.items() if is_so), "Converged"),
-                f"{len(fit.error):,} changes, {zeros:.0%} of them zero; {rate_note}",
+                _fit_status(forecast, view.state),
+                f"{forecast.changes:,} changes, {forecast.zero_share:.0%} of them zero; "
+                f"{fit.observed.rate_note}",
             ),
         ]
     )
 
 
-def _path(view: View[Study]) -> pd.DataFrame:
-    (sample, _, _), fit = fitted(view)
-    count, (unit, factor) = len(fit.error), sample.unit
-    return pd.DataFrame(
-        {
-            "date": sample.spread.index[-count:],
-            "change": factor * np.diff(sample.x)[-count:],
-            "volatility": factor * np.sqrt(fit.variance[:-1]),
-            "unit": unit.strip(),
-        }
-    )
-
-
-def _draw_path(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_path(rows: pd.DataFrame, view: View[VolatilityState]) -> Any:
     unit = rows["unit"].iloc[0]
     moves = history_line("Size of the change", rows["date"], rows["change"].abs(), 8, f" {unit}")
     moves |= {"mode": "markers", "marker": {"size": 3, "color": "#999999"}}
@@ -117,14 +113,7 @@ def _draw_path(rows: pd.DataFrame, view: View[Study]) -> Any:
     return chart("volatility", [moves, line], view, x={"type": "date"}, y=y)
 
 
-def _news(view: View[Study]) -> pd.DataFrame:
-    (sample, _, _), fit = fitted(view)
-    shock, (unit, factor) = np.linspace(-4, 4, 81) * fit.error.std(), sample.unit
-    volatility = factor * np.sqrt(fit.news_impact(shock))
-    return pd.DataFrame({"shock": factor * shock, "volatility": volatility, "unit": unit.strip()})
-
-
-def _draw_news(rows: pd.DataFrame, view: View[Study]) -> Any:
+def _draw_news(rows: pd.DataFrame, view: View[VolatilityState]) -> Any:
     unit = rows["unit"].iloc[0]
     trace = {
         "x": rounded(rows["shock"]),
@@ -136,38 +125,10 @@ def _draw_news(rows: pd.DataFrame, view: View[Study]) -> Any:
     return chart("news", [trace], view, x=x, y=y | {"rangemode": "tozero"}, showlegend=False)
 
 
-def _coefficients(view: View[Study]) -> pd.DataFrame:
-    fit = fitted(view).garch
-    error = np.sqrt(np.diag(fit.covariance))
-    rows = pd.DataFrame({"term": fit.names, "estimate": fit.estimate, "error": error})
-    # Zero is no meaningful value for these.
-    t = (rows["estimate"] / rows["error"]).where(~rows["term"].isin(["w0", "nu"]))
-    rows = rows.assign(meaning=rows["term"].map(_TERMS), t=t, p=[chi_square(v**2, 1).p for v in t])
+def _coefficients(view: View[VolatilityState]) -> pd.DataFrame:
+    rows = garch_coefficients(fitted(view))
+    rows.insert(3, "meaning", rows["term"].map(_TERMS))
     return rows.sort_values("term", key=lambda terms: terms.map(list(_TERMS).index))
-
-
-def _checks(view: View[Study]) -> pd.DataFrame:
-    fit = fitted(view).garch
-    z = fit.error / np.sqrt(fit.variance[:-1])
-    tests = {}
-    for lag in (lag for lag in "12" if {f"a{lag}1", f"a{lag}2"} <= set(fit.names)):
-        up, down = f"a{lag}1", f"a{lag}2"
-        tests[f"Reversion is symmetric: {up} = {down}"] = fit.test(**{up: 1, down: -1})
-        tests[f"No net reversion: {up} + {down} = 0"] = fit.test(**{up: 1, down: 1})
-    tests |= {
-        "No autocorrelation is left (Ljung-Box, 10)": diagnostics.ljung_box(z, 10),
-        "No clustering is left (Ljung-Box on squares)": diagnostics.ljung_box(z**2, 10),
-        "Residuals are normal (Jarque-Bera)": diagnostics.jarque_bera(diagnostics.shape(z)),
-    }
-    biases = ("sign", "tightening's size", "widening's size")
-    for what, t in zip(biases, diagnostics.sign_biases(fit.error, fit.variance[:-1]), strict=True):
-        tests[f"No bias by a {what} (Engle-Ng)"] = chi_square(t**2, 1)._replace(value=t)
-    rows = pd.DataFrame(
-        [(name, *one) for name, one in tests.items()], columns=["claim", "value", "p"]
-    )
-    verdict = np.select([rows["p"] < 0.05, rows["p"] >= 0.05], ["rejected", "stands"], "untested")
-    likelihood = pd.DataFrame({"claim": ["Log-likelihood"], "value": [fit.log_likelihood]})
-    return pd.concat([rows.assign(verdict=verdict), likelihood], ignore_index=True)
 
 
 _TERM_COLUMNS = (
@@ -186,14 +147,20 @@ _CHECK_COLUMNS = (
 _PANELS = (
     Panel("next-move", "The next move", "", _METHOD, _figures, draw_figures, "figures"),
     Panel(
-        "volatility", "Volatility", "drag to fit a period", _METHOD, _path, _draw_path, columns=7
+        "volatility",
+        "Volatility",
+        "drag to fit a period",
+        _METHOD,
+        lambda view: volatility_path(fitted(view)),
+        _draw_path,
+        columns=7,
     ),
     Panel(
         "news",
         "After a shock",
         "next volatility",
         "The next period's volatility had the last shock been another, all else as it is today.",
-        _news,
+        lambda view: news_impact_curve(fitted(view)),
         _draw_news,
         columns=5,
     ),
@@ -213,7 +180,7 @@ _PANELS = (
         "",
         "Wald tests on the coefficients, then tests on the standardised residuals. Whether the "
         "spread reverts at all is better judged by the unit-root tests under Diagnostics.",
-        _checks,
+        lambda view: garch_checks(fitted(view)),
         lambda rows, view: grid("garch-checks", rows, _CHECK_COLUMNS),
         "table",
         6,
@@ -221,13 +188,13 @@ _PANELS = (
 )
 
 
-def _controls(view: View[Study]) -> list[Control]:
+def _controls(view: View[VolatilityState]) -> list[Control]:
     state = view.state
 
     def choice(name: str, label: str, options: dict[str, str]) -> Control:
         return Control(name, label, "segments", getattr(state, name), options)
 
-    rates = {"curve": "Two-year rate", "none": "None"} | as_options(rate_series(view))
+    rates = {"curve": "Two-year rate", "none": "None"} | as_options(rate_series_names(view.reader))
     timings = {"causal": "The period before", "printed": "The same (leaks)"}
     model = [
         choice("rate_as", "Rate as", {"level": "Level", "diff": "Change"}),
@@ -250,7 +217,7 @@ TABS = [
         "volatility",
         "Volatility",
         32,
-        Study,
+        VolatilityState,
         lambda view: _PANELS if view.state.study == "forecast" else SERIES_PANELS,
         _controls,
     )

@@ -1,0 +1,1 @@
+"""How much a spread moves, whether it reverts, and which of several moves first."""
