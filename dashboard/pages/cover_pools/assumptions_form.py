@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.access.rights import Right
@@ -11,16 +10,10 @@ from dashboard.pages.cover_pools.programmes import valuation_date
 from dashboard.state import Id
 from dashboard.view import View
 from dashboard.web.actions import Action, Done, Form, stored_as
-from db import revisions
-from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS
 from db.store import Store
 from engine.analytics.cover_pools.reports import DEFAULTS
 from engine.errors import InputError
-from engine.intake.drafts import Draft, Options, Parsed
-from engine.intake.edits import edit
-from engine.intake.fields import DATE
-from engine.intake.grids import Grid
-from engine.intake.tables.cover_pools import ASSUMPTIONS
+from engine.intake.cover_assumptions import FieldError, set_assumptions
 
 LABELS = {
     "exposures": "Exposures",
@@ -34,28 +27,29 @@ LABELS = {
 }
 
 
-class _Assumed(Form, frozen=True):
+class _AssumptionsForm(Form, frozen=True):
     issuer_id: Id
     programme: str
     date: str
     value: dict[str, str]
 
 
-def _assume(store: Store, form: _Assumed) -> Done:
-    key: dict[str, Any] = {"issuer_id": form.issuer_id, "programme": form.programme}
-    if not revisions.at(store).last_date(COVER_POOLS, **key):
-        raise InputError("There is no such programme. Reload the page.")
-    draft = Draft("", "", Grid("form", "", np.empty((1, 0), object)), np.zeros(1, int))
-    draft.fill(**{name: form.value.get(name, "") for name in LABELS}, date=form.date)
-    parsed = Parsed(draft, (DATE, *ASSUMPTIONS), Options())
-    if parsed.is_bad[0]:
-        raise InputError(f"{LABELS.get(parsed.culprits[0], 'From')}: {parsed.causes[0]}.")
-    description = f"Set assumptions for the {form.programme} pool of issuer {form.issuer_id}"
-    return stored_as(edit(store, COVER_ASSUMPTIONS, parsed.frame.assign(**key), description))
+def _assume(store: Store, form: _AssumptionsForm) -> Done:
+    try:
+        revision = set_assumptions(
+            store, form.issuer_id, form.programme, valid_from=form.date, typed=form.value
+        )
+    except FieldError as error:
+        raise InputError(f"{LABELS.get(error.field, 'From')}: {error.cause}.") from error
+    return stored_as(revision)
 
 
-_ASSUME = Action("cover-pool-assume", _Assumed, _assume, needs=Right.DATA)
+_ASSUME = Action("cover-pool-assume", _AssumptionsForm, _assume, needs=Right.DATA)
 ACTIONS = [_ASSUME]
+
+
+def default_text(name: str) -> str:
+    return f"{DEFAULTS[name]:g}" if name in DEFAULTS else "none"
 
 
 def draw_form(rows: pd.DataFrame, view: View[Any]) -> Any:
@@ -65,7 +59,7 @@ def draw_form(rows: pd.DataFrame, view: View[Any]) -> Any:
             f"value.{name}",
             label,
             "" if pd.isna(row[name]) else f"{row[name]:g}",
-            f"{DEFAULTS[name]:g}" if name in DEFAULTS else "none",
+            default_text(name),
             width=6 * len(label) + 16,
         )
         for name, label in LABELS.items()

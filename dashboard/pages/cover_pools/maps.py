@@ -1,7 +1,7 @@
 """Kenyon's three maps. The third needs exact simulations, which run in the background."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,13 +12,16 @@ from dashboard.components.controls import Control
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.cover_pools import sweeps
-from dashboard.pages.cover_pools.what_if import FORM, PREFIX, typed, typed_case
+from dashboard.pages.cover_pools.what_if import FORM, PREFIX, typed_case, typed_texts
 from dashboard.view import NoData, View
+from engine.analytics.cover_pools.maps import (
+    PROTECTION_HORIZON_YEARS,
+    protection_map,
+    spread_map,
+    why_too_large,
+    with_exact_spreads,
+)
 from engine.calculators.cover_pools import programme_of
-from engine.market.arrays import Floats, floats
-from engine.models.cover_pools import questions
-from engine.models.cover_pools.programme import QUARTER, Programme
-from engine.models.cover_pools.questions import CORRELATIONS, HAZARD_RATIOS, HORIZON_YEARS
 
 _SEQUENTIAL = [[0, "#fbf7d0"], [0.5, "#fbae4f"], [1, "#c93f5a"]]
 _YEARS = [[0, "#c93f5a"], [0.3, "#fbae4f"], [1, "#fbf7d0"]]
@@ -27,49 +30,36 @@ _AXES = {
     "replacements_pct": "Replacements, % of the assets",
     "ratio": "Issuer's hazard over the assets'",
 }
-_MAX_SPARE_YEARS, _MAX_UNEQUAL = 100, 200
 
 
-def _case(view: View[Any]) -> Programme:
-    of = programme_of(typed_case(view))
-    if (of.spares or 0) * len(of.discount) * QUARTER > _MAX_SPARE_YEARS:
-        raise NoData(f"The maps take spares times years up to {_MAX_SPARE_YEARS}.")
-    if np.ptp(of.loss) and of.count.sum() > _MAX_UNEQUAL:
-        raise NoData(f"The maps take up to {_MAX_UNEQUAL} assets that differ in size or recovery.")
-    return of
-
-
-def _cells(axis: str, levels: Sequence[float], **values: Floats) -> pd.DataFrame:
-    index = pd.MultiIndex.from_product([CORRELATIONS, levels], names=["correlation", axis])
-    return pd.DataFrame({name: one.ravel() for name, one in values.items()}, index).reset_index()
+def _mappable_case(view: View[Any]) -> Any:
+    case = typed_case(view)
+    limit = why_too_large(programme_of(case))
+    if limit:
+        raise NoData(limit)
+    return case
 
 
 def _spreads(view: View[Any]) -> pd.DataFrame:
-    def compute() -> pd.DataFrame:
-        of = _case(view)
-        safe, risky = 1e4 * questions.spread_maps(of)
-        shares = [100 * step / of.count.sum() for step in questions.replacement_steps(of)]
-        return _cells("replacements_pct", shares, safe_issuer_bp=safe, approximate_bp=risky)
-
-    return view.cached(compute, "spread maps", typed(view))
+    return view.cached(
+        lambda: spread_map(programme_of(_mappable_case(view))), "spread maps", typed_texts(view)
+    )
 
 
 def _times(view: View[Any]) -> pd.DataFrame:
-    def compute() -> pd.DataFrame:
-        early, median = questions.protection_maps(_case(view), (0.1, 0.5))
-        return _cells("ratio", HAZARD_RATIOS, early_years=early, median_years=median)
-
-    return view.cached(compute, "protection maps", typed(view))
+    return view.cached(
+        lambda: protection_map(programme_of(_mappable_case(view))),
+        "protection maps",
+        typed_texts(view),
+    )
 
 
 def _exact(view: View[Any]) -> pd.DataFrame:
-    rows, task = _spreads(view), sweeps.current(view)
+    rows = _spreads(view)
+    task = sweeps.last_sweep(view)
     if not (task and task.state == "done"):
         raise NoData("Run the sweep to see this.")
-    exact, error = 1e4 * floats(json.loads(task.result or "")).T
-    return rows.assign(
-        exact_bp=exact, stderr_bp=error, difference_bp=exact - rows["approximate_bp"]
-    )
+    return with_exact_spreads(rows, json.loads(task.result or ""))
 
 
 def _contours(key: str, column: str) -> Callable[[pd.DataFrame, View[Any]], Any]:
@@ -77,7 +67,7 @@ def _contours(key: str, column: str) -> Callable[[pd.DataFrame, View[Any]], Any]
         axis, unit = rows.columns[1], column.rpartition("_")[2]
         table = rows.pivot(index=axis, columns="correlation", values=column)
         pair = [name for name in rows if str(name).endswith("_bp")]  # These share their colours.
-        top = float(np.nan_to_num(rows[pair or [column]].max().max(), nan=HORIZON_YEARS))
+        top = float(np.nan_to_num(rows[pair or [column]].max().max(), nan=PROTECTION_HORIZON_YEARS))
         scale = {"colorscale": _YEARS if unit == "years" else _SEQUENTIAL, "zmin": 0, "zmax": top}
         if column == "difference_bp":
             reach = rows[column].abs().max()
@@ -111,25 +101,26 @@ def _map(column: str, title: str, units: str, method: str, data: Callable[..., A
 _FAIR = "Kenyon's Figure 2: the analytic approximation, on a grid of up to ten by seven cases."
 _ENDS = (
     "Kenyon's Figure 1: when the issuer stops replacing assets, having run out of replacements or "
-    f"defaulted. Blank is beyond {HORIZON_YEARS} years. It needs no approximation, but for spares."
+    f"defaulted. Blank is beyond {PROTECTION_HORIZON_YEARS} years. It needs no approximation, but "
+    "for spares."
 )
 _EXACT = (
     "Kenyon's Figure 3: exact simulation, less the approximation that starts all assets anew when "
     "protection ends. The cells share their paths; the export has their standard errors."
 )
-_QUICK = (
+_APPROXIMATE_MAPS = (
     _map("approximate_bp", "Fair spread", "bp, approximate", _FAIR, _spreads),
     _map("safe_issuer_bp", "If the issuer were safe", "bp", _FAIR, _spreads),
     _map(
         "median_years",
         "Protection lasts",
-        f"median years; blank over {HORIZON_YEARS}",
+        f"median years; blank over {PROTECTION_HORIZON_YEARS}",
         _ENDS,
         _times,
     ),
     _map("early_years", "In the worst tenth", "years", _ENDS, _times),
 )
-_SWEPT = (
+_EXACT_MAPS = (
     _map("exact_bp", "Exact fair spread", "bp", _EXACT, _exact),
     _map("difference_bp", "Exact less approximate", "bp", _EXACT, _exact),
 )
@@ -137,11 +128,15 @@ _SWEPT = (
 
 def _panels(view: View[Any]) -> list[Panel]:
     try:
-        _case(view)
+        _mappable_case(view)
     except NoData:
-        return [_QUICK[0]]
-    task = sweeps.current(view)
-    return [*_QUICK, sweeps.PANEL, *(_SWEPT if task and task.state == "done" else ())]
+        return [_APPROXIMATE_MAPS[0]]
+    task = sweeps.last_sweep(view)
+    return [
+        *_APPROXIMATE_MAPS,
+        sweeps.PANEL,
+        *(_EXACT_MAPS if task and task.state == "done" else ()),
+    ]
 
 
 def _controls(view: View[Any]) -> list[Control]:

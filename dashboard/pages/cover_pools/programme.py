@@ -1,7 +1,7 @@
 """One programme: its result, and apart from each other what is reported, quoted and assumed."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,42 +22,34 @@ from dashboard.components.figures import Figure, draw_facts, draw_figures, figur
 from dashboard.components.guides import GUIDE
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.cover_pools import programmes as book
-from dashboard.pages.cover_pools.assumptions_form import LABELS, draw_form
-from dashboard.pages.cover_pools.programmes import METHOD, Target
+from dashboard.pages.cover_pools import programmes
+from dashboard.pages.cover_pools.assumptions_form import LABELS, default_text, draw_form
+from dashboard.pages.cover_pools.programmes import METHOD, TargetState
 from dashboard.pages.cover_pools.what_if import case_link
 from dashboard.view import NoData, View
-from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS, COVER_VALUES
-from engine.analytics.cover_pools.reports import DEFAULTS, read_reports
-from engine.analytics.cover_pools.valuing import PATHS
-from engine.analytics.quotes.provenance import source_of
+from engine.analytics.cover_pools.pricing import PricedProgramme
+from engine.analytics.cover_pools.reports import PROGRAMME, input_sources, read_reports
+from engine.analytics.cover_pools.sensitivities import (
+    flat_rate,
+    market_implied_correlation,
+    spreads_by_oc,
+)
+from engine.analytics.cover_pools.values import read_value_history
 from engine.analytics.statuses import MEANINGS
-from engine.models.cover_pools.analytic import Analytic
-from engine.models.cover_pools.programme import Programme, attachment_of
-from engine.models.cover_pools.questions import implied_correlation
-from engine.models.cover_pools.simulation import Paths
 
 
-class Choice(Target, frozen=True):
+class ProgrammeState(TargetState, frozen=True):
     programme: str = ""
 
 
-class _Chosen(NamedTuple):
-    view: View[Choice]
-    row: "pd.Series[Any]"
-    terms: Programme
-
-    @property
-    def key(self) -> dict[str, Any]:
-        return {"issuer_id": self.row["issuer_id"], "programme": self.row["programme"]}
-
-
-def _figures(one: _Chosen) -> pd.DataFrame:
-    row, has_fair = one.row, pd.notna(one.row["fair_bp"])
+def _figures(view: View[ProgrammeState], priced: PricedProgramme) -> pd.DataFrame:
+    row = priced.row
     is_compared = pd.notna(row["excess_bp"])
-    implied = (
-        implied_correlation(one.terms, row["market_bp"] / 1e4, PATHS) if is_compared else np.nan
-    )
+    implied = market_implied_correlation(priced)
+    fair = Figure("Fair spread", number(row["fair_bp"], 1, " bp"))
+    if pd.notna(row["fair_bp"]):
+        note = f"± {number(row['fair_stderr_bp'])}; approximation {number(row['approximate_bp'])}"
+        fair = Figure(fair.label, fair.value, note, case_link(priced))
     gap = row["shortfall_mn"]
     amount = f"{number(abs(gap), 0)} mn {row['currency']} {'to add' if gap > 0 else 'to spare'}"
     caveats = [
@@ -65,13 +57,7 @@ def _figures(one: _Chosen) -> pd.DataFrame:
         *(row["other_caveats"] if pd.notna(row["other_caveats"]) else "").split(),
     ]
     figures = [
-        Figure(
-            "Fair spread",
-            number(row["fair_bp"], 1, " bp"),
-            f"± {number(row['fair_stderr_bp'])}; approximation {number(row['approximate_bp'])}"
-            * has_fair,
-            case_link(one.terms) if has_fair else "",
-        ),
+        fair,
         Figure(
             "Market less fair",
             number(row["excess_bp"], 1, " bp", signed=True),
@@ -82,10 +68,10 @@ def _figures(one: _Chosen) -> pd.DataFrame:
             number(implied, 2),
             "none gives the market's spread"
             if is_compared and np.isnan(implied)
-            else f"{one.terms.correlation:g} is assumed",
+            else f"{priced.terms.correlation:g} is assumed",
         ),
         Figure(
-            f"OC for {one.view.state.target:g} bp",
+            f"OC for {view.state.target:g} bp",
             number(row["needed_oc_pct"], 1, "%"),
             amount if pd.notna(gap) else "",
         ),
@@ -95,7 +81,7 @@ def _figures(one: _Chosen) -> pd.DataFrame:
     return figure_table([*figures, *notes])
 
 
-def _draw_figures(rows: pd.DataFrame, view: View[Choice]) -> Any:
+def _draw_figures(rows: pd.DataFrame, view: View[ProgrammeState]) -> Any:
     is_note = rows["figure"] == "Caveat"
     notes = [html.P(note, className="aside") for note in rows.loc[is_note, "note"]]
     return html.Div([draw_figures(rows[~is_note], view), *notes])
@@ -105,8 +91,8 @@ def _facts(facts: dict[str, str]) -> pd.DataFrame:
     return pd.DataFrame(facts.items(), columns=["item", "value"])
 
 
-def _reported(one: _Chosen) -> pd.DataFrame:
-    row, money = one.row, f" mn {one.row['currency']}"
+def _reported(view: View[ProgrammeState], priced: PricedProgramme) -> pd.DataFrame:
+    row, money = priced.row, f" mn {priced.row['currency']}"
     numbers = {
         "Cover assets": ("cover_assets_mn", 0, money),
         "Covered bonds": ("covered_bonds_mn", 0, money),
@@ -124,32 +110,37 @@ def _reported(one: _Chosen) -> pd.DataFrame:
         "Non-performing": ("npl_pct", 2, "%"),
         "Loan-to-value": ("ltv_pct", 1, "%"),
     }
-    known = {n: number(row[c], d, unit) for n, (c, d, unit) in numbers.items() if pd.notna(row[c])}
-    source = source_of(one.view.reader, COVER_POOLS, date=row["date"], **one.key)
+    known = {
+        label: number(row[column], decimals, unit)
+        for label, (column, decimals, unit) in numbers.items()
+        if pd.notna(row[column])
+    }
+    source = input_sources(view.reader, row).report
     return _facts({"Cut-off": f"{row['date']:%Y-%m-%d}", **known, "Source": source})
 
 
-def _quoted(one: _Chosen) -> pd.DataFrame:
-    row = one.row
+def _quoted(view: View[ProgrammeState], priced: PricedProgramme) -> pd.DataFrame:
+    row = priced.row
     hazard = f"{number(row['issuer_hazard_pct'], 2)}% a year, from {row['hazard_source']}"
     spread = f"{number(row['market_bp'])} bp over {row['curve']}s at {row['years']:g} years"
     return _facts(
         {
-            "Priced on": str(book.valuation_date(one.view)),
+            "Priced on": str(programmes.valuation_date(view)),
             "Issuer's hazard": hazard if pd.notna(row["hazard_source"]) else "not quoted",
             "Covered bonds' spread": spread if pd.notna(row["market_bp"]) else "not quoted",
-            "Discount rate": number(-100 * np.log(one.terms.discount[-1]) / row["years"], 2, "%"),
+            "Discount rate": number(100 * flat_rate(priced), 2, "%"),
         }
     )
 
 
-def _assumed(one: _Chosen) -> pd.DataFrame:
-    row, facts = one.row, {}
-    for name, label in LABELS.items():
-        usual = f"{DEFAULTS[name]:g}" if name in DEFAULTS else "none"
-        facts[label] = f"{usual} (default)" if pd.isna(row[name]) else f"{row[name]:g}"
-    if pd.notna(row["assumed_on"]):
-        source = source_of(one.view.reader, COVER_ASSUMPTIONS, date=row["assumed_on"], **one.key)
+def _assumed(view: View[ProgrammeState], priced: PricedProgramme) -> pd.DataFrame:
+    row = priced.row
+    facts = {
+        label: f"{default_text(name)} (default)" if pd.isna(row[name]) else f"{row[name]:g}"
+        for name, label in LABELS.items()
+    }
+    source = input_sources(view.reader, row).assumptions
+    if source:
         facts["Source"] = f"from {row['assumed_on']:%Y-%m-%d}: {source}"
     return _facts(facts)
 
@@ -160,16 +151,18 @@ def _history(rows: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
     return rows.sort_values("date")[["date", *names]]
 
 
-_CUSHIONS = {"oc_pct": "Reported", "minimum_oc_pct": "Minimum"}
+_OC_LINES = {"oc_pct": "Reported", "minimum_oc_pct": "Minimum"}
 _SPREADS = {"market_bp": "Market", "fair_bp": "Fair", "issuer_failed_bp": "If the issuer failed"}
 
 
-def _cushions(one: _Chosen) -> pd.DataFrame:
-    return _history(read_reports(one.view.reader, None, one.view.state.asof, **one.key), _CUSHIONS)
+def _oc_history(view: View[ProgrammeState], priced: PricedProgramme) -> pd.DataFrame:
+    key = {name: priced.row[name] for name in PROGRAMME}
+    return _history(read_reports(view.reader, first=None, last=view.state.asof, **key), _OC_LINES)
 
 
-def _spreads(one: _Chosen) -> pd.DataFrame:
-    rows = one.view.reader.rows(COVER_VALUES, None, None, one.view.state.asof, **one.key)
+def _spread_history(view: View[ProgrammeState], priced: PricedProgramme) -> pd.DataFrame:
+    row = priced.row
+    rows = read_value_history(view.reader, row["issuer_id"], row["programme"], view.state.asof)
     return _history(rows, _SPREADS)
 
 
@@ -188,21 +181,13 @@ def _lines(key: str, names: dict[str, str], unit: str) -> Callable[[pd.DataFrame
     return draw
 
 
-def _sensitivity(one: _Chosen) -> pd.DataFrame:
-    if pd.isna(one.row["hazard_source"]):
+def _sensitivity(view: View[ProgrammeState], priced: PricedProgramme) -> pd.DataFrame:
+    if pd.isna(priced.row["hazard_source"]):
         raise NoData(MEANINGS["no_issuer_hazard"], "cds_quotes")
-    levels = np.linspace(0, max(30, min(1.5 * one.row["oc_pct"], 150)), 31)
-    model, paths, attachments = (
-        Analytic(one.terms),
-        Paths(one.terms, PATHS),
-        map(attachment_of, levels / 100),
-    )
-    spreads = 1e4 * np.array([(paths.spread_at(a), model.abandoned_spread(a)) for a in attachments])
-    rows = {"fair_bp": spreads[:, 0], "issuer_failed_bp": spreads[:, 1]}
-    return pd.DataFrame({"oc_pct": levels, **rows, "reported_oc_pct": one.row["oc_pct"]})
+    return spreads_by_oc(priced)
 
 
-def _draw_sensitivity(rows: pd.DataFrame, view: View[Choice]) -> Any:
+def _draw_sensitivity(rows: pd.DataFrame, view: View[ProgrammeState]) -> Any:
     hover = "%{y:.1f} bp at %{x:.1f}%"
     traces: list[dict[str, Any]] = [
         {"name": _SPREADS[name], "x": rounded(rows["oc_pct"]), "y": rounded(rows[name])}
@@ -221,38 +206,41 @@ def programme_tab(
 ) -> Tab:
     """`issuer` limits the choice to one issuer's programmes."""
 
-    def candidates(view: View[Choice]) -> pd.DataFrame:
-        rows, only = book.latest_reports(view), issuer(view)
+    def candidates(view: View[ProgrammeState]) -> pd.DataFrame:
+        rows, only = programmes.latest_reports(view), issuer(view)
         return rows if only is None else rows[rows["issuer_id"] == only]
 
-    def picked(view: View[Choice]) -> "pd.Series[Any]":
-        rows, whose = candidates(view), "" if issuer(view) is None else " for this issuer"
+    def chosen_report(view: View[ProgrammeState]) -> "pd.Series[Any]":
+        rows = candidates(view)
+        is_issuer_page = issuer(view) is not None
+        whose = " for this issuer" if is_issuer_page else ""
         if rows.empty:
             raise view.nothing(f"cover pool reports{whose}", "cover_pools")
         wanted = rows[rows["_key"] == view.state.programme]
-        if wanted.empty and view.state.programme and not whose:
+        if wanted.empty and view.state.programme and not is_issuer_page:
             raise NoData("There is no report of this programme up to this date.")
         return (wanted if len(wanted) else rows).iloc[0]
 
-    def chosen(view: View[Choice]) -> _Chosen:
-        report = picked(view)
-        rows, programmes = book.valued(view, int(report["issuer_id"]))
-        place = list(rows["_key"]).index(report["_key"])
-        return _Chosen(view, rows.iloc[place], programmes[place])
+    def chosen(view: View[ProgrammeState]) -> PricedProgramme:
+        report = chosen_report(view)
+        priced = programmes.priced_programmes(view, int(report["issuer_id"]))
+        return priced.at(list(priced.rows["_key"]).index(report["_key"]))
 
-    def controls(view: View[Choice]) -> list[Control]:
+    def controls(view: View[ProgrammeState]) -> list[Control]:
         try:
-            rows, value = candidates(view), view.state.programme or picked(view)["_key"]
+            rows, value = candidates(view), view.state.programme or chosen_report(view)["_key"]
         except NoData:
             return []
         options = dict(zip(rows["_key"], rows["issuer"] + ", " + rows["programme"], strict=True))
         return [
             Control("programme", "Programme", "select", value, options, width=300),
-            book.target_control(view),
+            programmes.target_control(view),
         ]
 
-    def of(data: Callable[[_Chosen], pd.DataFrame]) -> Callable[[View[Choice]], pd.DataFrame]:
-        return lambda view: data(chosen(view))
+    def of_chosen(
+        data: Callable[[View[ProgrammeState], PricedProgramme], pd.DataFrame],
+    ) -> Callable[[View[ProgrammeState]], pd.DataFrame]:
+        return lambda view: data(view, chosen(view))
 
     reported = "The last report with a cut-off up to the as-of date. It may have come out later."
     quoted = (
@@ -268,36 +256,52 @@ def programme_tab(
         "Change the assumptions",
         "a blank is the default",
         f"{assumed} They hold from the date given, and each change is a revision.",
-        of(lambda one: one.row.to_frame().T),
+        of_chosen(lambda view, priced: priced.row.to_frame().T),
         draw_form,
         "form",
         is_live=True,
         changes_with=lambda view: None,
     )
     panels = (
-        Panel("pool-result", "Model result", "", METHOD, of(_figures), _draw_figures, "figures"),
+        Panel(
+            "pool-result", "Model result", "", METHOD, of_chosen(_figures), _draw_figures, "figures"
+        ),
         Panel(
             "pool-facts",
             "Reported",
             "by the issuer",
             reported,
-            of(_reported),
+            of_chosen(_reported),
             draw_facts,
             "table",
             6,
         ),
         Panel(
-            "pool-assumed", "Assumed", "not reported", assumed, of(_assumed), draw_facts, "table", 6
+            "pool-assumed",
+            "Assumed",
+            "not reported",
+            assumed,
+            of_chosen(_assumed),
+            draw_facts,
+            "table",
+            6,
         ),
         Panel(
-            "pool-quoted", "Quoted", "by the market", quoted, of(_quoted), draw_facts, "table", 6
+            "pool-quoted",
+            "Quoted",
+            "by the market",
+            quoted,
+            of_chosen(_quoted),
+            draw_facts,
+            "table",
+            6,
         ),
         Panel(
             "oc-spread",
             "What OC buys",
             "model",
             METHOD,
-            of(_sensitivity),
+            of_chosen(_sensitivity),
             _draw_sensitivity,
             columns=6,
         ),
@@ -306,8 +310,8 @@ def programme_tab(
             "Over-collateralisation",
             "reported",
             reported,
-            of(_cushions),
-            _lines("oc-history", _CUSHIONS, "%"),
+            of_chosen(_oc_history),
+            _lines("oc-history", _OC_LINES, "%"),
             columns=6,
         ),
         Panel(
@@ -315,18 +319,18 @@ def programme_tab(
             "Spreads",
             "at each report",
             METHOD,
-            of(_spreads),
+            of_chosen(_spread_history),
             _lines("pool-spreads", _SPREADS, "bp"),
             columns=6,
         ),
     )
 
-    def shown(view: View[Choice]) -> list[Panel]:
+    def shown(view: View[ProgrammeState]) -> list[Panel]:
         if candidates(view).empty:
             return [panels[0]]
-        return [*panels, *([form] if current_person().may(Right.DATA) else [])]
+        return [*panels, form] if current_person().may(Right.DATA) else list(panels)
 
-    return Tab(key, label, order, Choice, shown, controls)
+    return Tab(key, label, order, ProgrammeState, shown, controls)
 
 
 TABS = [programme_tab("programme", "One programme", 20, lambda view: None)]

@@ -9,10 +9,9 @@ from pydantic import Field
 from dashboard.components.controls import Control
 from dashboard.state import State
 from dashboard.view import View, link
-from db.schema.cover_pools import COVER_POOLS
-from engine.analytics.cover_pools.reports import PROGRAMME, read_reports
-from engine.analytics.cover_pools.valuing import PATHS, Valued, value_reports
-from engine.market.ranks import BOND_KINDS
+from engine.analytics.cover_pools import reports
+from engine.analytics.cover_pools.pricing import PATHS, PricedProgrammes, compare_with_market
+from engine.analytics.cover_pools.reports import PROGRAMME
 
 METHOD = (
     "After Kenyon (2009): the bonds are the top tranche of the pool, and the issuer replaces bad "
@@ -22,30 +21,28 @@ METHOD = (
     "pool's risk is assumed. The market also pays for liquidity, which the model leaves out."
 )
 
-_MARKETS = (*BOND_KINDS, "cds")
 
-
-class Target(State, frozen=True):
+class TargetState(State, frozen=True):
     target: float = Field(10.0, ge=0.01, le=10_000)
 
 
-def target_control(view: View[Target]) -> Control:
+def target_control(view: View[TargetState]) -> Control:
     return Control("target", "Target spread, bp", "number", view.state.target)
 
 
 def valuation_date(view: View[Any]) -> date:
-    latest = max(
-        filter(None, (view.last_date(COVER_POOLS), view.market_day(_MARKETS))), default=None
-    )
-    if not (latest and view.last_date(COVER_POOLS)):
+    asof = view.state.asof
+    day = view.cached(lambda: reports.valuation_date(view.reader, asof), "cover pool date", asof)
+    if day is None:
         raise view.nothing("cover pool reports", "cover_pools")
-    return latest
+    return day
 
 
 def latest_reports(view: View[Any]) -> pd.DataFrame:
+    """With each issuer's name, and each programme's key in the URL and link."""
+
     def read() -> pd.DataFrame:
-        rows = read_reports(view.reader, None, view.state.asof)
-        rows = rows.drop_duplicates(PROGRAMME, keep="last")
+        rows = reports.latest_reports(view.reader, view.state.asof)
         keys = [f"{issuer}:{name}" for issuer, name in rows[PROGRAMME].to_numpy()]
         return rows.assign(
             issuer=rows["issuer_id"].map(view.issuers["issuer"]),
@@ -56,18 +53,15 @@ def latest_reports(view: View[Any]) -> pd.DataFrame:
     return view.cached(read, "cover pool reports", view.state.asof)
 
 
-def valued(view: View[Target], issuer: int | None = None) -> Valued:
-    """With the market's excess, and the assets that the target needs."""
-    day, target = valuation_date(view), view.state.target
+def priced_programmes(view: View[TargetState], issuer: int | None = None) -> PricedProgrammes:
+    """One issuer's, or all."""
+    day = valuation_date(view)
+    target = view.state.target
 
-    def compute() -> Valued:
-        reports = latest_reports(view)
-        reports = reports if issuer is None else reports[reports["issuer_id"] == issuer]
-        rows, programmes = value_reports(view.reader, view.assumptions, reports, day, target)
-        rows = rows.assign(
-            excess_bp=rows["market_bp"] - rows["fair_bp"],
-            shortfall_mn=(rows["needed_oc_pct"] - rows["oc_pct"]) / 100 * rows["covered_bonds_mn"],
-        )
-        return Valued(rows, programmes)
+    def compute() -> PricedProgrammes:
+        rows = latest_reports(view)
+        if issuer is not None:
+            rows = rows[rows["issuer_id"] == issuer]
+        return compare_with_market(view.reader, view.assumptions, rows, day, target)
 
     return view.cached(compute, "cover pools", day, target, issuer)

@@ -12,18 +12,18 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.cover_pools.programmes import (
     METHOD,
-    Target,
+    TargetState,
     latest_reports,
+    priced_programmes,
     target_control,
     valuation_date,
-    valued,
 )
 from dashboard.view import NoData, View
 from db.frames import each_row
 
 
-def _figures(view: View[Target]) -> pd.DataFrame:
-    rows = valued(view).rows
+def _figures(view: View[TargetState]) -> pd.DataFrame:
+    rows = priced_programmes(view).rows
     short, judged = (rows["needed_oc_pct"] > rows["oc_pct"]).sum(), rows["needed_oc_pct"].count()
     priced = f"{rows['fair_bp'].count()} priced, {valuation_date(view)}"
     figures = [Figure("Programmes", str(len(rows)), priced)]
@@ -34,7 +34,8 @@ def _figures(view: View[Target]) -> pd.DataFrame:
         ("Thinnest OC", "oc_pct", "%", False),
         ("Worst if its issuer failed", "issuer_failed_bp", " bp", True),
     ):
-        if len(known := rows.dropna(subset=column)):
+        known = rows.dropna(subset=column)
+        if len(known):
             row = known.sort_values(column).iloc[-1 if is_highest else 0]
             value = number(row[column], 1, unit, signed=column == "excess_bp")
             figures.append(Figure(label, value, row["issuer"], row["_href"]))
@@ -52,13 +53,13 @@ def _figures(view: View[Target]) -> pd.DataFrame:
     )
 
 
-def _ranked(view: View[Target]) -> pd.DataFrame:
-    rows = valued(view).rows.sort_values("excess_bp", ascending=False, kind="stable")
+def _ranked(view: View[TargetState]) -> pd.DataFrame:
+    rows = priced_programmes(view).rows.sort_values("excess_bp", ascending=False, kind="stable")
     also = ("curve", "hazard_source", "years", "other_caveats", "_href")
     return rows[[*(column.field for column in _RANKING), *also]]
 
 
-def _draw_scatter(rows: pd.DataFrame, view: View[Target]) -> Any:
+def _draw_scatter(rows: pd.DataFrame, view: View[TargetState]) -> Any:
     ends = [0, float(min(rows["fair_bp"].max(), max(rows["market_bp"].max(), 0)))]
     points = {
         "name": "Programmes",
@@ -75,24 +76,25 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Target]) -> Any:
     return chart("market-fair", [points, equal], view, x=x, y=y, height=300)
 
 
-def _scatter(view: View[Target]) -> pd.DataFrame:
-    if (rows := _ranked(view).dropna(subset="excess_bp")).empty:
+def _scatter(view: View[TargetState]) -> pd.DataFrame:
+    rows = _ranked(view).dropna(subset="excess_bp")
+    if rows.empty:
         raise NoData("No programme has both a market and a fair spread.", "bonds", "bond_quotes")
     return rows
 
 
-def _reported(view: View[Target]) -> pd.DataFrame:
-    valuation_date(view)
+def _reported(view: View[TargetState]) -> pd.DataFrame:
+    valuation_date(view)  # Raises NoData if there is no report.
     rows = latest_reports(view).drop(columns="issuer_id")
     return rows[["issuer", *rows.columns.drop("issuer")]]
 
 
-_WHO = (
+_PROGRAMME_COLUMNS = (
     Column("issuer", "Issuer", width=175, link="_href"),
     Column("programme", "Pool", width=76),
 )
 _RANKING = (
-    *_WHO,
+    *_PROGRAMME_COLUMNS,
     Column("excess_bp", "Excess", "change", width=70, hint="Market less fair: above zero is cheap"),
     Column("market_bp", "Market", "number", width=68, hint="Over governments, else over swaps"),
     Column("fair_bp", "Fair", "number", width=54, hint="By exact simulation"),
@@ -106,7 +108,7 @@ _RANKING = (
     Column("status", "Status", "status", width=76),
 )
 _REPORTED = (
-    *_WHO,
+    *_PROGRAMME_COLUMNS,
     Column("date", "Cut-off", "date", width=92),
     Column("currency", "Currency", width=76),
     Column("cover_assets_mn", "Assets, mn", "number", 0, 92),
@@ -156,7 +158,7 @@ TABS = [
         "ranking",
         "Rich or cheap",
         10,
-        Target,
+        TargetState,
         lambda view: _PANELS,
         lambda view: [target_control(view)],
     )

@@ -11,7 +11,7 @@ from dashboard.access.rights import Right, current_person
 from dashboard.components.forms import action_form
 from dashboard.components.panel import Panel
 from dashboard.components.plain import plain_table
-from dashboard.pages.cover_pools.what_if import FORM, PREFIX, read_case, typed, typed_case
+from dashboard.pages.cover_pools.what_if import FORM, PREFIX, read_case, typed_case, typed_texts
 from dashboard.state import Id
 from dashboard.view import NoData, View, link
 from dashboard.web.actions import Action, Done, Form
@@ -40,16 +40,16 @@ def _start(store: Store, form: _Start) -> Done:
         case = read_case(form.case)
     except NoData as error:
         raise InputError(str(error)) from error
-    of, paths = programme_of(case), int(form.paths)
+    programme = programme_of(case)
+    paths = int(form.paths)
     # A space keeps an emptied field from returning to the form's example.
     names = [f.name for f in COVER_POOL.fields if f.name in {*form.case, *COVER_POOL.example}]
     query = {f"{PREFIX}{name}": form.case.get(name, " ") for name in names}
     address = link("/cover-pools", tab="maps", sweep_paths=paths, **query)
-    title = (
-        f"{of.count.sum()} assets from {of.attachment:.1%}, {case.years:g} years, {paths:,} paths"
-    )
+    assets = f"{programme.count.sum()} assets from {programme.attachment:.1%}"
+    title = f"{assets}, {case.years:g} years, {paths:,} paths"
     owner = current_person().name
-    is_new = tasks.add(store, SWEEP.name, sweep_arguments(of, paths), owner, title, address)
+    is_new = tasks.add(store, SWEEP.name, sweep_arguments(programme, paths), owner, title, address)
     return Done("The sweep is queued." if is_new else "That sweep is done or under way already.")
 
 
@@ -66,11 +66,11 @@ _CANCEL = Action("sweep-cancel", _Cancel, _cancel, needs=Right.READ)
 ACTIONS = [_START, _CANCEL]
 
 
-def current(view: View[Any]) -> tasks.Task | None:
+def last_sweep(view: View[Any]) -> tasks.Task | None:
     """The last sweep of the view's case, whoever asked for it."""
-    of = programme_of(typed_case(view))
+    programme = programme_of(typed_case(view))
     return tasks.find(
-        view.reader.store, SWEEP.name, sweep_arguments(of, int(view.state.sweep_paths))
+        view.reader.store, SWEEP.name, sweep_arguments(programme, int(view.state.sweep_paths))
     )
 
 
@@ -93,7 +93,7 @@ def _progress(store: Store, task: tasks.Task) -> html.Div:
 
 
 def _draw(_: pd.DataFrame, view: View[Any]) -> html.Div:
-    store, task = view.reader.store, current(view)
+    store, task = view.reader.store, last_sweep(view)
     shown: list[Any] = []
     if task and task.state in tasks.UNFINISHED:
         shown.append(_progress(store, task))
@@ -104,7 +104,7 @@ def _draw(_: pd.DataFrame, view: View[Any]) -> html.Div:
     else:
         if task and task.state == "failed":
             shown.append(html.P(f"The last sweep failed. {task.result}", className="refusal"))
-        fixed = {f"case.{name}": text for name, text in typed(view).items()}
+        fixed = {f"case.{name}": text for name, text in typed_texts(view).items()}
         fixed["paths"] = view.state.sweep_paths
         shown.append(action_form(_START, "Run the sweep", fixed=fixed, is_main=True))
     others = [

@@ -11,9 +11,10 @@ from dashboard.components.calculator import calculator_tab, draw_results
 from dashboard.components.figures import Figure, number
 from dashboard.view import NoData, View, link
 from db.frames import each_row
+from engine.analytics.cover_pools.pricing import PricedProgramme
+from engine.analytics.cover_pools.sensitivities import calculator_inputs, yearly_issuer_hazards
 from engine.calculators.base import parse_form
 from engine.calculators.cover_pools import COVER_POOL
-from engine.models.cover_pools.programme import QUARTER, Programme
 
 PREFIX = "cover_pool_"
 _MAX_DRAWS = 12_000_000  # Paths times assets and replacements: about a second.
@@ -22,7 +23,7 @@ FORM = calculator_tab(COVER_POOL.name, "What if", 40)
 _PANEL = FORM.panels(None)[0]  # type: ignore[arg-type]
 
 
-def typed(view: View[Any]) -> dict[str, str]:
+def typed_texts(view: View[Any]) -> dict[str, str]:
     return {control.name.removeprefix(PREFIX): control.shown for control in FORM.controls(view)}
 
 
@@ -38,29 +39,19 @@ def read_case(texts: Mapping[str, str]) -> Any:
 
 
 def typed_case(view: View[Any]) -> Any:
-    texts = typed(view)
+    texts = typed_texts(view)
     return each_row(view.cached(lambda: _parsed(texts), "cover pool case", texts))[0]
 
 
-def case_link(of: Programme) -> str:
+def case_link(priced: PricedProgramme) -> str:
     """A stored programme as a case, with a flat rate and the issuer's hazard by year."""
-    years = QUARTER * len(of.discount)
-    yearly = [year.mean() for year in np.split(of.issuer, range(4, len(of.issuer), 4))]
-    numbers = {
-        "names": of.count[0],
-        "replacements": of.replacements,
-        "hazard": of.hazard[0, 0],
-        "trigger_hazard": of.trigger[0, 0] if of.trigger[0, 0] > of.hazard[0, 0] else None,
-        "correlation": of.correlation,
-        "attachment": of.attachment,
-        "recovery": round(1 - of.loss[0] * of.count[0], 9),
-        "rate": -np.log(of.discount[-1]) / years + 0.0,
-        "years": years,
-        "spares": of.spares,
-        "spare_cost": of.spare_cost,
+    query = {
+        f"{PREFIX}{name}": f"{value:.5g}"
+        for name, value in calculator_inputs(priced).items()
+        if value is not None
     }
-    query = {f"{PREFIX}{name}": f"{v:.5g}" for name, v in numbers.items() if v is not None}
-    query[f"{PREFIX}issuer_hazard"] = "/".join(f"{hazard:.4g}" for hazard in yearly)
+    hazards = yearly_issuer_hazards(priced)
+    query[f"{PREFIX}issuer_hazard"] = "/".join(f"{hazard:.4g}" for hazard in hazards)
     return link("/cover-pools", tab=FORM.key, **query)
 
 

@@ -1,7 +1,6 @@
 """State and controls that the tabs share: which bonds, and which model."""
 
 from collections.abc import Callable
-from datetime import date
 from typing import Annotated, Any, Literal, TypeVar
 
 import pandas as pd
@@ -12,10 +11,16 @@ from dashboard.components.filters import MARKET_NAMES, CreditKind, Period
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.state import State
-from dashboard.view import NoData, View
-from db.schema.market import BOND_QUOTES, SERIES_INFO
+from dashboard.view import NoData, View, issuer_link
 from engine.analytics.valuation.calibration import WINDOW_WEEKS, Pooling
-from engine.analytics.valuation.sampling import KINDS, day_number, read_credits
+from engine.analytics.valuation.economy import equity_index_names
+from engine.analytics.valuation.sampling import (
+    as_date,
+    credit_markets,
+    last_quoted_day,
+    quoted_span,
+    read_credit_bonds,
+)
 from engine.analytics.valuation.variants import VARIANTS
 from engine.market.ranks import BOND_KINDS
 
@@ -34,115 +39,114 @@ def _known_model(name: str) -> str:
 ModelName = Annotated[str, AfterValidator(_known_model)]
 
 
-class Among(State, frozen=True):
+class MarketState(State, frozen=True):
     currency: str | None = None
     kind: CreditKind | None = None
     country: tuple[str, ...] = ()
 
 
-class Fitted(Among, frozen=True):
+class WindowState(MarketState, frozen=True):
     window: Literal["6M", "1Y"] = "1Y"
     equity: str | None = None
 
 
-class Modelled(Fitted, frozen=True):
+class ModelState(WindowState, frozen=True):
     model: ModelName | None = None
     pooling: Pooling | None = None
     refit: Literal["scheduled", "today"] = "scheduled"
 
 
-class LastYear(Period, frozen=True):
+class LastYearState(Period, frozen=True):
     period: Literal["3M", "1Y", "3Y", "All"] = "1Y"
 
 
-def shared(view: View[Any], compute: Callable[[View[Any]], _T]) -> _T:
+def once_per_tab(view: View[Any], compute: Callable[[View[Any]], _T]) -> _T:
     """Computed once for all of a tab's panels."""
     name = compute.__module__, compute.__qualname__
     return view.cached(lambda: compute(view), name, view.path_values, view.state)
 
 
 def all_bonds(view: View[Any]) -> pd.DataFrame:
-    return view.cached(lambda: read_credits(view.reader), "credits")
+    return view.cached(lambda: read_credit_bonds(view.reader), "credits")
 
 
 def _markets(view: View[Any]) -> dict[str, list[str]]:
     """Each currency's kinds of bond; the currency with most bonds first."""
-
-    def find() -> dict[str, list[str]]:
-        groups = sorted(all_bonds(view).groupby("currency")["kind"], key=lambda g: -len(g[1]))
-        return {str(code): [one for one in KINDS if one in set(own)] for code, own in groups}
-
-    return view.cached(find, "credit markets")
+    return view.cached(lambda: credit_markets(all_bonds(view)), "credit markets")
 
 
-def currency(view: View[Among]) -> str:
+def currency(view: View[MarketState]) -> str:
     return view.state.currency or next(iter(_markets(view)), "EUR")
 
 
-def currency_bonds(view: View[Among]) -> pd.DataFrame:
+def currency_bonds(view: View[MarketState]) -> pd.DataFrame:
     bonds = all_bonds(view)
     return bonds[bonds["currency"] == currency(view)].reset_index(drop=True)
 
 
-def _kinds(view: View[Among]) -> list[str]:
+def _kinds(view: View[MarketState]) -> list[str]:
     return _markets(view).get(currency(view), ["covered"])
 
 
-def kind(view: View[Among]) -> str:
+def kind(view: View[MarketState]) -> str:
     return view.state.kind or _kinds(view)[0]
 
 
-def in_countries(view: View[Among], rows: pd.DataFrame) -> pd.DataFrame:
-    if view.state.country and (rows := rows[rows["country"].isin(view.state.country)]).empty:
-        raise NoData("Nothing matches these filters.")
+def in_countries(view: View[MarketState], rows: pd.DataFrame) -> pd.DataFrame:
+    if view.state.country:
+        rows = rows[rows["country"].isin(view.state.country)]
+        if rows.empty:
+            raise NoData("Nothing matches these filters.")
     return rows.reset_index(drop=True)
 
 
-def chosen_bonds(view: View[Among]) -> pd.DataFrame:
+def chosen_bonds(view: View[MarketState]) -> pd.DataFrame:
     bonds = currency_bonds(view)
     return in_countries(view, bonds[bonds["kind"] == kind(view)])
 
 
-def last_quoted(view: View[Any], bonds: pd.DataFrame, last: date | None = None) -> int:
-    day = view.reader.last_date(
-        BOND_QUOTES, last or view.market_day(BOND_KINDS) or view.state.asof, isin=bonds["isin"]
-    )
+def last_quoted(view: View[Any], bonds: pd.DataFrame) -> int:
+    day = last_quoted_day(view.reader, bonds, view.market_day(BOND_KINDS) or view.state.asof)
     if day is None:
         raise view.nothing("quotes of such bonds", *INPUTS)
-    return day_number(day)
+    return day
 
 
 def span(view: View[Any], bonds: pd.DataFrame) -> tuple[int, int]:
     """The period's days, within those on which the store has bond quotes."""
-    latest = pd.Timestamp(last_quoted(view, bonds), unit="D").date()
-    first, last = view.state.span(latest)
-    first = min(max(first, view.reader.first_date(BOND_QUOTES) or first), last)
-    return day_number(first), day_number(last)
+    first, last = view.state.span(as_date(last_quoted(view, bonds)))
+    return quoted_span(view.reader, first, last)
 
 
-def currency_control(view: View[Among]) -> list[Control]:
+def with_issuer_links(rows: pd.DataFrame) -> pd.DataFrame:
+    """In place of the issuer's id, a link to its fair values."""
+    links = [issuer_link(issuer, tab="valuation") for issuer in rows["issuer_id"]]
+    return rows.drop(columns="issuer_id").assign(_href=links)
+
+
+def currency_control(view: View[MarketState]) -> list[Control]:
     known = as_options(sorted(_markets(view)))
     control = Control("currency", "Currency", "select", currency(view), known, width=80)
     return [control] if len(known) > 1 or view.state.currency else []
 
 
-def country_control(view: View[Among]) -> Control:
+def country_control(view: View[MarketState]) -> Control:
     known = as_options(sorted(set(currency_bonds(view)["country"])))
     return Control("country", "Country", "multi", view.state.country, known, "All", 110)
 
 
-def among_controls(view: View[Among]) -> list[Control]:
+def market_controls(view: View[MarketState]) -> list[Control]:
     kinds = {one: MARKET_NAMES[one] for one in _kinds(view)}
     market = Control("kind", "Market", "segments", kind(view), kinds)
     return [*currency_control(view), market, country_control(view)]
 
 
-def window_controls(view: View[Fitted]) -> list[Control]:
-    names = as_options(sorted(view.reader.rows(SERIES_INFO, ["name"], role="equity")["name"]))
+def window_controls(view: View[WindowState]) -> list[Control]:
+    names = as_options(equity_index_names(view.reader))
     state = view.state
     index = Control("equity", "Equity index", "optional", state.equity, names, "Automatic", 170)
     window = Control("window", "Fitted over", "segments", state.window, as_options(WINDOWS))
-    return [window, *([index] if len(names) > 1 or state.equity else [])]
+    return [window, index] if len(names) > 1 or state.equity else [window]
 
 
 def table_panel(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -24,20 +23,30 @@ from dashboard.components.grid import Column
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import choices
-from dashboard.pages.valuation.choices import STATUS, Among, LastYear, shared, table_panel
-from dashboard.pages.valuation.trials import rmse
-from dashboard.view import NoData, View, issuer_link
-from db.schema.valuation import HAZARD_DRIVERS
-from engine.analytics.spreads.levels import bond_labels
+from dashboard.pages.valuation.choices import (
+    STATUS,
+    LastYearState,
+    MarketState,
+    once_per_tab,
+    table_panel,
+)
+from dashboard.view import NoData, View
 from engine.analytics.statuses import MEANINGS
 from engine.analytics.valuation import drivers
-from engine.analytics.valuation.drivers import MIN_DAYS, Factors, Hazards
-from engine.analytics.valuation.economy import Economy
-from engine.analytics.valuation.hazard_drivers import WEEKS
-from engine.market.arrays import Floats, Ints, dates
-from engine.models.valuation.regressions import forecast_errors
+from engine.analytics.valuation.driver_study import (
+    FORECAST_DAYS,
+    MIN_DAYS_TO_FORECAST,
+    DriverStudy,
+    ForecastErrors,
+    conditional_forecast_errors,
+    forecast_rmse_by_bond,
+    forecast_rmse_by_day,
+    read_driver_study,
+    win_rate_pct,
+)
+from engine.analytics.valuation.drivers import MIN_DAYS
+from engine.analytics.valuation.hazard_drivers import WEEKS, read_quarterly_drivers
 
-FORECAST_DAYS = 15
 _NAMES = {
     "equity": "Equity index",
     "bank_equity": "Bank index",
@@ -73,102 +82,89 @@ _FORECAST = (
 )
 
 
-class DriverState(Among, LastYear, frozen=True):
+class DriverState(MarketState, LastYearState, frozen=True):
     factor: Literal["all", "equity", "bank_equity", "level", "slope", "curvature"] = "all"
 
 
-@dataclass(frozen=True)
-class Study:
-    bonds: pd.DataFrame
-    hazards: Hazards
-    factors: Factors
-    curve: str
-
-
-def study_of(view: View[Any], bonds: pd.DataFrame) -> Study:
+def study_of(view: View[Any], bonds: pd.DataFrame) -> DriverStudy:
     first, last = choices.span(view, bonds)
-    economy = Economy(
-        view.reader, view.assumptions, bonds["currency"].iloc[0], first, last, with_governments=True
-    )
-    if not (curve := drivers.riskless_kind(economy, first, last)):
+    study = read_driver_study(view.reader, view.assumptions, bonds, first, last)
+    if study is None:
         raise NoData("Hazards need a government or swap curve in this period.", "curves")
-    hazards = drivers.read_hazards(view.reader, bonds, first, last, curve)
-    if not np.isfinite(hazards.bp).any():
+    if not np.isfinite(study.hazards.bp).any():
         raise NoData("These bonds have no hazards in this period. The Data page says why.")
-    return Study(bonds, hazards, drivers.hazard_factors(economy, hazards.day, curve), curve)
+    return study
 
 
-def _read(view: View[DriverState]) -> Study:
+def _study(view: View[DriverState]) -> DriverStudy:
     return study_of(view, choices.chosen_bonds(view))
 
 
-def changes_of(study: Study) -> pd.DataFrame:
+def changes_of(study: DriverStudy) -> pd.DataFrame:
     rows = pd.DataFrame(drivers.change_regression(study.hazards, study.factors, in_full=True))
     if "coefficient_bp" not in rows:
         raise NoData(
             f"This needs {MIN_DAYS} daily changes with the factors; the period has "
             f"{rows['days'].iloc[0]}.",
-            *choices.INPUTS[1:],
+            "bond_quotes",
+            "curves",
+            "series",
         )
     return rows.assign(factor=rows["factor"].map(_NAMES))
 
 
 def _regress_changes(view: View[DriverState]) -> pd.DataFrame:
-    return changes_of(shared(view, _read))
+    return changes_of(once_per_tab(view, _study))
 
 
 def _regress_levels(view: View[DriverState]) -> pd.DataFrame:
-    study = shared(view, _read)
+    study = once_per_tab(view, _study)
     rows = drivers.level_regression(study.hazards, study.bonds)
     return rows.assign(term=rows["term"].where(rows["is_issuer"], rows["term"].map(_NAMES)))
 
 
-def _forecast(view: View[DriverState]) -> tuple[Ints, dict[str, Floats]]:
-    study = shared(view, _read)
-    known = study.hazards.only(study.factors.is_known)
-    if len(known.day) <= MIN_DAYS + FORECAST_DAYS or not study.factors.sources:
+def _forecast(view: View[DriverState]) -> ForecastErrors:
+    study = once_per_tab(view, _study)
+    errors = conditional_forecast_errors(study)
+    if errors is None:
         raise NoData(
-            f"This needs {MIN_DAYS + FORECAST_DAYS + 1} days with the factors; the period has "
-            f"{len(known.day)}."
+            f"This needs {MIN_DAYS_TO_FORECAST} days with the factors; the period has "
+            f"{len(study.factors.levels)}."
         )
-    errors = forecast_errors(known.traded_bp, study.factors.levels, FORECAST_DAYS)
-    return known.day[-FORECAST_DAYS:], errors
+    return errors
 
 
 def _forecast_days(view: View[DriverState]) -> pd.DataFrame:
-    day, errors = shared(view, _forecast)
-    return pd.DataFrame({"date": dates(day)} | {f"{n}_bp": rmse(e, 1) for n, e in errors.items()})
+    return forecast_rmse_by_day(once_per_tab(view, _forecast))
 
 
 def _forecast_bonds(view: View[DriverState]) -> pd.DataFrame:
-    bonds, errors = shared(view, _read).bonds, shared(view, _forecast)[1]
-    rows = bonds[["name", "isin"]].assign(
-        bond=bond_labels(bonds),
-        **{f"{name}_bp": rmse(values) for name, values in errors.items()},
-        _href=[issuer_link(one, tab="valuation") for one in bonds["issuer_id"]],
-    )
-    return rows.dropna(subset="dynamic_bp").sort_values("dynamic_bp", ascending=False)
+    rows = forecast_rmse_by_bond(once_per_tab(view, _forecast), once_per_tab(view, _study).bonds)
+    return choices.with_issuer_links(rows)
 
 
 def _wins(view: View[DriverState]) -> list[Figure]:
-    def share(rows: pd.DataFrame, own: str, other: str) -> str:
-        gap = (rows[f"{own}_bp"] - rows[f"{other}_bp"]).dropna()
-        return number(100 * (gap < 0).mean(), 0, "%")
+    by_bond = _forecast_bonds(view)
+    by_day = _forecast_days(view)
 
-    bonds, by_day = _forecast_bonds(view), _forecast_days(view)
+    def wins(label: str, forecast: str, benchmark: str) -> Figure:
+        of_bonds = number(win_rate_pct(by_bond, forecast, benchmark), 0, "%")
+        of_days = number(win_rate_pct(by_day, forecast, benchmark), 0, "%")
+        return Figure(label, of_bonds, f"Of bonds; and on {of_days} of days")
+
     return [
-        Figure(label, share(bonds, *pair), f"Of bonds; and on {share(by_day, *pair)} of days")
-        for label, pair in (
-            ("Daily forecast wins", ("dynamic", "yesterday")),
-            ("Frozen forecast wins", ("static", "unchanged")),
-        )
+        wins("Daily forecast wins", "dynamic", "yesterday"),
+        wins("Frozen forecast wins", "static", "unchanged"),
     ]
 
 
 def _figures(view: View[DriverState]) -> pd.DataFrame:
-    changes, levels = shared(view, _regress_changes), shared(view, _regress_levels).iloc[0]
+    changes, levels = (
+        once_per_tab(view, _regress_changes),
+        once_per_tab(view, _regress_levels).iloc[0],
+    )
     top = changes.sort_values("importance", key=abs, ascending=False).iloc[0]
-    study = shared(view, _read)
+    study = once_per_tab(view, _study)
     figures = [
         Figure(
             label,
@@ -204,10 +200,9 @@ def _draw_days(rows: pd.DataFrame, view: View[DriverState]) -> Any:
 
 def _quarters(view: View[DriverState]) -> pd.DataFrame:
     factor = "level" if view.state.factor == "all" else view.state.factor
-    where: dict[str, Any] = {"currency": choices.currency(view), "factor": factor}
     if choices.kind(view) != "covered":
         raise NoData("The quarterly regressions are kept for covered bonds only.")
-    rows = view.reader.rows(HAZARD_DRIVERS, last=view.state.asof, **where)
+    rows = read_quarterly_drivers(view.reader, choices.currency(view), factor, view.state.asof)
     if rows["importance"].isna().all():
         lacking = "This needs covered bonds' hazards over a quarter that has ended."
         reason = MEANINGS[rows["status"].iloc[-1]] if len(rows) else lacking
@@ -255,7 +250,7 @@ _PANELS = (
         draw_figures,
         "figures",
     ),
-    changes_panel(lambda view: shared(view, _regress_changes)),
+    changes_panel(lambda view: once_per_tab(view, _regress_changes)),
     Panel(
         "forecast-days",
         "Conditional forecasts",
@@ -280,7 +275,7 @@ _PANELS = (
         "What sets a hazard's level",
         "bp of hazard",
         _LEVELS,
-        lambda view: shared(view, _regress_levels),
+        lambda view: once_per_tab(view, _regress_levels),
         Column("term", "Trait, or issuer", width=220),
         Column("coefficient_bp", "Coefficient", "number"),
         Column("t", "t", "number"),
@@ -302,7 +297,7 @@ _PANELS = (
 def _controls(view: View[DriverState]) -> list[Control]:
     factors = {"all": "All factors"} | {name: _NAMES[name] for name in drivers.FACTORS}
     return [
-        *choices.among_controls(view),
+        *choices.market_controls(view),
         period_control(view),
         Control("factor", "Quarter by quarter", "select", view.state.factor, factors),
     ]

@@ -23,27 +23,25 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import choices, ranking
 from dashboard.pages.valuation.choices import table_panel
-from dashboard.pages.valuation.one_fit import LOSS_TERMS, OneBond, chosen, one_fit
-from dashboard.pages.valuation.valued import METHOD, basis, valued
+from dashboard.pages.valuation.chosen_bond import BondState, chosen_bond, chosen_fit
+from dashboard.pages.valuation.fair_values import METHOD, market_values, valuation_days
 from dashboard.view import NoData, View
-from db.schema.valuation import FAIR_VALUES
 from engine.analytics.statuses import MEANINGS
+from engine.analytics.valuation.bond_fit import (
+    LOSS_TERMS,
+    coefficient_intervals,
+    implied_hazard_pct,
+)
+from engine.analytics.valuation.fair_values import parameter_history
 from engine.analytics.valuation.sampling import as_date
+from engine.analytics.valuation.variants import REPORTED_TERMS, Term
 
-# Each term's name, its scale and unit as shown, and the sign that theory expects.
-TERMS = {
-    "l0": ("Constant", 1e4, "bp", 0),
-    "l1": ("Short rate", 100, "bp per point", 1),
-    "l2": ("Equities", 1e4, "bp per unit of Z", -1),
-    "l3": ("German spread", 1e4, "bp per point", 0),
-    "l4": ("Local spread", 1e4, "bp per point", 0),
-    "g0": ("Liquidity", 100, "% of price", 0),
-    "g1": ("Liquidity, rate", 1, "% of price per point", 0),
-    "g2": ("Liquidity, equities", 100, "% of price per unit of Z", 0),
-}
+# The label and scale of each parameter whose history can be drawn.
 _HISTORIES = {
     **{
-        name: (f"{TERMS[name][0]}, {TERMS[name][2]}", TERMS[name][1]) for name in ("l0", "l1", "l2")
+        name: (f"{term.label}, {term.unit}", term.scale)
+        for name, term in REPORTED_TERMS.items()
+        if name in ("l0", "l1", "l2")
     },
     "a": ("Mean reversion", 1),
     "sigma_r": ("Rate volatility, bp", 1e4),
@@ -52,16 +50,19 @@ _HISTORIES = {
 }
 
 
-class FitState(OneBond, frozen=True):
+class FitState(BondState, frozen=True):
     parameter: Literal["l0", "l1", "l2", "a", "sigma_r", "sigma_m", "phi"] = "l1"
 
 
 def _figures(view: View[FitState]) -> pd.DataFrame:
-    found = one_fit(view)
-    fit, today, (cost, error) = found.fit, found.daily.iloc[-1], found.floor_cost
-    recovery = view.assumptions.recovery_pct(pd.Series([choices.kind(view)])).iloc[0]
-    implied = number(today["loss_bp"] / (100 - recovery), 2, "%")
-    hazard = f"A hazard of {implied} at {recovery:g}% recovery"
+    found = chosen_fit(view)
+    fit = found.statistics
+    today = found.daily.iloc[-1]
+    hazard_pct, recovery_pct = implied_hazard_pct(
+        today["loss_bp"], choices.kind(view), view.assumptions
+    )
+    hazard = f"A hazard of {number(hazard_pct, 2, '%')} at {recovery_pct:g}% recovery"
+    simulated = f"Simulated, to ± {number(found.floor_cost_error, 4)}"
     return figure_table(
         [
             Figure(
@@ -71,8 +72,8 @@ def _figures(view: View[FitState]) -> pd.DataFrame:
             ),
             Figure(
                 "With the loss rate floored at zero",
-                number(today["fair_price"] - cost, 3),
-                f"Simulated, to ± {number(error, 4)}" if cost else "No simulated path goes below",
+                number(found.floored_price, 3),
+                simulated if found.floor_cost else "No simulated path goes below",
             ),
             Figure(
                 "Loss rate today",
@@ -91,18 +92,18 @@ def _figures(view: View[FitState]) -> pd.DataFrame:
     )
 
 
-def daily(view: View[OneBond]) -> pd.DataFrame:
-    return one_fit(view).daily
+def daily(view: View[BondState]) -> pd.DataFrame:
+    return chosen_fit(view).daily
 
 
 def _lines(key: str, names: dict[str, str], unit: str) -> Any:
-    def draw(rows: pd.DataFrame, view: View[OneBond]) -> Any:
+    def draw(rows: pd.DataFrame, view: View[BondState]) -> Any:
         traces = [
             history_line(label, rows["date"], rows[name], index, f" {unit}")
             for index, (name, label) in enumerate(names.items())
             if index == 0 or rows[name].fillna(0).any()
         ]
-        shape = guide("x", str(as_date(basis(view).fit_day)))
+        shape = guide("x", str(as_date(valuation_days(view).fit_day)))
         return chart(
             key, traces, view, x=date_axis(traces), y=axis_title(unit), shapes=[shape], height=280
         )
@@ -114,38 +115,29 @@ draw_spreads = _lines("fit-spreads", {"market_bp": "Market", "fair_bp": "Fair"},
 
 
 def _coefficients(view: View[FitState]) -> pd.DataFrame:
-    from scipy.special import stdtrit
+    rows = coefficient_intervals(chosen_fit(view).statistics)
+    terms = [REPORTED_TERMS[name] for name in rows["term"]]
+    return rows.assign(
+        term=[f"{name}: {REPORTED_TERMS[name].label}" for name in rows["term"]],
+        unit=[term.unit for term in terms],
+        sign=list(map(_sign_check, rows["estimate"], terms)),
+    )
 
-    fit = one_fit(view).fit
-    used = [name for name in TERMS if pd.notna(fit[name])]
-    freedom = fit["bonds"] - 1 if fit["bonds"] > 1 else fit["observations"] - len(used)
-    rows = []
-    for name in used:
-        label, scale, unit, prior = TERMS[name]
-        value, error = scale * fit[name], scale * fit[f"{name}_error"]
-        reach, sign = stdtrit(freedom, 0.975) * error, "Positive" if value > 0 else "Negative"
-        check = f"{sign}, {'as in' if prior * value > 0 else 'against'} theory"
-        rows.append(
-            {
-                "term": f"{name}: {label}",
-                "estimate": value,
-                "low": value - reach,
-                "high": value + reach,
-                "error": error,
-                "classical_error": scale * fit[f"{name}_classical"],
-                "unit": unit,
-                "sign": check if prior else "",
-            }
-        )
-    return pd.DataFrame(rows)
+
+def _sign_check(estimate: float, term: Term) -> str:
+    if not term.expected_sign:
+        return ""
+    sign = "Positive" if estimate > 0 else "Negative"
+    return f"{sign}, {'as in' if term.expected_sign * estimate > 0 else 'against'} theory"
 
 
 def _facts(view: View[FitState]) -> pd.DataFrame:
-    found = one_fit(view)
-    fit, curve = found.fit, found.curve
+    found = chosen_fit(view)
+    fit, curve = found.statistics, found.curve
+    weeks = "week" if fit["weeks"] == 1 else "weeks"
     facts = {
         "Fitted to": f"{fit['pool']}: {fit['observations']:,.0f} prices in {fit['weeks']:.0f} "
-        f"week{'s' * int(fit['weeks'] != 1)} up to {fit['date']:%Y-%m-%d}",
+        f"{weeks} up to {fit['date']:%Y-%m-%d}",
         "Riskless curve": f"{fit['curve_name']} {fit['curve']}",
         "Negative loss rates": f"{fit['negative_share']:.0%} of those bond-days",
     }
@@ -164,7 +156,8 @@ def _facts(view: View[FitState]) -> pd.DataFrame:
         )
     if pd.notna(fit["g0"]):
         facts["Liquidity"] = "For one bond g0 and l0 nearly offset: read neither on its own."
-    if len(curve) and len(negative := curve[curve["forward_bp"] < 0]):
+    negative = curve[curve["forward_bp"] < 0] if len(curve) else curve
+    if len(negative):
         facts["Warning"] = (
             f"The forward spread is negative from {negative['years'].iloc[0]:.1f} years, before "
             "maturity."
@@ -175,7 +168,7 @@ def _facts(view: View[FitState]) -> pd.DataFrame:
 
 
 def _curve(view: View[FitState]) -> pd.DataFrame:
-    found = one_fit(view)
+    found = chosen_fit(view)
     if found.curve.empty:
         raise NoData(MEANINGS[found.daily["status"].iloc[-1]])
     return found.curve
@@ -190,19 +183,20 @@ def _draw_curve(rows: pd.DataFrame, view: View[FitState]) -> Any:
 
 
 def _z(view: View[FitState]) -> pd.DataFrame:
-    if pd.isna(one_fit(view).fit["z_start"]):
+    if pd.isna(chosen_fit(view).statistics["z_start"]):
         raise NoData("This fit has no equity term.")
     return daily(view)[["date", "z"]]
 
 
 def _history(view: View[FitState]) -> pd.DataFrame:
-    fit, name = one_fit(view).fit, view.state.parameter
-    pool = fit["pool"] if fit["pooling"] == "country" else chosen(view)["isin"]
-    rows = view.reader.rows(FAIR_VALUES, last=fit["date"], currency=fit["currency"], pool=pool)
-    if rows[name].isna().all():
+    fit, name = chosen_fit(view).statistics, view.state.parameter
+    pool = fit["pool"] if fit["pooling"] == "country" else chosen_bond(view)["isin"]
+    rows = parameter_history(
+        view.reader, name, currency=fit["currency"], pool=pool, last=fit["date"]
+    )
+    if rows.empty:
         raise NoData("No stored fit has this parameter.")
-    shown = [column for column in ("date", "pool", name, f"{name}_error") if column in rows]
-    return rows.dropna(subset=name).sort_values("date")[shown]
+    return rows
 
 
 def _draw_history(rows: pd.DataFrame, view: View[FitState]) -> Any:
@@ -229,13 +223,13 @@ _LOSS_LINES = dict(
         strict=True,
     )
 )
-FROZEN = "The dotted line is the day of the fit: later days are out of sample. " + METHOD
+FROZEN_METHOD = "The dotted line is the day of the fit: later days are out of sample. " + METHOD
 
 
 def _panels(view: View[FitState]) -> list[Panel]:
     title = "Fair value"
     with suppress(NoData):
-        title = "{name} {bond}".format_map(chosen(view))
+        title = "{name} {bond}".format_map(chosen_bond(view))
     prices = _lines("fit-prices", {"market_price": "Market", "fair_price": "Fair"}, "per 100")
     return [
         Panel("fit-figures", title, "", METHOD, _figures, draw_figures, "figures"),
@@ -243,12 +237,12 @@ def _panels(view: View[FitState]) -> list[Panel]:
             "fit-spreads",
             "Z-spread",
             "bp; fitted at the dotted line",
-            FROZEN,
+            FROZEN_METHOD,
             daily,
             draw_spreads,
             columns=6,
         ),
-        Panel("fit-prices", "Clean price", "per 100", FROZEN, daily, prices, columns=6),
+        Panel("fit-prices", "Clean price", "per 100", FROZEN_METHOD, daily, prices, columns=6),
         table_panel(
             "fit-coefficients",
             "Coefficients of the loss rate",
@@ -270,7 +264,7 @@ def _panels(view: View[FitState]) -> list[Panel]:
             "fit-loss",
             "The loss rate, in parts",
             "bp",
-            FROZEN,
+            FROZEN_METHOD,
             daily,
             _lines("fit-loss", _LOSS_LINES, "bp"),
             columns=6,
@@ -285,7 +279,13 @@ def _panels(view: View[FitState]) -> list[Panel]:
             columns=6,
         ),
         Panel(
-            "fit-z", "Equity shock Z", "", FROZEN, _z, _lines("fit-z", {"z": "Z"}, "Z"), columns=6
+            "fit-z",
+            "Equity shock Z",
+            "",
+            FROZEN_METHOD,
+            _z,
+            _lines("fit-z", {"z": "Z"}, "Z"),
+            columns=6,
         ),
         Panel(
             "fit-history",
@@ -303,9 +303,11 @@ def _panels(view: View[FitState]) -> list[Panel]:
 def _controls(view: View[FitState]) -> list[Control]:
     options, isin = {}, view.state.bond
     with suppress(NoData):
-        rows = choices.in_countries(view, valued(view).table).sort_values(["name", "maturity"])
+        rows = choices.in_countries(view, market_values(view).table).sort_values(
+            ["name", "maturity"]
+        )
         options = dict(zip(rows["isin"], rows["name"] + " " + rows["bond"], strict=True))
-        isin = chosen(view)["isin"]
+        isin = chosen_bond(view)["isin"]
     histories = {name: label.partition(",")[0] for name, (label, _) in _HISTORIES.items()}
     return [
         Control("bond", "Bond", "select", isin, options, width=280),

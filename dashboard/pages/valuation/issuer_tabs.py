@@ -14,26 +14,36 @@ from dashboard.components.filters import period_control
 from dashboard.components.grid import Column
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.valuation import choices, drivers, fit, losses, ranking, recovery, stability
-from dashboard.pages.valuation import valued as valuing
-from dashboard.pages.valuation.choices import LastYear, shared, table_panel
-from dashboard.pages.valuation.one_fit import OneBond
+from dashboard.pages.valuation import (
+    choices,
+    drivers,
+    fair_values,
+    fit,
+    loss_rates,
+    ranking,
+    recovery,
+    stability,
+)
+from dashboard.pages.valuation.choices import LastYearState, once_per_tab, table_panel
+from dashboard.pages.valuation.chosen_bond import BondState
 from dashboard.view import NoData, View
 from engine.analytics.statuses import MEANINGS
-from engine.analytics.valuation.losses import with_recovery
+from engine.analytics.valuation.bond_values import with_verdicts
+from engine.analytics.valuation.loss_rates import with_recovery
+from engine.analytics.valuation.recovery_summaries import loss_rate_statistics
 
 _MEASURES = {"covered_bp": "Covered, bp", "senior_bp": "Senior, bp", "ratio": "Ratio"}
 
 
-class ValueState(OneBond, LastYear, frozen=True):
+class IssuerValueState(BondState, LastYearState, frozen=True):
     pass
 
 
-class RecoveryState(losses.Assumed, stability.StabilityState, frozen=True):
+class IssuerRecoveryState(loss_rates.RecoveryState, stability.StabilityState, frozen=True):
     pass
 
 
-def _with(view: View[Any], **state: Any) -> View[Any]:
+def _with_state(view: View[Any], **state: Any) -> View[Any]:
     return replace(view, state=view.state.model_copy(update=state))
 
 
@@ -42,61 +52,63 @@ def _bonds(view: View[Any]) -> pd.DataFrame:
     return bonds[bonds["issuer_id"] == subject.issuer_id(view)]
 
 
-def _own(view: View[Any]) -> tuple[View[Any], pd.DataFrame]:
+def _in_own_currency(view: View[Any]) -> tuple[View[Any], pd.DataFrame]:
     """The view on one of the issuer's own currencies, and its bonds in that."""
-    if (bonds := _bonds(view)).empty:
+    bonds = _bonds(view)
+    if bonds.empty:
         raise view.nothing(
-            "covered, senior or subordinated bonds of this issuer", *choices.INPUTS[:2]
+            "covered, senior or subordinated bonds of this issuer", "bonds", "bond_quotes"
         )
     known = bonds["currency"]
     code = view.state.currency if view.state.currency in set(known) else known.mode()[0]
-    return _with(view, currency=code, country=()), bonds[known == code].reset_index(drop=True)
+    return _with_state(view, currency=code, country=()), bonds[known == code].reset_index(drop=True)
 
 
-def _value(view: View[ValueState]) -> pd.DataFrame:
-    view, bonds = _own(view)
+def _value(view: View[IssuerValueState]) -> pd.DataFrame:
+    view, bonds = _in_own_currency(view)
     tables, reason = [], NoData("None of this issuer's bonds is outstanding on that day.")
     for kind in bonds["kind"].unique():
         try:
-            table = valuing.valued(_with(view, kind=kind)).table
+            table = fair_values.market_values(_with_state(view, kind=kind)).table
         except NoData as empty:
             reason = empty
         else:
             tables.append(table[table["isin"].isin(bonds["isin"])])
     if not any(map(len, tables)):
         raise reason
-    return ranking.with_verdicts(pd.concat(tables, ignore_index=True))
+    return with_verdicts(pd.concat(tables, ignore_index=True))
 
 
-def _on_bond(view: View[ValueState]) -> View[ValueState]:
+def _on_bond(view: View[IssuerValueState]) -> View[IssuerValueState]:
     """On the chosen bond, or else the cheapest, and on its market."""
-    rows = shared(view, _value)
+    rows = once_per_tab(view, _value)
     named = rows[rows["isin"] == view.state.bond]
     row = (named if len(named) else rows).iloc[0]
-    return _with(_own(view)[0], bond=row["isin"], kind=row["kind"])
+    return _with_state(_in_own_currency(view)[0], bond=row["isin"], kind=row["kind"])
 
 
-def _drivers(view: View[ValueState]) -> pd.DataFrame:
-    view, bonds = _own(_on_bond(view))
+def _drivers(view: View[IssuerValueState]) -> pd.DataFrame:
+    view, bonds = _in_own_currency(_on_bond(view))
     alike = bonds[bonds["kind"] == view.state.kind].reset_index(drop=True)
     return drivers.changes_of(drivers.study_of(view, alike))
 
 
 def _currency_control(view: View[Any]) -> list[Control]:
     with suppress(NoData):
-        if len(known := sorted(set(_bonds(view)["currency"]))) > 1:
-            code = _own(view)[0].state.currency
+        known = sorted(set(_bonds(view)["currency"]))
+        if len(known) > 1:
+            code = _in_own_currency(view)[0].state.currency
             return [Control("currency", "Currency", "select", code, as_options(known), width=80)]
     return []
 
 
-def _value_controls(view: View[ValueState]) -> list[Control]:
+def _value_controls(view: View[IssuerValueState]) -> list[Control]:
     controls = _currency_control(view)
     with suppress(NoData):
-        rows, shown = shared(view, _value).sort_values(["kind", "maturity"]), _on_bond(view)
+        rows, shown = once_per_tab(view, _value).sort_values(["kind", "maturity"]), _on_bond(view)
         options = dict(zip(rows["isin"], rows["bond"] + ", " + rows["kind"], strict=True))
         bond = Control("bond", "Bond", "select", shown.state.bond, options, width=210)
-        controls += [bond, *valuing.model_controls(shown)]
+        controls += [bond, *fair_values.model_controls(shown)]
     return controls
 
 
@@ -105,8 +117,8 @@ _VALUE_PANELS = (
         "fair-values",
         "Its bonds against fair value",
         "prices per 100",
-        valuing.METHOD,
-        lambda view: shared(view, _value),
+        fair_values.METHOD,
+        lambda view: once_per_tab(view, _value),
         ranking.BOND,
         Column("kind", "Kind", width=100),
         *ranking.VALUES,
@@ -115,7 +127,7 @@ _VALUE_PANELS = (
         "fit-spreads",
         "The chosen bond's z-spread",
         "bp",
-        fit.FROZEN,
+        fit.FROZEN_METHOD,
         lambda view: fit.daily(_on_bond(view)),
         lambda rows, view: fit.draw_spreads(rows, _on_bond(view)),
     ),
@@ -123,39 +135,32 @@ _VALUE_PANELS = (
 )
 
 
-def _daily(view: View[RecoveryState]) -> pd.DataFrame:
-    view, issuer = _own(view)[0], subject.issuer_id(view)
-    if issuer not in set(losses.paired(view)["issuer_id"]):
+def _daily(view: View[IssuerRecoveryState]) -> pd.DataFrame:
+    view, issuer = _in_own_currency(view)[0], subject.issuer_id(view)
+    if issuer not in set(loss_rates.paired(view)["issuer_id"]):
         raise NoData("This needs both covered and senior bonds, with fixed coupons and no call.")
-    rows = with_recovery(losses.daily(view, [issuer]), losses.senior_recovery(view))
-    return rows.drop(columns=recovery.WORKING)
+    rows = with_recovery(loss_rates.daily(view, [issuer]), loss_rates.senior_recovery(view))
+    return rows.drop(columns=recovery.INTERNAL_COLUMNS)
 
 
-def _figures(view: View[RecoveryState]) -> pd.DataFrame:
+def _figures(view: View[IssuerRecoveryState]) -> pd.DataFrame:
     rows = _daily(view)
-    today, assumed = rows.iloc[-1], f"If senior bonds recover {losses.senior_recovery(view):g}%"
-    return figure_table(
-        [
-            Figure("Covered recovery", number(today["covered_recovery_pct"], 1, "%"), assumed),
-            Figure("Loss ratio", number(today["ratio"], 2), f"On {today['date']:%Y-%m-%d}"),
-            *(
-                Figure(
-                    f"{kind.title()} loss rate",
-                    number(today[f"{kind}_bp"], 1, " bp"),
-                    f"{today[f'{kind}_bonds']} quoted, of {today[f'{kind}_years']:.1f} years",
-                )
-                for kind in ("covered", "senior")
-            ),
-            Figure("Hazard", number(today["hazard_pct"], 2, "%"), assumed),
-            *(
-                [Figure("Status", today["status"], MEANINGS[today["status"]])]
-                * (today["status"] != "ok")
-            ),
-        ]
-    )
+    today, assumed = rows.iloc[-1], f"If senior bonds recover {loss_rates.senior_recovery(view):g}%"
+    figures = [
+        Figure("Covered recovery", number(today["covered_recovery_pct"], 1, "%"), assumed),
+        Figure("Loss ratio", number(today["ratio"], 2), f"On {today['date']:%Y-%m-%d}"),
+    ]
+    for kind in ("covered", "senior"):
+        bonds = f"{today[f'{kind}_bonds']} quoted, of {today[f'{kind}_years']:.1f} years"
+        rate = number(today[f"{kind}_bp"], 1, " bp")
+        figures.append(Figure(f"{kind.title()} loss rate", rate, bonds))
+    figures.append(Figure("Hazard", number(today["hazard_pct"], 2, "%"), assumed))
+    if today["status"] != "ok":
+        figures.append(Figure("Status", today["status"], MEANINGS[today["status"]]))
+    return figure_table(figures)
 
 
-def _draw_rates(rows: pd.DataFrame, view: View[RecoveryState]) -> Any:
+def _draw_rates(rows: pd.DataFrame, view: View[IssuerRecoveryState]) -> Any:
     traces = [
         history_line(kind.title(), rows["date"], rows[f"{kind}_bp"], index, " bp")
         for index, kind in enumerate(("covered", "senior"))
@@ -163,24 +168,19 @@ def _draw_rates(rows: pd.DataFrame, view: View[RecoveryState]) -> Any:
     return history_chart("loss-rates", traces, view, "bp")
 
 
-def _ratios(view: View[RecoveryState]) -> pd.DataFrame:
+def _ratios(view: View[IssuerRecoveryState]) -> pd.DataFrame:
     rows = _daily(view)
     if rows["ratio"].isna().all():
         raise NoData(f"No day has a ratio. {MEANINGS[rows['status'].iloc[-1]]}")
     return rows[["date", "ratio", "covered_recovery_pct", "status"]].assign(line="Ratio")
 
 
-def _summary(view: View[RecoveryState]) -> pd.DataFrame:
-    values = _daily(view)[list(_MEASURES)].rename(columns=_MEASURES)
-    rows = [
-        {"measure": name, "blank_days": column.isna().sum()}
-        | column.dropna().agg(["mean", "median", "min", "max", "std"]).to_dict()
-        for name, column in values.items()
-    ]
-    return pd.DataFrame(rows)
+def _summary(view: View[IssuerRecoveryState]) -> pd.DataFrame:
+    rows = loss_rate_statistics(_daily(view))
+    return rows.assign(measure=rows["measure"].map(_MEASURES))
 
 
-def _sensitivity(view: View[RecoveryState]) -> pd.DataFrame:
+def _sensitivity(view: View[IssuerRecoveryState]) -> pd.DataFrame:
     ratio = _ratios(view)["ratio"]
     return recovery.against_senior({"Latest": ratio.iloc[-1], "Median": ratio.median()})
 
@@ -191,13 +191,13 @@ _RECOVERY_PANELS = (
         "recovery-figures",
         "What its cover is worth",
         "market-implied",
-        losses.METHOD,
+        loss_rates.METHOD,
         _figures,
         draw_figures,
         "figures",
     ),
-    Panel("loss-rates", "Loss rates", "bp", losses.METHOD, _daily, _draw_rates, columns=6),
-    Panel("ratios", "Loss ratio", "", losses.METHOD, _ratios, recovery.draw_ratios, columns=6),
+    Panel("loss-rates", "Loss rates", "bp", loss_rates.METHOD, _daily, _draw_rates, columns=6),
+    Panel("ratios", "Loss ratio", "", loss_rates.METHOD, _ratios, recovery.draw_ratios, columns=6),
     table_panel(
         "loss-summary",
         "Over the period",
@@ -221,7 +221,7 @@ _RECOVERY_PANELS = (
         "recovery-lines",
         "By assumption",
         "",
-        losses.METHOD,
+        loss_rates.METHOD,
         _sensitivity,
         recovery.draw_sensitivity,
         columns=5,
@@ -232,18 +232,24 @@ _RECOVERY_PANELS = (
 )
 
 
-def _recovery_controls(view: View[RecoveryState]) -> list[Control]:
-    own = (period_control(view), losses.recovery_control(view), stability.multiple_control(view))
+def _recovery_controls(view: View[IssuerRecoveryState]) -> list[Control]:
+    own = (
+        period_control(view),
+        loss_rates.recovery_control(view),
+        stability.multiple_control(view),
+    )
     return [*_currency_control(view), *own]
 
 
 ISSUER_TABS = [
-    Tab("valuation", "Fair value", 50, ValueState, lambda view: _VALUE_PANELS, _value_controls),
+    Tab(
+        "valuation", "Fair value", 50, IssuerValueState, lambda view: _VALUE_PANELS, _value_controls
+    ),
     Tab(
         "recovery",
         "Implied recovery",
         55,
-        RecoveryState,
+        IssuerRecoveryState,
         lambda view: _RECOVERY_PANELS,
         _recovery_controls,
     ),

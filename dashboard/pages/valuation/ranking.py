@@ -3,7 +3,6 @@
 from contextlib import suppress
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import COLOURS, Trace, axis_title, chart, plain, rounded
@@ -13,45 +12,42 @@ from dashboard.components.grid import Column
 from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.valuation import choices
-from dashboard.pages.valuation import valued as valuing
-from dashboard.pages.valuation.choices import STATUS, Modelled, table_panel
-from dashboard.pages.valuation.valued import METHOD, valued
+from dashboard.pages.valuation import choices, fair_values
+from dashboard.pages.valuation.choices import STATUS, ModelState, table_panel
+from dashboard.pages.valuation.fair_values import METHOD, market_values
 from dashboard.view import NoData, View, link
 from engine.analytics.statuses import MEANINGS
-from engine.analytics.valuation.calibration import LEAST_WEEKS, window_start
-from engine.analytics.valuation.economy import MIN_CHANGES, MIN_TENORS, Economy
+from engine.analytics.valuation.bond_values import (
+    NEEDED_HISTORY,
+    UNUSUAL_SCORE,
+    available_history,
+    with_verdicts,
+)
+from engine.analytics.valuation.calibration import window_start
 from engine.analytics.valuation.sampling import as_date
 from engine.analytics.valuation.variants import VARIANTS
 
-UNUSUAL = 2.0
-_VERDICTS = {"cheap": COLOURS[3], "rich": COLOURS[0], "fair": "#999999"}
+# The colour, marker symbol and marker size of each verdict.
+_MARKERS = {"cheap": (COLOURS[3], 5, 11), "rich": (COLOURS[0], 6, 11), "fair": ("#999999", 0, 7)}
 
 
-def with_verdicts(rows: pd.DataFrame) -> pd.DataFrame:
-    score = rows["score"].where(rows["is_traded"])
-    is_judged = rows["cheap_bp"].notna() & rows["is_traded"]
-    verdict = np.select([score >= UNUSUAL, score <= -UNUSUAL, is_judged], list(_VERDICTS), "")
-    return rows.assign(verdict=verdict).sort_values("cheap_bp", ascending=False, kind="stable")
-
-
-def ranking(view: View[Modelled]) -> pd.DataFrame:
-    rows = choices.in_countries(view, valued(view).table)
+def ranking(view: View[ModelState]) -> pd.DataFrame:
+    rows = choices.in_countries(view, market_values(view).table)
     if not rows["is_traded"].any():
         raise NoData("None of these bonds traded that day. Marks and shocks has their fair prices.")
     return with_verdicts(rows[rows["is_traded"]]).drop(columns="is_traded")
 
 
-def _ranked(view: View[Modelled]) -> pd.DataFrame:
+def _ranked(view: View[ModelState]) -> pd.DataFrame:
     rows = ranking(view)
     if rows["cheap_bp"].isna().all():
         raise NoData(f"No bond has a fair value. {MEANINGS[rows['status'].mode()[0]]}")
     return rows.dropna(subset="cheap_bp")
 
 
-def _figures(view: View[Modelled]) -> pd.DataFrame:
-    rows, whole = _ranked(view), valued(view)
-    basis, context = whole.basis, whole.marks.fits.dropna(subset="l0").iloc[0]
+def _figures(view: View[ModelState]) -> pd.DataFrame:
+    rows, whole = _ranked(view), market_values(view)
+    when, context = fair_values.valuation_days(view), whole.marks.fits.dropna(subset="l0").iloc[0]
     untraded = choices.in_countries(view, whole.table).query("not is_traded")
     marks = link("/valuation", tab="shocks", **view.state.model_dump(exclude_defaults=True))
     ends = (
@@ -71,7 +67,7 @@ def _figures(view: View[Modelled]) -> pd.DataFrame:
     return figure_table(
         [
             *ends,
-            *([slope] if valuing.method(view)[1] != "bond" else []),
+            *([slope] if fair_values.fit_settings(view).pooling != "bond" else []),
             Figure(
                 "Unusually cheap, rich",
                 f"{counts.get('cheap', 0)}, {counts.get('rich', 0)}",
@@ -80,16 +76,16 @@ def _figures(view: View[Modelled]) -> pd.DataFrame:
             Figure("Untraded, marked", str(untraded["fair_price"].count()), "By the model", marks),
             Figure(
                 "Valued on",
-                str(as_date(basis.day)),
-                f"The last close of {basis.waits_for}"
-                if basis.waits_for
-                else f"Fitted {as_date(basis.fit_day)} on the {curve}",
+                str(as_date(when.day)),
+                f"The last close of {when.waits_for}"
+                if when.waits_for
+                else f"Fitted {as_date(when.fit_day)} on the {curve}",
             ),
         ]
     )
 
 
-def _draw_scatter(rows: pd.DataFrame, view: View[Modelled]) -> Any:
+def _draw_scatter(rows: pd.DataFrame, view: View[ModelState]) -> Any:
     traces: list[Trace] = [
         {
             "name": verdict.title(),
@@ -98,7 +94,7 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Modelled]) -> Any:
             "mode": "markers",
             "marker": {
                 "color": colour,
-                "size": 11 if symbol else 7,
+                "size": size,
                 "opacity": 0.85,
                 "symbol": symbol,
             },
@@ -110,7 +106,7 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Modelled]) -> Any:
             ),
             "meta": {"hrefs": own["_fit"].tolist()},
         }
-        for (verdict, colour), symbol in zip(_VERDICTS.items(), (5, 6, 0), strict=True)
+        for verdict, (colour, symbol, size) in _MARKERS.items()
         if len(own := rows[rows["verdict"] == verdict])
     ]
     x = axis_title("Years to maturity") | {"rangemode": "tozero"}
@@ -118,50 +114,52 @@ def _draw_scatter(rows: pd.DataFrame, view: View[Modelled]) -> Any:
     return chart("fair-gaps", traces, view, x=x, y=y, shapes=[guide("y", common)])
 
 
-def _lacks(view: View[Modelled]) -> pd.DataFrame:
-    day, code = valuing.basis(view).fit_day, choices.currency(view)
-    first, fits = window_start(day), valuing.standard_fits(view)
-    market = Economy(view.reader, view.assumptions, code, first, day)
-    state = market.state(first, day)
-    closes = [len(one.between(first, day).day) for one in market.candidates("equity")]
+def _lacking_history(view: View[ModelState]) -> pd.DataFrame:
+    day = fair_values.valuation_days(view).fit_day
+    code = choices.currency(view)
+    stored = available_history(
+        view.reader, view.assumptions, code, day, fair_values.stored_fits(view)
+    )
     needs = (
         (
             "Weeks with a traded price and a curve",
-            LEAST_WEEKS,
-            max(fits["weeks"], default=0),
+            NEEDED_HISTORY.weeks,
+            stored.weeks,
             "bond_quotes",
             "Every model but a pooled constant spread",
         ),
         (
             f"Days with a {code} swap or government curve",
-            MIN_CHANGES + 1,
-            state.curve_days,
+            NEEDED_HISTORY.curve_days,
+            stored.curve_days,
             "curves",
             "The volatility of rates",
         ),
         (
             "Tenors on that curve",
-            MIN_TENORS,
-            state.tenors,
+            NEEDED_HISTORY.tenors,
+            stored.tenors,
             "curves",
             "The mean reversion of rates",
         ),
         (
             "Closes of a series with the role equity",
-            MIN_CHANGES + 1,
-            max(closes, default=0),
+            NEEDED_HISTORY.equity_closes,
+            stored.equity_closes,
             "series",
             "The equity term; one must be from the last two weeks",
         ),
     )
     rows = pd.DataFrame(needs, columns=["history", "needed", "stored", "table", "needed_for"])
     lacking = (rows["needed"] - rows["stored"]).clip(lower=0)
-    return rows.assign(lacking=lacking, first_date=as_date(first), last_date=as_date(day))
+    return rows.assign(
+        lacking=lacking, first_date=as_date(window_start(day)), last_date=as_date(day)
+    )
 
 
-def _lacks_panels(view: View[Modelled]) -> list[Panel]:
+def _lacking_history_panels(view: View[ModelState]) -> list[Panel]:
     with suppress(NoData):
-        fits, day = valuing.standard_fits(view), valuing.basis(view).fit_day
+        fits, day = fair_values.stored_fits(view), fair_values.valuation_days(view).fit_day
         if view.state.refit == "scheduled" and fits["l2"].isna().all():
             return [
                 table_panel(
@@ -172,7 +170,7 @@ def _lacks_panels(view: View[Modelled]) -> list[Panel]:
                     "on the day shown takes in newer history. "
                     "Without an equity index it runs on rates alone. Without the rest, the "
                     "page compares each bond with one constant spread for its issuer.",
-                    _lacks,
+                    _lacking_history,
                     Column("history", "History", width=290),
                     Column("needed", "Needed", "number", 0),
                     Column("stored", "Stored", "number", 0),
@@ -199,18 +197,18 @@ VALUES = (
         width=70,
         hint="The gap beyond zero and the market's, in typical errors",
     ),
-    Column("verdict", "Verdict", width=80, hint=f"Cheap or rich from a score of {UNUSUAL:g}"),
+    Column("verdict", "Verdict", width=80, hint=f"Cheap or rich from a score of {UNUSUAL_SCORE:g}"),
     STATUS,
 )
 
 
-def _panels(view: View[Modelled]) -> list[Panel]:
-    model, pooling = valuing.method(view)
-    units = f"{VARIANTS[model].label}, fitted by {pooling}"
-    if model != "constant":
+def _panels(view: View[ModelState]) -> list[Panel]:
+    settings = fair_values.fit_settings(view)
+    units = f"{VARIANTS[settings.model].label}, fitted by {settings.pooling}"
+    if settings.model != "constant":
         units += ". Best model shows whether it forecasts better than a constant spread"
     return [
-        *_lacks_panels(view),
+        *_lacking_history_panels(view),
         Panel(
             "fair-figures",
             "Against fair value",
@@ -234,8 +232,8 @@ def _panels(view: View[Modelled]) -> list[Panel]:
     ]
 
 
-def controls(view: View[Modelled]) -> list[Control]:
-    return [*choices.among_controls(view), *valuing.model_controls(view)]
+def controls(view: View[ModelState]) -> list[Control]:
+    return [*choices.market_controls(view), *fair_values.model_controls(view)]
 
 
-TABS = [Tab("value", "Fair value", 10, Modelled, _panels, controls)]
+TABS = [Tab("value", "Fair value", 10, ModelState, _panels, controls)]

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import (
@@ -20,44 +19,43 @@ from dashboard.components.grid import Column, grid
 from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.valuation import choices, losses
-from dashboard.pages.valuation.choices import STATUS, shared, table_panel
-from dashboard.pages.valuation.losses import METHOD, Assumed
+from dashboard.pages.valuation import choices, loss_rates
+from dashboard.pages.valuation.choices import STATUS, once_per_tab, table_panel
+from dashboard.pages.valuation.loss_rates import METHOD, RecoveryState
 from dashboard.view import NoData, View
-from engine.analytics.valuation.losses import with_recovery
+from engine.analytics.valuation.recovery_summaries import (
+    covered_wider_than_senior,
+    median_ratios,
+    rank_by_protection,
+    recovery_sensitivity,
+)
 
 _MAX_ROWS = 500
-WORKING = ["issuer_id", "covered_set", "senior_set"]
+INTERNAL_COLUMNS = ["issuer_id", "covered_set", "senior_set"]
 
 
-def _chosen(view: View[Assumed], rows: pd.DataFrame) -> pd.DataFrame:
+def _chosen(view: View[RecoveryState], rows: pd.DataFrame) -> pd.DataFrame:
     rows = choices.in_countries(view, rows)
-    if view.state.issuer and (rows := rows[rows["issuer_id"].isin(view.state.issuer)]).empty:
-        raise NoData("Nothing matches these filters.")
+    if view.state.issuer:
+        rows = rows[rows["issuer_id"].isin(view.state.issuer)]
+        if rows.empty:
+            raise NoData("Nothing matches these filters.")
     return rows
 
 
-def _rank(view: View[Assumed]) -> pd.DataFrame:
-    bonds = losses.paired(view)
+def _rank(view: View[RecoveryState]) -> pd.DataFrame:
+    bonds = loss_rates.paired(view)
     day = choices.last_quoted(view, bonds)
-    today = _chosen(view, losses.on_days(view, bonds, day, day)[0])
-    past = losses.weekly(view).groupby("issuer_id")["ratio"]
-    history = pd.DataFrame(
-        {
-            "median_ratio": past.median(),
-            "weeks": past.size(),
-            "blank_weeks": past.size() - past.count(),
-        }
-    )
-    rows = with_recovery(today, losses.senior_recovery(view)).join(history, on="issuer_id")
-    return rows.drop(columns=WORKING).sort_values(["ratio", "name"], ascending=[False, True])
+    today = _chosen(view, loss_rates.on_days(view, bonds, day, day)[0])
+    rows = rank_by_protection(today, loss_rates.weekly(view), loss_rates.senior_recovery(view))
+    return rows.drop(columns=INTERNAL_COLUMNS)
 
 
-def _ranking(view: View[Assumed]) -> pd.DataFrame:
-    return shared(view, _rank)
+def _ranking(view: View[RecoveryState]) -> pd.DataFrame:
+    return once_per_tab(view, _rank)
 
 
-def _figures(view: View[Assumed]) -> pd.DataFrame:
+def _figures(view: View[RecoveryState]) -> pd.DataFrame:
     rows = _ranking(view)
     known, weakest = rows.dropna(subset="ratio"), rows.iloc[0]
     return figure_table(
@@ -65,7 +63,7 @@ def _figures(view: View[Assumed]) -> pd.DataFrame:
             Figure(
                 "Median covered recovery",
                 number(known["covered_recovery_pct"].median(), 1, "%"),
-                f"If senior bonds recover {losses.senior_recovery(view):g}%",
+                f"If senior bonds recover {loss_rates.senior_recovery(view):g}%",
             ),
             Figure(
                 "Median loss ratio", number(known["ratio"].median(), 2), f"{len(known)} issuers"
@@ -73,11 +71,12 @@ def _figures(view: View[Assumed]) -> pd.DataFrame:
             Figure(
                 "Least protection",
                 number(weakest["covered_recovery_pct"], 1, "%"),
-                *((weakest["name"], weakest["_href"]) if len(known) else ()),
+                weakest["name"] if len(known) else "",
+                weakest["_href"] if len(known) else "",
             ),
             Figure(
                 "Covered wider than senior",
-                str((rows["covered_bp"] > rows["senior_bp"]).sum()),
+                str(len(covered_wider_than_senior(rows))),
                 "Issuers",
             ),
             Figure("Without a ratio", str(len(rows) - len(known)), "Their status says why"),
@@ -85,14 +84,11 @@ def _figures(view: View[Assumed]) -> pd.DataFrame:
     )
 
 
-def _ratios(view: View[Assumed]) -> pd.DataFrame:
-    rows = _chosen(view, losses.weekly(view))
+def _ratios(view: View[RecoveryState]) -> pd.DataFrame:
+    rows = _chosen(view, loss_rates.weekly(view))
     if rows["ratio"].isna().all():
         raise NoData("No week of this period has a ratio.")
-    lines = rows.assign(line=rows["name" if view.state.issuer else "country"])
-    return (
-        lines.groupby(["line", "date"])["ratio"].agg(ratio="median", issuers="count").reset_index()
-    )
+    return median_ratios(rows, by="name" if view.state.issuer else "country")
 
 
 def draw_ratios(rows: pd.DataFrame, view: View[Any]) -> Any:
@@ -114,24 +110,13 @@ def draw_ratios(rows: pd.DataFrame, view: View[Any]) -> Any:
 
 
 def against_senior(ratios: dict[str, float]) -> pd.DataFrame:
-    senior = np.arange(0, 81, 10)
-    lines = [
-        pd.DataFrame(
-            {
-                "line": name,
-                "senior_recovery_pct": senior,
-                "covered_recovery_pct": 100 - ratio * (100 - senior),
-            }
-        )
-        for name, ratio in ratios.items()
-        if pd.notna(ratio)
-    ]
-    if not lines:
+    rows = recovery_sensitivity(ratios)
+    if rows.empty:
         raise NoData("There is no ratio to imply a recovery from.")
-    return pd.concat(lines, ignore_index=True)
+    return rows
 
 
-def _sensitivity(view: View[Assumed]) -> pd.DataFrame:
+def _sensitivity(view: View[RecoveryState]) -> pd.DataFrame:
     ratio = _ranking(view)["ratio"].dropna()
     return against_senior(
         {"Strongest": ratio.min(), "Median": ratio.median(), "Weakest": ratio.max()}
@@ -154,12 +139,10 @@ def draw_sensitivity(rows: pd.DataFrame, view: View[Any]) -> Any:
 
 
 def wider_days(rows: pd.DataFrame) -> pd.DataFrame:
-    wider = rows[rows["covered_bp"] > rows["senior_bp"]]
+    wider = covered_wider_than_senior(rows)
     if wider.empty:
         raise NoData("Covered bonds never traded wider than senior ones in this period.")
-    return wider.sort_values("date", ascending=False)[
-        ["date", "name", "covered_bp", "senior_bp", "ratio", "_href"]
-    ]
+    return wider[["date", "name", "covered_bp", "senior_bp", "ratio", "_href"]]
 
 
 _NAME = Column("name", "Issuer", width=190, link="_href")
@@ -225,7 +208,7 @@ _PANELS = (
         Column("blank_weeks", "Blank weeks", "number", 0, hint="Weeks without a ratio"),
         STATUS,
     ),
-    wider_panel("weekly", lambda view: wider_days(_chosen(view, losses.weekly(view)))),
+    wider_panel("weekly", lambda view: wider_days(_chosen(view, loss_rates.weekly(view)))),
 )
 
 TABS = [
@@ -233,8 +216,8 @@ TABS = [
         "recovery",
         "Implied recovery",
         60,
-        Assumed,
+        RecoveryState,
         lambda view: _PANELS,
-        lambda view: [*losses.bank_controls(view, "All"), losses.recovery_control(view)],
+        lambda view: [*loss_rates.issuer_controls(view, "All"), loss_rates.recovery_control(view)],
     )
 ]

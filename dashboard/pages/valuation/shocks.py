@@ -14,15 +14,12 @@ from dashboard.components.heatmap import heatmap
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import choices, ranking
-from dashboard.pages.valuation.choices import STATUS, Modelled, table_panel
+from dashboard.pages.valuation.choices import STATUS, ModelState, table_panel
+from dashboard.pages.valuation.fair_values import METHOD, market_values
 from dashboard.pages.valuation.ranking import BOND, NAME
-from dashboard.pages.valuation.valued import METHOD, valued
 from dashboard.view import NoData, View
-from engine.market.arrays import Floats
-from engine.models.bond_pricing import dirty_price_from_z_spread, z_spread_from_dirty_price
+from engine.analytics.valuation.shocks import shock_by_bond, shock_grid
 
-_SHIFTS_BP = (-200, -100, -50, 0, 50, 100, 200)
-_JUMPS_PCT = (20, 10, 0, -10, -20, -40)
 _SHOCKS = (
     "A parallel shift moves every zero rate, and with them the loss rate's rate term. An equity "
     "jump of k adds ln(1 + k) over the index's volatility to Z. The coefficients and the lagged "
@@ -31,40 +28,34 @@ _SHOCKS = (
 )
 
 
-class Shocked(Modelled, frozen=True):
+class ShockState(ModelState, frozen=True):
     shift_bp: float = Field(100, ge=-1000, le=1000)
     jump_pct: float = Field(-20, gt=-100, le=1000)
 
 
-def _marks(view: View[Shocked]) -> pd.DataFrame:
-    rows = choices.in_countries(view, valued(view).table)
+def _marks(view: View[ShockState]) -> pd.DataFrame:
+    rows = choices.in_countries(view, market_values(view).table)
     if rows["is_traded"].all():
         raise NoData("Every outstanding bond traded that day.")
     gaps = ["is_traded", "cheap_bp", "market_bp", "market_gap_bp", "score"]
     return rows[~rows["is_traded"]].drop(columns=gaps).sort_values(["name", "maturity"])
 
 
-def _priced(view: View[Shocked]) -> tuple[pd.DataFrame, np.ndarray]:
+def _priced(view: View[ShockState]) -> tuple[pd.DataFrame, np.ndarray]:
     """The bonds with a fair price, and their places among the marks."""
-    rows = valued(view).table.reset_index(names="_place").dropna(subset="fair_price")
+    rows = market_values(view).table.reset_index(names="_place").dropna(subset="fair_price")
     if rows.empty:
         raise NoData("No bond has a fair value. The Fair value tab says why.")
     rows = choices.in_countries(view, rows)
     return rows, rows["_place"].to_numpy()
 
 
-def _grid(view: View[Shocked]) -> pd.DataFrame:
-    marks, place = valued(view).marks, _priced(view)[1]
-    base = marks.dirty()[place]
-    cells = [
-        (jump, shift, 100 * np.mean(marks.dirty(shift / 1e4, jump / 100)[place] / base - 1))
-        for jump in _JUMPS_PCT
-        for shift in _SHIFTS_BP
-    ]
-    return pd.DataFrame(cells, columns=["equity_jump_pct", "rate_shift_bp", "price_change_pct"])
+def _grid(view: View[ShockState]) -> pd.DataFrame:
+    _, places = _priced(view)
+    return shock_grid(market_values(view).marks, places)
 
 
-def _draw_grid(rows: pd.DataFrame, view: View[Shocked]) -> Any:
+def _draw_grid(rows: pd.DataFrame, view: View[ShockState]) -> Any:
     cells = pd.DataFrame(
         {
             "row": [f"Equities {number(k, 0, '%', signed=True)}" for k in rows["equity_jump_pct"]],
@@ -79,32 +70,24 @@ def _draw_grid(rows: pd.DataFrame, view: View[Shocked]) -> Any:
     return graph
 
 
-def _by_bond(view: View[Shocked]) -> pd.DataFrame:
-    marks, (rows, place) = valued(view).marks, _priced(view)
-    shift, jump = view.state.shift_bp / 1e4, view.state.jump_pct / 100
-    base, both = marks.dirty(), marks.dirty(shift, jump)
-    spread, payments = marks.quotes.spreads(base), marks.quotes.payments.shifted(shift)
-    at_same_spread = dirty_price_from_z_spread(payments.discounted, spread)
-    widening = z_spread_from_dirty_price(payments.discounted, both) - spread
-    changes: dict[str, Floats] = {
-        "rates_points": marks.dirty(shift) - base,
-        "equities_points": marks.dirty(0, jump) - base,
-        "both_points": both - base,
-        "credit_points": both - at_same_spread,
-        "widening_bp": 1e4 * widening,
-    }
-    shown = rows[["date", "name", "bond", "isin", "fair_price", "_href", "_fit"]]
-    return shown.assign(**{n: values[place] for n, values in changes.items()}).sort_values(
-        "both_points"
+def _by_bond(view: View[ShockState]) -> pd.DataFrame:
+    rows, places = _priced(view)
+    changes = shock_by_bond(
+        market_values(view).marks,
+        places,
+        shift_bp=view.state.shift_bp,
+        jump_pct=view.state.jump_pct,
     )
+    bonds = rows[["date", "name", "bond", "isin", "fair_price", "_href", "_fit"]]
+    return bonds.join(changes).sort_values("both_points")
 
 
-def _panels(view: View[Shocked]) -> list[Panel]:
+def _panels(view: View[ShockState]) -> list[Panel]:
     shift = number(view.state.shift_bp, 0, " bp", signed=True)
     jump = number(view.state.jump_pct, 0, "%", signed=True)
     units = "mean change in fair dirty price, %"
     with suppress(NoData):
-        if not valued(view).marks.fits["l2"].fillna(0).any():
+        if not market_values(view).marks.fits["l2"].fillna(0).any():
             units += "; these fits have no equity term"
     return [
         table_panel(
@@ -150,7 +133,7 @@ def _panels(view: View[Shocked]) -> list[Panel]:
     ]
 
 
-def _controls(view: View[Shocked]) -> list[Control]:
+def _controls(view: View[ShockState]) -> list[Control]:
     return [
         *ranking.controls(view),
         Control("shift_bp", "Rates, bp", "number", view.state.shift_bp, width=80),
@@ -158,4 +141,4 @@ def _controls(view: View[Shocked]) -> list[Control]:
     ]
 
 
-TABS = [Tab("shocks", "Marks and shocks", 20, Shocked, _panels, _controls)]
+TABS = [Tab("shocks", "Marks and shocks", 20, ShockState, _panels, _controls)]

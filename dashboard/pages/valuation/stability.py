@@ -1,7 +1,7 @@
 """The Stable ratio tab: can covered recovery be read off senior recovery with a fixed multiple?"""
 
-from collections.abc import Callable, Iterator
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any
 
 import pandas as pd
 
@@ -11,14 +11,16 @@ from dashboard.components.grid import Column
 from dashboard.components.guides import guide
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.valuation import losses
+from dashboard.pages.valuation import loss_rates
 from dashboard.pages.valuation.choices import STATUS, table_panel
-from dashboard.pages.valuation.losses import Banks
+from dashboard.pages.valuation.loss_rates import IssuersState
 from dashboard.view import NoData, View
-from engine.analytics.valuation.drivers import MIN_DAYS
-from engine.market.arrays import floats
-from engine.models.valuation import recovery
-from engine.models.valuation.recovery import Constancy
+from engine.analytics.valuation.stability import (
+    Multiple,
+    constancy_tests,
+    critical_value,
+    partial_sums,
+)
 
 _MULTIPLES = {
     "means": "Ratio of means",
@@ -35,40 +37,8 @@ _METHOD = (
 )
 
 
-class StabilityState(Banks, frozen=True):
-    multiple: Literal["means", "mean", "median", "one"] = "means"
-
-
-def _tests(days: pd.DataFrame) -> Iterator[tuple[dict[str, Any], pd.DataFrame, Constancy | None]]:
-    for name, own in days.dropna(subset=["covered_bp", "senior_bp"]).groupby("name"):
-        covered, senior, ratio = (
-            floats(own["covered_bp"]),
-            floats(own["senior_bp"]),
-            own["ratio"].dropna(),
-        )
-        is_thin = senior.mean() < recovery.LEAST_SENIOR_BP
-        of_means = float("nan") if is_thin else covered.mean() / senior.mean()
-        for key, multiple in zip(
-            _MULTIPLES, (of_means, ratio.mean(), ratio.median(), 1.0), strict=True
-        ):
-            row = {"name": name, "_href": own["_href"].iloc[0], "_key": key, "days": len(own)}
-            row |= {"against": _MULTIPLES[key], "multiple": multiple}
-            if len(own) <= MIN_DAYS or pd.isna(multiple):
-                blank = "thin_senior" if is_thin else "negative_loss"
-                yield (
-                    row | {"status": "few_changes" if len(own) <= MIN_DAYS else blank},
-                    own,
-                    None,
-                )
-                continue
-            test = recovery.constancy(covered, senior, None if key == "means" else multiple)
-            status = "persistence_capped" if test.rho > recovery.MOST_PERSISTENCE else "ok"
-            row |= {"z": test.z, "p_value": test.p_value, "rho": test.rho}
-            if pd.isna(test.z):
-                yield row | {"verdict": "exact", "status": "no_variation"}, own, None
-            else:
-                verdict = "rejected" if test.p_value < 0.05 else "not rejected"
-                yield row | {"verdict": verdict, "status": status}, own, test
+class StabilityState(IssuersState, frozen=True):
+    multiple: Multiple = "means"
 
 
 def _draw_paths(rows: pd.DataFrame, view: View[StabilityState]) -> Any:
@@ -76,29 +46,31 @@ def _draw_paths(rows: pd.DataFrame, view: View[StabilityState]) -> Any:
         history_line(str(name), own["date"], own["partial_sum"], index, "")
         for index, (name, own) in enumerate(rows.groupby("name"))
     ]
-    bound = recovery.BRIDGE_5_PCT if view.state.multiple == "means" else recovery.BROWNIAN_5_PCT
+    bound = critical_value(view.state.multiple)
     shapes = [guide("y", bound), guide("y", -bound)]
     y = axis_title("Scaled partial sum") | {"fixedrange": True}
     return chart("partial-sums", traces, view, x=date_axis(traces), y=y, shapes=shapes)
 
 
 def stability_panels(daily: Callable[[View[Any]], pd.DataFrame]) -> list[Panel]:
+    """The chart and the table of tests, for whatever daily loss rates a tab has."""
+
     def table(view: View[StabilityState]) -> pd.DataFrame:
-        if not (rows := [row for row, _, _ in _tests(daily(view))]):
+        days = daily(view)
+        rows = constancy_tests(days)
+        if rows.empty:
             raise NoData(
                 "No day has both loss rates, which need a swap or government curve.", "curves"
             )
-        return pd.DataFrame(rows)
+        rows.insert(1, "_href", rows["name"].map(days.groupby("name")["_href"].first()))
+        rows.insert(2, "_key", rows["against"])
+        return rows.assign(against=rows["against"].map(_MULTIPLES))
 
     def paths(view: View[StabilityState]) -> pd.DataFrame:
-        found = [
-            own[["date", "name"]].assign(partial_sum=test.path)
-            for row, own, test in _tests(daily(view))
-            if test and row["_key"] == view.state.multiple
-        ]
-        if not found:
+        rows = partial_sums(daily(view), view.state.multiple)
+        if rows.empty:
             raise NoData("No issuer can be tested against this multiple. The table says why.")
-        return pd.concat(found, ignore_index=True)
+        return rows
 
     return [
         Panel(
@@ -132,7 +104,7 @@ def multiple_control(view: View[StabilityState]) -> Control:
     return Control("multiple", "Multiple", "select", view.state.multiple, _MULTIPLES, width=140)
 
 
-_PANELS = stability_panels(lambda view: losses.daily(view, losses.issuers(view)))
+_PANELS = stability_panels(lambda view: loss_rates.daily(view, loss_rates.issuers(view)))
 TABS = [
     Tab(
         "stability",
@@ -140,6 +112,9 @@ TABS = [
         80,
         StabilityState,
         lambda view: _PANELS,
-        lambda view: [*losses.bank_controls(view, "The six best quoted"), multiple_control(view)],
+        lambda view: [
+            *loss_rates.issuer_controls(view, "The six best quoted"),
+            multiple_control(view),
+        ],
     )
 ]

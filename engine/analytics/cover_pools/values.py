@@ -1,19 +1,29 @@
 """Each programme's fair spread on the date of each of its reports."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import pandas as pd
 
+from db.reading import Reader
 from db.runs import read_changes
 from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS, COVER_VALUES
 from db.schema.market import BONDS, CURVES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, ISSUER_HAZARDS
 from engine.analytics.base import Analytic, Job, Partition, extended
+from engine.analytics.cover_pools.pricing import QUOTE_LIFE_DAYS, value_reports
 from engine.analytics.cover_pools.reports import read_reports
-from engine.analytics.cover_pools.valuing import QUOTE_LIFE_DAYS, value_reports
 from engine.market.curve_ages import CURVE_LIFE_DAYS
 
 _MARKET = (CDS_HAZARDS, ISSUER_HAZARDS, BOND_SPREADS)
+
+
+def read_value_history(
+    reader: Reader, issuer_id: int, programme: str, last: date | None = None
+) -> pd.DataFrame:
+    """One programme's stored spreads, by date of report."""
+    rows = reader.rows(COVER_VALUES, last=last, issuer_id=issuer_id, programme=programme)
+    return rows.sort_values("date")
 
 
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
@@ -35,11 +45,9 @@ def _compute(job: Job, part: Partition) -> pd.DataFrame:
         value_reports(job.reader, job.assumptions, rows, rows["date"].iloc[0].date()).rows
         for _, rows in reports.groupby("date")
     ]
-    return (
-        pd.concat(valued, ignore_index=True)[list(COVER_VALUES.columns)]
-        if valued
-        else pd.DataFrame()
-    )
+    if not valued:
+        return pd.DataFrame()
+    return pd.concat(valued, ignore_index=True)[list(COVER_VALUES.columns)]
 
 
 ANALYTICS = [

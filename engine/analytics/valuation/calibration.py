@@ -10,8 +10,8 @@ import pandas as pd
 from engine.analytics.bonds.eligibility import is_priceable
 from engine.analytics.curves.curve_set import NO_CURVE
 from engine.analytics.flags import first_flag
-from engine.analytics.valuation.economy import Economy, State
-from engine.analytics.valuation.quotes import Quotes, read_factors
+from engine.analytics.valuation.economy import DynamicsEstimate, Economy
+from engine.analytics.valuation.quotes import ModelQuotes, read_factors
 from engine.analytics.valuation.sampling import period_start
 from engine.analytics.valuation.variants import STANDARD, VARIANTS, Variant
 from engine.market.arrays import NO_DATE, Floats, Ints, dates, days, floats, group_starts, ints
@@ -19,16 +19,18 @@ from engine.models.valuation.dynamics import REVERSION_RANGE
 from engine.models.valuation.fitting import Fit, fit_pools
 from engine.models.valuation.jarrow import TERMS, Claims, Dynamics, loss_terms
 
-WINDOW_WEEKS, LEAST_WEEKS = 52, 13
+WINDOW_WEEKS, MIN_WEEKS = 52, 13
 MIN_PEER_QUOTES = 3  # For a constant spread among several bonds, which needs no history.
 Pooling = Literal["bond", "issuer", "country"]
 
 
 def window_start(day: int, weeks: int = WINDOW_WEEKS) -> int:
+    """The Monday of the first of so many weeks, the last of which has `day`."""
     return int(period_start(np.array([day]), "week")[0]) - 7 * (weeks - 1)
 
 
 def pool_names(bonds: pd.DataFrame, pooling: Pooling) -> np.ndarray:
+    """Each bond's pool: the bonds that share one set of coefficients."""
     if pooling == "bond":
         return bonds["isin"].to_numpy(object)
     market = bonds["country"].to_numpy(object) + " " + bonds["kind"].to_numpy(object)
@@ -38,19 +40,19 @@ def pool_names(bonds: pd.DataFrame, pooling: Pooling) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Sample:
+class FitSample:
     """The rows that one variant can use."""
 
-    quotes: Quotes
+    quotes: ModelQuotes
     claims: Claims
     factors: Floats
 
 
 @dataclass(frozen=True)
-class Solved:
+class PoolFits:
     """Arrays by pool, for the pools that have rows in the sample."""
 
-    sample: Sample
+    sample: FitSample
     fit: Fit
     weeks: Ints
     status: np.ndarray
@@ -64,14 +66,14 @@ class Solved:
         return np.where((self.status == "ok")[:, None], self.fit.coefficients, np.nan)
 
 
-class Window:
+class CalibrationWindow:
     """The first quoted day of each week up to `day`, and that day itself."""
 
     def __init__(
         self,
         economy: Economy,
         bonds: pd.DataFrame,
-        quotes: Quotes,
+        quotes: ModelQuotes,
         weekly: Ints,
         day: int,
         weeks: int = WINDOW_WEEKS,
@@ -79,7 +81,7 @@ class Window:
     ) -> None:
         self.economy, self.bonds, self.day = economy, bonds, day
         self.first = window_start(day, weeks)
-        self.state: State = economy.state(self.first, day, index_name)
+        self.state: DynamicsEstimate = economy.estimate_dynamics(self.first, day, index_name)
         curves = economy.curve_on(ints(np.arange(self.first, day + 1)))
         self.curve = int(np.append(NO_CURVE, curves[curves != NO_CURVE])[-1])
         self.source = int(economy.source[self.curve])
@@ -88,7 +90,7 @@ class Window:
         is_same_source = economy.source[quotes.curve] == self.source
         self.quotes = quotes.take(is_inside & quotes.is_fit & is_same_source)
         self.dynamics = self.state.dynamics or Dynamics(0, 0)
-        self._samples: dict[Variant, Sample] = {}
+        self._samples: dict[Variant, FitSample] = {}
 
     @cached_property
     def _claims(self) -> Claims:
@@ -98,17 +100,19 @@ class Window:
         """Without an equity index the standard model goes on with rates alone."""
         return VARIANTS["rates" if model == STANDARD and not self.state.z.name else model]
 
-    def sample(self, variant: Variant) -> Sample:
+    def sample(self, variant: Variant) -> FitSample:
         if variant not in self._samples:
             self._samples[variant] = self._sample(variant)
         return self._samples[variant]
 
-    def _sample(self, variant: Variant) -> Sample:
+    def _sample(self, variant: Variant) -> FitSample:
         factors = read_factors(self.economy, self.bonds, self.quotes, variant, self.state.z)
         if (is_known := np.isfinite(factors.sum(axis=1))).all():
-            return Sample(self.quotes, self._claims, factors)
+            return FitSample(self.quotes, self._claims, factors)
         quotes = self.quotes.take(is_known)
-        return Sample(quotes, Claims.of(quotes.payments, self.dynamics), floats(factors[is_known]))
+        return FitSample(
+            quotes, Claims.of(quotes.payments, self.dynamics), floats(factors[is_known])
+        )
 
     def obstacle(self, variant: Variant) -> str:
         """The status of every pool, if none can be fitted."""
@@ -118,7 +122,8 @@ class Window:
             return "no_rate_history"
         return "bad_equity_index" if "l2" in variant.terms and self.state.is_index_bad else ""
 
-    def solve(self, variant: Variant, pooling: Pooling) -> Solved | None:
+    def solve(self, variant: Variant, pooling: Pooling) -> PoolFits | None:
+        """Fits every pool at once. None if there is an obstacle, or no usable quote."""
         sample = self.sample(variant)
         quotes = sample.quotes
         if self.obstacle(variant) or not len(quotes.day):
@@ -126,7 +131,7 @@ class Window:
         start = group_starts(pd.factorize(pool_names(self.bonds, pooling))[0][quotes.bond])
         fit = fit_pools(sample.claims, sample.factors, quotes.dirty, start, variant.terms)
         weeks = self._count_weeks(quotes.day, fit.group, len(start) - 1)
-        is_short = weeks < LEAST_WEEKS
+        is_short = weeks < MIN_WEEKS
         if len(variant.terms) == 1 and pooling != "bond":
             is_short = np.diff(start) < MIN_PEER_QUOTES
         flags = {
@@ -134,7 +139,7 @@ class Window:
             "collinear_factors": np.isnan(fit.inverse[:, 0, 0]),
             "fit_unsettled": ~fit.is_converged,
         }
-        return Solved(sample, fit, weeks, first_flag(flags))
+        return PoolFits(sample, fit, weeks, first_flag(flags))
 
     def _count_weeks(self, day: Ints, group: Ints, groups: int) -> Ints:
         seen = np.zeros((groups, (self.day - self.first) // 7 + 1), bool)
@@ -148,7 +153,7 @@ class Window:
         code, pools = pd.factorize(names)
         wanted = np.unique(code[self._quoted[is_live[self._quoted]]])
         quoted_weeks = self._count_weeks(self.quotes.day, code[self.quotes.bond], len(pools))
-        lacks = np.where(quoted_weeks < LEAST_WEEKS, "short_window", "missing_factor")
+        lacks = np.where(quoted_weeks < MIN_WEEKS, "short_window", "missing_factor")
         columns: dict[str, Any] = {name: np.full(len(pools), np.nan) for name in TERMS} | {
             "weeks": quoted_weeks.copy(),
             "status": np.full(len(pools), self.obstacle(variant) or lacks, object),
@@ -176,7 +181,7 @@ class Window:
     def _context(self, variant: Variant) -> dict[str, Any]:
         state, heads = self.state, self.economy.book.heads
         has_z = "l2" in variant.terms and len(state.z.day) > 0
-        a, sigma_r, phi = state.dynamics or (np.nan,) * 3
+        a, sigma_r, phi = state.dynamics or (np.nan, np.nan, np.nan)
         return {
             "date": dates(self.day),
             "currency": self.economy.currency,
@@ -192,7 +197,7 @@ class Window:
         }
 
     @np.errstate(all="ignore")
-    def _statistics(self, solved: Solved, pooling: Pooling, *, in_full: bool) -> dict[str, Any]:
+    def _statistics(self, solved: PoolFits, pooling: Pooling, *, in_full: bool) -> dict[str, Any]:
         fit, sample = solved.fit, solved.sample
         quotes, last = sample.quotes, fit.start[1:] - 1
         fair = quotes.dirty - fit.residual

@@ -21,15 +21,17 @@ FACTORS = ("equity", "bank_equity", "level", "slope", "curvature")
 
 
 @dataclass(frozen=True)
-class Hazards:
+class HazardPanel:
     """Days by bonds."""
 
     day: Ints
     bp: Floats  # NaN without a quote, and if it is left out for any reason but being stale.
     is_stale: Bools
 
-    def only(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Hazards":
-        return Hazards(self.day[rows], self.bp[rows][:, columns], self.is_stale[rows][:, columns])
+    def only(self, rows: Any = slice(None), columns: Any = slice(None)) -> "HazardPanel":
+        return HazardPanel(
+            self.day[rows], self.bp[rows][:, columns], self.is_stale[rows][:, columns]
+        )
 
     @property
     def traded_bp(self) -> Floats:
@@ -37,7 +39,7 @@ class Hazards:
 
 
 @dataclass(frozen=True)
-class Factors:
+class FactorLevels:
     """Levels on the days that have all of them. Those that the store lacks are left out."""
 
     is_known: Bools  # Of the days asked for.
@@ -45,16 +47,19 @@ class Factors:
     sources: dict[str, str]
 
 
-def read_hazards(reader: Reader, bonds: pd.DataFrame, first: int, last: int, curve: str) -> Hazards:
-    span, isins = (as_date(first), as_date(last)), pd.Index(bonds["isin"])
-    found = bond_hazards(reader, curve, first=span[0], last=span[1], isin=isins)
+def read_hazards(
+    reader: Reader, bonds: pd.DataFrame, first: int, last: int, curve: str
+) -> HazardPanel:
+    """The stored hazards over this kind of curve, with a column for each of the bonds."""
+    isins = pd.Index(bonds["isin"])
+    found = bond_hazards(reader, curve, first=as_date(first), last=as_date(last), isin=isins)
     reason = REASON_NAMES[found.marks["left_out"]]
     columns = isins.get_indexer(pd.Index(found.keys["isin"]))
     bp = np.full((len(found.day), len(isins)), np.nan)
     is_stale = np.zeros(bp.shape, bool)
     is_stale[:, columns] = reason == "stale"
     bp[:, columns] = np.where(pd.isna(reason) | (reason == "stale"), found.spread, np.nan)
-    return Hazards(found.day, bp, is_stale)
+    return HazardPanel(found.day, bp, is_stale)
 
 
 def riskless_kind(economy: Economy, first: int, last: int) -> str | None:
@@ -69,7 +74,7 @@ def riskless_kind(economy: Economy, first: int, last: int) -> str | None:
 
 def _factors(
     economy: Economy, day: Ints, roles: tuple[str, ...], rates: dict[str, Floats], curve: Ints
-) -> Factors:
+) -> FactorLevels:
     columns, sources = {}, {}
     for role in roles:
         if len(day) and (series := economy.series(role, day[0], day[-1])).name:
@@ -80,10 +85,10 @@ def _factors(
         sources |= dict.fromkeys(rates, f"{economy.currency} {head['kind']} {head['name']}".strip())
     levels = floats(np.column_stack([np.empty((len(day), 0)), *columns.values()]))
     is_known = np.asarray(np.isfinite(levels).all(axis=1))
-    return Factors(is_known, levels[is_known], sources)
+    return FactorLevels(is_known, levels[is_known], sources)
 
 
-def hazard_factors(economy: Economy, day: Ints, kind: str) -> Factors:
+def hazard_factors(economy: Economy, day: Ints, kind: str) -> FactorLevels:
     """Index points, and percentage points of zero rates."""
     curve, is_fresh = economy.fresh_curves(day, kind)
     zero = np.where(is_fresh[:, None], 100 * economy.rates(curve, floats([2, 3, 10, 30])), np.nan)
@@ -92,7 +97,7 @@ def hazard_factors(economy: Economy, day: Ints, kind: str) -> Factors:
     return _factors(economy, day, ROLES, rates, curve[is_fresh])
 
 
-def macro_factors(economy: Economy, day: Ints) -> Factors:
+def macro_factors(economy: Economy, day: Ints) -> FactorLevels:
     """Index points, and percentage points of par rates."""
     curve, is_fresh = economy.fresh_curves(day)
     par = economy.rates(curve, floats([1, 6, 10]), par=True)
@@ -103,9 +108,13 @@ def macro_factors(economy: Economy, day: Ints) -> Factors:
 
 @np.errstate(all="ignore")
 def change_regression(
-    hazards: Hazards, factors: Factors, *, in_full: bool = False
+    hazards: HazardPanel, factors: FactorLevels, *, in_full: bool = False
 ) -> list[dict[str, Any]]:
-    """A row of hazard_drivers for each of FACTORS; in full, also with each factor alone."""
+    """Daily changes in traded hazards on the factors' changes, with errors clustered by date.
+
+    A row of hazard_drivers for each of FACTORS; in full, also with each factor alone. Importance
+    is the coefficient times the factor's standard deviation over the hazard's.
+    """
     changes = np.diff(hazards.traded_bp[factors.is_known], axis=0)
     bond, day = map(ints, np.nonzero(np.isfinite(changes.T)))
     sizes = {"bonds": len(np.unique(bond)), "days": len(np.unique(day))}
@@ -138,8 +147,11 @@ def change_regression(
 
 
 @np.errstate(all="ignore")
-def level_regression(hazards: Hazards, bonds: pd.DataFrame) -> pd.DataFrame:
-    """Bonds without an amount are left out, unless none has one; then its terms are."""
+def level_regression(hazards: HazardPanel, bonds: pd.DataFrame) -> pd.DataFrame:
+    """Hazards on the bonds' traits and a dummy for each issuer, with errors clustered by bond.
+
+    Bonds without an amount are left out, unless none has one; then its terms are.
+    """
     is_quoted, amount = np.isfinite(hazards.bp), floats(bonds["amount"])
     has_amounts = np.isfinite(amount[is_quoted.any(axis=0)]).any()
     is_usable = is_quoted & ~hazards.is_stale
@@ -166,7 +178,7 @@ def level_regression(hazards: Hazards, bonds: pd.DataFrame) -> pd.DataFrame:
             "term": [*traits, *names],
             "is_issuer": [False] * len(traits) + [True] * len(names),
             "coefficient_bp": [*fit.coefficient, *effects],
-            "t": [*t, *np.nan * effects],
+            "t": [*t, *np.full(len(effects), np.nan)],
             "adjusted_r2": fit.adjusted_r2,
             "durbin_watson": durbin_watson(fit.residual, bond),
             "bonds": len(np.unique(bond)),

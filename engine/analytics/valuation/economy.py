@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import timedelta
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -31,24 +31,28 @@ _PER_CENT = {"bp": 0.01, "decimal": 100.0}
 
 
 @dataclass(frozen=True)
-class Series:
+class DailySeries:
+    """Values by rising day number. The default, without a name, stands for a missing series."""
+
     name: str = ""
     day: Ints = field(default_factory=lambda: ints([]))
     value: Floats = field(default_factory=lambda: floats([]))
 
     @classmethod
-    def of(cls, name: str, rows: pd.DataFrame, column: str, scale: float = 1) -> "Series":
+    def of(cls, name: str, rows: pd.DataFrame, column: str, scale: float = 1) -> "DailySeries":
         rows = rows.dropna(subset=column).sort_values("date")
         return cls(name, days(rows["date"]), scale * floats(rows[column]))
 
-    def between(self, first: int, last: int) -> "Series":
+    def between(self, first: int, last: int) -> "DailySeries":
         is_kept = (self.day >= first) & (self.day <= last)
-        return Series(self.name, self.day[is_kept], self.value[is_kept])
+        return DailySeries(self.name, self.day[is_kept], self.value[is_kept])
 
     def on(self, day: Ints) -> Floats:
+        """The value of each very day, or NaN."""
         return self._within(day, 0)
 
     def before(self, day: Ints) -> Floats:
+        """The last value in the week before each day, or NaN."""
         return self._within(day - 1, _LAG_DAYS - 1)
 
     def _within(self, day: Ints, oldest: int) -> Floats:
@@ -58,18 +62,24 @@ class Series:
 
 
 @dataclass(frozen=True)
-class State:
+class DynamicsEstimate:
     """What one window says about rates and equities."""
 
     dynamics: Dynamics | None  # None without enough curves.
     curve_days: int
     tenors: int
     sigma_m: float = np.nan
-    z: Series = field(default_factory=Series)  # Named for its index; empty without one.
+    z: DailySeries = field(default_factory=DailySeries)  # Named for its index; empty without one.
     is_index_bad: bool = False
 
 
+def equity_index_names(reader: Reader) -> list[str]:
+    """The stored series that can drive the equity term."""
+    return sorted(reader.rows(SERIES_INFO, ["name"], role="equity")["name"])
+
+
 def elapsed_years(day: Ints) -> Floats:
+    """The trading time from each day to the next."""
     weekdays = np.busday_count(dates(day[:-1]), dates(day[1:]))
     return floats(np.maximum(weekdays, 1) / estimates.YEAR_DAYS)
 
@@ -80,6 +90,8 @@ def _has_no_gap(day: Ints, first: int, last: int) -> bool:
 
 
 class Economy:
+    """The riskless curves, indices and country spreads of one currency, from `first` to `last`."""
+
     def __init__(
         self,
         reader: Reader,
@@ -90,7 +102,7 @@ class Economy:
         *,
         with_governments: bool = False,
     ) -> None:
-        """Otherwise their curves are read only if they may have to stand in for swaps."""
+        """Unless asked for, government curves are read only where swap curves have gaps."""
         self.reader, self.assumptions, self.currency = reader, assumptions, currency
         self.first, self.last = first, last
         self._span = as_date(first) - timedelta(CURVE_LIFE_DAYS), as_date(last)
@@ -105,7 +117,7 @@ class Economy:
         self.curve_day = np.append(0, days(heads["date"]))
         self.short_rate = -curves.log_discount[curves.start[:-1]] / curves.time[curves.start[:-1]]
         self._chosen: dict[str, Ints] = {}
-        self._series: dict[str, list[Series]] = {}
+        self._series: dict[str, list[DailySeries]] = {}
 
     def curve_on(self, day: Ints, preferred: str = "swap") -> Ints:
         """NO_CURVE also stands for one that cannot be built."""
@@ -137,13 +149,13 @@ class Economy:
     def _info(self) -> pd.DataFrame:
         return self.reader.rows(SERIES_INFO).set_index("name").sort_index()
 
-    def candidates(self, role: str) -> list[Series]:
+    def candidates(self, role: str) -> list[DailySeries]:
         """Those of the currency's home market first, then by name."""
         if role not in self._series:
             home = re.compile(_HOME.get(self.currency, "$^"), re.IGNORECASE)
             names = self._info.index[self._info["role"] == role]
             self._series[role] = [
-                Series.of(
+                DailySeries.of(
                     n,
                     self.reader.rows(SERIES, ["date", "value"], *self._span, name=n, held=BLANK),
                     "value",
@@ -152,17 +164,17 @@ class Economy:
             ]
         return self._series[role]
 
-    def series(self, role: str, first: int, last: int, name: str | None = None) -> Series:
+    def series(self, role: str, first: int, last: int, name: str | None = None) -> DailySeries:
         """The first with enough values in the span, of which one is in its last two weeks."""
         for whole in self.candidates(role):
             one = whole.between(first, last)
             is_enough = len(one.day) > MIN_CHANGES and one.day[-1] > last - CURVE_LIFE_DAYS
             if is_enough and name in (None, one.name):
                 return one
-        return Series()
+        return DailySeries()
 
     @cached_property
-    def country_spreads(self) -> dict[tuple[str, str], Series]:
+    def country_spreads(self) -> dict[tuple[str, str], DailySeries]:
         """The mean z-spread of each country and kind of bond, in percentage points."""
         columns = ["date", "market", "name", "mean_bp"]
         rows = self.reader.rows(
@@ -171,70 +183,75 @@ class Economy:
         rows = rows.sort_values("date")
         day, spread = days(rows["date"]), floats(rows["mean_bp"]) / 100
         groups: dict[Any, Any] = rows.groupby(["name", "market"]).indices
-        return {key: Series(" ".join(key), day[own], spread[own]) for key, own in groups.items()}
+        return {
+            key: DailySeries(" ".join(key), day[own], spread[own]) for key, own in groups.items()
+        }
 
     @cached_property
-    def leads(self) -> dict[str, Series]:
+    def leads(self) -> dict[str, DailySeries]:
         """The three measures of the German spread that the store has, in percentage points."""
-        found = {"bonds": self.country_spreads.get((LEADER, "covered"), Series())}
+        found = {"bonds": self.country_spreads.get((LEADER, "covered"), DailySeries())}
         if one := next((s for s in self.candidates("lead_spread") if len(s.day)), None):
             scale = _PER_CENT.get(self._info["unit"][one.name], 1.0)
-            found["benchmark"] = Series(one.name, one.day, scale * one.value)
+            found["benchmark"] = DailySeries(one.name, one.day, scale * one.value)
         columns = ["date", "name", "spread_bp"]
         rows = self.reader.rows(CURVE_SPREADS, columns, *self._span, currency="EUR", tenor="5Y")
         if len(rows):
             name = min(set(rows["name"]), key=lambda n: (not n.startswith("Bundesbank"), n))
-            found["curve"] = Series.of(name, rows[rows["name"] == name], "spread_bp", 0.01)
+            found["curve"] = DailySeries.of(name, rows[rows["name"] == name], "spread_bp", 0.01)
         return {key: series for key, series in found.items() if len(series.day)}
 
-    def _with_curves(self, index: Series, source: int) -> tuple[Series, Floats]:
+    def _with_curves(self, index: DailySeries, source: int) -> tuple[DailySeries, Floats]:
         """The index on the days that have a curve of this source, and their short rates."""
         curve = self.curve_on(index.day)
         is_kept = self.source[curve] == source
-        kept = Series(index.name, index.day[is_kept], index.value[is_kept])
+        kept = DailySeries(index.name, index.day[is_kept], index.value[is_kept])
         return kept, self.short_rate[curve[is_kept]]
 
-    def _shocks(self, index: Series, source: int, sigma_m: float) -> Series:
+    def _shocks(self, index: DailySeries, source: int, sigma_m: float) -> DailySeries:
         """Z, from zero on the index's first day. It ends before a value that is not positive."""
         index, rate = self._with_curves(index, source)
         size = int(np.argmin(np.append(index.value > 0, False)))
         day, level = index.day[:size], index.value[:size]
         z = estimates.equity_shocks(level, rate[:size], elapsed_years(day), sigma_m)
-        return Series(index.name, day, z[:size])
+        return DailySeries(index.name, day, z[:size])
 
     def later_shocks(
         self, name: str, first: int, source: int, sigma_m: float, anchor: tuple[int, float]
-    ) -> Series:
+    ) -> DailySeries:
         """Z from `first` to the span's end, given its value on a day."""
         index = next(one for one in self.candidates("equity") if one.name == name)
         z = self._shocks(index.between(first, self.last), source, sigma_m)
         known = np.append(np.nan, z.value[z.day <= anchor[0]])[-1]
-        return Series(name, z.day, z.value + (anchor[1] - known))
+        return DailySeries(name, z.day, z.value + (anchor[1] - known))
 
-    def state(self, first: int, last: int, index_name: str | None = None) -> State:
+    def estimate_dynamics(
+        self, first: int, last: int, index_name: str | None = None
+    ) -> DynamicsEstimate:
+        """The volatilities, mean reversion, correlation and Z that these days show."""
         calendar = ints(np.arange(first, last + 1))
         curve, is_fresh = self.fresh_curves(calendar)
         day, curve, curves = calendar[is_fresh], curve[is_fresh], self.book.curves
         if not len(day):
-            return State(None, 0, 0)
+            return DynamicsEstimate(dynamics=None, curve_days=0, tenors=0)
         tenors = curves.time[curves.start[curve[-1]] : curves.start[curve[-1] + 1]]
         tenors = tenors[tenors < _LONGEST_TENOR]
-        sizes, source = (len(day), len(tenors)), self.source[curve[-1]]
+        source = self.source[curve[-1]]
+        estimate = partial(DynamicsEstimate, curve_days=len(day), tenors=len(tenors))
         if len(day) <= MIN_CHANGES or len(tenors) < MIN_TENORS:
-            return State(None, *sizes)
+            return estimate(dynamics=None)
         a, sigma_r = estimates.rate_dynamics(tenors, self.rates(curve, tenors), elapsed_years(day))
 
         index, rate = self._with_curves(self.series("equity", first, last, index_name), source)
         is_common = np.isin(index.day, day)
         if is_common.sum() <= MIN_CHANGES:
-            return State(Dynamics(a, sigma_r), *sizes)
+            return estimate(Dynamics(a, sigma_r))
         is_positive, elapsed = (index.value > 0).all(), elapsed_years(index.day)
         sigma_m = estimates.equity_volatility(index.value, elapsed) if is_positive else 0.0
         if sigma_m < 1e-9:
-            return State(Dynamics(a, sigma_r), *sizes, z=Series(index.name), is_index_bad=True)
+            return estimate(Dynamics(a, sigma_r), z=DailySeries(index.name), is_index_bad=True)
         phi = estimates.correlation(
             index.value[is_common], rate[is_common], elapsed_years(index.day[is_common])
         )
-        return State(
-            Dynamics(a, sigma_r, phi), *sizes, sigma_m, self._shocks(index, source, sigma_m)
-        )
+        z = self._shocks(index, source, sigma_m)
+        return estimate(Dynamics(a, sigma_r, phi), sigma_m=sigma_m, z=z)

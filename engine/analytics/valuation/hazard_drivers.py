@@ -1,10 +1,12 @@
 """On each quarter's first quoted day, what moved each country's hazards in the weeks before."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 import pandas as pd
 
+from db.reading import Reader
 from db.schema.spreads import BOND_SPREADS, PACKED_LEVELS
 from db.schema.valuation import HAZARD_DRIVERS
 from engine.analytics.base import Analytic, Job, Partition
@@ -15,6 +17,13 @@ from engine.market.arrays import dates
 
 WEEKS = 8
 _REACH_DAYS = 7 * WEEKS + 92  # A quarter's first quote may come on its last day.
+
+
+def read_quarterly_drivers(
+    reader: Reader, currency: str, factor: str, last: date | None = None
+) -> pd.DataFrame:
+    """One factor's stored row of `drivers.change_regression` for each quarter and country."""
+    return reader.rows(HAZARD_DRIVERS, last=last, currency=currency, factor=factor)
 
 
 def _rows(job: Job, part: Partition) -> Iterator[dict[str, Any]]:

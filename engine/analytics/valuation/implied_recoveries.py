@@ -2,16 +2,26 @@
 
 import pandas as pd
 
+from db.reading import Reader
 from db.schema.spreads import BOND_SPREADS
 from db.schema.valuation import IMPLIED_RECOVERIES
 from engine.analytics.base import Analytic, Job, Partition
 from engine.analytics.bonds.panel import BondPanel, read_judged_quotes
 from engine.analytics.curves.curve_set import CurveSet
-from engine.analytics.valuation.losses import loss_rates, paired_bonds
-from engine.analytics.valuation.sampling import due_days, stale_currency_days
+from engine.analytics.valuation.loss_rates import loss_rates, paired_bonds
+from engine.analytics.valuation.sampling import as_date, due_days, stale_currency_days
 from engine.market.arrays import dates
 
 _QUOTES_AT_ONCE = 50_000
+
+
+def read_weekly_loss_rates(reader: Reader, currency: str, first: int, last: int) -> pd.DataFrame:
+    """The stored covered and senior loss rates and their ratio, by date and issuer."""
+    columns = ["date", "issuer_id", "covered_bp", "senior_bp", "ratio"]
+    rows = reader.rows(
+        IMPLIED_RECOVERIES, columns, first=as_date(first), last=as_date(last), currency=currency
+    )
+    return rows.sort_values(["date", "issuer_id"], ignore_index=True)
 
 
 def _compute(job: Job, part: Partition) -> pd.DataFrame:

@@ -9,8 +9,8 @@ import pandas as pd
 from engine.analytics.bonds.eligibility import has_option
 from engine.analytics.flags import name_caveats
 from engine.analytics.valuation.calibration import Pooling, pool_names
-from engine.analytics.valuation.economy import Economy, Series
-from engine.analytics.valuation.quotes import Quotes, read_factors
+from engine.analytics.valuation.economy import DailySeries, Economy
+from engine.analytics.valuation.quotes import ModelQuotes, read_factors
 from engine.analytics.valuation.sampling import day_number
 from engine.analytics.valuation.variants import STANDARD, VARIANTS
 from engine.market.arrays import Floats, dates, floats
@@ -21,7 +21,7 @@ from engine.models.valuation.jarrow import TERMS, Claims, Dynamics, dirty_prices
 class Marks:
     """One entry for each row of the quotes."""
 
-    quotes: Quotes
+    quotes: ModelQuotes
     fits: pd.DataFrame
     dynamics: Dynamics
     sigma_m: float
@@ -29,12 +29,15 @@ class Marks:
     coefficients: Floats  # NaN where the bond has no fit, or the day's curve is another's.
 
     def dirty(self, rate_shift: float = 0, equity_jump: float = 0) -> Floats:
+        """Fair dirty prices, after a parallel shift and a relative jump, both decimals."""
         jump = np.log1p(equity_jump) / self.sigma_m if self.sigma_m > 0 else 0
         claims = Claims.of(self.quotes.payments.shifted(rate_shift), self.dynamics)
-        return dirty_prices(claims, self.factors + [rate_shift, jump, 0, 0], self.coefficients)  # noqa: RUF005
+        factors = self.factors + floats([rate_shift, jump, 0, 0])
+        return dirty_prices(claims, factors, self.coefficients)
 
     @np.errstate(all="ignore")
     def table(self, bonds: pd.DataFrame) -> pd.DataFrame:
+        """Market beside fair clean prices and z-spreads. `cheap_bp` is market less fair."""
         quotes, fits, fair = self.quotes, self.fits, self.dirty()
         fair_bp, own = 1e4 * quotes.spreads(fair), bonds.iloc[quotes.bond].reset_index(drop=True)
         cheap_bp = 1e4 * quotes.z_spread - fair_bp
@@ -87,7 +90,7 @@ def _fits_by_bond(bonds: pd.DataFrame, fits: pd.DataFrame, pooling: Pooling) -> 
 def mark(
     economy: Economy,
     bonds: pd.DataFrame,
-    quotes: Quotes,
+    quotes: ModelQuotes,
     fits: pd.DataFrame,
     model: str,
     pooling: Pooling,
@@ -98,7 +101,7 @@ def mark(
         (heads["kind"] == context["curve"]) & (heads["name"] == context["curve_name"])
     ]
     source = int(economy.source[same[0]]) if len(same) else -2
-    z, has_z = Series(), pd.notna(context["z_start"])
+    z, has_z = DailySeries(), pd.notna(context["z_start"])
     if has_z:
         first = max(day_number(context["z_start"]), economy.first)
         anchor = day_number(context["date"]), context["z"]

@@ -10,7 +10,7 @@ from db.frames import DATE
 from engine.analytics.bonds.panel import SHORT_MATURITY_YEARS, BondPanel, read_judged_quotes
 from engine.analytics.curves.curve_set import NO_CURVE
 from engine.analytics.flags import first_flag
-from engine.analytics.valuation.economy import LEADER, Economy, Series
+from engine.analytics.valuation.economy import LEADER, DailySeries, Economy
 from engine.analytics.valuation.variants import Variant
 from engine.market.arrays import Bools, Floats, Ints, dates, days, floats, ints
 from engine.models.bond_pricing import z_spread_from_dirty_price
@@ -18,7 +18,7 @@ from engine.models.valuation.jarrow import Payments, factor_rows
 
 
 @dataclass(frozen=True)
-class Quotes:
+class ModelQuotes:
     """In order of bond and then day. `bond` is a row of the terms that they were read for."""
 
     payments: Payments
@@ -32,20 +32,21 @@ class Quotes:
     is_fit: Bools  # To be fitted to.
     flaw: np.ndarray  # Why not, as a status.
 
-    def take(self, wanted: Bools) -> "Quotes":
+    def take(self, wanted: Bools) -> "ModelQuotes":
         rows = ints(np.flatnonzero(wanted))
         if len(rows) == len(wanted):
             return self
         arrays = (getattr(self, one.name)[rows] for one in fields(self)[1:])
-        return Quotes(self.payments.take(rows), *arrays)
+        return ModelQuotes(self.payments.take(rows), *arrays)
 
     def spreads(self, dirty: Floats) -> Floats:
+        """The z-spreads, as decimals, that these dirty prices would have."""
         return z_spread_from_dirty_price(self.payments.discounted, floats(dirty))
 
 
-def read_quotes(
+def read_model_quotes(
     economy: Economy, bonds: pd.DataFrame, wanted: Ints | Sequence[int], *, every_bond: bool = False
-) -> Quotes:
+) -> ModelQuotes:
     """On the wanted days. With every_bond, one that is outstanding but unquoted has rows too."""
     day = dates(ints(wanted))
     rows = read_judged_quotes(economy.reader, date=day.tolist(), isin=bonds["isin"])
@@ -70,21 +71,29 @@ def read_quotes(
         "left_out": pd.notna(reason),
     }
     flaw = first_flag(flaws)
-    return Quotes(
-        Payments.of(panel.flows.amount, discounted),
-        *(ints(panel.rows["bond"]), panel.trade_day, curve),
-        *(panel.dirty, panel.flows.accrued, z_spread, panel.years),
-        flaw == "ok",
-        flaw,
+    return ModelQuotes(
+        payments=Payments.of(panel.flows.amount, discounted),
+        bond=ints(panel.rows["bond"]),
+        day=panel.trade_day,
+        curve=curve,
+        dirty=panel.dirty,
+        accrued=panel.flows.accrued,
+        z_spread=z_spread,
+        years=panel.years,
+        is_fit=flaw == "ok",
+        flaw=flaw,
     )
 
 
-def lead_series(economy: Economy, variant: Variant) -> Series:
-    return next((economy.leads[key] for key in variant.leads if key in economy.leads), Series())
+def lead_series(economy: Economy, variant: Variant) -> DailySeries:
+    """The first stored measure of the German spread that the variant accepts."""
+    return next(
+        (economy.leads[key] for key in variant.leads if key in economy.leads), DailySeries()
+    )
 
 
 def read_factors(
-    economy: Economy, bonds: pd.DataFrame, quotes: Quotes, variant: Variant, z: Series
+    economy: Economy, bonds: pd.DataFrame, quotes: ModelQuotes, variant: Variant, z: DailySeries
 ) -> Floats:
     """Zero for a factor that the variant lacks, and NaN where the store lacks one that it has."""
     shock, lead, local = np.zeros((3, len(quotes.day)))
@@ -96,5 +105,7 @@ def read_factors(
         markets = list(zip(bonds["country"], bonds["kind"], strict=True))
         for market in set(markets) - {(LEADER, "covered")}:  # Whose own spread is the lead.
             is_own = np.array([one == market for one in markets])[quotes.bond]
-            local[is_own] = economy.country_spreads.get(market, Series()).before(quotes.day[is_own])
+            local[is_own] = economy.country_spreads.get(market, DailySeries()).before(
+                quotes.day[is_own]
+            )
     return factor_rows(economy.short_rate[quotes.curve], shock, lead, local)

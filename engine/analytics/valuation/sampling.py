@@ -28,6 +28,7 @@ _MONTHS = {"two months": 2, "quarter": 3}
 
 
 def day_number(day: Any) -> int:
+    """Days since 1970, in which this package counts. `as_date` is its inverse."""
     return int(days([day])[0])
 
 
@@ -35,7 +36,7 @@ def as_date(day: Any) -> date:
     return date(1970, 1, 1) + timedelta(int(day))
 
 
-def read_credits(reader: Reader, **where: Any) -> pd.DataFrame:
+def read_credit_bonds(reader: Reader, **where: Any) -> pd.DataFrame:
     """Terms with the issuer's name and a country, in an order that keeps every pool together."""
     bonds, issuers = read_terms(reader, **{"kind": KINDS} | where), read_issuers(reader)
     own, home = bonds["country"].map(country_name), bonds["issuer_id"].map(issuers["country"])
@@ -45,7 +46,26 @@ def read_credits(reader: Reader, **where: Any) -> pd.DataFrame:
     return bonds.sort_values(["country", "kind", "issuer_id", "isin"], ignore_index=True)
 
 
+def credit_markets(bonds: pd.DataFrame) -> dict[str, list[str]]:
+    """Each currency's kinds of bond; the currency with most bonds first."""
+    by_size = sorted(bonds.groupby("currency")["kind"], key=lambda group: -len(group[1]))
+    return {str(code): [kind for kind in KINDS if kind in set(own)] for code, own in by_size}
+
+
+def last_quoted_day(reader: Reader, bonds: pd.DataFrame, last: date | None) -> int | None:
+    """The latest day up to `last` on which one of the bonds is quoted."""
+    day = reader.last_date(BOND_QUOTES, last, isin=bonds["isin"])
+    return None if day is None else day_number(day)
+
+
+def quoted_span(reader: Reader, first: date, last: date) -> tuple[int, int]:
+    """The span in day numbers, starting no earlier than the store's first bond quote."""
+    first = max(first, reader.first_date(BOND_QUOTES) or first)
+    return day_number(min(first, last)), day_number(last)
+
+
 def period_start(day: Any, period: Period) -> Ints:
+    """The first calendar day of each day's period. Weeks start on Monday."""
     if period == "week":
         return ints(day - (day + 3) % 7)
     month = dates(day).astype("datetime64[M]").astype(np.int64)
@@ -74,7 +94,7 @@ def due_days(job: Job, part: Partition, period: Period) -> Iterator[tuple[str, p
     for currency in part.subjects:
         isins = job.reader.rows(BONDS, ["isin"], currency=currency, kind=KINDS)["isin"]
         if len(due := first_quoted_days(job.reader, isins, *span, period)):
-            yield currency, read_credits(job.reader, currency=currency), due
+            yield currency, read_credit_bonds(job.reader, currency=currency), due
 
 
 def _changed(job: Job, dated: Versioned, subjects: set[Any]) -> pd.DataFrame:

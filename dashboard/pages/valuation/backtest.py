@@ -1,11 +1,8 @@
 """The Best model tab: each variant's errors out of sample, against a simpler one's."""
 
-import math
-from dataclasses import dataclass
 from textwrap import wrap
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.charts import axis_title, chart, plain, rounded, style
@@ -16,16 +13,17 @@ from dashboard.components.heatmap import heatmap
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.pages.valuation import choices
-from dashboard.pages.valuation.choices import WINDOWS, Fitted, ModelName, table_panel
-from dashboard.pages.valuation.fit import TERMS
-from dashboard.view import NoData, View, issuer_link
-from engine.analytics.spreads.levels import bond_labels
+from dashboard.pages.valuation.choices import WINDOWS, ModelName, WindowState, table_panel
+from dashboard.view import NoData, View
 from engine.analytics.valuation.backtest import TEST_DAYS, Backtest, backtest
-from engine.analytics.valuation.calibration import LEAST_WEEKS
+from engine.analytics.valuation.calibration import MIN_WEEKS
+from engine.analytics.valuation.model_comparison import (
+    coefficients_by_country,
+    errors_by_bond,
+    rank_variants,
+)
 from engine.analytics.valuation.sampling import as_date
-from engine.analytics.valuation.variants import STANDARD, VARIANTS
-from engine.market.arrays import Floats, days
-from engine.models.valuation.regressions import diebold_mariano
+from engine.analytics.valuation.variants import REPORTED_TERMS, STANDARD, VARIANTS
 
 _MAX_BONDS = 24
 _TRAITS = {"years": "Years to maturity", "coupon_pct": "Coupon, %", "amount": "Amount issued"}
@@ -41,86 +39,52 @@ _TEST = (
 _STATISTIC = "Diebold and Mariano's statistic: below zero favours the model"
 
 
-class TrialState(Fitted, frozen=True):
+class BacktestState(WindowState, frozen=True):
     against: ModelName = "constant"
     model: ModelName = STANDARD
     trait: Literal["years", "coupon_pct", "amount"] = "years"
 
 
-@dataclass(frozen=True)
-class Tried:
-    bonds: pd.DataFrame
-    test: Backtest
+def _backtest(view: View[BacktestState], *needed_models: str) -> Backtest:
+    state = view.state
 
-
-def _tried(view: View[TrialState]) -> Tried:
-    def run() -> Tried:
+    def run() -> Backtest:
         bonds = choices.chosen_bonds(view)
-        last = choices.last_quoted(view, bonds)
-        bonds = bonds[days(bonds["maturity"]) > last - TEST_DAYS].reset_index(drop=True)
-        weeks = WINDOWS[state.window]
-        test = backtest(view.reader, view.assumptions, bonds, last, weeks, state.equity)
-        if test is None or not any(np.isfinite(t.errors).any() for t in test.trials.values()):
+        test = backtest(
+            view.reader,
+            view.assumptions,
+            bonds,
+            last=choices.last_quoted(view, bonds),
+            weeks=WINDOWS[state.window],
+            index_name=state.equity,
+        )
+        if test is None:
             raise NoData(
-                f"This needs {LEAST_WEEKS} weeks of prices and curves to fit on, and then "
+                f"This needs {MIN_WEEKS} weeks of prices and curves to fit on, and then "
                 f"{TEST_DAYS} more quoted days.",
                 *choices.INPUTS,
             )
-        return Tried(bonds, test)
+        return test
 
-    state = view.state
-    return view.cached(run, "backtest", state.model_dump(include=set(Fitted.model_fields)))
-
-
-@np.errstate(all="ignore")
-def rmse(errors: Floats, axis: int = 0) -> Floats:
-    return np.asarray(np.sqrt(np.nansum(errors**2, axis) / np.isfinite(errors).sum(axis)), float)
-
-
-def _errors(view: View[TrialState], model: str) -> Floats:
-    trials = _tried(view).test.trials
-    if model not in trials:
-        raise NoData(f"The store lacks a factor of the model {VARIANTS[model].label}.", "series")
-    return trials[model].errors
+    test = view.cached(run, "backtest", state.model_dump(include=set(WindowState.model_fields)))
+    for model in needed_models:
+        if model not in test.results:
+            label = VARIANTS[model].label
+            raise NoData(f"The store lacks a factor of the model {label}.", "series")
+    return test
 
 
-def _median(values: Floats) -> float:
-    known = values[np.isfinite(values)]
-    return float(np.median(known)) if len(known) else math.nan
+def _compare(view: View[BacktestState]) -> pd.DataFrame:
+    against = view.state.against
+    return rank_variants(_backtest(view, against), against).rename(columns={"variant": "_key"})
 
 
-def _compare(view: View[TrialState]) -> pd.DataFrame:
-    trials, base, rows = _tried(view).test.trials, _errors(view, view.state.against), []
-    for key, variant in VARIANTS.items():
-        row: dict[str, Any] = {"model": variant.label, "_key": key, "status": "missing_factor"}
-        if key in trials:
-            errors = trials[key].errors
-            own, other = (rmse(one + 0 * errors * base) for one in (errors, base))
-            statistic, bonds = diebold_mariano(errors, base), int(np.isfinite(own).sum())
-            row |= {
-                "bonds": bonds,
-                "median_rmse_pct": _median(own),
-                "against_rmse_pct": _median(other),
-                "negative_loss_pct": 100 * pd.Series(trials[key].negative_share).mean(),
-                "status": "ok",
-            }
-            if key != view.state.against and bonds:
-                row |= {
-                    "wins_pct": 100 * (own < other).sum() / bonds,
-                    "median_dm": _median(statistic),
-                    "better": (statistic < -1.96).sum(),
-                    "worse": (statistic > 1.96).sum(),
-                }
-        rows.append(row)
-    return pd.DataFrame(rows).sort_values("median_rmse_pct", kind="stable")
+def _league(view: View[BacktestState]) -> pd.DataFrame:
+    return choices.once_per_tab(view, _compare)
 
 
-def _league(view: View[TrialState]) -> pd.DataFrame:
-    return choices.shared(view, _compare)
-
-
-def _figures(view: View[TrialState]) -> pd.DataFrame:
-    league, test = _league(view).set_index("_key"), _tried(view).test
+def _figures(view: View[BacktestState]) -> pd.DataFrame:
+    league, test = _league(view).set_index("_key"), _backtest(view)
 
     def figure(label: str, key: str) -> Figure:
         row: Any = league.loc[key]
@@ -139,30 +103,20 @@ def _figures(view: View[TrialState]) -> pd.DataFrame:
     )
 
 
-def _by_bond(view: View[TrialState]) -> pd.DataFrame:
-    return choices.shared(view, _bond_errors)
+def _by_bond(view: View[BacktestState]) -> pd.DataFrame:
+    return choices.once_per_tab(view, _bond_errors)
 
 
-def _bond_errors(view: View[TrialState]) -> pd.DataFrame:
-    tried, errors = _tried(view), _errors(view, view.state.model)
-    bonds, base = tried.bonds, _errors(view, view.state.against)
-    statistic = diebold_mariano(errors, base)
-    rows = bonds[["name", "isin", "country", "coupon_pct", "amount"]].assign(
-        bond=bond_labels(bonds),
-        years=(days(bonds["maturity"]) - tried.test.origin) / 365,
-        rmse_pct=rmse(errors),
-        against_rmse_pct=rmse(base),
-        dm=statistic,
-        p_value=[math.erfc(abs(value) / math.sqrt(2)) for value in statistic],
-        **{f"rmse_{key}_pct": rmse(trial.errors) for key, trial in tried.test.trials.items()},
-        _href=[issuer_link(one, tab="valuation") for one in bonds["issuer_id"]],
-    )
-    if rows["rmse_pct"].isna().all():
+def _bond_errors(view: View[BacktestState]) -> pd.DataFrame:
+    model = view.state.model
+    against = view.state.against
+    rows = errors_by_bond(_backtest(view, model, against), model, against)
+    if rows.empty:
         raise NoData("This model prices none of the bonds on those days.")
-    return rows.dropna(subset="rmse_pct").sort_values("rmse_pct", ascending=False)
+    return choices.with_issuer_links(rows)
 
 
-def _draw_heatmap(rows: pd.DataFrame, view: View[TrialState]) -> Any:
+def _draw_heatmap(rows: pd.DataFrame, view: View[BacktestState]) -> Any:
     names = {
         f"rmse_{key}_pct": "<br>".join(wrap(one.label, 11))
         for key, one in VARIANTS.items()
@@ -179,7 +133,7 @@ def _draw_heatmap(rows: pd.DataFrame, view: View[TrialState]) -> Any:
     return graph
 
 
-def _draw_traits(rows: pd.DataFrame, view: View[TrialState]) -> Any:
+def _draw_traits(rows: pd.DataFrame, view: View[BacktestState]) -> Any:
     traces = [
         {
             "name": plain(country),
@@ -197,15 +151,8 @@ def _draw_traits(rows: pd.DataFrame, view: View[TrialState]) -> Any:
     return chart("trial-traits", traces, view, x=x, y=y)
 
 
-def _by_country(view: View[TrialState]) -> pd.DataFrame:
-    tried, errors = _tried(view), _errors(view, view.state.model)
-    trial = tried.test.trials[view.state.model]
-    scaled = pd.DataFrame(trial.coefficients * [t[1] for t in TERMS.values()], columns=list(TERMS))
-    rows = scaled[list(VARIANTS[view.state.model].terms)].assign(
-        rmse_pct=rmse(errors), negative_loss_pct=100 * trial.negative_share
-    )
-    groups = rows.groupby(tried.bonds["country"])
-    return groups.mean().assign(bonds=groups["l0"].count()).reset_index()
+def _by_country(view: View[BacktestState]) -> pd.DataFrame:
+    return coefficients_by_country(_backtest(view, view.state.model), view.state.model)
 
 
 _NEGATIVE = Column(
@@ -213,7 +160,7 @@ _NEGATIVE = Column(
 )
 
 
-def _panels(view: View[TrialState]) -> list[Panel]:
+def _panels(view: View[BacktestState]) -> list[Panel]:
     model, against = (VARIANTS[key].label for key in (view.state.model, view.state.against))
     return [
         Panel(
@@ -262,7 +209,10 @@ def _panels(view: View[TrialState]) -> list[Panel]:
             _by_country,
             Column("country", "Country", width=120),
             Column("bonds", "Bonds", "number", 0),
-            *(Column(name, term[0], "number", 2, hint=term[2]) for name, term in TERMS.items()),
+            *(
+                Column(name, term.label, "number", 2, hint=term.unit)
+                for name, term in REPORTED_TERMS.items()
+            ),
             Column("rmse_pct", "RMSE, %", "number", 3),
             _NEGATIVE,
         ),
@@ -282,10 +232,10 @@ def _panels(view: View[TrialState]) -> list[Panel]:
     ]
 
 
-def _controls(view: View[TrialState]) -> list[Control]:
+def _controls(view: View[BacktestState]) -> list[Control]:
     models, state = {key: one.label for key, one in VARIANTS.items()}, view.state
     return [
-        *choices.among_controls(view),
+        *choices.market_controls(view),
         Control("model", "Model", "select", state.model, models, width=225),
         Control("against", "Compared with", "select", state.against, models, width=170),
         *choices.window_controls(view),
@@ -293,4 +243,4 @@ def _controls(view: View[TrialState]) -> list[Control]:
     ]
 
 
-TABS = [Tab("trials", "Best model", 40, TrialState, _panels, _controls)]
+TABS = [Tab("trials", "Best model", 40, BacktestState, _panels, _controls)]

@@ -7,9 +7,11 @@ import pandas as pd
 
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.bonds.eligibility import is_plain
-from engine.analytics.bonds.panel import BondPanel
+from engine.analytics.bonds.panel import BondPanel, read_judged_quotes
 from engine.analytics.curves.curve_set import NO_CURVE
 from engine.analytics.flags import name_caveats
+from engine.analytics.valuation.economy import Economy
+from engine.analytics.valuation.sampling import as_date
 from engine.market.arrays import dates, floats, group_starts, ints
 from engine.models.bond_hazards import MARKET, pooled_hazards
 from engine.models.valuation.recovery import implied_recovery
@@ -26,6 +28,7 @@ def paired_bonds(bonds: pd.DataFrame) -> pd.DataFrame:
 
 
 def with_recovery(rows: pd.DataFrame, senior_recovery_pct: float) -> pd.DataFrame:
+    """Adds the ratio of the loss rates, and the covered recovery and hazard that it implies."""
     implied = implied_recovery(
         floats(rows["covered_bp"]), floats(rows["senior_bp"]), senior_recovery_pct / 100
     )
@@ -93,3 +96,11 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
         }
     )
     return with_recovery(rows, assumptions.senior_recovery_pct)
+
+
+def daily_loss_rates(economy: Economy, bonds: pd.DataFrame) -> pd.DataFrame:
+    """`loss_rates` of paired bonds on every quoted day of the economy's span."""
+    quotes = read_judged_quotes(
+        economy.reader, first=as_date(economy.first), last=as_date(economy.last), isin=bonds["isin"]
+    )
+    return loss_rates(BondPanel(quotes, bonds, economy.book), economy.assumptions)

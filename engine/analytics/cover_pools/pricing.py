@@ -29,9 +29,17 @@ _OLD_REPORT_DAYS = 200
 _USUAL_YEARS, _MAX_YEARS = 5.0, 30.0
 
 
-class Valued(NamedTuple):
+class PricedProgramme(NamedTuple):
+    row: "pd.Series[Any]"
+    terms: Programme
+
+
+class PricedProgrammes(NamedTuple):
     rows: pd.DataFrame  # The reports, with their assumptions, market data and results.
-    programmes: list[Programme]  # Without an issuer's hazard, the issuer never defaults.
+    terms: list[Programme]  # Without an issuer's hazard, the issuer never defaults.
+
+    def at(self, position: int) -> PricedProgramme:
+        return PricedProgramme(self.rows.iloc[position], self.terms[position])
 
 
 def _latest(rows: pd.DataFrame, by: list[str]) -> dict[int, list[Any]]:
@@ -42,27 +50,48 @@ def _latest(rows: pd.DataFrame, by: list[str]) -> dict[int, list[Any]]:
     return found
 
 
-class _Market:
+def _read_cds(reader: Reader, issuers: set[int], first: date, last: date) -> dict[int, list[Any]]:
+    """The usable points of each senior contract's last curve, by maturity."""
+    contract = ["issuer_id", "currency", "clause"]
+    columns = ["date", *contract, "maturity", "default_probability_pct", "left_out", "preference"]
+    cds = reader.rows(CDS_HAZARDS, columns, first, last, issuer_id=issuers, seniority="senior")
+    is_usable = (cds["default_probability_pct"] < 100) & cds.pop("left_out").isna()
+    return _latest(cds[is_usable].sort_values("maturity"), contract)
+
+
+def _read_senior_hazards(
+    reader: Reader, issuers: set[int], first: date, last: date
+) -> dict[int, list[Any]]:
+    """The last hazard of each issuer's senior bonds in each currency, unless it is negative."""
+    columns = ["date", "issuer_id", "currency", "hazard_pct"]
+    rows = reader.rows(
+        ISSUER_HAZARDS, columns, first, last, issuer_id=issuers, kind="senior", tenor="all"
+    )
+    return _latest(rows[rows["hazard_pct"] >= 0], ["issuer_id", "currency"])
+
+
+def _read_covered_spreads(
+    reader: Reader, issuers: set[int], first: date, last: date
+) -> dict[int, list[Any]]:
+    """Each covered bond's last usable z-spread over each kind of curve, by maturity."""
+    terms = ["isin", "issuer_id", "currency", "maturity"]
+    bonds = reader.rows(BONDS, terms, issuer_id=issuers, kind="covered")
+    columns = ["date", "isin", "curve", "z_spread_bp", "status", "left_out"]
+    spreads = reader.rows(BOND_SPREADS, columns, first, last, isin=bonds["isin"])
+    is_usable = ~spreads["status"].isin(["short_maturity", "extreme_yield"])
+    is_usable &= spreads.pop("left_out").isna()
+    spreads = spreads[is_usable].dropna().merge(bonds).sort_values(["maturity", "isin"])
+    return _latest(spreads, ["isin", "curve"])
+
+
+class _IssuerQuotes:
+    """What the market said of these issuers in the QUOTE_LIFE_DAYS up to a day."""
+
     def __init__(self, reader: Reader, day: date, issuers: set[int]) -> None:
-        span = day - timedelta(QUOTE_LIFE_DAYS), day
-        contract, chance = ["issuer_id", "currency", "clause"], "default_probability_pct"
-        columns = ["date", *contract, "maturity", chance, "left_out", "preference"]
-        cds = reader.rows(CDS_HAZARDS, columns, *span, issuer_id=issuers, seniority="senior")
-        is_usable = (cds[chance] < 100) & cds.pop("left_out").isna()
-        self.cds = _latest(cds[is_usable].sort_values("maturity"), contract)
-        columns = ["date", "issuer_id", "currency", "hazard_pct"]
-        senior = reader.rows(
-            ISSUER_HAZARDS, columns, *span, issuer_id=issuers, kind="senior", tenor="all"
-        )
-        self.senior = _latest(senior[senior["hazard_pct"] >= 0], ["issuer_id", "currency"])
-        columns = ["isin", "issuer_id", "currency", "maturity"]
-        bonds = reader.rows(BONDS, columns, issuer_id=issuers, kind="covered")
-        columns = ["date", "isin", "curve", "z_spread_bp", "status", "left_out"]
-        spreads = reader.rows(BOND_SPREADS, columns, *span, isin=bonds["isin"])
-        is_fit = ~spreads["status"].isin(["short_maturity", "extreme_yield"])
-        is_fit &= spreads.pop("left_out").isna()
-        spreads = spreads[is_fit].dropna().merge(bonds).sort_values(["maturity", "isin"])
-        self.covered = _latest(spreads, ["isin", "curve"])
+        first = day - timedelta(QUOTE_LIFE_DAYS)
+        self.cds = _read_cds(reader, issuers, first, day)
+        self.senior = _read_senior_hazards(reader, issuers, first, day)
+        self.covered = _read_covered_spreads(reader, issuers, first, day)
 
     def _contract(self, issuer: int, currency: str) -> list[Any]:
         """The latest curve of the issuer's contract, by maturity."""
@@ -97,55 +126,59 @@ class _Market:
         return np.nan, None
 
 
-def _programme(row: Any, issuer: Floats, discount: Floats) -> Programme:
-    given = {name: getattr(row, name) for name in DEFAULTS}
-    a = {name: DEFAULTS[name] if pd.isna(value) else value for name, value in given.items()}
-    severity = 1 - a["asset_recovery_pct"] / 100
-    hazard = floats([[a["asset_spread_bp"] / 1e4 / severity]])
+def _programme(report: Any, issuer_hazard: Floats, discount: Floats) -> Programme:
+    """The model's terms: a pool of equal assets, as assumed, under the reported OC."""
+    assumed = {
+        name: default if pd.isna(getattr(report, name)) else getattr(report, name)
+        for name, default in DEFAULTS.items()
+    }
+    severity = 1 - assumed["asset_recovery_pct"] / 100
+    hazard = floats([[assumed["asset_spread_bp"] / 1e4 / severity]])
     return Programme(
-        ints([a["exposures"]]),
-        floats([severity / a["exposures"]]),
-        hazard,
-        hazard * a["trigger_multiple"],
-        issuer,
-        int(a["replacements"]),
-        a["asset_correlation"],
-        attachment_of(row.oc_pct / 100),
-        discount,
-        None if pd.isna(row.spares) else int(row.spares),
-        a["spare_cost"],
+        count=ints([assumed["exposures"]]),
+        loss=floats([severity / assumed["exposures"]]),
+        hazard=hazard,
+        trigger=hazard * assumed["trigger_multiple"],
+        issuer=issuer_hazard,
+        replacements=int(assumed["replacements"]),
+        correlation=assumed["asset_correlation"],
+        attachment=attachment_of(report.oc_pct / 100),
+        discount=discount,
+        spares=None if pd.isna(report.spares) else int(report.spares),
+        spare_cost=assumed["spare_cost"],
     )
 
 
-def _prices(of: Programme, target_bp: float | None, *, has_issuer: bool) -> dict[str, float]:
+def _prices(terms: Programme, target_bp: float | None, *, has_issuer: bool) -> dict[str, float]:
     spreads = dict.fromkeys(("fair", "fair_stderr", "approximate", "issuer_failed"), np.nan)
-    paths, needed = Paths(of, PATHS), np.nan
-    if of.attachment >= 0:
-        model = Analytic(of)
-        spreads["issuer_failed"] = model.abandoned_spread(of.attachment)
+    paths = Paths(terms, PATHS)
+    if terms.attachment >= 0:
+        model = Analytic(terms)
+        spreads["issuer_failed"] = model.abandoned_spread(terms.attachment)
         if has_issuer:
             spreads["fair"], spreads["fair_stderr"] = paths.estimate()
             spreads["approximate"] = model.spread()
+    needed_oc_pct = np.nan
     if has_issuer and target_bp:
-        needed = 100 * needed_over_collateralisation(paths, target_bp / 1e4)
-    return {f"{name}_bp": 1e4 * one for name, one in spreads.items()} | {"needed_oc_pct": needed}
+        needed_oc_pct = 100 * needed_over_collateralisation(paths, target_bp / 1e4)
+    in_bp = {f"{name}_bp": 1e4 * spread for name, spread in spreads.items()}
+    return in_bp | {"needed_oc_pct": needed_oc_pct}
 
 
 def value_reports(
     reader: Reader,
-    settings: Assumptions,
+    assumptions: Assumptions,
     reports: pd.DataFrame,
     day: date,
     target_bp: float | None = None,
-) -> Valued:
+) -> PricedProgrammes:
     """One report for each programme, with the market and the assumptions of this day."""
     rows = with_assumptions(reader, reports, day)
     life = rows["bond_life_years"]
-    rows["years"] = (life.fillna(_USUAL_YEARS) / QUARTER).round().clip(
-        1, _MAX_YEARS / QUARTER
-    ) * QUARTER
-    market = _Market(reader, day, set(rows["issuer_id"]))
-    book = CurveSet.for_days(reader, settings, [day], set(rows["currency"]))
+    quarters = (life.fillna(_USUAL_YEARS) / QUARTER).round().clip(1, _MAX_YEARS / QUARTER)
+    rows["years"] = quarters * QUARTER
+    market = _IssuerQuotes(reader, day, set(rows["issuer_id"]))
+    book = CurveSet.for_days(reader, assumptions, [day], set(rows["currency"]))
     curve = book.choose_either(days([day] * len(rows)), rows["currency"], "swap", "government")
     curve = np.where(book.is_built[curve], curve, NO_CURVE)
     results, programmes = [], []
@@ -175,4 +208,20 @@ def value_reports(
         "assumed_life": ~(life <= _MAX_YEARS),
     }
     minor = {"mortgage_pool": rows["pool_type"] == "mortgage"}
-    return Valued(rows.assign(**name_caveats(flags, minor)), programmes)
+    return PricedProgrammes(rows.assign(**name_caveats(flags, minor)), programmes)
+
+
+def compare_with_market(
+    reader: Reader, assumptions: Assumptions, reports: pd.DataFrame, day: date, target_bp: float
+) -> PricedProgrammes:
+    """`value_reports`, with two more columns.
+
+    `excess_bp` is the market's spread less the fair one. `shortfall_mn` is the assets to add for
+    the fair spread to reach the target; below zero, those to spare.
+    """
+    rows, terms = value_reports(reader, assumptions, reports, day, target_bp)
+    rows = rows.assign(
+        excess_bp=rows["market_bp"] - rows["fair_bp"],
+        shortfall_mn=(rows["needed_oc_pct"] - rows["oc_pct"]) / 100 * rows["covered_bonds_mn"],
+    )
+    return PricedProgrammes(rows, terms)
