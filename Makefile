@@ -4,10 +4,16 @@ BIN := .venv/bin
 # Modules are compiled when first imported, and kept: most of those installed never are.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test pytest kernels lint bench test-tools
+.PHONY: run check quick-tests test pytest kernels lint bench test-tools
 
 run: .venv/installed
 	$(BIN)/spreadwatch demo
+
+check:
+	$(MAKE) --no-print-directory --jobs 2 --keep-going lint quick-tests
+
+quick-tests: kernels
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --quiet --numprocesses 2 --dist loadfile -m "not slow"
 
 # Two things at a time: apt beside pip, then the checks beside the compiler and the tests.
 test:

@@ -56,7 +56,10 @@ def _narrowing(
     if not needs_key or end - begin > _MAX_DAYS_LISTED:
         return []
     column, days = table.table.c, np.arange(begin, end + 1).tolist()
-    return [among(column.date, days), *[within(column[table.subject], subjects)] * is_many]
+    terms = [among(column.date, days)]
+    if is_many:
+        terms.append(within(column[table.subject], subjects))
+    return terms
 
 
 def conditions(

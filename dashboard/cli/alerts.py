@@ -23,7 +23,8 @@ def notify() -> None:
         run_pricing(store)
     outcomes = notifying.notify(store, threading.Event())
     unsent = outcomes.total() - outcomes["sent"]
-    say(f"Sent {outcomes['sent']}." + f" {unsent} failed: see /alerts?tab=sent." * bool(unsent))
+    failures = f" {unsent} failed: see /alerts?tab=sent." if unsent else ""
+    say(f"Sent {outcomes['sent']}.{failures}")
     if unsent:
         raise typer.Exit(1)
 

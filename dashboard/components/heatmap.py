@@ -112,9 +112,8 @@ def heatmap(
         "meta": {"hrefs": rows["_href"].tolist(), "dated": is_dated},
     }
     if not is_timeline and matrix.size <= _MAX_LABELLED_CELLS:
-        labels = [
-            ["" if np.isnan(v) else f"{v:{'+' * is_change},.2f}" for v in row] for row in matrix
-        ]
+        style = "+,.2f" if is_change else ",.2f"
+        labels = [["" if np.isnan(cell) else format(cell, style) for cell in row] for row in matrix]
         trace |= {"text": labels, "texttemplate": "%{text}", "textfont": {"size": 11}}
     traces = [trace]
     for name, (is_marked, symbol) in marks.items():

@@ -59,7 +59,7 @@ _HEADS = ("Arv", "Belt", "Corv", "Dask", "Elm", "Farr", "Gant", "Hesp", "Ilv", "
 _TAILS = ("adine", "emont", "ioss", "orra", "uvel", "antis", "ewick", "ilux", "ovane", "urex")
 
 
-def make_cast(rng: np.random.Generator) -> pd.DataFrame:
+def make_issuers(rng: np.random.Generator) -> pd.DataFrame:
     """Banks first, then companies."""
     banks = [
         (form.format(word), country, "Financials", "EUR", index % 3 < 2 or index == 0)
@@ -74,18 +74,20 @@ def make_cast(rng: np.random.Generator) -> pd.DataFrame:
         (f"{word} {SECTORS[sector]}", home, sector, "USD" if home == "US" else "EUR", True)
         for word, home, sector in zip(words, homes, cycle(SECTORS), strict=False)
     ]
-    cast = pd.DataFrame(
+    issuers = pd.DataFrame(
         banks + companies, columns=["issuer", "country", "sector", "currency", "has_cds"]
     )
-    cast["is_bank"] = cast.index < BANKS
-    cast.loc[cast.index[cast["is_bank"] & cast["has_cds"]][BANKS_WITH_CDS:], "has_cds"] = False
-    is_southern = cast["country"].isin(["ES", "IT"]).to_numpy()[:BANKS]
+    issuers["is_bank"] = issuers.index < BANKS
+    issuers.loc[
+        issuers.index[issuers["is_bank"] & issuers["has_cds"]][BANKS_WITH_CDS:], "has_cds"
+    ] = False
+    is_southern = issuers["country"].isin(["ES", "IT"]).to_numpy()[:BANKS]
     bank_ratings = np.where(
         is_southern,
         rng.choice(["A", "BBB"], BANKS),
         rng.choice(["AA", "A", "BBB"], BANKS, p=[0.3, 0.6, 0.1]),
     )
     company_ratings = rng.choice(list(RATING_SPREADS), COMPANIES, p=[0.08, 0.3, 0.44, 0.13, 0.05])
-    cast["rating"] = [*bank_ratings, *company_ratings]
-    cast.loc[cast["issuer"] == SLIDING_BANK, "rating"] = "BBB"
-    return cast
+    issuers["rating"] = [*bank_ratings, *company_ratings]
+    issuers.loc[issuers["issuer"] == SLIDING_BANK, "rating"] = "BBB"
+    return issuers

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from engine.demo.issuers import COUNTRIES, RATING_SPREADS, SLIDING_BANK, make_cast
+from engine.demo.issuers import COUNTRIES, RATING_SPREADS, SLIDING_BANK, make_issuers
 from engine.market.arrays import Floats, dates, every_day, floats
 from engine.market.calendars import following
 
@@ -25,7 +25,7 @@ class Market:
         self.day = calendar[following(calendar, False) == calendar]
         self.date = dates(self.day)
         self.step = np.arange(len(self.day))
-        self.cast = make_cast(self.rng("cast"))
+        self.issuers = make_issuers(self.rng("cast"))
 
     def rng(self, stream: str) -> np.random.Generator:
         return np.random.default_rng([_SEED, zlib.crc32(stream.encode())])
@@ -61,20 +61,22 @@ class Market:
     @cached_property
     def five_year_bp(self) -> Floats:
         """Days by issuers: the fair five-year spread."""
-        cast, rng = self.cast, self.rng("issuers")
-        level = np.log(cast["rating"].map(RATING_SPREADS).to_numpy(float)) + rng.normal(
-            0, 0.2, len(cast)
+        issuers, rng = self.issuers, self.rng("issuers")
+        level = np.log(issuers["rating"].map(RATING_SPREADS).to_numpy(float)) + rng.normal(
+            0, 0.2, len(issuers)
         )
-        beta = rng.uniform(0.65, 1.15, len(cast)) + 0.25 * cast["is_bank"].to_numpy()
-        log_spread = level + beta * self.stress[:, None] + self.wander("own", len(cast), 0.013, 120)
+        beta = rng.uniform(0.65, 1.15, len(issuers)) + 0.25 * issuers["is_bank"].to_numpy()
+        log_spread = (
+            level + beta * self.stress[:, None] + self.wander("own", len(issuers), 0.013, 120)
+        )
         for column in ("sector", "country"):
-            codes, groups = pd.factorize(cast[column])
+            codes, groups = pd.factorize(issuers[column])
             log_spread += self.wander(column, len(groups), 0.006, 120)[:, codes]
         since = self.step - SLIDE_DAY
         slide = (
             1.9 * np.clip(since / SLIDE_DAYS, 0, 1) + 0.35 * (since >= 40) + 0.4 * (since >= 110)
         )
-        log_spread[:, (cast["issuer"] == SLIDING_BANK).to_numpy()] += slide[:, None]
+        log_spread[:, (issuers["issuer"] == SLIDING_BANK).to_numpy()] += slide[:, None]
         return floats(np.exp(log_spread))
 
     @cached_property

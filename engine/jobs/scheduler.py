@@ -18,7 +18,7 @@ from engine.jobs.runner import run_pricing
 from engine.progress import Progress, silent
 
 HEARTBEAT, WORK = "scheduler", "work"
-_TICK_SECONDS, _GLANCE_SECONDS, _HEARTBEAT_SECONDS = 1, 0.2, 20
+_TICK_SECONDS, _POLL_SECONDS, _HEARTBEAT_SECONDS = 1, 0.2, 20
 _log = logging.getLogger(__name__)
 
 
@@ -55,10 +55,10 @@ class Scheduler:
         self._clock = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
 
     def __enter__(self) -> "Scheduler":
-        # A glance that finds the previous one still pricing is skipped; that is no warning.
+        # A poll that finds the previous one still pricing is skipped; that is no warning.
         logging.getLogger("apscheduler").setLevel(logging.ERROR)
         self._clock.add_job(
-            self._glance, "interval", seconds=_GLANCE_SECONDS, next_run_time=datetime.now(UTC)
+            self._poll, "interval", seconds=_POLL_SECONDS, next_run_time=datetime.now(UTC)
         )
         for periodic_task in collect("engine.jobs.periodic", "PERIODIC_TASKS"):
             self._clock.add_job(
@@ -92,7 +92,7 @@ class Scheduler:
             if report.steps:
                 _log.info("Published revision %d", report.revision)
 
-    def _glance(self) -> None:
+    def _poll(self) -> None:
         """Ticks when it is time, and at once for new data: finding that takes a single query."""
         before = self._last_input
         if self.is_leader.is_set():

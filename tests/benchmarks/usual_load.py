@@ -80,7 +80,7 @@ def make_load(size):
     """Every table that the demo has. Both tranched indices are quoted on every day."""
     market = Market(END - timedelta(size.days), END)
     tables = make_tables(market) | tranche_tables(market, is_daily=True)
-    cast = market.cast
+    cast = market.issuers
     names = _copies(cast["issuer"][cast["has_cds"]], size.names)
     banks = cast["issuer"][cast["is_bank"]]
     banks = _copies(banks, len(banks) * size.bonds // _DEMO_BONDS)

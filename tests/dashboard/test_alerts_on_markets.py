@@ -35,7 +35,7 @@ def test_real_quotes_are_flagged_at_the_rate_and_lehman_is_market_wide(desk):
 def test_the_demos_episodes_are_caught(desk, monkeypatch):
     monkeypatch.setattr("engine.alerts.watch._INSTRUMENT_DAYS", 4000)  # A year at a time.
     market = Market(DAYS[-1].date() - FIVE_YEARS, DAYS[-1].date())
-    names = market.cast["issuer"][market.cast["has_cds"]].to_numpy()
+    names = market.issuers["issuer"][market.issuers["has_cds"]].to_numpy()
     silent = {names[cds._DROPPED]: cds._DROPPED_FROM} | dict.fromkeys(
         names[cds._FROZEN], cds._FROZEN_FROM
     )

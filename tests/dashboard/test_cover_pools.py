@@ -12,7 +12,7 @@ from dashboard.web.app import create_app
 from db import revisions, tasks
 from db.schema.alerts import ALERTS
 from db.store import Store
-from engine.jobs.periodic import tasks as periodic_task
+from engine.jobs.periodic import tasks as periodic_tasks
 from engine.jobs.tasks import TaskKind, cover_pool_sweep
 from engine.models.cover_pools.analytic import Analytic
 from engine.models.cover_pools.simulation import simulate
@@ -162,7 +162,7 @@ def test_a_sweep_is_run_by_another_store_handle_and_shown_to_all(desk, people):
     assert "already" in start(people[1], correlation="0.7").json["message"]
     desk.panel(url, "sweep")
     worker = Store(desk.store.url.render_as_string(hide_password=False))
-    periodic_task.work_off(worker, threading.Event())
+    periodic_tasks.work_off(worker, threading.Event())
     worker.close()
     (task,) = tasks.owned(desk.store, cover_pool_sweep.SWEEP.name, "desk")
     cells = draw_all(desk, task.address)["map-difference"].set_index(
@@ -201,11 +201,11 @@ def test_sweeps_are_bounded_cancelled_and_taken_up_again(store, people, monkeypa
         ]
 
     monkeypatch.setattr(cover_pool_sweep, "TASKS", [TaskKind(cover_pool_sweep.SWEEP.name, perform)])
-    periodic_task.work_off(store, stopping)
+    periodic_tasks.work_off(store, stopping)
     assert states() == ["cancelled", "queued", "queued"]
     tasks.update(store, second, state="running", attempts=1)  # As a worker that died leaves it.
     tasks.update(store, third, state="running", attempts=3)
-    periodic_task.work_off(store, threading.Event())
+    periodic_tasks.work_off(store, threading.Event())
     assert states() == ["cancelled", "done", "failed"]
     assert reached == ["stopped", 2]
     for number in range(tasks.MOST_KEPT):

@@ -29,7 +29,7 @@ def test_a_later_end_only_adds_days():
 
 def test_a_crisis_and_a_slide_are_planted():
     market = Market(END - FIVE_YEARS, END)
-    spreads = pd.DataFrame(market.five_year_bp, columns=market.cast["issuer"])
+    spreads = pd.DataFrame(market.five_year_bp, columns=market.issuers["issuer"])
     assert (spreads.iloc[CRISIS_DAY + CRISIS_RISE_DAYS] / spreads.iloc[CRISIS_DAY - 1]).quantile(
         0.1
     ) > 1.5

@@ -25,7 +25,7 @@ def small_market(days):
     market = Market(END - timedelta(days), END)
     tables = make_tables(market)
     kept_days = np.union1d(market.date[market.day % 7 == 6], market.date[-4:])
-    names = {*market.cast["issuer"][:60:5], *tables["index_members"]["issuer"][:3]}
+    names = {*market.issuers["issuer"][:60:5], *tables["index_members"]["issuer"][:3]}
     isins = tables["bonds"]["isin"][tables["bonds"]["issuer"].isin(names)]
     for name, table in tables.items():
         for column, kept in (("date", kept_days), ("issuer", names), ("isin", isins)):

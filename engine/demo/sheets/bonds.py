@@ -48,7 +48,7 @@ def _isin(number: int) -> str:
 def _issues(market: Market) -> Iterator[dict[str, Any]]:
     swaps = swap_rates(market, "EUR")
     for rung, (bank, kind, years) in enumerate(_RUNGS):
-        issuer, country = market.cast.loc[bank, "issuer"], market.cast.loc[bank, "country"]
+        issuer, country = market.issuers.loc[bank, "issuer"], market.issuers.loc[bank, "country"]
         rng, is_covered = market.rng(f"rung {rung}"), kind == "covered"
         issue = next_weekday(int(market.day[0] - rng.integers(5, 365 * years - 120)))
         for generation in count():
@@ -82,7 +82,7 @@ def _z_spreads_bp(market: Market, bonds: pd.DataFrame, step: Ints, bond: Ints) -
     rung = bonds["rung"].to_numpy()[bond]
     bank = _BANK_OF_RUNG[rung]
     years = (bonds["maturity"].to_numpy()[bond] - market.day[step]) / 365
-    country = market.cast["country"].iloc[:BANKS].map(list(COUNTRIES).index).to_numpy()[bank]
+    country = market.issuers["country"].iloc[:BANKS].map(list(COUNTRIES).index).to_numpy()[bank]
     five_year = market.five_year_bp[step, bank]
     # The cover pool shields its bonds from all but a small part of the issuer's risk.
     covered = market.covered_bp[step, country] + 0.06 * (five_year - 60) + 1.3 * (years - 4)

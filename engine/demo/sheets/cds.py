@@ -12,7 +12,7 @@ _DROPPED, _DROPPED_FROM = 123, 1240  # and this one's stop coming.
 
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
-    names = market.cast[market.cast["has_cds"]]
+    names = market.issuers[market.issuers["has_cds"]]
     repeat_rate = market.rng("cds liquidity").choice(
         [0.02, 0.12, 0.4], len(names), p=[0.5, 0.42, 0.08]
     )

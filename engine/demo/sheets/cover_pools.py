@@ -13,7 +13,7 @@ _QUARTERLY_FROM = 900  # Half-yearly before this day, which keeps the first run 
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
     # A country's first bank has CDS, and its third only senior bonds.
-    banks = market.cast[:BANKS]
+    banks = market.issuers[:BANKS]
     place, is_large = (
         banks.groupby("country").cumcount(),
         banks["country"].isin(list(COUNTRIES)[:4]),

@@ -31,7 +31,7 @@ def _series(market: Market) -> pd.DataFrame:
 
 def _metrics(market: Market) -> pd.DataFrame:
     """Quarterly. Equity loses value as the spread widens, and wide names are quoted by fewer."""
-    names, rng = market.cast[market.cast["has_cds"]], market.rng("accounts")
+    names, rng = market.issuers[market.issuers["has_cds"]], market.rng("accounts")
     spread = market.five_year_bp[:, names.index]
     first, reports = spread[0] / 80, spread[::_REPORT_DAYS] / spread[0]
     size = 2e10 * first**-0.6 * rng.lognormal(0, 0.7, len(names))

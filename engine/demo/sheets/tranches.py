@@ -108,7 +108,7 @@ def _index(
 
 
 def tranche_tables(market: Market, *, is_daily: bool = False) -> dict[str, pd.DataFrame]:
-    names, curves = market.cast[market.cast["has_cds"]], euro_swap_curves(market)
+    names, curves = market.issuers[market.issuers["has_cds"]], euro_swap_curves(market)
     ranked = names.index[np.argsort(market.five_year_bp[0, names.index], kind="stable")]
     columns = ["date", "maturity", "index_bp", "attach_pct", "detach_pct"]
     frames = []
