@@ -13,10 +13,10 @@ import pandas as pd
 from flask_caching import Cache
 
 from dashboard.state import State
+from dashboard.urls import page_url
 from db import revisions
 from db.reading import Reader
 from db.schema.base import Versioned
-from engine.addresses import address
 from engine.analytics.assumptions import Assumptions, read_assumptions
 from engine.analytics.issuers import read_issuers
 from engine.analytics.quotes.market_days import SPREAD_MARKETS, last_full_day, latest_day
@@ -147,7 +147,7 @@ def link(path: str, **query: Any) -> str:
         for name, value in query.items()
         if value is not None
     }
-    return address(path, **given)
+    return page_url(path, **given)
 
 
 def issuer_link(issuer_id: Any, **query: Any) -> str:

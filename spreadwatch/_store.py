@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 
 import pandas as pd
 
+from dashboard.alert_links import LINKS
 from dashboard.runtime.environment import open_store
 from db import audit, revisions
 from db.store import Store as Database
@@ -169,7 +170,7 @@ class Store:
         """
         reader = revisions.at(self._database, revision)
         texts = {column: as_texts(wanted) for column, wanted in filters.items()}
-        chunks = list(filtered_table(reader, name, _optional(start), _optional(end), texts))
+        chunks = list(filtered_table(reader, name, _optional(start), _optional(end), texts, LINKS))
         rows = pd.concat([chunk for chunk in chunks if len(chunk)] or chunks[:1], ignore_index=True)
         return marked(rows, revisions.holds(reader, simulated=True))
 

@@ -12,6 +12,7 @@ from engine.errors import InputError
 
 def notify() -> None:
     """Look for late data, and send the notifications that are due to NOTIFY_URLS."""
+    from dashboard.alert_links import LINKS
     from engine.alerts import notifying
     from engine.alerts.rules.feeds import record_delays
     from engine.jobs.runner import run_pricing
@@ -21,7 +22,7 @@ def notify() -> None:
     store = open_store()
     if record_delays(store, date.today()):
         run_pricing(store)
-    outcomes = notifying.notify(store, threading.Event())
+    outcomes = notifying.notify(store, threading.Event(), LINKS)
     unsent = outcomes.total() - outcomes["sent"]
     failures = f" {unsent} failed: see /alerts?tab=sent." if unsent else ""
     say(f"Sent {outcomes['sent']}.{failures}")

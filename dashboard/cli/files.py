@@ -127,13 +127,14 @@ def export(
     revision: Annotated[int | None, typer.Option(help="By default, the latest.")] = None,
 ) -> None:
     """Write an input or result table as CSV to standard output."""
+    from dashboard.alert_links import LINKS
     from db import revisions
     from engine.export.spreadsheets import marked, to_csv
     from engine.export.tables import export_table
 
     reader = revisions.at(open_store(), revision)
     simulated = revisions.holds(reader, simulated=True)
-    for index, rows in enumerate(export_table(reader, table)):
+    for index, rows in enumerate(export_table(reader, table, links=LINKS)):
         sys.stdout.write(to_csv(marked(rows, simulated), header=index == 0))
 
 

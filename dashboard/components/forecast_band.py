@@ -1,6 +1,6 @@
 """An instrument's stored forecast bands, as a table and as chart traces."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -16,15 +16,8 @@ from dashboard.components.charts import (
     rounded,
 )
 from dashboard.view import NoData, View
-from db.schema.alerts import ALERTS, MOVE_LISTS, MOVE_SCORES
-from engine.alerts.moves import (
-    after_merges,
-    before_merges,
-    describe,
-    read_moves,
-    source_of,
-)
-from engine.alerts.rules import UNUSUAL_MOVE
+from engine.alerts.bands import forecast_bands, scored_instruments
+from engine.alerts.moves import after_merges, describe
 
 BAND_METHOD = (
     "The band is where the move would have stayed 99 times in 100, as forecast from the moves "
@@ -34,38 +27,20 @@ BAND_METHOD = (
 )
 _MAX_POINTS = 400
 _GAP = np.timedelta64(35, "D")
-_LATELY = timedelta(400)
 
 
 def instruments(view: View[Any]) -> pd.DataFrame:
-    """Those that moved in the year or so up to the as-of date, by item and in order of label."""
-
-    def read() -> pd.DataFrame:
-        last = view.last_date(MOVE_SCORES) or view.reader.first_date(MOVE_SCORES) or date.today()
-        rows = view.reader.rows(
-            MOVE_SCORES, ["source", "contract"], last - _LATELY, last + timedelta(31)
-        )
-        pairs = {*zip(rows["source"], rows["contract"], strict=True)}
-        found = describe(view.reader, (f"{s}:{c}" if c else s for s, c in sorted(pairs)))
-        return found.sort_values("label", kind="stable")
-
-    return view.cached(read, "scored instruments", view.state.asof)
+    asof = view.state.asof
+    return view.cached(lambda: scored_instruments(view.reader, asof), "scored instruments", asof)
 
 
 def band(view: View[Any], item: str, first: date | None, last: date | None) -> pd.DataFrame:
-    """Each move, and whether it raised an alert."""
-    [item] = after_merges(view.reader, [item])
-    rows = read_moves(view.reader, MOVE_LISTS[1:], first, last, source=source_of(item)).frame()
-    if (rows := rows[rows["item"] == item]).empty:
+    """The rows of `forecast_bands`, with the label that `draw_band` needs."""
+    rows = forecast_bands(view.reader, item, first, last)
+    if rows is None:
         raise NoData("This instrument has no scored moves in this period.")
-    where = {"rule": UNUSUAL_MOVE, "item": before_merges(view.reader, item), "date": rows["date"]}
-    own = view.reader.rows(ALERTS, ["date"], first, last, superseded=False, **where)["date"]
-    columns = ["date", "spread_bp", "change_bp", "low_bp", "high_bp", "score", "rank", "pool"]
-    return rows[[*columns, "status"]].assign(
-        rank=rows["rank"].where(rows["pool"] > 0),
-        alert=rows["date"].isin(own),
-        _label=describe(view.reader, [item])["label"].iloc[0],
-    )
+    labels = describe(view.reader, after_merges(view.reader, [item]))["label"]
+    return rows.assign(_label=labels.iloc[0])
 
 
 def band_trace(name: str, rows: pd.DataFrame, index: int, **extra: Any) -> Trace:

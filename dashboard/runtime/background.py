@@ -48,12 +48,15 @@ def prepare_demo(store: Store, *, is_watched: bool) -> int:
 @contextmanager
 def scheduling(store: Store, *, demo: bool) -> Iterator[None]:
     """On threads of this process."""
+    from dashboard.alert_links import LINKS
+    from engine.jobs.periodic.alerts import notifications_task
     from engine.jobs.scheduler import Scheduler
     from engine.jobs.watched_folder import taking_files
 
     folder = None if demo else read_environment().watch_folder  # The demo's store stays simulated.
     skip_bad = read_environment().watch_bad_rows == "skip"
-    with Scheduler(store), taking_files(store, folder, skip_bad=skip_bad):
+    scheduler = Scheduler(store, extra_tasks=[notifications_task(LINKS)])
+    with scheduler, taking_files(store, folder, skip_bad=skip_bad):
         yield
 
 

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from dashboard.access.guard import error
 from dashboard.access.rights import Right, needs
+from dashboard.alert_links import LINKS
 from dashboard.state import Day, Id
 from db import revisions
 from db.schema.base import TABLES, public_tables
@@ -87,7 +88,7 @@ def _answer(store: Store, table: str, query: Query) -> flask.Response:
     revision, is_simulated = reader.snapshot.revision, revisions.holds(reader, simulated=True)
     filters = {name: values for name, values in given.items() if name not in _RESERVED}
     chunks = _skipping(
-        filtered_table(reader, table, query.first, query.last, filters), query.offset
+        filtered_table(reader, table, query.first, query.last, filters, LINKS), query.offset
     )
     chunks = (marked(rows, is_simulated) for rows in chunks)
     headers = {"Spreadwatch-Revision": str(revision)}

@@ -11,7 +11,6 @@ from db.frames import each_row
 from db.reading import Reader
 from db.schema.alerts import ALERTS
 from db.store import Store
-from engine.addresses import address
 from engine.alerts.moves import after_merges, group_of
 from engine.alerts.rules import (
     MARKET_MOVE,
@@ -21,6 +20,7 @@ from engine.alerts.rules import (
     data_rules,
 )
 from engine.alerts.settings import Threshold, read_settings
+from engine.alerts.targets import Links, parse_target
 from engine.alerts.watch import SEVERITIES
 from engine.market.arrays import Ints, days, group_starts, ints
 
@@ -52,7 +52,7 @@ def read_alerts(
     rows = with_groups(reader, reader.rows(ALERTS, columns, first, last, **where))
     rows = rows.astype(dict.fromkeys(("historic", "corrected", "superseded", "is_repeat"), bool))
     is_wide = _is_market_wide(reader, rows)
-    is_daily = rows["rule"].isin([r.name for r in all_rules().values() if r.is_one_item_a_day])
+    is_daily = rows["rule"].isin([r.name for r in all_rules().values() if r.is_one_item_per_day])
     rows = rows.assign(
         grade=pd.Index(SEVERITIES).get_indexer(pd.Index(rows["severity"])),
         size=rows["own_score"] * np.sign(rows["value"]),  # Beyond the market, not short of it.
@@ -82,23 +82,22 @@ def _is_market_wide(reader: Reader, rows: pd.DataFrame) -> "pd.Series[bool]":
     return is_wide | (is_old & rows["date"].isin(issuers.index[is_many]))
 
 
-def with_links(store: Store, alerts: pd.DataFrame) -> pd.DataFrame:
-    """Each `link` is pinned to the revision that raised the alert."""
+def with_links(store: Store, alerts: pd.DataFrame, links: Links) -> pd.DataFrame:
+    """With the `revision` that raised each alert, and a `link` to its target as it stood then."""
     runs = alerts["raised_in"].astype(int).tolist()
-    revision = run_revisions(store, min(runs, default=0))
-    links = [
-        f"{view}{'&' if '?' in view else '?'}asof={day:%Y-%m-%d}&revision={revision[run]}"
-        for view, day, run in zip(alerts["view"], alerts["date"], runs, strict=True)
+    revision_of = run_revisions(store, min(runs, default=0))
+    revisions = [revision_of[run] for run in runs]
+    urls = [
+        links.to_target(parse_target(view), day, revision)
+        for view, day, revision in zip(alerts["view"], alerts["date"], revisions, strict=True)
     ]
-    return alerts.assign(link=np.array(links, object))
-
-
-def item_path(day: Any, rule: str, about: str) -> str:
-    return address(f"/alerts/{day:%Y-%m-%d}", rule=rule, about=about)
+    return alerts.assign(revision=ints(revisions), link=np.array(urls, object))
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}" if count else f"no {noun}s"
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s" if count else f"no {noun}s"
 
 
 def market_sentence(alerts: pd.DataFrame) -> str:

@@ -12,7 +12,7 @@ from engine.analytics.issuers import read_issuers
 from engine.market.arrays import days
 
 
-def read_movers(reader: Reader, day: date, most: int) -> pd.DataFrame:
+def read_movers(reader: Reader, day: date, count: int) -> pd.DataFrame:
     """The largest first. Bonds that are scored together count by their median, and have no item."""
     moves = read_moves(reader, ["spread_bp", "change_bp", "score"], day - LOOK_BACK, day)
     [today] = days([day])
@@ -20,7 +20,7 @@ def read_movers(reader: Reader, day: date, most: int) -> pd.DataFrame:
     pooled = issuer_moves(moves)
     rows = pd.concat([singles, pooled[pooled["day"] == today]], ignore_index=True)
     rows = rows.sort_values("change_bp", key=abs, ascending=False, kind="stable")
-    rows = rows.drop_duplicates("group").head(most)
+    rows = rows.drop_duplicates("group").head(count)
 
     labels = describe(reader, rows["item"].dropna())["label"]
     names = read_issuers(reader)["issuer"]

@@ -1,6 +1,6 @@
 """Stored moves: packed a month to a row, and read back a move to a row.
 
-An item is an instrument's lasting name: its kind, a colon, and its subject on the monitor.
+An item is an instrument's lasting name: see `engine.market.instruments`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -29,6 +29,17 @@ from engine.analytics.spreads.levels import (
     read_bonds,
 )
 from engine.market.arrays import Bools, Floats, Ints, dates, days, floats, group_starts, ints
+from engine.market.instruments import (
+    BondId,
+    CdsId,
+    CurvePointId,
+    issuer_item,
+    issuer_of,
+    join_item,
+    parse_instrument,
+    split_item,
+    with_issuer,
+)
 from engine.models.surveillance.scores import (
     BAND_RATE,
     BORROWED,
@@ -46,9 +57,10 @@ BASES = (*(basis for _, _, basis in BOND_MEASURES["z"]), "As quoted")
 IN_LOGS = ("cds", "series")  # Bond and curve spreads cross zero.
 JUDGED = ("score", "rank", "pool", "nu")
 _DIGITS = {"low_bp": 3, "high_bp": 3, "nu": 3}
-_WHOLE = ("day", "basis", "usual_gap", "rank", "pool", "status")
+_INTEGER_LISTS = ("day", "basis", "usual_gap", "rank", "pool", "status")
 _BLOCKS_PER_PARSE = 1_000  # As Python numbers they take four times the memory.
-_WHO = ["source", "contract", "issuer_id", "market"]
+_MAX_ISINS_IN_QUERY = 500
+_INSTRUMENT_COLUMNS = ["source", "contract", "issuer_id", "market"]
 
 
 def month_end(day: date) -> date:
@@ -60,14 +72,17 @@ def _as_lists(values: np.ndarray, start: Ints) -> list[str]:
     """Each run of the values as JSON. They are written at once and cut up, which is faster."""
     text = orjson.dumps(values, option=orjson.OPT_SERIALIZE_NUMPY)
     commas = np.flatnonzero(np.frombuffer(text, np.uint8) == ord(","))
-    cuts, whole = np.concatenate(([0], commas, [len(text) - 1]))[start].tolist(), text.decode()
+    cuts = np.concatenate(([0], commas, [len(text) - 1]))[start].tolist()
+    whole = text.decode()
     return [f"[{whole[a + 1 : b]}]" for a, b in pairwise(cuts)]
 
 
-def pack(who: Sequence[Sequence[Any]], entries: Sequence[Floats], first: date) -> pd.DataFrame:
-    """Rows of move_scores from the month of `first`, for instruments with these columns _WHO."""
+def pack(
+    instruments: Sequence[Sequence[Any]], entries: Sequence[Floats], first: date
+) -> pd.DataFrame:
+    """Rows of move_scores from the month of `first`, for instruments with _INSTRUMENT_COLUMNS."""
     table = np.hstack(entries)
-    owner = np.repeat(np.arange(len(who)), [one.shape[1] for one in entries])
+    owner = np.repeat(np.arange(len(instruments)), [one.shape[1] for one in entries])
     is_kept = table[0] >= days([first.replace(day=1)])[0]
     lists, owner = dict(zip(ENTRY, table[:, is_kept], strict=True)), owner[is_kept]
     month = dates(ints(lists["day"])).astype("datetime64[M]")
@@ -76,11 +91,13 @@ def pack(who: Sequence[Sequence[Any]], entries: Sequence[Floats], first: date) -
     start = group_starts(owner, month)
     packed = {
         name: _as_lists(
-            ints(one) if name in _WHOLE else floats(one.round(_DIGITS.get(name, 4))), start
+            ints(one) if name in _INTEGER_LISTS else floats(one.round(_DIGITS.get(name, 4))), start
         )
         for name, one in lists.items()
     }
-    columns = dict(zip(_WHO, np.array(who, object)[owner[start[:-1]]].T, strict=True))
+    columns = dict(
+        zip(_INSTRUMENT_COLUMNS, np.array(instruments, object)[owner[start[:-1]]].T, strict=True)
+    )
     rows = pd.DataFrame(columns | packed, dtype=object)
     return rows.assign(date=dates(month[start[:-1]] + 1) - 1, moves=np.diff(start))
 
@@ -131,7 +148,7 @@ class Moves:
         cells[self.calendar[1], self.instrument] = self[name]
         return cells
 
-    def issuers_a_day(self, wanted: Bools) -> Ints:
+    def issuers_per_day(self, wanted: Bools) -> Ints:
         """For each day of the calendar, the issuers with a wanted entry. A series counts as one."""
         group, groups = pd.factorize(self.instruments["group"])
         has_one = np.zeros((len(self.calendar[0]), len(groups)), bool)
@@ -149,18 +166,23 @@ class Moves:
 
 def unpack(blocks: pd.DataFrame, first: date | None = None, last: date | None = None) -> Moves:
     pairs = zip(blocks["source"].tolist(), blocks["contract"].tolist(), strict=True)
-    item = np.array([f"{s}:{c}" if c else s for s, c in pairs], object)
+    item = np.array([join_item(source, contract) for source, contract in pairs], object)
     code, items = pd.factorize(item, sort=True)
     order = np.lexsort((days(blocks["date"]), code))
     code, counts = code[order], blocks["moves"].to_numpy(np.int64)[order]
     latest = order[group_starts(code)[1:] - 1]
-    instruments = blocks[_WHO].iloc[latest].reset_index(drop=True).astype({"issuer_id": "int64"})
+    instruments = (
+        blocks[_INSTRUMENT_COLUMNS]
+        .iloc[latest]
+        .reset_index(drop=True)
+        .astype({"issuer_id": "int64"})
+    )
     groups = map(group_of, items, instruments["issuer_id"])
     instruments = instruments.assign(item=items, group=np.array(list(groups), object))
 
     def joined(name: str) -> np.ndarray:
         texts, done = blocks[name].to_numpy()[order], 0
-        values = np.empty(counts.sum(), np.int64 if name in _WHOLE else float)
+        values = np.empty(counts.sum(), np.int64 if name in _INTEGER_LISTS else float)
         for begin in range(0, len(texts), _BLOCKS_PER_PARSE):
             some = orjson.loads("".join(texts[begin:][:_BLOCKS_PER_PARSE]).replace("][", ","))
             values[done : done + len(some)] = some
@@ -185,7 +207,13 @@ def read_moves(
         wanted |= {*JUDGED, "status"}
     if wanted & {"low_bp", "high_bp"}:
         wanted |= {"low_bp", "high_bp"}
-    columns = ["date", *_WHO, "moves", "day", *(name for name in MOVE_LISTS if name in wanted)]
+    columns = [
+        "date",
+        *_INSTRUMENT_COLUMNS,
+        "moves",
+        "day",
+        *(name for name in MOVE_LISTS if name in wanted),
+    ]
     blocks = reader.rows(MOVE_SCORES, columns, first, last and month_end(last), **where)
     moves = unpack(blocks, first, last)
     return with_borrowed_ranks(reader, moves) if "rank" in wanted else moves
@@ -229,69 +257,75 @@ def with_borrowed_ranks(reader: Reader, moves: Moves) -> Moves:
     return moves
 
 
-def source_of(item: str) -> str:
-    kind, _, subject = item.partition(":")
-    return f"{kind}:{subject.partition(':')[0]}" if kind in ("cds", "curve") else item
-
-
 def group_of(item: str, issuer_id: float) -> str:
     """An issuer's instruments count as one, and so do a curve's tenors."""
     if issuer_id > 0:
-        return f"issuer:{int(issuer_id)}"
-    return item.rpartition(":")[0] if item.startswith("curve:") else item
+        return issuer_item(int(issuer_id))
+    instrument = parse_instrument(item)
+    return instrument.curve_item if isinstance(instrument, CurvePointId) else item
+
+
+def _successors(reader: Reader) -> dict[int, int]:
+    with reader.store.reading() as connection:
+        return successors(connection, reader.snapshot.inputs)
 
 
 def after_merges(reader: Reader, items: Iterable[str]) -> list[str]:
     """With the ids of merged issuers replaced by those that were kept."""
-    with reader.store.reading() as connection:
-        kept = {str(a): str(b) for a, b in successors(connection, reader.snapshot.inputs).items()}
+    kept = _successors(reader)
+    if not kept:
+        return list(items)
 
     def current(item: str) -> str:
-        kind, number, *rest = item.split(":", 2)
-        is_issuers = kind in ("cds", "issuer")
-        return ":".join([kind, kept.get(number, number), *rest]) if is_issuers else item
+        issuer_id = issuer_of(item)
+        if issuer_id is None or issuer_id not in kept:
+            return item
+        return with_issuer(item, kept[issuer_id])
 
-    return [current(item) if kept and ":" in item else item for item in items]
+    return [current(item) for item in items]
+
+
+def merged_issuers(reader: Reader, issuer_id: int) -> list[int]:
+    """The issuer, and those that were merged into it."""
+    return [issuer_id, *(old for old, kept in _successors(reader).items() if kept == issuer_id)]
 
 
 def before_merges(reader: Reader, item: str) -> list[str]:
     """The item, and those that it has come to stand for."""
-    if not item.startswith(("cds:", "issuer:")):
+    issuer_id = issuer_of(item)
+    if issuer_id is None:
         return [item]
-    kind, number, *rest = item.split(":", 2)
-    with reader.store.reading() as connection:
-        kept = successors(connection, reader.snapshot.inputs)
-    return [item, *(":".join([kind, str(old), *rest]) for old in kept if str(kept[old]) == number)]
+    return [with_issuer(item, one) for one in merged_issuers(reader, issuer_id)]
 
 
 def describe(reader: Reader, items: Iterable[str]) -> pd.DataFrame:
     """By item: issuer_id, its `name`, the instrument's `label`, and the `subject` of its alerts."""
-    wanted = list(dict.fromkeys(items))
-    isins = [item[5:] for item in wanted if item.startswith("bond:")]
+    wanted = {item: parse_instrument(item) for item in items}
+    isins = [one.isin for one in wanted.values() if isinstance(one, BondId)]
     bonds = {}
     if isins:
-        terms = read_bonds(reader, isin=isins if len(isins) < 500 else None)
+        terms = read_bonds(reader, isin=isins if len(isins) < _MAX_ISINS_IN_QUERY else None)
         rows = terms[["isin", "issuer_id", "kind"]].assign(label=bond_labels(terms))
         bonds = {row.isin: row for row in each_row(rows)}
     names = dict(reader.rows(ISSUERS, ["issuer_id", "issuer"]).to_numpy()) if wanted else {}
 
-    def one(item: str) -> tuple[int, str, str, str]:
-        kind, _, subject = item.partition(":")
-        if kind == "cds":
-            number, *contract = subject.split(":", 3)
-            name = names.get(int(number), f"Issuer {number}")
-            label = f"{name} CDS {TENOR} {contract_label(*contract)}"
-            return int(number), name, label, label
-        if kind == "bond" and subject in bonds:
-            bond: Any = bonds[subject]
-            name = names[int(bond.issuer_id)]
-            label = f"{name} {bond.kind.replace('_', ' ')} {bond.label}"
-            return int(bond.issuer_id), name, label, subject
-        if kind == "curve":
-            curve, _, tenor = subject.rpartition(":")
-            name = covered_curve_name(*curve.split(":", 1))
-            return 0, name, f"{name} {tenor}", f"{name} {tenor}"
+    def described(item: str) -> tuple[int, str, str, str]:
+        match wanted[item]:
+            case CdsId(issuer_id, contract):
+                name = names.get(issuer_id, f"Issuer {issuer_id}")
+                words = contract_label(contract.currency, contract.seniority, contract.clause)
+                label = f"{name} CDS {TENOR} {words}"
+                return issuer_id, name, label, label
+            case BondId(isin) if isin in bonds:
+                bond = bonds[isin]
+                name = names[int(bond.issuer_id)]
+                label = f"{name} {bond.kind.replace('_', ' ')} {bond.label}"
+                return int(bond.issuer_id), name, label, isin
+            case CurvePointId(currency, curve, tenor):
+                name = covered_curve_name(currency, curve)
+                return 0, name, f"{name} {tenor}", f"{name} {tenor}"
+        _, subject = split_item(item)
         return 0, subject, subject, subject
 
     columns = ["issuer_id", "name", "label", "subject"]
-    return pd.DataFrame(map(one, wanted), pd.Index(wanted, dtype=object), columns)
+    return pd.DataFrame(map(described, wanted), pd.Index(list(wanted), dtype=object), columns)

@@ -18,11 +18,13 @@ from db.frames import each_row
 from db.reading import Reader
 from db.schema.alerts import ALERTS
 from db.store import Store
-from engine.alerts.inbox import ITEM_KEY, MARKET, fold, item_path, read_alerts, with_links
+from engine.alerts.inbox import ITEM_KEY, MARKET, fold, read_alerts, with_links
 from engine.alerts.rules import MARKET_MOVE, all_rules
 from engine.alerts.rules.held_data import HELD_QUOTE
+from engine.alerts.targets import Links
 from engine.alerts.watch import SEVERITIES
 from engine.errors import InputError
+from engine.market.instruments import issuer_part, split_item
 
 RETRY_MINUTES = (1, 5, 15, 60, 240, 720)
 _STILL_NEWS = timedelta(3)
@@ -49,9 +51,9 @@ def _line(text: str) -> str:
 
 def _family(item: str) -> str:
     """An issuer's bonds and CDS are sent apart, so that their files' order changes nothing."""
-    kind, *rest = item.split(":")
+    kind, _ = split_item(item)
     if kind == "issuer":
-        return "cds" if rest[-1] == "cds" else "bond"
+        return "cds" if issuer_part(item) == "cds" else "bond"
     return kind
 
 
@@ -64,7 +66,7 @@ def _key(item: Any, family: str, record: pd.DataFrame) -> str:
     return f"{item.date:%Y-%m-%d} {item.rule} {item.about} {family} {item.severity} {edition}"
 
 
-def _message(item: Any, own: pd.DataFrame, *, is_simulated: bool) -> dict[str, str]:
+def _message(item: Any, own: pd.DataFrame, links: Links, *, is_simulated: bool) -> dict[str, str]:
     site = os.environ.get("PUBLIC_URL") or f"http://127.0.0.1:{os.environ.get('PORT') or 8050}"
     own = own[own["rule"] != MARKET_MOVE].sort_values("size", ascending=False, kind="stable")
     is_wide = item.about == MARKET
@@ -76,7 +78,10 @@ def _message(item: Any, own: pd.DataFrame, *, is_simulated: bool) -> dict[str, s
             lines.append(f"- and {len(own) - len(listed)} more")
     if item.sequence and not is_wide:
         lines.append("This replaces an earlier alert of the same day.")
-    lines += ["", f"Work on it: {site.rstrip('/')}{item_path(item.date, item.rule, item.about)}"]
+    lines += [
+        "",
+        f"Work on it: {site.rstrip('/')}{links.to_item(item.date, item.rule, item.about)}",
+    ]
     lines += [f"As it stood: {site.rstrip('/')}{item.link}"]
 
     rule = "" if is_wide else f"{all_rules()[item.rule].label}: "
@@ -87,11 +92,11 @@ def _message(item: Any, own: pd.DataFrame, *, is_simulated: bool) -> dict[str, s
     }
 
 
-def _messages(reader: Reader, after_run: int) -> Iterator[dict[str, str]]:
+def _messages(reader: Reader, after_run: int, links: Links) -> Iterator[dict[str, str]]:
     live = reader.rows(ALERTS, ["date", "raised_in"], historic=False)
     if (new := live[live["raised_in"] > after_run]).empty:
         return
-    alerts = with_links(reader.store, read_alerts(reader, date=new["date"].unique()))
+    alerts = with_links(reader.store, read_alerts(reader, date=new["date"].unique()), links)
     is_news = (alerts["raised_in"] > after_run) & ~alerts["historic"] & ~alerts["superseded"]
     alerts["is_news"] = is_news & (alerts["grade"] <= _lowest_grade())
     family = alerts["item"].map(_family).mask(alerts["about"] == MARKET, MARKET)
@@ -102,17 +107,23 @@ def _messages(reader: Reader, after_run: int) -> Iterator[dict[str, str]]:
             if own["is_news"].any():
                 is_record = (rows[ITEM_KEY] == [item.date, item.rule, item.about]).all(axis=1)
                 key = _key(item, str(name), rows[is_record])
-                yield {"key": key, **_message(item, own, is_simulated=is_simulated)}
+                yield {"key": key, **_message(item, own, links, is_simulated=is_simulated)}
 
 
-def _enqueue(store: Store, urls: Mapping[str, str]) -> None:
+def _service(url: str) -> str:
+    """The scheme. An entry without one may be all secret."""
+    scheme, separator, _ = url.partition("://")
+    return scheme if separator else ""
+
+
+def _enqueue(store: Store, urls: Mapping[str, str], links: Links) -> None:
     """Only from published runs, so that a run that dies has told nobody."""
     reader, done = revisions.published(store), notifications.queued_to_run(store)
     if reader.snapshot.run > done:
         after = max(done, notifications.last_run_before(store, now() - _STILL_NEWS))
         rows = [
-            message | {"destination": name, "service": url.partition("://")[0] * ("://" in url)}
-            for message in _messages(reader, after)
+            message | {"destination": name, "service": _service(url)}
+            for message in _messages(reader, after, links)
             for name, url in urls.items()
         ]
         notifications.enqueue(store, rows, reader.snapshot.run)
@@ -135,7 +146,12 @@ def _attempt(store: Store, row: Any, url: str) -> str:
     key, attempts = (row.key, row.destination), row.attempts + 1
     notifications.change(store, *key, state="sending", attempts=attempts)
     cause = _send(url, row.title, row.body)
-    state = "sent" if not cause else "failed" if attempts > len(RETRY_MINUTES) else "waiting"
+    if not cause:
+        state = "sent"
+    elif attempts > len(RETRY_MINUTES):
+        state = "failed"
+    else:
+        state = "waiting"
     wait = timedelta(minutes=RETRY_MINUTES[attempts - 1] if state == "waiting" else 0)
     notifications.change(store, *key, state=state, outcome=cause, due_at=now() + wait)
     if cause:
@@ -143,7 +159,7 @@ def _attempt(store: Store, row: Any, url: str) -> str:
     return state
 
 
-def notify(store: Store, stopping: threading.Event) -> Counter[str]:
+def notify(store: Store, stopping: threading.Event, links: Links) -> Counter[str]:
     """Queues what is new and sends what is due. Returns how many attempts ended in each state."""
     outcomes: Counter[str] = Counter()
     if not (urls := destinations()):
@@ -151,7 +167,7 @@ def notify(store: Store, stopping: threading.Event) -> Counter[str]:
     with store.lock("notifications", wait=False) as is_ours:
         if not is_ours:
             return outcomes
-        _enqueue(store, urls)
+        _enqueue(store, urls, links)
         down: set[str] = set()  # One failure spares the rest of a destination's queue the wait.
         for row in notifications.read_unsettled(store):
             if stopping.is_set():
@@ -164,6 +180,8 @@ def notify(store: Store, stopping: threading.Event) -> Counter[str]:
                 cause = "This destination is no longer in NOTIFY_URLS."
                 notifications.change(store, *key, state="failed", outcome=cause)
             elif row.due_at <= now() and row.destination not in down:
-                outcomes[state := _attempt(store, row, urls[row.destination])] += 1
-                down |= set() if state == "sent" else {row.destination}
+                state = _attempt(store, row, urls[row.destination])
+                outcomes[state] += 1
+                if state != "sent":
+                    down.add(row.destination)
     return outcomes

@@ -14,6 +14,7 @@ from engine.analytics.quotes.market_days import spread_series
 from engine.analytics.spreads.levels import BOND_MEASURES
 from engine.analytics.spreads.pivots import origins
 from engine.market.arrays import days, group_starts
+from engine.market.instruments import split_item
 from engine.models.surveillance.tracks import Quotes
 
 Contracts = dict[str, tuple[tuple[int, str], Quotes]]  # Each one's issuer and market, and quotes.
@@ -59,7 +60,8 @@ def _rows(reader: Reader, kind: str, subjects: Sequence[str], span: _Span) -> pd
 
 def read_quotes(reader: Reader, sources: Sequence[str], first: date | None) -> dict[str, Contracts]:
     """For sources of one kind."""
-    kind, subjects = sources[0].partition(":")[0], [one.partition(":")[2] for one in sources]
+    kind, _ = split_item(sources[0])
+    subjects = [split_item(source)[1] for source in sources]
     span = first or reader.first_date(SOURCES[kind]), reader.last_date(SOURCES[kind])
     if kind == "bond":
         terms = reader.rows(BONDS, ["isin", "issuer_id", "kind"], isin=subjects)

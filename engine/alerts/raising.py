@@ -20,17 +20,18 @@ from db.schema.tranches import CORRELATIONS
 from engine.alerts.moves import SOURCES, after_merges, month_end
 from engine.alerts.rules import all_rules, all_settings
 from engine.alerts.settings import ALWAYS, Setting
-from engine.alerts.watch import END_OF_TIME, Finding, Rule, Scope, move_spans
+from engine.alerts.targets import target_text
+from engine.alerts.watch import END_OF_TIME, Finding, Key, Rule, Scope, move_spans
 from engine.analytics.base import Analytic, Job, Partition
 from engine.analytics.quotes.market_days import latest_day
 from engine.market.arrays import days
 
 Alert = dict[Any, Any]  # A row of the table.
-Key = tuple[date, str]  # A day and an item.
 _MATERIAL_GROWTH = 1.25  # A successor whose value is no larger is not notified again.
 
 
 def _version() -> int:
+    """Changes if a rule is added, removed, swapped for another or given a new version."""
     rules = sorted((rule.name, rule.version) for rule in all_rules().values())
     return zlib.crc32(repr(rules).encode()) >> 1
 
@@ -110,7 +111,7 @@ def _judge(
     rule: Rule, scope: Scope, setting: Setting, raised: pd.DataFrame, first_news: date
 ) -> list[Alert]:
     """The rule's alerts: those raised before, each standing or superseded, and the new."""
-    found = {(one.date, one.item): one for one in rule.findings(scope, setting)}
+    found = {one.key: one for one in rule.findings(scope, setting)}
     records: dict[Key, list[Alert]] = {key: [] for key in found}
     raised = raised.sort_values("sequence")
     items = after_merges(scope.reader, raised["item"])
@@ -143,7 +144,9 @@ def _judge(
                 "superseded": False,
                 "is_repeat": _is_repeat(finding, last),
             }
-            alerts.append(finding._asdict() | new)
+            fields = finding._asdict()
+            fields["view"] = target_text(fields.pop("target"))
+            alerts.append(fields | new)
     return [alert for alerts in records.values() for alert in alerts]
 
 

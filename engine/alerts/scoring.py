@@ -13,6 +13,7 @@ from engine.alerts.quotes import Contracts, read_quotes
 from engine.alerts.watch import to_date
 from engine.analytics.base import Job, Partition
 from engine.market.arrays import NO_DATE, Floats, dates, days
+from engine.market.instruments import split_item
 from engine.models.surveillance.scores import Fit, Memory
 from engine.models.surveillance.tracks import Followed, Track, follow_on, follow_whole
 
@@ -60,7 +61,7 @@ class _Scorer:
 
     def __init__(self, job: Job, part: Partition) -> None:
         self.reader, self.part = job.reader, part
-        kind = part.subjects[0].partition(":")[0]
+        kind, _ = split_item(part.subjects[0])
         self.in_logs = kind in IN_LOGS
         stored = checkpoints.read(job.reader.store, part.subjects, job.reader.snapshot.run)
         self.first = int(days([part.first])[0])

@@ -12,7 +12,7 @@ from db.reading import Reader, read_rows
 from db.schema.alerts import ALERT_LIMITS, ALERT_SETTINGS
 from db.store import Store
 from db.writing import supersede
-from engine.alerts.moves import describe
+from engine.alerts.moves import after_merges, describe
 from engine.analytics.quotes.market_days import latest_day
 from engine.errors import InputError
 from engine.intake.edits import edit
@@ -24,12 +24,15 @@ ALWAYS = date(1900, 1, 1)
 class Threshold(NamedTuple):
     label: str  # With its unit.
     default: float
-    least: float
-    most: float
+    minimum: float
+    maximum: float
+
+    def allows(self, value: float) -> bool:
+        return self.minimum <= value <= self.maximum
 
     def checked(self, value: float) -> float:
-        if not self.least <= value <= self.most:
-            raise InputError(f"{self.label}: choose from {self.least:g} to {self.most:g}.")
+        if not self.allows(value):
+            raise InputError(f"{self.label}: choose from {self.minimum:g} to {self.maximum:g}.")
         return value
 
 
@@ -82,6 +85,14 @@ def change_setting(store: Store, name: str, value: float | None, *, enabled: boo
     row = {"name": name, "since": pd.Timestamp(since), "value": value, "enabled": enabled}
     shown = "off" if not enabled else "on" if value is None else f"{value:g}"
     return edit(store, ALERT_SETTINGS, pd.DataFrame([row]), f"Set the alert rule {name} to {shown}")
+
+
+def read_limits(reader: Reader) -> pd.DataFrame:
+    """Everyone's, by the label of their `instrument`."""
+    rows = reader.rows(ALERT_LIMITS)
+    items = after_merges(reader, rows["item"])
+    rows.insert(0, "instrument", describe(reader, items)["label"].reindex(items).to_numpy())
+    return rows.sort_values(["instrument", "side", "level_bp"])
 
 
 def _limit_text(store: Store, item: str, side: str, level_bp: float) -> str:

@@ -42,9 +42,9 @@ def _move_counts(reader: Reader, moves: Moves) -> pd.DataFrame:
     counts = {
         "moves_scored": np.bincount(place[is_scored], minlength=len(calendar)),
         "chance_alerts": np.bincount(place, rate * (is_scored & ~is_pooled(moves))).round(6),
-        "issuers_moved": moves.issuers_a_day(has_moved),
+        "issuers_moved": moves.issuers_per_day(has_moved),
         "issuers_wider": np.bincount(wider, minlength=len(calendar)),
-        "issuers_scored": moves.issuers_a_day(is_scored),
+        "issuers_scored": moves.issuers_per_day(is_scored),
     }
     return pd.DataFrame(counts, pd.Index(dates(calendar).astype(DATE)))
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,14 +14,16 @@ from db.frames import each_row
 from db.reading import Reader
 from db.schema.alerts import MOVE_LISTS, MOVE_SCORES
 from db.schema.base import Versioned
-from engine.addresses import address
 from engine.alerts.group_moves import issuer_moves, market_moves
-from engine.alerts.moves import Moves, describe, read_moves, source_of
+from engine.alerts.moves import Moves, describe, read_moves
 from engine.alerts.settings import GROUP_THRESHOLDS, Setting, Threshold, read_settings
+from engine.alerts.targets import Target
 from engine.analytics.quotes.market_days import latest_day
 from engine.market.arrays import Bools, Ints, dates, days
+from engine.market.instruments import parse_instrument, source_of
 
 Severity = Literal["high", "medium", "low"]
+Key = tuple[date, str]  # A day and an item.
 SEVERITIES = ("high", "medium", "low")
 LOOK_BACK = timedelta(150)  # The furthest that a rule on moves looks behind the day it judges.
 END_OF_TIME = date(9999, 1, 1)
@@ -41,7 +43,7 @@ class Finding(NamedTuple):
     severity: Severity
     value: float
     message: str  # One sentence: what happened, and against what.
-    view: str  # The page behind it, without its as-of date and revision.
+    target: Target  # What to look at, to judge it.
     name: str = ""  # The issuer's, if it has one.
     issuer_id: int = 0
     own_score: float = math.nan
@@ -49,6 +51,10 @@ class Finding(NamedTuple):
     issuers_scored: float = math.nan
     market: str | None = None  # Of a move.
     change_bp: float = math.nan  # How much wider it is, for ranking.
+
+    @property
+    def key(self) -> Key:
+        return self.date, self.item
 
 
 @dataclass(frozen=True)
@@ -125,12 +131,12 @@ class Rule:
     was_watched: Callable[[Scope, Finding], bool] | None = None
     version: int = 1
     is_about_data: bool = False
-    is_one_item_a_day: bool = False
+    is_one_item_per_day: bool = False
     is_news_at_once: bool = False  # Even in a store's first run.
     outlasts_its_rule: bool = False  # Only a change in its evidence supersedes an alert.
 
     def findings(self, scope: Scope, setting: Setting) -> list[Finding]:
-        found = list({one[:2]: one for one in self.find(scope, setting)}.values())
+        found = list({one.key: one for one in self.find(scope, setting)}.values())
         day = days(np.array([one.date for one in found], "datetime64[D]"))
         is_kept = scope.holds(day) & setting.is_enabled(day)
         return [one for one, kept in zip(found, is_kept, strict=True) if kept]
@@ -166,7 +172,8 @@ def had_rows(scope: Scope, table: Versioned, day: date, **where: Any) -> bool:
 
 
 def was_scored(scope: Scope, finding: Finding) -> bool:
-    who = finding.issuer_id if finding.item.startswith("issuer:") else source_of(finding.item)
+    """Whether the last search had scored the finding's instrument, or else its issuer."""
+    who = source_of(finding.item) if parse_instrument(finding.item) else finding.issuer_id
     return who in scope.scored_before and scope.was_current(finding.date)
 
 
@@ -188,11 +195,6 @@ def last_move(scope: Scope, alerts: pd.DataFrame) -> list[str]:
     figures = dates(moved.day).tolist(), moved["spread_bp"].tolist(), moved["change_bp"].tolist()
     texts[found] = list(map("{} {:.4f} {:+.4f}".format, *figures))
     return list(texts)
-
-
-@lru_cache(4096)
-def band_view(item: str) -> str:
-    return address("/alerts", tab="band", item=item)
 
 
 def to_date(day: Any) -> date:

@@ -27,7 +27,7 @@ STEPS: dict[str, tuple[Sequence[str], str | None]] = {
 }
 
 
-class Target(NamedTuple):
+class ItemKey(NamedTuple):
     """An item of the inbox, or one issuer's part of a market-wide day."""
 
     day: date
@@ -35,10 +35,12 @@ class Target(NamedTuple):
     about: str
 
 
-def members(reader: Reader, targets: Sequence[Target]) -> pd.DataFrame:
-    """With `about` as the target has it."""
-    rows = read_alerts(reader, date={t.day for t in targets}, rule={t.rule for t in targets})
-    wanted = set(targets)
+def members(reader: Reader, item_keys: Sequence[ItemKey]) -> pd.DataFrame:
+    """The alerts of these items, with `about` as the key has it."""
+    rows = read_alerts(
+        reader, date={key.day for key in item_keys}, rule={key.rule for key in item_keys}
+    )
+    wanted = set(item_keys)
 
     def is_wanted(rule: str, about: str) -> "pd.Series[bool]":
         keys = zip(rows["date"].dt.date, rows[rule], rows[about], strict=True)
@@ -55,13 +57,13 @@ def members(reader: Reader, targets: Sequence[Target]) -> pd.DataFrame:
 
 def take_step(
     reader: Reader,
-    targets: Sequence[Target],
+    item_keys: Sequence[ItemKey],
     step: str,
     text: str = "",
     values: Mapping[str, Any] | None = None,
 ) -> int:
     """On the alerts that the reader sees, so that none is closed unseen. Returns their number."""
-    alerts, (states, state), actor = members(reader, targets), STEPS[step], audit.actor()
+    alerts, (states, state), actor = members(reader, item_keys), STEPS[step], audit.actor()
     if alerts.empty:
         raise InputError("There is no such alert.")
     changes = dict(values or {})

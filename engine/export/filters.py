@@ -10,6 +10,7 @@ import pandas as pd
 from db.reading import Reader
 from db.schema.base import Versioned
 from db.schema.market import ISSUERS
+from engine.alerts.targets import Links
 from engine.errors import InputError, quoted
 from engine.export.tables import export_table, public_table
 
@@ -62,12 +63,12 @@ def matching(rows: pd.DataFrame, filters: Filters) -> pd.DataFrame:
 
 
 def filtered_table(
-    reader: Reader, name: str, first: date | None, last: date | None, filters: Filters
+    reader: Reader, name: str, first: date | None, last: date | None, filters: Filters, links: Links
 ) -> Iterator[pd.DataFrame]:
     """The matching rows of a public table, in chunks, of which there is at least one."""
     table = public_table(name)
     if (first or last) and not table.is_dated:
         raise InputError(f"The table {name} has no dates, so it takes no first or last day.")
     where = stored_filters(reader, table, filters)
-    for rows in export_table(reader, name, first, last, **where):
+    for rows in export_table(reader, name, first, last, links=links, **where):
         yield matching(rows, filters)

@@ -15,6 +15,7 @@ from db.schema.market import ISSUERS, RATINGS, SERIES, SERIES_INFO
 from engine.alerts.inbox import with_links
 from engine.alerts.moves import describe, month_end, unpack, with_borrowed_ranks
 from engine.alerts.rules import data_rules
+from engine.alerts.targets import Links
 from engine.errors import InputError
 from engine.intake.holding import SCALES
 from engine.market.tenors import parse_tenor
@@ -28,7 +29,7 @@ _ALERT_COLUMNS = [
 ]
 
 
-def public_rows(reader: Reader, table: Versioned, rows: pd.DataFrame) -> pd.DataFrame:
+def public_rows(reader: Reader, table: Versioned, rows: pd.DataFrame, links: Links) -> pd.DataFrame:
     """Issuers by name, and whole numbers and flags as such."""
     if table is MOVE_SCORES:
         return _public_moves(reader, rows)
@@ -50,7 +51,7 @@ def public_rows(reader: Reader, table: Versioned, rows: pd.DataFrame) -> pd.Data
     if table is ALERTS:
         key = ["date", "subject", "rule", "item", "sequence"]
         rows = rows.assign(kind=np.where(rows["rule"].isin(data_rules()), "data", "credit"))
-        rows = with_cases(reader.store, with_links(reader.store, rows))[_ALERT_COLUMNS]
+        rows = with_cases(reader.store, with_links(reader.store, rows, links))[_ALERT_COLUMNS]
     if table is SERIES:
         rows = rows.merge(reader.rows(SERIES_INFO), how="left")
     if table in SCALES:  # Last, so that the older columns keep their places.
@@ -80,27 +81,42 @@ def public_table(name: str) -> Versioned:
 
 
 def export_table(
-    reader: Reader, name: str, first: date | None = None, last: date | None = None, /, **where: Any
+    reader: Reader,
+    name: str,
+    first: date | None = None,
+    last: date | None = None,
+    /,
+    *,
+    links: Links,
+    **where: Any,
 ) -> Iterator[pd.DataFrame]:
-    """At least one chunk, so that an empty table still has its header."""
+    """At least one chunk, so that an empty table still has its header.
+
+    `links` writes the alerts' `link` column.
+    """
     table = public_table(name)
     if table is not MOVE_SCORES:
-        yield from _chunks(reader, table, first, last, where)
+        yield from _chunks(reader, table, first, last, where, links)
         return
     earliest, latest = pd.Timestamp(first or date.min), pd.Timestamp(last or date.max)
-    for moves in _chunks(reader, MOVE_SCORES, first, last and month_end(last), {}):
+    for moves in _chunks(reader, MOVE_SCORES, first, last and month_end(last), {}, links):
         yield moves[moves["date"].between(earliest, latest)]
 
 
 def _chunks(
-    reader: Reader, table: Versioned, first: date | None, last: date | None, where: dict[str, Any]
+    reader: Reader,
+    table: Versioned,
+    first: date | None,
+    last: date | None,
+    where: dict[str, Any],
+    links: Links,
 ) -> Iterator[pd.DataFrame]:
     begin = reader.first_date(table, first, **where) if table.is_dated else None
     if begin is None or (last and begin > last):
-        yield public_rows(reader, table, reader.rows(table, None, first, last, **where))
+        yield public_rows(reader, table, reader.rows(table, None, first, last, **where), links)
     span = timedelta(3)  # It grows: a reader who wants one page has little read for nothing.
     while begin is not None and begin <= (last or date.max):
         end = min(begin + span, last or date.max)
-        yield public_rows(reader, table, reader.rows(table, None, begin, end, **where))
+        yield public_rows(reader, table, reader.rows(table, None, begin, end, **where), links)
         begin = reader.first_date(table, end + timedelta(1), **where)
         span = min(2 * span, _DAYS_PER_CHUNK)

@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 
@@ -47,7 +47,10 @@ class _Stopping(BaseException):
 
 
 class Scheduler:
-    def __init__(self, store: Store, progress: Progress = silent) -> None:
+    def __init__(
+        self, store: Store, progress: Progress = silent, *, extra_tasks: Sequence[PeriodicTask] = ()
+    ) -> None:
+        self._tasks = [*collect("engine.jobs.periodic", "PERIODIC_TASKS"), *extra_tasks]
         self._store, self._progress = store, progress
         self._leadership, self._hold = ExitStack(), Hold(False)
         self._has_run, self._last_input, self._next_tick = False, 0, 0.0
@@ -60,7 +63,7 @@ class Scheduler:
         self._clock.add_job(
             self._poll, "interval", seconds=_POLL_SECONDS, next_run_time=datetime.now(UTC)
         )
-        for periodic_task in collect("engine.jobs.periodic", "PERIODIC_TASKS"):
+        for periodic_task in self._tasks:
             self._clock.add_job(
                 self.do,
                 "interval",

@@ -1,5 +1,6 @@
 import threading
 
+from dashboard.alert_links import LINKS
 from engine.alerts.notifying import notify
 from tests.support.people import add_user
 from tests.support.surveillance import alerts, with_a_jump
@@ -9,7 +10,7 @@ def test_an_alert_goes_from_open_to_closed_across_two_roles(browser, desk, sinks
     with_a_jump(desk)
     add_user(desk.store, "ana", "desk")
     add_user(desk.store, "sam", "supervisor")
-    notify(desk.store, threading.Event())
+    notify(desk.store, threading.Event(), LINKS)
 
     browser.serve(desk.store).sign_in("ana", "/")
     browser.wait_for_text(".verdict", "look at Alpha")
@@ -31,7 +32,7 @@ def test_an_alert_goes_from_open_to_closed_across_two_roles(browser, desk, sinks
     browser.wait(lambda: browser.traces("band") and "2025-06-11" in browser.traces("band")[2]["x"])
 
     assert alerts(desk)["state"].iloc[-1] == "closed"
-    notify(desk.store, threading.Event())
+    notify(desk.store, threading.Event(), LINKS)
     title = "[high] Unusual move: Alpha, 2025-06-11"
     assert [mail["Subject"] for mail in sinks.mails] == [title]
     assert [post["title"] for post in sinks.posts] == [title]

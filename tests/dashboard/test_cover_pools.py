@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dashboard.alert_links import view_url
 from dashboard.view import NoData
 from dashboard.web.app import create_app
 from db import revisions, tasks
@@ -229,4 +230,4 @@ def test_falling_over_collateralisation_raises_one_alert_for_each_fall(desk):
     ]
     assert f"fell to 15.0%, from 21.0% on {days[1]:%Y-%m-%d}." in alerts["message"].iloc[0]
     assert "below its minimum of 5%" in alerts["message"].iloc[1]
-    assert desk.panel(alerts["view"].iloc[0], "oc-history")["oc_pct"].iloc[-1] == 4
+    assert desk.panel(view_url(alerts["view"].iloc[0]), "oc-history")["oc_pct"].iloc[-1] == 4

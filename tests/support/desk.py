@@ -10,6 +10,7 @@ import flask
 import pandas as pd
 from flask_caching import Cache
 
+from dashboard.alert_links import LINKS
 from dashboard.web.site import Site
 from db import revisions
 from engine.export.tables import export_table
@@ -44,7 +45,7 @@ class Desk:
         return report
 
     def table(self, name, revision=None):
-        chunks = export_table(revisions.at(self.store, revision), name)
+        chunks = export_table(revisions.at(self.store, revision), name, links=LINKS)
         return pd.concat(chunks, ignore_index=True)
 
     def panel(self, url, key):

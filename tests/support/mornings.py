@@ -6,6 +6,7 @@ from contextlib import closing
 
 import pandas as pd
 
+from dashboard.alert_links import LINKS
 from db.store import Store
 from engine.alerts.notifying import notify
 from tests.support.desk import Desk
@@ -42,7 +43,7 @@ class Morning(Desk):
 
     def settle(self):
         self.run()
-        notify(self.store, threading.Event())
+        notify(self.store, threading.Event(), LINKS)
 
     def on(self, table, day=FRIDAY):
         rows = self.table(table)

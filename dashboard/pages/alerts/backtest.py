@@ -2,24 +2,31 @@
 
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from dashboard.components.alert_items import latest, rate_pct, require_search
+from dashboard.alert_links import band_url
+from dashboard.components.alert_items import require_search
 from dashboard.components.charts import COLOURS, axis_title, chart, iso, rounded
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
 from dashboard.components.filters import MARKET_NAMES, Period, period_control
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.spread_board import latest_date
 from dashboard.page import Tab
 from dashboard.view import NoData, View
-from engine.alerts.moves import JUDGED, describe, read_moves
-from engine.alerts.watch import band_view
-from engine.market.arrays import dates
-from engine.models.surveillance.backtest import kupiec
-from engine.models.surveillance.scores import judged_by_rank
+from engine.alerts.backtest import (
+    Backtest,
+    Coverage,
+    expected_of_all_moves,
+    instrument_tests,
+    overall_coverage,
+    run_backtest,
+    uncalibrated_rate,
+)
+from engine.alerts.moves import describe
+from engine.alerts.rules import false_alarm_rate_pct
 
 
 class BacktestState(Period, frozen=True):
@@ -28,58 +35,41 @@ class BacktestState(Period, frozen=True):
 
 
 def _rate(view: View[BacktestState]) -> float:
-    return view.state.rate or float(rate_pct(view).value[-1])
+    return view.state.rate or false_alarm_rate_pct(view.reader)
 
 
-def _count(view: View[BacktestState]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """By instrument, and by month."""
-    moves, rate = read_moves(view.reader, JUDGED, *view.state.span(latest(view))), _rate(view)
-    is_scored, is_unusual = ~np.isnan(moves["score"]), moves.unusual(rate)
-    if not is_scored.any():
-        require_search(view)
-        raise NoData("No move in this period has a score. That takes 50 earlier moves.")
-    is_ranked = judged_by_rank(moves["pool"], rate / 100) > 0
-    flags = {
-        "moves": is_ranked,
-        "alerts": is_ranked & is_unusual,
-        "uncalibrated_moves": is_scored & ~is_ranked,
-        "uncalibrated_alerts": is_unusual & ~is_ranked,
-    }
-    day, place = moves.calendar
-    months, month = np.unique(dates(day).astype("datetime64[M]"), return_inverse=True)
+def _backtest(view: View[BacktestState]) -> Backtest:
+    def run() -> Backtest:
+        first, last = view.state.span(latest_date(view))
+        backtest = run_backtest(view.reader, first, last, _rate(view))
+        if backtest is None:
+            require_search(view)
+            raise NoData("No move in this period has a score. That takes 50 earlier moves.")
+        return backtest
 
-    def totals(code: np.ndarray, rows: pd.DataFrame) -> pd.DataFrame:
-        counts = {n: np.bincount(code[on], minlength=len(rows)) for n, on in flags.items()}
-        rows = rows.assign(**counts, expected=counts["moves"] * rate / 100)
-        return rows[rows["moves"] + rows["uncalibrated_moves"] > 0]
-
-    return (
-        totals(moves.instrument, moves.instruments[["item", "market"]]),
-        totals(month[place], pd.DataFrame({"month": dates(months).astype("datetime64[s]")})),
-    )
+    return view.cached(run, "backtest", view.state)
 
 
-def _counts(view: View[BacktestState]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    return view.cached(lambda: _count(view), "backtest", view.state)
+def _coverage_figures(total: Coverage, rate_pct: float) -> list[Figure]:
+    p_value = f"p-value {total.p_value:.3f}, all together"
+    of_instruments = f"of {total.instruments:,} instruments"
+    return [
+        Figure("Flagged", f"{total.alerts:,}", f"of {total.moves:,} calibrated moves"),
+        Figure("Expected by chance", number(total.expected), f"at {rate_pct:g}% of moves"),
+        Figure("Rate", number(total.rate_pct, 2, "%"), f"against {rate_pct:g}%"),
+        Figure("Kupiec's ratio", number(total.likelihood_ratio, 2), p_value),
+        Figure("Fail it at 5%", f"{total.instruments_rejected:,}", of_instruments),
+    ]
 
 
 def _headline(view: View[BacktestState]) -> pd.DataFrame:
-    total, rate = _counts(view)[1].drop(columns="month").sum(), _rate(view)
-    figures = []
-    if moves := int(total["moves"]):
-        [ratio], [p_value] = kupiec([total["alerts"]], [moves], rate / 100)
-        own = _counts(view)[0].query("moves > 0")
-        rejected = (kupiec(own["alerts"], own["moves"], rate / 100)[1] < 0.05).sum()
-        figures += [
-            Figure("Flagged", f"{total['alerts']:,.0f}", f"of {moves:,} calibrated moves"),
-            Figure("Expected by chance", number(total["expected"]), f"at {rate:g}% of moves"),
-            Figure("Rate", number(100 * total["alerts"] / moves, 2, "%"), f"against {rate:g}%"),
-            Figure("Kupiec's ratio", number(ratio, 2), f"p-value {p_value:.3f}, all together"),
-            Figure("Fail it at 5%", f"{rejected:,}", f"of {len(own):,} instruments"),
-        ]
-    if early := int(total["uncalibrated_moves"]):
-        share = number(100 * total["uncalibrated_alerts"] / early, 2, "%")
-        figures.append(Figure("Flagged while uncalibrated", share, f"of {early:,} early moves"))
+    backtest = _backtest(view)
+    total = overall_coverage(backtest)
+    figures = _coverage_figures(total, backtest.rate_pct) if total else []
+    if early := uncalibrated_rate(backtest):
+        share = number(early.rate_pct, 2, "%")
+        note = f"of {early.moves:,} early moves"
+        figures.append(Figure("Flagged while uncalibrated", share, note))
     return figure_table(figures)
 
 
@@ -92,7 +82,7 @@ def _draw_months(rows: pd.DataFrame, view: View[BacktestState]) -> Any:
             ("Flagged, uncalibrated", "uncalibrated_alerts", COLOURS[8]),
         )
     ]
-    expected = (rows["moves"] + rows["uncalibrated_moves"]) * _rate(view) / 100
+    expected = expected_of_all_moves(rows, _rate(view))
     line = {"name": "Expected by chance", "y": rounded(expected), "line": {"color": COLOURS[3]}}
     traces = [trace | common for trace in (*bars, line)]
     y = axis_title("moves a month") | {"fixedrange": True}
@@ -100,16 +90,11 @@ def _draw_months(rows: pd.DataFrame, view: View[BacktestState]) -> Any:
 
 
 def _instruments(view: View[BacktestState]) -> pd.DataFrame:
-    rows = _counts(view)[0]
-    tested = rows["moves"].where(rows["moves"] > 0)
-    ratio, p_value = kupiec(rows["alerts"], tested, _rate(view) / 100)
+    rows = instrument_tests(_backtest(view))
     rows = rows.assign(
         instrument=describe(view.reader, rows["item"])["label"].to_numpy(),
         market=rows["market"].map(MARKET_NAMES),
-        rate_pct=100 * rows["alerts"] / tested,
-        kupiec=ratio,
-        p_value=p_value,
-        _href=rows["item"].map(band_view),
+        _href=rows["item"].map(band_url),
     )
     columns = [column.field for column in _COLUMNS]
     return rows.sort_values(["p_value", "instrument"])[[*columns, "_href"]]
@@ -144,7 +129,7 @@ _PANELS = (
         "",
         "A stressed month has more than chance would give, and the months after it fewer, since "
         "its scores are then in the pool.",
-        lambda view: _counts(view)[1],
+        lambda view: _backtest(view).by_month,
         _draw_months,
     ),
     Panel(
@@ -161,8 +146,14 @@ _PANELS = (
 
 
 def _controls(view: View[BacktestState]) -> list[Control]:
-    usual = f"{rate_pct(view).value[-1]:g}"
-    rate = Control("rate", "False alarms, % of moves", "number", view.state.rate, {}, usual, 160)
+    rate = Control(
+        name="rate",
+        label="False alarms, % of moves",
+        kind="number",
+        value=view.state.rate,
+        placeholder=f"{false_alarm_rate_pct(view.reader):g}",
+        width=160,
+    )
     return [rate, period_control(view)]
 
 

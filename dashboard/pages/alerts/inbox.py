@@ -1,6 +1,6 @@
 """The Inbox tab."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Annotated, Any, Literal
 
 import orjson
@@ -15,21 +15,21 @@ from dashboard.components.figures import Figure, draw_figures, figure_table, num
 from dashboard.components.forms import action_form
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.alerts.watchlist import watched
 from dashboard.state import Id, State
 from dashboard.view import NoData, View, link
 from dashboard.web.actions import Action, Done, Form
 from db import revisions
 from db.alerts import closed_days
-from db.schema.alerts import ALERTS
 from db.store import Store
-from engine.alerts.inbox import ranked
-from engine.alerts.rules import UNUSUAL_MOVE, all_rules
-from engine.alerts.summary import read_summary
+from engine.alerts.attention import count_by_state, inbox_items, is_snoozed, needs_attention
+from engine.alerts.inbox import plural, ranked
+from engine.alerts.overview import unusual_moves_in_four_weeks
+from engine.alerts.rules import all_rules
 from engine.alerts.watch import SEVERITIES
-from engine.alerts.workflow import Target, take_step
+from engine.alerts.watchlists import watched_groups
+from engine.alerts.workflow import ItemKey, take_step
 
-_PAGE = 50
+_PAGE_SIZE = 50
 _SHOWN = {"active": "Needs attention", "snoozed": "Snoozed", "closed": "Closed", "all": "All"}
 _COUNTED = {
     "active": ("escalated", "open", "acknowledged"),
@@ -48,66 +48,76 @@ class InboxState(State, frozen=True):
     skip: Id = 0
 
 
-class Seen(Form, frozen=True):
-    targets: Json[Annotated[list[Target], Field(min_length=1, max_length=_PAGE)]]
+class AcknowledgeForm(Form, frozen=True):
+    targets: Json[Annotated[list[ItemKey], Field(min_length=1, max_length=_PAGE_SIZE)]]
     revision: Id
 
 
-def _acknowledge(store: Store, form: Seen) -> Done:
+def _acknowledge(store: Store, form: AcknowledgeForm) -> Done:
     count = take_step(revisions.published(store, form.revision), form.targets, "acknowledge")
-    return Done(f"Acknowledged {count:,} alert{'s' * (count > 1)}.")
+    return Done(f"Acknowledged {plural(count, 'alert')}.")
 
 
-_ACKNOWLEDGE = Action("acknowledge-alerts", Seen, _acknowledge, Right.ALERTS)
+_ACKNOWLEDGE = Action("acknowledge-alerts", AcknowledgeForm, _acknowledge, Right.ALERTS)
 
 
 def _controls(view: View[InboxState]) -> list[Control]:
-    state, rules = view.state, {name: rule.label for name, rule in all_rules().items()}
+    state = view.state
+    rules = {name: rule.label for name, rule in all_rules().items()}
     whose = {"all": "Everyone's", "watchlist": "My watchlist", "mine": "Assigned to me"}
     return [
         Control("show", "Show", "segments", state.show, _SHOWN),
         Control("whose", "Whose", "segments", state.whose, whose),
-        Control("rule", "Rule", "multi", state.rule, rules, "All", 130),
+        Control("rule", "Rule", "multi", state.rule, options=rules, placeholder="All", width=130),
         Control(
-            "severity", "Severity", "multi", state.severity, {s: s for s in SEVERITIES}, "All", 100
+            name="severity",
+            label="Severity",
+            kind="multi",
+            value=state.severity,
+            options={severity: severity for severity in SEVERITIES},
+            placeholder="All",
+            width=100,
         ),
         Control("find", "Name or ISIN", "text", state.find),
     ]
 
 
-def _is_admitted(view: View[InboxState], alerts: pd.DataFrame) -> "pd.Series[bool]":
-    state, admitted = view.state, pd.Series(True, alerts.index)
-    for name in ("rule", "severity"):
-        if wanted := getattr(state, name):
-            admitted &= alerts[name].isin(wanted)
+def _matches_filters(view: View[InboxState], alerts: pd.DataFrame) -> "pd.Series[bool]":
+    state = view.state
+    matches = pd.Series(True, alerts.index)
+    if state.rule:
+        matches &= alerts["rule"].isin(state.rule)
+    if state.severity:
+        matches &= alerts["severity"].isin(state.severity)
     if text := state.find.strip():
         names = (alerts["name"] + " " + alerts["subject"]).astype(str)
-        admitted &= names.str.contains(text, case=False, regex=False)
+        matches &= names.str.contains(text, case=False, regex=False)
     if state.whose == "watchlist":
-        admitted &= alerts["group"].isin(watched(view.reader))
-    return admitted & (
-        alerts["assignee"] == current_person().name if state.whose == "mine" else True
-    )
+        matches &= alerts["group"].isin(watched_groups(view.reader, current_person().name))
+    if state.whose == "mine":
+        matches &= alerts["assignee"] == current_person().name
+    return matches
 
 
 def _headline(view: View[InboxState]) -> pd.DataFrame:
     found = _items(view)
-    grave = found[(found["severity"] == "high") & ~found["is_data"]]["state"].value_counts()
-    figures = [
-        Figure(state.title(), f"{(found['state'] == state).sum():,}", f"{grave.get(state, 0)} high")
-        for state in _COUNTED[view.state.show]
-    ]
-    if last := items.latest_if_any(view):
-        figures.append(view.cached(lambda: _against_chance(view, last), "by chance", last))
+    figures = []
+    for state in _COUNTED[view.state.show]:
+        count, high = count_by_state(found, state)
+        figures.append(Figure(state.title(), f"{count:,}", f"{high} high"))
+    if last := view.market_day():
+        figures.append(_against_chance(view, last))
     return figure_table(figures)
 
 
 def _against_chance(view: View[InboxState], last: date) -> Figure:
-    first = last - timedelta(27)
-    expected = read_summary(view.reader, first, last)["chance_alerts"].sum()
-    raised = view.reader.rows(ALERTS, ["date"], first, last, rule=UNUSUAL_MOVE, superseded=False)
-    note, more = f"{number(expected)} expected by chance", link("/alerts", tab="backtest")
-    return Figure("Unusual moves in four weeks", f"{len(raised):,}", note, more)
+    moves = view.cached(lambda: unusual_moves_in_four_weeks(view.reader, last), "by chance", last)
+    return Figure(
+        label="Unusual moves in four weeks",
+        value=f"{moves.raised:,}",
+        note=f"{number(moves.expected)} expected by chance",
+        href=link("/alerts", tab="backtest"),
+    )
 
 
 def _candidates(view: View[InboxState]) -> pd.DataFrame:
@@ -124,13 +134,16 @@ def _candidates(view: View[InboxState]) -> pd.DataFrame:
 def _items(view: View[InboxState]) -> pd.DataFrame:
     """The rows and their counts both come from these."""
     items.require_search(view)
-    show, alerts = view.state.show, _candidates(view)
-    is_shown = {
-        "active": items.is_current(view, alerts) & ~items.is_snoozed(alerts),
-        "snoozed": items.is_snoozed(alerts),
-        "closed": alerts["state"] == "closed",
-    }.get(show, True)
-    return items.items_with(alerts, _is_admitted(view, alerts) & is_shown)
+    alerts = _candidates(view)
+    is_wanted = _matches_filters(view, alerts)
+    match view.state.show:
+        case "active":
+            is_wanted &= needs_attention(alerts, view.market_day())
+        case "snoozed":
+            is_wanted &= is_snoozed(alerts)
+        case "closed":
+            is_wanted &= alerts["state"] == "closed"
+    return inbox_items(alerts, is_wanted)
 
 
 def _inbox(view: View[InboxState]) -> pd.DataFrame:
@@ -139,7 +152,7 @@ def _inbox(view: View[InboxState]) -> pd.DataFrame:
         state = view.state
         is_filtered = any((state.rule, state.severity, state.find.strip(), state.whose != "all"))
         none = "Nothing needs attention" if show == "active" else "There are no such alerts"
-        raise NoData(f"{none}{', with these filters' * is_filtered}.")
+        raise NoData(f"{none}, with these filters." if is_filtered else f"{none}.")
     if show == "active":
         found = ranked(found).sort_values("urgency", kind="stable")
     return items.listing(view, found)
@@ -148,13 +161,15 @@ def _inbox(view: View[InboxState]) -> pd.DataFrame:
 def _draw(rows: pd.DataFrame, view: View[InboxState]) -> html.Div:
     state = view.state
     skip = state.skip if state.skip < len(rows) else 0
-    shown = rows.iloc[skip : skip + _PAGE]
+    shown = rows.iloc[skip : skip + _PAGE_SIZE]
     kept = state.model_dump(exclude_defaults=True, exclude={"skip"})
     footer: list[Any] = [html.Span(f"{skip + 1:,} to {skip + len(shown):,} of {len(rows):,}")]
     if skip:
-        footer.append(html.A("Previous", href=link("/alerts", **kept, skip=max(skip - _PAGE, 0))))
-    if skip + _PAGE < len(rows):
-        footer.append(html.A("Next", href=link("/alerts", **kept, skip=skip + _PAGE)))
+        footer.append(
+            html.A("Previous", href=link("/alerts", **kept, skip=max(skip - _PAGE_SIZE, 0)))
+        )
+    if skip + _PAGE_SIZE < len(rows):
+        footer.append(html.A("Next", href=link("/alerts", **kept, skip=skip + _PAGE_SIZE)))
     if len(unread := shown[shown["state"] == "open"]):
         targets = list(zip(unread["date"].dt.date, unread["rule"], unread["_about"], strict=True))
         fixed = {
@@ -177,7 +192,7 @@ _PANELS = (
         draw_figures,
         "figures",
         is_live=True,
-        changes_with=items.work_so_far,
+        changes_with=items.workflow_version,
     ),
     Panel(
         "inbox",
@@ -190,7 +205,7 @@ _PANELS = (
         _draw,
         "figures",
         is_live=True,
-        changes_with=items.work_so_far,
+        changes_with=items.workflow_version,
     ),
 )
 

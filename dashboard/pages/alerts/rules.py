@@ -1,12 +1,12 @@
 """The Rules tab: each threshold, what another would have raised, and changing it."""
 
-from datetime import date, timedelta
 from typing import Any
 
 import pandas as pd
 from dash import html
 
 from dashboard.access.rights import Right, current_person, lacking
+from dashboard.alert_links import target_url
 from dashboard.components.alert_items import table
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table
@@ -20,15 +20,13 @@ from dashboard.view import NoData, View, link
 from dashboard.web.actions import Action, Done, Form
 from db import revisions
 from db.frames import each_row
-from db.schema.alerts import ALERTS
 from db.store import Store
 from engine.alerts.rules import UNUSUAL_MOVE, all_rules, all_settings
 from engine.alerts.settings import GROUP_THRESHOLDS, Setting, change_setting
-from engine.alerts.watch import Rule, Scope
-from engine.analytics.quotes.market_days import latest_day
+from engine.alerts.thresholds import WEEKS, compare_thresholds, past_year_by_rule
+from engine.alerts.watch import Rule
 from engine.errors import InputError, quoted
 
-_YEAR = timedelta(364)
 _MAX_SHOWN = 500
 
 
@@ -81,54 +79,47 @@ def _settings(view: View[RuleState]) -> dict[str, Setting]:
     return all_settings(revisions.at(view.reader.store, view.state.revision))
 
 
-def _year(view: View[RuleState]) -> tuple[date, date]:
-    last = latest_day(view.reader, view.state.asof) or view.state.asof or date.today()
-    return last - _YEAR, last
-
-
 def _rule(view: View[RuleState]) -> Rule:
     rule = all_rules().get(view.state.change)
     return rule if rule and rule.threshold else all_rules()[UNUSUAL_MOVE]
 
 
-def _fault(view: View[RuleState]) -> str:
+def _threshold_error(view: View[RuleState]) -> str:
     limits, value = _rule(view).threshold, view.state.threshold
-    if limits and value is not None and not limits.least <= value <= limits.most:
-        return f"From {limits.least:g} to {limits.most:g}"
+    if limits and value is not None and not limits.allows(value):
+        return f"From {limits.minimum:g} to {limits.maximum:g}"
     return ""
 
 
 def _controls(view: View[RuleState]) -> list[Control]:
     rule = _rule(view)
     options = {name: one.label for name, one in all_rules().items() if one.threshold}
-    label, standing = rule.threshold.label if rule.threshold else "", _settings(view)[rule.name]
-    hint = f"now {standing.value[-1]:g}; try another"
+    current = _settings(view)[rule.name].value[-1]
     return [
         Control("change", "Rule", "select", rule.name, options, width=220),
-        Control("threshold", label, "number", view.state.threshold, {}, hint, 190, _fault(view)),
+        Control(
+            name="threshold",
+            label=rule.threshold.label if rule.threshold else "",
+            kind="number",
+            value=view.state.threshold,
+            placeholder=f"now {current:g}; try another",
+            width=190,
+            error=_threshold_error(view),
+        ),
     ]
 
 
 def _preview(view: View[RuleState]) -> pd.DataFrame:
     rule, value = _rule(view), view.state.threshold
-    if value is None or _fault(view):
+    if value is None or _threshold_error(view):
         raise NoData("Type a threshold that this rule allows.")
     standing = float(_settings(view)[rule.name].value[-1])
 
     def compare() -> pd.DataFrame:
-        scope = Scope(view.reader, *_year(view))
-        then, now = (
-            {one[:2]: one for one in rule.findings(scope, Setting.fixed(threshold))}
-            for threshold in (value, standing)
-        )
-        effects = dict.fromkeys(now, "dropped") | {k: "both" if k in now else "added" for k in then}
-        rows = [
-            (one.date, effects[key], one.severity, one.message, f"{one.view}&asof={one.date}")
-            for key, one in (now | then).items()
-        ]
-        found = pd.DataFrame(rows, columns=["date", "effect", "severity", "message", "_href"])
-        found = found.astype({"date": "datetime64[s]"}).assign(_is_same=found["effect"] == "both")
-        return found.sort_values(["_is_same", "date", "message"], ascending=[True, False, True])
+        rows = compare_thresholds(view.reader, view.state.asof, rule, current=standing, trial=value)
+        links = [f"{target_url(row.target)}&asof={row.date:%Y-%m-%d}" for row in each_row(rows)]
+        rows = rows.drop(columns="target").assign(_href=links, _is_same=rows["effect"] == "both")
+        return rows.sort_values(["_is_same", "date", "message"], ascending=[True, False, True])
 
     return view.cached(compare, "preview", rule.name, value, standing, view.state.asof)
 
@@ -145,8 +136,8 @@ def _draw_preview(rows: pd.DataFrame, view: View[RuleState]) -> html.Div:
     rule, value = _rule(view), view.state.threshold
     added, dropped, both = ((rows["effect"] == one).sum() for one in ("added", "dropped", "both"))
     figures = [
-        Figure(f"At {value:g}", f"{added + both:,}", f"{(added + both) / 52:.1f} a week"),
-        Figure("As it is set", f"{dropped + both:,}", f"{(dropped + both) / 52:.1f} a week"),
+        Figure(f"At {value:g}", f"{added + both:,}", f"{(added + both) / WEEKS:.1f} a week"),
+        Figure("As it is set", f"{dropped + both:,}", f"{(dropped + both) / WEEKS:.1f} a week"),
         Figure("Added", f"{added:,}"),
         Figure("Dropped", f"{dropped:,}"),
     ]
@@ -154,17 +145,15 @@ def _draw_preview(rows: pd.DataFrame, view: View[RuleState]) -> html.Div:
     save = action_form(_SET_RULE, f"Set it to {value:g}", fixed=fixed, is_main=True)
     may_set = current_person().may(Right.SUPERVISE)
     footer = html.Div(save if may_set else lacking(Right.SUPERVISE), className="list-footer")
-    shown = [grid("preview", rows.head(_MAX_SHOWN), _PREVIEW_COLUMNS, visible_rows=8)] * bool(
-        len(rows)
-    )
-    return html.Div([draw_figures(figure_table(figures), view), *shown, footer])
+    parts: list[Any] = [draw_figures(figure_table(figures), view)]
+    if len(rows):
+        parts.append(grid("preview", rows.head(_MAX_SHOWN), _PREVIEW_COLUMNS, visible_rows=8))
+    return html.Div([*parts, footer])
 
 
 def _rules(view: View[RuleState]) -> pd.DataFrame:
     settings = _settings(view)
-    counts = view.reader.counts(ALERTS, ["rule"], *_year(view), superseded=False).set_index("rule")[
-        "rows"
-    ]
+    counts = past_year_by_rule(view.reader, view.state.asof)
     return pd.DataFrame(
         {
             "rule": name,
@@ -185,8 +174,9 @@ def _draw_rules(rows: pd.DataFrame, _view: View[RuleState]) -> html.Table:
         threshold = [html.A(f"{row.threshold:g}", href=trial), html.Small(row.measure)]
         raised = link("/alerts", show="all", rule=row.rule)
         fixed = {"name": row.rule, "enabled": "no" if row.enabled else "yes"}
+        tags = [] if row.enabled else [html.Span("off", className="tag")]
         return [
-            [html.Strong(row.label), *[html.Span("off", className="tag")] * (not row.enabled)],
+            [html.Strong(row.label), *tags],
             row.description,
             threshold if row.measure else "",
             html.A(f"{row.alerts_past_year:,}", href=raised),
@@ -243,7 +233,7 @@ _PANELS = (
 
 
 def _panels(view: View[RuleState]) -> list[Panel]:
-    return [*[_PREVIEW] * (view.state.threshold is not None), *_PANELS]
+    return list(_PANELS) if view.state.threshold is None else [_PREVIEW, *_PANELS]
 
 
 ACTIONS = [_SET_RULE, _SET_FOLDING]

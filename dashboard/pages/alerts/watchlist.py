@@ -1,15 +1,14 @@
 """The Watchlist tab: the names that one person follows, and everyone's limits."""
 
-from datetime import timedelta
 from typing import Annotated, Any, Literal
 
-import numpy as np
 import pandas as pd
 from dash import html
 from pydantic import Field
 
 from dashboard.access.rights import Right, current_person
-from dashboard.components.alert_items import rate_pct, table, work_so_far
+from dashboard.alert_links import band_url
+from dashboard.components.alert_items import table, workflow_version
 from dashboard.components.figures import number
 from dashboard.components.forecast_band import instruments
 from dashboard.components.forms import action_form, select_field, text_field
@@ -20,24 +19,22 @@ from dashboard.state import State
 from dashboard.view import View, issuer_link, link
 from dashboard.web.actions import Action, Done, Form
 from db import revisions
-from db.alerts import change_watchlist, read_watchlist
 from db.frames import each_row
-from db.reading import Reader
-from db.schema.alerts import ALERT_LIMITS, MOVE_SCORES
-from db.schema.market import ISSUERS
 from db.store import Store
 from engine.alerts import settings
-from engine.alerts.inbox import read_alerts
-from engine.alerts.moves import after_merges, describe, group_of, read_moves, source_of
-from engine.alerts.rules import UNUSUAL_MOVE
-from engine.alerts.watch import band_view
-from engine.analytics.quotes.market_days import latest_day
+from engine.alerts.moves import group_of
+from engine.alerts.watchlists import (
+    is_scored,
+    past_year_by_group,
+    set_watched,
+    watched_groups,
+    watchlist_counts,
+)
 from engine.errors import InputError
+from engine.market.instruments import issuer_item, issuer_of, split_item
 
-_YEAR = timedelta(364)
 
-
-class Watching(Form, frozen=True):
+class WatchForm(Form, frozen=True):
     target: str
     watch: bool = True
 
@@ -52,32 +49,13 @@ class OwnedLimit(Limit, frozen=True):
     owner: str
 
 
-def watched(reader: Reader) -> list[str]:
-    return after_merges(reader, read_watchlist(reader.store, current_person().name))
-
-
-def _is_scored(reader: Reader, item: str) -> bool:
-    """An instrument, or the curve that some belong to."""
-    rows = reader.counts(MOVE_SCORES, ["source", "contract"], source=source_of(item))
-    known = [f"{s}:{c}" if c else s for s, c in rows[["source", "contract"]].to_numpy()]
-    return item in {*known, *(group_of(one, 0) for one in known)}
-
-
-def _watch(store: Store, form: Watching) -> Done:
-    reader, person = revisions.at(store), current_person().name
-    issuers = {f"issuer:{one}" for one in reader.rows(ISSUERS, ["issuer_id"])["issuer_id"]}
-    if form.watch and not (form.target in issuers or _is_scored(reader, form.target)):
-        raise InputError("There is no such issuer, series or curve.")
-    own = read_watchlist(store, person)
-    same = [
-        old for old, now in zip(own, after_merges(reader, own), strict=True) if now == form.target
-    ]
-    change_watchlist(store, person, same, [form.target] * form.watch)
+def _watch(store: Store, form: WatchForm) -> Done:
+    set_watched(store, current_person().name, form.target, is_watched=form.watch)
     return Done(f"{'Added to' if form.watch else 'Taken off'} your watchlist.")
 
 
 def _add_limit(store: Store, form: Limit) -> Done:
-    if not _is_scored(revisions.at(store), form.item):
+    if not is_scored(revisions.at(store), form.item):
         raise InputError("There is no such instrument.")
     made = settings.add_limit(store, form.item, form.side, form.level_bp, current_person().name)
     return Done("The limit is set." if made else "You have that limit already.")
@@ -90,51 +68,41 @@ def _remove_limit(store: Store, form: OwnedLimit) -> Done:
     return Done("The limit is removed.")
 
 
-WATCH = Action("watch", Watching, _watch, Right.READ)
+WATCH = Action("watch", WatchForm, _watch, Right.READ)
 _ADD_LIMIT = Action("add-limit", Limit, _add_limit, Right.ALERTS)
 _REMOVE_LIMIT = Action("remove-limit", OwnedLimit, _remove_limit, Right.ALERTS)
 
 
 def _targets(view: View[State]) -> dict[str, str]:
     others = instruments(view).query("issuer_id == 0")["name"]
-    names = {f"issuer:{number}": str(name) for number, name in view.issuers["issuer"].items()}
-    names |= {group_of(str(item), 0): str(name) for item, name in others.items()}
+    names = {issuer_item(row.Index): row.issuer for row in each_row(view.issuers[["issuer"]])}
+    names |= {group_of(str(item), issuer_id=0): str(name) for item, name in others.items()}
     return dict(sorted(names.items(), key=lambda pair: pair[1]))
 
 
-def _past_year(view: View[State]) -> pd.DataFrame:
-    """By issuer, series or curve."""
-    last = latest_day(view.reader, view.state.asof)
-    first = last and last - _YEAR
-    moves = read_moves(view.reader, ["score"], first, last)
-    scored = np.bincount(moves.instrument, ~np.isnan(moves["score"]), len(moves.instruments))
-    own = moves.instruments.assign(moves=scored).groupby("group")["moves"]
-    alerts = read_alerts(view.reader, first, last)
-    is_move = (alerts["rule"] == UNUSUAL_MOVE).groupby(alerts["group"])
-    counts = {"instruments": own.size(), "moves": own.sum(), "unusual_moves": is_move.sum()}
-    return pd.DataFrame(counts | {"other_alerts": is_move.size() - is_move.sum()})
-
-
 def _watchlist(view: View[State]) -> pd.DataFrame:
-    if not (targets := list(dict.fromkeys(watched(view.reader)))):
+    groups = list(dict.fromkeys(watched_groups(view.reader, current_person().name)))
+    if not groups:
         return pd.DataFrame()
-    counts = view.cached(lambda: _past_year(view), "watched year", view.state.asof)
-    rows, names = counts.reindex(targets).fillna(0).astype(int), _targets(view)
-    rows.insert(0, "name", [names.get(one, one.partition(":")[2]) for one in targets])
-    expected = rows["moves"] * rate_pct(view).value[-1] / 100
-    return rows.assign(expected_by_chance=expected, _target=targets).sort_values("name")
+    asof = view.state.asof
+    by_group = view.cached(lambda: past_year_by_group(view.reader, asof), "watched year", asof)
+    rows = watchlist_counts(view.reader, by_group, groups)
+    names = _targets(view)
+    rows.insert(0, "name", [names.get(group, split_item(group)[1]) for group in groups])
+    return rows.assign(_target=groups).sort_values("name")
 
 
 def _draw_watchlist(rows: pd.DataFrame, view: View[State]) -> html.Div:
     def cells(row: Any, target: str) -> list[Any]:
-        kind, _, number_text = target.partition(":")
+        issuer_id = issuer_of(target)
         inbox = link("/alerts", show="all", find=row.name)
-        href = issuer_link(number_text, tab="alerts") if kind == "issuer" else inbox
-        counts = row.instruments, row.moves, row.unusual_moves
         return [
-            html.A(row.name, href=href),
-            *(f"{count:,}" for count in counts),
-            *(number(row.expected_by_chance), f"{row.other_alerts:,}"),
+            html.A(row.name, href=issuer_link(issuer_id, tab="alerts") if issuer_id else inbox),
+            f"{row.instruments:,}",
+            f"{row.moves:,}",
+            f"{row.unusual_moves:,}",
+            number(row.expected_by_chance),
+            f"{row.other_alerts:,}",
             action_form(WATCH, "Remove", fixed={"target": target, "watch": "no"}),
         ]
 
@@ -152,11 +120,8 @@ def _draw_watchlist(rows: pd.DataFrame, view: View[State]) -> html.Div:
 
 
 def _limits(view: View[State]) -> pd.DataFrame:
-    reader = revisions.at(view.reader.store, view.state.revision)
-    rows = reader.rows(ALERT_LIMITS)
-    items = after_merges(reader, rows["item"])
-    rows.insert(0, "instrument", describe(reader, items)["label"].reindex(items).to_numpy())
-    return rows.sort_values(["instrument", "side", "level_bp"])
+    """Including one that is not priced yet."""
+    return settings.read_limits(revisions.at(view.reader.store, view.state.revision))
 
 
 def _draw_limits(rows: pd.DataFrame, view: View[State]) -> html.Div:
@@ -165,7 +130,7 @@ def _draw_limits(rows: pd.DataFrame, view: View[State]) -> html.Div:
         fixed = {name: getattr(row, name) for name in OwnedLimit.model_fields}
         may_remove = row.owner == person.name or person.may(Right.SUPERVISE)
         return [
-            html.A(row.instrument, href=band_view(row.item)),
+            html.A(row.instrument, href=band_url(row.item)),
             *(f"{row.side} {row.level_bp:,g} bp", row.owner),
             action_form(_REMOVE_LIMIT, "Remove", fixed=fixed) if may_remove else "",
         ]
@@ -192,7 +157,7 @@ _PANELS = (
         _draw_watchlist,
         "figures",
         is_live=True,
-        changes_with=work_so_far,
+        changes_with=workflow_version,
     ),
     Panel(
         "limits",

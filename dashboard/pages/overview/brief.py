@@ -18,9 +18,10 @@ _MAX_ALERTS, _MAX_MOVERS, _MAX_STALE = 40, 10, 10
 
 
 def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
-    alerts = items.draw_items(rows.head(_MAX_ALERTS))
-    rest = [html.P(f"And {len(rows) - _MAX_ALERTS:,} more.")] * (len(rows) > _MAX_ALERTS)
-    sections: dict[str, list[Any]] = {"Alerts": [alerts, *rest] if len(rows) else [html.P("None.")]}
+    alerts: list[Any] = [items.draw_items(rows.head(_MAX_ALERTS)) if len(rows) else html.P("None.")]
+    if len(rows) > _MAX_ALERTS:
+        alerts.append(html.P(f"And {len(rows) - _MAX_ALERTS:,} more."))
+    sections = {"Alerts": alerts}
     if len(data_alerts := notices(view)):
         sections["Data alerts"] = [draw_notices(data_alerts, view)]
     with suppress(NoData):
@@ -51,7 +52,7 @@ def _panels(view: View[State]) -> list[Panel]:
             _draw,
             "figures",
             is_live=True,
-            changes_with=items.work_so_far,
+            changes_with=items.workflow_version,
         )
     ]
 

@@ -1,50 +1,45 @@
 """What is wrong with the data, said apart from what happened to credit."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import pandas as pd
 from dash import html
 
-from dashboard.components import alert_items as items
+from dashboard.alert_links import view_url
 from dashboard.components.panel import Panel
 from dashboard.components.spread_board import board
 from dashboard.view import View, link
 from db.frames import each_row
-from engine.alerts.inbox import plural, read_alerts
-from engine.alerts.rules import data_rules
-from engine.alerts.rules.held_data import HELD_QUOTE, REFUSED_FILE
+from engine.alerts.inbox import plural
+from engine.alerts.overview import count_on_old_curves, standing_data_alerts
 
-_HELD_LATELY = timedelta(28)
 _MAX_FILES = 3
 
 
 def _of_alerts(view: View[Any], day: date | None) -> Iterator[tuple[str, str]]:
-    rules = [rule for rule in data_rules() if rule != "stale_quote"]
-    alerts = read_alerts(view.reader, None, view.state.asof, rule=rules, superseded=False)
-    files = alerts[alerts["rule"] == REFUSED_FILE]
-    yield from ((row.message, row.view) for row in each_row(files.head(_MAX_FILES)))
+    files, held, late = standing_data_alerts(view.reader, view.state.asof, day)
+    for row in each_row(files.head(_MAX_FILES)):
+        yield row.message, view_url(row.view)
     if len(files) > _MAX_FILES:
         yield f"{plural(len(files) - _MAX_FILES, 'older file')} also wait.", link("/data")
 
-    since = pd.Timestamp(day or date.min + _HELD_LATELY)
-    held = alerts[(alerts["rule"] == HELD_QUOTE) & (alerts["date"] >= since - _HELD_LATELY)]
     if len(held):
-        first, everything = held.iloc[0], link("/data", tab="quality", finding="held")
-        said = f"{first['date']:%Y-%m-%d}: {first['message']}"
-        yield (
-            (f"{said} And {len(held) - 1:,} more.", everything)
-            if held[1:].size
-            else (said, first["view"])
-        )
-    late = alerts[~alerts["rule"].isin([HELD_QUOTE, REFUSED_FILE]) & (alerts["date"] > since)]
-    yield from ((row.message, row.view) for row in each_row(late))
+        latest = held.iloc[0]
+        said = f"{latest['date']:%Y-%m-%d}: {latest['message']}"
+        if len(held) == 1:
+            yield said, view_url(latest["view"])
+        else:
+            all_held = link("/data", tab="quality", finding="held")
+            yield f"{said} And {len(held) - 1:,} more.", all_held
+
+    for row in each_row(late):
+        yield row.message, view_url(row.view)
 
 
 def _of_curves(view: View[Any]) -> Iterator[tuple[str, str]]:
-    rows = board(view)
-    if len(rows) and (count := int((rows["left_out"] == "old_curve").sum())):
+    if count := count_on_old_curves(board(view)):
         said = (
             f"The day's curve is missing or has lost tenors, so {count:,} of the bond spreads rest "
             "on an earlier one. Each is out by as many bp as rates have moved since, and is in no "
@@ -54,7 +49,7 @@ def _of_curves(view: View[Any]) -> Iterator[tuple[str, str]]:
 
 
 def _read(view: View[Any]) -> pd.DataFrame:
-    day = items.latest_if_any(view)
+    day = view.market_day()
     found = [*_of_alerts(view, day), *(_of_curves(view) if day else ())]
     return pd.DataFrame(found, columns=["notice", "_href"])
 

@@ -9,11 +9,13 @@ from dash import html
 
 from dashboard.components import alert_items as items
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
+from dashboard.components.spread_board import latest_date
 from dashboard.pages.overview import day
 from dashboard.view import NoData, View
 from db.frames import each_row
-from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES
+from engine.alerts.attention import inbox_items
 from engine.alerts.inbox import plural, ranked
+from engine.alerts.overview import inputs_behind
 from engine.alerts.rules.feeds import missed_weekdays
 
 VERDICT_METHOD = (
@@ -24,12 +26,11 @@ VERDICT_METHOD = (
     "that of the members of both days. A series counts as an issuer. Government bonds raise "
     "alerts, but are in no index or count of stale quotes."
 )
-_SOURCES = {"CDS": CDS_QUOTES, "bond quotes": BOND_QUOTES, "curves": CURVES, "series": SERIES}
 
 
 def title(view: View[Any]) -> str:
     try:
-        return f"{items.latest(view):%A %d %B %Y}"
+        return f"{latest_date(view):%A %d %B %Y}"
     except NoData:
         return "Today"
 
@@ -43,7 +44,7 @@ def _figures(view: View[Any]) -> list[Figure]:
 
 def headline(view: View[Any]) -> pd.DataFrame:
     """The first row is the verdict, with its tone in place of an address."""
-    figures = view.cached(lambda: _figures(view), "day's figures", items.latest(view))
+    figures = view.cached(lambda: _figures(view), "day's figures", latest_date(view))
     try:
         tone, words, sentence = day.verdict(view)
     except NoData as empty:
@@ -54,16 +55,18 @@ def headline(view: View[Any]) -> pd.DataFrame:
 def draw_headline(rows: pd.DataFrame, view: View[Any]) -> html.Div:
     _, words, sentence, tone = rows.iloc[0]
     today = view.state.asof or (None if view.state.revision else date.today())
-    missed = missed_weekdays(items.latest(view), today) if today else 0
-    old = [html.Span(f"The data is {plural(missed, 'weekday')} behind.", className="behind")]
-    verdict = [html.Strong(words), html.Span(sentence), *old * (missed > 1)]
+    missed = missed_weekdays(latest_date(view), today) if today else 0
+    verdict = [html.Strong(words), html.Span(sentence)]
+    if missed > 1:
+        behind = f"The data is {plural(missed, 'weekday')} behind."
+        verdict.append(html.Span(behind, className="behind"))
     return html.Div([html.Div(verdict, className=f"verdict {tone}"), draw_figures(rows[1:], view)])
 
 
 def days_items(view: View[Any]) -> pd.DataFrame:
     """The largest widening first."""
     items.require_search(view)
-    found = items.items_with(day.days_alerts(view))
+    found = inbox_items(day.days_alerts(view))
     return items.listing(view, ranked(found))
 
 
@@ -83,12 +86,12 @@ def draw_movers(rows: pd.DataFrame, _view: View[Any]) -> html.Table:
     return items.table(["Instrument", ">Spread", ">Move", ">Score"], body)
 
 
-def draw_stale(rows: pd.DataFrame, view: View[Any], most: int) -> html.Div:
-    latest, shown = items.latest(view), rows.head(most)
-    ends = {name: view.reader.last_date(table, latest) for name, table in _SOURCES.items()}
-    behind = [f"{name} end on {last}" for name, last in ends.items() if last and last < latest]
-    said = "; ".join(behind)
-    parts: list[Any] = [html.P(f"{said[:1].upper()}{said[1:]}.", className="behind")] * bool(behind)
+def draw_stale(rows: pd.DataFrame, view: View[Any], max_rows: int) -> html.Div:
+    parts: list[Any] = []
+    if behind := inputs_behind(view.reader, latest_date(view)):
+        said = "; ".join(f"{name} end on {last}" for name, last in behind.items())
+        parts.append(html.P(f"{said[:1].upper()}{said[1:]}.", className="behind"))
+    shown = rows.head(max_rows)
     body = [
         [
             html.A(row.instrument, href=href),
@@ -102,5 +105,6 @@ def draw_stale(rows: pd.DataFrame, view: View[Any], most: int) -> html.Div:
     parts.append(
         items.table(headers, body) if body else html.P("No quote is stale.", className="aside")
     )
-    more = [html.P(f"And {len(rows) - most:,} more.", className="aside")] * (len(rows) > most)
-    return html.Div([*parts, *more])
+    if len(rows) > max_rows:
+        parts.append(html.P(f"And {len(rows) - max_rows:,} more.", className="aside"))
+    return html.Div(parts)

@@ -8,14 +8,15 @@ from dash import html
 from dashboard.components import alert_items as items
 from dashboard.components.charts import COLOURS, axis_title, chart, iso, rounded
 from dashboard.components.panel import Panel
+from dashboard.components.spread_board import latest_date
 from dashboard.components.spread_lines import INDEX_METHOD, draw_lines, index_lines
 from dashboard.page import Tab
 from dashboard.pages.overview import day, parts
 from dashboard.pages.overview.notices import NOTICES, notices
 from dashboard.state import State
 from dashboard.view import NoData, View
-from engine.alerts.inbox import ranked
-from engine.alerts.moves import read_moves, source_of
+from engine.alerts.attention import LASTING, top_items
+from engine.alerts.bands import scored_spreads
 from engine.alerts.summary import YEAR
 from engine.analytics.spreads.indices import MARKETS
 
@@ -23,17 +24,9 @@ _TOP_ALERTS, _TOP_MOVERS, _TOP_STALE = 4, 8, 6
 
 
 def _top_alerts(view: View[State]) -> pd.DataFrame:
-    """The day's, and then those that are left from before."""
     items.require_search(view)
-    last = items.latest(view)
-    alerts = items.alerts_up_to(view, last - items.LASTING)
-    alerts = alerts[~alerts["is_data"] & ~alerts["superseded"]]
-    is_left = items.is_current(view, alerts) & ~items.is_snoozed(alerts)
-    found = items.items_with(alerts, is_left | (alerts["date"] >= pd.Timestamp(last)))
-    found = found.assign(is_today=found["date"] >= pd.Timestamp(last))
-    return items.listing(
-        view, ranked(found).sort_values("is_today", ascending=False, kind="stable")
-    )
+    last = latest_date(view)
+    return items.listing(view, top_items(items.alerts_up_to(view, last - LASTING), last))
 
 
 def _draw_alerts(rows: pd.DataFrame, _view: View[State]) -> html.Div:
@@ -43,15 +36,14 @@ def _draw_alerts(rows: pd.DataFrame, _view: View[State]) -> html.Div:
 
 
 def _indices(view: View[State]) -> pd.DataFrame:
-    last = items.latest(view)
+    last = latest_date(view)
     try:
         return index_lines(view, MARKETS, "all", last - YEAR, last)
     except NoData:
         if (shown := day.headline_spreads(view)).empty:
             raise
     shown = shown.set_index("item")
-    sources = [source_of(item) for item in shown.index]
-    rows = read_moves(view.reader, ["spread_bp"], last - YEAR, last, source=sources).frame()
+    rows = scored_spreads(view.reader, list(shown.index), last - YEAR, last)
     rows = rows.join(shown[["instrument", "_href"]], on="item", how="inner")
     return rows.rename(columns={"instrument": "name"})[["date", "name", "spread_bp", "_href"]]
 
@@ -85,7 +77,7 @@ _PANELS = (
         "figures",
         7,
         is_live=True,
-        changes_with=items.work_so_far,
+        changes_with=items.workflow_version,
     ),
     Panel(
         "movers",

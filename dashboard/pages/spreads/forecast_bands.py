@@ -9,7 +9,8 @@ from dashboard.components.forecast_band import band_trace
 from dashboard.components.spread_lines import draw_lines, instrument_name
 from dashboard.view import View
 from db.frames import each_row
-from engine.alerts.moves import TENOR, read_moves, source_of
+from engine.alerts.moves import TENOR, read_moves
+from engine.market.instruments import source_of
 
 
 def with_bands(view: View[Any], lines: pd.DataFrame, chosen: pd.DataFrame) -> pd.DataFrame:

@@ -26,3 +26,8 @@ def all_settings(reader: Reader) -> dict[str, Setting]:
     """Each rule's, and the second ones."""
     thresholds = {name: rule.threshold for name, rule in all_rules().items()}
     return read_settings(reader, {**thresholds, **GROUP_THRESHOLDS})
+
+
+def false_alarm_rate_pct(reader: Reader) -> float:
+    """The share of moves that chance alone makes unusual, as it is set now."""
+    return float(all_settings(reader)[UNUSUAL_MOVE].value[-1])

@@ -7,12 +7,13 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.cover_pools import COVER_POOLS
-from engine.addresses import address
 from engine.alerts.settings import Setting, Threshold
+from engine.alerts.targets import CoverPool
 from engine.alerts.watch import Finding, Rule, Scope, Severity
 from engine.analytics.cover_pools.reports import PROGRAMME, read_reports
 from engine.analytics.issuers import read_issuers
 from engine.market.arrays import days
+from engine.market.instruments import issuer_item, issuer_part
 
 _YEAR = pd.Timedelta(days=370)
 _MIN_POINTS = 1.0
@@ -20,7 +21,7 @@ _NEWS_DAYS = 183  # Reports come weeks or months after their cut-off.
 
 
 def _item(row: Any) -> str:
-    return f"issuer:{row.issuer_id}:{row.programme}"
+    return issuer_item(row.issuer_id, row.programme)
 
 
 def _onsets(reports: list[Any], percent: Setting) -> Iterator[tuple[Any, Severity, str]]:
@@ -53,17 +54,15 @@ def _falls(scope: Scope, percent: Setting) -> Iterator[Finding]:
             name = names[row.issuer_id]
             subject = f"{name} {row.programme} cover pool"
             yield Finding(
-                row.date.date(),
-                _item(row),
-                subject,
-                severity,
-                round(row.oc_pct, 4),
-                f"The over-collateralisation of the {subject} {text}.",
-                address(
-                    "/cover-pools", tab="programme", programme=f"{row.issuer_id}:{row.programme}"
-                ),
-                name,
-                int(row.issuer_id),
+                date=row.date.date(),
+                item=_item(row),
+                subject=subject,
+                severity=severity,
+                value=round(row.oc_pct, 4),
+                message=f"The over-collateralisation of the {subject} {text}.",
+                target=CoverPool(int(row.issuer_id), row.programme),
+                name=name,
+                issuer_id=int(row.issuer_id),
             )
 
 
@@ -75,7 +74,7 @@ def _cushions(scope: Scope, alerts: pd.DataFrame) -> list[str]:
 
 def _is_latest_news(scope: Scope, finding: Finding) -> bool:
     """The programme was followed already, and this report is later than those seen."""
-    where = {"issuer_id": finding.issuer_id, "programme": finding.item.split(":", 2)[2]}
+    where = {"issuer_id": finding.issuer_id, "programme": issuer_part(finding.item)}
     seen = scope.before.last_date(COVER_POOLS, None, **where) if scope.before else None
     return bool(seen and seen <= finding.date)
 
@@ -86,11 +85,11 @@ RULES = [
         "Falling over-collateralisation",
         "A cover pool has lost this share of its over-collateralisation, and at least a point, "
         "since its high of the past year or its last alert; or it is under its minimum.",
-        (COVER_POOLS,),
-        _falls,
-        Threshold("Share lost, %", 25, 1, 100),
-        _cushions,
-        _NEWS_DAYS,
-        _is_latest_news,
+        reads=(COVER_POOLS,),
+        find=_falls,
+        threshold=Threshold("Share lost, %", 25, 1, 100),
+        evidence=_cushions,
+        news_days=_NEWS_DAYS,
+        was_watched=_is_latest_news,
     )
 ]

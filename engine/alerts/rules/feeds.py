@@ -14,8 +14,8 @@ from db.schema.alerts import FEED_DELAYS
 from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES
 from db.store import Store
-from engine.addresses import address
 from engine.alerts.settings import Setting, Threshold, read_settings
+from engine.alerts.targets import InputTable, PublicFeed
 from engine.alerts.watch import Finding, Rule, Scope
 from engine.analytics.quotes.market_days import latest_day
 from engine.intake.edits import edit
@@ -102,9 +102,15 @@ def _late(scope: Scope, fewest: Setting) -> Iterator[Finding]:
             "has yet to arrive" if last == _NEVER else f"ends on {last}, {missed} weekdays short"
         )
         cause = f"; the last attempt failed: {row.cause.split('. ')[0]}" if row.cause else ""
-        view = address("/data", tab="feeds" if row.feed in FEEDS else "coverage")
-        message = f"{row.title}: the data {state}{cause.rstrip('.')}."
-        yield Finding(day, f"feed:{row.feed}", row.title, "medium", missed, message, view)
+        yield Finding(
+            date=day,
+            item=f"feed:{row.feed}",
+            subject=row.title,
+            severity="medium",
+            value=missed,
+            message=f"{row.title}: the data {state}{cause.rstrip('.')}.",
+            target=PublicFeed(row.feed) if row.feed in FEEDS else InputTable(row.feed),
+        )
 
 
 RULES = [
@@ -113,9 +119,9 @@ RULES = [
         "Late feed",
         "A public feed that is on, or a table that was imported daily, has missed this many "
         "weekdays before today.",
-        (FEED_DELAYS,),
-        _late,
-        _THRESHOLD,
+        reads=(FEED_DELAYS,),
+        find=_late,
+        threshold=_THRESHOLD,
         was_watched=lambda scope, finding: True,
         is_about_data=True,
         outlasts_its_rule=True,

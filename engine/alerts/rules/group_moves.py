@@ -8,9 +8,9 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.alerts import MOVE_SCORES
-from engine.addresses import address
 from engine.alerts.rules import ISSUER_MOVE, MARKET_MOVE
 from engine.alerts.settings import Setting, Threshold
+from engine.alerts.targets import IssuerSpreads, MarketSpreads
 from engine.alerts.watch import (
     Finding,
     Rule,
@@ -24,13 +24,14 @@ from engine.alerts.watch import (
 from engine.analytics.issuers import read_issuers
 from engine.market.arrays import dates, days, ints
 from engine.market.cds_dates import standard_maturities
+from engine.market.instruments import issuer_item
 
 _AGREEING_SHARE = 0.75  # Of an issuer's bonds. Noisy prices move every way.
 _MIN_MARKET_MOVE_BP = 1.0
 
 
 def _issuer_item(row: Any) -> str:
-    return f"issuer:{row.issuer_id}:{row.market}"
+    return issuer_item(row.issuer_id, row.market)
 
 
 def is_issuer_move(moves: pd.DataFrame, deviations: Any, min_bp: Any) -> "pd.Series[bool]":
@@ -61,7 +62,7 @@ def _issuers(scope: Scope, deviations: Setting) -> Iterator[Finding]:
                 f"{bp(abs(row.change_bp))} bp, {abs(row.score):.1f} times their usual "
                 f"{bp(row.deviation_bp)} bp; {agreeing} {row.bonds} moved that way."
             ),
-            view=address(f"/issuers/{row.issuer_id}", period="3M"),
+            target=IssuerSpreads(int(row.issuer_id), period="3M"),
             name=name,
             issuer_id=row.issuer_id,
             own_score=row.score,
@@ -110,7 +111,7 @@ def _markets(scope: Scope, deviations: Setting) -> Iterator[Finding]:
                 f"{agreeing} {row.issuers} issuers moved that way."
                 f"{_roll_note(row.market, row.day)}"
             ),
-            view=address("/spreads", segment=row.market),
+            target=MarketSpreads(row.market),
             issuers_scored=row.issuers,
             market=row.market,
             change_bp=round(row.change_bp, 4),

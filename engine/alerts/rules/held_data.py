@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from db.frames import each_row
 from db.schema.alerts import WAITING_FILES
 from db.schema.market import BONDS
-from engine.addresses import address
 from engine.alerts.settings import Setting
+from engine.alerts.targets import HeldQuote, WaitingFile
 from engine.alerts.watch import Finding, Rule, Scope
 from engine.analytics.quotes.held import read_held
 from engine.intake.doubts import DOUBTS
@@ -28,7 +28,7 @@ def _held(scope: Scope, _setting: Setting) -> Iterator[Finding]:
                 f"{row.instrument} is held: {row.value:g} is {DOUBTS[row.held]}. It counts "
                 "nowhere until it is confirmed or corrected."
             ),
-            view=address("/data", tab="quality", quote=row.key),
+            target=HeldQuote(row.key),
             issuer_id=int(row.issuer_id) if row.issuer_id > 0 else 0,
         )
 
@@ -45,7 +45,7 @@ def _waiting(scope: Scope, _setting: Setting) -> Iterator[Finding]:
             severity="medium",
             value=row.rows_waiting,
             message=f"{row.file} {state}. {row.cause}",
-            view=address("/data", upload=row.upload),
+            target=WaitingFile(int(row.upload)),
         )
 
 
@@ -58,7 +58,7 @@ RULES = [
         find=_held,
         was_watched=lambda scope, finding: True,
         is_about_data=True,
-        is_one_item_a_day=True,
+        is_one_item_per_day=True,
     ),
     Rule(
         REFUSED_FILE,

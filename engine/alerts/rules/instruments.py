@@ -12,11 +12,11 @@ from engine.alerts.group_moves import is_pooled, own_moves
 from engine.alerts.moves import Moves
 from engine.alerts.rules import UNUSUAL_MOVE
 from engine.alerts.settings import Setting, Threshold
+from engine.alerts.targets import InstrumentMoves
 from engine.alerts.watch import (
     Finding,
     Rule,
     Scope,
-    band_view,
     beside_edges,
     bp,
     last_move,
@@ -48,6 +48,7 @@ def own_scores(moves: Moves) -> Floats:
 def _sentence(label: str, move: Any) -> str:
     level, low, high = beside_edges(move.spread_bp, move.low_bp, move.high_bp)
     but = f" but {move.rank - 1}" if move.rank > 1 else ""
+    sign = "+" if move.score > 0 else ""
     whose = "its peers'" if move.status == "borrowed" else "its last"
     rank = (
         f"beyond all{but} of {whose} {move.pool} scores" if move.is_ranked else "not yet calibrated"
@@ -55,7 +56,7 @@ def _sentence(label: str, move: Any) -> str:
     return (
         f"{label} {'widened' if move.change_bp > 0 else 'tightened'} {bp(abs(move.change_bp))} bp "
         f"to {level} bp, against a forecast band of {low} to {high} bp: "
-        f"a score of {'+' * (move.score > 0)}{bp(move.score)}, {rank}."
+        f"a score of {sign}{bp(move.score)}, {rank}."
     )
 
 
@@ -84,7 +85,7 @@ def _unusual_moves(scope: Scope, rate_pct: Setting) -> Iterator[Finding]:
     rate = rate_pct.on(moves.day)
     is_unusual, is_single = moves.unusual(rate), ~is_pooled(moves)
     is_large, is_lasting = _on_its_own(scope, is_unusual & ~is_single)
-    scored = moves.issuers_a_day(~np.isnan(moves["score"]))
+    scored = moves.issuers_per_day(~np.isnan(moves["score"]))
     own_score = own_scores(moves).round(4)
 
     # A move that lasts is dated on the quote that confirms it, unless that one is news itself.
@@ -107,7 +108,7 @@ def _unusual_moves(scope: Scope, rate_pct: Setting) -> Iterator[Finding]:
                 severity="medium" if later else severity_of(move.score),
                 value=move.score,
                 message=(_lasting_sentence if later else _sentence)(who.label, move),
-                view=band_view(move.item),
+                target=InstrumentMoves(move.item),
                 name=who.name,
                 issuer_id=who.issuer_id,
                 own_score=move.own,

@@ -8,8 +8,8 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.public import MARKET_STATISTICS
-from engine.addresses import address
 from engine.alerts.settings import Setting, Threshold
+from engine.alerts.targets import Issuance
 from engine.alerts.watch import Finding, Rule, Scope
 from engine.analytics.issuance.shifts import issuance_shifts
 from engine.analytics.issuance.statistics import FREQUENCY_OF_MONTHS
@@ -43,18 +43,12 @@ def _year_before(row: Any) -> str:
     return f"in {period}, a year earlier"
 
 
-def _finding(row: Any, text: str, **place: str) -> Finding:
+def _finding(row: Any, text: str, dimension: str | None = None) -> Finding:
     region = _words(row.region)
     subject = f"{region[:1].upper()}{region[1:]} {_words(row.product)} issuance"
-    view = address(
-        "/issuance",
-        market=f"{row.region}:{row.product}",
-        measure="issuance",
-        frequency=FREQUENCY_OF_MONTHS[row.months],
-        **place,
-    )
+    target = Issuance(row.region, row.product, FREQUENCY_OF_MONTHS[row.months], dimension)
     day = parse_period(row.period_start).last_day
-    return Finding(day, row.item, subject, "low", round(row.shift, 4), f"{subject} {text}.", view)
+    return Finding(day, row.item, subject, "low", round(row.shift, 4), f"{subject} {text}.", target)
 
 
 def _volumes(scope: Scope, percent: Setting) -> Iterator[Finding]:
@@ -85,7 +79,7 @@ def _mixes(scope: Scope, points: Setting) -> Iterator[Finding]:
             f"was {row.share:.0%} {_words(row.category)} in {row.period_start}, against "
             f"{row.share_before:.0%} {_year_before(row)}"
         )
-        yield _finding(row, text, by=row.dimension, show="share")
+        yield _finding(row, text, row.dimension)
 
 
 def _totals(scope: Scope, alerts: pd.DataFrame) -> list[str]:

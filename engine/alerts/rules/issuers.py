@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from db.schema.alerts import MOVE_SCORES
-from engine.addresses import address
 from engine.alerts.moves import TENOR, Moves, after_merges
 from engine.alerts.settings import Setting, Threshold
+from engine.alerts.targets import IssuerBonds, IssuerSpreads
 from engine.alerts.watch import (
     Finding,
     Rule,
@@ -23,6 +23,7 @@ from engine.alerts.watch import (
 from engine.analytics.issuers import UNKNOWN, read_issuers
 from engine.analytics.spreads.levels import cds_levels, read_bonds
 from engine.market.arrays import Bools, Floats, Ints, days, group_starts
+from engine.market.instruments import issuer_item, issuer_of, issuer_part
 from engine.models.surveillance.conditions import (
     QUIET_DAYS,
     at_rows,
@@ -125,21 +126,27 @@ def _leavers(
     holds &= np.logical_or.reduceat(is_fresh, start[:-1], axis=1)
     for side in (far > 0, far < 0):
         for cell in _onsets(holds & side, day):
-            number, name, group = (
-                who.index[cell[1]],
-                who["issuer"].iloc[cell[1]],
-                peers.iloc[cell[1]],
-            )
+            _, column = cell
+            issuer_id = int(who.index[column])
+            name = who["issuer"].iloc[column]
+            group = peers.iloc[column]
             subject = f"{name} {market_words(market)}"
             among = "the market" if is_all[cell] or group == UNKNOWN else f"its peers in {group}"
+            gap_bp = round(now[cell] - expected[cell], 4)
             yield Finding(
-                *(to_date(day[cell[0]]), f"issuer:{number}:{market}", subject),
-                "high" if far[cell] > 0 else "low",
-                round(now[cell] - expected[cell], 4),
-                f"{subject} went from {bp(then[cell])} to {bp(now[cell])} bp in three months, "
-                f"where moving with {among} would have led to {bp(expected[cell])} bp.",
-                *(address(f"/issuers/{number}", period="1Y"), name, int(number)),
-                change_bp=round(now[cell] - expected[cell], 4),
+                date=to_date(day[cell[0]]),
+                item=issuer_item(issuer_id, market),
+                subject=subject,
+                severity="high" if far[cell] > 0 else "low",
+                value=gap_bp,
+                message=(
+                    f"{subject} went from {bp(then[cell])} to {bp(now[cell])} bp in three months, "
+                    f"where moving with {among} would have led to {bp(expected[cell])} bp."
+                ),
+                target=IssuerSpreads(issuer_id, period="1Y"),
+                name=name,
+                issuer_id=issuer_id,
+                change_bp=gap_bp,
             )
 
 
@@ -178,13 +185,20 @@ def _covered_over_senior(scope: Scope, margin: Setting) -> Iterator[Finding]:
         for row, _ in _onsets(((median > margin.on(day)) & is_news)[:, None], day):
             name = scope.about([moves.instruments["item"].iloc[first[own][0]]])[0].name
             count = int(np.isfinite(gap[row, own]).sum())
+            of_pairs = f" (the median of {count} pairs)" if count > 1 else ""
             yield Finding(
-                *(to_date(day[row]), f"issuer:{number}:covered", f"{name} covered bonds", "high"),
-                round(median[row], 4),
-                f"{name}'s covered bonds trade {bp(median[row])} bp wider than its senior bonds "
-                f"of like maturity{f' (the median of {count} pairs)' if count > 1 else ''}, "
-                "although they rank ahead.",
-                *(address(f"/issuers/{number}", tab="bonds"), name, number),
+                date=to_date(day[row]),
+                item=issuer_item(number, "covered"),
+                subject=f"{name} covered bonds",
+                severity="high",
+                value=round(median[row], 4),
+                message=(
+                    f"{name}'s covered bonds trade {bp(median[row])} bp wider than its senior "
+                    f"bonds of like maturity{of_pairs}, although they rank ahead."
+                ),
+                target=IssuerBonds(number),
+                name=name,
+                issuer_id=number,
             )
 
 
@@ -192,9 +206,8 @@ def _issuers_moves(scope: Scope, alerts: pd.DataFrame, also: str = "") -> list[s
     """The moves on the alert's day of the issuer's instruments in its market."""
     moves, texts = scope.moves, []
     for item, day in zip(after_merges(scope.reader, alerts["item"]), alerts["date"], strict=True):
-        _, number, market = item.split(":")
-        is_own = moves.instruments["issuer_id"].to_numpy() == int(number)
-        is_own &= np.isin(moves.instruments["market"].to_numpy(), [market, also])
+        is_own = moves.instruments["issuer_id"].to_numpy() == issuer_of(item)
+        is_own &= np.isin(moves.instruments["market"].to_numpy(), [issuer_part(item), also])
         own = pd.DataFrame({"item": moves.instruments["item"].to_numpy()[is_own], "date": day})
         texts.append("; ".join(m[11:] for m in last_move(scope, own) if m[:10] == f"{day:%F}"))
     return texts
@@ -206,10 +219,10 @@ RULES = [
         "Left its peers",
         "Over three months an issuer's spread parts from its peers' (its sector for CDS, its "
         "country for bonds) by this many robust standard deviations, and by half its size.",
-        (MOVE_SCORES,),
-        _left_peers,
-        Threshold("Standard deviations", 5, 1, 50),
-        _issuers_moves,
+        reads=(MOVE_SCORES,),
+        find=_left_peers,
+        threshold=Threshold("Standard deviations", 5, 1, 50),
+        evidence=_issuers_moves,
         was_watched=was_scored,
     ),
     Rule(
@@ -217,10 +230,10 @@ RULES = [
         "Covered wider than senior",
         "An issuer's covered bonds trade wider than its senior bonds that mature within two "
         "years of them.",
-        (MOVE_SCORES,),
-        _covered_over_senior,
-        Threshold("Wider by more than, bp", 5, 0, 1000),
-        lambda scope, alerts: _issuers_moves(scope, alerts, "senior"),
+        reads=(MOVE_SCORES,),
+        find=_covered_over_senior,
+        threshold=Threshold("Wider by more than, bp", 5, 0, 1000),
+        evidence=lambda scope, alerts: _issuers_moves(scope, alerts, "senior"),
         was_watched=was_scored,
     ),
 ]

@@ -9,11 +9,11 @@ from db.frames import each_row
 from db.schema.alerts import ALERT_LIMITS, MOVE_SCORES
 from engine.alerts.moves import after_merges
 from engine.alerts.settings import Setting
+from engine.alerts.targets import InstrumentMoves
 from engine.alerts.watch import (
     Finding,
     Rule,
     Scope,
-    band_view,
     beside_edges,
     last_entries,
     last_move,
@@ -42,7 +42,7 @@ def _limits(scope: Scope, _setting: Setting) -> Iterator[Finding]:
         spread = moves["spread_bp"][rows]
         is_beyond = spread > limit.level_bp if limit.side == "above" else spread < limit.level_bp
         beyond = np.flatnonzero(is_beyond)
-        is_first = begins(0 * beyond, day[beyond], _LIMIT_QUIET_DAYS)
+        is_first = begins(np.zeros_like(beyond), day[beyond], _LIMIT_QUIET_DAYS)
         is_first[1:] &= np.diff(beyond) > 1  # It came back in between.
         for i in beyond[is_first]:
             text = f"{limit.side} {limit.owner}'s limit of {limit.level_bp:,g} bp"
@@ -54,15 +54,15 @@ def _limits(scope: Scope, _setting: Setting) -> Iterator[Finding]:
         texts, edges = zip(*sorted(passed), strict=True)
         message = f"{who.label} is at {beside_edges(level, *edges)[0]} bp, {' and '.join(texts)}."
         yield Finding(
-            to_date(on),
-            item,
-            who.subject,
-            "high",
-            level,
-            message,
-            band_view(item),
-            who.name,
-            who.issuer_id,
+            date=to_date(on),
+            item=item,
+            subject=who.subject,
+            severity="high",
+            value=level,
+            message=message,
+            target=InstrumentMoves(item),
+            name=who.name,
+            issuer_id=who.issuer_id,
         )
 
 

@@ -11,12 +11,12 @@ from db.schema.market import SERIES
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, MARKET_DAYS
 from engine.alerts.moves import SOURCES, TENOR, Moves
 from engine.alerts.settings import Setting, Threshold
+from engine.alerts.targets import InstrumentMoves
 from engine.alerts.watch import (
     LOOK_BACK,
     Finding,
     Rule,
     Scope,
-    band_view,
     bp,
     last_move,
     to_date,
@@ -34,6 +34,7 @@ from engine.market.ranks import BOND_KINDS
 from engine.models.spread_moves import weekdays_between
 from engine.models.surveillance.tracks import LONGEST_USUAL_GAP
 
+STALE_QUOTE = "stale_quote"
 # A bond that seldom trades is not news: it needs this many moves lately, and gaps this short.
 _MIN_BOND_MOVES, _MAX_BOND_GAP = 20, 2
 _LATELY_DAYS = 42
@@ -107,7 +108,7 @@ def _stale_quotes(scope: Scope, fewest: Setting) -> Iterator[Finding]:
                 f"{who.label} has had no new quote for {silence} weekdays, since "
                 f"{bp(row.spread_bp)} bp on {row.date:%Y-%m-%d}; {against}."
             ),
-            view=band_view(row.item),
+            target=InstrumentMoves(row.item),
             name=who.name,
             issuer_id=who.issuer_id,
         )
@@ -115,7 +116,7 @@ def _stale_quotes(scope: Scope, fewest: Setting) -> Iterator[Finding]:
 
 RULES = [
     Rule(
-        "stale_quote",
+        STALE_QUOTE,
         "Stale quote",
         "A quote is stale or stays away for longer than 99% of its own earlier gaps, while its "
         "market moves. A bond must have traded nearly every day until then.",
@@ -126,6 +127,6 @@ RULES = [
         was_watched=was_scored,
         version=2,
         is_about_data=True,
-        is_one_item_a_day=True,
+        is_one_item_per_day=True,
     )
 ]

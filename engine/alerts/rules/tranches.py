@@ -9,9 +9,9 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.tranches import CORRELATIONS, TRANCHE_KEY
-from engine.addresses import address
 from engine.alerts.settings import Setting, Threshold
-from engine.alerts.watch import Finding, Rule, Scope, Severity, had_rows
+from engine.alerts.targets import CorrelationHistory, CorrelationSkew, Target
+from engine.alerts.watch import Finding, Rule, Scope, had_rows
 from engine.market.arrays import days, ints
 from engine.models.surveillance.conditions import begins
 
@@ -33,12 +33,20 @@ def _read(scope: Scope, **where: Any) -> pd.DataFrame:
     return scope.reader.rows(CORRELATIONS, columns, first, scope.last, **where)
 
 
-def _finding(row: Any, severity: Severity, value: float, text: str, tab: str) -> Finding:
+def _item(index: str, maturity: Any) -> str:
+    return f"index:{maturity:%F}:{index}"
+
+
+def _finding(row: Any, value: float, text: str, target: Target) -> Finding:
     subject = f"{row.index} {row.tenor}"
     return Finding(
-        *(row.date.date(), f"index:{row.maturity:%F}:{row.index}", subject, severity, value),
-        f"{subject}: the {row.attach_pct:g}–{row.detach_pct:g}% tranche{text}.",
-        address("/correlation", tab=tab, index=row.index, tenor=row.tenor),
+        date=row.date.date(),
+        item=_item(row.index, row.maturity),
+        subject=subject,
+        severity="medium",
+        value=value,
+        message=f"{subject}: the {row.attach_pct:g}–{row.detach_pct:g}% tranche{text}.",
+        target=target,
     )
 
 
@@ -55,14 +63,15 @@ def _jumps(scope: Scope, points: Setting) -> Iterator[Finding]:
             f"'s base correlation {'rose' if row.jump > 0 else 'fell'} {abs(row.jump):.1f} points "
             f"to {row.base:.1%}, from {row.before:.1%} on {row.since:%F}"
         )
-        yield _finding(row, "medium", round(row.jump, 4), text, "history")
+        yield _finding(row, round(row.jump, 4), text, CorrelationHistory(row.index, row.tenor))
 
 
 def _statuses(texts: Mapping[str, str], scope: Scope, _setting: Setting) -> Iterator[Finding]:
     rows = _read(scope, status=list(texts)).sort_values(["index", "maturity", "date", "attach_pct"])
     strip = ints(rows.groupby(["index", "maturity"]).ngroup())
     for row in each_row(rows[begins(strip, days(rows["date"]), _APART_DAYS)]):
-        yield _finding(row, "medium", row.detach_pct, f" {texts[row.status]}", "skew")
+        skew = CorrelationSkew(row.index, row.tenor)
+        yield _finding(row, row.detach_pct, f" {texts[row.status]}", skew)
 
 
 def _quotes(scope: Scope, alerts: pd.DataFrame) -> list[str]:
@@ -71,13 +80,14 @@ def _quotes(scope: Scope, alerts: pd.DataFrame) -> list[str]:
     strips: dict[tuple[Any, str], list[str]] = {}
     for day, index, maturity, *quote in rows.to_numpy().tolist():
         text = " ".join(f"{number:.8g}" for number in quote)
-        strips.setdefault((day, f"index:{maturity:%F}:{index}"), []).append(text)
+        strips.setdefault((day, _item(index, maturity)), []).append(text)
     keys = zip(alerts["date"], alerts["item"], strict=True)
     return ["; ".join(sorted(strips.get(key, []))) for key in keys]
 
 
 def _was_quoted(scope: Scope, finding: Finding) -> bool:
-    return had_rows(scope, CORRELATIONS, finding.date, index=finding.item.split(":", 2)[2])
+    assert isinstance(finding.target, CorrelationHistory | CorrelationSkew)
+    return had_rows(scope, CORRELATIONS, finding.date, index=finding.target.index)
 
 
 _rule = partial(Rule, reads=(CORRELATIONS,), evidence=_quotes, was_watched=_was_quoted)

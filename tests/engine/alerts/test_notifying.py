@@ -3,6 +3,7 @@ from datetime import timedelta
 
 import pytest
 
+from dashboard.alert_links import LINKS
 from db import clock, notifications
 from engine.alerts import notifying
 from tests.support.surveillance import DAYS, calm, series, watch, with_a_jump
@@ -11,7 +12,7 @@ ODD_NAME = "<b>A&B</b> <!channel>"
 
 
 def notify(desk):
-    return dict(notifying.notify(desk.store, threading.Event()))
+    return dict(notifying.notify(desk.store, threading.Event(), LINKS))
 
 
 def later(monkeypatch, **time):

@@ -10,7 +10,7 @@ from dashboard.state import Day, Id
 from dashboard.web.actions import Action, Done, Form
 from db import revisions, users
 from db.store import Store
-from engine.alerts.workflow import Target, take_step
+from engine.alerts.workflow import ItemKey, take_step
 from engine.errors import InputError, quoted
 
 Text = Annotated[str, Field(max_length=2000)]
@@ -49,7 +49,7 @@ def assignees(store: Store) -> list[str]:
 
 def _take(store: Store, form: Item, step: str, said: str, text: str = "", **values: Any) -> Done:
     reader = revisions.published(store, form.revision)
-    take_step(reader, [Target(form.day, form.rule, form.about)], step, text, values)
+    take_step(reader, [ItemKey(form.day, form.rule, form.about)], step, text, values)
     return Done(said)
 
 

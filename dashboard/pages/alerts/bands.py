@@ -4,18 +4,19 @@ from typing import Literal
 
 import pandas as pd
 
-from dashboard.components.alert_items import latest, require_search
+from dashboard.components.alert_items import require_search
 from dashboard.components.controls import Control
 from dashboard.components.explanation_links import explanation_link, subject_item
 from dashboard.components.filters import Period, period_control
 from dashboard.components.forecast_band import BAND_METHOD, band, draw_band, instruments
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
+from dashboard.components.spread_board import latest_date
 from dashboard.page import Tab
 from dashboard.view import NoData, View, link
-from db.schema.alerts import ALERTS
+from engine.alerts.bands import latest_unusual_item
 from engine.alerts.moves import TENOR, after_merges, describe
-from engine.alerts.rules import UNUSUAL_MOVE
+from engine.market.instruments import BondId, CdsId, split_item
 
 _MAX_ROWS = 500
 
@@ -29,21 +30,19 @@ def _item(view: View[BandState]) -> str:
     """By default, the instrument with the latest and largest unusual move."""
     if view.state.item and view.state.item.strip():
         return after_merges(view.reader, [view.state.item.replace("\0", "")])[0]
-    known = instruments(view).index
-    if day := view.last_date(ALERTS, rule=UNUSUAL_MOVE):
-        raised = view.reader.rows(ALERTS, ["item", "value"], date=day, rule=UNUSUAL_MOVE)
-        return str(raised.sort_values(["value", "item"])["item"].iloc[-1])
-    return str(known[0]) if len(known) else ""
+    asof = view.state.asof
+    item = view.cached(lambda: latest_unusual_item(view.reader, asof), "latest unusual", asof)
+    return item or next(iter(instruments(view).index), "")
 
 
 def _controls(view: View[BandState]) -> list[Control]:
-    options = instruments(view)["label"].to_dict()
-    item = Control("item", "Instrument", "select", _item(view), options, width=360)  # type: ignore[arg-type]
+    options = {str(item): label for item, label in instruments(view)["label"].items()}
+    item = Control("item", "Instrument", "select", value=_item(view), options=options, width=360)
     return [item, period_control(view)]
 
 
 def _band(view: View[BandState]) -> pd.DataFrame:
-    last = latest(view)
+    last = latest_date(view)
     if not (item := _item(view)):
         require_search(view)
         raise NoData("No spread has been scored.")
@@ -52,9 +51,9 @@ def _band(view: View[BandState]) -> pd.DataFrame:
 
 def _moves(view: View[BandState]) -> pd.DataFrame:
     rows, item = _band(view).iloc[::-1], _item(view)
-    kind, _, subject = item.partition(":")
+    kind, subject = split_item(item)
     issuer = describe(view.reader, [item])["issuer_id"].iloc[0]
-    if kind in ("cds", "bond"):
+    if kind in (CdsId.kind, BondId.kind):
         explain = explanation_link(issuer, subject_item(kind, subject, TENOR))
     else:
         explain = link("/spreads", tab="history", name=subject)

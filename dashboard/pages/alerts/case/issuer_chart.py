@@ -9,27 +9,22 @@ import pandas as pd
 from dashboard.components.charts import COLOURS, axis_title, chart, iso, rounded
 from dashboard.components.panel import Panel
 from dashboard.view import NoData, View
-from engine.alerts.group_moves import issuer_moves
-from engine.alerts.moves import read_moves
-from engine.alerts.rules import ISSUER_MOVE, all_settings
-from engine.alerts.watch import LOOK_BACK
-from engine.market.arrays import dates
+from engine.alerts.bands import issuer_move_history
 
-_SHOWN = timedelta(91)
+
+def span_around(view: View[Any], day: date) -> tuple[date, date]:
+    """The three months before an alert, and as much of the week after it as the view may see."""
+    last_visible = max(view.state.asof or date.max, day)
+    return day - timedelta(91), min(day + timedelta(7), last_visible)
 
 
 def _moves(view: View[Any], alerts: pd.DataFrame) -> pd.DataFrame:
     alert = alerts.iloc[0]
-    day = alert["date"].date()
-    span = day - _SHOWN - LOOK_BACK, min(day + timedelta(7), max(view.state.asof or date.max, day))
-    where = {"issuer_id": int(alert["issuer_id"]), "market": alert["market"]}
-    rows = issuer_moves(read_moves(view.reader, ["spread_bp", "change_bp"], *span, **where))
-    threshold = all_settings(view.reader)[ISSUER_MOVE].on(rows["day"].to_numpy())
-    rows = rows.assign(date=dates(rows["day"]), limit_bp=threshold * rows["deviation_bp"])
-    if (rows := rows[rows["date"] >= pd.Timestamp(day - _SHOWN)]).empty:
+    first, last = span_around(view, alert["date"].date())
+    rows = issuer_move_history(view.reader, int(alert["issuer_id"]), alert["market"], first, last)
+    if rows.empty:
         raise NoData("This revision has no moves of these bonds.")
-    columns = ["date", "bonds", "change_bp", "limit_bp", "score"]
-    shown: pd.DataFrame = rows[columns].assign(alert=rows["date"] == alert["date"])
+    shown: pd.DataFrame = rows.assign(alert=rows["date"] == alert["date"])
     return shown
 
 

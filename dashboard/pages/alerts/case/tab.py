@@ -1,11 +1,12 @@
 """The item's one tab."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import pandas as pd
 from dash import html
 
+from dashboard.alert_links import LINKS, item_url, view_url
 from dashboard.components import alert_items as items
 from dashboard.components.controls import as_options
 from dashboard.components.figures import number
@@ -14,16 +15,17 @@ from dashboard.components.forms import action_form, select_field, text_field
 from dashboard.components.panel import Panel
 from dashboard.components.plain import form_panel
 from dashboard.page import Tab
-from dashboard.pages.alert import steps
-from dashboard.pages.alert.issuer_chart import issuer_panel
+from dashboard.pages.alerts.case import steps
+from dashboard.pages.alerts.case.issuer_chart import issuer_panel, span_around
 from dashboard.state import State
-from dashboard.view import NoData, View, issuer_link
+from dashboard.view import NoData, View, issuer_link, link
 from db.alerts import read_events, with_cases
 from db.frames import each_row
-from engine.alerts.inbox import MARKET, item_path, with_links
-from engine.alerts.moves import SOURCES, after_merges
+from engine.alerts.attention import inbox_items, is_past_history
+from engine.alerts.inbox import MARKET, with_links
+from engine.alerts.moves import after_merges
 from engine.alerts.rules import ISSUER_MOVE, UNUSUAL_MOVE, all_rules
-from engine.alerts.workflow import STEPS, Target, members
+from engine.alerts.workflow import STEPS, ItemKey, members
 
 _SNOOZES = {"1": "a day", "7": "a week", "30": "a month"}
 _DONE = {"acknowledge": "acknowledged", "escalate": "escalated", "close": "closed"}
@@ -36,34 +38,34 @@ class CaseState(State, frozen=True):
     about: str = MARKET
 
 
-def _target(view: View[CaseState]) -> Target:
+def _item_key(view: View[CaseState]) -> ItemKey:
     try:
         day = date.fromisoformat(view.path_values["day"])
     except ValueError as error:
         raise NoData("There is no such alert.") from error
     [about] = after_merges(view.reader, [view.state.about])
-    return Target(day, view.state.rule.replace("\0", ""), about)
+    return ItemKey(day, view.state.rule.replace("\0", ""), about)
 
 
 def _alerts(view: View[CaseState]) -> pd.DataFrame:
-    target = _target(view)
-    if (rows := view.cached(lambda: members(view.reader, [target]), "members", target)).empty:
+    key = _item_key(view)
+    if (rows := view.cached(lambda: members(view.reader, [key]), "members", key)).empty:
         raise NoData("This revision has no such alert.")
-    rows = rows.assign(historic=items.is_badged_historic(view, rows))
-    return with_cases(view.reader.store, with_links(view.reader.store, rows))
+    rows = rows.assign(historic=is_past_history(rows, view.market_day()))
+    return with_cases(view.reader.store, with_links(view.reader.store, rows, LINKS))
 
 
 def heading(view: View[Any]) -> tuple[str, str]:
-    [item] = each_row(items.items_with(_alerts(view)))
+    [item] = each_row(inbox_items(_alerts(view)))
     return item.name, f"{items.rule_label(item.rule)} on {item.date:%A %d %B %Y}"
 
 
 def _forms(view: View[CaseState], item: Any, states: set[str]) -> list[Any]:
-    target = _target(view)
-    fixed = target._asdict() | {"revision": view.reader.snapshot.revision}
+    key = _item_key(view)
+    fixed = key._asdict() | {"revision": view.reader.snapshot.revision}
 
     def text(name: str, hint: str) -> list[Any]:
-        scope = f"{target} {item.state} {hint}"
+        scope = f"{key} {item.state} {hint}"
         return [text_field(name, hint, "", hint, width=175, show_label=False, scope=scope)]
 
     people = as_options(steps.assignees(view.reader.store))
@@ -94,9 +96,19 @@ def _forms(view: View[CaseState], item: Any, states: set[str]) -> list[Any]:
     ]
 
 
+def _main_link(item: Any) -> html.A:
+    if item.about == MARKET:
+        overview = link("/", asof=item.date, revision=item.revision)
+        return html.A("The overview of that day", href=overview)
+    url = view_url(item.view)
+    if item.is_data and url.startswith("/data"):
+        return html.A("Put it right on the Data page", href=url)
+    return html.A("The view behind it, as it stood", href=item.link)
+
+
 def _summary(view: View[CaseState]) -> list[Any]:
     alerts = _alerts(view)
-    [item] = each_row(items.items_with(alerts))
+    [item] = each_row(inbox_items(alerts))
     facts = [
         items.severity_mark(item.severity, item.rule),
         html.Span(item.state, className=f"state {item.state}"),
@@ -105,16 +117,12 @@ def _summary(view: View[CaseState]) -> list[Any]:
         "snoozed": f"until {item.snoozed_until}"[:16],
         "closed": f"because: {item.reason}",
     }
-    facts += [html.Span(notes[item.state])] if item.state in notes else []
-    facts += [html.Span(f"with {item.assignee}")] * isinstance(item.assignee, str)
-    links = [html.A("The view behind it, as it stood", href=item.link)]
-    if item.is_data and item.view.startswith("/data"):
-        links = [html.A("Put it right on the Data page", href=item.view)]
-    if item.about == MARKET:
-        links = [
-            html.A("The overview of that day", href=f"/?{item.link[item.link.rindex('asof=') :]}")
-        ]
-    elif item.issuer_id:
+    if item.state in notes:
+        facts.append(html.Span(notes[item.state]))
+    if isinstance(item.assignee, str):
+        facts.append(html.Span(f"with {item.assignee}"))
+    links = [_main_link(item)]
+    if item.issuer_id and item.about != MARKET:
         links.append(html.A("The issuer", href=issuer_link(item.issuer_id)))
     links.append(html.A("Back to the inbox", href="/alerts"))
     return [
@@ -125,8 +133,8 @@ def _summary(view: View[CaseState]) -> list[Any]:
 
 
 def _record(view: View[CaseState]) -> list[Any]:
-    target, alerts = _target(view), _alerts(view)
-    events = read_events(view.reader.store, target.day, target.rule)
+    key, alerts = _item_key(view), _alerts(view)
+    events = read_events(view.reader.store, key.day, key.rule)
     events = events[events["item"].isin(alerts["item"])]
     said = events.groupby(["at", "actor", "action", "text"], sort=False).size()
     lines = [
@@ -134,16 +142,16 @@ def _record(view: View[CaseState]) -> list[Any]:
             [
                 html.Small(f"{at:%Y-%m-%d %H:%M} UTC"),
                 html.Strong(actor),
-                f" {_DONE[step]}{f' {count} of its alerts' * (count < len(alerts))}",
+                f" {_DONE[step]}" + (f" {count} of its alerts" if count < len(alerts) else ""),
                 f"{'' if step in ('assign', 'snooze') else ':'} {text}" if text else "",
             ]
         )
         for at, actor, step, text, count in said.reset_index().to_numpy().tolist()
     ]
-    revision = min(int(link.rpartition("=")[2]) for link in alerts["link"])
+    revision = alerts["revision"].min()
     raised = html.Li([html.Small(f"Revision {revision}"), "Raised"])
-    fixed = target._asdict() | {"revision": view.reader.snapshot.revision}
-    scope = f"{target} {len(lines)}"  # A new one empties the field once the comment is made.
+    fixed = key._asdict() | {"revision": view.reader.snapshot.revision}
+    scope = f"{key} {len(lines)}"  # A new one empties the field once the comment is made.
     field = text_field(
         "comment", "Comment", "", "Comment", width=280, show_label=False, scope=scope
     )
@@ -155,15 +163,14 @@ def _record(view: View[CaseState]) -> list[Any]:
 
 def _charted(alerts: pd.DataFrame) -> pd.DataFrame:
     """Those on one instrument's moves."""
-    is_instrument = alerts["item"].str.partition(":")[0].isin(SOURCES)
-    return alerts[is_instrument & alerts["view"].str.startswith("/alerts")]
+    is_charted = [view_url(view).startswith("/alerts") for view in alerts["view"]]
+    return alerts[is_charted]
 
 
 def _band(view: View[CaseState]) -> pd.DataFrame:
-    alerts, day = _alerts(view), _target(view).day
-    last = min(day + timedelta(7), max(view.state.asof or date.max, day))
-    leading = _charted(alerts).sort_values("size", ascending=False, kind="stable")["item"].iloc[0]
-    return band(view, leading, day - timedelta(91), last)
+    largest_first = _charted(_alerts(view)).sort_values("size", ascending=False, kind="stable")
+    first, last = span_around(view, _item_key(view).day)
+    return band(view, largest_first["item"].iloc[0], first, last)
 
 
 def _members(view: View[CaseState]) -> pd.DataFrame:
@@ -175,7 +182,7 @@ def _members(view: View[CaseState]) -> pd.DataFrame:
 
 
 def _draw_members(rows: pd.DataFrame, view: View[CaseState]) -> html.Div:
-    day, _, about = _target(view)
+    day, _, about = _item_key(view)
 
     def cells(row: Any, group: str) -> list[Any]:
         state = html.Span(row.state, className=f"state {row.state}")
@@ -183,16 +190,16 @@ def _draw_members(rows: pd.DataFrame, view: View[CaseState]) -> html.Div:
             items.severity_mark(row.severity, row.rule),
             items.sentence(row, row.link),
             number(row.own_score, signed=True),
-            html.A(state, href=item_path(day, row.rule, group)) if about == MARKET else state,
+            html.A(state, href=item_url(day, row.rule, group)) if about == MARKET else state,
         ]
 
     shown = rows.head(_MAX_LISTED)
     body = [cells(*pair) for pair in zip(each_row(shown), shown["_group"], strict=True)]
-    rest = [html.P(f"The export has all {len(rows):,}.", className="aside")] * (
-        len(rows) > len(shown)
-    )
     headers = ["Severity", "What happened", ">On its own", "State"]
-    return html.Div([items.table(headers, body, "alerts"), *rest])
+    parts: list[Any] = [items.table(headers, body, "alerts")]
+    if len(rows) > len(shown):
+        parts.append(html.P(f"The export has all {len(rows):,}.", className="aside"))
+    return html.Div(parts)
 
 
 def _panels(view: View[CaseState]) -> list[Panel]:
@@ -224,13 +231,17 @@ def _panels(view: View[CaseState]) -> list[Panel]:
         "figures",
         is_live=True,
     )
-    return [
-        form_panel("case", "What happened", rule.description if rule else trail, _summary),
-        *[chart] * has_band,
-        *[issuer_panel(_alerts)] * is_issuers,
-        form_panel("record", "Record", trail, _record, 5 if has_band or is_issuers else 12),
-        *[listed] * (len(alerts) > 1),
-    ]
+    panels = [form_panel("case", "What happened", rule.description if rule else trail, _summary)]
+    if has_band:
+        panels.append(chart)
+    if is_issuers:
+        panels.append(issuer_panel(_alerts))
+    panels.append(
+        form_panel("record", "Record", trail, _record, 5 if has_band or is_issuers else 12)
+    )
+    if len(alerts) > 1:
+        panels.append(listed)
+    return panels
 
 
 TABS = [Tab("case", "Alert", 10, CaseState, _panels)]

@@ -1,39 +1,40 @@
-"""The issuer's alerts."""
+"""The Alerts tab of an issuer's page."""
 
 from typing import Any
 
 import pandas as pd
 from dash import html
 
+from dashboard.access.rights import current_person
 from dashboard.components import alert_items as items
 from dashboard.components.forms import action_form
 from dashboard.components.issuer import issuer_id
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
-from dashboard.pages.alerts.watchlist import WATCH, watched
+from dashboard.pages.alerts.watchlist import WATCH
 from dashboard.state import State
 from dashboard.view import View, link
-from engine.alerts.moves import before_merges
+from engine.alerts.attention import inbox_items
+from engine.alerts.moves import merged_issuers
+from engine.alerts.watchlists import watched_groups
+from engine.market.instruments import issuer_item
 
 _MAX_SHOWN = 50
 
 
 def _group(view: View[Any]) -> str:
-    return f"issuer:{issuer_id(view)}"
+    return issuer_item(issuer_id(view))
 
 
 def _alerts(view: View[State]) -> pd.DataFrame:
     """Its own part of a market-wide day is an item too."""
     items.require_search(view)
-    ids = [int(one.partition(":")[2]) for one in before_merges(view.reader, _group(view))]
-    own = items.alerts_up_to(view, issuer_id=ids)
-    return items.listing(
-        view, items.items_with(own.assign(about=own["group"], item_rule=own["rule"]))
-    )
+    own = items.alerts_up_to(view, issuer_id=merged_issuers(view.reader, issuer_id(view)))
+    return items.listing(view, inbox_items(own.assign(about=own["group"], item_rule=own["rule"])))
 
 
 def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
-    is_watched = _group(view) in watched(view.reader)
+    is_watched = _group(view) in watched_groups(view.reader, current_person().name)
     label = "Take off my watchlist" if is_watched else "Add to my watchlist"
     fixed = {"target": _group(view), "watch": "no" if is_watched else "yes"}
     footer: list[Any] = [action_form(WATCH, label, fixed=fixed)]
@@ -53,7 +54,7 @@ _PANEL = Panel(
     _draw,
     "figures",
     is_live=True,
-    changes_with=items.work_so_far,
+    changes_with=items.workflow_version,
 )
 
-TABS = [Tab("alerts", "Alerts", 15, State, lambda view: [_PANEL])]
+ISSUER_TABS = [Tab("alerts", "Alerts", 15, State, lambda view: [_PANEL])]
