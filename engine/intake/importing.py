@@ -89,9 +89,9 @@ def store_checked(
     tally = Tally(progress, "Storing", sum(len(one.frame) for one in checked), 0.35, 1.0)
     with store.writing() as connection:
         revision = revisions.begin(connection, "import", description)
-        directory = IssuerResolver(connection, revision)
+        resolver = IssuerResolver(connection, revision)
         parts = [
-            _store(Writer(connection, revision, directory, one.draft, tally.add), one, simulated)
+            _store(Writer(connection, revision, resolver, one.draft, tally.add), one, simulated)
             for one in sorted(checked, key=lambda one: one.table.order)
         ]
         if inspect:
@@ -99,7 +99,7 @@ def store_checked(
         is_new = not dry_run and any(p.counts.added or p.counts.changed for p in parts)
         if not is_new:
             connection.rollback()
-    return Report(revision if is_new else None, parts, directory.created)
+    return Report(revision if is_new else None, parts, resolver.created)
 
 
 def _check_all(uploads: Sequence[Upload], options: Options, progress: Progress) -> list[Checked]:

@@ -36,7 +36,7 @@ def take_uploads(store: Store) -> None:
                     _take(store, held)
 
 
-def hasten(store: Store, upload: int, patience: float = 0.0) -> None:
+def process_now(store: Store, upload: int, patience: float = 0.0) -> None:
     """Work in this process, unless the upload is large and a scheduler is there to take it."""
     is_small = sum(file.size for file in uploads.files(store, upload)) < _SMALL_BYTES
     if is_small or HEARTBEAT not in activities.current(store):

@@ -25,8 +25,8 @@ def _is_stored_since(reader: Reader, part: Part, key: dict[str, str], revision: 
     table, where = TABLES[part.table], dict[str, Any](key)
     with reader.store.reading() as connection:
         if "issuer" in where:
-            directory = IssuerResolver(connection, reader.snapshot.inputs)
-            where["issuer_id"] = directory.id_of(where.pop("issuer"))
+            resolver = IssuerResolver(connection, reader.snapshot.inputs)
+            where["issuer_id"] = resolver.id_of(where.pop("issuer"))
         if set(where) != set(table.key):
             return False
         if table.is_dated:

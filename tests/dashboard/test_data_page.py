@@ -90,7 +90,7 @@ def test_a_large_upload_is_left_to_the_scheduler_and_shows_its_progress(visitor,
     monkeypatch.setattr(uploading, "_SMALL_BYTES", 0)
     activities.report(desk.store, HEARTBEAT, Activity("running", 0.0))
     upload = uploads.add(desk.store, "page", "importing", [("a.csv", MONDAY.encode(), "{}")])
-    uploading.hasten(desk.store, upload, 60)
+    uploading.process_now(desk.store, upload, 60)
     assert uploads.find(desk.store, upload).state == "importing"
 
     seen, store_checked = [], uploading.store_checked

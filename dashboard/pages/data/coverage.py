@@ -2,7 +2,6 @@
 
 from datetime import date
 
-import numpy as np
 import pandas as pd
 
 from dashboard.components.grid import Column, grid
@@ -12,63 +11,21 @@ from dashboard.page import Tab
 from dashboard.pages.data.pending_uploads import latest_inputs
 from dashboard.state import State
 from dashboard.view import NoData, View, issuer_link
-from db.coverage import subject_counts
-from db.reading import Reader
-from db.schema.base import Versioned
-from db.schema.market import BONDS, CURVES, ISSUERS, RATINGS
-from engine.intake.tables import INPUT_TABLES
-from engine.market.arrays import days
-from engine.models.spread_moves import weekdays_between
+from engine.analytics.quotes.coverage import (
+    LATE_WEEKDAYS,
+    read_arrivals,
+    stopped_subjects,
+    table_coverage,
+)
 
-_TABLES = list(dict.fromkeys(table.target for table in INPUT_TABLES.values() if table.is_native))
-_LATE_WEEKDAYS, _MAX_ROWS = 5, 2000
+_MAX_ROWS = 2000
 
 
-def _weekdays(first: "pd.Series[pd.Timestamp]", last: date) -> np.ndarray:
-    return np.maximum(weekdays_between(days(first), int(days([last])[0])), 0)
-
-
-def _lines_of(reader: Reader, table: Versioned, asof: date | None) -> pd.DataFrame:
-    by = ["currency", "kind", "name"] if table is CURVES else [table.subject]
-    lines = (
-        reader.counts(table, by, last=asof)
-        if table is CURVES
-        else subject_counts(reader, table, asof)
-    )
-    if by == ["issuer_id"]:
-        names = reader.rows(ISSUERS).set_index("issuer_id")["issuer"]
-        links = [issuer_link(one) if one else "" for one in lines["issuer_id"]]
-        lines = lines.assign(subject=lines["issuer_id"].map(names), _href=links)
-    else:
-        keys = lines[by].to_numpy()
-        lines = lines.assign(subject=[" ".join(map(str, key)).strip() for key in keys], _href="")
-    if lines.empty:
-        return lines
-    last = lines["last_date"].max().date()
-    # Ratings come when they come, a quarterly line is not late after a week, and bonds mature.
-    pace = (
-        _weekdays(lines["first_date"], last) - _weekdays(lines["last_date"], last)
-    ) / np.maximum(lines["rows"] - 1, 1)
-    behind = _weekdays(lines["last_date"], last)
-    is_late = (behind > np.maximum(_LATE_WEEKDAYS, 2 * pace)) & (table is not RATINGS)
-    if by == ["isin"]:
-        bonds = reader.rows(BONDS, ["isin", "issuer_id", "maturity"])
-        terms = bonds.merge(reader.rows(ISSUERS, ["issuer_id", "issuer"])).set_index("isin")
-        terms = terms.reindex(lines["isin"]).set_axis(lines.index)
-        is_late &= ~(terms["maturity"].to_numpy() <= np.datetime64(last))
-        named = zip(terms["issuer"].fillna(""), lines["isin"], strict=True)
-        lines = lines.assign(
-            subject=[" ".join(parts).strip() for parts in named],
-            _href=[issuer_link(one, tab="bonds") if one > 0 else "" for one in terms["issuer_id"]],
-        )
-    return lines.assign(table=table.name, behind=behind, is_late=is_late)
-
-
-def _lines(view: View[State]) -> dict[str, pd.DataFrame]:
-    reader, asof = latest_inputs(view), view.state.asof
+def _arrivals(view: View[State]) -> dict[str, pd.DataFrame]:
+    reader = latest_inputs(view)
+    asof = view.state.asof
     return view.cached(
-        lambda: {t.name: _lines_of(reader, t, asof) for t in _TABLES if t.is_dated},
-        *("coverage", reader.snapshot.inputs, asof),
+        lambda: read_arrivals(reader, asof), "coverage", reader.snapshot.inputs, asof
     )
 
 
@@ -77,34 +34,23 @@ def _moment(view: View[State]) -> object:
 
 
 def _tables(view: View[State]) -> pd.DataFrame:
-    dated, rows = _lines(view), []
-    for table in _TABLES:
-        row: dict[str, object] = {"table": table.name, "rows": 0}
-        if not table.is_dated:
-            subjects = latest_inputs(view).rows(table, [table.subject])[table.subject]
-            row |= {"rows": len(subjects), "subjects": subjects.nunique() or None}
-        elif len(lines := dated[table.name]):
-            row |= {
-                "rows": lines["rows"].sum(),
-                "subjects": len(lines),
-                "first_date": lines["first_date"].min(),
-                "last_date": lines["last_date"].max(),
-                "age": _weekdays(lines["last_date"], view.state.asof or date.today()).min(),
-                "stopped": lines["is_late"].sum(),
-            }
-        rows.append(row)
-    frame = pd.DataFrame(rows).reindex(columns=[column.field for column in _TABLE_COLUMNS])
-    if not frame["rows"].any():
-        raise view.nothing("imports", *(table.name for table in _TABLES))
-    return frame.sort_values("rows", ascending=False, kind="stable")
+    day = view.state.asof or date.today()
+    coverage = table_coverage(latest_inputs(view), _arrivals(view), day)
+    if not coverage["rows"].any():
+        raise view.nothing("imports", *coverage["table"])
+    coverage = coverage.reindex(columns=[column.field for column in _TABLE_COLUMNS])
+    return coverage.sort_values("rows", ascending=False, kind="stable")
 
 
 def _stopped(view: View[State]) -> pd.DataFrame:
-    late = [lines[lines["is_late"]] for lines in _lines(view).values() if len(lines)]
-    if not any(map(len, late)):
+    rows = stopped_subjects(_arrivals(view)).head(_MAX_ROWS)
+    if rows.empty:
         raise NoData("Nothing has stopped while the rest of its table went on.")
-    rows = pd.concat(late).sort_values("behind", kind="stable").head(_MAX_ROWS)
-    return rows[[*(column.field for column in _STOPPED_COLUMNS), "_href"]]
+    links = [
+        issuer_link(issuer_id, tab="bonds" if is_bond else None) if issuer_id > 0 else ""
+        for issuer_id, is_bond in zip(rows["issuer_id"], rows["is_bond"], strict=True)
+    ]
+    return rows[[column.field for column in _STOPPED_COLUMNS]].assign(_href=links)
 
 
 _TABLE_COLUMNS = (
@@ -140,7 +86,7 @@ _PANELS = (
         "stopped",
         "What has stopped arriving",
         "the most recent first",
-        f"Subjects that are over {_LATE_WEEKDAYS} weekdays behind the rest of their table, and "
+        f"Subjects that are over {LATE_WEEKDAYS} weekdays behind the rest of their table, and "
         "over twice their own usual interval. Matured bonds and ratings are not listed.",
         _stopped,
         lambda rows, view: grid("stopped", rows, _STOPPED_COLUMNS),

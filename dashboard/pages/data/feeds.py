@@ -98,7 +98,7 @@ def _card(row: Any) -> html.Div:
         "next {} UTC": row.next_attempt_utc,
     }
     when = ", ".join(text.format(value) for text, value in times.items() if value)
-    buttons = [action_form(_FETCH, "Fetch now", fixed={"feed": feed.name})] * is_on
+    buttons = [action_form(_FETCH, "Fetch now", fixed={"feed": feed.name})] if is_on else []
     buttons.append(
         action_form(
             _SWITCH,

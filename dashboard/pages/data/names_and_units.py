@@ -19,8 +19,8 @@ from dashboard.state import Id, State
 from dashboard.view import NoData, View
 from dashboard.web.actions import Action, Done, Form, stored_as
 from db import revisions
-from db.schema.market import ISSUERS, SERIES_INFO
 from db.store import Store
+from engine.analytics.quotes.names import issuer_names, series_units, series_without_unit
 from engine.errors import InputError
 from engine.intake import edits
 from engine.intake.merging import merge_issuers, similar_names
@@ -51,15 +51,15 @@ def _merge(store: Store, form: Merge) -> Done:
 def _set_unit(store: Store, form: Unit) -> Done:
     names = [form.series]
     if form.series == _EVERY_UNKNOWN:
-        info = revisions.at(store).rows(SERIES_INFO)
-        if not (names := sorted(info.loc[info["unit"].isna(), "name"])):
+        names = series_without_unit(revisions.at(store))
+        if not names:
             raise InputError("Every series has a unit.")
     return stored_as(edits.set_unit(store, names, form.unit))
 
 
 def _merging(view: View[State]) -> list[Any]:
     reader = latest_inputs(view)
-    names = reader.rows(ISSUERS).set_index("issuer_id")["issuer"].sort_values()
+    names = issuer_names(reader)
     if len(names) < 2:
         raise NoData("There are not two issuers to merge.")
     options = {str(key): name for key, name in names.items()}
@@ -84,10 +84,10 @@ def _merging(view: View[State]) -> list[Any]:
 
 
 def _series(view: View[State]) -> pd.DataFrame:
-    info = latest_inputs(view).rows(SERIES_INFO)
+    info = series_units(latest_inputs(view))
     if info.empty:
         raise view.nothing("series", "series")
-    return info.sort_values(["unit", "name"], na_position="first")
+    return info
 
 
 def _draw_series(info: pd.DataFrame, _view: View[State]) -> html.Div:
@@ -126,9 +126,7 @@ _PANELS = (
     ),
 )
 
-MERGE, SET_UNIT = (
-    Action("merge-issuers", Merge, _merge, Right.DATA),
-    Action("set-unit", Unit, _set_unit, Right.DATA),
-)
+MERGE = Action("merge-issuers", Merge, _merge, Right.DATA)
+SET_UNIT = Action("set-unit", Unit, _set_unit, Right.DATA)
 ACTIONS = [MERGE, SET_UNIT]
 TABS = [Tab("names", "Names and units", 16, State, lambda view: _PANELS)]

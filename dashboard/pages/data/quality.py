@@ -18,11 +18,9 @@ from dashboard.pages.data.quote_form import QUOTE_PANEL
 from dashboard.state import State
 from dashboard.view import NoData, View, link
 from db.frames import each_row
-from engine.analytics.quotes.findings import OUTLYING_MOVES, find_oddities
-from engine.analytics.quotes.held import read_held
+from engine.analytics.quotes.findings import OUTLYING_MOVES, quality_findings
 from engine.analytics.quotes.usable import REASONS
 from engine.analytics.spreads.monitor import all_credit
-from engine.intake.doubts import DOUBTS
 
 _DAYS = {"3M": 92, "1Y": 366, "5Y": 1827}
 _MAX_ROWS = 2000
@@ -47,11 +45,8 @@ class QualityState(State, frozen=True):
 
 def _stored(view: View[QualityState]) -> pd.DataFrame:
     """From the latest imports, priced or not."""
-    reader, state = latest_inputs(view), view.state
-    held = read_held(reader, None, state.asof)
-    held = held.assign(finding="held", detail=held["held"].map(DOUBTS))
-    odd = find_oddities(reader, view.reader, state.asof, timedelta(_DAYS[state.window]))
-    rows = pd.concat([part for part in (held, odd) if len(part)] or [held])
+    window = timedelta(_DAYS[view.state.window])
+    rows = quality_findings(latest_inputs(view), view.reader, view.state.asof, window)
     return rows.assign(_href=[link("/data", tab="quality", quote=key) for key in rows["key"]])
 
 
@@ -77,7 +72,7 @@ def _left_out(view: View[QualityState]) -> pd.DataFrame:
     )
 
 
-def _doubts(view: View[QualityState]) -> pd.DataFrame:
+def _findings(view: View[QualityState]) -> pd.DataFrame:
     def find() -> pd.DataFrame:
         stored = _stored(view)
         rows = pd.concat([part for part in (stored, _left_out(view)) if len(part)] or [stored])
@@ -88,7 +83,7 @@ def _doubts(view: View[QualityState]) -> pd.DataFrame:
 
 
 def _figures(view: View[QualityState]) -> pd.DataFrame:
-    counts = _doubts(view)["finding"].value_counts()
+    counts = _findings(view)["finding"].value_counts()
     return figure_table(
         Figure(
             label,
@@ -102,7 +97,7 @@ def _figures(view: View[QualityState]) -> pd.DataFrame:
 
 
 def _listed(view: View[QualityState]) -> pd.DataFrame:
-    rows, finding = _doubts(view), view.state.finding
+    rows, finding = _findings(view), view.state.finding
     if finding:  # Older links ask for wrong units, most of which are now held.
         rows = rows[rows["finding"].isin([finding, "held" if finding == "wrong unit?" else ""])]
     if rows.empty:

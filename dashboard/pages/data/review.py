@@ -31,7 +31,7 @@ from dashboard.view import View, link
 from db import uploads
 from db.uploads import UNDECIDED, WORKING
 from engine.intake.reviews import MAX_ALTERED, UNIT_NAMES, FileReview, Part
-from engine.jobs.uploads import hasten
+from engine.jobs.uploads import process_now
 from engine.problems import Problem, note_text
 
 _MAX_PARTS, _MAX_ISSUERS = 12, 40
@@ -47,7 +47,7 @@ def _progress(view: View[ImportState]) -> html.Div:
     is_next = uploads.in_states(store, WORKING)[:1] == [pending.held.id]
     activity = uploads.progress(store) if is_next else None
     if is_next:
-        hasten(store, pending.held.id)  # Whoever had it may have stopped.
+        process_now(store, pending.held.id)  # Whoever had it may have stopped.
     message, fraction = activity or ("Starting" if is_next else "Waiting for another upload", 0.0)
     bar = dmc.Progress(value=100 * fraction, animated=True, flex=1, **{"aria-label": message})
     line = html.Div([html.Span(f"{message}…"), bar, f"{fraction:.0%}"], className="progress")

@@ -1,7 +1,6 @@
 """The Unpriced quotes tab: every failure and caveat, with its reason."""
 
 from collections.abc import Iterable
-from datetime import date
 
 import pandas as pd
 
@@ -12,21 +11,12 @@ from dashboard.components.panel import Panel
 from dashboard.page import Tab
 from dashboard.state import State
 from dashboard.view import NoData, View, link
-from db import runs
 from db.frames import each_row
-from db.schema.base import Versioned
-from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, STATUS_COUNTS
-from db.schema.tranches import CORRELATIONS
-from engine.analytics.quotes.status_counts import COUNTED, count_statuses
-from engine.analytics.spreads.levels import read_bonds
+from engine.analytics.quotes.unpriced import daily_status_counts, latest_with_status, status_totals
 from engine.analytics.statuses import CAVEATS, FAILURES, MEANINGS
 
 _MAX_ROWS = 1000
-_NAMES = {
-    CDS_HAZARDS.name: "CDS",
-    BOND_SPREADS.name: "Bonds over {}s",
-    CORRELATIONS.name: "Tranches",
-}
+_NAMES = {"cds_hazards": "CDS", "bond_spreads": "Bonds over {}s", "correlations": "Tranches"}
 
 
 class UnpricedState(State, frozen=True):
@@ -34,21 +24,12 @@ class UnpricedState(State, frozen=True):
 
 
 def _by_day(view: View[UnpricedState]) -> pd.DataFrame:
-    def read() -> pd.DataFrame:
-        reader, asof = view.reader, view.state.asof
-        if runs.is_current(reader, STATUS_COUNTS):
-            return reader.rows(STATUS_COUNTS, last=asof)
-        # The run is from before these counts were stored.
-        return pd.concat([count_statuses(reader, table, None, asof) for table in COUNTED])
-
-    return view.cached(read, "status counts", view.state.asof)
+    asof = view.state.asof
+    return view.cached(lambda: daily_status_counts(view.reader, asof), "status counts", asof)
 
 
 def _counts(view: View[UnpricedState]) -> pd.DataFrame:
-    groups = _by_day(view).groupby(["results", "curve", "status"], as_index=False)
-    counts = groups.agg(
-        rows=("quotes", "sum"), first_date=("date", "min"), last_date=("date", "max")
-    )
+    counts = status_totals(_by_day(view))
     kinds = zip(counts.pop("results"), counts.pop("curve"), strict=True)
     counts["quotes"] = [_NAMES[results].format(curve) for results, curve in kinds]
     if counts.empty:
@@ -63,14 +44,6 @@ def _counts(view: View[UnpricedState]) -> pd.DataFrame:
     )
 
 
-def _latest(view: View[UnpricedState], table: Versioned) -> pd.DataFrame:
-    wanted = [view.state.status] if view.state.status else list(FAILURES)
-    counts = _by_day(view).sort_values("date", ascending=False)
-    counts = counts[(counts["results"] == table.name) & counts["status"].isin(wanted)]
-    days = counts["date"][counts["quotes"].cumsum() - counts["quotes"] < _MAX_ROWS].unique()
-    return view.reader.latest_rows(table, _MAX_ROWS, date.max, date=days, status=wanted)
-
-
 def _explained(view: View[UnpricedState], rows: pd.DataFrame, items: Iterable[str]) -> pd.DataFrame:
     links = [
         explanation_link(row.issuer_id, item, asof=row.date) if pd.notna(row.issuer_id) else ""
@@ -79,24 +52,20 @@ def _explained(view: View[UnpricedState], rows: pd.DataFrame, items: Iterable[st
     return rows.assign(name=rows["issuer_id"].map(view.issuers["issuer"]), _href=links)
 
 
-def _cds(view: View[UnpricedState]) -> pd.DataFrame:
-    rows = _latest(view, CDS_HAZARDS)
+def _cds(view: View[UnpricedState], rows: pd.DataFrame) -> pd.DataFrame:
     return _explained(view, rows, cds_items(rows)).assign(
         instrument="CDS " + rows["tenor"] + " " + rows["currency"]
     )
 
 
-def _bonds(view: View[UnpricedState]) -> pd.DataFrame:
-    rows = _latest(view, BOND_SPREADS).merge(
-        read_bonds(view.reader)[["isin", "issuer_id"]], how="left"
-    )
+def _bonds(view: View[UnpricedState], rows: pd.DataFrame) -> pd.DataFrame:
     return _explained(view, rows, rows["isin"]).assign(
         instrument=rows["isin"] + " over " + rows["curve"] + "s"
     )
 
 
-def _tranches(view: View[UnpricedState]) -> pd.DataFrame:
-    rows = _latest(view, CORRELATIONS).rename(columns={"index": "name"})
+def _tranches(rows: pd.DataFrame) -> pd.DataFrame:
+    rows = rows.rename(columns={"index": "name"})
     return rows.assign(
         instrument=[
             f"Tranche {row.attach_pct:g}–{row.detach_pct:g}% {row.tenor}" for row in each_row(rows)
@@ -109,7 +78,11 @@ def _tranches(view: View[UnpricedState]) -> pd.DataFrame:
 
 
 def _quotes(view: View[UnpricedState]) -> pd.DataFrame:
-    if not (found := [rows for read in (_cds, _bonds, _tranches) if len(rows := read(view))]):
+    statuses = [view.state.status] if view.state.status else list(FAILURES)
+    latest = latest_with_status(view.reader, _by_day(view), statuses, _MAX_ROWS)
+    parts = (_cds(view, latest.cds), _bonds(view, latest.bonds), _tranches(latest.tranches))
+    found = [rows for rows in parts if len(rows)]
+    if not found:
         raise NoData(
             "No quote has this status." if view.state.status else "No quote has failed to price."
         )

@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.intake import limits
 from engine.intake.profiles import load_profile, save_profile
 from engine.intake.reviews import Choices
-from engine.jobs.uploads import hasten
+from engine.jobs.uploads import process_now
 
 _PATIENCE_SECONDS = 2.0  # Most files are done by then, and need no progress bar.
 _MOVED_ON = "This upload has moved on since the page was drawn. Reload the page."
@@ -67,7 +67,7 @@ def check_again(store: Store, form: OfFile, choices: Mapping[int, Choices]) -> D
     texts = {position: one.model_dump_json() for position, one in choices.items()}
     if not uploads.move(store, form.upload, UNDECIDED, "checking", texts):
         raise InputError(_MOVED_ON)
-    hasten(store, form.upload, _PATIENCE_SECONDS)
+    process_now(store, form.upload, _PATIENCE_SECONDS)
     return Done("", link("/data", upload=form.upload, file=form.file))
 
 
@@ -77,7 +77,7 @@ def _send(store: Store, form: Sent) -> Done:
     choices = Choices().model_dump_json()
     sent = [(name.replace("\0", "")[-200:], content, choices) for name, content in form.files]
     upload = uploads.add(store, "page", "checking", sent)
-    hasten(store, upload, _PATIENCE_SECONDS)
+    process_now(store, upload, _PATIENCE_SECONDS)
     return Done("", link("/data", upload=upload))
 
 
@@ -95,7 +95,7 @@ def _set(store: Store, form: Settings) -> Done:
 def _confirm(store: Store, form: OfUpload) -> Done:
     if not uploads.move(store, form.upload, ["ready"], "importing", confirmed_by=audit.actor()):
         raise InputError(_MOVED_ON)
-    hasten(store, form.upload, _PATIENCE_SECONDS)
+    process_now(store, form.upload, _PATIENCE_SECONDS)
     return Done("", link("/data", upload=form.upload))
 
 
@@ -110,7 +110,7 @@ def _leave_out(store: Store, form: OfFile) -> Done:
         store, form.upload, form.file
     ):
         raise InputError(_MOVED_ON)
-    hasten(store, form.upload, _PATIENCE_SECONDS)
+    process_now(store, form.upload, _PATIENCE_SECONDS)
     return Done("", link("/data", upload=form.upload))
 
 

@@ -11,9 +11,9 @@ from db.reading import BLANK, Reader
 from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES, SERIES_INFO
 from engine.analytics.base import cut_span
-from engine.analytics.quotes.held import describe_rows
+from engine.analytics.quotes.held import describe_rows, read_held
 from engine.analytics.quotes.market_days import latest_day, market_days
-from engine.intake.doubts import CDS_SPREAD
+from engine.intake.doubts import CDS_SPREAD, DOUBTS
 from engine.intake.holding import SCALES
 from engine.market.arrays import dates, days
 from engine.market.ranks import BOND_KINDS
@@ -140,3 +140,13 @@ def find_oddities(
             parts.append(_strays(priced, table, first, last))
         found += [describe_rows(reader, table, part)[COLUMNS] for part in parts if len(part)]
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame(columns=COLUMNS)
+
+
+def quality_findings(
+    reader: Reader, priced: Reader, asof: date | None, span: timedelta
+) -> pd.DataFrame:
+    """The held rows of any date, with the finding "held", and then those of `find_oddities`."""
+    held = read_held(reader, None, asof)
+    held = held.assign(finding="held", detail=held["held"].map(DOUBTS))
+    odd = find_oddities(reader, priced, asof, span)
+    return pd.concat([part for part in (held, odd) if len(part)] or [held])

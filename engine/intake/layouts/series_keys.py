@@ -20,9 +20,10 @@ class Meaning(NamedTuple):
 
 
 def _bundesbank(key: re.Match[str]) -> Meaning | None:
-    is_covered, monthly = key["issuer"].startswith("S122"), key["frequency"] == "M"
+    is_covered, is_monthly = key["issuer"].startswith("S122"), key["frequency"] == "M"
     head = {"currency": "EUR", "kind": "covered" if is_covered else "government"}
-    name, tenor = "Bundesbank" + " monthly" * monthly, f"{int(key['years'] or 0)}Y"
+    name = "Bundesbank monthly" if is_monthly else "Bundesbank"
+    tenor = f"{int(key['years'] or 0)}Y"
     if key["item"] == "ZST" and re.fullmatch("B[0-3]|T[12]", key["value"]):
         return Meaning("curve_parameters", head | {"name": name, "parameter": key["value"]})
     if not key["years"] or key["value"] not in ("ZI", "GD"):
@@ -32,7 +33,9 @@ def _bundesbank(key: re.Match[str]) -> Meaning | None:
         return Meaning("curves", head | point)
     # Par yields and moving averages stay out of curves, so no spread is ever taken from them.
     what = "par yield" if key["item"] == "ZAR" else "zero rate"
-    remarks = ", moving average" * (key["value"] == "GD") + ", monthly" * monthly
+    remarks = ", moving average" if key["value"] == "GD" else ""
+    if is_monthly:
+        remarks += ", monthly"
     name = f"{'Pfandbrief' if is_covered else 'Bund'} {what} {tenor}{remarks}"
     return Meaning("series", {"name": name, "unit": "pct", "role": "rate"})
 

@@ -23,7 +23,7 @@ class Writer:
 
     connection: Connection
     revision: int
-    directory: IssuerResolver
+    resolver: IssuerResolver
     draft: Draft
     advance: Callable[[int], None]
 
@@ -32,7 +32,7 @@ class Writer:
 
     def with_issuer_ids(self, table: Versioned, frame: pd.DataFrame) -> pd.DataFrame:
         if "issuer_id" not in frame:
-            frame = frame.assign(issuer_id=self.directory.ids(frame["issuer"], frame))
+            frame = frame.assign(issuer_id=self.resolver.ids(frame["issuer"], frame))
         self._refuse_two_spellings(table, frame)
         return frame
 

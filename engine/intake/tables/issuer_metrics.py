@@ -10,7 +10,7 @@ from engine.intake.tables.base import InputTable, Writer
 
 def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
     """Accounts and liquidity come from different sources, so one file must not clear another's."""
-    frame = frame.assign(issuer_id=writer.directory.ids(frame["issuer"], frame))
+    frame = frame.assign(issuer_id=writer.resolver.ids(frame["issuer"], frame))
     return writer.upsert(ISSUER_METRICS, writer.keep_absent_columns(ISSUER_METRICS, frame))
 
 

@@ -13,7 +13,7 @@ def _write_issuers(writer: Writer, frame: pd.DataFrame) -> Counts:
     absent = [name for name in ISSUERS.values if name not in writer.draft.columns]
     try:
         incidental = writer.draft.is_incidental
-        return writer.directory.describe(frame.drop(columns=absent), incidental=incidental)
+        return writer.resolver.describe(frame.drop(columns=absent), incidental=incidental)
     except ValueError as error:
         row, cause = error.args
         raise InputError(f"{writer.draft.grid.at(row - 1)}: {cause}.") from error
@@ -23,7 +23,7 @@ def _write_ratings(writer: Writer, frame: pd.DataFrame) -> Counts:
     isin = frame["subject"].str.upper()
     is_bond = isin.isin(writer.stored(BONDS)["isin"]) | isin.str.fullmatch(r"[A-Z]{2}[A-Z0-9]{9}\d")
     issuers = frame[~is_bond]
-    ids = writer.directory.ids(issuers["subject"], issuers).reindex(frame.index, fill_value=0)
+    ids = writer.resolver.ids(issuers["subject"], issuers).reindex(frame.index, fill_value=0)
     rows = frame.assign(issuer=frame["subject"], issuer_id=ids, isin=isin.where(is_bond, ""))
     return writer.upsert(RATINGS, rows)
 

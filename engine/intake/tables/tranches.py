@@ -174,7 +174,7 @@ def _check_members(parsed: Parsed) -> None:
 
 
 def _write_members(writer: Writer, frame: pd.DataFrame) -> Counts:
-    frame = frame.assign(issuer_id=writer.directory.ids(frame["issuer"], frame))
+    frame = frame.assign(issuer_id=writer.resolver.ids(frame["issuer"], frame))
     counts = writer.upsert(INDEX_MEMBERS, writer.keep_absent_columns(INDEX_MEMBERS, frame))
     stored = writer.stored(INDEX_MEMBERS, index=frame["index"].unique())
     for index, weights in stored.groupby("index")["weight_pct"]:
