@@ -65,6 +65,12 @@ class PoolFits:
     def coefficients(self) -> Floats:
         return np.where((self.status == "ok")[:, None], self.fit.coefficients, np.nan)
 
+    @property
+    def negative_loss_share(self) -> Floats:
+        """The share of each pool's rows whose fitted loss rate is below zero."""
+        loss = loss_terms(self.sample.factors, self.fit.coefficients[self.fit.group]).sum(axis=1)
+        return np.where(self.status == "ok", self.fit.mean(floats(loss < 0)), np.nan)
+
 
 class CalibrationWindow:
     """The first quoted day of each week up to `day`, and that day itself."""
@@ -81,15 +87,15 @@ class CalibrationWindow:
     ) -> None:
         self.economy, self.bonds, self.day = economy, bonds, day
         self.first = window_start(day, weeks)
-        self.state: DynamicsEstimate = economy.estimate_dynamics(self.first, day, index_name)
+        self.estimate: DynamicsEstimate = economy.estimate_dynamics(self.first, day, index_name)
         curves = economy.curve_on(ints(np.arange(self.first, day + 1)))
         self.curve = int(np.append(NO_CURVE, curves[curves != NO_CURVE])[-1])
         self.source = int(economy.source[self.curve])
         is_inside = np.isin(quotes.day, [*weekly[(weekly >= self.first) & (weekly < day)], day])
         self._quoted = np.unique(quotes.bond[is_inside])
         is_same_source = economy.source[quotes.curve] == self.source
-        self.quotes = quotes.take(is_inside & quotes.is_fit & is_same_source)
-        self.dynamics = self.state.dynamics or Dynamics(0, 0)
+        self.quotes = quotes.take(is_inside & quotes.is_usable & is_same_source)
+        self.dynamics = self.estimate.dynamics or Dynamics(0, 0)
         self._samples: dict[Variant, FitSample] = {}
 
     @cached_property
@@ -98,7 +104,7 @@ class CalibrationWindow:
 
     def variant(self, model: str) -> Variant:
         """Without an equity index the standard model goes on with rates alone."""
-        return VARIANTS["rates" if model == STANDARD and not self.state.z.name else model]
+        return VARIANTS["rates" if model == STANDARD and not self.estimate.z.name else model]
 
     def sample(self, variant: Variant) -> FitSample:
         if variant not in self._samples:
@@ -106,7 +112,7 @@ class CalibrationWindow:
         return self._samples[variant]
 
     def _sample(self, variant: Variant) -> FitSample:
-        factors = read_factors(self.economy, self.bonds, self.quotes, variant, self.state.z)
+        factors = read_factors(self.economy, self.bonds, self.quotes, variant, self.estimate.z)
         if (is_known := np.isfinite(factors.sum(axis=1))).all():
             return FitSample(self.quotes, self._claims, factors)
         quotes = self.quotes.take(is_known)
@@ -118,9 +124,9 @@ class CalibrationWindow:
         """The status of every pool, if none can be fitted."""
         if self.curve == NO_CURVE:
             return "no_curve"
-        if "l1" in variant.terms and self.state.dynamics is None:
+        if "l1" in variant.terms and self.estimate.dynamics is None:
             return "no_rate_history"
-        return "bad_equity_index" if "l2" in variant.terms and self.state.is_index_bad else ""
+        return "bad_equity_index" if "l2" in variant.terms and self.estimate.is_index_bad else ""
 
     def solve(self, variant: Variant, pooling: Pooling) -> PoolFits | None:
         """Fits every pool at once. None if there is an obstacle, or no usable quote."""
@@ -153,12 +159,13 @@ class CalibrationWindow:
         code, pools = pd.factorize(names)
         wanted = np.unique(code[self._quoted[is_live[self._quoted]]])
         quoted_weeks = self._count_weeks(self.quotes.day, code[self.quotes.bond], len(pools))
-        lacks = np.where(quoted_weeks < MIN_WEEKS, "short_window", "missing_factor")
+        unfitted_status = np.where(quoted_weeks < MIN_WEEKS, "short_window", "missing_factor")
         columns: dict[str, Any] = {name: np.full(len(pools), np.nan) for name in TERMS} | {
             "weeks": quoted_weeks.copy(),
-            "status": np.full(len(pools), self.obstacle(variant) or lacks, object),
+            "status": np.full(len(pools), self.obstacle(variant) or unfitted_status, object),
         }
-        if solved := self.solve(variant, pooling):
+        solved = self.solve(variant, pooling)
+        if solved is not None:
             place, is_fitted = code[solved.first_bond], solved.status == "ok"
             caveat = self._caveat(model, variant)
             columns["weeks"][place] = solved.weeks
@@ -179,19 +186,19 @@ class CalibrationWindow:
         return next((name for name, is_set in flags.items() if is_set), "ok")
 
     def _context(self, variant: Variant) -> dict[str, Any]:
-        state, heads = self.state, self.economy.book.heads
-        has_z = "l2" in variant.terms and len(state.z.day) > 0
-        a, sigma_r, phi = state.dynamics or (np.nan, np.nan, np.nan)
+        estimate, heads = self.estimate, self.economy.book.heads
+        has_z = "l2" in variant.terms and len(estimate.z.day) > 0
+        a, sigma_r, phi = estimate.dynamics or (np.nan, np.nan, np.nan)
         return {
             "date": dates(self.day),
             "currency": self.economy.currency,
             "a": a,
             "sigma_r": sigma_r,
-            "sigma_m": state.sigma_m if has_z else np.nan,
+            "sigma_m": estimate.sigma_m if has_z else np.nan,
             "phi": phi if has_z else np.nan,
-            "z": state.z.value[-1] if has_z else np.nan,
-            "z_start": dates(state.z.day[0] if has_z else NO_DATE),
-            "equity_index": state.z.name if "l2" in variant.terms and state.z.name else None,
+            "z": estimate.z.value[-1] if has_z else np.nan,
+            "z_start": dates(estimate.z.day[0] if has_z else NO_DATE),
+            "equity_index": estimate.z.name if "l2" in variant.terms and estimate.z.name else None,
             "curve": heads["kind"].get(self.curve),
             "curve_name": heads["name"].get(self.curve),
         }
@@ -203,7 +210,6 @@ class CalibrationWindow:
         fair = quotes.dirty - fit.residual
         # A pool without a fit is given its market prices, or the solver would search in vain.
         cheap = quotes.z_spread - quotes.spreads(np.where(np.isnan(fair), quotes.dirty, fair))
-        loss = loss_terms(sample.factors, fit.coefficients[fit.group]).sum(axis=1)
         is_today = (quotes.day[last] == self.day) & (pooling == "bond")
         found: dict[str, Any] = {
             "fair_price": np.where(is_today, (fair - quotes.accrued)[last], np.nan),
@@ -211,7 +217,7 @@ class CalibrationWindow:
             "bonds": np.bincount(fit.group[group_starts(quotes.bond)[:-1]]),
             "price_rmse": fit.rmse,
             "spread_rmse_bp": 1e4 * np.sqrt(fit.mean(cheap**2)),
-            "negative_share": fit.mean(floats(loss < 0)),
+            "negative_share": solved.negative_loss_share,
         }
         by_term = {"": fit.coefficients[:, fit.terms], "_error": fit.robust_errors(quotes.bond)}
         if in_full:

@@ -58,6 +58,7 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
     reason = panel.left_out(curve)
     is_usable = (pd.isna(reason) | (reason == "unpriced")) & ~panel.is_extreme
     usable = np.flatnonzero(is_usable & ~(has_curve & np.isnan(panel.dirty)))
+    # Sorted so that an issuer's day has one group of covered bonds, then one of senior bonds.
     bond, issuer = ints(panel.rows["bond"]), ints(panel.rows["issuer_id"])
     is_senior = (panel.rows["kind"] == "senior").to_numpy()
     keys = (bond, is_senior, issuer, panel.trade_day)

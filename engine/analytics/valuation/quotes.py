@@ -29,7 +29,7 @@ class ModelQuotes:
     accrued: Floats
     z_spread: Floats
     years: Floats
-    is_fit: Bools  # To be fitted to.
+    is_usable: Bools  # Whether the model is fitted to it.
     flaw: np.ndarray  # Why not, as a status.
 
     def take(self, wanted: Bools) -> "ModelQuotes":
@@ -80,7 +80,7 @@ def read_model_quotes(
         accrued=panel.flows.accrued,
         z_spread=z_spread,
         years=panel.years,
-        is_fit=flaw == "ok",
+        is_usable=flaw == "ok",
         flaw=flaw,
     )
 

@@ -99,7 +99,9 @@ def due_days(job: Job, part: Partition, period: Period) -> Iterator[tuple[str, p
 
 def _changed(job: Job, dated: Versioned, subjects: set[Any]) -> pd.DataFrame:
     """The table's own changes, and every day of these subjects."""
-    return pd.concat([job.changes(dated), *([job.coverage(dated, subjects)] if subjects else [])])
+    if not subjects:
+        return job.changes(dated)
+    return pd.concat([job.changes(dated), job.coverage(dated, subjects)])
 
 
 def _changes(job: Job, terms: pd.DataFrame, roles: Sequence[str]) -> pd.DataFrame:
