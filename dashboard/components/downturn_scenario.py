@@ -15,7 +15,6 @@ from dashboard.state import State
 from dashboard.view import View
 from engine.analytics.systematic.scenario_terms import (
     BOND_RATINGS,
-    StatedPool,
     bond_default_probabilities,
     downturn_score,
     scenario_odds,
@@ -66,15 +65,6 @@ class Scenario(State, frozen=True):
     @property
     def score(self) -> float:
         return read_scenario(self.y)
-
-    @property
-    def pool(self) -> StatedPool:
-        return StatedPool.from_percent(
-            pd_pct=self.pool_pd_pct,
-            recovery_pct=self.pool_recovery_pct,
-            rho=self.rho,
-            delta=self.delta,
-        )
 
     @property
     def bond(self) -> str:

@@ -12,23 +12,28 @@ from engine.intake.edits import edit
 
 class Assumptions(BaseModel, frozen=True):
     curve_order: str = Field(
-        "", description="Curve names, separated by commas; the first fresh one is used."
+        default="", description="Curve names, separated by commas; the first fresh one is used."
     )
     source_order: str = Field(
-        "", description="Sources of quotes, separated by commas; the first with a quote is priced."
+        default="",
+        description="Sources of quotes, separated by commas; the first with a quote is priced.",
     )
     stale_weekdays: int = Field(
-        5, ge=2, le=20, description="A quote that stands still for this long is stale."
+        default=5, ge=2, le=20, description="A quote that stands still for this long is stale."
     )
     short_years: float = Field(
-        1, ge=0.25, le=3, description="Bonds with less to run are left out of aggregates."
+        default=1, ge=0.25, le=3, description="Bonds with less to run are left out of aggregates."
     )
     off_curve_bp: float = Field(
-        75, ge=10, description="A bond this far from its issuer's curve for weeks is left out."
+        default=75,
+        ge=10,
+        description="A bond this far from its issuer's curve for weeks is left out.",
     )
-    covered_recovery_pct: float = Field(88, ge=0, lt=100, description="For covered bonds.")
-    senior_recovery_pct: float = Field(40, ge=0, lt=100, description="For senior debt.")
-    subordinated_recovery_pct: float = Field(20, ge=0, lt=100, description="For subordinated debt.")
+    covered_recovery_pct: float = Field(default=88, ge=0, lt=100, description="For covered bonds.")
+    senior_recovery_pct: float = Field(default=40, ge=0, lt=100, description="For senior debt.")
+    subordinated_recovery_pct: float = Field(
+        default=20, ge=0, lt=100, description="For subordinated debt."
+    )
 
     def recovery_pct(self, kind: "pd.Series[str]") -> "pd.Series[float]":
         """For a bond's kind or a contract's seniority."""
