@@ -168,6 +168,13 @@ def _draw_rates(rows: pd.DataFrame, view: View[IssuerRecoveryState]) -> Any:
     return history_chart("loss-rates", traces, view, "bp")
 
 
+def _loss_rates(view: View[IssuerRecoveryState]) -> pd.DataFrame:
+    rows = _daily(view)
+    if rows[["covered_bp", "senior_bp"]].isna().all(axis=None):
+        raise NoData(f"No day has a loss rate. {MEANINGS[rows['status'].iloc[-1]]}")
+    return rows
+
+
 def _ratios(view: View[IssuerRecoveryState]) -> pd.DataFrame:
     rows = _daily(view)
     if rows["ratio"].isna().all():
@@ -196,7 +203,7 @@ _RECOVERY_PANELS = (
         draw_figures,
         "figures",
     ),
-    Panel("loss-rates", "Loss rates", "bp", loss_rates.METHOD, _daily, _draw_rates, columns=6),
+    Panel("loss-rates", "Loss rates", "bp", loss_rates.METHOD, _loss_rates, _draw_rates, columns=6),
     Panel("ratios", "Loss ratio", "", loss_rates.METHOD, _ratios, recovery.draw_ratios, columns=6),
     table_panel(
         "loss-summary",

@@ -27,8 +27,9 @@ _METHOD = (
     "Each daily change in a loss rate, or in the ratio, is regressed on a constant and the changes "
     "in the series with the roles inflation, equity and volatility, the 6-year swap rate (level) "
     "and 10 less 1 years (slope). As a system of seemingly unrelated regressions it uses the days "
-    "that all equations share. Days on which the set of bonds changed are left out. A factor that "
-    "matters for only one kind of bond reads as a driver of recovery."
+    "that its equations share, and does without any that would leave too few. Days on which the "
+    "set of usable bonds changed are left out. A factor that matters for only one kind of bond "
+    "reads as a driver of recovery."
 )
 
 
@@ -91,7 +92,7 @@ def _wald(view: View[LossDriverState]) -> pd.DataFrame:
 
 def _figures(view: View[LossDriverState]) -> pd.DataFrame:
     found, rows = once_per_tab(view, _regress), _coefficients(view)
-    fits = rows.drop_duplicates(["name", "kind"])
+    fits = rows[rows["status"] != "few_changes"].drop_duplicates(["name", "kind"])
     figures = [
         Figure(
             f"Explained: {kind}",

@@ -11,7 +11,7 @@ import pandas as pd
 from engine.analytics.valuation.drivers import MIN_DAYS, FactorLevels, macro_factors
 from engine.analytics.valuation.economy import Economy
 from engine.analytics.valuation.loss_rates import PAIR
-from engine.market.arrays import Floats, Ints, days, floats, ints
+from engine.market.arrays import Bools, Floats, Ints, days, floats, ints
 from engine.models.inference import chi_squared_p
 from engine.models.valuation.regressions import System, fit_system, wald_equal
 
@@ -41,7 +41,7 @@ class SystemEstimate:
 class LossRegressions:
     equations: pd.DataFrame  # As in the changes.
     terms: list[str]
-    estimates: list[SystemEstimate]  # One system, or one for each equation.
+    estimates: list[SystemEstimate]  # A system and what it left out, or one for each equation.
     days: int  # Daily changes in the period.
 
     @property
@@ -110,7 +110,8 @@ def wald_tests(regressions: LossRegressions, countries: "pd.Series[Any]") -> pd.
     The equations were fitted jointly, and `countries` is by issuer id. Empty for one issuer.
     """
     system = regressions.estimates[0].system
-    equations = regressions.equations
+    equations = regressions.equations.iloc[regressions.estimates[0].equations]
+    equations = equations.reset_index(drop=True)
     if system is None:
         return pd.DataFrame()
     tests = [
@@ -178,17 +179,50 @@ def regressors(factors: FactorLevels, *, orthogonal: bool, quadratic: bool) -> d
     return {CONSTANT: constant} | moves | {f"{a} × {b}": moves[a] * moves[b] for a, b in pairs}
 
 
+def _days_needed(terms: int, equations: int) -> int:
+    return max(MIN_DAYS, terms + equations + _SPARE_DAYS)
+
+
+def _system_members(is_known: Bools, terms: int) -> Ints:
+    """Every equation, if they share enough days.
+
+    Bonds that seldom trade leave few. Equations then join, the most complete first, for as long
+    as the system keeps a fifth of the first one's days.
+    """
+    every = np.arange(is_known.shape[1])
+    if is_known.all(axis=1).sum() >= _days_needed(terms, len(every)):
+        return every
+    counts = is_known.sum(axis=0)
+    members: list[int] = []
+    for equation in np.argsort(-counts, kind="stable").tolist():
+        shared = is_known[:, [*members, equation]].all(axis=1).sum()
+        if shared >= max(_days_needed(terms, len(members) + 1), counts.max() / 5):
+            members.append(equation)
+    return np.sort(members) if members else every
+
+
 def estimate(
     changes: LossChanges, terms: dict[str, Floats], *, jointly: bool
 ) -> list[SystemEstimate]:
-    """One system on the days that all equations have, or each equation on its own days."""
-    design, every = np.column_stack(list(terms.values())), np.arange(len(changes.equations))
-    found = []
-    for equations in [every] if jointly else every[:, None]:
-        y = changes.values[:, equations]
-        is_common = np.isfinite(y).all(axis=1)
+    """One system on the days that its equations share, or each equation on its own days.
+
+    The equations that a system leaves out follow it, with the days that they share with it.
+    """
+    design = np.column_stack(list(terms.values()))
+    is_known = np.isfinite(changes.values)
+
+    def fit(equations: Ints) -> SystemEstimate:
+        is_common = is_known[:, equations].all(axis=1)
         size = int(is_common.sum())
-        is_enough = size >= max(MIN_DAYS, len(terms) + len(equations) + _SPARE_DAYS)
-        system = fit_system(y[is_common], design[is_common]) if is_enough else None
-        found.append(SystemEstimate(equations, size, system))
-    return found
+        if size < _days_needed(len(terms), len(equations)):
+            return SystemEstimate(equations, size, None)
+        y = changes.values[:, equations]
+        return SystemEstimate(equations, size, fit_system(y[is_common], design[is_common]))
+
+    every = np.arange(len(changes.equations))
+    if not jointly:
+        return [fit(equation) for equation in every[:, None]]
+    members = _system_members(is_known, len(terms))
+    shared = is_known[is_known[:, members].all(axis=1)].sum(axis=0)
+    others = np.setdiff1d(every, members)
+    return [fit(members), *(SystemEstimate(ints([one]), int(shared[one]), None) for one in others)]

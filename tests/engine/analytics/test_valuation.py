@@ -6,6 +6,13 @@ from db import revisions
 from db.frames import conform
 from engine.analytics.assumptions import Assumptions
 from engine.analytics.base import Job
+from engine.analytics.valuation.loss_drivers import (
+    LossChanges,
+    LossRegressions,
+    coefficient_table,
+    estimate,
+    wald_tests,
+)
 from engine.jobs.planner import plan
 from engine.jobs.registry import all_analytics
 from tests.support import valuation as planted
@@ -133,3 +140,22 @@ def test_small_pieces_give_the_same_results(desk, monkeypatch):
     monkeypatch.setattr("engine.analytics.valuation.fair_values._QUOTES_AT_ONCE", 110)
     monkeypatch.setattr("engine.analytics.valuation.implied_recoveries._QUOTES_AT_ONCE", 110)
     assert_as_priced_anew(desk, RESULTS[:2])
+
+
+def test_a_system_does_without_the_bonds_that_seldom_trade():
+    rng = np.random.default_rng(0)
+    level = rng.normal(size=200)
+    values = level[:, None] * [9, 2, 5] + rng.normal(0, 0.01, (200, 3))
+    values[10:, 0] = np.nan
+    values[:50, 1] = np.nan
+    changes = LossChanges(values, pd.DataFrame({"issuer_id": [1, 2, 3], "kind": "senior"}))
+    terms = {"constant": np.ones(200), "level": level}
+    found = LossRegressions(
+        changes.equations, list(terms), estimate(changes, terms, jointly=True), 200
+    )
+    rows = coefficient_table(found).query("term != 'constant'").set_index("issuer_id").sort_index()
+    assert rows["status"].tolist() == ["few_changes", "ok", "ok"]
+    assert rows["days"].tolist() == [0, 150, 150]
+    assert rows["coefficient"].dropna().tolist() == pytest.approx([2, 5], abs=0.01)
+    tests = wald_tests(found, pd.Series("Spain", [1, 2, 3]))
+    assert tests[["df", "verdict"]].to_numpy().tolist() == [[1, "differ"]]
