@@ -24,6 +24,7 @@ def reach_days(assumptions: Assumptions) -> int:
 
 
 def _evidence(panel: BondPanel) -> pd.DataFrame:
+    """Each quote's figure and z-spread, and how far a quoted yield is from its price's."""
     rows = panel.rows
     discounted = panel.discounted(panel.curve_either("swap", "government"))
     z_spread = 1e4 * z_spread_from_dirty_price(discounted, panel.dirty)

@@ -25,7 +25,6 @@ from engine.market.ranks import CREDIT_KINDS
 from engine.models.bond_hazards import CONVENTIONS, pooled_hazards
 from engine.models.term_structure import is_inverted
 
-KINDS = CREDIT_KINDS
 HAZARD_COLUMNS = {
     "market": "hazard_pct",
     "treasury": "hazard_treasury_pct",
@@ -89,10 +88,7 @@ def price_issuers(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
     tenor = by_bucket["years"].map({years: f"{years}Y" for years in BUCKETS})
     whole = pool(panel, keys, assumptions).assign(tenor="all", inverted=False)
     whole.loc[whole["bonds"] > 0, "inverted"] = inverted[start[:-1]]
-    parts = [
-        whole,
-        by_bucket.assign(tenor=tenor, inverted=inverted),
-    ]
+    parts = [whole, by_bucket.assign(tenor=tenor, inverted=inverted)]
     return pd.concat(parts, ignore_index=True).sort_values(["date", "issuer_id"], kind="stable")
 
 
@@ -130,11 +126,11 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
 
 
 def _compute(job: Job, part: Partition) -> pd.DataFrame:
-    bonds = read_terms(job.reader, issuer_id=part.subjects, kind=KINDS)
+    bonds = read_terms(job.reader, issuer_id=part.subjects, kind=CREDIT_KINDS)
     quotes = read_judged_quotes(job.reader, first=part.first, last=part.last, isin=bonds["isin"])
     dated = quotes[["date", "isin"]].merge(bonds[["isin", "currency"]])
-    book = CurveSet.covering(job.reader, job.assumptions, dated, CURVE_REACH_DAYS)
-    panel = BondPanel(quotes, bonds, book)
+    curve_set = CurveSet.covering(job.reader, job.assumptions, dated, CURVE_REACH_DAYS)
+    panel = BondPanel(quotes, bonds, curve_set)
     return price_issuers(panel, job.assumptions)
 
 

@@ -17,6 +17,9 @@ BENCHMARK_TENOR = "5Y"
 COUNTED_DAYS = 14  # Over which quotes are counted.
 _ALIVE_DAYS = 7  # A contract keeps its place through a silence this long.
 _AS_OFTEN = 0.75  # So that one missing quote does not change the contract.
+# Added to a contract's preference. Each outweighs all that is less.
+_OTHER_CLAUSE = 1000
+_OTHER_CURRENCY = 2000
 
 
 class Standard(NamedTuple):
@@ -73,7 +76,7 @@ def _preferences(rows: pd.DataFrame, standard: Standard | None) -> Ints:
 
     is_alive = quoted_days(slice(None), _ALIVE_DAYS) > 0
     has_benchmark = quoted_days((rows["tenor"] == BENCHMARK_TENOR).to_numpy(), _ALIVE_DAYS) > 0
-    count = quoted_days(slice(None), COUNTED_DAYS) * is_alive
+    count = np.where(is_alive, quoted_days(slice(None), COUNTED_DAYS), 0)
     is_most_quoted = count >= _AS_OFTEN * count.max(axis=1, keepdims=True)
     is_standard = [
         standard is not None and currency == standard.currency and _has_clause(clause, standard)
@@ -113,11 +116,10 @@ def issuer_contracts(
     """
     place = rows["preference"].fillna(0)
     if standard:
-        place = place.where(
-            rows["clause"].map(lambda one: _has_clause(one, standard)), place + 1000
-        )
+        has_clause = rows["clause"].map(lambda clause: _has_clause(clause, standard))
+        place = place.where(has_clause, place + _OTHER_CLAUSE)
     if currency:
-        place = place.where(rows["currency"] == currency, place + 2000)
+        place = place.where(rows["currency"] == currency, place + _OTHER_CURRENCY)
     by = ["date", "issuer_id", "seniority"] if by_day else ["issuer_id", "seniority"]
     contracts = rows[["date", *CONTRACT]].assign(place=place).drop_duplicates(["date", *CONTRACT])
     # Runs of older versions stored no preference.

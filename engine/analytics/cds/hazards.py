@@ -17,7 +17,7 @@ from engine.analytics.issuers import read_issuers
 from engine.analytics.quotes.market_days import RATES, changed_moving_days, moving_days
 from engine.analytics.quotes.sources import preferred, quoted_figure
 from engine.analytics.quotes.usable import left_out, stale_reach_days, stands_still
-from engine.market.arrays import Floats, Ints, dates, days, floats, group_starts, ints
+from engine.market.arrays import Ints, dates, days, floats, group_starts, ints
 from engine.market.cds_dates import standard_maturities
 from engine.market.curve_ages import CURVE_LIFE_DAYS
 from engine.market.curves import Curves
@@ -34,7 +34,8 @@ def _as_upfronts(quotes: pd.DataFrame, contracts: CdsQuotes, curves: Curves) -> 
     is_par = quotes["spread_bp"].notna().to_numpy()
     coupon = floats(quotes["spread_bp"].fillna(quotes["coupon_bp"]) / 1e4)
     upfront = np.where(is_par, 0.0, quotes["upfront_pct"] / 100)
-    if len(rows := np.flatnonzero(np.isnan(upfront))):
+    rows = np.flatnonzero(np.isnan(upfront))
+    if len(rows):
         subset = CdsQuotes._make(column[rows] for column in contracts)
         flat = flat_hazards(subset._replace(coupon=floats(quotes["quoted_bp"] / 1e4)[rows]), curves)
         # A spread that no flat hazard fits becomes an upfront that no curve fits.
@@ -42,50 +43,56 @@ def _as_upfronts(quotes: pd.DataFrame, contracts: CdsQuotes, curves: Curves) -> 
     return contracts._replace(coupon=coupon, upfront=upfront)
 
 
-def price_cds(quotes: pd.DataFrame, book: CurveSet, assumptions: Assumptions) -> pd.DataFrame:
+def price_cds(quotes: pd.DataFrame, curve_set: CurveSet, assumptions: Assumptions) -> pd.DataFrame:
     """Rows of cds_quotes in, rows of cds_hazards out, with one for each source.
 
     A curve is one source's. A held quote is priced alone, so that it bends no other tenor.
     """
     months = {tenor: parse_tenor(tenor).months for tenor in quotes["tenor"].unique()}
     quotes = quotes.assign(months=quotes["tenor"].map(months))
-    quotes["alone"] = quotes["months"] * quotes["held"].notna()
+    quotes["alone"] = quotes["months"].where(quotes["held"].notna(), 0)
     curve_key = ["date", "currency", "issuer_id", "seniority", "clause", "source", "alone"]
-    names = quotes.groupby(curve_key).ngroup().to_numpy()
-    order = np.lexsort((quotes["months"], names))
-    quotes, start = quotes.iloc[order].reset_index(drop=True), group_starts(names[order])
+    group = quotes.groupby(curve_key).ngroup().to_numpy()
+    order = np.lexsort((quotes["months"], group))
+    quotes = quotes.iloc[order].reset_index(drop=True)
+    start = group_starts(group[order])
 
     trade_day = days(quotes["date"])
     maturity = standard_maturities(trade_day, ints(quotes["months"]))
-    curve = book.choose_either(trade_day, quotes["currency"], "swap", "government")
-    is_built = book.is_built[curve]
+    curve = curve_set.choose_either(trade_day, quotes["currency"], "swap", "government")
+    is_built = curve_set.is_built[curve]
     recovery_pct = quotes["recovery_pct"].fillna(assumptions.recovery_pct(quotes["seniority"]))
-    nothing: Floats = np.zeros(len(quotes))
-    usable: Ints = np.where(is_built, curve, NO_CURVE)
-    contracts = CdsQuotes(trade_day, usable, maturity, nothing, nothing, floats(recovery_pct / 100))
-    fit = bootstrap_hazards(start, _as_upfronts(quotes, contracts, book.curves), book.curves)
+    contracts = CdsQuotes(
+        trade_day=trade_day,
+        curve=np.where(is_built, curve, NO_CURVE),
+        maturity=maturity,
+        coupon=np.zeros(len(quotes)),
+        upfront=np.zeros(len(quotes)),
+        recovery=floats(recovery_pct / 100),
+    )
+    fit = bootstrap_hazards(
+        start, _as_upfronts(quotes, contracts, curve_set.curves), curve_set.curves
+    )
 
     is_fitted = (fit.status == OK) & is_built
     status = np.array(STATUSES, object)[fit.status]
     status[is_fitted & (curve == NO_CURVE)] = "assumed_curve"
     status[is_fitted & quotes["held"].notna().to_numpy()] = "held"
     status[~is_built] = "bad_curve"
-    percent = np.where(is_fitted, 100.0, np.nan)
+    percent = np.where(is_fitted, 100.0, np.nan)  # Also blanks whatever was not fitted.
+    days_left = np.maximum(maturity - trade_day, 1)
     spread_bp = floats(quotes["spread_bp"].fillna(pd.Series(100 * percent * fit.par_spread)))
     return quotes[[*CDS_HAZARDS.key, "source"]].assign(
         maturity=dates(maturity),
         spread_bp=spread_bp,
         hazard_pct=percent * fit.hazard,
-        average_hazard_pct=percent
-        * fit.cumulative_hazard
-        * 365
-        / np.maximum(maturity - trade_day, 1),
+        average_hazard_pct=percent * fit.cumulative_hazard * 365 / days_left,
         default_probability_pct=percent * fit.default_probability,
         feasible_spread_bp=np.where(is_built & ~is_fitted, 1e4 * fit.par_spread, np.nan),
         recovery_pct=recovery_pct,
         inverted=is_inverted(start, floats(quotes["months"] / 12), spread_bp, INVERSION_BP),
         status=status,
-        **book.describe(curve),
+        **curve_set.describe(curve),
     )
 
 

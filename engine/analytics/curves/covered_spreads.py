@@ -9,17 +9,18 @@ from db.schema.market import CURVES
 from db.schema.public import CURVE_SPREADS
 from engine.analytics.assumptions import Assumptions, listed_names
 from engine.analytics.base import Analytic, Job, Partition
-from engine.analytics.curves.curve_set import NO_CURVE, CurveSet
+from engine.analytics.curves.curve_set import NO_CURVE, CurveSet, place_in_order
 from engine.analytics.flags import first_flag
 from engine.market.arrays import floats, ints
 from engine.market.curves import log_discounts
 from engine.models.curve_hazards import curve_hazards
 
 _HEAD = ["date", "currency", "name"]
+_SLACK_YEARS = 0.02  # A week: equal tenors of two curves may end on different days.
 
 
 def with_hazards(rows: pd.DataFrame, recovery_pct: float) -> pd.DataFrame:
-    """For whole curves, each in order of tenor."""
+    """Adds what `spread_bp` implies at this recovery, to whole curves, each in order of tenor."""
     is_first = ~rows.duplicated(_HEAD).to_numpy()
     years, spread = floats(rows["years"]), floats(rows["spread_bp"]) / 1e4
     hazards = curve_hazards(is_first, years, spread, recovery_pct / 100)
@@ -31,19 +32,19 @@ def with_hazards(rows: pd.DataFrame, recovery_pct: float) -> pd.DataFrame:
     )
 
 
-def _references(book: CurveSet, assumptions: Assumptions) -> pd.DataFrame:
+def _references(curve_set: CurveSet, assumptions: Assumptions) -> pd.DataFrame:
     """For each covered curve, that day's government curve: its own source's, else by the setting.
 
     An older one will not do, since rates move more in a day than these spreads do in a month.
     """
-    heads = book.heads.reset_index(names="curve")
+    heads = curve_set.heads.reset_index(names="curve")
     pairs = heads[heads["kind"] == "covered"].merge(
         heads[heads["kind"] == "government"], on=["date", "currency"], suffixes=("", "_of")
     )
     order = listed_names(assumptions.curve_order)
     pairs = pairs.assign(
         is_other=pairs["name"] != pairs["name_of"],
-        place=[[*order, name.casefold()].index(name.casefold()) for name in pairs["name_of"]],
+        place=[place_in_order(name, order) for name in pairs["name_of"]],
     )
     pairs = pairs.sort_values(["is_other", "place", "name_of"]).drop_duplicates("curve")
     return pairs[[*_HEAD, "curve_of", "name_of"]]
@@ -56,14 +57,17 @@ def _compute(job: Job, part: Partition) -> pd.DataFrame:
     )
     if covered.empty:
         return pd.DataFrame()
-    span, currencies = (covered["date"].min(), covered["date"].max()), set(covered["currency"])
+    span = (covered["date"].min(), covered["date"].max())
+    currencies = set(covered["currency"])
     governments = job.reader.rows(CURVES, None, *span, currency=currencies, kind="government")
-    book = CurveSet(pd.concat([covered, governments], ignore_index=True), job.assumptions)
-    knots = book.knots()
-    rows = knots[knots["kind"] == "covered"].merge(_references(book, job.assumptions), how="left")
+    curve_set = CurveSet(pd.concat([covered, governments], ignore_index=True), job.assumptions)
+    knots = curve_set.knots()
+    rows = knots[knots["kind"] == "covered"].merge(
+        _references(curve_set, job.assumptions), how="left"
+    )
     curve, years = ints(rows["curve_of"].fillna(NO_CURVE)), floats(rows["years"])
     government = np.where(
-        curve == NO_CURVE, np.nan, -100 * log_discounts(book.curves, curve, years) / years
+        curve == NO_CURVE, np.nan, -100 * log_discounts(curve_set.curves, curve, years) / years
     )
     rows = rows.assign(
         covered_pct=rows["zero_pct"],
@@ -72,12 +76,14 @@ def _compute(job: Job, part: Partition) -> pd.DataFrame:
         curve_name=rows["name_of"],
     )
     rows = with_hazards(rows, job.assumptions.covered_recovery_pct)
-    shortest, longest = (book.curves.time[book.curves.start[curve + k] - k] for k in (0, 1))
+    curves = curve_set.curves
+    shortest = curves.time[curves.start[curve]]
+    longest = curves.time[curves.start[curve + 1] - 1]
     flags = {
         "no_same_day_curve": curve == NO_CURVE,
         "bad_curve": rows["spread_bp"].isna(),
         "negative_hazard": rows["spread_bp"] < 0,
-        "extrapolated": (years > longest + 0.02) | (years < shortest - 0.02),
+        "extrapolated": (years > longest + _SLACK_YEARS) | (years < shortest - _SLACK_YEARS),
         "negative_forward": rows["forward_hazard_pct"] < 0,
     }
     return rows.assign(status=first_flag(flags))

@@ -24,11 +24,11 @@ from engine.market.curves import BASES, RateQuotes, build_curves, flat_curves, i
 from engine.market.day_counts import DAY_COUNTS
 from engine.market.tenors import parse_tenor
 
-NO_CURVE = 0  # The book's first curve is a flat zero rate.
+NO_CURVE = 0  # A set's first curve is a flat zero rate.
 _HEAD = ["currency", "kind", "name", "date"]
-# A lost tenor leaves a gap unless another is this near, as a share of it: within the curve, and
-# at its long end.
-_NEAR_TENOR, _NEAR_END = 0.2, 0.05
+# A lost tenor leaves a gap unless another is this near, as a share of it.
+_NEAR_TENOR = 0.2  # Within the curve.
+_NEAR_END = 0.05  # At its long end.
 
 
 class _Gap(NamedTuple):
@@ -37,6 +37,12 @@ class _Gap(NamedTuple):
     shortest: float
     longest: float
     donor: int  # That earlier curve.
+
+
+def place_in_order(name: str, order: Sequence[str]) -> int:
+    """A curve's place among `listed_names`. One that is not listed comes after them all."""
+    name = name.casefold()
+    return order.index(name) if name in order else len(order)
 
 
 def _rate_quotes(points: pd.DataFrame) -> RateQuotes:
@@ -64,6 +70,11 @@ def _rate_quotes(points: pd.DataFrame) -> RateQuotes:
 
 
 class CurveSet:
+    """Rows of the curves table, built into discount curves that are known by their number.
+
+    `heads` has each one's currency, kind, name and date. Number NO_CURVE stands for none.
+    """
+
     def __init__(self, points: pd.DataFrame, assumptions: Assumptions) -> None:
         points = points[points["held"].isna()]
         which, texts = pd.factorize(points["tenor"].to_numpy())
@@ -106,14 +117,11 @@ class CurveSet:
         """For scattered days: reads only each curve's last two dates up to each of them."""
         span = (min(wanted) - timedelta(CURVE_REACH_DAYS), max(wanted))
         heads = reader.counts(CURVES, _HEAD, *span, currency=currencies)
-        needed = {
-            day
-            for _, dated in heads.sort_values("date").groupby(_HEAD[:3])["date"]
-            for back in (1, 2)
-            for day in dated.iloc[
-                np.maximum(np.searchsorted(days(dated), days(wanted), "right") - back, 0)
-            ]
-        }
+        needed = set()
+        for _, dated in heads.sort_values("date").groupby(["currency", "kind", "name"])["date"]:
+            after = np.searchsorted(days(dated), days(wanted), "right")
+            for back in (1, 2):
+                needed.update(dated.iloc[np.maximum(after - back, 0)])
         return cls(reader.rows(CURVES, date=needed, currency=currencies), assumptions)
 
     def knots(self) -> pd.DataFrame:
@@ -140,24 +148,26 @@ class CurveSet:
 
         With `monthly`, only a curve that comes once a month counts, and is fresh for a month.
         """
-        chosen, (codes, quoted) = np.full(len(day), NO_CURVE), pd.factorize(currency.to_numpy())
-        for position, code in enumerate(quoted):
-            if not (curves := self._dated.get((code, kind))):
+        chosen = np.full(len(day), NO_CURVE)
+        positions, currencies = pd.factorize(currency.to_numpy())
+        for position, code in enumerate(currencies):
+            curves = self._dated.get((code, kind))
+            if not curves:
                 continue
-            rows = codes == position
-            distinct, back = np.unique(day[rows], return_inverse=True)
+            rows = positions == position
+            distinct, day_of_row = np.unique(day[rows], return_inverse=True)
             oldest = distinct - MONTHLY_GAP_DAYS[1] if monthly else oldest_fresh_day(distinct, code)
             best, best_score = np.full(len(distinct), NO_CURVE), np.full(len(distinct), np.inf)
             for name, curve_days, numbers in curves:
                 latest = np.searchsorted(curve_days, distinct, side="right") - 1
-                rank = [*self._order, name.casefold()].index(name.casefold())
+                rank = place_in_order(name, self._order)
                 score = rank * CURVE_REACH_DAYS + distinct - curve_days[latest]
                 wins = (latest >= 0) & (curve_days[latest] >= oldest) & (score < best_score)
                 if monthly:
                     gap = np.diff(curve_days, prepend=curve_days[0])[latest]
                     wins &= (gap >= MONTHLY_GAP_DAYS[0]) & (gap <= MONTHLY_GAP_DAYS[1])
                 best[wins], best_score[wins] = numbers[latest[wins]], score[wins]
-            chosen[rows] = best[back]
+            chosen[rows] = best[day_of_row]
         return chosen
 
     def _tenors(self, curve: int) -> Floats:
@@ -203,6 +213,7 @@ class CurveSet:
         return chosen
 
     def choose_either(self, day: Ints, currency: "pd.Series[Any]", first: str, second: str) -> Ints:
+        """A curve of the first kind, or else of the second."""
         preferred = self.choose(day, currency, first)
         return np.where(preferred != NO_CURVE, preferred, self.choose(day, currency, second))
 

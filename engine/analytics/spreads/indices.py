@@ -67,6 +67,7 @@ def _is_ended(job: Job, members: pd.DataFrame, spread: Floats, weekdays: Ints) -
 
 
 def _indices(job: Job, levels: Levels, part: Partition) -> Iterator[pd.DataFrame]:
+    """One market's rows of spread_indices, a grouping at a time."""
     calendar = every_day(part.first - timedelta(_REACH_DAYS), part.last + timedelta(2))
     weekdays = calendar[np.is_busday(dates(calendar))]
     members = levels.instruments

@@ -14,7 +14,7 @@ from db.reading import Reader
 from db.schema.market import BONDS
 from db.schema.public import CURVE_SPREADS
 from db.schema.spreads import BOND_SPREADS, CDS_HAZARDS, PACKED_LEVELS
-from engine.analytics.cds.contracts import contract_label
+from engine.analytics.cds.contracts import BENCHMARK_TENOR, contract_label
 from engine.analytics.issuers import UNKNOWN, country_name, read_issuers
 from engine.analytics.quotes.series import read_series_quotes
 from engine.analytics.spreads.pivots import MARK, REASON_NAMES, Pivot, pivot, unpack
@@ -32,20 +32,38 @@ BOND_MEASURES = {
     "government": (("government", "replica_spread_bp", "Over govt"),),
 }
 INSTRUMENT_COLUMNS = [
-    *("subject", "market", "name", "detail", "basis", "issuer_id", "isin", "own_rating"),
-    *("country", "sector", "currency", "seniority", "clause", "maturity", "redeemed"),
+    "subject",
+    "market",
+    "name",
+    "detail",
+    "basis",
+    "issuer_id",
+    "isin",
+    "own_rating",
+    "country",
+    "sector",
+    "currency",
+    "seniority",
+    "clause",
+    "maturity",
+    "redeemed",
 ]
-PACKED_TENOR, PACKED_MEASURE, PACKED_CURVE = "5Y", "z", "government"
+# What packed_levels holds: CDS at this tenor, bonds by this measure, hazards over this curve.
+PACKED_TENOR = BENCHMARK_TENOR
+PACKED_MEASURE = "z"
+PACKED_CURVE = "government"
 _KEYS: dict[str, dict[str, type]] = {
     "cds": {"issuer_id": np.int64, "currency": object, "seniority": object, "clause": object},
     "bonds": {"isin": object, "basis": object},
     "hazards": {"isin": object},
 }
-_SUBJECTS, _FEW = ("issuer_id", "isin"), 20  # So few are found sooner through the index.
+_MAX_INDEX_LOOKUPS = 20  # So few issuers or bonds are found sooner through the table's index.
 
 
 @dataclass(frozen=True)
 class Levels:
+    """The arrays have a row for each day and a column for each instrument."""
+
     day: Ints  # Rising.
     instruments: pd.DataFrame  # INSTRUMENT_COLUMNS. A bond appears once for each basis.
     priced: Floats  # In bp, usable or not; NaN where there is none.
@@ -54,8 +72,9 @@ class Levels:
 
     @classmethod
     def of(cls, found: Pivot, instruments: pd.DataFrame) -> "Levels":
-        never = dict.fromkeys({"maturity", "redeemed"} - {*instruments}, np.datetime64("NaT", "s"))
-        described = instruments.assign(**never)[INSTRUMENT_COLUMNS]
+        undated = {"maturity", "redeemed"} - set(instruments)  # Only bonds have them.
+        blanks = dict.fromkeys(undated, np.datetime64("NaT", "s"))
+        described = instruments.assign(**blanks)[INSTRUMENT_COLUMNS]
         return cls(found.day, described, found.spread, found.quote, found.marks)
 
     @cached_property
@@ -71,8 +90,13 @@ class Levels:
     def only(self, wanted: Any) -> "Levels":
         kept = np.asarray(wanted, bool)
         instruments = self.instruments[kept].reset_index(drop=True)
-        cells = (one[:, kept] for one in (self.priced, self.quote, self.marks))
-        return Levels(self.day, instruments, *cells)
+        return Levels(
+            day=self.day,
+            instruments=instruments,
+            priced=self.priced[:, kept],
+            quote=self.quote[:, kept],
+            marks=self.marks[:, kept],
+        )
 
     def of_issuer_contracts(self) -> "Levels":
         """On each day, only the CDS that stands for its issuer at its rank."""
@@ -81,26 +105,33 @@ class Levels:
 
 
 def join_levels(parts: Sequence[Levels]) -> Levels:
+    """Side by side, on every day that any of them has."""
     day = np.unique(np.concatenate([part.day for part in parts]))
     instruments = pd.concat([part.instruments for part in parts], ignore_index=True)
-    priced, quote = (np.full((len(day), len(instruments)), np.nan) for _ in range(2))
+    priced = np.full((len(day), len(instruments)), np.nan)
+    quote = np.full(priced.shape, np.nan)
     marks = np.zeros(priced.shape, MARK)
     column = 0
     for part in parts:
         cells = (np.searchsorted(day, part.day), slice(column, column + len(part.instruments)))
-        priced[cells], quote[cells], marks[cells] = part.priced, part.quote, part.marks
+        priced[cells] = part.priced
+        quote[cells] = part.quote
+        marks[cells] = part.marks
         column += len(part.instruments)
     return Levels(day, instruments, priced, quote, marks)
 
 
 def _is_packed(reader: Reader, where: Mapping[str, Any]) -> bool:
     """Not in runs of older versions, nor if packing failed: then the rows themselves are read."""
-    is_wide = all(where.get(name) is None or np.size(where[name]) > _FEW for name in _SUBJECTS)
+    filters = (where.get("issuer_id"), where.get("isin"))
+    is_wide = all(wanted is None or np.size(wanted) > _MAX_INDEX_LOOKUPS for wanted in filters)
     return is_wide and runs.is_current(reader, PACKED_LEVELS)
 
 
-def _unpacked(reader: Reader, market: str, with_quotes: bool, **where: Any) -> Pivot:
-    columns = ["date", "instruments", "spreads_bp", "marks", *["quotes"] * with_quotes]
+def _unpacked(reader: Reader, market: str, *, with_quotes: bool, **where: Any) -> Pivot:
+    columns = ["date", "instruments", "spreads_bp", "marks"]
+    if with_quotes:
+        columns.append("quotes")
     when = {name: where.pop(name, None) for name in ("first", "last", "date")}
     found = unpack(reader.rows(PACKED_LEVELS, columns, market=market, **when), _KEYS[market])
     is_kept = np.ones(len(found.keys), bool)
@@ -124,11 +155,11 @@ def cds_pivot(reader: Reader, tenor: str, **where: Any) -> Pivot:
 
 
 def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
-    found = (
-        _unpacked(reader, "cds", False, **where)
-        if tenor == PACKED_TENOR and _is_packed(reader, where)
-        else cds_pivot(reader, tenor, **where)
-    )
+    """Each contract's par spread at one tenor. `where` filters cds_hazards."""
+    if tenor == PACKED_TENOR and _is_packed(reader, where):
+        found = _unpacked(reader, "cds", with_quotes=False, **where)
+    else:
+        found = cds_pivot(reader, tenor, **where)
     terms = found.keys.to_numpy()
     instruments = _with_issuers(reader, found.keys).assign(
         subject=[":".join(map(str, one)) for one in terms],
@@ -142,6 +173,7 @@ def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
 
 
 def bond_labels(bonds: pd.DataFrame) -> list[str]:
+    """Such as "3.5% Jun 2029"."""
     months = bonds["maturity"].to_numpy("datetime64[M]").astype(np.int64).tolist()
     names = list(month_abbr)[1:]
     return [
@@ -153,18 +185,22 @@ def bond_labels(bonds: pd.DataFrame) -> list[str]:
 def bond_pivot(
     reader: Reader, measure: str, with_quotes: bool, isin: Any = None, **where: Any
 ) -> Pivot:
-    parts, wanted = [], None
+    """Each bond and day gets the first of the measure's spreads that it has."""
+    parts = []
+    missing = None  # The dates and ISINs that have none so far.
     for curve, column, basis in BOND_MEASURES[measure]:
-        if wanted is not None and wanted.empty:
-            break
         columns = ["date", "isin", column, "left_out", "source", "curve_name"]
-        columns += ["clean_price"] if with_quotes else []
+        if with_quotes:
+            columns.append("clean_price")
         rows = reader.rows(BOND_SPREADS, columns, curve=curve, isin=isin, **where)
         rows = rows.rename(columns={column: "spread", "clean_price": "quote"})
-        rows = rows if wanted is None else rows.merge(wanted)
+        if missing is not None:
+            rows = rows.merge(missing)
         parts.append(rows.assign(basis=basis))
-        wanted = rows.loc[rows["spread"].isna(), ["date", "isin"]]
-        isin = wanted["isin"].drop_duplicates()
+        missing = rows.loc[rows["spread"].isna(), ["date", "isin"]]
+        if missing.empty:
+            break
+        isin = missing["isin"].drop_duplicates()
     return pivot(pd.concat(parts, ignore_index=True), list(_KEYS["bonds"]))
 
 
@@ -173,11 +209,10 @@ def bond_levels(
 ) -> Levels:
     """For these rows of the bonds table."""
     where["isin"] = bonds["isin"]
-    found = (
-        _unpacked(reader, "bonds", with_quotes, **where)
-        if measure == PACKED_MEASURE and _is_packed(reader, where)
-        else bond_pivot(reader, measure, with_quotes, **where)
-    )
+    if measure == PACKED_MEASURE and _is_packed(reader, where):
+        found = _unpacked(reader, "bonds", with_quotes=with_quotes, **where)
+    else:
+        found = bond_pivot(reader, measure, with_quotes=with_quotes, **where)
     terms = found.keys.merge(bonds.rename(columns={"country": "own_country"}), how="left")
     instruments = _with_issuers(reader, terms)
     own_country = terms["own_country"].map(country_name)
@@ -202,11 +237,12 @@ def hazard_pivot(reader: Reader, curve: str, **where: Any) -> Pivot:
 def bond_hazards(reader: Reader, curve: str, **where: Any) -> Pivot:
     """In bp."""
     if curve == PACKED_CURVE and _is_packed(reader, where):
-        return _unpacked(reader, "hazards", False, **where)
+        return _unpacked(reader, "hazards", with_quotes=False, **where)
     return hazard_pivot(reader, curve, **where)
 
 
 def read_bonds(reader: Reader, **where: Any) -> pd.DataFrame:
+    """The terms that describe a bond. `read_terms` has those that price it."""
     columns = [
         "isin",
         "issuer_id",
@@ -253,6 +289,7 @@ def curve_levels(reader: Reader, **where: Any) -> Levels:
 
 
 def series_levels(reader: Reader, names: Sequence[str], **where: Any) -> Levels:
+    """Imported series that are spreads already."""
     rows = read_series_quotes(reader, names, **where).rename(columns={"value": "spread"})
     found = pivot(rows, ["name"])
     keys = found.keys

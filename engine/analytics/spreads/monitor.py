@@ -74,25 +74,31 @@ def rated(reader: Reader, instruments: pd.DataFrame, asof: date) -> pd.DataFrame
     return instruments.assign(rating=GRADE_NAMES[grades(reader, instruments, days([asof]))[0]])
 
 
-def _changes(levels: Levels, last: Ints, asof: date) -> dict[str, Floats]:
-    """Between usable spreads of one origin. An old move is not today's."""
-    columns, day, origin = np.arange(len(last)), levels.day, levels.marks["origin"]
-    alike = np.where(origin == origin[last, columns], levels.spread, np.nan)
+def _changes(levels: Levels, last_row: Ints, asof: date) -> dict[str, Floats]:
+    """Each instrument's change over each of LOOKBACKS, to its last quote, which is in `last_row`.
+
+    Both ends are usable spreads of one origin. A last quote from before the start gives none.
+    """
+    columns = np.arange(len(last_row))
+    day = levels.day
+    origin = levels.marks["origin"]
+    comparable = np.where(origin == origin[last_row, columns], levels.spread, np.nan)
     changes = {}
-    for name in LOOKBACKS:
-        since = int(days([lookback_day(asof, name)])[0])
+    for lookback in LOOKBACKS:
+        since = int(days([lookback_day(asof, lookback)])[0])
         end = np.searchsorted(day, since, "right")
-        rows = slice(max(end - _DAILY_BASE_ROWS, 0) if name == "1d" else 0, end)
-        change = alike[last, columns] - level_on(day[rows], alike[rows], since)
-        changes[f"change_{name}_bp"] = np.where(day[last] > since, change, np.nan)
+        before = slice(max(end - _DAILY_BASE_ROWS, 0) if lookback == "1d" else 0, end)
+        change = comparable[last_row, columns] - level_on(day[before], comparable[before], since)
+        changes[f"change_{lookback}_bp"] = np.where(day[last_row] > since, change, np.nan)
     return changes
 
 
-def _staleness(is_stale: bool, silent: int, unchanged: int, weekdays: int) -> str:
-    if silent >= weekdays:
+def _staleness(is_stale: bool, silent: int, unchanged: int, stale_weekdays: int) -> str:
+    """In words, from the weekdays since the last quote and since the last move."""
+    if silent >= stale_weekdays:
         return f"no quote {silent:,} d"
     if is_stale:
-        return f"flat {unchanged:,} d" if unchanged >= weekdays else "not traded"
+        return f"flat {unchanged:,} d" if unchanged >= stale_weekdays else "not traded"
     return f"{silent} d old" if silent else ""
 
 
@@ -129,27 +135,27 @@ def read_monitor(
     day = levels.day
     today = int(days([asof])[0])
     now = standing(day, levels.priced, levels.quote)
-    last = np.searchsorted(day, now.day)
-    marks = levels.marks[last, np.arange(len(last))]
+    last_row = np.searchsorted(day, now.day)
+    marks = levels.marks[last_row, np.arange(len(last_row))]
     silent = weekdays_between(now.day, today)
     unchanged = weekdays_between(now.changed_day, today)
-    weekdays = read_assumptions(reader).stale_weekdays
+    stale_weekdays = read_assumptions(reader).stale_weekdays
     reason = REASON_NAMES[marks["left_out"]]
-    reason[(silent >= weekdays) & (reason != "held")] = "stale"
+    reason[(silent >= stale_weekdays) & (reason != "held")] = "stale"
     if not runs.is_current(reader, MARKET_DAYS):  # The runs of older versions stored no reasons.
-        reason[unchanged >= weekdays] = "stale"
+        reason[unchanged >= stale_weekdays] = "stale"
 
     percentile = standing(day, levels.spread, levels.quote).percentile
     weekly = [level_on(day, levels.spread, today - 7 * weeks) for weeks in range(52, -1, -1)]
     facts = zip(reason == "stale", silent.tolist(), unchanged.tolist(), strict=True)
     rows = rated(reader, levels.instruments, asof).assign(
         spread_bp=now.level,
-        **_changes(levels, last, asof),
+        **_changes(levels, last_row, asof),
         percentile_1y=np.where(pd.isna(reason), percentile, np.nan),
         last_quote=dates(now.day),
         last_move=dates(now.changed_day),
         weekdays_unchanged=unchanged,
-        staleness=[_staleness(*one, weekdays) for one in facts],
+        staleness=[_staleness(*one, stale_weekdays) for one in facts],
         left_out=pd.Series(reason, dtype=object),
         preference=marks["preference"],
         weekly_bp=list(np.array(weekly).T),

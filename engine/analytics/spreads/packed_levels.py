@@ -31,7 +31,9 @@ def _compute(job: Job, part: Partition) -> pd.DataFrame:
         elif market == "hazards":
             rows = pack(hazard_pivot(job.reader, PACKED_CURVE, **span), with_quotes=False)
         else:
-            rows = pack(bond_pivot(job.reader, PACKED_MEASURE, True, **span), with_quotes=True)
+            rows = pack(
+                bond_pivot(job.reader, PACKED_MEASURE, with_quotes=True, **span), with_quotes=True
+            )
         frames.append(rows.assign(market=market))
     return pd.concat(frames, ignore_index=True)
 

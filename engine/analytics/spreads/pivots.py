@@ -69,7 +69,8 @@ def pivot(rows: pd.DataFrame, by: list[str]) -> Pivot:
     example = np.zeros(column.max(initial=-1) + 1, int)
     example[column] = np.arange(len(column))
     keys = rows[by].iloc[example].reset_index(drop=True)
-    spread, quote = (np.full((len(day), len(keys)), np.nan) for _ in range(2))
+    spread = np.full((len(day), len(keys)), np.nan)
+    quote = np.full(spread.shape, np.nan)
     spread[row, column] = rows["spread"]
     quote[row, column] = rows["quote"].fillna(rows["spread"]) if "quote" in rows else rows["spread"]
     marks = np.zeros(spread.shape, MARK)
@@ -105,7 +106,7 @@ def unpack(rows: pd.DataFrame, kinds: Mapping[str, type]) -> Pivot:
     """`kinds` gives the keys' columns and types."""
     rows = rows.sort_values("date")
     members, known = numbered_lines(rows["instruments"].tolist())
-    keys = pd.DataFrame(list(map(orjson.loads, known)), None, list(kinds), object)
+    keys = pd.DataFrame(list(map(orjson.loads, known)), columns=list(kinds), dtype=object)
     keys = keys.astype(dict(kinds)).sort_values(list(kinds))
     place = np.argsort(keys.index.to_numpy())
 
