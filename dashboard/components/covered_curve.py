@@ -29,7 +29,7 @@ def curve_options(view: View[Any]) -> dict[str, CoveredCurve]:
     """By the text that names each in a URL, with the default first."""
     asof = view.state.asof
     curves = view.cached(lambda: covered_curves(view.reader, asof), "covered curves", asof)
-    return {f"{curve.currency}:{curve.name}": curve for curve in curves}
+    return {str(curve): curve for curve in curves}
 
 
 def chosen_curve(view: View[CoveredCurveState]) -> CoveredCurve:

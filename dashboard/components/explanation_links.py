@@ -1,26 +1,25 @@
-"""Links to the explanation of a quote. Its item is an ISIN, or currency:seniority:clause:tenor."""
+"""Links to the explanation of a quote. Its item is an ISIN, or the text of a CdsTenor."""
 
 from typing import Any
 
 import pandas as pd
 
 from dashboard.view import issuer_link
-
-_CONTRACT = ["currency", "seniority", "clause", "tenor"]
+from engine.market.instruments import CdsContract, CdsId, CdsTenor
 
 
 def cds_items(rows: pd.DataFrame) -> list[str]:
-    return [":".join(terms) for terms in rows[_CONTRACT].to_numpy()]
+    terms = rows[["currency", "seniority", "clause", "tenor"]].to_numpy()
+    return [
+        str(CdsTenor(CdsContract(currency, seniority, clause), tenor))
+        for currency, seniority, clause, tenor in terms
+    ]
 
 
 def subject_item(market: str, subject: str, tenor: str) -> str:
-    """From an instrument's subject on the monitor, which for a CDS begins with its issuer."""
-    return f"{subject.partition(':')[2]}:{tenor}" if market == "cds" else subject
-
-
-def contract_of(item: str) -> dict[str, str] | None:
-    parts = item.split(":")
-    return dict(zip(_CONTRACT, parts, strict=True)) if len(parts) == len(_CONTRACT) else None
+    """From an instrument's subject on the monitor."""
+    cds = CdsId.parse(subject) if market == "cds" else None
+    return str(CdsTenor(cds.contract, tenor)) if cds else subject
 
 
 def explanation_link(issuer_id: Any, item: str, **query: Any) -> str:

@@ -11,6 +11,7 @@ from dashboard.state import Day, State
 from dashboard.view import View
 from engine.analytics.issuers import GRADE_NAMES
 from engine.analytics.spreads.selection import Selection
+from engine.market.ranks import CreditKind
 
 MARKET_NAMES = {
     "covered": "Covered",
@@ -23,8 +24,6 @@ MARKET_NAMES = {
     "curve": "Curve",
     "series": "Series",
 }
-CreditKind = Literal["covered", "senior", "senior_non_preferred", "subordinated"]
-BondKind = Literal[CreditKind, "abs", "government"]
 IndexedMarket = Literal[CreditKind, "cds"]
 _MONTHS = {"3M": 3, "1Y": 12, "3Y": 36, "All": 12 * 250}
 

@@ -11,8 +11,10 @@ from dashboard.components.filters import MARKET_NAMES
 from dashboard.components.grid import sparklines
 from dashboard.view import View, issuer_link, link
 from db.frames import each_row
+from engine.analytics.curves.covered_curves import CoveredCurve
 from engine.analytics.spreads.markets import stored_markets
 from engine.analytics.spreads.monitor import read_monitor
+from engine.market.instruments import CurvePointId
 
 INPUTS = ("cds_quotes", "bonds", "bond_quotes", "curves", "series")
 
@@ -32,8 +34,8 @@ def latest_date(view: View[Any]) -> date:
 def _href(row: Any) -> str:
     if row.market == "series":
         return link("/spreads", tab="history", name=row.subject)
-    if row.market == "curve":
-        return link("/spreads", tab="covered", curve=row.subject.rpartition(":")[0])
+    if row.market == "curve" and (point := CurvePointId.parse(row.subject)):
+        return link("/spreads", tab="covered", curve=str(CoveredCurve(point.currency, point.name)))
     return issuer_link(row.issuer_id)
 
 

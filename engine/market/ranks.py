@@ -1,6 +1,10 @@
 """The kinds of bond, and which of them are credit."""
 
-CREDIT_KINDS = ("covered", "senior", "senior_non_preferred", "subordinated")
-BOND_KINDS = (*CREDIT_KINDS, "abs", "government")
+from typing import Literal, get_args
+
+CreditKind = Literal["covered", "senior", "senior_non_preferred", "subordinated"]
+BondKind = Literal[CreditKind, "abs", "government"]
+CREDIT_KINDS: tuple[str, ...] = get_args(CreditKind)
+BOND_KINDS: tuple[str, ...] = get_args(BondKind)
 # The kinds that a CDS of the same name protects.
-UNSECURED_KINDS = ("senior", "senior_non_preferred", "subordinated")
+UNSECURED_KINDS = tuple(kind for kind in CREDIT_KINDS if kind != "covered")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dashboard.components.controls import Control, as_options
 from dashboard.components.figures import Figure, draw_facts, draw_figures, figure_table, number
-from dashboard.components.filters import MARKET_NAMES, BondKind
+from dashboard.components.filters import MARKET_NAMES
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.page import Tab
@@ -28,7 +28,7 @@ from engine.analytics.issuance.supply import (
     supply_history,
     total_supply,
 )
-from engine.market.ranks import BOND_KINDS
+from engine.market.ranks import BOND_KINDS, BondKind
 
 _MAX_GROUPS = 9
 _METHOD = (

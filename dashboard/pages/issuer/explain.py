@@ -8,7 +8,6 @@ from dash import html
 
 from dashboard.components import issuer
 from dashboard.components.controls import Control
-from dashboard.components.explanation_links import contract_of
 from dashboard.components.figures import draw_facts
 from dashboard.components.filters import MARKET_NAMES
 from dashboard.components.grid import Column, grid
@@ -19,8 +18,10 @@ from dashboard.state import State
 from dashboard.view import NoData, View, link
 from db.frames import each_row
 from engine.analytics.bonds.issuer_bonds import last_results_of_bond
-from engine.analytics.cds.issuer_curves import last_cds_day, read_cds_curves
+from engine.analytics.cds.contracts import BENCHMARK_TENOR
+from engine.analytics.cds.issuer_curves import last_results_of_cds
 from engine.analytics.spreads.lineage import curves_used, priced_quote_key
+from engine.market.instruments import CdsTenor
 
 
 class ExplainState(State, frozen=True):
@@ -42,10 +43,15 @@ def _items(view: View[ExplainState]) -> dict[str, str]:
 
 
 def _item(view: View[ExplainState]) -> str:
+    """By default the first five-year CDS, or else the first item."""
     items = list(_items(view))
-    return view.state.item or next(
-        (item for item in items if item.endswith(":5Y")), items[0] if items else ""
-    )
+    if view.state.item:
+        return view.state.item
+    for item in items:
+        cds = CdsTenor.parse(item)
+        if cds and cds.tenor == BENCHMARK_TENOR:
+            return item
+    return items[0] if items else ""
 
 
 class _Explained(NamedTuple):
@@ -60,12 +66,10 @@ def _explained(view: View[ExplainState]) -> _Explained:
 
     def read() -> _Explained:
         bonds = issuer.bonds(view)
-        if contract := contract_of(item):
-            day = last_cds_day(view.reader, asof, issuer_id, **contract)
-            if day is not None:
-                return _Explained(
-                    None, read_cds_curves(view.reader, issuer_id, date=day, **contract)
-                )
+        if cds := CdsTenor.parse(item):
+            results = last_results_of_cds(view.reader, asof, issuer_id, cds)
+            if results is not None:
+                return _Explained(None, results)
         elif item in set(bonds["isin"]):
             terms = bonds[bonds["isin"] == item].iloc[0]
             results = last_results_of_bond(view.reader, asof, item, terms["currency"])

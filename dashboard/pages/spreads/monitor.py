@@ -10,12 +10,7 @@ from dash import html
 
 from dashboard.components.controls import Control
 from dashboard.components.figures import Figure, draw_figures, figure_table, number
-from dashboard.components.filters import (
-    MARKET_NAMES,
-    BondKind,
-    IssuerFilter,
-    issuer_filter_controls,
-)
+from dashboard.components.filters import MARKET_NAMES, IssuerFilter, issuer_filter_controls
 from dashboard.components.grid import Column, grid
 from dashboard.components.market_figures import index_figures, stale_figure
 from dashboard.components.panel import Panel
@@ -41,6 +36,7 @@ from engine.analytics.spreads.headlines import (
 from engine.analytics.spreads.indices import MARKETS
 from engine.analytics.spreads.monitor import all_credit, largest_moves_first
 from engine.analytics.spreads.selection import EVERYONE
+from engine.market.ranks import BondKind
 
 _MAX_MARKET_FIGURES = 4
 _MAX_LINES = 8

@@ -14,12 +14,7 @@ from dashboard.components.charts import (
     style,
 )
 from dashboard.components.controls import Control
-from dashboard.components.filters import (
-    MARKET_NAMES,
-    BondKind,
-    IssuerFilter,
-    issuer_filter_controls,
-)
+from dashboard.components.filters import MARKET_NAMES, IssuerFilter, issuer_filter_controls
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.components.spread_board import INPUTS, explain_link, markets
@@ -35,6 +30,7 @@ from engine.analytics.spreads.relative_value import (
     last_usable_day,
     read_points,
 )
+from engine.market.ranks import BondKind
 
 _PEERS = {
     "country": "Country",

@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import AfterValidator
 
 from dashboard.components.controls import Control, as_options
-from dashboard.components.filters import MARKET_NAMES, CreditKind, Period
+from dashboard.components.filters import MARKET_NAMES, Period
 from dashboard.components.grid import Column, grid
 from dashboard.components.panel import Panel
 from dashboard.state import State
@@ -22,7 +22,7 @@ from engine.analytics.valuation.sampling import (
     read_credit_bonds,
 )
 from engine.analytics.valuation.variants import VARIANTS
-from engine.market.ranks import BOND_KINDS
+from engine.market.ranks import BOND_KINDS, CreditKind
 
 INPUTS = ("bonds", "bond_quotes", "curves", "series")
 WINDOWS = {"6M": WINDOW_WEEKS // 2, "1Y": WINDOW_WEEKS}

@@ -93,7 +93,7 @@ def extension_gains(reader: Reader, issuer_id: int, day: date) -> "pd.Series[flo
     extra_years = (rows["extended_maturity"] - rows["maturity"]).dt.days / 365
     gain = extension_gain(
         discounted,
-        panel.book.curves,
+        panel.curve_set.curves,
         z_spread_from_dirty_price(discounted, panel.dirty),
         floats(extra_years.fillna(0)),
         floats(rows["extension_margin_bp"].fillna(0) / 1e4),

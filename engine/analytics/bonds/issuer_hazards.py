@@ -47,9 +47,9 @@ def pool(
     curve = panel.curve_either("government", "swap")
     recovery_pct = floats(assumptions.recovery_pct(panel.rows["kind"]))
     rows = pd.DataFrame(keys).assign(
-        recovery_pct=recovery_pct, curve=panel.book.describe(curve)["curve"]
+        recovery_pct=recovery_pct, curve=panel.curve_set.describe(curve)["curve"]
     )
-    is_priced = (curve != NO_CURVE) & panel.book.is_built[curve] & ~np.isnan(panel.dirty)
+    is_priced = (curve != NO_CURVE) & panel.curve_set.is_built[curve] & ~np.isnan(panel.dirty)
     is_usable = is_priced & pd.isna(panel.left_out(curve)) & ~panel.is_extreme
     unused = rows[is_priced & ~is_usable].groupby(list(keys)).size().rename("bonds_left_out")
     rows = rows[is_usable]
@@ -61,7 +61,13 @@ def pool(
     discounted = panel.discounted(curve)
     for name, convention in CONVENTIONS.items():
         fit = pooled_hazards(
-            start, row, discounted, panel.book.curves, panel.dirty, recovery_pct / 100, convention
+            start,
+            row,
+            discounted,
+            panel.curve_set.curves,
+            panel.dirty,
+            recovery_pct / 100,
+            convention,
         )
         pooled[HAZARD_COLUMNS[name]] = 100 * fit.hazard
         if name == "market":

@@ -29,7 +29,8 @@ from engine.models import bond_pricing as pricing
 
 CURVE_KINDS = ("swap", "government")
 SHORT_MATURITY_YEARS = 0.25
-_EXTREME_YIELDS = (-0.2, 1.0)
+_MIN_YIELD = -0.2  # A yield outside these is extreme.
+_MAX_YIELD = 1.0
 _WHEN_ISSUED_DAYS = 31  # A bond quoted this soon before its issue settles on issue.
 
 
@@ -93,10 +94,13 @@ def _terms(bonds: pd.DataFrame) -> BondTerms:
 
 
 class BondPanel:
-    """`failure` has an entry for every quote; all else describes the priceable ones, `rows`."""
+    """Bond quotes with their cash flows, prices, yields, and a curve of each kind.
 
-    def __init__(self, quotes: pd.DataFrame, bonds: pd.DataFrame, book: CurveSet) -> None:
-        self.book = book
+    `failure` has an entry for every quote; all else describes the priceable ones, `rows`.
+    """
+
+    def __init__(self, quotes: pd.DataFrame, bonds: pd.DataFrame, curve_set: CurveSet) -> None:
+        self.curve_set = curve_set
         joined = quotes.merge(bonds.assign(bond=np.arange(len(bonds))), on="isin", how="left")
         trade_day, issue = days(joined["date"]), days(joined["issue_date"])
         lag = ints(joined["settlement_days"].fillna(0))
@@ -129,24 +133,24 @@ class BondPanel:
         self.clean, self.is_from_spread = self._clean_prices()
         self.dirty = self.clean + self.flows.accrued
         self.bond_yield = pricing.yield_from_dirty_price(self.flows, self.frequency, self.dirty)
-        self.is_extreme = (self.bond_yield < _EXTREME_YIELDS[0]) | (
-            self.bond_yield > _EXTREME_YIELDS[1]
-        )
+        self.is_extreme = (self.bond_yield < _MIN_YIELD) | (self.bond_yield > _MAX_YIELD)
 
     def _choose_curves(self) -> dict[str, Ints]:
         """A monthly curve stands in only where there is no fresh one of either kind."""
-        book, day, currency = self.book, self.trade_day, self.rows["currency"]
-        fresh = {kind: book.choose(day, currency, kind) for kind in CURVE_KINDS}
+        curve_set, day, currency = self.curve_set, self.trade_day, self.rows["currency"]
+        fresh = {kind: curve_set.choose(day, currency, kind) for kind in CURVE_KINDS}
         has_none = (fresh["swap"] == NO_CURVE) & (fresh["government"] == NO_CURVE)
         chosen = {}
         for kind, curve in fresh.items():
-            curve[has_none] = book.choose(day[has_none], currency[has_none], kind, monthly=True)
-            chosen[kind] = book.whole_at(curve, day, self.years)
+            curve[has_none] = curve_set.choose(
+                day[has_none], currency[has_none], kind, monthly=True
+            )
+            chosen[kind] = curve_set.whole_at(curve, day, self.years)
         return chosen
 
     def left_out(self, curve: Ints) -> np.ndarray:
         """The stored reasons against these curves, for quotes from `read_judged_quotes`."""
-        is_swap = self.book.describe(curve)["curve"] == "swap"
+        is_swap = self.curve_set.describe(curve)["curve"] == "swap"
         return np.asarray(
             np.where(is_swap, self.rows["left_out_swap"], self.rows["left_out_government"])
         )
@@ -157,15 +161,15 @@ class BondPanel:
     def discounted(self, curve: Ints) -> pricing.Discounted:
         """Values are NaN where there is no curve."""
         flows = pricing.discount_flows(
-            self.flows, self.book.curves, curve, self.trade_day, self.settlement
+            self.flows, self.curve_set.curves, curve, self.trade_day, self.settlement
         )
-        is_usable = (curve != NO_CURVE) & self.book.is_built[curve]
+        is_usable = (curve != NO_CURVE) & self.curve_set.is_built[curve]
         flows.value[np.repeat(~is_usable, np.diff(flows.start))] = np.nan
         return flows
 
     def annuity(self, curve: Ints) -> Floats:
         return pricing.floating_annuity(
-            self._legs, self._bond, self.book.curves, curve, self.trade_day, self.settlement
+            self._legs, self._bond, self.curve_set.curves, curve, self.trade_day, self.settlement
         )
 
     def _clean_prices(self) -> tuple[Floats, np.ndarray]:

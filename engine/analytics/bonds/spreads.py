@@ -37,7 +37,7 @@ def _is_on_old_curve(panel: BondPanel, kind: str) -> Bools:
     """A quoted spread owes nothing to the age of the curve over which it is quoted."""
 
     def is_old(curve: Ints) -> Bools:
-        return np.asarray((curve != NO_CURVE) & (panel.book.day[curve] < panel.trade_day))
+        return np.asarray((curve != NO_CURVE) & (panel.curve_set.day[curve] < panel.trade_day))
 
     curve, quoted_over = panel.curve[kind], panel.curve_either("swap", "government")
     is_converted = (curve != NO_CURVE) & (curve != quoted_over)
@@ -48,7 +48,8 @@ def _is_on_old_curve(panel: BondPanel, kind: str) -> Bools:
 def _against(
     panel: BondPanel, kind: str, history: pd.DataFrame, assumptions: Assumptions
 ) -> pd.DataFrame:
-    rows, curve, curves, dirty = panel.rows, panel.curve[kind], panel.book.curves, panel.dirty
+    """Rows of bond_spreads against one kind of curve. The first flag that applies is the status."""
+    rows, curve, curves, dirty = panel.rows, panel.curve[kind], panel.curve_set.curves, panel.dirty
     discounted = panel.discounted(curve)
     riskless = pricing.riskless_price(discounted)
     recovery_pct = floats(assumptions.recovery_pct(rows["kind"]))
@@ -59,9 +60,8 @@ def _against(
     i_spread = np.where(
         is_priced, pricing.annual_yield(panel.bond_yield, panel.frequency) - par_rate, np.nan
     )
-    treasury, face = (
-        hazard_from_dirty_price(discounted, curves, dirty, recovery, c) for c in (TREASURY, FACE)
-    )
+    treasury = hazard_from_dirty_price(discounted, curves, dirty, recovery, TREASURY)
+    face = hazard_from_dirty_price(discounted, curves, dirty, recovery, FACE)
     spreads = {"z_spread_bp": 1e4 * z_spread, "asw_bp": np.full(len(rows), np.nan)}
     if kind == "swap":
         spreads["asw_bp"] = 1e4 * pricing.asset_swap_spread(riskless, dirty, panel.annuity(curve))
@@ -74,8 +74,8 @@ def _against(
     is_on_old_curve = _is_on_old_curve(panel, kind)
     flags = {
         "no_curve": ~has_curve,
-        "bad_curve": ~panel.book.is_built[curve],
-        "no_solution": has_curve & panel.book.is_built[curve] & ~is_priced,
+        "bad_curve": ~panel.curve_set.is_built[curve],
+        "no_solution": has_curve & panel.curve_set.is_built[curve] & ~is_priced,
         "held": is_held,
         "extreme_yield": panel.is_extreme,
         "to_maturity": has_option(rows),
@@ -93,7 +93,7 @@ def _against(
     }
     keys: pd.DataFrame = rows[["date", "isin", "source"]]
     return keys.assign(
-        **(panel.book.describe(curve) | {"curve": kind}),
+        **(panel.curve_set.describe(curve) | {"curve": kind}),
         clean_price=panel.clean,
         accrued=panel.flows.accrued,
         yield_pct=100 * panel.bond_yield,
@@ -182,12 +182,12 @@ def _compute(job: Job, part: Partition) -> pd.DataFrame:
     isins = sorted({*bonds["isin"], *part.subjects})
     quotes = read_quotes(reader, first=first, last=part.last, isin=isins)
     dated = quotes[["date", "isin"]].merge(bonds[["isin", "currency"]])
-    book = CurveSet.covering(reader, job.assumptions, dated, CURVE_REACH_DAYS)
+    curve_set = CurveSet.covering(reader, job.assumptions, dated, CURVE_REACH_DAYS)
 
     is_due = (quotes["date"] >= pd.Timestamp(part.first)) & quotes["isin"].isin(part.subjects)
     due = quotes[is_due].reset_index(drop=True)
-    panel = BondPanel(due, bonds, book)
-    context = BondPanel(quotes[~is_due], bonds, book)
+    panel = BondPanel(due, bonds, curve_set)
+    context = BondPanel(quotes[~is_due], bonds, curve_set)
     moving = moving_days(reader, _MOVING, first, part.last)
     history = judge_history(panel, context, moving, job.assumptions)
     return _results(due, panel, history, job.assumptions)

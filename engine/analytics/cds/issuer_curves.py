@@ -1,5 +1,6 @@
 """One issuer's CDS curves, as priced."""
 
+from dataclasses import asdict
 from datetime import date
 from typing import Any
 
@@ -8,14 +9,14 @@ import pandas as pd
 from db.reading import Reader
 from db.schema.spreads import CDS_HAZARDS
 from engine.analytics.cds.contracts import BENCHMARK_TENOR, contract_label
+from engine.market.instruments import CdsTenor
 from engine.market.tenors import parse_tenor
 
 _EARLIER = (pd.DateOffset(weeks=1), pd.DateOffset(months=1), pd.DateOffset(years=1))
 
 
-def last_cds_day(reader: Reader, asof: date | None, issuer_id: int, **terms: str) -> date | None:
-    """Of any of its quotes, or of those with this currency, seniority, clause or tenor."""
-    return reader.last_date(CDS_HAZARDS, asof, issuer_id=issuer_id, **terms)
+def last_cds_day(reader: Reader, asof: date | None, issuer_id: int) -> date | None:
+    return reader.last_date(CDS_HAZARDS, asof, issuer_id=issuer_id)
 
 
 def read_cds_curves(reader: Reader, issuer_id: int, **where: Any) -> pd.DataFrame:
@@ -28,6 +29,15 @@ def read_cds_curves(reader: Reader, issuer_id: int, **where: Any) -> pd.DataFram
         years=rows["tenor"].map(years).astype(float),
     )
     return rows.sort_values(["date", "contract", "years"], ignore_index=True)
+
+
+def last_results_of_cds(
+    reader: Reader, asof: date | None, issuer_id: int, cds: CdsTenor
+) -> pd.DataFrame | None:
+    """The last row of `read_cds_curves` for one contract and tenor."""
+    terms = asdict(cds.contract) | {"tenor": cds.tenor}
+    day = reader.last_date(CDS_HAZARDS, asof, issuer_id=issuer_id, **terms)
+    return read_cds_curves(reader, issuer_id, date=day, **terms) if day else None
 
 
 def cds_curves_over_a_year(reader: Reader, issuer_id: int, day: date) -> pd.DataFrame:

@@ -31,6 +31,9 @@ class CoveredCurve(NamedTuple):
     currency: str
     name: str
 
+    def __str__(self) -> str:
+        return f"{self.currency}:{self.name}"
+
     @property
     def title(self) -> str:
         return covered_curve_name(self.currency, self.name)

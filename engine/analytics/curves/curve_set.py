@@ -117,7 +117,7 @@ class CurveSet:
         """For scattered days: reads only each curve's last two dates up to each of them."""
         span = (min(wanted) - timedelta(CURVE_REACH_DAYS), max(wanted))
         heads = reader.counts(CURVES, _HEAD, *span, currency=currencies)
-        needed = set()
+        needed: set[pd.Timestamp] = set()
         for _, dated in heads.sort_values("date").groupby(["currency", "kind", "name"])["date"]:
             after = np.searchsorted(days(dated), days(wanted), "right")
             for back in (1, 2):

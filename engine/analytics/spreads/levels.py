@@ -19,6 +19,7 @@ from engine.analytics.issuers import UNKNOWN, country_name, read_issuers
 from engine.analytics.quotes.series import read_series_quotes
 from engine.analytics.spreads.pivots import MARK, REASON_NAMES, Pivot, pivot, unpack
 from engine.market.arrays import Floats, Ints
+from engine.market.instruments import CdsContract, CdsId, CurvePointId
 
 # For each measure: the curve, column and name of what is shown, then of what may stand in.
 BOND_MEASURES = {
@@ -162,8 +163,10 @@ def cds_levels(reader: Reader, tenor: str, **where: Any) -> Levels:
         found = cds_pivot(reader, tenor, **where)
     terms = found.keys.to_numpy()
     instruments = _with_issuers(reader, found.keys).assign(
-        subject=[":".join(map(str, one)) for one in terms],
-        detail=[f"{tenor} {contract_label(*one[1:])}" for one in terms],
+        subject=[
+            CdsId(issuer_id, CdsContract(*contract)).subject for issuer_id, *contract in terms
+        ],
+        detail=[f"{tenor} {contract_label(*contract)}" for _, *contract in terms],
         market="cds",
         basis="Par spread",
         isin="",
@@ -264,7 +267,8 @@ def covered_curve_name(currency: str, name: str) -> str:
 
 
 def curve_subjects(rows: pd.DataFrame) -> "pd.Series[str]":
-    return rows["currency"] + ":" + rows["name"] + ":" + rows["tenor"]
+    points = rows[["currency", "name", "tenor"]].to_numpy()
+    return pd.Series([CurvePointId(*point).subject for point in points], rows.index, dtype=str)
 
 
 def curve_levels(reader: Reader, **where: Any) -> Levels:

@@ -54,7 +54,7 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
     covered_set and senior_set change when the bonds behind that loss rate do.
     """
     curve = panel.curve_either("swap", "government")
-    has_curve = (curve != NO_CURVE) & panel.book.is_built[curve]
+    has_curve = (curve != NO_CURVE) & panel.curve_set.is_built[curve]
     reason = panel.left_out(curve)
     is_usable = (pd.isna(reason) | (reason == "unpriced")) & ~panel.is_extreme
     usable = np.flatnonzero(is_usable & ~(has_curve & np.isnan(panel.dirty)))
@@ -67,7 +67,13 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
     first, size = row[start[:-1]], np.diff(start)
     no_recovery = np.zeros(len(curve))
     fit = pooled_hazards(
-        start, row, panel.discounted(curve), panel.book.curves, panel.dirty, no_recovery, MARKET
+        start,
+        row,
+        panel.discounted(curve),
+        panel.curve_set.curves,
+        panel.dirty,
+        no_recovery,
+        MARKET,
     )
 
     def total(values: np.ndarray) -> np.ndarray:
@@ -93,7 +99,7 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
                 for name, values in by_kind.items()
                 for step, kind in enumerate(PAIR)
             },
-            "curve": panel.book.describe(np.where(has_curve, curve, NO_CURVE)[lead])["curve"],
+            "curve": panel.curve_set.describe(np.where(has_curve, curve, NO_CURVE)[lead])["curve"],
         }
     )
     return with_recovery(rows, assumptions.senior_recovery_pct)
