@@ -10,20 +10,28 @@ from dashboard.components.spread_lines import draw_lines, instrument_name
 from dashboard.view import View
 from db.frames import each_row
 from engine.alerts.moves import TENOR, read_moves
-from engine.market.instruments import source_of
+from engine.market.instruments import BondId, source_of
+
+
+def _scored_item(view: View[Any], row: Any) -> str | None:
+    """The item of a row of the board. Of bonds and CDS, only z-spreads and five years have one."""
+    if row.isin:
+        return BondId(row.isin).item if view.state.spread == "z" else None
+    if row.market == "cds" and view.state.tenor != TENOR:
+        return None
+    return f"{row.market}:{row.subject}"  # The other markets are named as their kinds are.
 
 
 def with_bands(view: View[Any], lines: pd.DataFrame, chosen: pd.DataFrame) -> pd.DataFrame:
-    """For the chosen rows of the board. Only z-spreads and five-year CDS are scored."""
+    """Adds low_bp and high_bp to the lines of the chosen rows of the board."""
+    items: dict[str, str] = {}  # By the name of a line.
     names = lines["name"].unique()
-    items: dict[str, str] = {}
     for row in each_row(chosen):
-        kind, label = "bond" if row.isin else row.market, instrument_name(row)
-        if {"bond": view.state.spread == "z", "cds": view.state.tenor == TENOR}.get(kind, True):
-            own = (
-                name for name in names if name == label or name.startswith(f"{label} ({row.isin},")
-            )
-            items |= dict.fromkeys(own, f"{kind}:{row.subject}")
+        if item := _scored_item(view, row):
+            label = instrument_name(row)
+            for name in names:
+                if name == label or name.startswith(f"{label} ({row.isin},"):
+                    items[name] = item
     span = lines["date"].min().date(), lines["date"].max().date()
     sources = {source_of(item) for item in items.values()}
     bands = read_moves(view.reader, ["low_bp", "high_bp"], *span, source=sources).frame()
