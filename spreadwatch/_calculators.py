@@ -6,7 +6,7 @@ import pandas as pd
 
 from engine.calculators import find_calculator
 from engine.calculators.base import calculate_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.grids import header_key
 from engine.intake.opening import open_file
 from spreadwatch._frames import as_upload

@@ -16,7 +16,7 @@ from engine.analytics.cds.hazards import price_cds
 from engine.analytics.curves.curve_set import CurveSet
 from engine.errors import InputError
 from engine.intake.checking import check_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.market.arrays import days
 from engine.models.tranches import pricing as tranches
 from spreadwatch._arguments import Day, as_day

@@ -16,7 +16,7 @@ from db.store import Store as Database
 from engine.errors import InputError
 from engine.export.filters import filtered_table
 from engine.export.spreadsheets import marked
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.importing import Report, Upload, import_files, read_upload
 from engine.intake.profiles import load_profile
 from engine.jobs.runner import run_pricing

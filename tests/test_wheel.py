@@ -10,7 +10,7 @@ import dashboard, db, engine, migrations, spreadwatch
 from dashboard.web.app import create_app
 from db import users
 from db.store import Store
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.importing import Upload, import_files
 
 for package in (dashboard, db, engine, migrations, spreadwatch):

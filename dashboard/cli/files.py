@@ -74,7 +74,7 @@ def import_(
     encoding: Encoding = None,
 ) -> None:
     """Import CSV, Excel or zip files, all or none, as one revision."""
-    from engine.intake.drafts import Options
+    from engine.intake.column_mappings import Options
     from engine.intake.importing import import_files, read_upload
     from engine.intake.profiles import load_profile
 
@@ -149,7 +149,7 @@ def calc(
     from engine.calculators import find_calculator
     from engine.calculators.base import calculate_file
     from engine.export.spreadsheets import to_csv
-    from engine.intake.drafts import Options
+    from engine.intake.column_mappings import Options
     from engine.intake.importing import read_upload
     from engine.intake.opening import open_file
 

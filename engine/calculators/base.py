@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from engine.errors import InputError, in_words
-from engine.intake.drafts import Draft, Options, Parsed
+from engine.intake.column_mappings import ColumnMapping, Options, Parsed
 from engine.intake.fields import Field
 from engine.intake.grids import Grid, header_key
 from engine.intake.layouts.native import check_shape, match_headers
@@ -32,8 +32,8 @@ class Calculator:
     shares: Sequence[str] = ()  # Results that the form gives in per cent.
 
 
-def _parse(calculator: Calculator, draft: Draft, options: Options) -> Parsed:
-    parsed = Parsed(draft, calculator.fields, options)
+def _parse(calculator: Calculator, mapping: ColumnMapping, options: Options) -> Parsed:
+    parsed = Parsed(mapping, calculator.fields, options)
     calculator.check(parsed)
     return parsed
 
@@ -49,7 +49,9 @@ def calculate(calculator: Calculator, parsed: Parsed) -> pd.DataFrame:
 def parse_form(calculator: Calculator, typed: Mapping[str, str]) -> Parsed:
     """Read and check one case from a form's text, by field name."""
     grid = Grid("form", "", np.empty((1, 0), object))
-    return _parse(calculator, Draft("", "", grid, np.zeros(1, int)).fill(**typed), Options())
+    return _parse(
+        calculator, ColumnMapping("", "", grid, np.zeros(1, int)).fill(**typed), Options()
+    )
 
 
 def calculate_file(
@@ -64,20 +66,20 @@ def calculate_file(
             f"{grid.at(header)}: no column for {', '.join(missing) or 'any input'}. "
             f"{calculator.name} takes {', '.join(field.name for field in calculator.fields)}."
         )
-    draft = Draft("", "", grid, grid.body(header)).take(**found[header])
-    check_shape(draft, header)
-    parsed = _parse(calculator, draft, options)
+    mapping = ColumnMapping("", "", grid, grid.body(header)).take(**found[header])
+    check_shape(mapping, header)
+    parsed = _parse(calculator, mapping, options)
     results = calculate(calculator, parsed)
 
     headers = grid.texts(header)
-    table = pd.DataFrame(grid.cells[draft.rows], columns=headers)
+    table = pd.DataFrame(grid.cells[mapping.rows], columns=headers)
     table = table.loc[:, (table.columns != "") | (table != "").any().to_numpy()]
     for name in results:
         same = [text for text in headers if header_key(text) == header_key(name)]
         values = results[name].astype(object)
         if name in found[header]:  # Also an input: what was typed stays if there is no result.
             values = values.where(
-                values.notna(), pd.Series(grid.cells[draft.rows, found[header][name]])
+                values.notna(), pd.Series(grid.cells[mapping.rows, found[header][name]])
             )
         table[same[0] if same else name] = values
     return table, in_words(parsed.problems())

@@ -7,8 +7,8 @@ import pandas as pd
 
 from engine.analytics.flags import first_flag
 from engine.calculators.base import Calculator
+from engine.intake.column_mappings import Parsed
 from engine.intake.deal_terms import NOTCHED_RATING
-from engine.intake.drafts import Parsed
 from engine.intake.fields import FLAG, Field, Number, one_of
 from engine.intake.tables.deals import as_terms
 from engine.models.securitisation import basel_ii, risk_weights

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from engine.calculators.base import Calculator
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import CDS_TENOR, CURRENCY, DateField, Field, Number
 from engine.market.arrays import NO_DATE, dates, days, floats, ints
 from engine.market.calendars import add_business_days

@@ -9,7 +9,7 @@ import pandas as pd
 from db.frames import each_row
 from engine.calculators.base import Calculator
 from engine.intake.cells import Dialect
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import Field, Number, TextField
 from engine.market.arrays import Floats, floats, ints
 from engine.models.cover_pools.analytic import Analytic

@@ -8,8 +8,8 @@ import pandas as pd
 
 from engine.calculators.base import Calculator
 from engine.intake import deal_terms
+from engine.intake.column_mappings import Parsed
 from engine.intake.deal_terms import TAIL_FIELDS, by_year
-from engine.intake.drafts import Parsed
 from engine.intake.fields import Field, Number, Yearly
 from engine.models.securitisation import coupons
 from engine.models.securitisation.auction import curse_discount

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from engine.calculators.base import Calculator
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import Field, Number
 from engine.market.arrays import Floats
 from engine.models.systematic import downturn

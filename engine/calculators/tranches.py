@@ -5,7 +5,7 @@ import pandas as pd
 
 from db.frames import each_row
 from engine.calculators.base import Calculator
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import Field, Number
 from engine.market.arrays import floats
 from engine.models.tranches import defaults

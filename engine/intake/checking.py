@@ -8,7 +8,7 @@ import pandas as pd
 
 from engine.errors import InputError, in_words, quoted
 from engine.intake.cells import is_gap
-from engine.intake.drafts import Draft, Options, Parsed, missing_column
+from engine.intake.column_mappings import ColumnMapping, Options, Parsed, missing_column
 from engine.intake.fields import Number
 from engine.intake.grids import Grid
 from engine.intake.layouts import recognise, recognise_whole
@@ -22,7 +22,7 @@ from engine.problems import Code, Problem, Remedy
 @dataclass(frozen=True)
 class Checked:
     table: InputTable
-    draft: Draft
+    mapping: ColumnMapping
     frame: pd.DataFrame  # The table's fields, with source_row and source_column.
     skipped: int
     sha256: str
@@ -60,70 +60,72 @@ def _check_grids(
         found, grids = [whole], grids[:1]
     else:
         found = [recognise(grid, options) for grid in grids]
-    if not (drafts := [draft for drafts in found for draft in drafts]):
+    if not (mappings := [mapping for mappings in found for mapping in mappings]):
         top = next(
             (texts for row, _ in grids[0].headers() if any(texts := grids[0].texts(row))), []
         )
         cause = f"the layout is not recognised. It begins: {', '.join(map(quoted, top[:8]))}"
         problem = Problem(Code.UNKNOWN_LAYOUT, cause, place=name)
         raise InputError(problem.advise(Remedy.NAME_TABLE, value=", ".join(native)))
-    targets = {INPUT_TABLES[draft.table].target.name for draft in drafts}
+    targets = {INPUT_TABLES[mapping.table].target.name for mapping in mappings}
     if options.table and options.table not in targets:
         raise InputError(
-            f"{name}: the layout is {drafts[0].layout}, which holds no {options.table}."
+            f"{name}: the layout is {mappings[0].layout}, which holds no {options.table}."
         )
-    if unread := [grid.sheet for grid, drafts in zip(grids, found, strict=True) if not drafts]:
-        drafts[-1].notes.append(f"sheets not recognised, and left out: {', '.join(unread)}")
-    drafts[-1].notes += grids[0].notes
+    if unread := [grid.sheet for grid, mappings in zip(grids, found, strict=True) if not mappings]:
+        mappings[-1].notes.append(f"sheets not recognised, and left out: {', '.join(unread)}")
+    mappings[-1].notes += grids[0].notes
 
-    checked = [_check(draft, options, sha256) for draft in drafts]
-    if not any(len(one.frame) or one.skipped for one in checked if not one.draft.is_incidental):
+    checked = [_check(mapping, options, sha256) for mapping in mappings]
+    if not any(len(one.frame) or one.skipped for one in checked if not one.mapping.is_incidental):
         raise InputError(f"{name}: there are headers, but no rows with values.")
     return checked
 
 
-def _check(draft: Draft, options: Options, sha256: str) -> Checked:
-    table = INPUT_TABLES[draft.table]
+def _check(mapping: ColumnMapping, options: Options, sha256: str) -> Checked:
+    table = INPUT_TABLES[mapping.table]
     names = [field.name for field in table.fields]
-    draft.fill(
-        **{n: v for n, v in options.constants.items() if n in names and n not in draft.settled}
+    mapping.fill(
+        **{n: v for n, v in options.constants.items() if n in names and n not in mapping.settled}
     )
-    if absent := [f.name for f in table.fields if f.required and f.name not in draft.columns]:
-        raise InputError(missing_column(draft.grid, absent[0]))
-    _apply_units(draft, table, {**draft.units, **options.units})
-    draft.vouched = tuple(options.units)
-    parsed = Parsed(draft, table.fields, options)
+    if absent := [f.name for f in table.fields if f.required and f.name not in mapping.columns]:
+        raise InputError(missing_column(mapping.grid, absent[0]))
+    _apply_units(mapping, table, {**mapping.units, **options.units})
+    mapping.vouched = tuple(options.units)
+    parsed = Parsed(mapping, table.fields, options)
     table.check(parsed)
     is_kept = ~_find_gaps(parsed, table)
-    if not draft.is_incidental:
+    if not mapping.is_incidental:
         is_kept &= ~_find_repeats(parsed, table, is_kept)
     problems = ""
     if skipped := int(parsed.is_bad.sum()):
         if not options.skip_bad or parsed.file_problem():
             raise InputError(*parsed.problems())
         problems = in_words(parsed.problems())
-        draft.notes.append(f"skipped:\n{problems}")
+        mapping.notes.append(f"skipped:\n{problems}")
     # Only a wide sheet has its quotes in differing columns.
-    quoted_in = (draft.columns[name].origin for name in table.quotes if name in draft.columns)
+    quoted_in = (mapping.columns[name].origin for name in table.quotes if name in mapping.columns)
     origins = next((origin for origin in quoted_in if isinstance(origin, np.ndarray)), np.nan)
-    frame = parsed.frame.assign(source_row=draft.rows + 1, source_column=origins)
+    frame = parsed.frame.assign(source_row=mapping.rows + 1, source_column=origins)
     if not (is_taken := is_kept & ~parsed.is_bad).all():
         frame = frame[is_taken]
-    if draft.is_incidental:  # The newest description comes first, and so prevails.
+    if mapping.is_incidental:  # The newest description comes first, and so prevails.
         frame = frame.iloc[::-1].drop_duplicates(names)
     bad_rows = parsed.frame.loc[parsed.is_bad, list(table.key)]
-    return Checked(table, draft, frame.reset_index(drop=True), skipped, sha256, bad_rows, problems)
+    return Checked(
+        table, mapping, frame.reset_index(drop=True), skipped, sha256, bad_rows, problems
+    )
 
 
-def _apply_units(draft: Draft, table: InputTable, units: dict[str, str]) -> None:
+def _apply_units(mapping: ColumnMapping, table: InputTable, units: dict[str, str]) -> None:
     for field in table.fields:
-        if (unit := units.get(field.name)) and field.name in draft.columns:
+        if (unit := units.get(field.name)) and field.name in mapping.columns:
             choices = field.kind.bare_units if isinstance(field.kind, Number) else ()
             if unit not in choices:
                 advice = f"Choose from {', '.join(choices)}" if choices else "It takes none"
                 problem = Problem(Code.BAD_OPTION, f"it cannot be in {quoted(unit)}. {advice}")
                 raise InputError(problem.advise(Remedy.CORRECT_UNIT, field.name))
-            draft.columns[field.name] = draft.columns[field.name]._replace(bare_unit=unit)
+            mapping.columns[field.name] = mapping.columns[field.name]._replace(bare_unit=unit)
 
 
 def _find_gaps(parsed: Parsed, table: InputTable) -> np.ndarray:
@@ -131,16 +133,16 @@ def _find_gaps(parsed: Parsed, table: InputTable) -> np.ndarray:
     is_empty = np.zeros(len(parsed.frame), bool)
     if table.quotes:
         is_empty = parsed.frame[list(table.quotes)].isna().all(axis=1).to_numpy() & ~parsed.is_bad
-    present = [name for name in table.quotes if name in parsed.draft.columns]
+    present = [name for name in table.quotes if name in parsed.mapping.columns]
     if is_empty.any() and not table.blank_is_gap:
         is_unmarked = is_empty.copy()
         for name in present:
             is_unmarked[is_empty] &= [
-                not is_gap(c) for c in parsed.draft.columns[name].cells[is_empty]
+                not is_gap(c) for c in parsed.mapping.columns[name].cells[is_empty]
             ]
         parsed.reject(is_unmarked, present[0], "the row has no quote")
     if gaps := int((is_empty & ~parsed.is_bad).sum()):
-        parsed.draft.notes.append(f"no value in {gaps:,} of the rows")
+        parsed.mapping.notes.append(f"no value in {gaps:,} of the rows")
     return is_empty
 
 
@@ -153,7 +155,7 @@ def _find_repeats(parsed: Parsed, table: InputTable, is_kept: np.ndarray) -> np.
     if len(rows):
         is_repeat[rows.index[rows.duplicated()]] = True
         first = (
-            rows.assign(row=parsed.draft.rows[rows.index] + 1)
+            rows.assign(row=parsed.mapping.rows[rows.index] + 1)
             .groupby(key)["row"]
             .transform("first")
         )
@@ -161,10 +163,10 @@ def _find_repeats(parsed: Parsed, table: InputTable, is_kept: np.ndarray) -> np.
         causes[clashes.index] = [
             f"row {row} has the same {', '.join(key)} but other values" for row in clashes
         ]
-        present = [name for name in (*table.quotes, *key) if name in parsed.draft.columns]
+        present = [name for name in (*table.quotes, *key) if name in parsed.mapping.columns]
         parsed.reject(pd.notna(causes), present[0], causes)
         if is_repeat.any():
-            parsed.draft.notes.append(f"exact repeats, read once: {is_repeat.sum():,}")
+            parsed.mapping.notes.append(f"exact repeats, read once: {is_repeat.sum():,}")
     return is_repeat
 
 

@@ -13,25 +13,25 @@ from db.schema.base import SOURCE_COLUMNS, Versioned
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES
 from db.store import Connection
 from db.writing import upsert
-from engine.intake import doubts
-from engine.intake.doubts import DOUBTS, Scale, find_doubts
+from engine.intake import hold_reasons
+from engine.intake.hold_reasons import HOLD_REASONS, Scale, find_hold_reasons
 from engine.market.arrays import Bools, days, floats, ints
 
 # Each table's figures, in the order in which pricing takes them.
 SCALES: dict[Versioned, dict[str, Scale]] = {
     BOND_QUOTES: {
-        "clean_price": doubts.PRICE,
-        "bid": doubts.PRICE,
-        "ask": doubts.PRICE,
-        "yield_pct": doubts.RATE,
-        "z_spread_bp": doubts.BOND_SPREAD,
-        "asw_bp": doubts.BOND_SPREAD,
+        "clean_price": hold_reasons.PRICE,
+        "bid": hold_reasons.PRICE,
+        "ask": hold_reasons.PRICE,
+        "yield_pct": hold_reasons.RATE,
+        "z_spread_bp": hold_reasons.BOND_SPREAD,
+        "asw_bp": hold_reasons.BOND_SPREAD,
     },
-    CDS_QUOTES: {"spread_bp": doubts.CDS_SPREAD, "quoted_bp": doubts.CDS_SPREAD},
-    CURVES: {"rate_pct": doubts.RATE},
-    SERIES: {"value": doubts.BOND_SPREAD},
+    CDS_QUOTES: {"spread_bp": hold_reasons.CDS_SPREAD, "quoted_bp": hold_reasons.CDS_SPREAD},
+    CURVES: {"rate_pct": hold_reasons.RATE},
+    SERIES: {"value": hold_reasons.BOND_SPREAD},
 }
-_LOOK_BACK = timedelta(doubts.LOOK_BACK_DAYS)
+_LOOK_BACK = timedelta(hold_reasons.LOOK_BACK_DAYS)
 _MIN_FOR_COLUMN = 3  # Fewer small figures are no evidence of a unit.
 
 
@@ -52,7 +52,7 @@ def _is_odd_company(table: Versioned, rows: pd.DataFrame, name: str, scale: Scal
     return np.asarray(is_small & (is_whole and bool((values % 1 > 0).any())))
 
 
-def column_doubts(table: Versioned, rows: pd.DataFrame) -> Iterator[tuple[str, np.ndarray]]:
+def column_reasons(table: Versioned, rows: pd.DataFrame) -> Iterator[tuple[str, np.ndarray]]:
     """For rows with the table's key and figures, and held, is_new and is_settled."""
     line = ints(rows.groupby(list(table.key[1:]), sort=False).ngroup())
     order = np.lexsort((days(rows["date"]), line))
@@ -62,19 +62,19 @@ def column_doubts(table: Versioned, rows: pd.DataFrame) -> Iterator[tuple[str, n
         if not len(given):
             continue
         found = np.full(len(rows), None, object)
-        found[given] = find_doubts(
+        found[given] = find_hold_reasons(
             scale,
             line[given],
             days(rows["date"])[given],
             values[given],
             is_odd=_is_odd_company(table, rows, name, scale)[given],
             is_settled=rows["is_settled"].to_numpy()[given],
-            was_held=rows["held"].isin([scale.unit_doubt, scale.zero_doubt]).to_numpy()[given],
+            was_held=rows["held"].isin([scale.unit_reason, scale.zero_reason]).to_numpy()[given],
         )
         yield name, found
 
 
-def priced_doubts(rows: pd.DataFrame, by_column: dict[str, np.ndarray]) -> np.ndarray:
+def priced_reasons(rows: pd.DataFrame, by_column: dict[str, np.ndarray]) -> np.ndarray:
     """Only a doubt about the figure that is priced holds a row."""
     held = np.full(len(rows), None, object)
     is_open = np.ones(len(rows), bool)
@@ -92,7 +92,9 @@ def _stored_around(
     """From a little before the new rows, on to the last one that is held after them."""
     first = new["date"].min()
     subjects: dict[str, Any] = {table.subject: new[table.subject].unique()}
-    held = read_rows(connection, table, revision, ["date"], first, held=list(DOUBTS), **subjects)
+    held = read_rows(
+        connection, table, revision, ["date"], first, held=list(HOLD_REASONS), **subjects
+    )
     last = max([new["date"].max(), *held["date"]])
     columns = [*table.key, *SCALES[table], "held", "confirmed"]
     return read_rows(connection, table, revision, columns, first - _LOOK_BACK, last, **subjects)
@@ -123,7 +125,7 @@ def judge(
     A row that is stored already stays as it was judged. The unit of a `vouched` column was stated.
     """
     new = conform(frame, table.table, [*table.key, *SCALES[table], "held", "confirmed"])
-    own_doubt = new["held"].to_numpy(copy=True)  # Found in the row by itself.
+    own_reason = new["held"].to_numpy(copy=True)  # Found in the row by itself.
     stored = _stored_around(connection, revision, table, new)
     twin, is_same = _twins(table, stored, new)
 
@@ -141,15 +143,15 @@ def judge(
     is_open = stored["held"].notna() & (stored["date"] > new["date"].min())
     stored = stored.assign(is_new=False, is_settled=~is_open)
     rows = pd.concat([new, stored], ignore_index=True) if len(stored) else new
-    by_column = dict(column_doubts(table, rows))
+    by_column = dict(column_reasons(table, rows))
     for name in set(vouched) & set(by_column):
         found = by_column[name][: len(new)]
-        found[found == SCALES[table][name].unit_doubt] = None
-    held = priced_doubts(rows, by_column)
+        found[found == SCALES[table][name].unit_reason] = None
+    held = priced_reasons(rows, by_column)
 
     is_cleared = is_open & pd.isna(held[len(new) :]) & (stored["held"] != "recovery_unit")
     _release(connection, revision, table, stored.loc[is_cleared, list(table.key)])
-    held = np.where(pd.isna(held[: len(new)]), own_doubt, held[: len(new)])
+    held = np.where(pd.isna(held[: len(new)]), own_reason, held[: len(new)])
     held[is_confirmed] = None
     return Judged(held, confirmed, {name: one[: len(new)] for name, one in by_column.items()})
 
@@ -165,5 +167,5 @@ def release_after(
 def _release(connection: Connection, revision: int, table: Versioned, keys: pd.DataFrame) -> None:
     if len(keys):
         columns = [*table.columns, *SOURCE_COLUMNS]
-        rows = read_rows(connection, table, revision, columns, held=list(DOUBTS)).merge(keys)
+        rows = read_rows(connection, table, revision, columns, held=list(HOLD_REASONS)).merge(keys)
         upsert(connection, table, revision, rows.assign(held=None))

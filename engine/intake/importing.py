@@ -13,7 +13,7 @@ from db.writing import Counts
 from engine.errors import InputError
 from engine.intake import limits
 from engine.intake.checking import Checked, check_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.issuer_resolver import IssuerResolver
 from engine.intake.tables.base import Writer
 from engine.problems import Code, Problem, Remedy, note_text
@@ -91,7 +91,7 @@ def store_checked(
         revision = revisions.begin(connection, "import", description)
         resolver = IssuerResolver(connection, revision)
         parts = [
-            _store(Writer(connection, revision, resolver, one.draft, tally.add), one, simulated)
+            _store(Writer(connection, revision, resolver, one.mapping, tally.add), one, simulated)
             for one in sorted(checked, key=lambda one: one.table.order)
         ]
         if inspect:
@@ -123,7 +123,7 @@ def _check_all(uploads: Sequence[Upload], options: Options, progress: Progress) 
 
 
 def _store(writer: Writer, checked: Checked, simulated: bool) -> Imported:
-    table, draft = checked.table, checked.draft
+    table, mapping = checked.table, checked.mapping
     source = _add_source(writer.connection, writer.revision, checked, simulated)
     frame = checked.frame.assign(source_id=source)
     if frame.empty:
@@ -132,12 +132,12 @@ def _store(writer: Writer, checked: Checked, simulated: bool) -> Imported:
         counts = table.write(writer, frame) if table.write else writer.upsert(table.target, frame)
     revisions.count_source(writer.connection, source, counts)
     return Imported(
-        file=draft.grid.file,
-        layout=draft.layout,
+        file=mapping.grid.file,
+        layout=mapping.layout,
         table=table.target.name,
         counts=counts,
         skipped=checked.skipped,
-        notes=[note_text(note) for note in draft.notes],
+        notes=[note_text(note) for note in mapping.notes],
     )
 
 
@@ -145,11 +145,11 @@ def _add_source(connection: Connection, revision: int, checked: Checked, simulat
     return revisions.add_source(
         connection,
         revision,
-        file=checked.draft.grid.file,
-        sheet=checked.draft.grid.sheet,
+        file=checked.mapping.grid.file,
+        sheet=checked.mapping.grid.sheet,
         sha256=checked.sha256,
-        layout=checked.draft.layout,
+        layout=checked.mapping.layout,
         table_name=checked.table.target.name,
-        simulated=simulated or checked.draft.is_simulated,
+        simulated=simulated or checked.mapping.is_simulated,
         skipped=checked.skipped,
     )

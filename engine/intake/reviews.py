@@ -12,7 +12,7 @@ from db.schema.market import ISSUERS
 from db.store import Connection
 from engine.errors import InputError
 from engine.intake.checking import Checked
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.fields import Number
 from engine.intake.importing import Imported
 from engine.intake.profiles import Profile
@@ -119,7 +119,7 @@ def _units(checked: Checked) -> list[str]:
     for field in checked.table.fields:
         if isinstance(field.kind, Number) and frame[field.name].notna().any():
             unit = {"bp": " bp", "%": "%"}.get(field.kind.unit, "")
-            column = checked.draft.columns.get(field.name)
+            column = checked.mapping.columns.get(field.name)
             bare = column.bare_unit if column and column.bare_unit != field.kind.unit else ""
             origin = f" (read as {UNIT_NAMES.get(bare, bare)}, and converted)" if bare else ""
             lines.append(f"{field.name}: {_spread_of(frame[field.name], unit)}{origin}")
@@ -128,18 +128,18 @@ def _units(checked: Checked) -> list[str]:
 
 def describe(checked: Checked, imported: Imported | None) -> Part:
     """Without `imported`, the file has been read but not compared with the store."""
-    frame, draft = checked.frame, checked.draft
-    names = [field.name for field in checked.table.fields if field.name in draft.columns]
+    frame, mapping = checked.frame, checked.mapping
+    names = [field.name for field in checked.table.fields if field.name in mapping.columns]
     days = frame["date"].dropna() if "date" in frame else frame[:0]
     span = dict.fromkeys(map(_shown, (days.min(), days.max()))) if len(days) else {}
     counts = {"rows": len(frame), "skipped": checked.skipped}
     return Part(
-        place=draft.grid.place,
-        layout=draft.layout,
+        place=mapping.grid.place,
+        layout=mapping.layout,
         table=checked.table.target.name,
         counts=counts | (vars(imported.counts) if imported else {}),
         dates=" to ".join(span),
-        notes=draft.notes,
+        notes=mapping.notes,
         units=_units(checked),
         problems=checked.problems,
         bad_rows=[

@@ -10,7 +10,7 @@ from db.frames import each_row
 from db.schema.base import Versioned
 from db.schema.market import CURVES, QUOTE_SOURCES, SERIES
 from engine.errors import InputError, listed, quoted
-from engine.intake.doubts import DOUBTS
+from engine.intake.hold_reasons import HOLD_REASONS
 from engine.intake.holding import SCALES, Judged, judge
 from engine.intake.tables.base import Writer
 from engine.market.arrays import days
@@ -26,15 +26,16 @@ _LATELY = timedelta(14)
 def note_rows(writer: Writer, heading: str, rows: pd.DataFrame, causes: Iterable[str]) -> None:
     """Names the first few rows, each with its cause."""
     if len(rows):
-        places = (writer.draft.grid.at(row - 1) for row in rows["source_row"][:_MAX_NAMED])
+        places = (writer.mapping.grid.at(row - 1) for row in rows["source_row"][:_MAX_NAMED])
         lines = [f"{place}: {cause}." for place, cause in zip(places, causes, strict=False)]
-        writer.draft.notes.append(f"{heading}:\n{listed(lines, len(rows))}")
+        writer.mapping.notes.append(f"{heading}:\n{listed(lines, len(rows))}")
 
 
 def note_held(writer: Writer, frame: pd.DataFrame, names: list[str]) -> None:
     held = frame[frame["held"].notna()]
     causes = (
-        f"{' '.join(filter(None, (getattr(row, name) for name in names)))} has {DOUBTS[row.held]}"
+        f"{' '.join(filter(None, (getattr(row, name) for name in names)))} "
+        f"has {HOLD_REASONS[row.held]}"
         for row in each_row(held.head(_MAX_NAMED))
     )
     heading = "stored, but held until confirmed or corrected under Doubtful quotes on the Data page"
@@ -43,7 +44,7 @@ def note_held(writer: Writer, frame: pd.DataFrame, names: list[str]) -> None:
 
 def refuse_column(writer: Writer, name: str, example: float, likely: str, own: str) -> None:
     cause = f"every {name} looks to be in another unit, such as {example:g}"
-    problem = Problem(Code.DOUBTFUL_UNIT, cause, writer.draft.grid.place)
+    problem = Problem(Code.DOUBTFUL_UNIT, cause, writer.mapping.grid.place)
     raise InputError(problem.advise(Remedy.GIVE_OR_CONFIRM_UNIT, name, likely, otherwise=own))
 
 
@@ -53,7 +54,7 @@ def _refuse_wrong_columns(
     for name, found in judged.by_column.items():
         values = frame[name].to_numpy()
         is_given = ~np.isnan(values) & (values != 0)
-        is_wrong = found[is_given] == SCALES[table][name].unit_doubt
+        is_wrong = found[is_given] == SCALES[table][name].unit_reason
         if len(is_wrong) > 1 and is_wrong.all():
             typical = float(np.median(values[is_given]))
             if name.endswith("_bp"):
@@ -78,7 +79,7 @@ def note_check_digits(writer: Writer, frame: pd.DataFrame) -> None:
 
 def screen(writer: Writer, table: Versioned, frame: pd.DataFrame) -> pd.DataFrame:
     """The rows with `held` and `confirmed`. A whole column in the wrong unit is refused."""
-    judged = judge(writer.connection, writer.revision, table, frame, writer.draft.vouched)
+    judged = judge(writer.connection, writer.revision, table, frame, writer.mapping.vouched)
     if table is not SERIES:  # Its unit belongs to each series, not to the column.
         _refuse_wrong_columns(writer, table, frame, judged)
     frame = frame.assign(held=judged.held, confirmed=judged.confirmed)
@@ -104,7 +105,7 @@ def register_sources(writer: Writer, table: Versioned, frame: pd.DataFrame) -> N
     beside = both[both.duplicated(key, keep=False)].merge(frame[key].drop_duplicates())
     if len(beside):
         sources = (quoted(name) if name else "no name" for name in sorted(set(beside["source"])))
-        writer.draft.notes.append(
+        writer.mapping.notes.append(
             f"{len(beside.drop_duplicates(key)):,} of the quotes have several sources "
             f"({', '.join(sources)}). All are kept, and the setting source_order says which is "
             "priced; by default it is the unnamed one, and then the one that was imported first"
@@ -122,7 +123,7 @@ def note_lost_tenors(writer: Writer, frame: pd.DataFrame) -> None:
         if lost := set(points["tenor"]) - set(points.loc[points["date"] == last, "tenor"]):
             tenors = ", ".join(sorted(lost, key=lambda tenor: parse_tenor(tenor).years))
             label = " ".join(filter(None, (currency, kind, name)))
-            writer.draft.notes.append(
+            writer.mapping.notes.append(
                 f"the {label} curve of {last:%Y-%m-%d} has lost the tenors {tenors}: bonds that "
                 "need them are priced on the last curve that had them, and are not judged"
             )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from db.frames import each_row
 from db.schema.market import BONDS
-from engine.intake.doubts import is_hundredfold
+from engine.intake.hold_reasons import is_hundredfold
 from engine.intake.screening import note_check_digits, note_held, note_rows, refuse_column
 from engine.intake.tables.base import Writer
 
@@ -15,8 +15,8 @@ _LOW_COUPONS = (0.001, 0.01, 0.05, 0.1)  # Those that were issued when rates wer
 
 def _is_like_a_fraction(writer: Writer, frame: pd.DataFrame, stored: pd.DataFrame) -> np.ndarray:
     coupon = frame["coupon_pct"].to_numpy()
-    column = writer.draft.columns["coupon_pct"]
-    if "coupon_pct" in writer.draft.vouched or any("%" in str(cell) for cell in column.cells):
+    column = writer.mapping.columns["coupon_pct"]
+    if "coupon_pct" in writer.mapping.vouched or any("%" in str(cell) for cell in column.cells):
         return np.zeros(len(frame), bool)
     has_shrunk = np.array(list(map(is_hundredfold, stored["coupon_pct"], coupon)), bool)
     is_small = (coupon > 0) & (coupon <= _HIGHEST_FRACTION)

@@ -14,7 +14,7 @@ from db.store import Store
 from engine.demo.market import Market
 from engine.demo.sheets import make_tables
 from engine.errors import InputError
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.importing import Upload, import_files
 from engine.jobs.registry import all_analytics
 from engine.jobs.runner import run_pricing

@@ -7,7 +7,7 @@ import pandas as pd
 
 from db.schema.public import MARKET_STATISTICS
 from engine.intake.checking import check_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 
 
 @cache

@@ -7,7 +7,7 @@ from engine.demo.issuers import SLIDING_BANK
 from engine.demo.market import CRISIS_DAY, SLIDE_DAY, SLIDE_DAYS, Market
 from engine.demo.sheets import cds
 from engine.intake.checking import check_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.jobs.demo_loader import FIVE_YEARS
 from tests.support.paths import REAL, needs_real_files
 from tests.support.surveillance import DAYS, alerts, watch

@@ -6,7 +6,7 @@ from scipy import stats
 from engine.calculators import BY_NAME
 from engine.calculators.base import calculate_file
 from engine.errors import InputError
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.grids import read_grids
 from tests.support.paths import REFERENCE
 

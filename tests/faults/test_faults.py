@@ -13,7 +13,7 @@ from dash.testing.wait import until
 
 from db import revisions, runs
 from db.store import Store, StoreError
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.importing import import_files
 from engine.jobs.scheduler import Scheduler
 from tests.faults.victims import OUT_OF_ROOM, exit_code_with_room_for, is_killed, price

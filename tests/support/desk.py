@@ -14,7 +14,7 @@ from dashboard.alert_links import LINKS
 from dashboard.web.site import Site
 from db import revisions
 from engine.export.tables import export_table
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.importing import Upload, import_files
 from engine.jobs.runner import run_pricing
 from tests.support.paths import TESTS

@@ -18,7 +18,7 @@ from engine.analytics.quotes.held import describe_rows
 from engine.analytics.quotes.provenance import describe_source
 from engine.errors import InputError
 from engine.intake import quote_edits
-from engine.intake.doubts import DOUBTS
+from engine.intake.hold_reasons import HOLD_REASONS
 from engine.intake.quote_edits import QuoteKey, editable_columns, parse_key, read_quote
 
 _AROUND, _MAX_AROUND = timedelta(35), 4
@@ -92,7 +92,7 @@ def _form(view: View[Any]) -> list[Any]:
     state = "It was confirmed." if row["confirmed"] == 1 else "It is not held."
     forms = []
     if row["held"]:
-        state = f"It is held, as {DOUBTS[row['held']]}."
+        state = f"It is held, as {HOLD_REASONS[row['held']]}."
         forms.append(action_form(_CONFIRM, "Confirm as it is", fixed=fixed))
     if key.table.is_dated:
         forms.append(action_form(_REMOVE, "Remove", fixed=fixed, confirm=f"Remove {label}?"))

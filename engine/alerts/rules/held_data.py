@@ -9,7 +9,7 @@ from engine.alerts.settings import Setting
 from engine.alerts.targets import HeldQuote, WaitingFile
 from engine.alerts.watch import Finding, Rule, Scope
 from engine.analytics.quotes.held import read_held
-from engine.intake.doubts import DOUBTS
+from engine.intake.hold_reasons import HOLD_REASONS
 from engine.intake.holding import SCALES
 
 HELD_QUOTE, REFUSED_FILE = "held_quote", "refused_file"
@@ -25,7 +25,7 @@ def _held(scope: Scope, _setting: Setting) -> Iterator[Finding]:
             severity="medium",
             value=row.value,
             message=(
-                f"{row.instrument} is held: {row.value:g} is {DOUBTS[row.held]}. It counts "
+                f"{row.instrument} is held: {row.value:g} is {HOLD_REASONS[row.held]}. It counts "
                 "nowhere until it is confirmed or corrected."
             ),
             target=HeldQuote(row.key),

@@ -28,7 +28,7 @@ from engine.analytics.cds.contracts import CONTRACT
 from engine.analytics.quotes.market_days import RATES, market_days, moving_days
 from engine.analytics.quotes.usable import REASONS
 from engine.analytics.spreads.levels import read_bonds
-from engine.intake.doubts import DOUBTS
+from engine.intake.hold_reasons import HOLD_REASONS
 from engine.market.arrays import Bools, dates, days
 from engine.market.ranks import BOND_KINDS
 from engine.models.spread_moves import weekdays_between
@@ -76,7 +76,7 @@ def _without_other_causes(scope: Scope, rows: pd.DataFrame) -> pd.DataFrame:
     reasons = [reason for reason in REASONS if reason != "stale"]
     bonds = reader.rows(BOND_SPREADS, ["date", "isin"], date=when, left_out=reasons)
     cds = reader.rows(CDS_HAZARDS, ["date", *CONTRACT], date=when, tenor=TENOR, left_out=reasons)
-    series = reader.rows(SERIES, ["date", "name"], date=when, held=list(DOUBTS))
+    series = reader.rows(SERIES, ["date", "name"], date=when, held=list(HOLD_REASONS))
     excused = {
         (day, ":".join([kind, *map(str, key)]))
         for kind, found in (("bond", bonds), ("cds", cds), ("series", series))

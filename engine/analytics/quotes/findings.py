@@ -13,7 +13,7 @@ from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES, SERIES_INF
 from engine.analytics.base import cut_span
 from engine.analytics.quotes.held import describe_rows, read_held
 from engine.analytics.quotes.market_days import latest_day, market_days
-from engine.intake.doubts import CDS_SPREAD, DOUBTS
+from engine.intake.hold_reasons import CDS_SPREAD, HOLD_REASONS
 from engine.intake.holding import SCALES
 from engine.market.arrays import dates, days
 from engine.market.ranks import BOND_KINDS
@@ -147,6 +147,6 @@ def quality_findings(
 ) -> pd.DataFrame:
     """The held rows of any date, with the finding "held", and then those of `find_oddities`."""
     held = read_held(reader, None, asof)
-    held = held.assign(finding="held", detail=held["held"].map(DOUBTS))
+    held = held.assign(finding="held", detail=held["held"].map(HOLD_REASONS))
     odd = find_oddities(reader, priced, asof, span)
     return pd.concat([part for part in (held, odd) if len(part)] or [held])

@@ -10,7 +10,7 @@ from db import revisions
 from db.reading import Reader
 from db.schema.base import Versioned
 from db.schema.market import BONDS, CDS_QUOTES, ISSUERS
-from engine.intake.doubts import DOUBTS
+from engine.intake.hold_reasons import HOLD_REASONS
 from engine.intake.holding import SCALES
 from engine.intake.quote_edits import quote_keys
 
@@ -46,7 +46,7 @@ def _doubted_column(table: Versioned, row: "pd.Series[Any]") -> str:
 
 def _held_terms(reader: Reader) -> pd.DataFrame:
     """Dated by their import."""
-    rows = reader.rows(BONDS, [*BONDS.columns, "source_id"], held=list(DOUBTS))
+    rows = reader.rows(BONDS, [*BONDS.columns, "source_id"], held=list(HOLD_REASONS))
     imported = (
         revisions.read_sources(reader) if len(rows) else pd.DataFrame({"id": [], "created_at": []})
     )
@@ -56,7 +56,9 @@ def _held_terms(reader: Reader) -> pd.DataFrame:
 
 def read_held(reader: Reader, first: date | None = None, last: date | None = None) -> pd.DataFrame:
     """COLUMNS, for quotes between these dates and for every bond's terms."""
-    found = {table: reader.rows(table, None, first, last, held=list(DOUBTS)) for table in SCALES}
+    found = {
+        table: reader.rows(table, None, first, last, held=list(HOLD_REASONS)) for table in SCALES
+    }
     parts = []
     for table, rows in (found | {BONDS: _held_terms(reader)}).items():
         if len(rows):

@@ -13,7 +13,7 @@ from db.store import Store, StoreError
 from db.writing import Counts
 from engine.errors import InputError, quoted
 from engine.intake.checking import check_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.feeds import switches
 from engine.intake.feeds.download import AskedToWait, Downloader, Limits
 from engine.intake.feeds.sources import FEEDS, Feed, Request, Window
@@ -47,7 +47,7 @@ def _has_rows(request: Request, content: bytes) -> bool:
         # Advice on options is for files, and `changed` has named this one already.
         cause = error.problems[0].without_advice().sentence()
         raise InputError(f"{changed} {cause.removeprefix(request.file).lstrip(':, ')}") from error
-    if other := {part.draft.layout for part in parts} - {request.layout}:
+    if other := {part.mapping.layout for part in parts} - {request.layout}:
         raise InputError(f"{changed} It reads as {min(other)}, not {request.layout}.")
     for wanted in request.expected:
         held = (p.frame.reindex(columns=list(wanted)) == list(wanted.values()) for p in parts)

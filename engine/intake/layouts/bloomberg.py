@@ -4,7 +4,7 @@ import re
 
 from engine.errors import InputError, quoted
 from engine.intake.cells import looks_like_date
-from engine.intake.drafts import Draft, Options, melt
+from engine.intake.column_mappings import ColumnMapping, Options, melt
 from engine.intake.grids import HEADER_SEARCH_ROWS, Grid
 
 _LAYOUT = "Bloomberg history"
@@ -50,7 +50,7 @@ def _tickers(grid: Grid, row: int, dates: int) -> dict[int, str]:
     return {c: f"{match[1].upper()} {match[2].title()}" for c, match in matches.items()}
 
 
-def _read(grid: Grid, options: Options) -> list[Draft]:
+def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     near_top = grid.cells[: HEADER_SEARCH_ROWS + 5]
     dates = int((near_top != "").any(axis=0).argmax())
     dated = (row for row, cells in enumerate(near_top) if looks_like_date(cells[dates]))
@@ -77,11 +77,11 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
         return [melt("cds_quotes", _LAYOUT, grid, rows, "spread_bp", contracts).take(date=dates)]
     unit = options.constants.get("unit", "")
     headings = {c: _series(ticker, fields.get(c, "PX_LAST"), unit) for c, ticker in tickers.items()}
-    draft = melt("series", _LAYOUT, grid, rows, "value", headings).take(date=dates)
-    draft.settled = ("unit",)
-    if empty := len(headings) - len(set(draft.columns["name"].cells)):
-        draft.notes.append(f"no values in {empty} of the columns")
-    return [draft]
+    mapping = melt("series", _LAYOUT, grid, rows, "value", headings).take(date=dates)
+    mapping.settled = ("unit",)
+    if empty := len(headings) - len(set(mapping.columns["name"].cells)):
+        mapping.notes.append(f"no values in {empty} of the columns")
+    return [mapping]
 
 
 LAYOUTS = [_read]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.errors import InputError
 from engine.intake.cells import looks_like_date, read_text
-from engine.intake.drafts import Column, Draft, Indices, Options, has_value
+from engine.intake.column_mappings import Column, ColumnMapping, Indices, Options, has_value
 from engine.intake.grids import Grid, header_key
 from engine.intake.layouts.headers import find_header
 from engine.intake.layouts.native import check_shape
@@ -33,9 +33,9 @@ def _drafts(
     grid: Grid,
     dates: int,
     series: Sequence[tuple[Meaning, Indices, int]],
-) -> list[Draft]:
+) -> list[ColumnMapping]:
     """One for each table. A series is its meaning, its rows and the column of its values."""
-    drafts = []
+    mappings = []
     for table in dict.fromkeys(meaning.table for meaning, _, _ in series):
         meanings, parts, columns = zip(
             *(one for one in series if one[0].table == table), strict=True
@@ -43,25 +43,27 @@ def _drafts(
         sizes = list(map(len, parts))
         rows, origins = np.concatenate(parts), np.repeat(columns, sizes)
         codes, periods = pd.factorize(grid.cells[rows, dates])
-        draft = Draft(table, layout, grid, rows)
-        draft.columns["date"] = Column(np.array(list(map(_day, periods)), object)[codes], dates)
+        mapping = ColumnMapping(table, layout, grid, rows)
+        mapping.columns["date"] = Column(np.array(list(map(_day, periods)), object)[codes], dates)
         cells = grid.cells[rows, origins]
         # A blank is a holiday, as the marks "." and "-" are.
         values = Column(np.where(has_value(cells), cells, "."), origins)
-        draft.columns["rate_pct" if table == "curves" else "value"] = values
+        mapping.columns["rate_pct" if table == "curves" else "value"] = values
         for name in meanings[0].columns:
-            draft.fill(**{name: np.repeat([one.columns[name] for one in meanings], sizes).tolist()})
+            mapping.fill(
+                **{name: np.repeat([one.columns[name] for one in meanings], sizes).tolist()}
+            )
         if table == "curves" and len(meanings) == 1:
-            draft.notes.append("one tenor only: the curve is flat until others are imported")
-        drafts.append(draft)
-    return drafts
+            mapping.notes.append("one tenor only: the curve is flat until others are imported")
+        mappings.append(mapping)
+    return mappings
 
 
 def _unit(unit: str, power: str) -> str:
     return unit if re.fullmatch(r"[0.,]*", power) else f"{unit} × 1e{power}"
 
 
-def _read_bundesbank(grid: Grid, _options: Options) -> list[Draft]:
+def _read_bundesbank(grid: Grid, _options: Options) -> list[ColumnMapping]:
     for header, _ in grid.headers():
         keys = {
             column: text.upper()
@@ -85,12 +87,12 @@ def _read_bundesbank(grid: Grid, _options: Options) -> list[Draft]:
         return name if scale.lower() in ("", "eins", "one") else f"{name} {scale}"
 
     series = [(meaning_of(key, unit(column)), rows, column) for column, key in keys.items()]
-    drafts = _drafts(BUNDESBANK, grid, 0, series)
-    check_shape(Draft("series", BUNDESBANK, grid, rows), header)
-    return drafts
+    mappings = _drafts(BUNDESBANK, grid, 0, series)
+    check_shape(ColumnMapping("series", BUNDESBANK, grid, rows), header)
+    return mappings
 
 
-def _read_observations(grid: Grid, _options: Options) -> list[Draft]:
+def _read_observations(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, ["KEY", "TIME_PERIOD", "OBS_VALUE"])):
         return []
     key, dates, values = map(header.keys.index, ("key", "timeperiod", "obsvalue"))
@@ -101,10 +103,10 @@ def _read_observations(grid: Grid, _options: Options) -> list[Draft]:
         stated = (header.find(name) for name in ("UNIT", "UNIT_MULT"))
         unit = _unit(*("" if c is None else read_text(grid.cells[own[0], c]) for c in stated))
         series.append((meaning_of(read_text(text).upper(), unit), own, values))
-    drafts = _drafts(SDMX, grid, dates, series or [(meaning_of(""), rows, values)])
-    for draft in drafts:
-        check_shape(draft, header.row)
-    return drafts
+    mappings = _drafts(SDMX, grid, dates, series or [(meaning_of(""), rows, values)])
+    for mapping in mappings:
+        check_shape(mapping, header.row)
+    return mappings
 
 
 def _values(element: ElementTree.Element, path: str) -> dict[str, str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.errors import InputError, quoted
 from engine.intake.cells import is_blank
-from engine.intake.drafts import Draft, Options, melt
+from engine.intake.column_mappings import ColumnMapping, Options, melt
 from engine.intake.grids import Grid
 
 _LAYOUT = "Datastream CDS"
@@ -19,7 +19,7 @@ _NAME = re.compile(
 _CURRENCIES = {"$": "USD", "U$": "USD", "E": "EUR", "€": "EUR", "£": "GBP", "Y": "JPY"}
 
 
-def _read(grid: Grid, _options: Options) -> list[Draft]:
+def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
     found = (row for row, _ in grid.headers() if any(map(_NAME.fullmatch, grid.texts(row))))
     if (top := next(found, None)) is None:
         return []
@@ -55,7 +55,9 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
     ]
     for series, spelled in zip(entities.values(), spellings, strict=True):
         _unify(list(series.values()), spelled.most_common(1)[0][0])
-    issuers = Draft("issuers", _LAYOUT, grid, np.full(len(entities), top), is_incidental=True).fill(
+    issuers = ColumnMapping(
+        "issuers", _LAYOUT, grid, np.full(len(entities), top), is_incidental=True
+    ).fill(
         issuer=[spelled.most_common(1)[0][0] for spelled in spellings],
         aliases=[";".join(spelled) for spelled in spellings],
     )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.errors import InputError
-from engine.intake.drafts import Draft, Options, has_value
+from engine.intake.column_mappings import ColumnMapping, Options, has_value
 from engine.intake.grids import Grid
 from engine.intake.layouts.headers import find_header
 from engine.intake.layouts.native import check_shape
@@ -24,15 +24,15 @@ _HEADERS = {
 }
 
 
-def _read(grid: Grid, _options: Options) -> list[Draft]:
+def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, [_HEADERS["message"]])):
         return []
     origins = {name: header.find(text) for name, text in _HEADERS.items()}
     if absent := [_HEADERS[name] for name, origin in origins.items() if origin is None]:
         raise InputError(f"{grid.at(header.row)}: a DTCC report, but without {', '.join(absent)}.")
-    draft = Draft("reported_trades", LAYOUT, grid, grid.body(header.row)).take(**origins)
-    check_shape(draft, header.row)
-    columns = draft.columns
+    mapping = ColumnMapping("reported_trades", LAYOUT, grid, grid.body(header.row)).take(**origins)
+    check_shape(mapping, header.row)
+    columns = mapping.columns
     executed, reported = columns["date"], columns.pop("reported")
     columns["date"] = executed._replace(
         cells=np.where(has_value(executed.cells), executed.cells, reported.cells)
@@ -44,7 +44,7 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
     ends = columns["maturity"]
     is_open_ended = [str(cell).startswith("9999") for cell in ends.cells]
     columns["maturity"] = ends._replace(cells=np.where(is_open_ended, "", ends.cells))
-    return [draft]
+    return [mapping]
 
 
 LAYOUTS = [_read]

@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.errors import InputError, quoted
 from engine.intake.cells import read_date, read_text
-from engine.intake.drafts import Draft, Options, has_value, melt
+from engine.intake.column_mappings import ColumnMapping, Options, has_value, melt
 from engine.intake.grids import Grid
 
 LAYOUT = "ECB purchase history"
@@ -35,7 +35,7 @@ def _months(grid: Grid, header: int) -> dict[int, str]:
     return months
 
 
-def _read(grid: Grid, _options: Options) -> list[Draft]:
+def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
     top = [keys for _, keys in grid.headers()]
     header = next((r for r, keys in enumerate(top) if r and set(keys) & set(_PRODUCTS)), None)
     if header is None:
@@ -51,17 +51,19 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
         if key:
             headings[column] = {"measure": measure, "product": _PRODUCTS[key]}
     months = _months(grid, header)
-    draft = melt("market_statistics", LAYOUT, grid, np.array(list(months), int), "value", headings)
-    draft.fill(
+    mapping = melt(
+        "market_statistics", LAYOUT, grid, np.array(list(months), int), "value", headings
+    )
+    mapping.fill(
         region="eurosystem",
-        period_start=[months[row] for row in draft.rows],
+        period_start=[months[row] for row in mapping.rows],
         unit="eur_mn",
         provider="ECB",
         vintage=max(months.values(), default=""),
         source="ECB, history of cumulative net purchases under the APP",
         note="at book value",
     )
-    return [draft]
+    return [mapping]
 
 
 LAYOUTS = [_read]

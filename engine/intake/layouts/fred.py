@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.errors import InputError, quoted
 from engine.intake.cells import cell_problem, find_decimal_mark, read_number
-from engine.intake.drafts import Column, Draft, Options, melt
+from engine.intake.column_mappings import Column, ColumnMapping, Options, melt
 from engine.intake.grids import Grid
 from engine.intake.layouts.native import check_shape
 from engine.problems import Code, Problem, Remedy
@@ -30,20 +30,20 @@ def _describe(name: str) -> dict[str, str]:
     return {"name": name, "unit": unit, "role": role}
 
 
-def _in_basis_points(draft: Draft, options: Options) -> Column:
-    column = draft.columns["value"]
+def _in_basis_points(mapping: ColumnMapping, options: Options) -> Column:
+    column = mapping.columns["value"]
     cells, decimal = column.cells.copy(), options.decimal or find_decimal_mark(column.cells)
-    decimal = decimal or (None if draft.grid.delimiter in (";", "\t") else ".")
-    for index in np.flatnonzero(draft.columns["unit"].cells == "bp"):
+    decimal = decimal or (None if mapping.grid.delimiter in (";", "\t") else ".")
+    for index in np.flatnonzero(mapping.columns["unit"].cells == "bp"):
         try:
             cells[index] = float(f"{100 * read_number(cells[index], decimal)[0]:.15g}")
         except ValueError as error:
-            where = draft.grid.at(draft.rows[index])
+            where = mapping.grid.at(mapping.rows[index])
             raise InputError(cell_problem(quoted(cells[index]), error).at(where)) from error
     return column._replace(cells=cells)
 
 
-def _read(grid: Grid, options: Options) -> list[Draft]:
+def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     for header, keys in grid.headers():
         names = {c: text.upper() for c, text in enumerate(grid.texts(header)) if c and text}
         # Older downloads are headed DATE, as many other files are.

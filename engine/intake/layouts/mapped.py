@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.errors import InputError, quoted
 from engine.intake.cells import looks_like_date
-from engine.intake.drafts import Column, Draft, melt
+from engine.intake.column_mappings import Column, ColumnMapping, melt
 from engine.intake.fields import DateField, Field
 from engine.intake.grids import Grid, header_key
 from engine.intake.layouts.native import SIMULATED_COLUMN, check_shape
@@ -21,32 +21,30 @@ _FORMS = {"tenor": r"\d[\d.,]* ?[a-z]+|o/?n", "years": r"\d[\d.,]*", "currency":
 _MAX_WILDCARDS = 3  # Each multiplies the time that a heading takes to match.
 
 
-def said_by_headings(mapping: Mapping) -> list[str]:
-    if mapping.shape == "wide":
-        return _PLACEHOLDER.findall(mapping.headings.replace("{years}", "{tenor}"))
-    return ["date"] if mapping.shape == "transposed" else []
+def said_by_headings(saved: Mapping) -> list[str]:
+    if saved.shape == "wide":
+        return _PLACEHOLDER.findall(saved.headings.replace("{years}", "{tenor}"))
+    return ["date"] if saved.shape == "transposed" else []
 
 
-def check_mapping(mapping: Mapping) -> None:
+def check_mapping(saved: Mapping) -> None:
     """What can be known to be wrong without a file."""
-    table = INPUT_TABLES.get(mapping.table)
+    table = INPUT_TABLES.get(saved.table)
     if not table or not table.is_native:
-        raise InputError(f"There is no table {quoted(mapping.table)}.")
-    said = said_by_headings(mapping)
-    if mapping.shape != "long" and not mapping.cells:
+        raise InputError(f"There is no table {quoted(saved.table)}.")
+    said = said_by_headings(saved)
+    if saved.shape != "long" and not saved.cells:
         raise InputError("Say what the cells under the headings hold.")
-    if mapping.shape == "wide" and not 0 < len(said) <= _MAX_WILDCARDS - mapping.headings.count(
-        "*"
-    ):
+    if saved.shape == "wide" and not 0 < len(said) <= _MAX_WILDCARDS - saved.headings.count("*"):
         raise InputError(
             "Say what the headings give, with one to three columns in braces: {tenor}, or "
             "Spread {tenor} for headings like Spread 5Y."
         )
-    if mapping.shape == "long" and not mapping.columns:
+    if saved.shape == "long" and not saved.columns:
         raise InputError("Choose at least one of the file's columns.")
-    given = [*mapping.columns, *mapping.constants, *said, *filter(None, [mapping.cells])]
+    given = [*saved.columns, *saved.constants, *said, *filter(None, [saved.cells])]
     names = [field.name for field in table.fields]
-    if unknown := [name for name in (*given, *mapping.units) if name not in names]:
+    if unknown := [name for name in (*given, *saved.units) if name not in names]:
         raise InputError(f"{table.name} has no column {unknown[0]}. It has {', '.join(names)}.")
     if twice := [name for name in given if given.count(name) > 1]:
         raise InputError(f"{twice[0]} is given twice. Keep one of the two.")
@@ -54,11 +52,11 @@ def check_mapping(mapping: Mapping) -> None:
         raise InputError(f"{table.name} needs one of {', '.join(table.quotes)}.")
 
 
-def _headings(grid: Grid, row: int, mapping: Mapping, taken: set[int]) -> dict[int, dict[str, str]]:
+def _headings(grid: Grid, row: int, saved: Mapping, taken: set[int]) -> dict[int, dict[str, str]]:
     texts = {c: text for c, text in enumerate(grid.texts(row)) if text and c not in taken}
-    if mapping.shape == "transposed":
+    if saved.shape == "transposed":
         return {c: {"date": t} for c, t in texts.items() if looks_like_date(grid.cells[row, c])}
-    literal = re.escape(" ".join(mapping.headings.split())).replace(r"\*", ".*")
+    literal = re.escape(" ".join(saved.headings.split())).replace(r"\*", ".*")
     groups = re.sub(r"\\\{(\w+)\\\}", lambda m: f"(?P<{m[1]}>{_FORMS.get(m[1], '.+?')})", literal)
     pattern = re.compile(groups, re.IGNORECASE)
     matches = {c: pattern.fullmatch(text) for c, text in texts.items() if len(text) <= 200}
@@ -69,9 +67,9 @@ def _headings(grid: Grid, row: int, mapping: Mapping, taken: set[int]) -> dict[i
     return headings
 
 
-def _origins(keys: list[str], mapping: Mapping) -> dict[str, int] | None:
+def _origins(keys: list[str], saved: Mapping) -> dict[str, int] | None:
     origins = {}
-    for name, source in mapping.columns.items():
+    for name, source in saved.columns.items():
         if isinstance(source, int) and 0 < source <= len(keys):
             origins[name] = source - 1
         elif isinstance(source, str) and header_key(source) in keys:
@@ -81,20 +79,20 @@ def _origins(keys: list[str], mapping: Mapping) -> dict[str, int] | None:
     return origins
 
 
-def _find_header(grid: Grid, mapping: Mapping) -> tuple[int, dict[str, int]] | None:
+def _find_header(grid: Grid, saved: Mapping) -> tuple[int, dict[str, int]] | None:
     """Of the rows that have the mapping's columns, the one most like the row it was made on."""
-    if mapping.sheet and grid.sheet and mapping.sheet != grid.sheet:
+    if saved.sheet and grid.sheet and saved.sheet != grid.sheet:
         return None
-    known = set(map(header_key, mapping.headers)) - {""}
-    is_named = any(isinstance(source, str) for source in mapping.columns.values())
+    known = set(map(header_key, saved.headers)) - {""}
+    is_named = any(isinstance(source, str) for source in saved.columns.values())
     best, most = None, 0
     for row, keys in grid.headers():
-        if (origins := _origins(keys, mapping)) is None:
+        if (origins := _origins(keys, saved)) is None:
             continue
         score = len(known.intersection(keys)) + is_named
-        if mapping.shape != "long":
-            headings = _headings(grid, row, mapping, set(origins.values()))
-            if headings and mapping.shape == "transposed" and (is_named or len(headings) > 1):
+        if saved.shape != "long":
+            headings = _headings(grid, row, saved, set(origins.values()))
+            if headings and saved.shape == "transposed" and (is_named or len(headings) > 1):
                 return row, origins  # Not the most dates: values can look like Excel's serials.
             score *= bool(headings)
         if score > most:
@@ -102,11 +100,11 @@ def _find_header(grid: Grid, mapping: Mapping) -> tuple[int, dict[str, int]] | N
     return best
 
 
-def fits(grid: Grid, mapping: Mapping) -> bool:
+def fits(grid: Grid, saved: Mapping) -> bool:
     """Whether the sheet has every header of the one on which the mapping was made."""
-    found = _find_header(grid, mapping)
+    found = _find_header(grid, saved)
     keys = set(map(header_key, grid.texts(found[0]))) if found else set()
-    return found is not None and set(map(header_key, mapping.headers)) - {""} <= keys
+    return found is not None and set(map(header_key, saved.headers)) - {""} <= keys
 
 
 def _constant(grid: Grid, field: Field, text: str) -> str:
@@ -119,48 +117,48 @@ def _constant(grid: Grid, field: Field, text: str) -> str:
     return text
 
 
-def _read(grid: Grid, mapping: Mapping, row: int, origins: dict[str, int]) -> Draft:
-    layout, rows, texts = f"mapped, {mapping.shape}", grid.body(row), grid.texts(row)
+def _read(grid: Grid, saved: Mapping, row: int, origins: dict[str, int]) -> ColumnMapping:
+    layout, rows, texts = f"mapped, {saved.shape}", grid.body(row), grid.texts(row)
     used = set(origins.values())
-    if mapping.shape == "long":
-        draft = Draft(mapping.table, layout, grid, rows)
+    if saved.shape == "long":
+        mapping = ColumnMapping(saved.table, layout, grid, rows)
     else:
-        headings = _headings(grid, row, mapping, used)
-        draft = melt(mapping.table, layout, grid, rows, mapping.cells, headings)
+        headings = _headings(grid, row, saved, used)
+        mapping = melt(saved.table, layout, grid, rows, saved.cells, headings)
         used |= set(headings)
-        if mapping.shape == "transposed":  # As written dates, they show the file's date order.
-            under = draft.columns[mapping.cells].origin
-            draft.columns["date"] = Column(grid.cells[row][np.asarray(under)], under)
+        if saved.shape == "transposed":  # As written dates, they show the file's date order.
+            under = mapping.columns[saved.cells].origin
+            mapping.columns["date"] = Column(grid.cells[row][np.asarray(under)], under)
         if left := [text for column, text in enumerate(texts) if text and column not in used]:
-            draft.notes.append(f"columns not used: {', '.join(map(quoted, left[:20]))}")
-    positional = {n: c for n, c in origins.items() if isinstance(mapping.columns[n], int)}
-    draft.take(**{name: column for name, column in origins.items() if name not in positional})
+            mapping.notes.append(f"columns not used: {', '.join(map(quoted, left[:20]))}")
+    positional = {n: c for n, c in origins.items() if isinstance(saved.columns[n], int)}
+    mapping.take(**{name: column for name, column in origins.items() if name not in positional})
     if max(positional.values(), default=0) < max(c for c, text in enumerate(texts) if text):
-        check_shape(draft, row)
-    draft.take(**positional)
-    fields = {field.name: field for field in INPUT_TABLES[mapping.table].fields}
-    draft.fill(**{n: _constant(grid, fields[n], text) for n, text in mapping.constants.items()})
-    draft.units = mapping.units
-    draft.is_simulated = SIMULATED_COLUMN in map(header_key, texts)
-    return draft
+        check_shape(mapping, row)
+    mapping.take(**positional)
+    fields = {field.name: field for field in INPUT_TABLES[saved.table].fields}
+    mapping.fill(**{n: _constant(grid, fields[n], text) for n, text in saved.constants.items()})
+    mapping.units = saved.units
+    mapping.is_simulated = SIMULATED_COLUMN in map(header_key, texts)
+    return mapping
 
 
-def read_mapped(grids: list[Grid], profile: Profile) -> list[list[Draft]]:
-    """The drafts of each grid. Every mapping must find a sheet."""
-    drafts: list[list[Draft]] = [[] for _ in grids]
-    for mapping in profile.mappings:
-        check_mapping(mapping)
-        headers = [_find_header(grid, mapping) for grid in grids]
+def read_mapped(grids: list[Grid], profile: Profile) -> list[list[ColumnMapping]]:
+    """The column mappings of each grid. Each saved one must find a sheet."""
+    mappings: list[list[ColumnMapping]] = [[] for _ in grids]
+    for saved in profile.mappings:
+        check_mapping(saved)
+        headers = [_find_header(grid, saved) for grid in grids]
         if not any(headers):
-            wanted = [quoted(text) for text in mapping.columns.values() if isinstance(text, str)]
-            like = {"wide": quoted(mapping.headings), "transposed": "dates"}.get(mapping.shape)
+            wanted = [quoted(text) for text in saved.columns.values() if isinstance(text, str)]
+            like = {"wide": quoted(saved.headings), "transposed": "dates"}.get(saved.shape)
             wanted += [f"headings like {like}"] if like else []
-            sheet = f" on the sheet {mapping.sheet}" if mapping.sheet else ""
+            sheet = f" on the sheet {saved.sheet}" if saved.sheet else ""
             raise InputError(
-                f"{grids[0].file}: the mapping to {mapping.table} does not fit. It needs a "
+                f"{grids[0].file}: the mapping to {saved.table} does not fit. It needs a "
                 f"header row{sheet} with {', '.join(wanted) or 'the headers it was made on'}."
             )
-        for grid, header, own in zip(grids, headers, drafts, strict=True):
+        for grid, header, own in zip(grids, headers, mappings, strict=True):
             if header:
-                own.append(_read(grid, mapping, *header))
-    return drafts
+                own.append(_read(grid, saved, *header))
+    return mappings

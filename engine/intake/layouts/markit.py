@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.errors import InputError
 from engine.intake.cells import find_decimal_mark, read_number
-from engine.intake.drafts import Draft, Options, melt
+from engine.intake.column_mappings import ColumnMapping, Options, melt
 from engine.intake.grids import Cells, Grid
 from engine.intake.layouts.headers import Header
 from engine.intake.layouts.native import check_shape
@@ -30,7 +30,7 @@ def _typical_bare_number(cells: Cells) -> float:
     return float(np.median(bare)) if bare else 0.0
 
 
-def _read(grid: Grid, options: Options) -> list[Draft]:
+def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     for header in map(Header._make, grid.headers()):
         spreads = {c: m for c, key in enumerate(header.keys) if (m := _SPREAD.fullmatch(key))}
         name = header.find("ShortName", "name", "Ticker")
@@ -65,21 +65,23 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
         quotes.columns["recovery_pct"] = recovery._replace(bare_unit="decimal")
 
     # Rating6m and its like grade the quote, not the credit.
-    issuers = Draft("issuers", _LAYOUT, grid, np.unique(quotes.rows), is_incidental=True).take(
+    issuers = ColumnMapping(
+        "issuers", _LAYOUT, grid, np.unique(quotes.rows), is_incidental=True
+    ).take(
         issuer=name,
         aliases=header.find("Ticker"),
         red=header.find("RedCode"),
         sector=header.find("Sector"),
         country=header.find("Country"),
     )
-    drafts = [issuers, quotes]
+    mappings = [issuers, quotes]
     if (agency_rating := header.find("AvRating")) is not None:
         ratings = melt(
             "ratings", _LAYOUT, grid, rows, "rating", {agency_rating: {"agency": "Markit"}}
         )
         if len(ratings.rows):
-            drafts.append(ratings.take(date=header.find("Date"), subject=name))
-    return drafts
+            mappings.append(ratings.take(date=header.find("Date"), subject=name))
+    return mappings
 
 
 LAYOUTS = [_read]

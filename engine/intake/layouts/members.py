@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from engine.errors import InputError, quoted
-from engine.intake.drafts import Draft, Options, melt
+from engine.intake.column_mappings import ColumnMapping, Options, melt
 from engine.intake.grids import Grid
 from engine.intake.layouts.headers import Header
 from engine.intake.layouts.native import check_shape
@@ -17,7 +17,7 @@ _LAYOUT = "constituent list"
 _SPREAD = re.compile(r"(?:spread)?(\d+[my])(?:spread)?(?:bps?)?")
 
 
-def _read_recovery(quotes: Draft, column: int) -> None:
+def _read_recovery(quotes: ColumnMapping, column: int) -> None:
     cells = quotes.grid.cells[quotes.rows, column]
     bare = [value for value, unit in numbers_in(cells) if not unit]
     if bare and set(bare) <= {25, 100, 500} and max(bare) >= 100:
@@ -35,7 +35,7 @@ def _read_recovery(quotes: Draft, column: int) -> None:
         )
 
 
-def _read(grid: Grid, options: Options) -> list[Draft]:
+def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     for header in map(Header._make, grid.headers()):
         tenors = {
             c: {"tenor": m[1]} for c, k in enumerate(header.keys) if (m := _SPREAD.fullmatch(k))
@@ -62,7 +62,7 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
     # A name stands once for each day; its last row describes it.
     labels = zip(*(grid.cells[rows, c] for c in (name, index) if c is not None), strict=True)
     latest = np.array(sorted(dict(zip(labels, rows, strict=True)).values()), np.int64)
-    members = Draft("index_members", _LAYOUT, grid, latest, settled=("recovery_pct",))
+    members = ColumnMapping("index_members", _LAYOUT, grid, latest, settled=("recovery_pct",))
     weight = header.find("weight", "weight pct", "wgt")
     return [quotes, members.take(index=index, issuer=name, weight_pct=weight)]
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.errors import InputError, quoted
-from engine.intake.drafts import Draft, Options, has_value
+from engine.intake.column_mappings import ColumnMapping, Options, has_value
 from engine.intake.fields import Field
 from engine.intake.grids import Grid, header_key
 from engine.intake.tables import INPUT_TABLES
@@ -52,7 +52,7 @@ def _is_plausible(match: _Match) -> bool:
     return len(match.origins) >= max(2, len(match.missing))
 
 
-def read_native(grid: Grid, options: Options) -> list[Draft]:
+def read_native(grid: Grid, options: Options) -> list[ColumnMapping]:
     tables = [t for t in INPUT_TABLES.values() if t.is_native and options.table in (None, t.name)]
     known = {key for table in tables for field in table.fields for key in field.header_keys}
     known |= {header_key(header) for header in options.headers.values()}
@@ -77,27 +77,27 @@ def read_native(grid: Grid, options: Options) -> list[Draft]:
         cause = f"this looks like {table.name}, but it has no column for {', '.join(missing)}"
         problem = Problem(Code.MISSING_COLUMN, f"{cause}. {found}", grid.at(row))
         raise InputError(problem.advise(Remedy.MAP_COLUMNS))
-    draft = Draft(table.name, "native table", grid, grid.body(row)).take(**origins)
-    check_shape(draft, row)
-    draft.is_simulated = SIMULATED_COLUMN in keys
+    mapping = ColumnMapping(table.name, "native table", grid, grid.body(row)).take(**origins)
+    check_shape(mapping, row)
+    mapping.is_simulated = SIMULATED_COLUMN in keys
     used = {keys[origin] for origin in origins.values()} | {SIMULATED_COLUMN, "held", ""}
     if ignored := [text for text, key in zip(headers, keys, strict=True) if key not in used]:
-        draft.notes.append(f"columns not used: {', '.join(map(quoted, ignored))}")
-    return [draft]
+        mapping.notes.append(f"columns not used: {', '.join(map(quoted, ignored))}")
+    return [mapping]
 
 
-def check_shape(draft: Draft, header: int) -> None:
+def check_shape(mapping: ColumnMapping, header: int) -> None:
     """Refuse a header that stands twice, and cells that have slid past the last header."""
-    grid, headers = draft.grid, draft.grid.texts(header)
+    grid, headers = mapping.grid, mapping.grid.texts(header)
     keys = [header_key(text) for text in headers]
-    for column in draft.columns.values():
+    for column in mapping.columns.values():
         if isinstance(column.origin, int) and keys.count(keys[column.origin]) > 1:
             raise InputError(
                 f"{grid.at(header)}: two columns are headed {quoted(headers[column.origin])}."
             )
     width = max(index for index, text in enumerate(headers) if text) + 1
-    if grid.delimiter and len(beyond := np.argwhere(has_value(grid.cells[draft.rows, width:]))):
-        row, column = draft.rows[beyond[0, 0]], width + beyond[0, 1]
+    if grid.delimiter and len(beyond := np.argwhere(has_value(grid.cells[mapping.rows, width:]))):
+        row, column = mapping.rows[beyond[0, 0]], width + beyond[0, 1]
         raise InputError(
             f"{grid.at(row, column)}: {quoted(grid.cells[row, column])} has no header. "
             f"A value that contains {grid.delimiter!r} must be in quotation marks."

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.errors import InputError, quoted
 from engine.intake.cells import cell_problem, read_text
-from engine.intake.drafts import Draft, Options, melt
+from engine.intake.column_mappings import ColumnMapping, Options, melt
 from engine.intake.grids import Grid, header_key
 from engine.intake.tables.statistics import read_period, slug
 from engine.market.periods import Period, parse_period
@@ -89,7 +89,7 @@ def _refuse_if_rearranged(grid: Grid) -> None:
         )
 
 
-def _read(grid: Grid, _options: Options) -> list[Draft]:
+def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if grid.cells.shape[1] < 2:
         return []
     labels = {keys[0]: row for row, keys in grid.headers()}
@@ -116,20 +116,20 @@ def _read(grid: Grid, _options: Options) -> list[Draft]:
     if not headings:
         raise InputError(f"{grid.at(header)}: there is no heading beside the dates.")
     rows = np.array(list(periods))
-    draft = melt("market_statistics", "SIFMA workbook", grid, rows, "value", headings)
+    mapping = melt("market_statistics", "SIFMA workbook", grid, rows, "value", headings)
     last_month = max(parse_period(text).last_month for text in periods.values())
-    draft.fill(
+    mapping.fill(
         measure=measure,
         region=region,
         product=product,
-        period_start=[periods[row] for row in draft.rows],
+        period_start=[periods[row] for row in mapping.rows],
         unit=_UNITS[header_key(units.upper().replace("USD", ""))],
         provider="SIFMA",
         vintage=str(Period(last_month, 1)),
         source=f"SIFMA, {security}: {series}",
         note=_USD_ONLY if product in ("abs", "cdo") else "",
     )
-    return [draft]
+    return [mapping]
 
 
 LAYOUTS = [_read]

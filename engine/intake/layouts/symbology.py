@@ -8,7 +8,7 @@ import re
 import numpy as np
 
 from engine.intake.cells import read_text
-from engine.intake.drafts import Column, Draft, Options
+from engine.intake.column_mappings import Column, ColumnMapping, Options
 from engine.intake.grids import Grid
 from engine.intake.layouts.headers import find_header
 
@@ -17,16 +17,16 @@ def _texts(grid: Grid, rows: np.ndarray, column: int | None) -> list[str]:
     return [""] * len(rows) if column is None else list(map(read_text, grid.cells[rows, column]))
 
 
-def _read_bond_terms(grid: Grid, _options: Options) -> list[Draft]:
+def _read_bond_terms(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, ("isin", "name", "coupon", "dcc", "cpn_freq", "maturity"))):
         return []
     layout, rows, find = "bond symbology", grid.body(header.row), header.find
     is_government = np.array([text.lower() == "govt" for text in _texts(grid, rows, find("class"))])
     # The Treasury's ticker, T, is also AT&T's.
     tickers = np.where(is_government, "", _texts(grid, rows, find("ticker")))
-    issuers = Draft("issuers", layout, grid, rows, is_incidental=True)
+    issuers = ColumnMapping("issuers", layout, grid, rows, is_incidental=True)
     issuers.take(issuer=find("name"), country=find("country")).fill(aliases=tickers)
-    bonds = Draft("bonds", layout, grid, rows).take(
+    bonds = ColumnMapping("bonds", layout, grid, rows).take(
         isin=find("isin"),
         issuer=find("name"),
         currency=find("currency"),
@@ -50,23 +50,26 @@ def _read_bond_terms(grid: Grid, _options: Options) -> list[Draft]:
     return [issuers, bonds.fill(end_of_month=rules)]
 
 
-def _read_swap_terms(grid: Grid, _options: Options) -> list[Draft]:
+def _read_swap_terms(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, ("figi", "ticker", "tenor", "currency", "dcc"))):
         return []
     rows, find = grid.body(header.row), header.find
-    draft = Draft("curve_symbols", "swap symbology", grid, rows)
-    draft.take(symbol=find("figi"), currency=find("currency"), day_count=find("dcc"))
+    mapping = ColumnMapping("curve_symbols", "swap symbology", grid, rows)
+    mapping.take(symbol=find("figi"), currency=find("currency"), day_count=find("dcc"))
     tenors = [t if t[-1:].isalpha() else f"{t}Y" for t in _texts(grid, rows, find("tenor"))]
-    draft.columns["tenor"] = Column(np.array(tenors, object), find("tenor"))
+    mapping.columns["tenor"] = Column(np.array(tenors, object), find("tenor"))
     roots = [re.sub(r"\d.*", "", ticker.upper()) for ticker in _texts(grid, rows, find("ticker"))]
-    return [draft.fill(name=["SOFR" if root.startswith("USOSFR") else root for root in roots])]
+    return [mapping.fill(name=["SOFR" if root.startswith("USOSFR") else root for root in roots])]
 
 
-def _read_swap_prices(grid: Grid, _options: Options) -> list[Draft]:
+def _read_swap_prices(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, ("date", "figi", "midRate"))):
         return []
-    draft, find = Draft("symbol_rates", "swap prices", grid, grid.body(header.row)), header.find
-    return [draft.take(date=find("date"), symbol=find("figi"), rate_pct=find("midRate"))]
+    mapping, find = (
+        ColumnMapping("symbol_rates", "swap prices", grid, grid.body(header.row)),
+        header.find,
+    )
+    return [mapping.take(date=find("date"), symbol=find("figi"), rate_pct=find("midRate"))]
 
 
 LAYOUTS = [_read_bond_terms, _read_swap_terms, _read_swap_prices]

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.errors import InputError, quoted
 from engine.intake.cells import find_decimal_mark, read_number
-from engine.intake.drafts import Column, Draft, Indices, Options, has_value
+from engine.intake.column_mappings import Column, ColumnMapping, Indices, Options, has_value
 from engine.intake.grids import Cells, Grid, header_key
 from engine.intake.layouts.headers import Header
 from engine.intake.layouts.native import check_shape
@@ -83,7 +83,7 @@ def _shared(grid: Grid, header: Header) -> dict[str, int | None]:
     return shared
 
 
-def _read(grid: Grid, options: Options) -> list[Draft]:
+def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     levels = {"index", *map(header_key, _SHARED["index_bp"])}
     is_asked = options.table == "tranche_quotes" or "index_bp" in options.constants
     for header in map(Header._make, grid.headers()):
@@ -126,16 +126,18 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
     if not strikes:
         return []
 
-    draft = Draft("tranche_quotes", _LAYOUT, grid, np.concatenate(kept), settled=("running_bp",))
-    check_shape(draft.take(**shared), header.row)
-    draft.fill(**dict(zip(("attach_pct", "detach_pct"), zip(*strikes, strict=True), strict=True)))
+    mapping = ColumnMapping(
+        "tranche_quotes", _LAYOUT, grid, np.concatenate(kept), settled=("running_bp",)
+    )
+    check_shape(mapping.take(**shared), header.row)
+    mapping.fill(**dict(zip(("attach_pct", "detach_pct"), zip(*strikes, strict=True), strict=True)))
     origins = {name: np.concatenate(columns) for name, columns in parts.items()}
     quote_origin = np.max(list(origins.values()), axis=0)
     for name, origin in origins.items():
-        values = cells[draft.rows, origin]
+        values = cells[mapping.rows, origin]
         if name == "running_bp" and set_coupon:
             values[origin < 0] = set_coupon
-        draft.columns[name] = Column(values, np.where(origin < 0, quote_origin, origin))
+        mapping.columns[name] = Column(values, np.where(origin < 0, quote_origin, origin))
     used = {*shared.values(), *np.concatenate(list(origins.values())).tolist()}
     if ignored := [
         t for column, t in enumerate(grid.texts(header.row)) if t and column not in used
@@ -143,8 +145,8 @@ def _read(grid: Grid, options: Options) -> list[Draft]:
         notes.append(f"columns not used: {', '.join(map(quoted, ignored))}")
     if blanks := len(rows) * len(tranches) - len(strikes):
         notes.append(f"no value for {blanks:,} of the quotes")
-    draft.notes += notes
-    return [draft]
+    mapping.notes += notes
+    return [mapping]
 
 
 LAYOUTS = [_read]

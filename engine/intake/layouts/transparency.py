@@ -17,7 +17,7 @@ from engine.intake.cells import (
     read_number,
     read_text,
 )
-from engine.intake.drafts import Draft, Options
+from engine.intake.column_mappings import ColumnMapping, Options
 from engine.intake.grids import Grid, header_key
 from engine.problems import Code, Note, Problem, Remedy
 
@@ -191,7 +191,7 @@ def _pool_type(values: dict[str, Any]) -> str | None:
     return "other" if any(f"{kind}_mn" in values for kind in parts) else None
 
 
-def _read(grids: list[Grid], options: Options) -> list[Draft]:
+def _read(grids: list[Grid], options: Options) -> list[ColumnMapping]:
     lines = [line for grid in grids for line in _lines(grid)]
     if not (anchor := next((line for line in lines if line.code == "G.3.1.1"), None)):
         return []
@@ -221,11 +221,13 @@ def _read(grids: list[Grid], options: Options) -> list[Draft]:
         notes.append(f"sheets left out: {', '.join(others)}")
     check = f"check these against the template: {'; '.join(template.read)}"
     rows = np.array([anchor.row])
-    drafts = [Draft("cover_pools", _LAYOUT, grid, rows, notes=[check, *notes]).fill(**values)]
+    mappings = [
+        ColumnMapping("cover_pools", _LAYOUT, grid, rows, notes=[check, *notes]).fill(**values)
+    ]
     if issuer and (country := template.text("G.1.1.1")):
-        about = Draft("issuers", _LAYOUT, grid, rows, is_incidental=True)
-        drafts.append(about.fill(issuer=issuer, country=country))
-    return drafts
+        about = ColumnMapping("issuers", _LAYOUT, grid, rows, is_incidental=True)
+        mappings.append(about.fill(issuer=issuer, country=country))
+    return mappings
 
 
 WORKBOOKS = [_read]

@@ -12,19 +12,19 @@ from db.schema.base import Versioned
 from db.store import Connection
 from db.writing import Counts, upsert
 from engine.errors import InputError, quoted
-from engine.intake.drafts import Draft, Parsed
+from engine.intake.column_mappings import ColumnMapping, Parsed
 from engine.intake.fields import Field
 from engine.intake.issuer_resolver import IssuerResolver
 
 
 @dataclass(frozen=True)
 class Writer:
-    """One draft's way into the store, inside the import's transaction."""
+    """One sheet's way into the store, inside the import's transaction."""
 
     connection: Connection
     revision: int
     resolver: IssuerResolver
-    draft: Draft
+    mapping: ColumnMapping
     advance: Callable[[int], None]
 
     def stored(self, table: Versioned, **where: Any) -> pd.DataFrame:
@@ -48,14 +48,16 @@ class Writer:
             if len(clashes := frame[frame.duplicated(key, keep=False)].sort_values(key)):
                 first, second = clashes.iloc[0], clashes.iloc[1]
                 raise InputError(
-                    f"{self.draft.grid.at(second['source_row'] - 1)} (issuer): row "
+                    f"{self.mapping.grid.at(second['source_row'] - 1)} (issuer): row "
                     f"{first['source_row']} has the same key, since {quoted(first['issuer'])} "
                     f"and {quoted(second['issuer'])} are one issuer."
                 )
 
     def keep_absent_columns(self, table: Versioned, frame: pd.DataFrame) -> pd.DataFrame:
         """A file that lacks a column leaves it as stored; a blank cell clears it."""
-        absent = [name for name in table.values if name in frame and name not in self.draft.columns]
+        absent = [
+            name for name in table.values if name in frame and name not in self.mapping.columns
+        ]
         key = list(table.key)
         kept = conform(frame, table.table, key).merge(self.stored(table)[key + absent], how="left")
         return frame.assign(**{name: kept[name].to_numpy() for name in absent})

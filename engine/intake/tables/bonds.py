@@ -4,7 +4,7 @@ import pandas as pd
 
 from db.schema.market import BOND_QUOTES, BONDS
 from db.writing import Counts
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import (
     CONFIRMED,
     CURRENCY,
@@ -89,7 +89,7 @@ def _write_quotes(writer: Writer, frame: pd.DataFrame) -> Counts:
     is_unknown = ~frame["isin"].isin(writer.stored(BONDS)["isin"])
     note_check_digits(writer, frame[is_unknown])
     if unknown := sorted(frame.loc[is_unknown, "isin"].unique()):
-        writer.draft.notes.append(
+        writer.mapping.notes.append(
             f"no terms for {len(unknown):,} of the bonds, such as {unknown[0]}: "
             "their quotes are priced once a bonds table names them"
         )

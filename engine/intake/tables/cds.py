@@ -5,7 +5,7 @@ import pandas as pd
 
 from db.schema.market import CDS_QUOTES
 from db.writing import Counts
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import (
     CDS_TENOR,
     CONFIRMED,
@@ -45,7 +45,7 @@ def _check(parsed: Parsed) -> None:
 
 
 def _check_recoveries(parsed: Parsed) -> None:
-    column = parsed.draft.columns.get("recovery_pct")
+    column = parsed.mapping.columns.get("recovery_pct")
     recovery = parsed.frame["recovery_pct"]
     is_small = np.array((recovery > 0) & (recovery < 1))
     if not column or column.bare_unit or not is_small.any():

@@ -1,7 +1,7 @@
 """Cover pools as reported, and apart from them the model's assumptions."""
 
 from db.schema.cover_pools import COVER_ASSUMPTIONS, COVER_POOLS
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import CURRENCY, DATE, ISSUER, Field, Number, TextField, one_of
 from engine.intake.tables.base import InputTable
 from engine.models.cover_pools.questions import MOST_REPLACEMENTS

@@ -7,7 +7,7 @@ from db.schema.market import CURVES
 from db.schema.public import CURVE_PARAMETERS
 from db.writing import Counts
 from engine.errors import InputError
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import CURRENCY, DATE, TEXT, Field, Number
 from engine.intake.tables.base import InputTable, Writer
 from engine.market.nelson_siegel import Svensson
@@ -49,12 +49,12 @@ def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
         if len(absurd := points[~points["rate_pct"].between(-20, 200)]):
             first = absurd.iloc[0]
             raise InputError(
-                f"{writer.draft.grid.at(first['source_row'] - 1)}: this day's parameters give a "
+                f"{writer.mapping.grid.at(first['source_row'] - 1)}: this day's parameters give a "
                 f"{first['tenor']} rate of {first['rate_pct']:,.1f}%."
             )
         # Read as annually compounded, they reproduce the Bundesbank's own par yields.
         writer.upsert(CURVES, points.assign(basis="zero_annual"))
-    writer.draft.notes.append(
+    writer.mapping.notes.append(
         f"days with all six parameters, and so a curve: {len(days):,}"
         if len(days)
         else "a day gets its curve once all six of its parameters are in"

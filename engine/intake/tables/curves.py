@@ -30,7 +30,7 @@ def _write_symbol_rates(writer: Writer, frame: pd.DataFrame) -> Counts:
     if len(unknown := points[points["tenor"].isna()]):
         first = unknown.iloc[0]
         raise InputError(
-            f"{writer.draft.grid.at(first['source_row'] - 1)} (figi): {quoted(first['symbol'])} "
+            f"{writer.mapping.grid.at(first['source_row'] - 1)} (figi): {quoted(first['symbol'])} "
             "is not a known swap. Import the symbology file with or before these prices."
         )
     return _write(writer, points.assign(kind="swap", basis="par"))

@@ -13,8 +13,8 @@ from db.schema.deals import DEALS, DEFAULT_RATES
 from db.writing import Counts
 from engine.errors import InputError, quoted
 from engine.intake import deal_terms
+from engine.intake.column_mappings import Parsed, missing_column
 from engine.intake.deal_terms import POOL_FIELDS, TRANCHE_FIELDS, Problem
-from engine.intake.drafts import Parsed, missing_column
 from engine.intake.fields import FLAG, Field, Number, TextField
 from engine.intake.tables.base import InputTable, Writer
 
@@ -48,7 +48,7 @@ def _gather_pool(rows: list[dict[str, Any]], pool: dict[str, Any]) -> Iterator[P
 
 
 def _look_like_fractions(parsed: Parsed, own: pd.DataFrame) -> bool:
-    cells = parsed.draft.columns["detach_pct"]
+    cells = parsed.mapping.columns["detach_pct"]
     is_marked = cells.bare_unit or any("%" in str(cell) for cell in cells.cells[own.index])
     return bool(own["detach_pct"].max() <= 1 and not is_marked)
 
@@ -56,8 +56,8 @@ def _look_like_fractions(parsed: Parsed, own: pd.DataFrame) -> bool:
 def _check_deals(parsed: Parsed) -> None:
     frame, places = parsed.frame, np.arange(len(parsed.frame))
     for field in POOL_FIELDS:
-        if field.required and field.name not in parsed.draft.columns:
-            raise InputError(missing_column(parsed.draft.grid, field.name))
+        if field.required and field.name not in parsed.mapping.columns:
+            raise InputError(missing_column(parsed.mapping.grid, field.name))
     pools = {field.name: frame[field.name].to_numpy().copy() for field in POOL_FIELDS}
     for _, whole in frame[frame["removed"].ne(True)].groupby("deal", sort=False):
         if parsed.is_bad[whole.index].any():
@@ -83,10 +83,10 @@ def _check_deals(parsed: Parsed) -> None:
 def _write_deals(writer: Writer, frame: pd.DataFrame) -> Counts:
     rows = with_removals(frame, writer.stored(DEALS, deal=frame["deal"].unique()))
     for name, gone in rows[len(frame) :].groupby("deal")["tranche"]:
-        writer.draft.notes.append(f"{quoted(name)} no longer has {', '.join(map(quoted, gone))}")
+        writer.mapping.notes.append(f"{quoted(name)} no longer has {', '.join(map(quoted, gone))}")
     for name, own in rows[rows["removed"] != 1].groupby("deal"):
         if uncovered := deal_terms.gaps(as_terms(own)):
-            writer.draft.notes.append(f"{quoted(name)} has no tranche at {', '.join(uncovered)}")
+            writer.mapping.notes.append(f"{quoted(name)} has no tranche at {', '.join(uncovered)}")
     return writer.upsert(DEALS, rows)
 
 

@@ -10,13 +10,13 @@ from engine.intake.tables.base import InputTable, Writer
 
 
 def _write_issuers(writer: Writer, frame: pd.DataFrame) -> Counts:
-    absent = [name for name in ISSUERS.values if name not in writer.draft.columns]
+    absent = [name for name in ISSUERS.values if name not in writer.mapping.columns]
     try:
-        incidental = writer.draft.is_incidental
+        incidental = writer.mapping.is_incidental
         return writer.resolver.describe(frame.drop(columns=absent), incidental=incidental)
     except ValueError as error:
         row, cause = error.args
-        raise InputError(f"{writer.draft.grid.at(row - 1)}: {cause}.") from error
+        raise InputError(f"{writer.mapping.grid.at(row - 1)}: {cause}.") from error
 
 
 def _write_ratings(writer: Writer, frame: pd.DataFrame) -> Counts:

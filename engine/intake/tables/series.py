@@ -5,7 +5,7 @@ import pandas as pd
 from db.schema.market import SERIES, SERIES_INFO
 from db.writing import Counts
 from engine.errors import InputError, quoted
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import CONFIRMED, DATE, TEXT, Field, Number, TextField
 from engine.intake.screening import screen
 from engine.intake.tables.base import InputTable, Writer
@@ -24,7 +24,7 @@ def unit_name(text: str) -> str:
 
 def _check(parsed: Parsed) -> None:
     series = parsed.frame
-    cells = parsed.draft.columns["value"].cells
+    cells = parsed.mapping.columns["value"].cells
     signs = [
         _SIGNS.get(cell.rstrip(" )")[-1:]) if isinstance(cell, str) else None for cell in cells
     ]
@@ -46,13 +46,15 @@ def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
     for name, unit, stored in info[["name", "unit", "unit_stored"]].dropna().to_numpy():
         if unit != stored:
             cause = f"{quoted(name)} is stored in {stored}, not {unit}"
-            problem = Problem(Code.CONFLICTING_UNIT, cause, writer.draft.grid.place)
+            problem = Problem(Code.CONFLICTING_UNIT, cause, writer.mapping.grid.place)
             raise InputError(problem.advise(Remedy.CHANGE_SERIES_UNIT))
     for column in ("unit", "role"):
         info[column] = info[column].where(info[column].notna(), info[f"{column}_stored"])
     if unknown := info.loc[info["unit"].isna(), "name"].tolist():
         cause = f"no unit for {len(unknown):,} of the series, such as {quoted(unknown[0])}"
-        writer.draft.notes.append(Problem(Code.UNKNOWN_UNIT, cause).advise(Remedy.SET_SERIES_UNIT))
+        writer.mapping.notes.append(
+            Problem(Code.UNKNOWN_UNIT, cause).advise(Remedy.SET_SERIES_UNIT)
+        )
     is_spread = frame["name"].isin(info.loc[info["unit"] == "bp", "name"])
     if is_spread.any():
         frame = pd.concat([screen(writer, SERIES, frame[is_spread]), frame[~is_spread]])

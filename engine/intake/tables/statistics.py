@@ -6,7 +6,7 @@ import pandas as pd
 
 from db.schema.public import MARKET_STATISTICS
 from engine.intake.cells import find_date_order, read_date
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import TEXT, Field, Number, TextField, one_of
 from engine.intake.tables.base import InputTable
 from engine.market.periods import Period, parse_period
@@ -119,7 +119,7 @@ def _check(parsed: Parsed) -> None:
     rows["vintage"] = rows["vintage"].where(rows["vintage"] != "", rows["provider"].map(cited))
     if found := excesses(rows[~parsed.is_bad].drop_duplicates()):
         more = f", and {len(found) - 3:,} more" if len(found) > 3 else ""
-        parsed.draft.notes.append(f"parts exceed their total: {'; '.join(found[:3])}{more}")
+        parsed.mapping.notes.append(f"parts exceed their total: {'; '.join(found[:3])}{more}")
 
 
 TABLES = [

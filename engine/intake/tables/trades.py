@@ -33,7 +33,7 @@ def _write_levels(writer: Writer, frame: pd.DataFrame) -> None:
     touched = series_of(_with_relatives(writer, frame[list(REPORTED_TRADES.columns)]))
     touched = touched.drop_duplicates(["date", "name"])
     if touched.empty:
-        writer.draft.notes.append("no trades in an on-the-run index, so no levels")
+        writer.mapping.notes.append("no trades in an on-the-run index, so no levels")
         return
     days, underliers = touched["date"].unique(), touched["underlier"].unique()
     messages = _with_relatives(
@@ -50,9 +50,9 @@ def _write_levels(writer: Writer, frame: pd.DataFrame) -> None:
     if len(rows):
         writer.upsert(SERIES_INFO, rows.drop_duplicates("name"))
         writer.upsert(SERIES, rows)
-    writer.draft.notes.append(f"daily index levels, in series: {rows['value'].count():,}")
+    writer.mapping.notes.append(f"daily index levels, in series: {rows['value'].count():,}")
     if misscaled:
-        writer.draft.notes.append(f"quotes in no plausible unit, not counted: {misscaled:,}")
+        writer.mapping.notes.append(f"quotes in no plausible unit, not counted: {misscaled:,}")
 
 
 def _write(writer: Writer, frame: pd.DataFrame) -> Counts:

@@ -15,7 +15,7 @@ from db.schema.tranches import INDEX_MEMBERS, TRANCHE_KEY, TRANCHE_QUOTES
 from db.writing import Counts
 from engine.errors import InputError
 from engine.intake.cells import Dialect, read_text
-from engine.intake.drafts import Parsed
+from engine.intake.column_mappings import Parsed
 from engine.intake.fields import (
     CDS_TENOR,
     CURRENCY,
@@ -91,17 +91,17 @@ def _resolve_maturities(parsed: Parsed) -> None:
 
 
 def _resolve_strikes(parsed: Parsed) -> None:
-    quotes, draft = parsed.frame, parsed.draft
-    column, strikes = draft.columns.get("detach_pct"), ["attach_pct", "detach_pct"]
+    quotes, mapping = parsed.frame, parsed.mapping
+    column, strikes = mapping.columns.get("detach_pct"), ["attach_pct", "detach_pct"]
     is_small = quotes["detach_pct"].max() <= 1 and quotes["detach_pct"].min() < 0.5
     if column and is_small and not any("%" in str(cell) for cell in column.cells):
         origin = column.origin if isinstance(column.origin, int) else None
-        if origin is None or any("pct" in keys[origin] for _, keys in draft.grid.headers()):
+        if origin is None or any("pct" in keys[origin] for _, keys in mapping.grid.headers()):
             cause = "no strike is above 1%, so these look like fractions: write 3 for 3%"
             parsed.reject(quotes["detach_pct"].notna(), "detach_pct", cause)
         else:
             quotes[strikes] = (100 * quotes[strikes]).round(10)
-            draft.notes.append("strikes read as fractions: 0.03 is 3%")
+            mapping.notes.append("strikes read as fractions: 0.03 is 3%")
     labels = {text: found for text in quotes["tranche"].dropna() if (found := split_strikes(text))}
     for side, name in enumerate(strikes):
         labelled = quotes["tranche"].map({text: found[side] for text, found in labels.items()})
@@ -112,7 +112,7 @@ def _resolve_strikes(parsed: Parsed) -> None:
 
 
 def _check_quotes(parsed: Parsed) -> None:
-    given, quotes = parsed.draft.columns, parsed.frame
+    given, quotes = parsed.mapping.columns, parsed.frame
     for name, other in (
         ("maturity", "tenor"),
         ("attach_pct", "tranche"),
@@ -120,7 +120,7 @@ def _check_quotes(parsed: Parsed) -> None:
     ):
         if name not in given and other not in given:
             cause = f"no column for {name} or {other}"
-            problem = Problem(Code.MISSING_COLUMN, cause, parsed.draft.grid.place)
+            problem = Problem(Code.MISSING_COLUMN, cause, parsed.mapping.grid.place)
             raise InputError(problem.advise(Remedy.MAP_COLUMNS))
     _resolve_maturities(parsed)
     _resolve_strikes(parsed)
@@ -156,9 +156,9 @@ def _write_quotes(writer: Writer, frame: pd.DataFrame) -> Counts:
         found.setdefault(seam, set()).add(day)
     for seam, when in list(found.items())[:_MAX_NAMED]:
         more = f" and {len(when) - 1:,} more of the days" if len(when) > 1 else ""
-        writer.draft.notes.append(f"{seam} on {min(when):%Y-%m-%d}{more}")
+        writer.mapping.notes.append(f"{seam} on {min(when):%Y-%m-%d}{more}")
     if len(found) > _MAX_NAMED:
-        writer.draft.notes.append(f"other gaps and overlaps: {len(found) - _MAX_NAMED:,}")
+        writer.mapping.notes.append(f"other gaps and overlaps: {len(found) - _MAX_NAMED:,}")
     return counts
 
 
@@ -166,7 +166,7 @@ def _check_members(parsed: Parsed) -> None:
     members = parsed.frame
     is_unsettled = members["default_date"].notna() & members["recovery_pct"].isna()
     parsed.reject(is_unsettled, "recovery_pct", "a default needs the recovery that was realised")
-    column, recovery = parsed.draft.columns.get("recovery_pct"), members["recovery_pct"]
+    column, recovery = parsed.mapping.columns.get("recovery_pct"), members["recovery_pct"]
     if column and 0 < recovery.max() < 1:
         is_bare = np.array(["%" not in str(cell) for cell in column.cells])
         cause = "every recovery is below 1%, so these look like fractions: write 40 for 40%"
@@ -181,7 +181,7 @@ def _write_members(writer: Writer, frame: pd.DataFrame) -> Counts:
         note = f"{index} has {len(weights):,} members"
         if weights.notna().all() and abs(weights.sum() - 100) > 0.005:
             note += f", whose weights add up to {weights.sum():g}% and are scaled to 100%"
-        writer.draft.notes.append(note)
+        writer.mapping.notes.append(note)
     return counts
 
 

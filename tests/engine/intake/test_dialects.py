@@ -11,7 +11,7 @@ import pytest
 from db import revisions
 from engine.errors import InputError
 from engine.intake.checking import check_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from tests.support.paths import SAMPLES
 from tests.support.saving import Habits, Percent, old_workbook, workbook, zipped
 

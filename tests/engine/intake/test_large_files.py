@@ -3,7 +3,7 @@ import pytest
 
 from engine.intake import limits
 from engine.intake.checking import check_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from tests.support.paths import SAMPLES
 
 RAGGED = b"""My quotes

@@ -5,7 +5,7 @@ import pytest
 from dashboard.pages.data.advice import ON_THE_PAGE, refusal_text
 from engine.errors import InputError, in_words
 from engine.intake.checking import check_file
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.reviews import Review
 from engine.problems import COMMAND_LINE, Advice, Code, Problem, Remedy
 

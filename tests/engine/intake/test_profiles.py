@@ -3,7 +3,7 @@ import pytest
 from db import uploads
 from engine.errors import InputError
 from engine.intake import guessing
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.importing import import_files
 from engine.intake.profiles import Mapping, Profile, load_profile, save_profile
 from tests.support.desk import upload

@@ -7,7 +7,7 @@ import pytest
 from db import revisions
 from db.schema.market import CURVES, SERIES
 from engine.errors import InputError
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.importing import Upload, import_files
 from tests.support.paths import REAL, SAMPLES, needs_real_files
 from tests.support.public import BUND, bundesbank_csv, parameter_key, sifma_workbook, svensson_files

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from engine.calculators.base import calculate_file
 from engine.calculators.cover_pools import COVER_POOL
-from engine.intake.drafts import Options
+from engine.intake.column_mappings import Options
 from engine.intake.grids import read_grids
 from engine.models.cover_pools import questions, simulation_plain
 from engine.models.cover_pools.analytic import Analytic

@@ -1,4 +1,4 @@
-"""A draft says which cells of a grid make which columns; parsing it gives typed rows."""
+"""A column mapping says which cells of a grid make which columns; parsing it gives typed rows."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -54,7 +54,7 @@ class Column(NamedTuple):
 
 
 @dataclass
-class Draft:
+class ColumnMapping:
     table: str
     layout: str
     grid: Grid
@@ -68,7 +68,7 @@ class Draft:
     units: Mapping[str, str] = field(default_factory=dict)  # As a profile gives them.
     vouched: tuple[str, ...] = ()  # Columns whose unit the user stated for this very file.
 
-    def take(self, **origins: int | None) -> "Draft":
+    def take(self, **origins: int | None) -> "ColumnMapping":
         rows: Indices | slice = self.rows
         if len(self.rows) and (np.diff(self.rows) == 1).all():
             rows = slice(self.rows[0], self.rows[-1] + 1)  # A view of the grid takes no memory.
@@ -77,7 +77,7 @@ class Draft:
                 self.columns[name] = Column(self.grid.cells[rows, origin], origin)
         return self
 
-    def fill(self, **values: Any) -> "Draft":
+    def fill(self, **values: Any) -> "ColumnMapping":
         """Columns that the layout knows: one value, or one for each row."""
         for name, value in values.items():
             self.columns[name] = Column(np.broadcast_to(np.array(value, object), len(self.rows)))
@@ -101,18 +101,18 @@ def melt(
     rows: Indices,
     name: str,
     headings: Mapping[int, Mapping[str, Any]],
-) -> Draft:
+) -> ColumnMapping:
     """One row for each filled cell of a wide sheet, with what its column's heading says."""
     origins = np.array(list(headings))
     block = grid.cells[np.ix_(rows, origins)]
     row, position = np.nonzero(has_value(block))
-    draft = Draft(
+    mapping = ColumnMapping(
         table, layout, grid, rows[row], {name: Column(block[row, position], origins[position])}
     )
     for said in next(iter(headings.values())):
         values = np.array([heading[said] for heading in headings.values()], object)
-        draft.fill(**{said: values[position]})
-    return draft
+        mapping.fill(**{said: values[position]})
+    return mapping
 
 
 def missing_column(grid: Grid, name: str) -> Problem:
@@ -123,15 +123,15 @@ def missing_column(grid: Grid, name: str) -> Problem:
 class Parsed:
     """Typed rows, and the first thing wrong with each."""
 
-    def __init__(self, draft: Draft, fields: Sequence[Field], options: Options) -> None:
-        self.draft, self._options = draft, options
-        size = len(draft.rows)
+    def __init__(self, mapping: ColumnMapping, fields: Sequence[Field], options: Options) -> None:
+        self.mapping, self._options = mapping, options
+        size = len(mapping.rows)
         self._views: list[pd.Series[Any]] = []
         self.is_bad = np.zeros(size, bool)
         self.culprits = np.full(size, None)  # The column at fault in each bad row.
         self._faults = np.full(size, None)  # What `reject` was told about it.
-        present = [f for f in fields if f.name in draft.columns]
-        coded = {f.name: pd.factorize(draft.columns[f.name].cells) for f in present}
+        present = [f for f in fields if f.name in mapping.columns]
+        coded = {f.name: pd.factorize(mapping.columns[f.name].cells) for f in present}
         dialect = self._dialect(present, {name: cells for name, (_, cells) in coded.items()})
         columns = {}
         for f in fields:
@@ -145,7 +145,7 @@ class Parsed:
 
     def _dialect(self, fields: Sequence[Field], distinct: Mapping[str, Cells]) -> Dialect:
         def cells_of(kind: type) -> Iterable[object]:
-            written = (f for f in fields if self.draft.origins(f.name) is not None)
+            written = (f for f in fields if self.mapping.origins(f.name) is not None)
             return chain.from_iterable(
                 distinct[f.name] for f in written if isinstance(f.kind, kind)
             )
@@ -155,7 +155,7 @@ class Parsed:
             return chain(cells_of(Number), *lists)
 
         decimal = self._options.decimal or find_decimal_mark(numbers())
-        may_use_comma = self.draft.grid.delimiter in (";", "\t") or self.draft.grid.is_workbook
+        may_use_comma = self.mapping.grid.delimiter in (";", "\t") or self.mapping.grid.is_workbook
         texts = (cell for cell in numbers() if isinstance(cell, str))
         if not (decimal or any("," in text or (may_use_comma and "." in text) for text in texts)):
             decimal = "."
@@ -164,9 +164,9 @@ class Parsed:
     def _read(
         self, f: Field, codes: Indices, distinct: Cells, dialect: Dialect
     ) -> "pd.Series[Any]":
-        if self.draft.origins(f.name) is None:
+        if self.mapping.origins(f.name) is None:
             dialect = Dialect(".", self._options.date_order)
-        bare_unit = self.draft.columns[f.name].bare_unit if f.name in self.draft.columns else ""
+        bare_unit = self.mapping.columns[f.name].bare_unit if f.name in self.mapping.columns else ""
         values, causes = np.full(len(distinct), f.default, object), np.full(len(distinct), None)
         todo = np.arange(len(distinct))
         if isinstance(f.kind, Number) and dialect.decimal == "." and bare_unit in ("", f.kind.unit):
@@ -219,15 +219,15 @@ class Parsed:
 
     def _is_in_a_constant(self, index: int) -> bool:
         name = self.culprits[index]
-        return name in self._options.constants and self.draft.origins(name) is None
+        return name in self._options.constants and self.mapping.origins(name) is None
 
     def _problem(self, index: int) -> Problem:
         name = self.culprits[index]
         if self._is_in_a_constant(index):
             return self._fault(index).advise(Remedy.CORRECT_CONSTANT, name)
-        origins = self.draft.origins(name)
+        origins = self.mapping.origins(name)
         column = None if origins is None else int(origins[index])
-        place = self.draft.grid.at(self.draft.rows[index], column)
+        place = self.mapping.grid.at(self.mapping.rows[index], column)
         return self._fault(index).at(f"{place} ({name})")
 
     def file_problem(self) -> Problem | None:

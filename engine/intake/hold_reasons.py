@@ -13,7 +13,7 @@ import numpy as np
 from engine.market.arrays import Bools, Floats, Ints, group_starts
 
 # What is stored in `held`, and how it is said.
-DOUBTS = {
+HOLD_REASONS = {
     "zero_price": "a price of zero, which is what an empty cell gives",
     "zero_spread": "a spread of zero, which is what an empty cell gives",
     "zero_rate": "a sudden rate of zero, which is what an empty cell gives",
@@ -57,8 +57,8 @@ def _rate_slips(rate: float, before: float) -> bool:
 class Scale:
     """How one kind of figure goes wrong."""
 
-    unit_doubt: str
-    zero_doubt: str
+    unit_reason: str
+    zero_reason: str
     slips: Callable[[float, float], bool]  # A figure, against the last accepted one.
     usual: tuple[float, float]  # With nothing to compare it with, other sizes are doubted.
     column_floor: float  # So is a column that lies wholly between zero and this.
@@ -81,11 +81,11 @@ def _is_gap(scale: Scale, accepted: Sequence[float]) -> bool:
     return bool(accepted) and abs(accepted[-1]) >= scale.clear_of_zero
 
 
-def _line_doubts(
+def _line_reasons(
     scale: Scale, day: Ints, values: Floats, is_odd: Bools, is_settled: Bools, was_held: Bools
 ) -> list[str | None]:
     accepted: list[float] = []
-    doubts: list[str | None] = []
+    reasons: list[str | None] = []
     last_held, accepted_on = None, 0
     for i, value in enumerate(values.tolist()):
         if day[i] - accepted_on > LOOK_BACK_DAYS:
@@ -103,15 +103,15 @@ def _line_doubts(
             is_doubtful = bool(goes_on or is_odd[i])
         if is_doubtful:
             last_held = value
-            doubts.append(scale.unit_doubt if value else scale.zero_doubt)
+            reasons.append(scale.unit_reason if value else scale.zero_reason)
         else:
             accepted.append(value)
             last_held, accepted_on = None, day[i]
-            doubts.append(None)
-    return doubts
+            reasons.append(None)
+    return reasons
 
 
-def find_doubts(
+def find_hold_reasons(
     scale: Scale,
     line: Ints,
     day: Ints,
@@ -133,12 +133,12 @@ def find_doubts(
     may_be = is_odd | was_held | (values == 0)
     may_be[1:] |= (larger >= _SMALLEST_SLIP * smaller) & (line[1:] == line[:-1])
 
-    doubts = np.full(len(values), None, object)
+    reasons = np.full(len(values), None, object)
     suspects = set(line[may_be].tolist())
     for begin, end in pairwise(group_starts(line).tolist()):
         if line[begin] in suspects:
             own = slice(begin, end)
-            doubts[own] = _line_doubts(
+            reasons[own] = _line_reasons(
                 scale, day[own], values[own], is_odd[own], is_settled[own], was_held[own]
             )
-    return doubts
+    return reasons
