@@ -1,15 +1,13 @@
 """The array types that kernels take, and the decorator that compiles them."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from datetime import date
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engine.market.kernel_cache import KernelCache
+from engine.market.compiling import compile_lazily
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -20,11 +18,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile on first call: serial and without the GIL, so that threads can share it."""
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    compiled: Any = numba.njit(**options)(function)
-    with suppress(RuntimeError):  # No writable folder for the compile cache.
-        compiled._cache = KernelCache(function)
-    return cast(_Function, compiled)
+    return cast(_Function, compile_lazily(function))
 
 
 # numba compiles again for read-only or strided arrays, so callers pass these forms only.
