@@ -16,10 +16,9 @@ from dashboard.state import State
 from dashboard.urls import page_url
 from db import revisions
 from db.reading import Reader
-from db.schema.base import Versioned
 from engine.analytics.assumptions import Assumptions, read_assumptions
 from engine.analytics.issuers import read_issuers
-from engine.analytics.quotes.market_days import SPREAD_MARKETS, last_full_day, latest_day
+from engine.analytics.quotes.market_days import SPREAD_MARKETS, latest_day
 from engine.jobs.signing import code_version
 
 S_co = TypeVar("S_co", bound=State, covariant=True)
@@ -105,35 +104,10 @@ class View(Generic[S_co]):
     def is_simulated(self) -> bool:
         return self.cached(lambda: revisions.holds(self.reader, simulated=True), "is simulated")
 
-    def last_date(self, *tables: Versioned, **where: Any) -> date | None:
-        """The latest day with rows, up to the as-of date."""
-        asof = self.state.asof
-
-        def find() -> date | None:
-            found = (self.reader.last_date(table, asof, **where) for table in tables)
-            return max(filter(None, found), default=None)
-
-        if not all(isinstance(wanted, str | int) for wanted in where.values()):
-            return find()
-        return self.cached(find, "last date", [table.name for table in tables], asof, where)
-
     def market_day(self, markets: Sequence[str] = SPREAD_MARKETS) -> date | None:
         """The latest up to the as-of date. No stray row sets it."""
         asof = self.state.asof
         return self.cached(lambda: latest_day(self.reader, asof, markets), "day", asof, *markets)
-
-    def last_full_day(self, table: Versioned, **where: str) -> date | None:
-        """Of one curve or index, up to the as-of date. No stray row sets it."""
-        asof = self.state.asof
-        key = ("last full day", table.name, asof, where)
-        return self.cached(lambda: last_full_day(self.reader, table, asof, **where), *key)
-
-    def last_market_date(
-        self, markets: Sequence[str], table: Versioned, **where: Any
-    ) -> date | None:
-        """The table's latest day with rows, up to these markets' day."""
-        day = self.market_day(markets)
-        return day and self.reader.last_date(table, day, **where)
 
     def nothing(self, what: str, *tables: str) -> NoData:
         when = f" on or before {self.state.asof}" if self.state.asof else ""

@@ -10,7 +10,7 @@ from dashboard.state import State
 from dashboard.view import NoData, View, link
 from engine.analytics.securitisation.deals import Deal, DealForm, read_deal, stored_deals
 from engine.errors import quoted
-from engine.intake.deal_terms import MAX_TRANCHES, THESIS_NAME, Problem
+from engine.intake.deal_terms import MAX_TRANCHES, THESIS_NAME, TermsProblem
 from engine.published.deals import THESIS_DEALS
 
 PATH = "/securitisation"
@@ -166,7 +166,7 @@ def changes(view: View[Picked]) -> list[str]:
     return found
 
 
-def described(problem: Problem) -> str:
+def described(problem: TermsProblem) -> str:
     return f"{label(problem.field, problem.tranche)}: {problem.cause}."
 
 

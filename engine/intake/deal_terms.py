@@ -83,7 +83,7 @@ POOL_FIELDS = (
 )
 
 
-class Problem(NamedTuple):
+class TermsProblem(NamedTuple):
     tranche: int | None  # Its place among those given; None for the pool.
     field: str
     cause: str
@@ -141,25 +141,27 @@ def _capital_problems(pool: Terms) -> Iterator[tuple[str, str]]:
         yield "names", instead
 
 
-def pool_problems(pool: Terms) -> list[Problem]:
-    return [Problem(None, *found) for found in (*_loss_problems(pool), *_capital_problems(pool))]
+def pool_problems(pool: Terms) -> list[TermsProblem]:
+    return [
+        TermsProblem(None, *found) for found in (*_loss_problems(pool), *_capital_problems(pool))
+    ]
 
 
-def tranche_problems(tranches: Sequence[Terms]) -> Iterator[Problem]:
+def tranche_problems(tranches: Sequence[Terms]) -> Iterator[TermsProblem]:
     lower, below = 0, None  # The place and terms of the one that reaches highest so far.
     for place, one in sorted(enumerate(tranches), key=lambda pair: pair[1]["attach_pct"]):
         if place >= MAX_TRANCHES:
-            yield Problem(place, "tranche", f"a deal has at most {MAX_TRANCHES} tranches")
+            yield TermsProblem(place, "tranche", f"a deal has at most {MAX_TRANCHES} tranches")
         elif any(other["tranche"] == one["tranche"] for other in tranches[:place]):
-            yield Problem(place, "tranche", "another tranche has this name")
+            yield TermsProblem(place, "tranche", "another tranche has this name")
         if one["detach_pct"] <= one["attach_pct"]:
-            yield Problem(place, "detach_pct", "it must be above the attachment")
+            yield TermsProblem(place, "detach_pct", "it must be above the attachment")
             continue
         if below and one["attach_pct"] < below["detach_pct"]:  # Either may be the mistake.
             other = f"{quoted(below['tranche'])}, which ends at {below['detach_pct']:g}%"
-            yield Problem(place, "attach_pct", f"it overlaps {other}")
+            yield TermsProblem(place, "attach_pct", f"it overlaps {other}")
             other = f"{quoted(one['tranche'])}, which begins at {one['attach_pct']:g}%"
-            yield Problem(lower, "detach_pct", f"it overlaps {other}")
+            yield TermsProblem(lower, "detach_pct", f"it overlaps {other}")
         if not below or one["detach_pct"] > below["detach_pct"]:
             lower, below = place, one
 

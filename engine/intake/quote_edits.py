@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,6 +67,13 @@ def editable_columns(table: Versioned, row: "pd.Series[Any]") -> list[str]:
 def read_quote(reader: Reader, key: QuoteKey) -> pd.DataFrame:
     with reader.store.reading() as connection:
         return _read(connection, reader.snapshot.inputs, key)
+
+
+def read_line(reader: Reader, key: QuoteKey, reach: timedelta) -> pd.DataFrame:
+    """A dated quote, and those of the same instrument and source on either side of it."""
+    line = dict(key.where)
+    day = line.pop("date")
+    return reader.rows(key.table, None, day - reach, day + reach, **line).sort_values("date")
 
 
 def _read(connection: Connection, revision: int, key: QuoteKey) -> pd.DataFrame:

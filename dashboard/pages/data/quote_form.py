@@ -66,9 +66,8 @@ ACTIONS = [_CONFIRM, _CORRECT, _REMOVE]
 
 def _neighbours(reader: Reader, key: QuoteKey, columns: list[str]) -> html.Div:
     """The quotes on either side, to judge it by."""
-    line = dict(key.where)
-    day = line.pop("date")
-    rows = reader.rows(key.table, None, day - _AROUND, day + _AROUND, **line).sort_values("date")
+    day = key.where["date"]
+    rows = quote_edits.read_line(reader, key, _AROUND)
     place = int((rows["date"] < pd.Timestamp(day)).sum())
     body = [
         [

@@ -7,7 +7,7 @@ from typing import Any
 from dashboard.components.controls import Control
 from dashboard.view import NoData, View
 from engine.analytics.securitisation.deals import read_terms
-from engine.intake.deal_terms import Problem
+from engine.intake.deal_terms import TermsProblem
 from engine.intake.fields import Field, Number
 
 SHARE = Number("%", 0, 100)
@@ -25,7 +25,7 @@ class Inputs:
         return [field.name for field in self.labelled.values()]
 
     def _read(self, view: View[Any]) -> tuple[dict[str, Any], dict[str, str]]:
-        problems: list[Problem] = []
+        problems: list[TermsProblem] = []
         typed = {name: getattr(view.state, name) or "" for name in self.parameters}
         values = read_terms(list(self.labelled.values()), typed, None, problems)
         return values, {problem.field: problem.cause for problem in problems}

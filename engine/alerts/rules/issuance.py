@@ -89,7 +89,7 @@ def _totals(scope: Scope, alerts: pd.DataFrame) -> list[str]:
 
 
 def _was_reported(scope: Scope, finding: Finding) -> bool:
-    _, region, product = finding.item.split(":")
+    _, region, product = finding.item.split(":", 2)
     where = {"measure": "issuance", "region": region, "product": product}
     return bool(
         scope.before and len(scope.before.rows(MARKET_STATISTICS, ["unit"], None, None, **where))

@@ -23,7 +23,7 @@ from engine.alerts.watch import (
 from engine.analytics.issuers import UNKNOWN, read_issuers
 from engine.analytics.spreads.levels import cds_levels, read_bonds
 from engine.market.arrays import Bools, Floats, Ints, days, group_starts
-from engine.market.instruments import issuer_item, issuer_of, issuer_part
+from engine.market.instruments import BondId, issuer_item, issuer_of, issuer_part, split_item
 from engine.models.surveillance.conditions import (
     QUIET_DAYS,
     at_rows,
@@ -87,8 +87,8 @@ def _is_issuers_contract(scope: Scope, contracts: pd.DataFrame, day: Ints) -> Bo
         levels = cds_levels(scope.reader, TENOR, issuer_id=issuers, seniority="senior", **span)
         place = np.where(np.isnan(levels.priced), np.nan, levels.marks["preference"])
         place = np.column_stack([place, np.full(len(place), np.nan)])
-        column = pd.Index("cds:" + levels.instruments["subject"]).get_indexer(
-            pd.Index(rivals["item"])
+        column = pd.Index(levels.instruments["subject"]).get_indexer(
+            pd.Index([split_item(item)[1] for item in rivals["item"]])
         )
         if len(place):
             place = place[:, column]
@@ -164,7 +164,7 @@ def _covered_over_senior(scope: Scope, margin: Setting) -> Iterator[Finding]:
         return
     bonds = read_bonds(scope.reader, kind=("covered", "senior"))
     bonds["column"] = pd.Index(moves.instruments["item"]).get_indexer(
-        pd.Index("bond:" + bonds["isin"])
+        pd.Index([BondId(isin).item for isin in bonds["isin"]])
     )
     bonds = bonds.loc[bonds["column"] >= 0, ["kind", "issuer_id", "currency", "maturity", "column"]]
     covered, senior = (bonds[bonds["kind"] == kind] for kind in ("covered", "senior"))

@@ -30,6 +30,7 @@ from engine.analytics.quotes.usable import REASONS
 from engine.analytics.spreads.levels import read_bonds
 from engine.intake.hold_reasons import HOLD_REASONS
 from engine.market.arrays import Bools, dates, days
+from engine.market.instruments import BondId, CdsContract, CdsId, SeriesId
 from engine.market.ranks import BOND_KINDS
 from engine.models.spread_moves import weekdays_between
 from engine.models.surveillance.tracks import LONGEST_USUAL_GAP
@@ -77,16 +78,19 @@ def _without_other_causes(scope: Scope, rows: pd.DataFrame) -> pd.DataFrame:
     bonds = reader.rows(BOND_SPREADS, ["date", "isin"], date=when, left_out=reasons)
     cds = reader.rows(CDS_HAZARDS, ["date", *CONTRACT], date=when, tenor=TENOR, left_out=reasons)
     series = reader.rows(SERIES, ["date", "name"], date=when, held=list(HOLD_REASONS))
-    excused = {
-        (day, ":".join([kind, *map(str, key)]))
-        for kind, found in (("bond", bonds), ("cds", cds), ("series", series))
-        for day, key in zip(days(found.pop("date")), found.to_numpy(), strict=True)
-    }
+    instruments = [
+        *(BondId(isin) for isin in bonds["isin"]),
+        *(CdsId(issuer, CdsContract(*terms)) for issuer, *terms in cds[CONTRACT].to_numpy()),
+        *(SeriesId(name) for name in series["name"]),
+    ]
+    on = np.concatenate([days(found["date"]) for found in (bonds, cds, series)])
+    excused = {(day, one.item) for day, one in zip(on, instruments, strict=True)}
     is_excused = [key in excused for key in zip(rows["day"], rows["item"], strict=True)]
 
     terms = read_bonds(reader)
     short_from = days(terms["maturity"]) - 365 * read_assumptions(reader).short_years
-    ends = pd.Series(np.minimum(short_from, days(life_end(terms))), "bond:" + terms["isin"])
+    items = [BondId(isin).item for isin in terms["isin"]]
+    ends = pd.Series(np.minimum(short_from, days(life_end(terms))), items)
     return rows[~np.array(is_excused, bool) & ~(rows["day"] >= rows["item"].map(ends))]
 
 

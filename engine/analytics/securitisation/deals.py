@@ -15,7 +15,7 @@ from engine.analytics.quotes.provenance import source_of
 from engine.errors import InputError, quoted
 from engine.intake import deal_terms
 from engine.intake.cells import Dialect
-from engine.intake.deal_terms import POOL_FIELDS, TRANCHE_FIELDS, Problem, Terms, by_year
+from engine.intake.deal_terms import POOL_FIELDS, TRANCHE_FIELDS, Terms, TermsProblem, by_year
 from engine.intake.fields import FLAG, Field
 from engine.intake.tables.deals import as_terms, with_removals
 from engine.market.arrays import Floats, floats
@@ -132,7 +132,10 @@ class Deal:
 
 
 def read_terms(
-    fields: Sequence[Field], typed: Mapping[str, str], place: int | None, problems: list[Problem]
+    fields: Sequence[Field],
+    typed: Mapping[str, str],
+    place: int | None,
+    problems: list[TermsProblem],
 ) -> dict[str, Any]:
     """The values that can be read. What is wrong with the others is added to `problems`."""
     terms = {}
@@ -141,17 +144,17 @@ def read_terms(
             if text := typed.get(field.name, "").strip():
                 terms[field.name] = field.kind.read(text, Dialect("."))
             elif field.required:
-                problems.append(Problem(place, field.name, "a value is needed"))
+                problems.append(TermsProblem(place, field.name, "a value is needed"))
             else:
                 terms[field.name] = field.default
         except ValueError as error:
-            problems.append(Problem(place, field.name, f"{quoted(text)} {error}"))
+            problems.append(TermsProblem(place, field.name, f"{quoted(text)} {error}"))
     return terms
 
 
-def read_deal(form: DealForm) -> tuple[Deal | None, list[Problem]]:
+def read_deal(form: DealForm) -> tuple[Deal | None, list[TermsProblem]]:
     """The deal, or else all that is wrong with it. A tranche without either end is left out."""
-    problems: list[Problem] = []
+    problems: list[TermsProblem] = []
     pool = read_terms(POOL_FIELDS, form.pool, None, problems)
     if not problems:
         problems += deal_terms.pool_problems(pool)
@@ -167,7 +170,7 @@ def read_deal(form: DealForm) -> tuple[Deal | None, list[Problem]]:
         if {"tranche", "attach_pct", "detach_pct"} <= set(terms):
             tranches[place] = terms
     if is_empty:
-        problems.append(Problem(0, "attach_pct", "a deal needs a tranche"))
+        problems.append(TermsProblem(0, "attach_pct", "a deal needs a tranche"))
     places = list(tranches)
     for found in deal_terms.tranche_problems(list(tranches.values())):
         problems.append(found._replace(tranche=places[found.tranche or 0]))

@@ -14,7 +14,7 @@ from db.writing import Counts
 from engine.errors import InputError, quoted
 from engine.intake import deal_terms
 from engine.intake.column_mappings import Parsed, missing_column
-from engine.intake.deal_terms import POOL_FIELDS, TRANCHE_FIELDS, Problem
+from engine.intake.deal_terms import POOL_FIELDS, TRANCHE_FIELDS, TermsProblem
 from engine.intake.fields import FLAG, Field, Number, TextField
 from engine.intake.tables.base import InputTable, Writer
 
@@ -35,16 +35,16 @@ def with_removals(rows: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([conform(part, DEALS.table, columns) for part in parts], ignore_index=True)
 
 
-def _gather_pool(rows: list[dict[str, Any]], pool: dict[str, Any]) -> Iterator[Problem]:
+def _gather_pool(rows: list[dict[str, Any]], pool: dict[str, Any]) -> Iterator[TermsProblem]:
     """A pool's term may stand on any of its rows."""
     for field in POOL_FIELDS:
         given = [(i, row[field.name]) for i, row in enumerate(rows) if row[field.name] is not None]
         pool[field.name] = given[0][1] if given else field.default
         if field.required and not given:
-            yield Problem(None, field.name, "a value is missing")
+            yield TermsProblem(None, field.name, "a value is missing")
         for place, value in given:
             if value != pool[field.name]:
-                yield Problem(place, field.name, "another row of the deal gives another value")
+                yield TermsProblem(place, field.name, "another row of the deal gives another value")
 
 
 def _look_like_fractions(parsed: Parsed, own: pd.DataFrame) -> bool:
@@ -68,7 +68,7 @@ def _check_deals(parsed: Parsed) -> None:
         problems += deal_terms.tranche_problems(rows)
         if _look_like_fractions(parsed, own):
             cause = "no tranche reaches above 1%, so these look like fractions: write 3 for 3%"
-            problems.insert(0, Problem(None, "detach_pct", cause))
+            problems.insert(0, TermsProblem(None, "detach_pct", cause))
         for place, name, cause in problems:
             parsed.reject(places == own.index[place or 0], name, cause)
         for name, value in pool.items():
