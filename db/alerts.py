@@ -38,7 +38,8 @@ def last_event(store: Store) -> int:
 
 def unfinished_days(reader: Reader, last: date) -> list[date]:
     """Those with an alert that is not closed, and was raised live or has been worked on."""
-    alert, case = ALERTS.table.c, alert_cases.c
+    alert = ALERTS.table.c
+    case = alert_cases.c
     seen = conditions(
         ALERTS, reader.snapshot.run, None, last, {"historic": False, "superseded": False}
     )

@@ -34,7 +34,8 @@ def read(store: Store, sources: Sequence[str], before_run: int) -> pd.DataFrame:
 
 def write(reader: Reader, rows: pd.DataFrame) -> None:
     """Only while the reader's run is under way: a worker that was given up on may answer late."""
-    run, inputs = reader.snapshot.run, reader.snapshot.inputs
+    run = reader.snapshot.run
+    inputs = reader.snapshot.inputs
     under_way = sa.select(runs.c.id).filter_by(id=run, input_revision=inputs, revision=None)
     with reader.store.writing() as connection:
         if connection.scalar(under_way):

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from db.store import Connection, StoreError
 
-_HEAD, _TAIL = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
+_HEAD = b"PGCOPY\n\xff\r\n\0" + bytes(8)
+_TAIL = b"\xff\xff"
 _EPOCH = np.datetime64("2000-01-01")
 _BYTES_PER_PIECE = 500_000  # The server stores one piece while the next is laid out.
 Bytes = NDArray[np.uint8]
@@ -38,12 +39,14 @@ def _fields(
     """A table of fields padded to one width, their true sizes, and each row's place in it."""
     if isinstance(column.type, sa.Double):
         is_blank = pd.isna(array)
-        values, codes = array[~is_blank], np.where(is_blank, -1, np.cumsum(~is_blank) - 1)
+        values = array[~is_blank]
+        codes = np.where(is_blank, -1, np.cumsum(~is_blank) - 1)
     else:
         codes, values = pd.factorize(array)
     if isinstance(column.type, sa.Text | sa.LargeBinary):
         texts = [one if isinstance(one, bytes) else str(one).encode(encoding) for one in values]
-        payload, lengths = np.array(texts, "S"), np.array([len(text) for text in texts], int)
+        payload = np.array(texts, "S")
+        lengths = np.array([len(text) for text in texts], int)
     else:
         payload = _numbers(values, column)
         lengths = np.full(len(payload), payload.itemsize)

@@ -29,7 +29,8 @@ def altered_rows(
     connection: Connection, table: Versioned, revision: int, most: int
 ) -> pd.DataFrame:
     """Each row's key and values, with the values that it replaced as `old_` columns."""
-    new, old = table.table, table.table.alias("replaced")
+    new = table.table
+    old = table.table.alias("replaced")
     query = sa.select(*new.c[table.columns], *(old.c[n].label(f"old_{n}") for n in table.values))
     query = query.join_from(old, new, sa.and_(*(old.c[name] == new.c[name] for name in table.key)))
     query = query.where(old.c.replaced_in == revision, new.c.written_in == revision)

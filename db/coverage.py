@@ -15,7 +15,8 @@ _TOTALS = {"rows": "sum", "first_date": "min", "last_date": "max"}
 
 def subject_counts(reader: Reader, table: Versioned, last: date | None) -> pd.DataFrame:
     """The same as reader.counts(table, [table.subject], last=last), for an input table."""
-    log, end = changes.c, last or date.max
+    log = changes.c
+    end = last or date.max
     is_seen = sa.and_(
         log.table_name == table.name,
         log.written_in <= reader.snapshot.stamp(table),
@@ -23,7 +24,8 @@ def subject_counts(reader: Reader, table: Versioned, last: date | None) -> pd.Da
     )
     # The log cannot say which days are left once rows were taken away, or before a day in a span.
     is_unclear = sa.or_(log.rows.is_(None), log.rows < 0, log.last_date > end)
-    first_date, last_date = sa.func.min(log.first_date), sa.func.max(log.last_date)
+    first_date = sa.func.min(log.first_date)
+    last_date = sa.func.max(log.last_date)
     totals = sa.select(
         log.subject,
         sa.func.sum(log.rows).label("rows"),
@@ -34,7 +36,8 @@ def subject_counts(reader: Reader, table: Versioned, last: date | None) -> pd.Da
     with reader.store.reading() as connection:
         span = connection.execute(sa.select(first_date, last_date).where(is_seen, is_unclear)).one()
         if span[0] is not None:
-            begin, stop = span[0].replace(day=1), (span[1] + pd.offsets.MonthEnd(0)).date()
+            begin = span[0].replace(day=1)
+            stop = (span[1] + pd.offsets.MonthEnd(0)).date()
             parts.append(reader.counts(table, [table.subject], begin, min(stop, end)))
             totals = totals.where(~log.first_date.between(begin, stop))
         logged = fetch(connection, totals.where(is_seen))

@@ -16,7 +16,9 @@ from db.users import User
 Kind = Literal["session", "token"]
 ATTEMPT_MEMORY = timedelta(minutes=15)
 # One address alone cannot lock a person out, nor one person's typing lock out an office.
-_MAX_BY_BOTH, _MAX_BY_NAME, _MAX_BY_ADDRESS = 5, 25, 50
+_MAX_BY_BOTH = 5
+_MAX_BY_NAME = 25
+_MAX_BY_ADDRESS = 50
 _HOLDER = sa.select(users).join(credentials)
 _HOLDER = _HOLDER.where(
     credentials.c.digest == sa.bindparam("digest"),
@@ -72,7 +74,8 @@ def close_session(store: Store, secret: str) -> None:
 def may_attempt(store: Store, name: str, address: str) -> bool:
     """Counts the attempt before the password is checked, so that parallel ones count too."""
     column = sign_in_attempts.c
-    same_name, same_address = column.name_digest == _digest(name), column.address == address
+    same_name = column.name_digest == _digest(name)
+    same_address = column.address == address
     limits = (
         (same_name & same_address, _MAX_BY_BOTH),
         (same_name, _MAX_BY_NAME),

@@ -17,7 +17,9 @@ from db.copying import copy_rows
 from db.store import Connection
 
 DATE = "datetime64[s]"
-_ROWS_PER_FETCH, _ROWS_PER_CHUNK, _ROWS_PER_WRITE = 200, 20_000, 2_000
+_ROWS_PER_FETCH = 200
+_ROWS_PER_CHUNK = 20_000
+_ROWS_PER_WRITE = 2_000
 _LONG_TEXT = 50
 _ROWS_PER_STATEMENT = (200, 20, 1)
 # sqlite3 gives up the GIL for every row; two threads fetching at once run several times slower.
@@ -31,7 +33,8 @@ def fetch(connection: Connection, query: sa.Select[*tuple[Any, ...]]) -> pd.Data
     result = connection.execute(query, execution_options={"is_binary": True})
     cursor: Any = result.cursor
     batches = iter(lambda: cursor.fetchmany(_ROWS_PER_FETCH), [])
-    rows, chunks = chain.from_iterable(batches), list[list[NDArray[Any]]]()
+    rows = chain.from_iterable(batches)
+    chunks = list[list[NDArray[Any]]]()
     # A few rows at a time: as Python objects they take ten times the memory.
     while not chunks or len(chunks[-1][0]) == _ROWS_PER_CHUNK:
         with _ONE_FETCH_AT_A_TIME if connection.dialect.name == "sqlite" else nullcontext():

@@ -13,7 +13,8 @@ from sqlalchemy.sql.functions import FunctionElement
 class _List(sa.TypeDecorator[Any]):
     """An array in PostgreSQL, and JSON in SQLite."""
 
-    impl, cache_ok = sa.Text, True
+    impl = sa.Text
+    cache_ok = True
 
     def __init__(self, item: sa.types.TypeEngine[Any]) -> None:
         super().__init__()

@@ -34,7 +34,8 @@ def follow(
         return restored
     if "issuer_id" not in table.key:
         return restored.assign(issuer_id=restored["issuer_id"].replace(kept))
-    rows, key = table.table, list(table.key)
+    rows = table.table
+    key = list(table.key)
     query = sa.select(*rows.c[*table.columns, *SOURCE_COLUMNS]).order_by(rows.c.written_in)
     former = fetch(connection, query.where(rows.c.issuer_id.in_(kept)))
     former = former[repeats.standing(connection, table, former)]

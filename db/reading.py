@@ -55,7 +55,8 @@ def _narrowing(
     needs_key = table.key[1:2] == (table.subject,) and (is_many or not table.has_histories)
     if not needs_key or end - begin > _MAX_DAYS_LISTED:
         return []
-    column, days = table.table.c, np.arange(begin, end + 1).tolist()
+    column = table.table.c
+    days = np.arange(begin, end + 1).tolist()
     terms = [among(column.date, days)]
     if is_many:
         terms.append(within(column[table.subject], subjects))
@@ -194,19 +195,22 @@ class Reader:
         self, table: Versioned, subjects: Iterable[Any], last: date, **where: Any
     ) -> dict[Any, date]:
         """Each subject's latest date up to `last`."""
-        query, subject = self._edge(table, True, None, last, where), table.table.c[table.subject]
+        query = self._edge(table, True, None, last, where)
+        subject = table.table.c[table.subject]
         wanted = _plain_list(subjects)
         return dict(self._for_each(query, subject, operator.eq, wanted)) if wanted else {}
 
     def dates_at(self, table: Versioned, marks: Iterable[date], **where: Any) -> list[date]:
         """The latest date with rows at or before each mark, without repeats."""
-        query, wanted = self._edge(table, True, None, None, where), _plain_list(marks)
+        query = self._edge(table, True, None, None, where)
+        wanted = _plain_list(marks)
         found = self._for_each(query, table.table.c.date, operator.le, wanted)
         return sorted({day for _, day in found})
 
     def dates_among(self, table: Versioned, days: Iterable[date], **where: Any) -> list[date]:
         """Those that have rows."""
-        query, wanted = self._edge(table, True, None, None, where), _plain_list(days)
+        query = self._edge(table, True, None, None, where)
+        wanted = _plain_list(days)
         return sorted(
             day for _, day in self._for_each(query, table.table.c.date, operator.eq, wanted)
         )

@@ -118,7 +118,8 @@ def withdraw(store: Store, imported: int) -> int:
 
 
 def _restore(connection: Connection, table: Versioned, imported: int, revision: int) -> None:
-    rows, older = table.table, table.table.alias("older")
+    rows = table.table
+    older = table.table.alias("older")
     key = list(table.key)
     is_at_stake = sa.and_(
         rows.c.replaced_in.is_(None), rows.c.source_id.in_(repeats.relying_on(imported))

@@ -26,7 +26,14 @@ def add(
     store: Store, name: str, url: str, revision: int | None, panels: Mapping[str, tuple[str, str]]
 ) -> str:
     """Each panel is its title and its data. Returns the id, which has 96 random bits."""
-    view = SavedView(secrets.token_urlsafe(12), name, audit.actor(), url, revision, now())
+    view = SavedView(
+        id=secrets.token_urlsafe(12),
+        name=name,
+        owner=audit.actor(),
+        url=url,
+        revision=revision,
+        created_at=now(),
+    )
     with store.noting() as connection:
         connection.execute(saved_views.insert().values(view._asdict()))
         for panel, (title, data) in panels.items():

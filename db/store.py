@@ -18,7 +18,8 @@ from db.schema.ledger import facts
 Connection = sa.Connection
 _WAIT_FOR_WRITER_SECONDS = 600
 _TRUSTED_IDLE_SECONDS = 10
-_READER_CACHE_KB, _WRITER_CACHE_KB = 2_000, 16_000  # The first is SQLite's default.
+_READER_CACHE_KB = 2_000  # SQLite's default.
+_WRITER_CACHE_KB = 16_000
 _FACT = sa.select(facts.c.value).where(facts.c.name == sa.bindparam("name"))
 
 
@@ -30,7 +31,8 @@ class Hold:
     """True if a lock was won. On PostgreSQL the lock ends, unannounced, with its connection."""
 
     def __init__(self, is_won: bool, connection: Connection | None = None) -> None:
-        self._is_won, self._connection = is_won, connection
+        self._is_won = is_won
+        self._connection = connection
 
     def __bool__(self) -> bool:
         return self._is_won
@@ -124,12 +126,12 @@ class Store:
             try:
                 lock.acquire(blocking=wait)
             except filelock.Timeout:
-                yield Hold(False)
+                yield Hold(is_won=False)
                 return
             except OSError as error:
                 raise StoreError(f"Cannot write beside {self.url.database}: {error}.") from error
             try:
-                yield Hold(True)
+                yield Hold(is_won=True)
             finally:
                 lock.release()
             return
@@ -213,7 +215,8 @@ def _ask_for_binary(
 def _check_if_doubtful(connection: Any, record: Any, _proxy: object) -> None:
     """A server that hangs up makes the socket readable; a router that forgets it says nothing."""
     now = time.monotonic()
-    idle, record.info["used_at"] = now - record.info.get("used_at", now), now
+    idle = now - record.info.get("used_at", now)
+    record.info["used_at"] = now
     try:
         if idle > _TRUSTED_IDLE_SECONDS or _is_readable(connection.fileno()):
             connection.execute("")

@@ -11,7 +11,9 @@ from db.schema.tasks import tasks
 from db.store import Store, StoreError
 
 UNFINISHED = ("queued", "running")
-MOST_UNFINISHED, MOST_KEPT = 3, 20  # For each owner.
+# For each owner.
+MOST_UNFINISHED = 3
+MOST_KEPT = 20
 
 
 class Task(NamedTuple):
@@ -40,7 +42,8 @@ def _read(store: Store, query: sa.Select[*tuple[Any, ...]]) -> list[Task]:
 
 def add(store: Store, kind: str, arguments: str, owner: str, title: str, address: str) -> bool:
     """False if the same computation is done or under way already, for whomever."""
-    digest, is_own = _digest(kind, arguments), tasks.c.owner == owner
+    digest = _digest(kind, arguments)
+    is_own = tasks.c.owner == owner
     is_unfinished = tasks.c.state.in_(UNFINISHED)
     count = sa.select(sa.func.count()).select_from(tasks)
     with store.writing() as connection:

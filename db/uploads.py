@@ -15,7 +15,8 @@ from db.schema.ledger import activities
 from db.schema.uploads import profiles, upload_files, uploads
 from db.store import Store
 
-WORKING, UNDECIDED = ("checking", "importing"), ("ready", "refused", "partial")
+WORKING = ("checking", "importing")
+UNDECIDED = ("ready", "refused", "partial")
 WAITING = ("refused", "partial")  # For someone to mend the file.
 _ACTIVITY = "upload"
 
@@ -118,7 +119,8 @@ def move(
 def remove_file(store: Store, upload: int, position: int) -> bool:
     """The rest are then checked again."""
     statement = uploads.update().where(uploads.c.id == upload, uploads.c.state.in_(UNDECIDED))
-    own, place = upload_files.update().filter_by(upload=upload), upload_files.c.position
+    own = upload_files.update().filter_by(upload=upload)
+    place = upload_files.c.position
     with store.writing() as connection:
         if not connection.execute(statement.values(state="checking", review=None)).rowcount:
             return False

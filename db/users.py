@@ -41,7 +41,15 @@ def names(store: Store) -> list[str]:
 
 
 def add(store: Store, name: str, role: str, password_hash: str | None) -> None:
-    row = User(name, role, password_hash, None, True, now(), None)._asdict()
+    row = User(
+        name,
+        role,
+        password_hash,
+        identity=None,
+        is_enabled=True,
+        created_at=now(),
+        signed_in_at=None,
+    )._asdict()
     with store.noting() as connection:
         try:
             connection.execute(users.insert().values(row))

@@ -43,7 +43,8 @@ def upsert(
     """Add the frame's rows to an input table, replacing those with the same key."""
     leading = conform(frame, table.table, table.key[:2])
     order = leading.sort_values(list(table.key[:2]), kind="stable").index.to_numpy()
-    counts, repeated = Counts(), []
+    counts = Counts()
+    repeated = []
     for begin in range(0, len(order), _ROWS_PER_BATCH):
         batch = frame.take(order[begin : begin + _ROWS_PER_BATCH])
         batch = conform(batch, table.table, table.columns + SOURCE_COLUMNS)
@@ -75,8 +76,11 @@ def replace(
 ) -> Counts:
     """Make the frame all that a result table holds for these dates and subjects."""
     rows = conform(frame, table.table, table.columns)
-    columns, where = (*table.columns, "written_in"), {table.subject: subjects}
-    stored = read_rows(connection, table, run, columns, first, last, **where)
+    columns = (*table.columns, "written_in")
+    where = {table.subject: subjects}
+    stored = read_rows(
+        connection, table, stamp=run, columns=columns, first=first, last=last, **where
+    )
     return _apply(connection, table, run, stored, rows, remove_others=True)[0]
 
 
@@ -90,8 +94,10 @@ def _apply(
     remove_others: bool,
 ) -> tuple[Counts, NDArray[np.intp]]:
     """With each row's position among the stored ones, or -1 unless it is stored as it is."""
-    key, match = list(table.key), np.full(len(rows), -1)
-    is_known, is_same = np.zeros(len(rows), bool), np.zeros(len(rows), bool)
+    key = list(table.key)
+    match = np.full(len(rows), -1)
+    is_known = np.zeros(len(rows), bool)
+    is_same = np.zeros(len(rows), bool)
     is_ended = np.full(len(stored), remove_others)
     if len(stored) and len(rows):
         match = pd.MultiIndex.from_frame(stored[key]).get_indexer(
@@ -100,7 +106,8 @@ def _apply(
         is_known = match >= 0
         is_same = is_known.copy()
         for name in table.values:
-            new, old = rows[name].to_numpy(), stored[name].to_numpy()[match]
+            new = rows[name].to_numpy()
+            old = stored[name].to_numpy()[match]
             is_same &= (new == old) | (pd.isna(new) & pd.isna(old))
         is_ended[match[is_known]] = ~is_same[is_known]
     supersede(connection, table, stamp, stored[is_ended], rows[~is_same] if is_same.any() else rows)

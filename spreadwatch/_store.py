@@ -170,7 +170,16 @@ class Store:
         """
         reader = revisions.at(self._database, revision)
         texts = {column: as_texts(wanted) for column, wanted in filters.items()}
-        chunks = list(filtered_table(reader, name, _optional(start), _optional(end), texts, LINKS))
+        chunks = list(
+            filtered_table(
+                reader,
+                name,
+                first=_optional(start),
+                last=_optional(end),
+                filters=texts,
+                links=LINKS,
+            )
+        )
         rows = pd.concat([chunk for chunk in chunks if len(chunk)] or chunks[:1], ignore_index=True)
         return marked(rows, revisions.holds(reader, simulated=True))
 

@@ -12,7 +12,8 @@ from db.store import Store
 from db.users import User
 from engine.errors import InputError, quoted
 
-SHORTEST_PASSWORD, _LONGEST_PASSWORD = 8, 256
+SHORTEST_PASSWORD = 8
+_LONGEST_PASSWORD = 256
 _NAME = re.compile(r"\w[\w.@+' -]{0,99}")
 _hashing = threading.Semaphore(2)  # Each scrypt hash takes 32 MB.
 

@@ -50,7 +50,9 @@ def _is_local(request: flask.Request) -> bool:
 
 class Guard:
     def __init__(self, app: dash.Dash, store: Store, environment: Environment) -> None:
-        self._app, self._store, self._environment = app, store, environment
+        self._app = app
+        self._store = store
+        self._environment = environment
 
     def __call__(self) -> ResponseReturnValue | None:
         request = flask.request

@@ -32,7 +32,8 @@ class Provider:
     def __init__(self, server: flask.Flask, environment: Environment) -> None:
         from authlib.integrations.flask_client import OAuth
 
-        self._environment, secret = environment, environment.oidc_client_secret
+        self._environment = environment
+        secret = environment.oidc_client_secret
         issuer = str(environment.oidc_issuer).rstrip("/")
         self._client = OAuth(server).register(
             "provider",

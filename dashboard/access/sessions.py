@@ -18,7 +18,8 @@ _LIFE = timedelta(hours=12)
 
 class _SignedIn(flask_login.UserMixin):  # type: ignore[misc]
     def __init__(self, secret: str, person: Person) -> None:
-        self.id, self.person = secret, person
+        self.id = secret
+        self.person = person
 
 
 class _Cookies(SecureCookieSessionInterface):

@@ -38,7 +38,8 @@ def register(server: flask.Flask, store: Store, environment: Environment) -> Non
         return page, status
 
     def with_password(wanted: str) -> ResponseReturnValue:
-        given, address = flask.request.form, flask.request.remote_addr or ""
+        given = flask.request.form
+        address = flask.request.remote_addr or ""
         expected = flask.session.get("csrf", secrets.token_urlsafe())
         if not hmac.compare_digest(given.get("csrf_token", "").encode(), expected.encode()):
             return form(wanted, "The form had expired. Allow cookies, and try again.", 400)

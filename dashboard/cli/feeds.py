@@ -41,9 +41,11 @@ def fetch(
         try:
             with progress_bar() as bar:
                 attempt = fetching.fetch(store, feed, since.date() if since else None, bar)
-            succeeded, message = attempt.succeeded, attempt.message
+            succeeded = attempt.succeeded
+            message = attempt.message
         except InputError as error:
-            succeeded, message = False, str(error)
+            succeeded = False
+            message = str(error)
         say(f"{feed.name}: {message}")
         has_failed |= not succeeded
     if has_failed:

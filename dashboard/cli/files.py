@@ -109,7 +109,8 @@ def _tell(report: "Report") -> None:
 
     for file, layout, table in dict.fromkeys((p.file, p.layout, p.table) for p in report.parts):
         parts = [p for p in report.parts if (p.file, p.layout, p.table) == (file, layout, table)]
-        counts, skipped = sum((p.counts for p in parts), Counts()), sum(p.skipped for p in parts)
+        counts = sum((p.counts for p in parts), Counts())
+        skipped = sum(p.skipped for p in parts)
         say(
             f"{file} ({layout}) to {table}: {counts.added} added, {counts.changed} changed, "
             f"{counts.unchanged} unchanged{f', {skipped} skipped' if skipped else ''}"

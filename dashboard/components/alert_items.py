@@ -28,8 +28,19 @@ FOLDING_METHOD = (
     "about the data last. States are today's, whatever the as-of date or revision."
 )
 _EXPORTED = [
-    *("date", "name", "rule", "severity", "message", "alerts", "state", "assignee"),
-    *("snoozed_until", "historic", "corrected", "link", "superseded"),
+    "date",
+    "name",
+    "rule",
+    "severity",
+    "message",
+    "alerts",
+    "state",
+    "assignee",
+    "snoozed_until",
+    "historic",
+    "corrected",
+    "link",
+    "superseded",
 ]
 
 
@@ -49,13 +60,15 @@ def require_search(view: View[Any]) -> None:
 
 def workflow_version(view: View[Any]) -> object:
     """All that a list of alerts depends on, besides the revision."""
-    store, person = view.reader.store, current_person().name
+    store = view.reader.store
+    person = current_person().name
     return last_event(store), date.today(), person, sorted(read_watchlist(store, person))
 
 
 def alerts_up_to(view: View[Any], first: date | None = None, **where: Any) -> pd.DataFrame:
     """Up to the as-of date, with their cases."""
-    reader, last = view.reader, view.state.asof
+    reader = view.reader
+    last = view.state.asof
     rows = view.cached(
         lambda: read_alerts(reader, first, last, **where), "alerts", first, last, where
     )

@@ -34,7 +34,9 @@ def _control(name: str, label: str, field: Field, text: str, error: str) -> Cont
     usual = _word(field.default)
     if isinstance(field.kind, TextField) and field.kind.choices and (usual or field.required):
         options = as_options(map(_word, field.kind.choices))
-        return Control(name, label, "select", text or usual, options, width=130, error=error)
+        return Control(
+            name, label, "select", value=text or usual, options=options, width=130, error=error
+        )
     return Control(name, label, "text", text, placeholder=usual, error=error)
 
 
@@ -92,5 +94,5 @@ def calculator_tab(name: str, label: str, order: int) -> Tab:
 
     units = "type 5% as 0.05, unless the label has a unit"
     method = f"{calculator.method} For many cases, use spreadwatch calc {name} FILE."
-    panel = Panel(name, calculator.title, units, method, data, draw, "figures")
-    return Tab(name, label, order, state, lambda view: [panel], controls)
+    panel = Panel(name, calculator.title, units, method, data, draw, kind="figures")
+    return Tab(name, label, order, state, panels=lambda view: [panel], controls=controls)

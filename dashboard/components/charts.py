@@ -30,7 +30,8 @@ COLOURS = (
 )
 FONT = "-apple-system, 'Segoe UI', Roboto, 'Liberation Sans', system-ui, sans-serif"
 _DASHES = ("solid", "dot", "dash", "dashdot")
-_MAX_POINTS, _MIN_UNMARKED = 700, 30
+_MAX_POINTS = 700
+_MIN_UNMARKED = 30
 _GAP_DAYS = 10
 _AXIS = {
     "gridcolor": "#e6e8eb",
@@ -134,10 +135,13 @@ def history_line(
 
     Gaps stay gaps: long silences, and the `failed` days, on which a result was to be expected.
     """
-    day, value = days(dates), floats(values)
+    day = days(dates)
+    value = floats(values)
     kept = np.argsort(day, kind="stable")
     kept = kept[~np.isnan(value[kept])]
-    day, value, is_sparse = day[kept], value[kept], len(kept) < _MIN_UNMARKED
+    day = day[kept]
+    value = value[kept]
+    is_sparse = len(kept) < _MIN_UNMARKED
     gap_ends = np.flatnonzero(np.diff(day) > _GAP_DAYS) + 1
     # Weekly or monthly data is not all gaps.
     gap_ends = gap_ends[:0] if 2 * len(gap_ends) > len(day) > 4 else gap_ends
@@ -146,9 +150,11 @@ def history_line(
         after = np.searchsorted(day, breaks)
         ends = np.clip([0, len(day), *after, *(after - 1)], 0, len(day) - 1)
         kept = np.union1d(_extremes(value), ends)
-        day, value = day[kept], value[kept]
+        day = day[kept]
+        value = value[kept]
     place = np.searchsorted(day, breaks)
-    day, value = np.insert(day, place, breaks), np.insert(value, place, np.nan)
+    day = np.insert(day, place, breaks)
+    value = np.insert(value, place, np.nan)
     is_blank = np.r_[True, np.isnan(value), True]
     is_alone = is_blank[:-2] & is_blank[2:] & ~is_blank[1:-1]
     if is_alone.any() and not is_sparse:  # A line cannot show a quote between two gaps.

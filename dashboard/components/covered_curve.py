@@ -58,4 +58,4 @@ def curve_controls(view: View[CoveredCurveState]) -> list[Control]:
     if len(titles) < 2:
         return []
     shown = view.state.curve if view.state.curve in titles else next(iter(titles))
-    return [Control("curve", "Curve", "select", shown, titles, width=230)]
+    return [Control("curve", "Curve", "select", value=shown, options=titles, width=230)]

@@ -191,4 +191,4 @@ def has_edits(view: View[Picked]) -> bool:
 def deal_control(view: View[Picked]) -> Control:
     """Edits belong to one deal, so no other is offered until they are discarded."""
     options = {name(view): f"{name(view)}, edited"} if has_edits(view) else as_options(deals(view))
-    return Control("deal", "Deal", "select", name(view), options, width=250)
+    return Control("deal", "Deal", "select", value=name(view), options=options, width=250)

@@ -113,8 +113,21 @@ def scenario_controls(state: Scenario, *names: str) -> list[Control]:
     controls = [
         Control("y", "Scenario, s.d. or 1 in N", "text", state.y, width=135),
         Control("delta", "Economy's share of risk", "slider", state.delta, width=140),
-        Control("measure", "Show", "segments", state.measure, {"pd": "Default", "el": "Loss"}),
-        Control("grade", "Bond rating", "select", state.grade, as_options(BOND_RATINGS), width=84),
+        Control(
+            "measure",
+            "Show",
+            "segments",
+            value=state.measure,
+            options={"pd": "Default", "el": "Loss"},
+        ),
+        Control(
+            "grade",
+            "Bond rating",
+            "select",
+            value=state.grade,
+            options=as_options(BOND_RATINGS),
+            width=84,
+        ),
         *(
             Control(n, label, "number", getattr(state, n), width=102)
             for n, label in _LABELS.items()
@@ -174,7 +187,8 @@ def scenario_chart(
     key: str, traces: Sequence[Trace], view: View[Scenario], title: str, **y: Any
 ) -> Any:
     """Against the economy, in standard deviations and as rarities, with the scenario marked."""
-    scores, at = view.state.scores(1), view.state.score
+    scores = view.state.scores(1)
+    at = view.state.score
     step = 2 if np.ptp(scores) > 8 else 1
     ticks = list(range(int(np.ceil(scores[0])), int(scores[-1]) + 1, step))
     x = axis_title("Economy, s.d.") | {

@@ -45,7 +45,13 @@ def issuer_filter_controls(view: View[IssuerFilter]) -> list[Control]:
     options = {name: sorted(set(view.issuers[name])) for name in ("country", "sector")}
     return [
         Control(
-            name, name.title(), "multi", getattr(view.state, name), as_options(values), "All", 110
+            name,
+            name.title(),
+            "multi",
+            value=getattr(view.state, name),
+            options=as_options(values),
+            placeholder="All",
+            width=110,
         )
         for name, values in (options | {"rating": list(GRADE_NAMES)}).items()
     ]
@@ -70,4 +76,10 @@ def period_control(view: View[Any]) -> Control:
     state: Period = view.state
     is_zoomed = bool(state.start or state.end)
     options = as_options([*_MONTHS, "Zoomed"] if is_zoomed else _MONTHS)
-    return Control("period", "Period", "segments", "Zoomed" if is_zoomed else state.period, options)
+    return Control(
+        "period",
+        "Period",
+        "segments",
+        value="Zoomed" if is_zoomed else state.period,
+        options=options,
+    )

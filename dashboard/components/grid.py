@@ -12,7 +12,8 @@ from dash import html
 from engine.analytics.statuses import FAILURES, MEANINGS
 from engine.market.arrays import Floats
 
-_ROW_HEIGHT, _HEADER_HEIGHT = 28, 32
+_ROW_HEIGHT = 28
+_HEADER_HEIGHT = 32
 _SPARK_LEVELS = 26
 _NUMERIC = ("number", "change", "p")
 

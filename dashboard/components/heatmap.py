@@ -15,7 +15,9 @@ from engine.market.arrays import Floats, Ints, days
 _LEVELS = ("#fbf7d0", "#fde08a", "#fbae4f", "#ee7444", "#c93f5a", "#8f2470", "#4a1570")
 _CHANGES = ("#2166ac", "#67a9cf", "#d1e5f0", "#f4f4f4", "#fddbc7", "#ef8a62", "#b2182b")
 _MAX_LABELLED_CELLS = 1200
-_MIN_ON_A_TIME_AXIS, _MIN_IF_RARE, _RARE_DAYS = 8, 24, 35
+_MIN_ON_A_TIME_AXIS = 8
+_MIN_IF_RARE = 24
+_RARE_DAYS = 35
 _SILENCE = pd.Timedelta(days=10)
 
 
@@ -67,7 +69,8 @@ def _suit_a_time_axis(day: Ints) -> bool:
 
 def _with_gaps(columns: Sequence[pd.Timestamp]) -> list[pd.Timestamp]:
     """A cell reaches half way to its neighbour, so a silence needs a blank one at each end."""
-    steps, blanks = [pd.Timedelta(0), *(b - a for a, b in pairwise(columns)), pd.Timedelta(0)], []
+    steps = [pd.Timedelta(0), *(b - a for a, b in pairwise(columns)), pd.Timedelta(0)]
+    blanks = []
     for at, (before, after) in enumerate(pairwise(columns)):
         usual = max(steps[at], steps[at + 2])  # Daily quotes may give way to weekly ones.
         if after - before > max(3 * usual, _SILENCE):

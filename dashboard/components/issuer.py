@@ -25,7 +25,8 @@ def issuer_id(view: View[Any]) -> int:
 
 
 def heading(view: View[Any]) -> tuple[str, str]:
-    number, day = issuer_id(view), view.state.asof or date.today()
+    number = issuer_id(view)
+    day = view.state.asof or date.today()
     return view.cached(lambda: _heading(view, number, day), "issuer heading", number, day)
 
 

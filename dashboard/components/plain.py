@@ -17,12 +17,12 @@ def form_panel(
     return Panel(
         key,
         title,
-        "",
-        method,
-        lambda view: pd.DataFrame(),
-        lambda _, view: html.Div(draw(view)),
-        "form",
-        columns,
+        units="",
+        method=method,
+        data=lambda view: pd.DataFrame(),
+        draw=lambda _, view: html.Div(draw(view)),
+        kind="form",
+        columns=columns,
         is_live=True,
     )
 

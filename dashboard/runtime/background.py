@@ -15,7 +15,8 @@ from db.store import Store
 from engine.jobs.processes import SPAWN, become_child
 from engine.progress import Progress
 
-_RESTART_SECONDS, _GRACE_SECONDS = 5, 3
+_RESTART_SECONDS = 5
+_GRACE_SECONDS = 3
 
 
 def prepare_demo(store: Store, *, is_watched: bool) -> int:

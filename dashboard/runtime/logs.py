@@ -36,7 +36,8 @@ def _secrets() -> list[str]:
 class Lines(logging.Formatter):
     def __init__(self) -> None:
         super().__init__()
-        self._secrets, self._is_json = _secrets(), not sys.stderr.isatty()
+        self._secrets = _secrets()
+        self._is_json = not sys.stderr.isatty()
 
     def _struck_out(self, text: str) -> str:
         for secret in self._secrets:

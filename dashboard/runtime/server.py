@@ -48,7 +48,8 @@ def hosted_app() -> "Flask":
 def serve(
     host: str, port: int | None, *, scheduler: bool, demo: bool = False, alone: bool = False
 ) -> None:
-    environment, store = read_environment(), open_store(demo=demo)
+    environment = read_environment()
+    store = open_store(demo=demo)
     port = port or environment.port
     if not is_loopback(host) and (reason := why_loopback_only(store, environment)):
         raise InputError(f"Spreadwatch listens on loopback only, not on {host}, because {reason}")

@@ -58,7 +58,8 @@ def _compare(visit: "Visit", latest: Reader) -> pd.DataFrame:
         for panel in visit.own_panels:
             if panel.is_live or (panel.kept_by and panel.key not in counterparts):
                 continue
-            pinned, now = _figures(visit, panel), _figures(today, counterparts.get(panel.key))
+            pinned = _figures(visit, panel)
+            now = _figures(today, counterparts.get(panel.key))
             now = pinned.iloc[:0] if now.empty else now
             pinned = now.iloc[:0] if pinned.empty else pinned
             found.append(differences(pinned, now).assign(panel=panel.title))
@@ -67,7 +68,8 @@ def _compare(visit: "Visit", latest: Reader) -> pd.DataFrame:
 
 def corrections(visit: "Visit") -> pd.DataFrame | None:
     """None if the comparison failed: the pinned figures are shown all the same."""
-    view, latest = visit.view, revisions.published(visit.view.reader.store)
+    view = visit.view
+    latest = revisions.published(visit.view.reader.store)
     key = (KEY, visit.place, view.state, visit.saved and visit.saved.id, latest.snapshot)
     try:
         return view.cached(lambda: _compare(visit, latest), *key)
@@ -80,11 +82,13 @@ def corrections_panel(found: pd.DataFrame) -> Panel:
     return Panel(
         KEY,
         "What differs",
-        f"the first {_MAX_SHOWN:,}; the export has all" if len(found) > _MAX_SHOWN else "",
-        "The panels below, worked out again for the same date from the latest data and models. "
-        "A day added later is not a correction; a changed, late or withdrawn quote is.",
-        lambda view: found,
-        lambda rows, view: grid(KEY, rows.head(_MAX_SHOWN), _COLUMNS, visible_rows=5),
-        "table",
+        units=f"the first {_MAX_SHOWN:,}; the export has all" if len(found) > _MAX_SHOWN else "",
+        method=(
+            "The panels below, worked out again for the same date from the latest data and models. "
+            "A day added later is not a correction; a changed, late or withdrawn quote is."
+        ),
+        data=lambda view: found,
+        draw=lambda rows, view: grid(KEY, rows.head(_MAX_SHOWN), _COLUMNS, visible_rows=5),
+        kind="table",
         is_live=True,
     )

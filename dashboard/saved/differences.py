@@ -38,7 +38,8 @@ def _key(before: pd.DataFrame, after: pd.DataFrame, shared: list[Any]) -> list[A
 
 def _differs(before: "pd.Series[Any]", after: "pd.Series[Any]") -> np.ndarray:
     if before.dtype.kind == after.dtype.kind == "f":
-        old, new = before.to_numpy(float), after.to_numpy(float)
+        old = before.to_numpy(float)
+        new = after.to_numpy(float)
         return np.asarray(~np.isclose(old, new, _TOLERANCE, _TOLERANCE, equal_nan=True))
     return np.array([_text(a) != _text(b) for a, b in zip(before, after, strict=True)], bool)
 
@@ -52,7 +53,8 @@ def differences(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     both = before.index.intersection(after.index, sort=False)
     found: list[tuple[str, ...]] = []
     for name in shared:
-        old, new = before.loc[both, name], after.loc[both, name]
+        old = before.loc[both, name]
+        new = after.loc[both, name]
         changed = _differs(old, new)
         cells = zip(both[changed], old[changed], new[changed], strict=True)
         found += [(row, str(name), _text(a), _text(b)) for row, a, b in cells]

@@ -47,11 +47,11 @@ def _former(key: str, title: str) -> Panel:
     return Panel(
         key,
         title,
-        "",
-        method,
-        lambda _: pd.DataFrame(),
-        lambda data, _: _as_table(key, data),
-        "table",
+        units="",
+        method=method,
+        data=lambda _: pd.DataFrame(),
+        draw=lambda data, _: _as_table(key, data),
+        kind="table",
     )
 
 

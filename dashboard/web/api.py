@@ -21,7 +21,8 @@ from engine.errors import InputError, quoted
 from engine.export.filters import filtered_table
 from engine.export.spreadsheets import marked, to_csv
 
-_JSON_ROWS, _MAX_ROWS = 10_000, 100_000
+_JSON_ROWS = 10_000
+_MAX_ROWS = 100_000
 
 
 class Query(BaseModel, frozen=True):
@@ -85,10 +86,14 @@ def _answer(store: Store, table: str, query: Query) -> flask.Response:
     if (query.revision or 0) > (latest := revisions.at(store).snapshot.revision):
         raise InputError(f"There is no revision {query.revision}; the latest is {latest}.")
     reader = revisions.at(store, query.revision)
-    revision, is_simulated = reader.snapshot.revision, revisions.holds(reader, simulated=True)
+    revision = reader.snapshot.revision
+    is_simulated = revisions.holds(reader, simulated=True)
     filters = {name: values for name, values in given.items() if name not in _RESERVED}
     chunks = _skipping(
-        filtered_table(reader, table, query.first, query.last, filters, LINKS), query.offset
+        filtered_table(
+            reader, name=table, first=query.first, last=query.last, filters=filters, links=LINKS
+        ),
+        query.offset,
     )
     chunks = (marked(rows, is_simulated) for rows in chunks)
     headers = {"Spreadwatch-Revision": str(revision)}

@@ -22,8 +22,10 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-_LOCAL_BYTES, _LIFE_SECONDS = 24_000_000, 86_400
-_PATIENCE_SECONDS, _REST_SECONDS = 0.5, 15
+_LOCAL_BYTES = 24_000_000
+_LIFE_SECONDS = 86_400
+_PATIENCE_SECONDS = 0.5
+_REST_SECONDS = 15
 _log = logging.getLogger(__name__)
 
 
@@ -40,7 +42,8 @@ class _Redis:
             raise InputError(
                 "REDIS_URL must look like redis://host:port or rediss://..."
             ) from error
-        self._signer, self._next_try = Signer(secret), 0.0
+        self._signer = Signer(secret)
+        self._next_try = 0.0
 
     def _ask(self, question: Callable[[], Any]) -> Any:
         from redis import RedisError
@@ -70,7 +73,9 @@ class LayeredCache(BaseCache):
 
     def __init__(self, shared: _Redis | None = None) -> None:
         super().__init__()
-        self.shared, self._lock, self._size = shared, threading.Lock(), 0
+        self.shared = shared
+        self._lock = threading.Lock()
+        self._size = 0
         self._recent: OrderedDict[str, bytes] = OrderedDict()
 
     @classmethod
@@ -99,7 +104,8 @@ class LayeredCache(BaseCache):
 
     def clear(self) -> bool:
         with self._lock:
-            self._recent, self._size = OrderedDict(), 0
+            self._recent = OrderedDict()
+            self._size = 0
         return True
 
 

@@ -40,7 +40,8 @@ def _frame_of(site: Site, visit: Visit, url: str) -> tuple[str, dict[str, Any], 
     found: tuple[str, dict[str, Any], bytes] | None = site.cache.get(key)
     if found is None:
         heading = visit.page.heading(visit.view)
-        controls, panels = visit.tab.controls(visit.view), visit.panels
+        controls = visit.tab.controls(visit.view)
+        panels = visit.panels
         blank = [replace(control, value="", error="") for control in controls]
         shape = heading, visit.tab.key, blank, [one.slot for one in panels]
         values = {one.name: {"value": one.shown, "error": one.error} for one in controls}
@@ -130,7 +131,8 @@ def register(app: dash.Dash, site: Site) -> None:
     )
     @needs(Right.READ)
     def show_status(_tick: int, before: list[Any] | None) -> tuple[Any, ...]:
-        reader, current = revisions.published(site.store), activities.current(site.store)
+        reader = revisions.published(site.store)
+        current = activities.current(site.store)
         revision = reader.snapshot.revision
         progress = shell.progress_state(
             current, runs.last_input(site.store) > reader.snapshot.inputs

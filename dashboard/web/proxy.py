@@ -32,7 +32,8 @@ def register(server: flask.Flask, environment: Environment) -> None:
     Compress(server)
 
     def begin() -> Response | None:
-        request, flask.g.began = flask.request, time.perf_counter()
+        request = flask.request
+        flask.g.began = time.perf_counter()
         is_plain = request.headers.get("X-Forwarded-Proto") == "http" and request.path != "/healthz"
         if is_plain and (public := environment.public_url or "").startswith("https:"):
             return flask.redirect(
@@ -45,7 +46,8 @@ def register(server: flask.Flask, environment: Environment) -> None:
     @server.after_request
     def log_request(response: flask.Response) -> flask.Response:
         """By its route, since an address may hold a view's id or a provider's code."""
-        request, took = flask.request, round(1000 * (time.perf_counter() - flask.g.began))
+        request = flask.request
+        took = round(1000 * (time.perf_counter() - flask.g.began))
         route = getattr(request.url_rule, "rule", "")
         is_routine = route in (*STATIC, CALLBACKS, "/healthz") and took < _SLOW_MILLISECONDS
         if response.status_code >= 400 or not is_routine:

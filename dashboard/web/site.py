@@ -75,7 +75,8 @@ class Visit:
 
 class Site:
     def __init__(self, store: Store, cache: Cache) -> None:
-        self.store, self.cache = store, cache
+        self.store = store
+        self.cache = cache
         self.pages = all_pages()
         self._tabs = {page.path: {tab.key: tab for tab in page.tabs} for page in self.pages}
 
@@ -93,7 +94,8 @@ class Site:
             raise NoData(_NO_PAGE) from error
         page, path_values = self._find(unquote(parts.path).rstrip("/") or "/")
         query = parse_qs(parts.query)
-        tabs, wanted = self._tabs[page.path], query.get("tab", [""])[-1]
+        tabs = self._tabs[page.path]
+        wanted = query.get("tab", [""])[-1]
         tab = tabs.get(wanted) or [*self.tabs(page), *tabs.values()][0]
         for right in (page.needs, tab.needs):
             if not current_person().may(right):

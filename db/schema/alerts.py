@@ -6,8 +6,18 @@ from sqlalchemy import Boolean, Date, Double, Integer, Text
 from db.schema.base import metadata, versioned
 
 MOVE_LISTS = (
-    *("day", "spread_bp", "change_bp", "basis", "usual_gap", "score", "low_bp", "high_bp"),
-    *("rank", "pool", "nu", "status"),
+    "day",
+    "spread_bp",
+    "change_bp",
+    "basis",
+    "usual_gap",
+    "score",
+    "low_bp",
+    "high_bp",
+    "rank",
+    "pool",
+    "nu",
+    "status",
 )
 # One row holds an instrument's moves of the month that ends on its date, as JSON lists: a row for
 # each move would take twenty times as long to read. The source is `cds:ID`, `bond:ISIN`,

@@ -77,7 +77,13 @@ def versioned(
         sqlite_with_rowid=False,  # Rows of one date then lie together.
     )
     TABLES[name] = Versioned(
-        table, tuple(key), tuple(values), subject, is_result, is_internal, has_histories
+        table,
+        key=tuple(key),
+        values=tuple(values),
+        subject=subject,
+        is_result=is_result,
+        is_internal=is_internal,
+        has_histories=has_histories,
     )
     if has_histories:
         sa.Index(None, table.c[subject], table.c.date)

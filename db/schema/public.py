@@ -9,8 +9,16 @@ MARKET_STATISTICS = versioned(
     "market_statistics",
     dict.fromkeys(
         (
-            *("measure", "region", "product", "dimension", "category"),
-            *("period_start", "period_end", "unit", "provider", "vintage"),
+            "measure",
+            "region",
+            "product",
+            "dimension",
+            "category",
+            "period_start",
+            "period_end",
+            "unit",
+            "provider",
+            "vintage",
         ),
         Text,
     ),

@@ -95,7 +95,14 @@ def own_moves(moves: Moves, issuers: pd.DataFrame) -> OwnMoves:
 
     beside = np.nan_to_num(change).cumsum()
     rows = np.arange(len(change))
-    usual = earlier(moves.instrument, moves.day, beside, rows, _USUAL_QUOTES, _WATCHED_DAYS)
+    usual = earlier(
+        moves.instrument,
+        moves.day,
+        values=beside,
+        rows=rows,
+        count=_USUAL_QUOTES,
+        days=_WATCHED_DAYS,
+    )
     departure = np.where(np.isnan(usual[:, 0]), change, beside - row_medians(usual))
     return OwnMoves(issuer, change, departure.round(4))
 
@@ -114,13 +121,15 @@ def market_moves(moves: Moves) -> pd.DataFrame:
     is_counted = is_days_move(moves) & np.isfinite(move)
 
     def by_market(values: Floats) -> pd.DataFrame:
-        group, day = code[moves.instrument[is_counted]], moves.day[is_counted]
+        group = code[moves.instrument[is_counted]]
+        day = moves.day[is_counted]
         issuers = median_moves(group, day, values[is_counted])
         found = median_moves(ints(market[issuers.group]), issuers.day, issuers.median)
         return pd.DataFrame(found._asdict())[found.members >= _MIN_ISSUERS]
 
     rows = by_market(move)
-    group, day = ints(rows["group"]), ints(rows["day"])
+    group = ints(rows["group"])
+    day = ints(rows["day"])
     watched = _count_by(_count_by(_is_watched(moves), code) > 0, ints(market))
     deviation = forecast_deviations(group, day, rows["median"].to_numpy())
     return pd.DataFrame(

@@ -24,7 +24,9 @@ from engine.alerts.targets import Links, parse_target
 from engine.alerts.watch import SEVERITIES
 from engine.market.arrays import Ints, days, group_starts, ints
 
-MARKET, DAY = "market", "day"  # What an item is about, if not one issuer.
+# What an item is about, if not one issuer.
+MARKET = "market"
+DAY = "day"
 ITEM_KEY = ["date", "item_rule", "about"]
 _NAMED = 3  # Issuers, in the sentence of an item that has many.
 # Older versions raised no market_move, and went by the issuers that had an alert.
@@ -75,8 +77,10 @@ def _is_market_wide(reader: Reader, rows: pd.DataFrame) -> "pd.Series[bool]":
     if not is_old.any():
         return is_wide
     daily = rows[is_old].groupby("date")
-    issuers, scored = daily["group"].nunique(), daily["issuers_scored"].max()
-    settings, day = read_settings(reader, _OLD_FOLDING), days(issuers.index)
+    issuers = daily["group"].nunique()
+    scored = daily["issuers_scored"].max()
+    settings = read_settings(reader, _OLD_FOLDING)
+    day = days(issuers.index)
     is_many = issuers >= settings["market_issuers"].on(day)
     is_many &= 100 * issuers >= settings["market_share"].on(day) * scored
     return is_wide | (is_old & rows["date"].isin(issuers.index[is_many]))

@@ -15,7 +15,8 @@ _SOURCE_DAYS = 300_000  # The most in one partition.
 
 
 def _changes(job: Job, kind: str) -> pd.DataFrame:
-    table, terms = SOURCES[kind], {"bond": BONDS, "series": SERIES_INFO}.get(kind)
+    table = SOURCES[kind]
+    terms = {"bond": BONDS, "series": SERIES_INFO}.get(kind)
     spans = job.changes(table)
     if terms and job.since and len(redefined := job.changes(terms)["subject"]):
         spans = pd.concat([spans, job.coverage(table, redefined)])

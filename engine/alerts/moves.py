@@ -84,7 +84,8 @@ def pack(
     table = np.hstack(entries)
     owner = np.repeat(np.arange(len(instruments)), [one.shape[1] for one in entries])
     is_kept = table[0] >= days([first.replace(day=1)])[0]
-    lists, owner = dict(zip(ENTRY, table[:, is_kept], strict=True)), owner[is_kept]
+    lists = dict(zip(ENTRY, table[:, is_kept], strict=True))
+    owner = owner[is_kept]
     month = dates(ints(lists["day"])).astype("datetime64[M]")
     lists["day"] -= days(month) - 1
     lists["basis"] %= len(BASES)  # The rest tells one origin from another.
@@ -169,7 +170,8 @@ def unpack(blocks: pd.DataFrame, first: date | None = None, last: date | None = 
     item = np.array([join_item(source, contract) for source, contract in pairs], object)
     code, items = pd.factorize(item, sort=True)
     order = np.lexsort((days(blocks["date"]), code))
-    code, counts = code[order], blocks["moves"].to_numpy(np.int64)[order]
+    code = code[order]
+    counts = blocks["moves"].to_numpy(np.int64)[order]
     latest = order[group_starts(code)[1:] - 1]
     instruments = (
         blocks[_INSTRUMENT_COLUMNS]
@@ -181,7 +183,8 @@ def unpack(blocks: pd.DataFrame, first: date | None = None, last: date | None = 
     instruments = instruments.assign(item=items, group=np.array(list(groups), object))
 
     def joined(name: str) -> np.ndarray:
-        texts, done = blocks[name].to_numpy()[order], 0
+        texts = blocks[name].to_numpy()[order]
+        done = 0
         values = np.empty(counts.sum(), np.int64 if name in _INTEGER_LISTS else float)
         for begin in range(0, len(texts), _BLOCKS_PER_PARSE):
             some = orjson.loads("".join(texts[begin:][:_BLOCKS_PER_PARSE]).replace("][", ","))
@@ -248,7 +251,8 @@ def with_borrowed_ranks(reader: Reader, moves: Moves) -> Moves:
         days(pools["date"]), pools["market"], pools["scores"], strict=True
     ):
         if (monday, name) in places:
-            rows, pool = short[places[monday, name]], floats(orjson.loads(text))
+            rows = short[places[monday, name]]
+            pool = floats(orjson.loads(text))
             moves["rank"][rows] = ranks_among(pool, moves["score"][rows])
             moves["pool"][rows] = len(pool)
             moves["status"][rows] = BORROWED

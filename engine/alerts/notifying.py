@@ -118,7 +118,8 @@ def _service(url: str) -> str:
 
 def _enqueue(store: Store, urls: Mapping[str, str], links: Links) -> None:
     """Only from published runs, so that a run that dies has told nobody."""
-    reader, done = revisions.published(store), notifications.queued_to_run(store)
+    reader = revisions.published(store)
+    done = notifications.queued_to_run(store)
     if reader.snapshot.run > done:
         after = max(done, notifications.last_run_before(store, now() - _STILL_NEWS))
         rows = [
@@ -143,7 +144,8 @@ def _send(url: str, title: str, body: str) -> str:
 
 
 def _attempt(store: Store, row: Any, url: str) -> str:
-    key, attempts = (row.key, row.destination), row.attempts + 1
+    key = (row.key, row.destination)
+    attempts = row.attempts + 1
     notifications.change(store, *key, state="sending", attempts=attempts)
     cause = _send(url, row.title, row.body)
     if not cause:

@@ -29,7 +29,9 @@ _KEYS = {
 
 def _bond_rows(reader: Reader, terms: pd.DataFrame, span: _Span) -> pd.DataFrame:
     """On each day the first measure that there is."""
-    parts, wanted, isins = [], None, terms["isin"]
+    parts = []
+    wanted = None
+    isins = terms["isin"]
     for basis, (curve, column, _) in enumerate(BOND_MEASURES["z"]):
         columns = ["date", "isin", column, "clean_price", "left_out", "source", "curve_name"]
         rows = reader.rows(SOURCES["bond"], columns, *span, curve=curve, isin=isins)
@@ -71,8 +73,10 @@ def read_quotes(reader: Reader, sources: Sequence[str], first: date | None) -> d
         rows = _rows(reader, kind, subjects, span)
     rows = rows[rows["left_out"].isna()]
     basis = rows["basis"].to_numpy() + len(BASES) * origins(rows)  # A switch is not a move.
-    keys, spread = [rows[name].to_numpy() for name in _KEYS[kind]], rows["spread"].to_numpy()
-    day, codes = days(rows["date"]), [pd.factorize(key)[0] for key in keys]
+    keys = [rows[name].to_numpy() for name in _KEYS[kind]]
+    spread = rows["spread"].to_numpy()
+    day = days(rows["date"])
+    codes = [pd.factorize(key)[0] for key in keys]
     order = np.lexsort((day, *codes))
     order = order[np.isfinite(spread[order])]
     quote = rows["quote"].to_numpy()

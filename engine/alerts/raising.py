@@ -122,7 +122,8 @@ def _judge(
     for key, alerts in records.items():
         if not setting.is_enabled(days([key[0]]))[0]:
             continue
-        finding, standing = found.get(key), None
+        finding = found.get(key)
+        standing = None
         last = next((alert for alert in alerts if not alert["superseded"]), None)
         for alert in reversed(alerts):
             alert["corrected"] = alert["evidence"] != evidence.get(key, "")
@@ -151,7 +152,8 @@ def _judge(
 
 
 def _compute(job: Job, part: Partition) -> pd.DataFrame:
-    reader, today = job.reader, date.today()
+    reader = job.reader
+    today = date.today()
     last = None if part.last == END_OF_TIME else part.last
     search = _last_search(job)
     scope = Scope(reader, part.first, last, search and replace(reader, snapshot=search[1]))

@@ -17,7 +17,9 @@ from engine.models.surveillance.groups import median_moves
 from engine.models.surveillance.scores import POOL, UNCALIBRATED
 
 _PERIOD_DAYS = 91
-_MIN_SCORES, _MAX_SCORES = 199, 999  # With fewer, no rank would alert at 1%.
+# With fewer, no rank would alert at 1%.
+_MIN_SCORES = 199
+_MAX_SCORES = 999
 _MARKET_SCORE = 2.0  # On a day whose median score is larger, the scores are not chance's.
 _MAX_SCORE = 8.0  # Larger ones are pooled as this, so that one jump hides no other.
 

@@ -60,7 +60,8 @@ class _Scorer:
     """For one partition, whose sources are of one kind and first changed on `part.first`."""
 
     def __init__(self, job: Job, part: Partition) -> None:
-        self.reader, self.part = job.reader, part
+        self.reader = job.reader
+        self.part = part
         kind, _ = split_item(part.subjects[0])
         self.in_logs = kind in IN_LOGS
         stored = checkpoints.read(job.reader.store, part.subjects, job.reader.snapshot.run)
@@ -77,7 +78,9 @@ class _Scorer:
 
     def _go_on(self, source: str, quoted: Contracts) -> bool:
         """Whether its checkpoint was enough."""
-        start, saved, scored = self.start[source], dict(self.saved[source]), []
+        start = self.start[source]
+        saved = dict(self.saved[source])
+        scored = []
         if any(day >= self.first for one in saved.values() for day in one.fitted_on[-1:]):
             return False
         checkpoint = max(start, self.checkpoint)

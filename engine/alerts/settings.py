@@ -115,7 +115,15 @@ def remove_limit(store: Store, item: str, side: str, level_bp: float, owner: str
     with store.writing() as connection:
         revision = revisions.begin(connection, "edit", description)
         columns = (*ALERT_LIMITS.columns, "written_in")
-        found = read_rows(connection, ALERT_LIMITS, revision, columns, None, None, **key)
+        found = read_rows(
+            connection,
+            table=ALERT_LIMITS,
+            stamp=revision,
+            columns=columns,
+            first=None,
+            last=None,
+            **key,
+        )
         if found.empty:
             raise InputError("There is no such limit. It may have been removed already.")
         supersede(connection, ALERT_LIMITS, revision, found, found[:0])

@@ -11,7 +11,9 @@ from engine.models.spread_moves import FEWEST_FOR_PERCENTILE
 from engine.models.surveillance.conditions import at_rows, last_rows
 
 ALL = "all"
-STRESS_SHARE, STRESS_BP = 0.25, 10.0  # Both, above the year's median.
+# Both, above the year's median.
+STRESS_SHARE = 0.25
+STRESS_BP = 10.0
 _OLDEST_DAYS = 14
 
 
@@ -51,7 +53,8 @@ def stressed_issuers(moves: Moves, day: Ints) -> dict[str, Stress]:
     is_ranked = ~np.isnan(excess)
     is_stressed = excess >= np.maximum(STRESS_SHARE * np.abs(usual), STRESS_BP)
 
-    groups, market = moves.instruments["group"], moves.instruments["market"]
+    groups = moves.instruments["group"]
+    market = moves.instruments["market"]
     found = {ALL: _count(is_ranked, is_stressed, groups)}
     for name in sorted(set(market)):
         own = (market == name).to_numpy()

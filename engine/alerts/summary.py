@@ -27,14 +27,16 @@ from engine.models.surveillance.groups import median_moves
 
 VERDICTS = ("market_wide", "stressed", "busy", "look", "normal", "not_judged")
 YEAR = timedelta(365)
-_BUSY_QUANTILE, _MIN_FOR_BUSY = 0.95, 3
+_BUSY_QUANTILE = 0.95
+_MIN_FOR_BUSY = 3
 _MIN_FOR_STRESS = 3  # Issuers, for one market among several.
 
 
 def _move_counts(reader: Reader, moves: Moves) -> pd.DataFrame:
     """For each day with an entry."""
     calendar, place = moves.calendar
-    is_scored, has_moved = ~np.isnan(moves["score"]), ~np.isnan(moves["change_bp"])
+    is_scored = ~np.isnan(moves["score"])
+    has_moved = ~np.isnan(moves["change_bp"])
     rate = all_settings(reader)[UNUSUAL_MOVE].on(moves.day) / 100
     group = pd.factorize(moves.instruments["group"])[0][moves.instrument]
     issuers = median_moves(group[has_moved], moves.day[has_moved], moves["change_bp"][has_moved])
@@ -86,7 +88,8 @@ def _others_sentence(alerts: list[Any]) -> str:
 def _stress_sentence(stress: dict[str, Stress], place: int) -> str:
     """Empty unless half of all issuers, or of one market's, are stressed on the day."""
     for market, counts in stress.items():
-        stressed, ranked = counts.stressed[place], counts.ranked[place]
+        stressed = counts.stressed[place]
+        ranked = counts.ranked[place]
         if 2 * stressed >= ranked >= (1 if market == ALL else _MIN_FOR_STRESS):
             where = "" if market == ALL else f" in {market_words(market)}"
             return f"Issuers far wider than in their past year{where}: {stressed:,} of {ranked:,}. "

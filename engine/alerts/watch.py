@@ -144,7 +144,8 @@ class Rule:
 
 def move_spans(reader: Reader, first: date) -> list[tuple[date, date]]:
     """From this day on, in pieces whose moves fit in memory."""
-    begin, end = reader.first_date(MOVE_SCORES, first), reader.last_date(MOVE_SCORES)
+    begin = reader.first_date(MOVE_SCORES, first)
+    end = reader.last_date(MOVE_SCORES)
     starts = [first]
     if begin and end and end - begin > _SHORTEST_SPAN:
         lately = reader.counts(MOVE_SCORES, ["date"], end - timedelta(365))["rows"].max()
@@ -187,8 +188,10 @@ def last_entries(moves: Moves, items: Iterable[str], day: Ints) -> Ints:
 
 def last_move(scope: Scope, alerts: pd.DataFrame) -> list[str]:
     """The evidence for an alert on one instrument: its last move, as of the alert."""
-    moves, day = scope.moves, days(alerts["date"])
-    rows, texts = last_entries(moves, alerts["item"], day), np.full(len(day), "", object)
+    moves = scope.moves
+    day = days(alerts["date"])
+    rows = last_entries(moves, alerts["item"], day)
+    texts = np.full(len(day), "", object)
     found = np.flatnonzero(rows >= 0)
     found = found[day[found] - moves.day[rows[found]] <= LOOK_BACK.days]
     moved = moves.only(rows[found])

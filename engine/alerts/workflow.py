@@ -63,7 +63,9 @@ def take_step(
     values: Mapping[str, Any] | None = None,
 ) -> int:
     """On the alerts that the reader sees, so that none is closed unseen. Returns their number."""
-    alerts, (states, state), actor = members(reader, item_keys), STEPS[step], audit.actor()
+    alerts = members(reader, item_keys)
+    (states, state) = STEPS[step]
+    actor = audit.actor()
     if alerts.empty:
         raise InputError("There is no such alert.")
     changes = dict(values or {})

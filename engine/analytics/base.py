@@ -48,7 +48,8 @@ class Job:
         """Where any subject of the table ever had rows during these spans."""
         if spans.empty:
             return self.coverage(table, ())
-        first, last = spans["first_date"].min().date(), spans["last_date"].max().date()
+        first = spans["first_date"].min().date()
+        last = spans["last_date"].max().date()
         covered = by_month(read_changes(self.reader, table, None, first, last), ["subject"])
         both = covered.merge(by_month(spans, []), on="month", suffixes=("", "_wanted"))
         both["first_date"] = both[["first_date", "first_date_wanted"]].max(axis=1)

@@ -18,7 +18,8 @@ def name_caveats(flags: Mapping[str, Any], minor: Mapping[str, Any]) -> dict[str
         np.asarray(on).astype(int) << i for i, on in enumerate([*flags.values(), *minor.values()])
     )
     distinct, back = np.unique(bits, return_inverse=True)
-    statuses, others = [], []
+    statuses = []
+    others = []
     for value in distinct:
         found = [name for i, name in enumerate(names) if value >> i & 1]
         statuses.append(found.pop(0) if found and found[0] in flags else "ok")

@@ -31,7 +31,8 @@ _REQUIRED_INPUTS = {
 
 
 def _check(parsed: Parsed) -> None:
-    cases, method = parsed.frame, parsed.frame["method"]
+    cases = parsed.frame
+    method = parsed.frame["method"]
     sts, resecuritised, retail = (cases[n].eq(True) for n in ("sts", "resecuritisation", "retail"))
     parsed.reject(cases["detach"] <= cases["attach"], "detach", "it must be above the attachment")
     for name, needs in _REQUIRED_INPUTS.items():
@@ -61,7 +62,8 @@ def _check(parsed: Parsed) -> None:
 
 
 def _risk_weight(case: dict[str, Any]) -> float:
-    method, rules = case["method"], RULE_SETS[case["rules"]]
+    method = case["method"]
+    rules = RULE_SETS[case["rules"]]
     grade = grade_of_step(int(case["step"])) if case["step"] else read_grade(case["rating"] or "NR")
     position = Position(case["attach"], case["detach"], case["senior"], grade)
     terms = Pool(0, is_sts=case["sts"], is_resecuritisation=case["resecuritisation"])
@@ -70,7 +72,13 @@ def _risk_weight(case: dict[str, Any]) -> float:
     if method == SA:
         scale = (rules.output_floor_p_scale or 1.0) if case["output_floor"] else 1.0
         return risk_weights.sec_sa(
-            position, rules, kind, case["k"], case["w"], case["unknown_share"], scale
+            position,
+            rules,
+            kind,
+            capital=case["k"],
+            arrears=case["w"],
+            unknown=case["unknown_share"],
+            p_scale=scale,
         ).value
     if method == IRBA:
         return risk_weights.sec_irba(position, rules, kind, pool, case["mt"]).value

@@ -26,7 +26,8 @@ def _compute(cases: pd.DataFrame) -> pd.DataFrame:
     months = ints([parse_tenor(tenor).months for tenor in cases["tenor"]])
     given = days(cases["maturity"])
     maturity = np.where(given == NO_DATE, standard_maturities(trade_day, months), given)
-    coupon, is_spread = floats(cases["coupon_bp"] / 1e4), cases["quoted_bp"].notna().to_numpy()
+    coupon = floats(cases["coupon_bp"] / 1e4)
+    is_spread = cases["quoted_bp"].notna().to_numpy()
     rates, curve = np.unique(cases["rate"], return_inverse=True)
     quotes = CdsQuotes(
         trade_day,

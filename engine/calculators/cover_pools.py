@@ -17,7 +17,9 @@ from engine.models.cover_pools.programme import QUARTER, Programme, flat_discoun
 from engine.models.cover_pools.questions import MOST_REPLACEMENTS, needed_over_collateralisation
 from engine.models.cover_pools.simulation import Paths, simulate
 
-_MAX_NAMES, _MAX_CLASSES, _MAX_YEARS = 500, 6, 30
+_MAX_NAMES = 500
+_MAX_CLASSES = 6
+_MAX_YEARS = 30
 _MAX_TARGET_PATHS = 20_000  # Paths on which the over-collateralisation for the target is solved.
 _BY_CLASS = ("hazard", "trigger_hazard", "recovery", "weight")
 
@@ -100,7 +102,9 @@ def _check(parsed: Parsed) -> None:
 
 
 def _price(case: Any) -> dict[str, Any]:
-    of, paths, threads = programme_of(case), int(case.paths), min(os.cpu_count() or 1, 2)
+    of = programme_of(case)
+    paths = int(case.paths)
+    threads = min(os.cpu_count() or 1, 2)
     model = Analytic(of)
     exact = simulate(of, paths, threads=threads)
     renewed = simulate(of, paths, is_exact=False, threads=threads)
@@ -149,8 +153,13 @@ COVER_POOL = Calculator(
         Field("paths", Number("", 1000, 10**7, is_whole=True), default=100_000),
     ),
     results=(
-        *("exact_bp", "exact_stderr_bp", "approximate_bp", "renewed_bp", "renewed_stderr_bp"),
-        *("issuer_failed_bp", "needed_oc"),
+        "exact_bp",
+        "exact_stderr_bp",
+        "approximate_bp",
+        "renewed_bp",
+        "renewed_stderr_bp",
+        "issuer_failed_bp",
+        "needed_oc",
     ),
     labels={
         "names": "Assets",

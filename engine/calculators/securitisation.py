@@ -34,7 +34,8 @@ _CLO_FIELDS = (
 def _check_clo(parsed: Parsed) -> None:
     cases = parsed.frame
     parsed.reject(cases["detach"] <= cases["attach"], "detach", "it must be above the attachment")
-    has_pd, has_location = cases["pd"].notna(), cases["location"].notna()
+    has_pd = cases["pd"].notna()
+    has_location = cases["location"].notna()
     parsed.reject(~has_pd & ~has_location, "pd", "give pd, or else a location")
     parsed.reject(has_pd & has_location, "location", "give pd or a location, not both")
     for name in (field.name for field in _CLO_FIELDS if isinstance(field.kind, Yearly)):
@@ -49,7 +50,8 @@ def _laws(case: Any) -> tuple[Law, ...]:
 
 
 def _clo(cases: pd.DataFrame) -> pd.DataFrame:
-    pool_loss, rows = lru_cache(maxsize=16)(convolve), []
+    pool_loss = lru_cache(maxsize=16)(convolve)
+    rows = []
     for case in cases.to_dict("records"):
         loss = pool_loss(_laws(case), is_additive=case["aggregation"] == "additive")
         expected, unexpected = loss.tranches([case["attach"]], [case["detach"]])

@@ -76,7 +76,8 @@ def _tranche(cases: pd.DataFrame) -> pd.DataFrame:
 
 
 def _matched(cases: pd.DataFrame) -> pd.DataFrame:
-    pool, y = _pool(cases), cases["y"]
+    pool = _pool(cases)
+    y = cases["y"]
     bond = (cases["bond_pd"], cases["bond_recovery"])
     attach, detach = downturn.matched_tranche(*bond, pool)
     results = {
@@ -109,8 +110,10 @@ CALCULATORS = [
     Calculator(
         name="matched-tranche",
         title="The tranche with a bond's rating",
-        method="The attachment gives the tranche the bond's default probability (PD), and the "
-        f"detachment its expected loss. {_MODEL}",
+        method=(
+            "The attachment gives the tranche the bond's default probability (PD), and the "
+            f"detachment its expected loss. {_MODEL}"
+        ),
         fields=(
             Field("bond_pd", _PD, default=0.00324),
             Field("bond_recovery", _RECOVERY, default=0.5),

@@ -91,11 +91,19 @@ def _zero_bond(case: Case) -> Case:
     dynamics, coefficients = _model(case)
     time = floats(np.linspace(0, case["tau"], _FLOOR_STEPS + 1)[1:])
     discount = jarrow.vasicek_discount(dynamics, case["r0"], case["rbar"], time)
-    integral, factors = -np.log(discount), jarrow.factor_rows([case["r0"]], case["z"])
+    integral = -np.log(discount)
+    factors = jarrow.factor_rows([case["r0"]], case["z"])
     spread = jarrow.zero_spreads(time, integral, dynamics, factors[0], coefficients)[-1]
     price = discount[-1] * np.exp(-spread * time[-1])
     value = np.where(time == time[-1], discount, 0.0)  # The only payment is at maturity.
-    cost, error = jarrow.floor_cost(time, integral, value, dynamics, factors[0], coefficients)
+    cost, error = jarrow.floor_cost(
+        time,
+        rate_integral=integral,
+        value=value,
+        dynamics=dynamics,
+        factors=factors[0],
+        coefficients=coefficients,
+    )
     variance, eta = jarrow.moments(dynamics, time)
     return {
         "p": discount[-1],
@@ -122,9 +130,12 @@ CALCULATORS = [
     Calculator(
         name="jarrow",
         title="A coupon bond whose loss rate moves with rates and equities",
-        method=f"{_METHOD}Two lagged spreads, in percentage points, add to l0, and the price is "
-        "multiplied by exp(gamma) for liquidity. Annual coupons are counted back from maturity, "
-        "on a Nelson-Siegel curve of continuously compounded zero rates. Prices are per 100.",
+        method=(
+            f"{_METHOD}Two lagged spreads, in percentage points, add to l0, and the price is "
+            "multiplied by exp(gamma) for liquidity. Annual coupons are counted back from "
+            "maturity, on a Nelson-Siegel curve of continuously compounded zero rates. Prices are "
+            "per 100."
+        ),
         fields=(
             Field("coupon_pct", Number("%", 0, 100), default=0),
             Field("maturity_years", _YEARS, required=True),
@@ -169,10 +180,12 @@ CALCULATORS = [
     Calculator(
         name="jarrow-zero",
         title="A zero-coupon bond, with and without a floor under its loss rate",
-        method=f"{_METHOD}The riskless curve is Vasicek's. The closed form lets the loss rate turn "
-        "negative; what a floor at zero takes off is simulated on 2,000 antithetic pairs of "
-        f"{_FLOOR_STEPS} steps, with a fixed seed. Prices are per 1. V is the variance of the "
-        "integrated rate, and eta its covariance with the integral of Z, over the correlation.",
+        method=(
+            f"{_METHOD}The riskless curve is Vasicek's. The closed form lets the loss rate turn "
+            "negative; what a floor at zero takes off is simulated on 2,000 antithetic pairs of "
+            f"{_FLOOR_STEPS} steps, with a fixed seed. Prices are per 1. V is the variance of the "
+            "integrated rate, and eta its covariance with the integral of Z, over the correlation."
+        ),
         fields=(
             Field("tau", _YEARS, required=True),
             Field("r0", _RATE, default=0),
@@ -180,8 +193,15 @@ CALCULATORS = [
             *_MODEL,
         ),
         results=(
-            *("p", "V", "eta", "price", "spread_bp", "loss_bp"),
-            *("floored_price", "floored_error", "floored_spread_bp"),
+            "p",
+            "V",
+            "eta",
+            "price",
+            "spread_bp",
+            "loss_bp",
+            "floored_price",
+            "floored_error",
+            "floored_spread_bp",
         ),
         labels=_LABELS
         | {

@@ -5,7 +5,9 @@ from itertools import cycle, product
 import numpy as np
 import pandas as pd
 
-BANKS, BANKS_WITH_CDS, COMPANIES = 60, 40, 110
+BANKS = 60
+BANKS_WITH_CDS = 40
+COMPANIES = 110
 SLIDING_BANK = "Banca Torrevalda"
 
 # Country: how its banks are named, their number, and its covered bonds' spread over swaps in bp.

@@ -15,14 +15,16 @@ from engine.market.arrays import Floats, dates, every_day, floats
 from engine.market.calendars import following
 
 _SEED = 2009
-CRISIS_DAY, CRISIS_RISE_DAYS = 520, 45
-SLIDE_DAY, SLIDE_DAYS = 1130, 140
+CRISIS_DAY = 520
+CRISIS_RISE_DAYS = 45
+SLIDE_DAY = 1130
+SLIDE_DAYS = 140
 
 
 class Market:
     def __init__(self, start: date, end: date) -> None:
         calendar = every_day(start, end)
-        self.day = calendar[following(calendar, False) == calendar]
+        self.day = calendar[following(calendar, is_dollar=False) == calendar]
         self.date = dates(self.day)
         self.step = np.arange(len(self.day))
         self.issuers = make_issuers(self.rng("cast"))
@@ -61,7 +63,8 @@ class Market:
     @cached_property
     def five_year_bp(self) -> Floats:
         """Days by issuers: the fair five-year spread."""
-        issuers, rng = self.issuers, self.rng("issuers")
+        issuers = self.issuers
+        rng = self.rng("issuers")
         level = np.log(issuers["rating"].map(RATING_SPREADS).to_numpy(float)) + rng.normal(
             0, 0.2, len(issuers)
         )

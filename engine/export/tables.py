@@ -23,9 +23,29 @@ from engine.market.tenors import parse_tenor
 _DAYS_PER_CHUNK = timedelta(92)
 _NULLABLE = {int: "Int64", bool: "boolean"}
 _ALERT_COLUMNS = [
-    *("date", "subject", "rule", "severity", "value", "state", "historic", "corrected", "status"),
-    *("message", "link", "issuer", "own_score", "issuers_scored", "assignee", "snoozed_until"),
-    *("reason", "item", "superseded", "kind", "market", "change_bp", "sequence"),
+    "date",
+    "subject",
+    "rule",
+    "severity",
+    "value",
+    "state",
+    "historic",
+    "corrected",
+    "status",
+    "message",
+    "link",
+    "issuer",
+    "own_score",
+    "issuers_scored",
+    "assignee",
+    "snoozed_until",
+    "reason",
+    "item",
+    "superseded",
+    "kind",
+    "market",
+    "change_bp",
+    "sequence",
 ]
 
 
@@ -37,7 +57,8 @@ def public_rows(reader: Reader, table: Versioned, rows: pd.DataFrame, links: Lin
     kinds = {name: table.table.c[name].type.python_type for name in table.values}
     rows = rows.astype({name: _NULLABLE[kind] for name, kind in kinds.items() if kind in _NULLABLE})
     if table is ISSUERS:
-        rows, key = rows[[*table.values, "issuer_id"]], ["issuer"]
+        rows = rows[[*table.values, "issuer_id"]]
+        key = ["issuer"]
     elif "issuer_id" in rows:
         names = reader.rows(ISSUERS, ["issuer_id", "issuer"]).set_index("issuer_id")["issuer"]
         rows = rows.assign(issuer_id=rows["issuer_id"].map(names)).rename(
@@ -98,8 +119,11 @@ def export_table(
     if table is not MOVE_SCORES:
         yield from _chunks(reader, table, first, last, where, links)
         return
-    earliest, latest = pd.Timestamp(first or date.min), pd.Timestamp(last or date.max)
-    for moves in _chunks(reader, MOVE_SCORES, first, last and month_end(last), {}, links):
+    earliest = pd.Timestamp(first or date.min)
+    latest = pd.Timestamp(last or date.max)
+    for moves in _chunks(
+        reader, table=MOVE_SCORES, first=first, last=last and month_end(last), where={}, links=links
+    ):
         yield moves[moves["date"].between(earliest, latest)]
 
 

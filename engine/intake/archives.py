@@ -60,7 +60,8 @@ def unpack(name: str, content: bytes) -> tuple[list[tuple[str, bytes]], list[str
         members = [m for m in archive.infolist() if not (m.is_dir() or is_litter(m.filename))]
         if len(members) > limits.MEMBERS:
             raise InputError(f"{name}: holds more than the limit of {limits.MEMBERS:,} files.")
-        files, documents = [], []
+        files = []
+        documents = []
         for member in sorted(members, key=lambda member: member.filename):
             if _DOCUMENTS.fullmatch(PurePosixPath(member.filename).name):
                 documents.append(member.filename)
@@ -82,7 +83,9 @@ def check_workbook(name: str, content: bytes) -> None:
         for member in archive.infolist():
             if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename):
                 continue
-            rows, columns, tail = 0, 0, b""
+            rows = 0
+            columns = 0
+            tail = b""
             with archive.open(member) as sheet:
                 while chunk := sheet.read(_CHUNK_BYTES):
                     if found := _FILLED_CELL.findall(tail + chunk):

@@ -30,8 +30,18 @@ _MONTHS = {
     name: number
     for number, names in enumerate(
         (
-            *("jan", "feb", "mar mär mrz", "apr", "may mai", "jun"),
-            *("jul", "aug", "sep", "oct okt", "nov", "dec dez"),
+            "jan",
+            "feb",
+            "mar mär mrz",
+            "apr",
+            "may mai",
+            "jun",
+            "jul",
+            "aug",
+            "sep",
+            "oct okt",
+            "nov",
+            "dec dez",
         ),
         start=1,
     )
@@ -125,7 +135,8 @@ def find_date_order(cells: Iterable[object]) -> str | None:
     for match in filter(None, map(_numeric_parts, cells)):
         # 25-06-11 may also begin with its year.
         if len(match[1]) <= 2 and (match[2] != "-" or len(match[4]) == 4):
-            first, second = int(match[1]), int(match[3])
+            first = int(match[1])
+            second = int(match[3])
             if max(first, second) > 12:
                 votes["dmy" if first > 12 else "mdy"] += 1
     return votes.most_common(1)[0][0] if votes else None

@@ -57,7 +57,8 @@ def _check_grids(
     if options.profile:
         found = read_mapped(grids, options.profile)
     elif whole := recognise_whole(grids, options):
-        found, grids = [whole], grids[:1]
+        found = [whole]
+        grids = grids[:1]
     else:
         found = [recognise(grid, options) for grid in grids]
     if not (mappings := [mapping for mappings in found for mapping in mappings]):
@@ -113,7 +114,13 @@ def _check(mapping: ColumnMapping, options: Options, sha256: str) -> Checked:
         frame = frame.iloc[::-1].drop_duplicates(names)
     bad_rows = parsed.frame.loc[parsed.is_bad, list(table.key)]
     return Checked(
-        table, mapping, frame.reset_index(drop=True), skipped, sha256, bad_rows, problems
+        table,
+        mapping,
+        frame=frame.reset_index(drop=True),
+        skipped=skipped,
+        sha256=sha256,
+        bad_rows=bad_rows,
+        problems=problems,
     )
 
 
@@ -151,7 +158,8 @@ def _find_repeats(parsed: Parsed, table: InputTable, is_kept: np.ndarray) -> np.
     key = list(table.key)
     rows = parsed.frame[is_kept & ~parsed.is_bad & _may_repeat(parsed.frame, key)]
     rows = rows[rows.duplicated(key, keep=False)]
-    is_repeat, causes = np.zeros(len(is_kept), bool), np.full(len(is_kept), None)
+    is_repeat = np.zeros(len(is_kept), bool)
+    causes = np.full(len(is_kept), None)
     if len(rows):
         is_repeat[rows.index[rows.duplicated()]] = True
         first = (

@@ -124,7 +124,8 @@ class Parsed:
     """Typed rows, and the first thing wrong with each."""
 
     def __init__(self, mapping: ColumnMapping, fields: Sequence[Field], options: Options) -> None:
-        self.mapping, self._options = mapping, options
+        self.mapping = mapping
+        self._options = options
         size = len(mapping.rows)
         self._views: list[pd.Series[Any]] = []
         self.is_bad = np.zeros(size, bool)
@@ -167,13 +168,15 @@ class Parsed:
         if self.mapping.origins(f.name) is None:
             dialect = Dialect(".", self._options.date_order)
         bare_unit = self.mapping.columns[f.name].bare_unit if f.name in self.mapping.columns else ""
-        values, causes = np.full(len(distinct), f.default, object), np.full(len(distinct), None)
+        values = np.full(len(distinct), f.default, object)
+        causes = np.full(len(distinct), None)
         todo = np.arange(len(distinct))
         if isinstance(f.kind, Number) and dialect.decimal == "." and bare_unit in ("", f.kind.unit):
             plain = np.array([_plain_number(cell) for cell in distinct], float)
             with np.errstate(invalid="ignore"):
                 is_done = f.kind.admits(plain)
-            values[is_done], todo = plain[is_done], todo[~is_done]
+            values[is_done] = plain[is_done]
+            todo = todo[~is_done]
         for i in todo:
             cell = distinct[i]
             # "NA" may be a name or a country code.
@@ -191,7 +194,8 @@ class Parsed:
         if (is_wrong := pd.notna(causes)).any():
             self.reject(is_wrong[codes], f.name, causes[codes])
         dtype: Any = {Number: float, DateField: DATE}.get(type(f.kind), object)
-        typed, is_view = values.astype(dtype), len(values) == 1 and len(codes) > limits.MANY_ROWS
+        typed = values.astype(dtype)
+        is_view = len(values) == 1 and len(codes) > limits.MANY_ROWS
         cells = np.broadcast_to(typed, len(codes)) if is_view else typed[codes]
         column: pd.Series[Any] = pd.Series(cells, dtype=dtype, copy=False)
         if is_view:  # One value takes no memory. While it is kept, pandas copies before writing.

@@ -10,8 +10,10 @@ from engine.models.securitisation.grades import read_grade
 from engine.models.securitisation.loss_laws import ExtremeValue, Law, NormalInverse, matching_law
 
 Terms = Mapping[str, Any]  # Checked values by field; None where blank.
-NORMAL_INVERSE, EXTREME_VALUE = "normal_inverse", "extreme_value"
-MAX_TRANCHES, MAX_YEARS = 20, 40
+NORMAL_INVERSE = "normal_inverse"
+EXTREME_VALUE = "extreme_value"
+MAX_TRANCHES = 20
+MAX_YEARS = 40
 MAX_LARGEST_PCT = 3  # Up to here, the largest exposure may stand in for the pool's N and LGD.
 THESIS_NAME = "Jobst (2005) CLO"
 
@@ -46,9 +48,9 @@ _LOSS = Yearly(each=Number("%", 0, 100, below_most=True))
 _LAWS = {NORMAL_INVERSE: "nid,vasicek", EXTREME_VALUE: "evt"}
 
 TRANCHE_FIELDS = (
-    Field("tranche", TEXT, True, synonyms=("class",)),
-    Field("attach_pct", _SHARE, True, synonyms=("attach", "attachment")),
-    Field("detach_pct", _SHARE, True, synonyms=("detach", "detachment")),
+    Field("tranche", TEXT, required=True, synonyms=("class",)),
+    Field("attach_pct", _SHARE, required=True, synonyms=("attach", "attachment")),
+    Field("detach_pct", _SHARE, required=True, synonyms=("detach", "detachment")),
     Field("rating", NOTCHED_RATING),
     Field("coupon_pct", Number("%", -100, 1000)),
     Field("market_spread_bp", Number("bp", -1e4, 1e5)),
@@ -56,8 +58,8 @@ TRANCHE_FIELDS = (
     Field("held_pct", _SHARE, default=100.0),
 )
 POOL_FIELDS = (
-    Field("years", YEARS, True),
-    Field("rate_pct", Yearly(each=Number("%", -100, 1000, above_least=True)), True),
+    Field("years", YEARS, required=True),
+    Field("rate_pct", Yearly(each=Number("%", -100, 1000, above_least=True)), required=True),
     Field("notional", Number("", 0, above_least=True), default=1e8),
     AGGREGATION,
     Field("note", TEXT),
@@ -163,7 +165,8 @@ def tranche_problems(tranches: Sequence[Terms]) -> Iterator[TermsProblem]:
             other = f"{quoted(one['tranche'])}, which begins at {one['attach_pct']:g}%"
             yield TermsProblem(lower, "detach_pct", f"it overlaps {other}")
         if not below or one["detach_pct"] > below["detach_pct"]:
-            lower, below = place, one
+            lower = place
+            below = one
 
 
 def gaps(tranches: Sequence[Terms]) -> list[str]:

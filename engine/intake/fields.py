@@ -165,8 +165,11 @@ TENOR = TextField(lambda text: str(parse_tenor(text)), "such as 6M or 5Y")
 CDS_TENOR = TextField(_cds_tenor, "such as 6M or 5Y")
 RATING = TextField(_rating)
 DATE = Field(
-    "date", DateField(is_observed=True), True, synonyms=("dates", "trade date", "datum", "as of")
+    "date",
+    DateField(is_observed=True),
+    required=True,
+    synonyms=("dates", "trade date", "datum", "as of"),
 )
 SOURCE = Field("source", TEXT, default="")
 CONFIRMED = Field("confirmed", FLAG)
-ISSUER = Field("issuer", TEXT, True, synonyms=("issuer name", "entity", "emittent"))
+ISSUER = Field("issuer", TEXT, required=True, synonyms=("issuer name", "entity", "emittent"))

@@ -83,7 +83,8 @@ def source_of(headers: Sequence[str], column: int) -> str | int:
 
 
 def guess_mapping(rows: Rows, table: str, shape: Shape) -> Mapping:
-    fields, quotes = INPUT_TABLES[table].fields, INPUT_TABLES[table].quotes
+    fields = INPUT_TABLES[table].fields
+    quotes = INPUT_TABLES[table].quotes
     names = [field.name for field in fields]
     cells = quotes[0] if quotes and shape != "long" else ""
     said = "date" if shape == "transposed" else ""

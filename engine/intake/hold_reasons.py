@@ -67,8 +67,22 @@ class Scale:
 
 PRICE = Scale("price_unit", "zero_price", _price_slips, (2, 500), 2)
 CDS_SPREAD = Scale("spread_unit", "zero_spread", _cds_slips, (0.2, np.inf), 3)
-BOND_SPREAD = Scale("spread_unit", "zero_spread", _spread_slips, (0, np.inf), 0.05, 15)
-RATE = Scale("rate_unit", "zero_rate", _rate_slips, (0, np.inf), 0.08, 0.5)
+BOND_SPREAD = Scale(
+    "spread_unit",
+    zero_reason="zero_spread",
+    slips=_spread_slips,
+    usual=(0, np.inf),
+    column_floor=0.05,
+    clear_of_zero=15,
+)
+RATE = Scale(
+    "rate_unit",
+    zero_reason="zero_rate",
+    slips=_rate_slips,
+    usual=(0, np.inf),
+    column_floor=0.08,
+    clear_of_zero=0.5,
+)
 
 
 def _is_near(value: float, other: float) -> bool:
@@ -106,7 +120,8 @@ def _line_reasons(
             reasons.append(scale.unit_reason if value else scale.zero_reason)
         else:
             accepted.append(value)
-            last_held, accepted_on = None, day[i]
+            last_held = None
+            accepted_on = day[i]
             reasons.append(None)
     return reasons
 
@@ -139,6 +154,11 @@ def find_hold_reasons(
         if line[begin] in suspects:
             own = slice(begin, end)
             reasons[own] = _line_reasons(
-                scale, day[own], values[own], is_odd[own], is_settled[own], was_held[own]
+                scale,
+                day=day[own],
+                values=values[own],
+                is_odd=is_odd[own],
+                is_settled=is_settled[own],
+                was_held=was_held[own],
             )
     return reasons

@@ -97,7 +97,15 @@ def _stored_around(
     )
     last = max([new["date"].max(), *held["date"]])
     columns = [*table.key, *SCALES[table], "held", "confirmed"]
-    return read_rows(connection, table, revision, columns, first - _LOOK_BACK, last, **subjects)
+    return read_rows(
+        connection,
+        table,
+        stamp=revision,
+        columns=columns,
+        first=first - _LOOK_BACK,
+        last=last,
+        **subjects,
+    )
 
 
 def _twins(table: Versioned, stored: pd.DataFrame, new: pd.DataFrame) -> tuple[np.ndarray, Bools]:

@@ -123,7 +123,8 @@ def _check_all(uploads: Sequence[Upload], options: Options, progress: Progress) 
 
 
 def _store(writer: Writer, checked: Checked, simulated: bool) -> Imported:
-    table, mapping = checked.table, checked.mapping
+    table = checked.table
+    mapping = checked.mapping
     source = _add_source(writer.connection, writer.revision, checked, simulated)
     frame = checked.frame.assign(source_id=source)
     if frame.empty:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 _QUOTED_AS_PRICE = ("CDX.NA.HY", "CDX.EM")
-_PLAUSIBLE_PRICE, _PLAUSIBLE_BP = (30, 150), (1, 5_000)
+_PLAUSIBLE_PRICE = (30, 150)
+_PLAUSIBLE_BP = (1, 5_000)
 _LONGEST_CHAIN = 20
 
 
@@ -70,7 +71,8 @@ def series_of(rows: pd.DataFrame) -> pd.DataFrame:
 def daily_levels(trades: pd.DataFrame) -> tuple[pd.DataFrame, int]:
     """The median by date and name, and how many quotes were in no plausible unit."""
     rows = series_of(trades).dropna(subset="quote")
-    is_price, notation = rows["role"] == "price", rows["notation"]
+    is_price = rows["role"] == "price"
+    notation = rows["notation"]
     # Notation 3 is a decimal, in which prices too are divided by 10,000; 4 is basis points.
     scale = np.select(
         [notation == "3", (notation == "4") | (is_price & (notation == "1"))], [1e4, 1], np.nan

@@ -35,7 +35,8 @@ def labels(issuer: Mapping[str, Any]) -> list[str]:
 
 class IssuerResolver:
     def __init__(self, connection: Connection, revision: int) -> None:
-        self._connection, self._revision = connection, revision
+        self._connection = connection
+        self._revision = revision
         stored: list[Any] = read_rows(connection, ISSUERS, revision).to_dict("records")
         self._issuers: dict[int, Issuer] = {issuer["issuer_id"]: issuer for issuer in stored}
         self._ids = {name_key(text): i for i, one in self._issuers.items() for text in labels(one)}
@@ -87,7 +88,8 @@ class IssuerResolver:
         return {"issuer_id": self._next_id - 1, "issuer": row["issuer"]}
 
     def _merge(self, row: Issuer, known: Issuer, incidental: bool) -> Issuer:
-        issuer, own = dict(known), known["issuer_id"]
+        issuer = dict(known)
+        own = known["issuer_id"]
         taken = [text for text in labels(row) if self._ids.setdefault(name_key(text), own) != own]
         if taken and not incidental:
             other = self._issuers[self._ids[name_key(taken[0])]]["issuer"]

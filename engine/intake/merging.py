@@ -119,7 +119,8 @@ def similar_names(names: "pd.Series[str]") -> Iterator[tuple[Any, Any]]:
 
 
 def _are_alike(one: str, other: str) -> bool:
-    words, others = one.split(), other.split()
+    words = one.split()
+    others = other.split()
     if len(words) == len(others) > 1 and all(
         _is_abbreviation(*sorted(pair, key=len)) for pair in zip(words, others, strict=True)
     ):

@@ -120,7 +120,8 @@ def _read_figures(table: Versioned, texts: Mapping[str, str]) -> dict[str, float
 
 def correct_quote(store: Store, key: QuoteKey, label: str, texts: Mapping[str, str]) -> int:
     """The new figures are checked as an import would check them."""
-    table, figures = key.table, _read_figures(key.table, texts)
+    table = key.table
+    figures = _read_figures(key.table, texts)
     said = ", ".join(f"{name} {value:.12g}" for name, value in figures.items())
     with _editing(store, key, f"Corrected {label} to {said}") as (connection, revision, old):
         if unknown := set(figures) - set(editable_columns(table, old.iloc[0])):

@@ -18,7 +18,9 @@ from engine.intake.importing import Imported
 from engine.intake.profiles import Profile
 from engine.problems import Note, Problem
 
-_PREVIEW_ROWS, _MAX_SERIES, MAX_ALTERED = 6, 8, 50
+_PREVIEW_ROWS = 6
+_MAX_SERIES = 8
+MAX_ALTERED = 50
 _MAX_BAD_ROWS = 200
 UNIT_NAMES = {"bp": "basis points", "%": "percent", "decimal": "fractions", "million": "millions"}
 
@@ -128,7 +130,8 @@ def _units(checked: Checked) -> list[str]:
 
 def describe(checked: Checked, imported: Imported | None) -> Part:
     """Without `imported`, the file has been read but not compared with the store."""
-    frame, mapping = checked.frame, checked.mapping
+    frame = checked.frame
+    mapping = checked.mapping
     names = [field.name for field in checked.table.fields if field.name in mapping.columns]
     days = frame["date"].dropna() if "date" in frame else frame[:0]
     span = dict.fromkeys(map(_shown, (days.min(), days.max()))) if len(days) else {}

@@ -58,9 +58,11 @@ def _refuse_wrong_columns(
         if len(is_wrong) > 1 and is_wrong.all():
             typical = float(np.median(values[is_given]))
             if name.endswith("_bp"):
-                likely, own = "decimal" if abs(typical) < 0.1 else "%", "bp"
+                likely = "decimal" if abs(typical) < 0.1 else "%"
+                own = "bp"
             else:
-                likely, own = "decimal" if abs(typical) < 2 else "bp", "%"
+                likely = "decimal" if abs(typical) < 2 else "bp"
+                own = "%"
             refuse_column(writer, name, values[is_given][0], likely, own)
 
 

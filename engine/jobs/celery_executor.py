@@ -23,9 +23,13 @@ from db.store import Store
 from engine.analytics.base import Analytic, Job, Partition
 from engine.jobs.signing import Signer, shared_secret
 
-_TASK, _QUEUE = "spreadwatch.price", "spreadwatch"
-_AHEAD, _MAX_LOSSES = 4, 3
-_BEAT_SECONDS, _SILENCE_SECONDS, _LIFE_SECONDS = 1, 6, 120
+_TASK = "spreadwatch.price"
+_QUEUE = "spreadwatch"
+_AHEAD = 4
+_MAX_LOSSES = 3
+_BEAT_SECONDS = 1
+_SILENCE_SECONDS = 6
+_LIFE_SECONDS = 120
 _log = logging.getLogger(__name__)
 
 
@@ -97,8 +101,10 @@ def work_for_broker(store: Store) -> None:
     worker_ready.connect(ready)
 
     def price(task: Any, order: str) -> str:
-        task_id, done = task.request.id, threading.Event()
-        backend, request = task.backend, task.request
+        task_id = task.request.id
+        done = threading.Event()
+        backend = task.backend
+        request = task.request
 
         def beat() -> None:
             with suppress(Exception):
@@ -124,7 +130,8 @@ class CeleryExecutor:
     """For one run. After a few losses in a row it stops asking the broker."""
 
     def __init__(self) -> None:
-        self._app, self._losses = _celery(), 0
+        self._app = _celery()
+        self._losses = 0
 
     def close(self) -> None:
         self._app.close()
@@ -167,10 +174,12 @@ class CeleryExecutor:
 
 
 def _outcome(pending: Any) -> str:
-    last_beat, heard_at = None, time.monotonic()
+    last_beat = None
+    heard_at = time.monotonic()
     while not pending.ready():
         if (beat := pending.info) != last_beat:
-            last_beat, heard_at = beat, time.monotonic()
+            last_beat = beat
+            heard_at = time.monotonic()
         if time.monotonic() - heard_at > _SILENCE_SECONDS:
             raise TimeoutError("its worker is silent" if beat else "no worker took it")
         time.sleep(0.05)

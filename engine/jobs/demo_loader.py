@@ -23,7 +23,8 @@ from engine.market.calendars import business_days_before
 from engine.progress import Progress, silent
 
 FIVE_YEARS = timedelta(5 * 365 + 1)
-_DAYS_PER_FILE, _FILES_PER_YEAR = 130, 2
+_DAYS_PER_FILE = 130
+_FILES_PER_YEAR = 2
 _NEEDS_QUOTES = re.compile('[",\r\n]')
 
 
@@ -36,7 +37,9 @@ def refuse_real_data(store: Store) -> None:
 
 def last_business_day(today: date) -> date:
     """The last one that has closed."""
-    day: date = dates(business_days_before(days([today - timedelta(1)]), 0, False))[0].item()
+    day: date = dates(business_days_before(days([today - timedelta(1)]), 0, is_dollar=False))[
+        0
+    ].item()
     return day
 
 

@@ -21,7 +21,8 @@ def plan(analytic: Analytic, job: Job) -> list[Partition]:
     for _, month in by_month(pd.concat(stale), ["subject"]).groupby("month"):
         for begin in range(0, len(month), most_subjects):
             part = month.iloc[begin : begin + most_subjects]
-            first, last = part["first_date"].min().date(), part["last_date"].max().date()
+            first = part["first_date"].min().date()
+            last = part["last_date"].max().date()
             partition = Partition(first, last, tuple(part["subject"].tolist()))
             is_whole_month = len(month) <= most_subjects
             if is_whole_month and partitions and _can_join(partitions, partition, analytic):

@@ -30,13 +30,35 @@ from engine.models.volatility.garch import filter_garch
 
 
 def _compile_bonds() -> None:
-    zero, one, never, no = ints([0]), floats([1.0]), ints([NO_DATE]), np.array([False])
+    zero = ints([0])
+    one = floats([1.0])
+    never = ints([NO_DATE])
+    no = np.array([False])
     curve = build_curves(
-        RateQuotes(ints([0, 1]), zero, zero + 12, zero, one / 100, zero, zero + 1, zero, zero)
+        RateQuotes(
+            start=ints([0, 1]),
+            day=zero,
+            tenor_months=zero + 12,
+            tenor_days=zero,
+            rate=one / 100,
+            basis=zero,
+            frequency=zero + 1,
+            day_count=zero,
+            is_swap=zero,
+        )
     )
     log_discounts(curve, zero, one)
     par_rates(curve, zero, one)
-    terms = BondTerms(one, zero + 700, never, never, zero + 1, zero, no, no)
+    terms = BondTerms(
+        coupon=one,
+        maturity=zero + 700,
+        issue_date=never,
+        first_coupon=never,
+        frequency=zero + 1,
+        day_count=zero,
+        end_of_month=no,
+        is_dollar=no,
+    )
     flows = remaining_flows(resolve_schedules(terms, 0), zero, zero)
     bond_pricing.riskless_price(bond_pricing.discount_flows(flows, curve, zero, zero, zero))
     bond_pricing.floating_annuity(resolve_floating_legs(terms, 0), zero, curve, zero, zero, zero)
@@ -44,14 +66,26 @@ def _compile_bonds() -> None:
 
 def compile_kernels() -> None:
     """In the order in which the demo's simulation, a first run and then the pages need them."""
-    zero, one, half = ints([0]), floats([1.0]), floats([0.5])
+    zero = ints([0])
+    one = floats([1.0])
+    half = floats([0.5])
     for names in (1, None):
         Pool(one, half, half[None], names).base_losses((0.1,), 0.3)
     _, bond, curve = textbook_bond(Svensson(0.02, 0, 0, 1), one, one)
     bond_pricing.z_spread_from_dirty_price(bond, 99 * one)
     hazard_from_dirty_price(bond, curve, 99 * one, half, MARKET)
     maturity = standard_maturities(zero, zero + 12)
-    flat_hazards(CdsQuotes(zero, zero, maturity, one / 100, 0 * one, half), curve)
+    flat_hazards(
+        CdsQuotes(
+            trade_day=zero,
+            curve=zero,
+            maturity=maturity,
+            coupon=one / 100,
+            upfront=0 * one,
+            recovery=half,
+        ),
+        curve,
+    )
     is_inverted(ints([0, 1]), one, one, 1.0)
     _compile_bonds()
     claims = Claims.of(Payments.of(100 * one, bond), Dynamics(0, 0))
@@ -59,7 +93,17 @@ def compile_kernels() -> None:
     day = np.arange(300)
     spread = floats(100 + np.sin(day**2))
     follow_whole(Quotes(day, spread, spread, 0 * day), 0, in_logs=True)
-    pool = Programme(zero + 1, half, half[None], half[None], half, 1, 0.3, 0.1, one)
+    pool = Programme(
+        count=zero + 1,
+        loss=half,
+        hazard=half[None],
+        trigger=half[None],
+        issuer=half,
+        replacements=1,
+        correlation=0.3,
+        attachment=0.1,
+        discount=one,
+    )
     Analytic(pool).spread()
     Paths(pool, 2).estimate()
     simulate([NormalInverse(0.01, 0.2)], half, one, 1)

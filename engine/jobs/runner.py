@@ -31,7 +31,8 @@ class RunReport:
 
 
 def is_stale(store: Store, analytics: Sequence[Analytic], *, retry_failed: bool) -> bool:
-    published, last_input = revisions.published(store), runs.last_input(store)
+    published = revisions.published(store)
+    last_input = runs.last_input(store)
     if last_input == 0 or last_input > published.snapshot.inputs:
         return last_input > 0
     for analytic in analytics:
@@ -82,7 +83,8 @@ def _run_step(
     hold: Hold,
     tally: Tally,
 ) -> Step:
-    began, assumptions = time.perf_counter(), read_assumptions(reader)
+    began = time.perf_counter()
+    assumptions = read_assumptions(reader)
     step = Step(analytic.name, analytic.version, assumptions.model_dump_json())
     last, since = runs.last_step(published, analytic.name, succeeded=True) or (step, None)
     is_same_model = (last.model_version, last.settings) == (step.model_version, step.settings)
@@ -103,7 +105,8 @@ def _run_step(
 def _price_stale(
     analytic: Analytic, job: Job, executors: Executors, hold: Hold, tally: Tally
 ) -> int:
-    partitions, rows = plan(analytic, job), 0
+    partitions = plan(analytic, job)
+    rows = 0
     tally.total = len(partitions)
     tally.add(0)
 
@@ -124,7 +127,8 @@ def _price_stale(
                 written.result()
                 tally.add(1)
                 release_memory()
-            written, rows = writer.submit(write, part, frame), rows + len(frame)
+            written = writer.submit(write, part, frame)
+            rows = rows + len(frame)
             if job.reader.store.is_sqlite:  # It has no process of its own to work in.
                 written.result()
         if written:

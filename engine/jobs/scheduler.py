@@ -17,8 +17,11 @@ from engine.jobs.periodic import PeriodicTask
 from engine.jobs.runner import run_pricing
 from engine.progress import Progress, silent
 
-HEARTBEAT, WORK = "scheduler", "work"
-_TICK_SECONDS, _POLL_SECONDS, _HEARTBEAT_SECONDS = 1, 0.2, 20
+HEARTBEAT = "scheduler"
+WORK = "work"
+_TICK_SECONDS = 1
+_POLL_SECONDS = 0.2
+_HEARTBEAT_SECONDS = 20
 _log = logging.getLogger(__name__)
 
 
@@ -51,10 +54,15 @@ class Scheduler:
         self, store: Store, progress: Progress = silent, *, extra_tasks: Sequence[PeriodicTask] = ()
     ) -> None:
         self._tasks = [*collect("engine.jobs.periodic", "PERIODIC_TASKS"), *extra_tasks]
-        self._store, self._progress = store, progress
-        self._leadership, self._hold = ExitStack(), Hold(False)
-        self._has_run, self._last_input, self._next_tick = False, 0, 0.0
-        self.is_leader, self._stopping = threading.Event(), threading.Event()
+        self._store = store
+        self._progress = progress
+        self._leadership = ExitStack()
+        self._hold = Hold(is_won=False)
+        self._has_run = False
+        self._last_input = 0
+        self._next_tick = 0.0
+        self.is_leader = threading.Event()
+        self._stopping = threading.Event()
         self._clock = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
 
     def __enter__(self) -> "Scheduler":

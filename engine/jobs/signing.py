@@ -41,7 +41,8 @@ class Signer:
         return self._signature(content, purpose) + content
 
     def verify(self, signed: bytes, purpose: str) -> bytes | None:
-        signature, content = signed[:_SIGNATURE_BYTES], signed[_SIGNATURE_BYTES:]
+        signature = signed[:_SIGNATURE_BYTES]
+        content = signed[_SIGNATURE_BYTES:]
         return (
             content if hmac.compare_digest(signature, self._signature(content, purpose)) else None
         )

@@ -58,7 +58,8 @@ def _take(store: Store, held: Held) -> None:
 
     if not uploads.move(store, held.id, [held.state], held.state, attempts=held.attempts + 1):
         return
-    review, revision = Review(), None
+    review = Review()
+    revision = None
     chosen: dict[int, str] = {}
     try:
         if held.attempts >= _MAX_ATTEMPTS:
@@ -86,7 +87,8 @@ def _work(
     store: Store, held: Held, review: Review, chosen: dict[int, str], progress: Progress
 ) -> int | None:
     """Fills in the review, and the choices of the files to which a saved profile is applied."""
-    files, is_trial = uploads.files(store, held.id), held.state == "checking"
+    files = uploads.files(store, held.id)
+    is_trial = held.state == "checking"
     found: list[tuple[FileReview, Checked]] = []
     for file in files:
         progress(f"Reading {file.name}", 0.35 * file.position / len(files))
@@ -119,7 +121,8 @@ def _work(
             dry_run=is_trial,
             inspect=note_alterations,
         )
-        parts, review.new_issuers = report.parts, report.new_issuers
+        parts = report.parts
+        review.new_issuers = report.new_issuers
         return report.revision
     finally:
         for (own, one), part in zip(found, parts, strict=True):

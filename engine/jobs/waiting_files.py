@@ -22,7 +22,8 @@ def _review(held: Held) -> Review:
 
 def _is_stored_since(reader: Reader, part: Part, key: dict[str, str], revision: int) -> bool:
     """Whether a later import brought the row that was skipped."""
-    table, where = TABLES[part.table], dict[str, Any](key)
+    table = TABLES[part.table]
+    where = dict[str, Any](key)
     with reader.store.reading() as connection:
         if "issuer" in where:
             resolver = IssuerResolver(connection, reader.snapshot.inputs)
@@ -72,7 +73,8 @@ def record_waiting_files(store: Store) -> None:
 
 
 def _record(store: Store) -> None:
-    reader, waiting = revisions.at(store), {}
+    reader = revisions.at(store)
+    waiting = {}
     for upload in uploads.in_states(store, WAITING):
         if (held := uploads.find(store, upload)) and held.origin == "folder":
             if _is_mended(reader, held):

@@ -19,20 +19,23 @@ from engine.jobs.uploads import take_uploads
 from engine.jobs.waiting_files import record_waiting_files
 
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".zip", ".xml", ".json")
-_TICK_SECONDS, _LOOK_SECONDS = 0.25, 10
+_TICK_SECONDS = 0.25
+_LOOK_SECONDS = 10
 _log = logging.getLogger(__name__)
 
 
 class Watcher:
     def __init__(self, store: Store, folder: Path, *, skip_bad: bool = True) -> None:
         self._skip_bad = skip_bad
-        self._store, self._folder = store, folder
+        self._store = store
+        self._folder = folder
         self._seen: dict[Path, tuple[int, int]] = {}
         self._taken: dict[Path, tuple[int, int]] = {}
 
     def look(self) -> None:
         """A file is taken once two looks find it the same: by then it has been written."""
-        before, self._seen = self._seen, dict(self._files())
+        before = self._seen
+        self._seen = dict(self._files())
         settled = [p for p, s in self._seen.items() if before.get(p) == s != self._taken.get(p)]
         with self._store.lock("folder", wait=True):
             for path in sorted(settled, key=lambda path: (self._seen[path][0], path)):

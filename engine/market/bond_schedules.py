@@ -87,16 +87,17 @@ def _periods(terms: BondTerms, earliest: int) -> tuple[Ints, Ints, Ints, Floats]
     max_periods = 0
     for b in range(bonds):
         max_periods += max(terms.maturity[b] - earliest, 0) * terms.frequency[b] // 365 + 3
-    start, fraction = np.zeros(bonds + 1, np.int64), np.empty(max_periods)
-    begins, ends = np.empty(max_periods, np.int64), np.empty(max_periods, np.int64)
+    start = np.zeros(bonds + 1, np.int64)
+    fraction = np.empty(max_periods)
+    begins = np.empty(max_periods, np.int64)
+    ends = np.empty(max_periods, np.int64)
     size = 0
     for b in range(bonds):
-        maturity, step, end_of_month = (
-            terms.maturity[b],
-            12 // terms.frequency[b],
-            terms.end_of_month[b],
-        )
-        issue, first_coupon = terms.issue_date[b], terms.first_coupon[b]
+        maturity = terms.maturity[b]
+        step = 12 // terms.frequency[b]
+        end_of_month = terms.end_of_month[b]
+        issue = terms.issue_date[b]
+        first_coupon = terms.first_coupon[b]
         oldest = min(max(earliest, issue), maturity - 1)
         periods_back = _periods_to_maturity(oldest, maturity, step, end_of_month)[0]
         begin = _regular_date(maturity, (periods_back + 1) * step, end_of_month)
@@ -109,11 +110,13 @@ def _periods(terms: BondTerms, earliest: int) -> tuple[Ints, Ints, Ints, Floats]
             else:
                 periods_back -= 1
             if issue == NO_DATE or end >= first_coupon:
-                begins[size], ends[size] = begin, end
+                begins[size] = begin
+                ends[size] = end
                 fraction[size] = _fraction(
                     begin, end, terms.day_count[b], maturity, terms.frequency[b], end_of_month
                 )
-                size, begin = size + 1, end
+                size = size + 1
+                begin = end
         start[b + 1] = size
     return start, begins[:size], ends[:size], fraction[:size]
 
@@ -125,7 +128,9 @@ def resolve_schedules(terms: BondTerms, earliest: int) -> Schedules:
     """
     start, begins, ends, fraction = _periods(terms, earliest)
     pay_day = following(ends, np.repeat(terms.is_dollar, np.diff(start)))
-    return Schedules(terms, start, begins, ends, fraction, pay_day)
+    return Schedules(
+        terms, start, accrual_start=begins, accrual_end=ends, fraction=fraction, pay_day=pay_day
+    )
 
 
 def resolve_floating_legs(terms: BondTerms, earliest: int) -> FloatingLegs:
@@ -149,19 +154,25 @@ def remaining_flows(schedules: Schedules, bond: Ints, settlement: Ints) -> Flows
     Settlement must be before maturity. A coupon dated on it belongs to the seller.
     """
     terms, periods, begins, ends, fraction, pay_days = schedules
-    coupons, day_counts = terms.coupon, terms.day_count
+    coupons = terms.coupon
+    day_counts = terms.day_count
     rows = len(bond)
-    start, accrued = np.zeros(rows + 1, np.int64), np.empty(rows)
+    start = np.zeros(rows + 1, np.int64)
+    accrued = np.empty(rows)
     for i in range(rows):
         current = periods[bond[i]]
         while ends[current] <= settlement[i]:
             current += 1
         start[i + 1] = start[i] + periods[bond[i] + 1] - current
-    amount, yield_time = np.empty(start[rows]), np.empty(start[rows])
+    amount = np.empty(start[rows])
+    yield_time = np.empty(start[rows])
     pay_day = np.empty(start[rows], np.int64)
     for i in range(rows):
-        b, first, end = bond[i], start[i], start[i + 1]
-        shift, coupon = periods[b + 1] - end, coupons[b]
+        b = bond[i]
+        first = start[i]
+        end = start[i + 1]
+        shift = periods[b + 1] - end
+        coupon = coupons[b]
         current = first + shift
         # Only a first period can be a stub that spans two notional ones.
         is_regular = current > periods[b] or fraction[current] == 1 / terms.frequency[b]

@@ -66,7 +66,8 @@ def log_discount_at(time: Floats, log_discount: Floats, first: int, end: int, t:
 
     ln P is linear between knots, from ln P(0) = 0. The last forward rate runs on for ever.
     """
-    low, high = first, end - 1
+    low = first
+    high = end - 1
     while low < high:
         middle = (low + high) >> 1
         if time[middle] < t:
@@ -95,7 +96,8 @@ def par_rates(curves: Curves, curve: Ints, t: Floats) -> Floats:
     start, time, _, par_rate = curves
     result = np.empty_like(t)
     for i in range(len(t)):
-        k, last = start[curve[i]], start[curve[i] + 1] - 1
+        k = start[curve[i]]
+        last = start[curve[i] + 1] - 1
         while k < last and time[k + 1] <= t[i]:
             k += 1
         result[i] = par_rate[k]
@@ -108,9 +110,11 @@ def par_rates(curves: Curves, curve: Ints, t: Floats) -> Floats:
 @kernel
 def _fixed_leg(quotes: RateQuotes, k: int, pay_time: Floats, accrual: Floats) -> int:
     """Fill in point k's payments, latest first and then its start; return their number."""
-    today, is_swap = quotes.day[k], quotes.is_swap[k]
+    today = quotes.day[k]
+    is_swap = quotes.is_swap[k]
     spot = add_weekdays(today, _SPOT_DAYS) if is_swap else today
-    months, step = quotes.tenor_months[k], 12 // quotes.frequency[k]
+    months = quotes.tenor_months[k]
+    step = 12 // quotes.frequency[k]
     end = add_months(spot, months, False) + quotes.tenor_days[k]
     if is_swap:
         end = modified_next_weekday(end) if months else next_weekday(end)
@@ -125,7 +129,9 @@ def _fixed_leg(quotes: RateQuotes, k: int, pay_time: Floats, accrual: Floats) ->
             accrual[count] = (months - earlier) / 12.0 + quotes.tenor_days[k] / 365.0
         else:
             accrual[count] = year_fraction(begin, end, quotes.day_count[k])
-        count, end, months = count + 1, begin, earlier
+        count = count + 1
+        end = begin
+        months = earlier
     pay_time[count] = (spot - today) / 365.0
     return count
 
@@ -135,7 +141,8 @@ def _leg_values(
     curves: Curves, first: int, end: int, pay_time: Floats, accrual: Floats, count: int
 ) -> tuple[float, float]:
     """The floating leg's value and the fixed leg's annuity."""
-    time, log_discount = curves.time, curves.log_discount
+    time = curves.time
+    log_discount = curves.log_discount
     annuity = 0.0
     for j in range(count):
         log_value = log_discount_at(time, log_discount, first, end, pay_time[j])
@@ -164,7 +171,8 @@ def _solve_knot(
         step = 1e-3 if attempt == 0 else gap * (guess - previous) / (gap - previous_gap)
         if abs(step) < 1e-14 and abs(gap) < 1e-12:
             return float(guess - step)
-        previous, previous_gap = guess, gap
+        previous = guess
+        previous_gap = gap
         guess -= max(min(step, 1.0), -1.0)
     return math.nan
 
@@ -183,14 +191,17 @@ def build_curves(quotes: RateQuotes) -> Curves:
     size = len(quotes.rate)
     curves = Curves(quotes.start, np.empty(size), np.empty(size), np.empty(size))
     _, time, log_discount, par_rate = curves
-    pay_time, accrual = np.empty(_MAX_PAYMENTS + 1), np.empty(_MAX_PAYMENTS + 1)
+    pay_time = np.empty(_MAX_PAYMENTS + 1)
+    accrual = np.empty(_MAX_PAYMENTS + 1)
     for c in range(len(quotes.start) - 1):
-        first, end = quotes.start[c], quotes.start[c + 1]
+        first = quotes.start[c]
+        end = quotes.start[c + 1]
         for k in range(first, end):
             rate = quotes.rate[k]
             if quotes.basis[k] == PAR:
                 count = _fixed_leg(quotes, k, pay_time, accrual)
-                time[k], par_rate[k] = pay_time[0], rate
+                time[k] = pay_time[0]
+                par_rate[k] = rate
                 log_discount[k] = _solve_knot(curves, first, k, rate, pay_time, accrual, count)
             else:
                 knot = add_months(quotes.day[k], quotes.tenor_months[k], False)

@@ -27,7 +27,8 @@ def year_fraction(start: int, end: int, day_count: int) -> float:
         return (end - start) / 360.0
     if day_count == ACT_365F:
         return (end - start) / 365.0
-    start_month, end_month = month_of(start), month_of(end)
+    start_month = month_of(start)
+    end_month = month_of(end)
     start_day = min(start - month_start(start_month) + 1, 30)
     end_day = end - month_start(end_month) + 1
     if day_count == THIRTY_E_360 or start_day == 30:

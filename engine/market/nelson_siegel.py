@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from engine.market.arrays import Floats, Ints, floats, kernel
 
 # Decay times outside this range, in years, only bend the curve where it has no quotes.
-_LOG_SHORTEST, _LOG_LONGEST = math.log(0.25), math.log(30.0)
+_LOG_SHORTEST = math.log(0.25)
+_LOG_LONGEST = math.log(30.0)
 _GRID = 12
 
 
@@ -32,7 +33,8 @@ class Svensson(NamedTuple):
         Sources: Nelson and Siegel (1987); Svensson (1994).
         """
         t = np.maximum(floats(years), 1e-300)
-        first, second = t / self.decay, t / self.second_decay
+        first = t / self.decay
+        second = t / self.second_decay
         slope_loading = -np.expm1(-first) / first
         return floats(
             self.level
@@ -50,10 +52,13 @@ class Fit(NamedTuple):
 @kernel
 def _linear_fit(t: Floats, y: Floats, a: float, b: float, beta: Floats, residual: Floats) -> float:
     """Best coefficients for log decay times a and b; returns the sum of squared residuals."""
-    terms, n = len(beta), len(t)
-    column, r = np.empty((5, n)), np.zeros((4, 5))
+    terms = len(beta)
+    n = len(t)
+    column = np.empty((5, n))
+    r = np.zeros((4, 5))
     for i in range(n):
-        first, second = t[i] * math.exp(-a), t[i] * math.exp(-b)
+        first = t[i] * math.exp(-a)
+        second = t[i] * math.exp(-b)
         column[0, i] = 1.0
         column[1, i] = -math.expm1(-first) / first
         column[2, i] = column[1, i] - math.exp(-first)
@@ -89,19 +94,30 @@ def _fit_decay_times(
 
     aa, ab and bb are the entries of JᵀJ, where J is the residuals' Jacobian by finite differences.
     """
-    residual, bumped_a, bumped_b = np.empty(len(t)), np.empty(len(t)), np.empty(len(t))
+    residual = np.empty(len(t))
+    bumped_a = np.empty(len(t))
+    bumped_b = np.empty(len(t))
     damping, bump = 1e-3, 1e-6
     best = math.inf
     for _ in range(80):
         best = _linear_fit(t, y, a, b, beta, residual)
         _linear_fit(t, y, a + bump, b, beta, bumped_a)
         _linear_fit(t, y, a, b + bump, beta, bumped_b)
-        aa, ab, bb, gradient_a, gradient_b = 1e-150, 0.0, 1e-150, 0.0, 0.0
+        aa = 1e-150
+        ab = 0.0
+        bb = 1e-150
+        gradient_a = 0.0
+        gradient_b = 0.0
         for i in range(len(t)):
-            da, db = (bumped_a[i] - residual[i]) / bump, (bumped_b[i] - residual[i]) / bump
-            aa, ab, bb = aa + da * da, ab + da * db, bb + db * db
-            gradient_a, gradient_b = gradient_a + da * residual[i], gradient_b + db * residual[i]
-        aa, bb = aa * (1 + damping), bb * (1 + damping)
+            da = (bumped_a[i] - residual[i]) / bump
+            db = (bumped_b[i] - residual[i]) / bump
+            aa = aa + da * da
+            ab = ab + da * db
+            bb = bb + db * db
+            gradient_a = gradient_a + da * residual[i]
+            gradient_b = gradient_b + db * residual[i]
+        aa = aa * (1 + damping)
+        bb = bb * (1 + damping)
         step_a = (bb * gradient_a - ab * gradient_b) / (aa * bb - ab * ab)
         step_b = (aa * gradient_b - ab * gradient_a) / (aa * bb - ab * ab)
         new_a = min(max(a - step_a, _LOG_SHORTEST), _LOG_LONGEST)
@@ -110,7 +126,10 @@ def _fit_decay_times(
             break
         trial = _linear_fit(t, y, new_a, new_b, beta, residual)
         if trial < best:
-            a, b, best, damping = new_a, new_b, trial, damping / 10
+            a = new_a
+            b = new_b
+            best = trial
+            damping = damping / 10
         else:
             damping *= 10
     return a, b, best
@@ -123,8 +142,11 @@ def _fit_all(start: Ints, years: Floats, value: Floats, terms: int) -> Floats:
     beta = np.empty(terms)
     spacing = (_LOG_LONGEST - _LOG_SHORTEST) / _GRID
     for c in range(len(start) - 1):
-        t, y = years[start[c] : start[c + 1]], value[start[c] : start[c + 1]]
-        best_a, best_b, best = 0.0, 0.0, math.inf
+        t = years[start[c] : start[c + 1]]
+        y = value[start[c] : start[c + 1]]
+        best_a = 0.0
+        best_b = 0.0
+        best = math.inf
         # The error has several local minima, so descend from a grid of starts.
         for i in range(_GRID):
             for j in range(_GRID // 2 if terms == 4 else 1):
@@ -133,11 +155,17 @@ def _fit_all(start: Ints, years: Floats, value: Floats, terms: int) -> Floats:
                     t, y, from_a, _LOG_SHORTEST + (2 * j + 1) * spacing, beta
                 )
                 if error < best:
-                    best_a, best_b, best = a, b, error
+                    best_a = a
+                    best_b = b
+                    best = error
         _linear_fit(t, y, best_a, best_b, beta, np.empty(len(t)))
-        fits[c, 0], fits[c, 1], fits[c, 2] = beta[0], beta[1], beta[2]
-        fits[c, 3], fits[c, 4] = math.exp(best_a), beta[3] if terms == 4 else 0.0
-        fits[c, 5], fits[c, 6] = math.exp(best_b), math.sqrt(best / len(t))
+        fits[c, 0] = beta[0]
+        fits[c, 1] = beta[1]
+        fits[c, 2] = beta[2]
+        fits[c, 3] = math.exp(best_a)
+        fits[c, 4] = beta[3] if terms == 4 else 0.0
+        fits[c, 5] = math.exp(best_b)
+        fits[c, 6] = math.sqrt(best / len(t))
     return fits
 
 

@@ -44,7 +44,10 @@ def _recovery_leg(
 
     The forward rate is constant between the curve's knots, so each piece has a closed form.
     """
-    value, timed_value, risky_discount, elapsed = 0.0, 0.0, 1.0, 0.0
+    value = 0.0
+    timed_value = 0.0
+    risky_discount = 1.0
+    elapsed = 0.0
     time_before, log_before = 0.0, 0.0
     for k in range(first, end):
         span = (years if k == end - 1 else min(time[k] - settlement, years)) - elapsed
@@ -55,10 +58,12 @@ def _recovery_leg(
             first_moment = (mean - decay) / x if abs(x) > 1e-5 else 0.5 - x / 3
             value += risky_discount * span * mean
             timed_value += risky_discount * span * (elapsed * mean + span * first_moment)
-            risky_discount, elapsed = risky_discount * decay, elapsed + span
+            risky_discount = risky_discount * decay
+            elapsed = elapsed + span
         if time[k] - settlement >= years:
             break
-        time_before, log_before = time[k], log_discount[k]
+        time_before = time[k]
+        log_before = log_discount[k]
     return h * value, value - h * timed_value
 
 
@@ -68,7 +73,9 @@ def _price_and_slope(
 ) -> tuple[float, float]:
     """Row i's dirty price, and its slope in the hazard."""
     scale = 1.0 - recovery if convention == MARKET else 1.0
-    riskless, price, slope = 0.0, 0.0, 0.0
+    riskless = 0.0
+    price = 0.0
+    slope = 0.0
     for j in range(bonds.start[i], bonds.start[i + 1]):
         term = bonds.value[j] * math.exp(-scale * h * bonds.time[j])
         riskless += bonds.value[j]
@@ -77,7 +84,8 @@ def _price_and_slope(
     if convention == TREASURY:
         return recovery * riskless + (1.0 - recovery) * price, (1.0 - recovery) * slope
     if convention == FACE:
-        first, end = curves.start[bonds.curve[i]], curves.start[bonds.curve[i] + 1]
+        first = curves.start[bonds.curve[i]]
+        end = curves.start[bonds.curve[i] + 1]
         years = bonds.time[bonds.start[i + 1] - 1]
         leg, leg_slope = _recovery_leg(
             curves.time, curves.log_discount, first, end, bonds.settlement_time[i], years, h
@@ -119,12 +127,19 @@ def pooled_hazards(
     Plain version: `bond_hazards_plain.pooled_hazard`.
     """
     groups = len(start) - 1
-    hazard, rmse = np.full(groups, np.nan), np.full(groups, np.nan)
+    hazard = np.full(groups, np.nan)
+    rmse = np.full(groups, np.nan)
     for g in range(groups):
         size = start[g + 1] - start[g]
-        h, step, best_error, falls_at_zero = 0.0, 0.0, math.inf, True
+        h = 0.0
+        step = 0.0
+        best_error = math.inf
+        falls_at_zero = True
         for attempt in range(100):
-            error, gradient, curvature, total_slope = 0.0, 0.0, 0.0, 0.0
+            error = 0.0
+            gradient = 0.0
+            curvature = 0.0
+            total_slope = 0.0
             for k in range(start[g], start[g + 1]):
                 i = row[k]
                 price, slope = _price_and_slope(bonds, curves, i, h + step, recovery[i], convention)
@@ -145,7 +160,8 @@ def pooled_hazards(
             if abs(step) <= 1e-11 * (abs(h) + 0.01):
                 # Where default would raise the price, a lower price says nothing about it.
                 if (falls_at_zero or h + step >= 0.0) and (size > 1 or error < 1e-12):
-                    hazard[g], rmse[g] = h + step, math.sqrt(error / size)
+                    hazard[g] = h + step
+                    rmse[g] = math.sqrt(error / size)
                 break
             if size == 1 and (total_slope < 0.0) != falls_at_zero:
                 break  # Past the price's turning point, so there is no root.

@@ -36,15 +36,21 @@ def discount_flows(
     Plain version: `bond_pricing_plain.discounted_flows`.
     """
     knots, knot_time, log_discount, _ = curves
-    start, amount, pay_day = flows.start, flows.amount, flows.pay_day
-    time, value = np.empty(len(amount)), np.empty(len(amount))
+    start = flows.start
+    amount = flows.amount
+    pay_day = flows.pay_day
+    time = np.empty(len(amount))
+    value = np.empty(len(amount))
     settlement_time = np.empty(len(curve))
     for i in range(len(curve)):
-        first, end = knots[curve[i]], knots[curve[i] + 1]
+        first = knots[curve[i]]
+        end = knots[curve[i] + 1]
         settlement_time[i] = (settlement[i] - trade_day[i]) / 365.0
         base = log_discount_at(knot_time, log_discount, first, end, settlement_time[i])
         # Payments come in order, so walking the knots beats searching them.
-        k, time_before, log_before = first, 0.0, 0.0
+        k = first
+        time_before = 0.0
+        log_before = 0.0
         for j in range(start[i], start[i + 1]):
             t = (pay_day[j] - trade_day[i]) / 365.0
             while k < end - 1 and knot_time[k] < t:
@@ -68,7 +74,9 @@ def _solve_rates(start: Ints, time: Floats, weight: Floats, target: Floats) -> F
     for i in range(len(target)):
         x = 0.0
         for _ in range(60):
-            total, first_moment, second_moment = 0.0, 0.0, 0.0
+            total = 0.0
+            first_moment = 0.0
+            second_moment = 0.0
             for j in range(start[i], start[i + 1]):
                 term = weight[j] if x == 0.0 else weight[j] * math.exp(-x * time[j])
                 total += term
@@ -179,7 +187,8 @@ def floating_annuity(
     knots, time, log_discount, _ = curves
     annuity = np.zeros(len(bond))
     for i in range(len(bond)):
-        first, end = knots[curve[i]], knots[curve[i] + 1]
+        first = knots[curve[i]]
+        end = knots[curve[i] + 1]
         begin = settlement[i]
         base = log_discount_at(time, log_discount, first, end, (begin - trade_day[i]) / 365.0)
         for j in range(legs.start[bond[i]], legs.start[bond[i] + 1]):

@@ -113,9 +113,12 @@ def _contract_dates(
     curves: Curves, curve: int, trade_day: int, maturity: int
 ) -> tuple[float, float, float]:
     """Origin of the last period, its coupon discounted to maturity, and the accrued fraction."""
-    time, log_discount = curves.time, curves.log_discount
-    first, end = curves.start[curve], curves.start[curve + 1]
-    begin, pay = last_period_start(maturity), next_weekday(maturity)
+    time = curves.time
+    log_discount = curves.log_discount
+    first = curves.start[curve]
+    end = curves.start[curve + 1]
+    begin = last_period_start(maturity)
+    pay = next_weekday(maturity)
     last_coupon = (maturity + 1 - begin) / 360.0
     if pay != maturity:
         last_coupon *= math.exp(
@@ -131,7 +134,8 @@ def _timeline(curves: Curves, curve: int, trade_day: int, maturities: Ints) -> F
     """All that does not depend on the hazard, and so is shared by every name quoted that day."""
     time = curves.time
     log_discount = curves.log_discount
-    first, end = curves.start[curve], curves.start[curve + 1]
+    first = curves.start[curve]
+    end = curves.start[curve + 1]
     horizon = 1
     for maturity in maturities:
         horizon = max(horizon, maturity - trade_day)
@@ -298,9 +302,11 @@ def _bootstrap_name(
 @kernel
 def _bootstrap_names(start: Ints, quotes: CdsQuotes, curves: Curves, fit: CdsFit) -> None:
     """Neighbouring names with one trade date and discount curve share a timeline."""
-    names, name = len(start) - 1, 0
+    names = len(start) - 1
+    name = 0
     while name < names:
-        trade_day, curve = quotes.trade_day[start[name]], quotes.curve[start[name]]
+        trade_day = quotes.trade_day[start[name]]
+        curve = quotes.curve[start[name]]
         stop = name + 1
         while stop < names and (
             quotes.trade_day[start[stop]] == trade_day and quotes.curve[start[stop]] == curve
@@ -308,7 +314,8 @@ def _bootstrap_names(start: Ints, quotes: CdsQuotes, curves: Curves, fit: CdsFit
             stop += 1
         timeline = _timeline(curves, curve, trade_day, quotes.maturity[start[name] : start[stop]])
         cash_time = (add_weekdays(trade_day, CASH_SETTLEMENT_DAYS) - trade_day) / 365.0
-        first, end = curves.start[curve], curves.start[curve + 1]
+        first = curves.start[curve]
+        end = curves.start[curve + 1]
         to_settlement = math.exp(
             -log_discount_at(curves.time, curves.log_discount, first, end, cash_time)
         )

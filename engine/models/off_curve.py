@@ -64,7 +64,8 @@ def persists(line: Ints, day: Ints, gap: Floats, window_days: int, least_days: i
     found = np.zeros(len(day), bool)
     suspects = np.flatnonzero(np.isin(line, line[np.abs(gap) > 0]))
     rows = suspects[np.lexsort((day[suspects], line[suspects]))]
-    time, gap = line[rows] * 2**24 + day[rows], gap[rows]
+    time = line[rows] * 2**24 + day[rows]
+    gap = gap[rows]
     begin = np.searchsorted(time, time - window_days)
     old_enough = np.searchsorted(time, time - least_days, "right")
     end = np.arange(len(rows)) + 1

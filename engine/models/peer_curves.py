@@ -8,7 +8,8 @@ from engine.market.arrays import Floats, floats, ints
 from engine.market.nelson_siegel import fit_curves
 from engine.models.off_curve import median_lines
 
-FEWEST_FOR_LINE, FEWEST_FOR_CURVE = 3, 8
+FEWEST_FOR_LINE = 3
+FEWEST_FOR_CURVE = 8
 _OUTLIER_DEVIATIONS = 4.0
 _DEVIATIONS_PER_MAD = 1.4826  # For a normal distribution.
 Curve = Callable[[Floats], Floats]
@@ -47,5 +48,6 @@ def peer_curve(years: Floats, spread: Floats) -> Curve | None:
         refit = _least_squares(years[is_near], spread[is_near])
         if refit is None:
             break
-        curve, residual = refit, spread - refit(years)
+        curve = refit
+        residual = spread - refit(years)
     return curve

@@ -37,7 +37,8 @@ def carry_forward(level: Floats, limit: int, is_ended: Bools | bool = False) -> 
 def _medians(cell: Ints, values: Floats) -> Floats:
     """For each cell that occurs, in rising order."""
     order = np.lexsort((values, cell))
-    start, ordered = group_starts(cell[order]), values[order]
+    start = group_starts(cell[order])
+    ordered = values[order]
     return np.asarray(
         (ordered[(start[:-1] + start[1:] - 1) // 2] + ordered[(start[:-1] + start[1:]) // 2]) / 2
     )
@@ -72,14 +73,14 @@ def index_days(
     is_member = ~np.isnan(today)
     is_matched = is_member & ~np.isnan(before)
     return IndexDays(
-        shown // groups,
-        shown % groups,
-        count(is_member)[shown],
-        mean(today, is_member),
-        mean(today, is_matched),
-        mean(before, is_matched),
-        count(is_fresh)[shown],
-        _medians(cell[is_fresh], level[is_fresh]),
+        day=shown // groups,
+        group=shown % groups,
+        members=count(is_member)[shown],
+        mean=mean(today, is_member),
+        matched=mean(today, is_matched),
+        matched_before=mean(before, is_matched),
+        fresh=count(is_fresh)[shown],
+        median=_medians(cell[is_fresh], level[is_fresh]),
     )
 
 
@@ -92,7 +93,9 @@ def chain_linked(mean: Floats, matched: Floats, before: Floats, *, proportional:
     Ratios keep a CDS index positive; differences suit bond spreads, which cross zero.
     Where no member carries over there is nothing to link, and the means themselves are used.
     """
-    level, now, then = mean.tolist(), matched.tolist(), before.tolist()
+    level = mean.tolist()
+    now = matched.tolist()
+    then = before.tolist()
     for day in range(len(level) - 1, 0, -1):
         if proportional and now[day] > 0 and then[day] > 0:
             level[day - 1] = level[day] * then[day] / now[day]

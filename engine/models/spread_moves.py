@@ -31,9 +31,11 @@ def standing(day: Ints, spread: Floats, quote: Floats) -> Standing:
 
     `spread` and `quote` are days by instruments, with NaN where there is none.
     """
-    columns, is_quoted = np.arange(spread.shape[1]), ~np.isnan(spread)
+    columns = np.arange(spread.shape[1])
+    is_quoted = ~np.isnan(spread)
     last = _last_row(is_quoted)
-    level, count = spread[last, columns], is_quoted.sum(axis=0)
+    level = spread[last, columns]
+    count = is_quoted.sum(axis=0)
     rank = (spread < level).sum(axis=0) + 0.5 * ((spread == level).sum(axis=0) - 1)
     percentile = np.where(
         count >= FEWEST_FOR_PERCENTILE, 100 * rank / np.maximum(count - 1, 1), np.nan

@@ -15,7 +15,8 @@ def is_inverted(start: Ints, years: Floats, spread: Floats, margin: float) -> Bo
     """
     inverted = np.zeros(len(years), np.bool_)
     for c in range(len(start) - 1):
-        short, long = -1, -1
+        short = -1
+        long = -1
         for i in range(start[c], start[c + 1]):
             if not math.isnan(spread[i]):
                 if short < 0 or abs(years[i] - 1.0) < abs(years[short] - 1.0):

@@ -12,4 +12,4 @@ def _heading(_view: View[Any]) -> tuple[str, str]:
     return "Account", "No sign-in is needed" if person == LOCAL else f"{person.name}, {person.role}"
 
 
-PAGES = [Page(__name__, "/account", "Account", 830, _heading)]
+PAGES = [Page(package=__name__, path="/account", title="Account", order=830, heading=_heading)]

@@ -151,4 +151,4 @@ def _panels(_view: View[State]) -> tuple[Panel, ...]:
 
 
 ACTIONS = [_ADD_TOKEN, _REVOKE, _CHANGE_PASSWORD, _SIGN_OUT]
-TABS = [Tab("account", "Account", 0, State, _panels)]
+TABS = [Tab("account", "Account", order=0, state=State, panels=_panels)]

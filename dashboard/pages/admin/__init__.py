@@ -2,4 +2,12 @@
 
 from dashboard.page import Page
 
-PAGES = [Page(__name__, "/admin", "Admin", 820, lambda view: ("Admin", ""))]
+PAGES = [
+    Page(
+        package=__name__,
+        path="/admin",
+        title="Admin",
+        order=820,
+        heading=lambda view: ("Admin", ""),
+    )
+]

@@ -91,7 +91,9 @@ def _row(user: User) -> list[Any]:
         state,
         seen,
         action_form(_SET_ROLE, "Change", [role], fixed=own),
-        action_form(_RESET, "Set", [password_field("password", "New password", False)], fixed=own),
+        action_form(
+            _RESET, "Set", [password_field("password", "New password", show_label=False)], fixed=own
+        ),
         action_form(_SWITCH, switch, fixed=own | {"enabled": not user.is_enabled}),
     ]
 
@@ -136,4 +138,6 @@ _PANELS = (
 )
 
 ACTIONS = [_ADD, _SET_ROLE, _SWITCH, _RESET]
-TABS = [Tab("users", "Users", 0, State, lambda view: _PANELS, needs=Right.ADMINISTER)]
+TABS = [
+    Tab("users", "Users", order=0, state=State, panels=lambda view: _PANELS, needs=Right.ADMINISTER)
+]

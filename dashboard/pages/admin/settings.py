@@ -46,7 +46,8 @@ def _settings(view: View[State]) -> html.Div:
 
 
 def _instance(view: View[State]) -> pd.DataFrame:
-    store, environment = view.reader.store, read_environment()
+    store = view.reader.store
+    environment = read_environment()
     state = health(store, view.cache)
     facts = {
         "Database": "SQLite" if store.is_sqlite else "PostgreSQL",
@@ -69,14 +70,23 @@ _PANELS = (
     Panel(
         "instance",
         "This instance",
-        "",
-        "The operator sets these in the environment.",
-        _instance,
-        draw_facts,
-        "form",
+        units="",
+        method="The operator sets these in the environment.",
+        data=_instance,
+        draw=draw_facts,
+        kind="form",
         is_live=True,
     ),
 )
 
 ACTIONS = [_SET]
-TABS = [Tab("settings", "Settings", 10, State, lambda view: _PANELS, needs=Right.ADMINISTER)]
+TABS = [
+    Tab(
+        "settings",
+        "Settings",
+        order=10,
+        state=State,
+        panels=lambda view: _PANELS,
+        needs=Right.ADMINISTER,
+    )
+]

@@ -35,20 +35,40 @@ def _entries(view: View[TrailState]) -> pd.DataFrame:
 _PANEL = Panel(
     "trail",
     "Who changed what",
-    f"the latest {_MAX_ENTRIES:,} that match, up to the as-of date",
-    "Every import, edit, setting, sign-in, saved view and step on an alert, from pages and from "
-    "the command line. The database refuses to change or delete an entry.",
-    _entries,
-    lambda rows, view: grid("trail", rows, _COLUMNS, visible_rows=22),
-    "table",
+    units=f"the latest {_MAX_ENTRIES:,} that match, up to the as-of date",
+    method=(
+        "Every import, edit, setting, sign-in, saved view and step on an alert, from pages and "
+        "from the command line. The database refuses to change or delete an entry."
+    ),
+    data=_entries,
+    draw=lambda rows, view: grid("trail", rows, _COLUMNS, visible_rows=22),
+    kind="table",
     is_live=True,
 )
 
 
 def _controls(view: View[TrailState]) -> list[Control]:
-    return [Control("search", "Search", "text", view.state.search, {}, "person, file or word", 260)]
+    return [
+        Control(
+            "search",
+            "Search",
+            "text",
+            value=view.state.search,
+            options={},
+            placeholder="person, file or word",
+            width=260,
+        )
+    ]
 
 
 TABS = [
-    Tab("audit", "Audit trail", 20, TrailState, lambda view: [_PANEL], _controls, Right.SUPERVISE)
+    Tab(
+        "audit",
+        "Audit trail",
+        order=20,
+        state=TrailState,
+        panels=lambda view: [_PANEL],
+        controls=_controls,
+        needs=Right.SUPERVISE,
+    )
 ]

@@ -115,32 +115,38 @@ _PANELS = (
     Panel(
         "backtest",
         "Does the rule fire as often as it should?",
-        "",
-        "Every stored score is judged again at this rate. Kupiec's likelihood ratio tests the "
-        "count against it, and is chi-squared with one degree of freedom. It takes moves to be "
-        "independent, so across instruments, which move together, it rejects too readily.",
-        _headline,
-        draw_figures,
-        "figures",
+        units="",
+        method=(
+            "Every stored score is judged again at this rate. Kupiec's likelihood ratio tests the "
+            "count against it, and is chi-squared with one degree of freedom. It takes moves to be "
+            "independent, so across instruments, which move together, it rejects too readily."
+        ),
+        data=_headline,
+        draw=draw_figures,
+        kind="figures",
     ),
     Panel(
         "months",
         "Flagged moves by month",
-        "",
-        "A stressed month has more than chance would give, and the months after it fewer, since "
-        "its scores are then in the pool.",
-        lambda view: _backtest(view).by_month,
-        _draw_months,
+        units="",
+        method=(
+            "A stressed month has more than chance would give, and the months after it fewer, "
+            "since its scores are then in the pool."
+        ),
+        data=lambda view: _backtest(view).by_month,
+        draw=_draw_months,
     ),
     Panel(
         "by-instrument",
         "By instrument",
-        "the least plausible count first",
-        "By chance alone, about one p-value in twenty is under 0.05. With few expected alerts the "
-        "test is rough.",
-        _instruments,
-        lambda rows, view: grid("by-instrument", rows, _COLUMNS, visible_rows=10),
-        "table",
+        units="the least plausible count first",
+        method=(
+            "By chance alone, about one p-value in twenty is under 0.05. With few expected alerts "
+            "the test is rough."
+        ),
+        data=_instruments,
+        draw=lambda rows, view: grid("by-instrument", rows, _COLUMNS, visible_rows=10),
+        kind="table",
     ),
 )
 
@@ -157,4 +163,13 @@ def _controls(view: View[BacktestState]) -> list[Control]:
     return [rate, period_control(view)]
 
 
-TABS = [Tab("backtest", "How often by chance?", 30, BacktestState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "backtest",
+        "How often by chance?",
+        order=30,
+        state=BacktestState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -50,7 +50,8 @@ def _band(view: View[BandState]) -> pd.DataFrame:
 
 
 def _moves(view: View[BandState]) -> pd.DataFrame:
-    rows, item = _band(view).iloc[::-1], _item(view)
+    rows = _band(view).iloc[::-1]
+    item = _item(view)
     kind, subject = split_item(item)
     issuer = describe(view.reader, [item])["issuer_id"].iloc[0]
     if kind in (CdsId.kind, BondId.kind):
@@ -76,25 +77,36 @@ _PANELS = (
     Panel(
         "band",
         "Spread and forecast band",
-        "bp; drag to zoom",
-        BAND_METHOD,
-        _band,
-        lambda rows, view: draw_band("band", rows, view),
+        units="bp; drag to zoom",
+        method=BAND_METHOD,
+        data=_band,
+        draw=lambda rows, view: draw_band("band", rows, view),
     ),
     Panel(
         "moves",
         "Moves",
-        f"bp; the latest {_MAX_ROWS}, and the export has all",
-        "After a correction the scores are worked out again, and an alert may be superseded.",
-        _moves,
-        lambda rows, view: grid(
+        units=f"bp; the latest {_MAX_ROWS}, and the export has all",
+        method=(
+            "After a correction the scores are worked out again, and an alert may be superseded."
+        ),
+        data=_moves,
+        draw=lambda rows, view: grid(
             "moves",
             rows.head(_MAX_ROWS).assign(alert=rows["alert"].map({True: "raised", False: ""})),
             _COLUMNS,
             visible_rows=10,
         ),
-        "table",
+        kind="table",
     ),
 )
 
-TABS = [Tab("band", "Was it unusual?", 20, BandState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "band",
+        "Was it unusual?",
+        order=20,
+        state=BandState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -66,8 +66,8 @@ def _controls(view: View[InboxState]) -> list[Control]:
     rules = {name: rule.label for name, rule in all_rules().items()}
     whose = {"all": "Everyone's", "watchlist": "My watchlist", "mine": "Assigned to me"}
     return [
-        Control("show", "Show", "segments", state.show, _SHOWN),
-        Control("whose", "Whose", "segments", state.whose, whose),
+        Control("show", "Show", "segments", value=state.show, options=_SHOWN),
+        Control("whose", "Whose", "segments", value=state.whose, options=whose),
         Control("rule", "Rule", "multi", state.rule, options=rules, placeholder="All", width=130),
         Control(
             name="severity",
@@ -147,7 +147,8 @@ def _items(view: View[InboxState]) -> pd.DataFrame:
 
 
 def _inbox(view: View[InboxState]) -> pd.DataFrame:
-    show, found = view.state.show, _items(view)
+    show = view.state.show
+    found = _items(view)
     if found.empty:
         state = view.state
         is_filtered = any((state.rule, state.severity, state.find.strip(), state.whose != "all"))
@@ -185,29 +186,42 @@ _PANELS = (
     Panel(
         "inbox-counts",
         "Items in the list below",
-        "",
-        "Counts follow the filters. Chance alerts are the false-alarm rate times the moves that "
-        "were scored singly, for everything that is watched.",
-        _headline,
-        draw_figures,
-        "figures",
+        units="",
+        method=(
+            "Counts follow the filters. Chance alerts are the false-alarm rate times the moves "
+            "that were scored singly, for everything that is watched."
+        ),
+        data=_headline,
+        draw=draw_figures,
+        kind="figures",
         is_live=True,
         changes_with=items.workflow_version,
     ),
     Panel(
         "inbox",
         "Inbox",
-        "click an item to work on it",
-        f"{items.FOLDING_METHOD} Alerts found while loading history need attention only in the "
-        "week up to the latest day (grave ones for three months), or once someone has "
-        "worked on them; All has the rest.",
-        _inbox,
-        _draw,
-        "figures",
+        units="click an item to work on it",
+        method=(
+            f"{items.FOLDING_METHOD} Alerts found while loading history need attention only in the "
+            "week up to the latest day (grave ones for three months), or once someone has worked "
+            "on them; All has the rest."
+        ),
+        data=_inbox,
+        draw=_draw,
+        kind="figures",
         is_live=True,
         changes_with=items.workflow_version,
     ),
 )
 
 ACTIONS = [_ACKNOWLEDGE]
-TABS = [Tab("inbox", "Inbox", 10, InboxState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "inbox",
+        "Inbox",
+        order=10,
+        state=InboxState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

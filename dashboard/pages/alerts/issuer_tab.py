@@ -48,13 +48,15 @@ def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
 _PANEL = Panel(
     "issuer-alerts",
     "Alerts",
-    "the latest first",
-    "Its alerts of one day and rule are one item. States are today's, whatever the as-of date.",
-    _alerts,
-    _draw,
-    "figures",
+    units="the latest first",
+    method=(
+        "Its alerts of one day and rule are one item. States are today's, whatever the as-of date."
+    ),
+    data=_alerts,
+    draw=_draw,
+    kind="figures",
     is_live=True,
     changes_with=items.workflow_version,
 )
 
-ISSUER_TABS = [Tab("alerts", "Alerts", 15, State, lambda view: [_PANEL])]
+ISSUER_TABS = [Tab("alerts", "Alerts", order=15, state=State, panels=lambda view: [_PANEL])]

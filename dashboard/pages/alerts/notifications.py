@@ -59,15 +59,17 @@ def _draw(rows: pd.DataFrame, _view: View[State]) -> html.Div:
 _PANEL = Panel(
     "sent",
     "Notifications",
-    f"the latest {_MAX_SHOWN}",
-    "Each item of the inbox goes once to each destination, unless it is historic. One that is not "
-    "accepted is tried six more times, over 17 hours. One whose sender died while waiting for the "
-    "answer is unconfirmed, and is not sent again by itself.",
-    _queue,
-    _draw,
-    "table",
+    units=f"the latest {_MAX_SHOWN}",
+    method=(
+        "Each item of the inbox goes once to each destination, unless it is historic. One that is "
+        "not accepted is tried six more times, over 17 hours. One whose sender died while waiting "
+        "for the answer is unconfirmed, and is not sent again by itself."
+    ),
+    data=_queue,
+    draw=_draw,
+    kind="table",
     is_live=True,
 )
 
 ACTIONS = [_RETRY]
-TABS = [Tab("sent", "Notifications", 60, State, lambda view: [_PANEL])]
+TABS = [Tab("sent", "Notifications", order=60, state=State, panels=lambda view: [_PANEL])]

@@ -85,7 +85,8 @@ def _rule(view: View[RuleState]) -> Rule:
 
 
 def _threshold_error(view: View[RuleState]) -> str:
-    limits, value = _rule(view).threshold, view.state.threshold
+    limits = _rule(view).threshold
+    value = view.state.threshold
     if limits and value is not None and not limits.allows(value):
         return f"From {limits.minimum:g} to {limits.maximum:g}"
     return ""
@@ -96,7 +97,7 @@ def _controls(view: View[RuleState]) -> list[Control]:
     options = {name: one.label for name, one in all_rules().items() if one.threshold}
     current = _settings(view)[rule.name].value[-1]
     return [
-        Control("change", "Rule", "select", rule.name, options, width=220),
+        Control("change", "Rule", "select", value=rule.name, options=options, width=220),
         Control(
             name="threshold",
             label=rule.threshold.label if rule.threshold else "",
@@ -110,7 +111,8 @@ def _controls(view: View[RuleState]) -> list[Control]:
 
 
 def _preview(view: View[RuleState]) -> pd.DataFrame:
-    rule, value = _rule(view), view.state.threshold
+    rule = _rule(view)
+    value = view.state.threshold
     if value is None or _threshold_error(view):
         raise NoData("Type a threshold that this rule allows.")
     standing = float(_settings(view)[rule.name].value[-1])
@@ -133,7 +135,8 @@ _PREVIEW_COLUMNS = (
 
 
 def _draw_preview(rows: pd.DataFrame, view: View[RuleState]) -> html.Div:
-    rule, value = _rule(view), view.state.threshold
+    rule = _rule(view)
+    value = view.state.threshold
     added, dropped, both = ((rows["effect"] == one).sum() for one in ("added", "dropped", "both"))
     figures = [
         Figure(f"At {value:g}", f"{added + both:,}", f"{(added + both) / WEEKS:.1f} a week"),
@@ -204,23 +207,27 @@ def _folding(view: View[RuleState]) -> list[Any]:
 _PREVIEW = Panel(
     "preview",
     "What it would have raised in the past year",
-    "alerts, before folding; the differences first",
-    "The rule is run over the stored data at both thresholds. Nothing changes until it is set.",
-    _preview,
-    _draw_preview,
-    "table",
+    units="alerts, before folding; the differences first",
+    method=(
+        "The rule is run over the stored data at both thresholds. Nothing changes until it is set."
+    ),
+    data=_preview,
+    draw=_draw_preview,
+    kind="table",
     is_live=True,
 )
 _PANELS = (
     Panel(
         "rules",
         "Rules",
-        "click a threshold to try another",
-        "A lasting condition is one alert: it is raised again only after four weeks in which it "
-        "did not hold. A change holds from the latest market day on.",
-        _rules,
-        _draw_rules,
-        "figures",
+        units="click a threshold to try another",
+        method=(
+            "A lasting condition is one alert: it is raised again only after four weeks in which "
+            "it did not hold. A change holds from the latest market day on."
+        ),
+        data=_rules,
+        draw=_draw_rules,
+        kind="figures",
         is_live=True,
     ),
     form_panel(
@@ -237,4 +244,4 @@ def _panels(view: View[RuleState]) -> list[Panel]:
 
 
 ACTIONS = [_SET_RULE, _SET_FOLDING]
-TABS = [Tab("rules", "Rules", 50, RuleState, _panels, _controls)]
+TABS = [Tab("rules", "Rules", order=50, state=RuleState, panels=_panels, controls=_controls)]

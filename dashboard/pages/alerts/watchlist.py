@@ -131,7 +131,8 @@ def _draw_limits(rows: pd.DataFrame, view: View[State]) -> html.Div:
         may_remove = row.owner == person.name or person.may(Right.SUPERVISE)
         return [
             html.A(row.instrument, href=band_url(row.item)),
-            *(f"{row.side} {row.level_bp:,g} bp", row.owner),
+            f"{row.side} {row.level_bp:,g} bp",
+            row.owner,
             action_form(_REMOVE_LIMIT, "Remove", fixed=fixed) if may_remove else "",
         ]
 
@@ -151,27 +152,31 @@ _PANELS = (
     Panel(
         "watchlist",
         "My watchlist",
-        "the past year",
-        "Only you see this list. Chance alerts are the false-alarm rate times the moves scored.",
-        _watchlist,
-        _draw_watchlist,
-        "figures",
+        units="the past year",
+        method=(
+            "Only you see this list. Chance alerts are the false-alarm rate times the moves scored."
+        ),
+        data=_watchlist,
+        draw=_draw_watchlist,
+        kind="figures",
         is_live=True,
         changes_with=workflow_version,
     ),
     Panel(
         "limits",
         "Limits",
-        "everyone's",
-        "A limit raises one alert when the spread goes beyond it, or at once if it is there "
-        "already. It raises another only after the spread has been back for a week.",
-        _limits,
-        _draw_limits,
-        "figures",
+        units="everyone's",
+        method=(
+            "A limit raises one alert when the spread goes beyond it, or at once if it is there "
+            "already. It raises another only after the spread has been back for a week."
+        ),
+        data=_limits,
+        draw=_draw_limits,
+        kind="figures",
         is_live=True,
         changes_with=last_input,
     ),
 )
 
 ACTIONS = [WATCH, _ADD_LIMIT, _REMOVE_LIMIT]
-TABS = [Tab("watchlist", "Watchlist", 40, State, lambda view: _PANELS)]
+TABS = [Tab("watchlist", "Watchlist", order=40, state=State, panels=lambda view: _PANELS)]

@@ -4,10 +4,13 @@ from dashboard.page import Page
 
 PAGES = [
     Page(
-        __name__,
-        "/cover-pools",
-        "Cover pools",
-        65,
-        lambda view: ("Cover pools", "What spread each programme deserves, and what protects it"),
+        package=__name__,
+        path="/cover-pools",
+        title="Cover pools",
+        order=65,
+        heading=lambda view: (
+            "Cover pools",
+            "What spread each programme deserves, and what protects it",
+        ),
     )
 ]

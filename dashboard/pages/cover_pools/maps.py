@@ -64,7 +64,8 @@ def _exact(view: View[Any]) -> pd.DataFrame:
 
 def _contours(key: str, column: str) -> Callable[[pd.DataFrame, View[Any]], Any]:
     def draw(rows: pd.DataFrame, view: View[Any]) -> Any:
-        axis, unit = rows.columns[1], column.rpartition("_")[2]
+        axis = rows.columns[1]
+        unit = column.rpartition("_")[2]
         table = rows.pivot(index=axis, columns="correlation", values=column)
         pair = [name for name in rows if str(name).endswith("_bp")]  # These share their colours.
         top = float(np.nan_to_num(rows[pair or [column]].max().max(), nan=PROTECTION_HORIZON_YEARS))
@@ -94,7 +95,14 @@ def _contours(key: str, column: str) -> Callable[[pd.DataFrame, View[Any]], Any]
 def _map(column: str, title: str, units: str, method: str, data: Callable[..., Any]) -> Panel:
     key = f"map-{column.rpartition('_')[0].replace('_', '-')}"
     return Panel(
-        key, title, units, method, data, _contours(key, column), columns=6, is_live=data is _exact
+        key,
+        title,
+        units,
+        method,
+        data,
+        draw=_contours(key, column),
+        columns=6,
+        is_live=data is _exact,
     )
 
 
@@ -149,9 +157,14 @@ def _controls(view: View[Any]) -> list[Control]:
             if control.name not in unused or control.error
         ),
         Control(
-            "sweep_paths", "Paths in a sweep", "select", view.state.sweep_paths, paths, width=110
+            "sweep_paths",
+            "Paths in a sweep",
+            "select",
+            value=view.state.sweep_paths,
+            options=paths,
+            width=110,
         ),
     ]
 
 
-TABS = [Tab("maps", "Maps", 30, sweeps.MapState, _panels, _controls)]
+TABS = [Tab("maps", "Maps", order=30, state=sweeps.MapState, panels=_panels, controls=_controls)]

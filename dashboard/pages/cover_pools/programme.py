@@ -92,7 +92,8 @@ def _facts(facts: dict[str, str]) -> pd.DataFrame:
 
 
 def _reported(view: View[ProgrammeState], priced: PricedProgramme) -> pd.DataFrame:
-    row, money = priced.row, f" mn {priced.row['currency']}"
+    row = priced.row
+    money = f" mn {priced.row['currency']}"
     numbers = {
         "Cover assets": ("cover_assets_mn", 0, money),
         "Covered bonds": ("covered_bonds_mn", 0, money),
@@ -207,7 +208,8 @@ def programme_tab(
     """`issuer` limits the choice to one issuer's programmes."""
 
     def candidates(view: View[ProgrammeState]) -> pd.DataFrame:
-        rows, only = programmes.latest_reports(view), issuer(view)
+        rows = programmes.latest_reports(view)
+        only = issuer(view)
         return rows if only is None else rows[rows["issuer_id"] == only]
 
     def chosen_report(view: View[ProgrammeState]) -> "pd.Series[Any]":
@@ -228,7 +230,8 @@ def programme_tab(
 
     def controls(view: View[ProgrammeState]) -> list[Control]:
         try:
-            rows, value = candidates(view), view.state.programme or chosen_report(view)["_key"]
+            rows = candidates(view)
+            value = view.state.programme or chosen_report(view)["_key"]
         except NoData:
             return []
         options = dict(zip(rows["_key"], rows["issuer"] + ", " + rows["programme"], strict=True))
@@ -254,73 +257,79 @@ def programme_tab(
     form = Panel(
         "pool-assume",
         "Change the assumptions",
-        "a blank is the default",
-        f"{assumed} They hold from the date given, and each change is a revision.",
-        of_chosen(lambda view, priced: priced.row.to_frame().T),
-        draw_form,
-        "form",
+        units="a blank is the default",
+        method=f"{assumed} They hold from the date given, and each change is a revision.",
+        data=of_chosen(lambda view, priced: priced.row.to_frame().T),
+        draw=draw_form,
+        kind="form",
         is_live=True,
         changes_with=lambda view: None,
     )
     panels = (
         Panel(
-            "pool-result", "Model result", "", METHOD, of_chosen(_figures), _draw_figures, "figures"
+            "pool-result",
+            "Model result",
+            units="",
+            method=METHOD,
+            data=of_chosen(_figures),
+            draw=_draw_figures,
+            kind="figures",
         ),
         Panel(
             "pool-facts",
             "Reported",
-            "by the issuer",
-            reported,
-            of_chosen(_reported),
-            draw_facts,
-            "table",
-            6,
+            units="by the issuer",
+            method=reported,
+            data=of_chosen(_reported),
+            draw=draw_facts,
+            kind="table",
+            columns=6,
         ),
         Panel(
             "pool-assumed",
             "Assumed",
-            "not reported",
-            assumed,
-            of_chosen(_assumed),
-            draw_facts,
-            "table",
-            6,
+            units="not reported",
+            method=assumed,
+            data=of_chosen(_assumed),
+            draw=draw_facts,
+            kind="table",
+            columns=6,
         ),
         Panel(
             "pool-quoted",
             "Quoted",
-            "by the market",
-            quoted,
-            of_chosen(_quoted),
-            draw_facts,
-            "table",
-            6,
+            units="by the market",
+            method=quoted,
+            data=of_chosen(_quoted),
+            draw=draw_facts,
+            kind="table",
+            columns=6,
         ),
         Panel(
             "oc-spread",
             "What OC buys",
-            "model",
-            METHOD,
-            of_chosen(_sensitivity),
-            _draw_sensitivity,
+            units="model",
+            method=METHOD,
+            data=of_chosen(_sensitivity),
+            draw=_draw_sensitivity,
             columns=6,
         ),
         Panel(
             "oc-history",
             "Over-collateralisation",
-            "reported",
-            reported,
-            of_chosen(_oc_history),
-            _lines("oc-history", _OC_LINES, "%"),
+            units="reported",
+            method=reported,
+            data=of_chosen(_oc_history),
+            draw=_lines("oc-history", _OC_LINES, "%"),
             columns=6,
         ),
         Panel(
             "pool-spreads",
             "Spreads",
-            "at each report",
-            METHOD,
-            of_chosen(_spread_history),
-            _lines("pool-spreads", _SPREADS, "bp"),
+            units="at each report",
+            method=METHOD,
+            data=of_chosen(_spread_history),
+            draw=_lines("pool-spreads", _SPREADS, "bp"),
             columns=6,
         ),
     )
@@ -330,7 +339,7 @@ def programme_tab(
             return [panels[0]]
         return [*panels, form] if current_person().may(Right.DATA) else list(panels)
 
-    return Tab(key, label, order, ProgrammeState, shown, controls)
+    return Tab(key, label, order, state=ProgrammeState, panels=shown, controls=controls)
 
 
 TABS = [programme_tab("programme", "One programme", 20, lambda view: None)]

@@ -24,7 +24,8 @@ from db.frames import each_row
 
 def _figures(view: View[TargetState]) -> pd.DataFrame:
     rows = priced_programmes(view).rows
-    short, judged = (rows["needed_oc_pct"] > rows["oc_pct"]).sum(), rows["needed_oc_pct"].count()
+    short = (rows["needed_oc_pct"] > rows["oc_pct"]).sum()
+    judged = rows["needed_oc_pct"].count()
     priced = f"{rows['fair_bp'].count()} priced, {valuation_date(view)}"
     figures = [Figure("Programmes", str(len(rows)), priced)]
     excess = rows["excess_bp"]
@@ -72,7 +73,8 @@ def _draw_scatter(rows: pd.DataFrame, view: View[TargetState]) -> Any:
         "meta": {"hrefs": rows["_href"].tolist()},
     }
     equal = {"name": "Market equals fair", "x": ends, "y": ends, "mode": "lines", "line": GUIDE}
-    x, y = axis_title("Fair spread, bp"), axis_title("Market spread, bp")
+    x = axis_title("Fair spread, bp")
+    y = axis_title("Market spread, bp")
     return chart("market-fair", [points, equal], view, x=x, y=y, height=300)
 
 
@@ -101,55 +103,72 @@ _RANKING = (
     Column("fair_stderr_bp", "±", "number", width=42, hint="The simulation's standard error"),
     Column("approximate_bp", "Approx.", "number", width=72, hint="The analytic approximation"),
     Column("issuer_failed_bp", "If failed", "number", width=74, hint="If the issuer failed today"),
-    Column("issuer_hazard_pct", "Hazard, %", "number", 2, 88, hint="The issuer's"),
+    Column("issuer_hazard_pct", "Hazard, %", "number", digits=2, width=88, hint="The issuer's"),
     Column("oc_pct", "OC, %", "number", width=64, hint="As reported"),
     Column("needed_oc_pct", "Needed, %", "number", width=90, hint="OC for the target spread"),
-    Column("shortfall_mn", "To add, mn", "change", 0, 90, hint="Below zero, assets to spare"),
+    Column(
+        "shortfall_mn",
+        "To add, mn",
+        "change",
+        digits=0,
+        width=90,
+        hint="Below zero, assets to spare",
+    ),
     Column("status", "Status", "status", width=76),
 )
 _REPORTED = (
     *_PROGRAMME_COLUMNS,
     Column("date", "Cut-off", "date", width=92),
     Column("currency", "Currency", width=76),
-    Column("cover_assets_mn", "Assets, mn", "number", 0, 92),
-    Column("covered_bonds_mn", "Bonds, mn", "number", 0, 92),
+    Column("cover_assets_mn", "Assets, mn", "number", digits=0, width=92),
+    Column("covered_bonds_mn", "Bonds, mn", "number", digits=0, width=92),
     Column("oc_pct", "OC, %", "number", width=66),
     Column("minimum_oc_pct", "Minimum, %", "number", width=98, hint="Required, or committed"),
     Column("bond_life_years", "Life, years", "number", width=92, hint="The bonds' average"),
-    Column("npl_pct", "NPL, %", "number", 2, 72, hint="Non-performing loans"),
+    Column("npl_pct", "NPL, %", "number", digits=2, width=72, hint="Non-performing loans"),
     Column("ltv_pct", "LTV, %", "number", width=70, hint="Mean loan-to-value"),
 )
 _PANELS = (
     Panel(
         "pool-figures",
         "Market against model",
-        "OC is over-collateralisation",
-        METHOD,
-        _figures,
-        draw_figures,
-        "figures",
+        units="OC is over-collateralisation",
+        method=METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
     ),
     Panel(
         "pool-ranking",
         "From cheap to rich",
-        "model results, in bp; they rest on assumptions, and mortgage pools stretch the model",
-        METHOD,
-        _ranked,
-        lambda rows, view: grid("pool-ranking", rows, _RANKING),
-        "table",
+        units=(
+            "model results, in bp; they rest on assumptions, and mortgage pools stretch the model"
+        ),
+        method=METHOD,
+        data=_ranked,
+        draw=lambda rows, view: grid("pool-ranking", rows, _RANKING),
+        kind="table",
     ),
     Panel(
-        "market-fair", "Market and fair spread", "click a point", METHOD, _scatter, _draw_scatter
+        "market-fair",
+        "Market and fair spread",
+        units="click a point",
+        method=METHOD,
+        data=_scatter,
+        draw=_draw_scatter,
     ),
     Panel(
         "pool-reports",
         "As the issuers report",
-        "facts, with no model in them",
-        "Each programme's last report with a cut-off up to the as-of date. OC is cover assets over "
-        "covered bonds, less one; the stated figure is used only where an amount is missing.",
-        _reported,
-        lambda rows, view: grid("pool-reports", rows, _REPORTED),
-        "table",
+        units="facts, with no model in them",
+        method=(
+            "Each programme's last report with a cut-off up to the as-of date. OC is cover assets "
+            "over covered bonds, less one; the stated figure is used only where an amount is "
+            "missing."
+        ),
+        data=_reported,
+        draw=lambda rows, view: grid("pool-reports", rows, _REPORTED),
+        kind="table",
     ),
 )
 
@@ -157,9 +176,9 @@ TABS = [
     Tab(
         "ranking",
         "Rich or cheap",
-        10,
-        TargetState,
-        lambda view: _PANELS,
-        lambda view: [target_control(view)],
+        order=10,
+        state=TargetState,
+        panels=lambda view: _PANELS,
+        controls=lambda view: [target_control(view)],
     )
 ]

@@ -49,7 +49,14 @@ def _start(store: Store, form: _Start) -> Done:
     assets = f"{programme.count.sum()} assets from {programme.attachment:.1%}"
     title = f"{assets}, {case.years:g} years, {paths:,} paths"
     owner = current_person().name
-    is_new = tasks.add(store, SWEEP.name, sweep_arguments(programme, paths), owner, title, address)
+    is_new = tasks.add(
+        store,
+        kind=SWEEP.name,
+        arguments=sweep_arguments(programme, paths),
+        owner=owner,
+        title=title,
+        address=address,
+    )
     return Done("The sweep is queued." if is_new else "That sweep is done or under way already.")
 
 
@@ -93,7 +100,8 @@ def _progress(store: Store, task: tasks.Task) -> html.Div:
 
 
 def _draw(_: pd.DataFrame, view: View[Any]) -> html.Div:
-    store, task = view.reader.store, last_sweep(view)
+    store = view.reader.store
+    task = last_sweep(view)
     shown: list[Any] = []
     if task and task.state in tasks.UNFINISHED:
         shown.append(_progress(store, task))
@@ -125,11 +133,13 @@ def _draw(_: pd.DataFrame, view: View[Any]) -> html.Div:
 PANEL = Panel(
     "sweep",
     "How good is the approximation?",
-    "an exact simulation in every cell; you can leave the page meanwhile",
-    f"The scheduler runs one sweep at a time. Each person can have {tasks.MOST_UNFINISHED} "
-    f"unfinished, and keeps the last {tasks.MOST_KEPT}. Anyone who opens the same case sees it.",
-    lambda view: pd.DataFrame(),
-    _draw,
-    "form",
+    units="an exact simulation in every cell; you can leave the page meanwhile",
+    method=(
+        f"The scheduler runs one sweep at a time. Each person can have {tasks.MOST_UNFINISHED} "
+        f"unfinished, and keeps the last {tasks.MOST_KEPT}. Anyone who opens the same case sees it."
+    ),
+    data=lambda view: pd.DataFrame(),
+    draw=_draw,
+    kind="form",
     is_live=True,
 )

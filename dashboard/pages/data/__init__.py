@@ -3,5 +3,11 @@
 from dashboard.page import Page
 
 PAGES = [
-    Page(__name__, "/data", "Data", 800, lambda view: ("Data", "Bring files in, and check on them"))
+    Page(
+        package=__name__,
+        path="/data",
+        title="Data",
+        order=800,
+        heading=lambda view: ("Data", "Bring files in, and check on them"),
+    )
 ]

@@ -60,31 +60,34 @@ class Withdrawal(Form, frozen=True):
 
 
 _EDIT_COLUMNS = (
-    Column("revision", "Revision", "number", 0, 68),
+    Column("revision", "Revision", "number", digits=0, width=68),
     Column("created_at", "Made, UTC", width=126),
     Column("description", "What", width=760),
 )
 _IMPORT_COLUMNS = (
-    Column("revision", "Revision", "number", 0, 68),
+    Column("revision", "Revision", "number", digits=0, width=68),
     Column("created_at", "Imported, UTC", width=130),
     Column("file", "File", width=210),
     Column("layout", "Layout", width=126),
     Column("table_name", "Table", width=124),
     *(
-        Column(name, name.title(), "number", 0, max(7 * len(name) + 22, 72))
+        Column(name, name.title(), "number", digits=0, width=max(7 * len(name) + 22, 72))
         for name in ("added", "changed", "unchanged", "skipped")
     ),
-    Column("withdrawn_in", "Withdrawn in", "number", 0, 96),
+    Column("withdrawn_in", "Withdrawn in", "number", digits=0, width=96),
 )
 _PANELS = (
     Panel(
         "imports",
         "Imports",
-        "rows",
-        f"The latest {_MAX_IMPORTS:,} files and tables. Files imported together make one revision.",
-        _imports,
-        lambda rows, view: grid("imports", rows, _IMPORT_COLUMNS),
-        "table",
+        units="rows",
+        method=(
+            f"The latest {_MAX_IMPORTS:,} files and tables. Files imported together make one "
+            "revision."
+        ),
+        data=_imports,
+        draw=lambda rows, view: grid("imports", rows, _IMPORT_COLUMNS),
+        kind="table",
         is_live=True,
     ),
     form_panel(
@@ -97,11 +100,14 @@ _PANELS = (
     Panel(
         "edits",
         "Edits and withdrawals",
-        "",
-        "Quotes, issuers, units and settings that were changed, and imports that were withdrawn.",
-        _edits,
-        lambda rows, view: grid("edits", rows, _EDIT_COLUMNS, visible_rows=8),
-        "table",
+        units="",
+        method=(
+            "Quotes, issuers, units and settings that were changed, and imports that were "
+            "withdrawn."
+        ),
+        data=_edits,
+        draw=lambda rows, view: grid("edits", rows, _EDIT_COLUMNS, visible_rows=8),
+        kind="table",
         is_live=True,
     ),
 )
@@ -113,4 +119,4 @@ WITHDRAW = Action(
     Right.DATA,
 )
 ACTIONS = [WITHDRAW]
-TABS = [Tab("activity", "History", 10, State, lambda view: _PANELS)]
+TABS = [Tab("activity", "History", order=10, state=State, panels=lambda view: _PANELS)]

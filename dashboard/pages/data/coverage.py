@@ -74,26 +74,28 @@ _PANELS = (
     Panel(
         "coverage",
         "What the store holds",
-        "",
-        "Every input table up to the as-of date, including imports that are not priced yet.",
-        _tables,
-        lambda rows, view: grid("coverage", rows, _TABLE_COLUMNS),
-        "table",
+        units="",
+        method="Every input table up to the as-of date, including imports that are not priced yet.",
+        data=_tables,
+        draw=lambda rows, view: grid("coverage", rows, _TABLE_COLUMNS),
+        kind="table",
         is_live=True,
         changes_with=_moment,
     ),
     Panel(
         "stopped",
         "What has stopped arriving",
-        "the most recent first",
-        f"Subjects that are over {LATE_WEEKDAYS} weekdays behind the rest of their table, and "
-        "over twice their own usual interval. Matured bonds and ratings are not listed.",
-        _stopped,
-        lambda rows, view: grid("stopped", rows, _STOPPED_COLUMNS),
-        "table",
+        units="the most recent first",
+        method=(
+            f"Subjects that are over {LATE_WEEKDAYS} weekdays behind the rest of their table, and "
+            "over twice their own usual interval. Matured bonds and ratings are not listed."
+        ),
+        data=_stopped,
+        draw=lambda rows, view: grid("stopped", rows, _STOPPED_COLUMNS),
+        kind="table",
         is_live=True,
         changes_with=_moment,
     ),
 )
 
-TABS = [Tab("coverage", "Coverage", 12, State, lambda view: _PANELS)]
+TABS = [Tab("coverage", "Coverage", order=12, state=State, panels=lambda view: _PANELS)]

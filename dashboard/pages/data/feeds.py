@@ -37,7 +37,8 @@ class SwitchForm(FeedForm, frozen=True):
 def _fetch(store: Store, form: FeedForm) -> Done:
     from engine.intake.feeds import fetching
 
-    feed, outcome = find_feed(form.feed), Future[Attempt]()
+    feed = find_feed(form.feed)
+    outcome = Future[Attempt]()
     if switches.is_fetching(store, feed):
         return Done(f"{feed.title} is being fetched already.")
 
@@ -66,14 +67,13 @@ def _switch(store: Store, form: SwitchForm) -> Done:
         return Done(f"{feed.title} is on. {error}")
 
 
-_FETCH, _SWITCH = (
-    Action("fetch", FeedForm, _fetch, Right.ADMINISTER),
-    Action("switch-feed", SwitchForm, _switch, Right.ADMINISTER),
-)
+_FETCH = Action("fetch", FeedForm, _fetch, Right.ADMINISTER)
+_SWITCH = Action("switch-feed", SwitchForm, _switch, Right.ADMINISTER)
 
 
 def _row(store: Store, feed: Feed) -> dict[str, Any]:
-    is_on, last = switches.is_on(store, feed), switches.last_attempt(store, feed)
+    is_on = switches.is_on(store, feed)
+    last = switches.last_attempt(store, feed)
     state = "failed" if last and not last.succeeded else "on"
     return {
         "feed": feed.name,
@@ -91,7 +91,8 @@ def _feeds(view: View[State]) -> pd.DataFrame:
 
 
 def _card(row: Any) -> html.Div:
-    feed, is_on = FEEDS[row.feed], row.state != "off"
+    feed = FEEDS[row.feed]
+    is_on = row.state != "off"
     times = {
         "Data until {}": row.data_until,
         "last asked {} UTC": row.last_attempt_utc,
@@ -121,16 +122,18 @@ def _card(row: Any) -> html.Div:
 _PANEL = Panel(
     "feeds",
     "Free public data",
-    "nothing is asked of a source until its feed is on",
-    "A feed that is on is fetched every six hours, or an hour after a failure, while a scheduler "
-    "runs. It asks from 30 days before its last stored day, so revised values are picked up as a "
-    "new revision. An empty reply, an error page or a changed layout stores nothing. Each fetch is "
-    "an import, and can be withdrawn like one.",
-    _feeds,
-    lambda rows, view: html.Div([_card(row) for row in each_row(rows)]),
-    "table",
+    units="nothing is asked of a source until its feed is on",
+    method=(
+        "A feed that is on is fetched every six hours, or an hour after a failure, while a "
+        "scheduler runs. It asks from 30 days before its last stored day, so revised values are "
+        "picked up as a new revision. An empty reply, an error page or a changed layout stores "
+        "nothing. Each fetch is an import, and can be withdrawn like one."
+    ),
+    data=_feeds,
+    draw=lambda rows, view: html.Div([_card(row) for row in each_row(rows)]),
+    kind="table",
     is_live=True,
 )
 
 ACTIONS = [_FETCH, _SWITCH]
-TABS = [Tab("feeds", "Feeds", 25, State, lambda view: [_PANEL])]
+TABS = [Tab("feeds", "Feeds", order=25, state=State, panels=lambda view: [_PANEL])]

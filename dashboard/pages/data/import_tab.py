@@ -48,10 +48,12 @@ def _zone(_view: View[ImportState]) -> html.Form:
 
 
 def _waiting(view: View[ImportState]) -> list[Any]:
-    store, rows = view.reader.store, []
+    store = view.reader.store
+    rows = []
     waiting = uploads.in_states(store, [*WORKING, *UNDECIDED])[::-1]
     for pending in filter(None, (read_pending(store, one) for one in waiting[:_MAX_WAITING])):
-        held, (first, *others) = pending.held, pending.files
+        held = pending.held
+        (first, *others) = pending.files
         name = first.name + (f" and {len(others):,} more" if others else "")
         kind = (
             "is-working"
@@ -161,4 +163,4 @@ def _controls(view: View[ImportState]) -> list[Control]:
     return mapping_controls(view) if _is_mapping(view) else []
 
 
-TABS = [Tab("import", "Import", 0, ImportState, _panels, _controls)]
+TABS = [Tab("import", "Import", order=0, state=ImportState, panels=_panels, controls=_controls)]

@@ -42,7 +42,8 @@ def _run_now(store: Store, _form: Form) -> Done:
 
 def _status(view: View[State]) -> list[Any]:
     store = view.reader.store
-    current, latest = activities.current(store), revisions.published(store).snapshot
+    current = activities.current(store)
+    latest = revisions.published(store).snapshot
     is_pending = runs.last_input(store) > latest.inputs
     state = "under way" if WORK in current else "waiting" if is_pending else "up to date"
     is_scheduled = HEARTBEAT in current
@@ -103,15 +104,17 @@ _PANELS = (
     Panel(
         "analytics",
         "The last pricing run",
-        "",
-        "Each run prices only what new or corrected data has made stale. One analytic's failure "
-        "does not stop the others.",
-        _analytics,
-        lambda rows, view: grid("analytics", rows, _ANALYTIC_COLUMNS),
-        "table",
+        units="",
+        method=(
+            "Each run prices only what new or corrected data has made stale. One analytic's "
+            "failure does not stop the others."
+        ),
+        data=_analytics,
+        draw=lambda rows, view: grid("analytics", rows, _ANALYTIC_COLUMNS),
+        kind="table",
     ),
 )
 
 RUN_NOW = Action("run-now", Form, _run_now, Right.DATA)
 ACTIONS = [RUN_NOW]
-TABS = [Tab("pricing", "Pricing", 18, State, lambda view: _PANELS)]
+TABS = [Tab("pricing", "Pricing", order=18, state=State, panels=lambda view: _PANELS)]

@@ -32,7 +32,9 @@ from engine.intake.profiles import Mapping, Profile, Shape
 from engine.intake.reviews import UNIT_NAMES
 from engine.intake.tables import INPUT_TABLES
 
-_MAX_COLUMNS, _SHOWN_COLUMNS, _SHOWN_ROWS = 300, 40, 5
+_MAX_COLUMNS = 300
+_SHOWN_COLUMNS = 40
+_SHOWN_ROWS = 5
 _SHAPES = {"long": "Long", "wide": "Wide", "transposed": "Transposed"}
 _SHAPE_MEANINGS = {
     "long": "Long: each row is one record.",
@@ -65,13 +67,17 @@ def _tops(store: Store, upload: int, position: int, name: str, encoding: str | N
 
 
 def _subject(view: View[ImportState]) -> _Subject:
-    pending, state = pending_of(view), view.state
+    pending = pending_of(view)
+    state = view.state
     position = pending.chosen_file(state.file)
-    file, choices = pending.files[position], pending.choices(position)
+    file = pending.files[position]
+    choices = pending.choices(position)
     encoding = choices.encoding or (choices.profile.encoding if choices.profile else None)
     tops = view.cached(
         lambda: _tops(view.reader.store, pending.held.id, position, file.name, encoding),
-        *("top of file", file.sha256, encoding),
+        "top of file",
+        file.sha256,
+        encoding,
     )
     own = {one.table: one for one in (choices.profile.mappings if choices.profile else ())}
     table = state.table if state.table in NATIVE_TABLES else next(iter(own), None)
@@ -88,7 +94,9 @@ def _subject(view: View[ImportState]) -> _Subject:
     if not before or before.shape != shape:
         table = table or guessing.guess_table(rows[header:], shape)
         before = guessing.guess_mapping(rows[header:], table, shape)
-    return _Subject(pending, position, list(tops), sheet, rows, header, before)
+    return _Subject(
+        pending, position, sheets=list(tops), sheet=sheet, rows=rows, header=header, mapping=before
+    )
 
 
 def _headers(row: list[str]) -> tuple[str, ...]:
@@ -101,14 +109,23 @@ def mapping_controls(view: View[ImportState]) -> list[Control]:
     except NoData:
         return []
     numbers = as_options(str(n + 1) for n in range(min(len(subject.rows), HEADER_SEARCH_ROWS)))
-    sheets = Control("sheet", "Sheet", "select", subject.sheet, as_options(subject.sheets))
+    sheets = Control(
+        "sheet", "Sheet", "select", value=subject.sheet, options=as_options(subject.sheets)
+    )
     return [
         Control(
-            "table", "Table", "select", subject.mapping.table, as_options(NATIVE_TABLES), width=170
+            "table",
+            "Table",
+            "select",
+            value=subject.mapping.table,
+            options=as_options(NATIVE_TABLES),
+            width=170,
         ),
-        Control("shape", "Shape", "segments", subject.mapping.shape, _SHAPES),
+        Control("shape", "Shape", "segments", value=subject.mapping.shape, options=_SHAPES),
         *([sheets] if subject.sheets[1:] else []),
-        Control("header", "Header row", "select", subject.header + 1, numbers, width=90),
+        Control(
+            "header", "Header row", "select", value=subject.header + 1, options=numbers, width=90
+        ),
     ]
 
 
@@ -165,7 +182,9 @@ def _field_row(field: Field, mapping: Mapping, sources: dict[str, str], scope: s
 
 def _form(view: View[ImportState]) -> list[Any]:
     subject = _subject(view)
-    mapping, headers, pending = subject.mapping, subject.rows[subject.header], subject.pending
+    mapping = subject.mapping
+    headers = subject.rows[subject.header]
+    pending = subject.pending
     table = INPUT_TABLES[mapping.table]
     sources = {
         str(_source_key(guessing.source_of(headers, c))): f"{column_letters(c)}: {text or '(none)'}"

@@ -116,12 +116,14 @@ _PANELS = (
     Panel(
         "series-units",
         "Units of series",
-        "those without one first",
-        "Setting a unit says what the stored values are in; it does not convert them. A series "
-        "in bp is monitored as a spread.",
-        _series,
-        _draw_series,
-        "table",
+        units="those without one first",
+        method=(
+            "Setting a unit says what the stored values are in; it does not convert them. A series "
+            "in bp is monitored as a spread."
+        ),
+        data=_series,
+        draw=_draw_series,
+        kind="table",
         is_live=True,
     ),
 )
@@ -129,4 +131,4 @@ _PANELS = (
 MERGE = Action("merge-issuers", Merge, _merge, Right.DATA)
 SET_UNIT = Action("set-unit", Unit, _set_unit, Right.DATA)
 ACTIONS = [MERGE, SET_UNIT]
-TABS = [Tab("names", "Names and units", 16, State, lambda view: _PANELS)]
+TABS = [Tab("names", "Names and units", order=16, state=State, panels=lambda view: _PANELS)]

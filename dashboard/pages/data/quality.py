@@ -97,7 +97,8 @@ def _figures(view: View[QualityState]) -> pd.DataFrame:
 
 
 def _listed(view: View[QualityState]) -> pd.DataFrame:
-    rows, finding = _findings(view), view.state.finding
+    rows = _findings(view)
+    finding = view.state.finding
     if finding:  # Older links ask for wrong units, most of which are now held.
         rows = rows[rows["finding"].isin([finding, "held" if finding == "wrong unit?" else ""])]
     if rows.empty:
@@ -111,7 +112,7 @@ _COLUMNS = (
     Column("table", "Table", width=96),
     Column("instrument", "Instrument", width=330, link="_href"),
     Column("column", "Column", width=90),
-    Column("value", "Value", "number", 3, 86),
+    Column("value", "Value", "number", digits=3, width=86),
     Column("detail", "Why", width=260),
 )
 _METHOD = (
@@ -124,22 +125,22 @@ _PANELS = (
     Panel(
         "doubt-counts",
         "Findings",
-        "",
-        _METHOD,
-        _figures,
-        draw_figures,
-        "figures",
+        units="",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
         is_live=True,
         changes_with=last_input,
     ),
     Panel(
         "doubts",
         "The quotes",
-        f"click one to confirm, correct or remove it; up to {_MAX_ROWS:,}",
-        _METHOD,
-        _listed,
-        lambda rows, view: grid("doubts", rows, _COLUMNS),
-        "table",
+        units=f"click one to confirm, correct or remove it; up to {_MAX_ROWS:,}",
+        method=_METHOD,
+        data=_listed,
+        draw=lambda rows, view: grid("doubts", rows, _COLUMNS),
+        kind="table",
         is_live=True,
         changes_with=last_input,
     ),
@@ -154,9 +155,25 @@ def _controls(view: View[QualityState]) -> list[Control]:
     if view.state.quote:
         return []
     return [
-        Control("window", "Window", "segments", view.state.window, as_options(_DAYS)),
-        Control("finding", "Finding", "optional", view.state.finding, as_options(_FINDINGS), "All"),
+        Control("window", "Window", "segments", value=view.state.window, options=as_options(_DAYS)),
+        Control(
+            "finding",
+            "Finding",
+            "optional",
+            value=view.state.finding,
+            options=as_options(_FINDINGS),
+            placeholder="All",
+        ),
     ]
 
 
-TABS = [Tab("quality", "Doubtful quotes", 14, QualityState, _panels, _controls)]
+TABS = [
+    Tab(
+        "quality",
+        "Doubtful quotes",
+        order=14,
+        state=QualityState,
+        panels=_panels,
+        controls=_controls,
+    )
+]

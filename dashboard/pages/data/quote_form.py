@@ -21,7 +21,8 @@ from engine.intake import quote_edits
 from engine.intake.hold_reasons import HOLD_REASONS
 from engine.intake.quote_edits import QuoteKey, editable_columns, parse_key, read_quote
 
-_AROUND, _MAX_AROUND = timedelta(35), 4
+_AROUND = timedelta(35)
+_MAX_AROUND = 4
 
 
 class OfQuote(Form, frozen=True):
@@ -81,13 +82,16 @@ def _neighbours(reader: Reader, key: QuoteKey, columns: list[str]) -> html.Div:
 
 
 def _form(view: View[Any]) -> list[Any]:
-    reader, text = revisions.at(view.reader.store), view.state.quote
+    reader = revisions.at(view.reader.store)
+    text = view.state.quote
     try:
         key = parse_key(text)
         row = read_quote(reader, key).iloc[0]
     except InputError as error:
         raise NoData(str(error)) from error
-    label, columns, fixed = _label(reader, key), editable_columns(key.table, row), {"quote": text}
+    label = _label(reader, key)
+    columns = editable_columns(key.table, row)
+    fixed = {"quote": text}
     state = "It was confirmed." if row["confirmed"] == 1 else "It is not held."
     forms = []
     if row["held"]:

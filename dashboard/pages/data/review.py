@@ -34,7 +34,8 @@ from engine.intake.reviews import MAX_ALTERED, UNIT_NAMES, FileReview, Part
 from engine.jobs.uploads import process_now
 from engine.problems import Problem, note_text
 
-_MAX_PARTS, _MAX_ISSUERS = 12, 40
+_MAX_PARTS = 12
+_MAX_ISSUERS = 40
 _COUNTS = ("added", "changed", "unchanged", "skipped")
 
 
@@ -43,7 +44,8 @@ def _total(parts: Iterable[Part]) -> Counter[str]:
 
 
 def _progress(view: View[ImportState]) -> html.Div:
-    store, pending = view.reader.store, pending_of(view)
+    store = view.reader.store
+    pending = pending_of(view)
     is_next = uploads.in_states(store, WORKING)[:1] == [pending.held.id]
     activity = uploads.progress(store) if is_next else None
     if is_next:
@@ -56,7 +58,8 @@ def _progress(view: View[ImportState]) -> html.Div:
 
 
 def _verdict(pending: Pending, total: Counter[str]) -> list[Any]:
-    held, fixed = pending.held, {"upload": pending.held.id}
+    held = pending.held
+    fixed = {"upload": pending.held.id}
     discard = action_form(upload_actions.DISCARD, "Discard", fixed=fixed)
     more = html.A("Import more files", href="/data", className="button")
     later = html.A("Decide later", href="/data")
@@ -85,7 +88,8 @@ def _verdict(pending: Pending, total: Counter[str]) -> list[Any]:
 
 def _summary(view: View[ImportState]) -> list[Any]:
     pending = pending_of(view)
-    review, state = pending.review, pending.held.state
+    review = pending.review
+    state = pending.held.state
     total = _total(part for file in review.files for part in file.parts)
     shown: list[Any] = [buttons(*_verdict(pending, total))]
     if review.error and state == "refused":
@@ -142,7 +146,8 @@ def _file(view: View[ImportState]) -> list[Any]:
     pending = pending_of(view)
     position = pending.chosen_file(view.state.file)
     file = pending.file_review(position)
-    name, choices = pending.files[position].name, pending.choices(position)
+    name = pending.files[position].name
+    choices = pending.choices(position)
     fixed = {"upload": pending.held.id, "file": position}
     tools: list[Any] = []
     if pending.held.state in UNDECIDED:
@@ -178,10 +183,8 @@ def _settings(view: View[ImportState]) -> html.Form:
     profiles = {name: name for name in uploads.read_profiles(view.reader.store)}
     profile = choices.profile_name
     if choices.profile and profile not in profiles:
-        profile, profiles = (
-            upload_actions.OWN_MAPPING,
-            {upload_actions.OWN_MAPPING: "As mapped"} | profiles,
-        )
+        profile = upload_actions.OWN_MAPPING
+        profiles = {upload_actions.OWN_MAPPING: "As mapped"} | profiles
     orders = {"dmy": "Day first", "mdy": "Month first", "ymd": "Year first"}
     marks = {".": "Point: 1,234.5", ",": "Comma: 1.234,5"}
     bad = {"false": "Refuse the file", "true": "Leave them out"}

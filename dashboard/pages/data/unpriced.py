@@ -115,20 +115,20 @@ _PANELS = (
     Panel(
         "statuses",
         "Quotes by status",
-        "",
-        _METHOD,
-        _counts,
-        lambda rows, view: grid("statuses", rows, _COUNT_COLUMNS),
-        "table",
+        units="",
+        method=_METHOD,
+        data=_counts,
+        draw=lambda rows, view: grid("statuses", rows, _COUNT_COLUMNS),
+        kind="table",
     ),
     Panel(
         "unpriced",
         "The quotes",
-        f"the latest {_MAX_ROWS:,}; spreads in bp",
-        _METHOD,
-        _quotes,
-        lambda rows, view: grid("unpriced", rows, _QUOTE_COLUMNS),
-        "table",
+        units=f"the latest {_MAX_ROWS:,}; spreads in bp",
+        method=_METHOD,
+        data=_quotes,
+        draw=lambda rows, view: grid("unpriced", rows, _QUOTE_COLUMNS),
+        kind="table",
     ),
 )
 
@@ -139,12 +139,21 @@ def _controls(view: View[UnpricedState]) -> list[Control]:
             "status",
             "Status",
             "optional",
-            view.state.status,
-            as_options(MEANINGS),
-            "Every failure",
-            180,
+            value=view.state.status,
+            options=as_options(MEANINGS),
+            placeholder="Every failure",
+            width=180,
         )
     ]
 
 
-TABS = [Tab("unpriced", "Unpriced quotes", 20, UnpricedState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "unpriced",
+        "Unpriced quotes",
+        order=20,
+        state=UnpricedState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -4,10 +4,10 @@ from dashboard.page import Page
 
 PAGES = [
     Page(
-        __name__,
-        "/hazards",
-        "Default risk",
-        20,
-        lambda view: ("Default risk", "The hazard rates that prices imply"),
+        package=__name__,
+        path="/hazards",
+        title="Default risk",
+        order=20,
+        heading=lambda view: ("Default risk", "The hazard rates that prices imply"),
     )
 ]

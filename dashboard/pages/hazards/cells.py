@@ -34,7 +34,14 @@ def _days(view: View[HazardState], max_days: int, issuer_id: int | None = None) 
     if latest is None:
         raise no_quotes(view)
     first, last = view.state.span(latest)
-    days = sample_days(view.reader, market(view), first, last, max_days, issuer_id)
+    days = sample_days(
+        view.reader,
+        market=market(view),
+        first=first,
+        last=last,
+        max_days=max_days,
+        issuer_id=issuer_id,
+    )
     if not days:
         raise NoData("There are no quotes in this period.")
     return days

@@ -56,7 +56,8 @@ def _draw(cells: pd.DataFrame, view: View[CurveHazardState]) -> Any:
         "No government curve that day": (cells["status"] == "no_same_day_curve", "x-thin"),
         "Negative: no default risk explains it": ((cells["value"] < 0) & (not is_change), "circle"),
     }
-    columns, unit = sorted(set(cells["column"])), "points" if is_change else "%"
+    columns = sorted(set(cells["column"]))
+    unit = "points" if is_change else "%"
     return heatmap(
         "curve-hazards", cells, columns, view, unit=unit, is_change=is_change, marks=marks
     )
@@ -69,18 +70,34 @@ def _panels(view: View[CurveHazardState]) -> list[Panel]:
     change = "change from the previous column; " if state.show == "change" else ""
     title = f"{curve_title(view)}: {MEASURE_NAMES[state.measure].lower()} by tenor"
     units = f"{change}market-implied, {unit}, at {recovery:g}% recovery"
-    return [Panel("curve-hazards", title, units, METHOD, _cells, _draw)]
+    return [Panel("curve-hazards", title, units, method=METHOD, data=_cells, draw=_draw)]
 
 
 def _controls(view: View[CurveHazardState]) -> list[Control]:
-    state, usual = view.state, f"{view.assumptions.covered_recovery_pct:g}"
+    state = view.state
+    usual = f"{view.assumptions.covered_recovery_pct:g}"
     return [
         *curve_controls(view),
-        Control("measure", "Measure", "select", state.measure, MEASURE_NAMES),
-        Control("show", "Show", "segments", state.show, {"level": "Level", "change": "Change"}),
+        Control("measure", "Measure", "select", value=state.measure, options=MEASURE_NAMES),
+        Control(
+            "show",
+            "Show",
+            "segments",
+            value=state.show,
+            options={"level": "Level", "change": "Change"},
+        ),
         Control("recovery", "Recovery, %", "number", state.recovery, placeholder=usual, width=85),
         period_control(view),
     ]
 
 
-TABS = [Tab("covered", "Covered curve", 45, CurveHazardState, _panels, _controls)]
+TABS = [
+    Tab(
+        "covered",
+        "Covered curve",
+        order=45,
+        state=CurveHazardState,
+        panels=_panels,
+        controls=_controls,
+    )
+]

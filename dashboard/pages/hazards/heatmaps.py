@@ -58,7 +58,8 @@ def _method(view: _View) -> str:
 
 
 def _measure_title(view: _View, *, with_tenor: bool = True) -> str:
-    name, at = MEASURE_NAMES[measure(view)], tenor(view)
+    name = MEASURE_NAMES[measure(view)]
+    at = tenor(view)
     if not with_tenor:
         return name
     if at == "all":
@@ -106,7 +107,7 @@ def _heatmap_panel(
         )
 
     units = f"{'change in percentage points; ' if is_change else ''}{_units(view)}"
-    return Panel(key, title, units, _method(view), data, draw)
+    return Panel(key, title, units, method=_method(view), data=data, draw=draw)
 
 
 def _ranking(view: _View) -> pd.DataFrame:
@@ -158,10 +159,15 @@ def _draw_ranking(rows: pd.DataFrame, view: _View) -> Any:
         Column("rating", "Rating", width=64),
         Column("contract", "Contract", width=80, is_new=True)
         if market(view) == "cds"
-        else Column("used", "Bonds", "number", 0, 60, hint="Those that are usable", is_new=True),
+        else Column(
+            "used", "Bonds", "number", digits=0, width=60, hint="Those that are usable", is_new=True
+        ),
         Column("value", MEASURE_NAMES[measure(view)], "number", 2),
-        *(Column(f"change_{name}", label, "change", 2, 68) for name, label in _OVER.items()),
-        Column("recovery_pct", "Recovery", "number", 0, 74),
+        *(
+            Column(f"change_{name}", label, "change", digits=2, width=68)
+            for name, label in _OVER.items()
+        ),
+        Column("recovery_pct", "Recovery", "number", digits=0, width=74),
         Column("shape", "Curve", width=80),
         Column("status", "Status", "status", width=110),
     )
@@ -175,11 +181,11 @@ def _by_time(view: _View) -> list[Panel]:
         Panel(
             "risk-headline",
             _measure_title(view),
-            _units(view),
-            _method(view),
-            _headline,
-            draw_figures,
-            "figures",
+            units=_units(view),
+            method=_method(view),
+            data=_headline,
+            draw=draw_figures,
+            kind="figures",
         ),
         _heatmap_panel(
             "issuers-by-time", "The riskiest issuers over time", cells.issuers_by_time, view
@@ -187,11 +193,11 @@ def _by_time(view: _View) -> list[Panel]:
         Panel(
             "ranking",
             "Every issuer on the latest day",
-            _units(view),
-            _method(view),
-            _ranking,
-            _draw_ranking,
-            "table",
+            units=_units(view),
+            method=_method(view),
+            data=_ranking,
+            draw=_draw_ranking,
+            kind="table",
         ),
     ]
 
@@ -207,7 +213,9 @@ def _by_tenor(view: _View) -> list[Panel]:
 def _tenor_controls(view: _View) -> list[Control]:
     controls = common_controls(view)
     if view.state.shows_changes:
-        controls.append(Control("over", "Change over", "segments", view.state.over, _OVER))
+        controls.append(
+            Control("over", "Change over", "segments", value=view.state.over, options=_OVER)
+        )
     return [*controls, *issuer_filter_controls(view), rows_control(view)]
 
 
@@ -226,7 +234,7 @@ def _one_issuer(view: _View) -> list[Panel]:
 
 def _issuer_controls(view: _View) -> list[Control]:
     names = {str(key): name for key, name in view.issuers["issuer"].sort_values().items()}
-    issuer = Control("issuer", "Issuer", "select", _issuer(view), names, width=220)
+    issuer = Control("issuer", "Issuer", "select", value=_issuer(view), options=names, width=220)
     return [issuer, *common_controls(view), period_control(view)]
 
 
@@ -237,7 +245,11 @@ def _groups(view: _View) -> list[Panel]:
 
 def _group_controls(view: _View) -> list[Control]:
     group = Control(
-        "group", "By", "segments", view.state.group, {"country": "Country", "sector": "Sector"}
+        "group",
+        "By",
+        "segments",
+        value=view.state.group,
+        options={"country": "Country", "sector": "Sector"},
     )
     return [
         group,
@@ -259,8 +271,36 @@ def _time_controls(view: _View) -> list[Control]:
 
 
 TABS = [
-    Tab("time", "Issuers over time", 10, HazardState, _by_time, _time_controls),
-    Tab("tenor", "Issuers by tenor", 20, HazardState, _by_tenor, _tenor_controls),
-    Tab("issuer", "One issuer", 30, HazardState, _one_issuer, _issuer_controls),
-    Tab("groups", "Countries and sectors", 40, HazardState, _groups, _group_controls),
+    Tab(
+        "time",
+        "Issuers over time",
+        order=10,
+        state=HazardState,
+        panels=_by_time,
+        controls=_time_controls,
+    ),
+    Tab(
+        "tenor",
+        "Issuers by tenor",
+        order=20,
+        state=HazardState,
+        panels=_by_tenor,
+        controls=_tenor_controls,
+    ),
+    Tab(
+        "issuer",
+        "One issuer",
+        order=30,
+        state=HazardState,
+        panels=_one_issuer,
+        controls=_issuer_controls,
+    ),
+    Tab(
+        "groups",
+        "Countries and sectors",
+        order=40,
+        state=HazardState,
+        panels=_groups,
+        controls=_group_controls,
+    ),
 ]

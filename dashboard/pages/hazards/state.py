@@ -130,33 +130,58 @@ def chosen_issuer(view: View[HazardState]) -> int:
 
 
 def common_controls(view: View[HazardState]) -> list[Control]:
-    state, is_cds = view.state, market(view) == "cds"
+    state = view.state
+    is_cds = market(view) == "cds"
     measures = {key: name for key, name in MEASURE_NAMES.items() if is_cds or key != "forward"}
     [recovery_pct] = view.assumptions.recovery_pct(pd.Series([market(view)]))
     usual = "as quoted" if is_cds else f"{recovery_pct:g}"
     controls = [
-        Control("market", "Market", "segments", market(view), _markets(view)),
-        Control("measure", "Measure", "select", measure(view), measures),
-        Control("show", "Show", "segments", state.show, {"level": "Level", "change": "Change"}),
+        Control("market", "Market", "segments", value=market(view), options=_markets(view)),
+        Control("measure", "Measure", "select", value=measure(view), options=measures),
+        Control(
+            "show",
+            "Show",
+            "segments",
+            value=state.show,
+            options={"level": "Level", "change": "Change"},
+        ),
         Control("recovery", "Recovery, %", "number", state.recovery, placeholder=usual, width=85),
     ]
     convention = Control(
-        "convention", "Recovery of", "select", state.convention, CONVENTION_NAMES, width=120
+        "convention",
+        "Recovery of",
+        "select",
+        value=state.convention,
+        options=CONVENTION_NAMES,
+        width=120,
     )
     return controls if is_cds else [*controls, convention]
 
 
 def tenor_control(view: View[HazardState]) -> Control:
     if market(view) == "cds":
-        return Control("tenor", "Tenor", "select", tenor(view), as_options(CDS_TENORS), width=75)
+        return Control(
+            "tenor", "Tenor", "select", value=tenor(view), options=as_options(CDS_TENORS), width=75
+        )
     buckets = as_options(_BUCKET_TENORS)
     chosen = tenor(view)
     return Control(
-        "tenor", "Maturity", "optional", None if chosen == "all" else chosen, buckets, "All", 80
+        "tenor",
+        "Maturity",
+        "optional",
+        value=None if chosen == "all" else chosen,
+        options=buckets,
+        placeholder="All",
+        width=80,
     )
 
 
 def rows_control(view: View[HazardState]) -> Control:
     return Control(
-        "rows", "Rows", "select", view.state.rows, as_options(("25", "60", "250")), width=72
+        "rows",
+        "Rows",
+        "select",
+        value=view.state.rows,
+        options=as_options(("25", "60", "250")),
+        width=72,
     )

@@ -4,10 +4,13 @@ from dashboard.page import Page
 
 PAGES = [
     Page(
-        __name__,
-        "/issuance",
-        "Issuance",
-        50,
-        lambda view: ("Issuance", "How large each market is, how its mix shifts, and what fails"),
+        package=__name__,
+        path="/issuance",
+        title="Issuance",
+        order=50,
+        heading=lambda view: (
+            "Issuance",
+            "How large each market is, how its mix shifts, and what fails",
+        ),
     )
 ]

@@ -88,7 +88,8 @@ def stacked_bars(
     Charts with the same `order` of categories give each the same colour.
     """
     sizes = table[column].abs().groupby(table["category"]).sum().sort_values(ascending=False)
-    names, traces = dict.fromkeys([*order, *sizes.index]), []
+    names = dict.fromkeys([*order, *sizes.index])
+    traces = []
     for index, name in enumerate(sorted(names, key=lambda name: name in _GREYS)):
         turn, place = divmod(index, len(_PALETTE))
         marker = {

@@ -75,7 +75,8 @@ def _is_firm(rows: pd.DataFrame) -> "pd.Series[bool]":
 
 def _draw(key: str) -> Callable[[pd.DataFrame, View[CompareState]], Any]:
     def draw(table: pd.DataFrame, view: View[CompareState]) -> Any:
-        unit, traces = table["unit"].iloc[0], []
+        unit = table["unit"].iloc[0]
+        traces = []
         unit = unit if view.state.scale == "rebased" else unit_label(unit)
         lines = table.groupby("line", sort=False)
         has_gaps = any(len(own) < len(every_period(own["period"])) for _, own in lines)
@@ -117,9 +118,18 @@ def _controls(view: View[CompareState]) -> list[Control]:
     return [
         *origin_control(view, "issuance"),
         *picker("unit", "Currency", choose(view.state.unit, units), units, 100),
-        Control("scale", "Show", "segments", view.state.scale, scales),
+        Control("scale", "Show", "segments", value=view.state.scale, options=scales),
         *suspect_control(view, "issuance"),
     ]
 
 
-TABS = [Tab("compare", "Markets compared", 20, CompareState, _panels, _controls)]
+TABS = [
+    Tab(
+        "compare",
+        "Markets compared",
+        order=20,
+        state=CompareState,
+        panels=_panels,
+        controls=_controls,
+    )
+]

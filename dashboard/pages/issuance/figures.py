@@ -42,7 +42,7 @@ def _draw_figures(rows: pd.DataFrame, _view: View[FigureState]) -> Any:
         Column("dimension", "Split", width=96),
         Column("category", "Category", width=170),
         Column("_period", "Period", width=104),
-        Column("value", "Value", "number", 3, 96),
+        Column("value", "Value", "number", digits=3, width=96),
         Column("unit", "Unit", width=70),
         Column("qualifier", "Stated as", width=100),
         Column("provider", "Provider", width=130),
@@ -72,11 +72,20 @@ def _figure_controls(view: View[FigureState]) -> list[Control]:
 _FIGURES = Panel(
     "figures",
     "Every figure of this market",
-    "as its source states it; frequencies and splits overlap, so do not add them up",
-    "Including figures that span several years, which no chart shows.",
-    _figures,
-    _draw_figures,
-    "table",
+    units="as its source states it; frequencies and splits overlap, so do not add them up",
+    method="Including figures that span several years, which no chart shows.",
+    data=_figures,
+    draw=_draw_figures,
+    kind="table",
 )
 
-TABS = [Tab("figures", "All figures", 80, FigureState, lambda view: [_FIGURES], _figure_controls)]
+TABS = [
+    Tab(
+        "figures",
+        "All figures",
+        order=80,
+        state=FigureState,
+        panels=lambda view: [_FIGURES],
+        controls=_figure_controls,
+    )
+]

@@ -49,9 +49,9 @@ def _excess(view: _View) -> pd.DataFrame:
 
 _RATE_COLUMNS = (
     Column("period", "Year", width=60),
-    Column("value", "Impairments", "number", 0, 100),
+    Column("value", "Impairments", "number", digits=0, width=100),
     Column("growth_pct", "Growth, %", "number", width=88),
-    Column("ratings_in_january", "January's ratings", "number", 0, 126),
+    Column("ratings_in_january", "January's ratings", "number", digits=0, width=126),
     Column("rate_pct", "Rate, %", "number", 2),
 )
 _EXCESS_COLUMNS = (
@@ -59,7 +59,7 @@ _EXCESS_COLUMNS = (
     Column("category", "Sector", width=120),
     Column("share_pct", "Impairments, %", "number", width=116),
     Column("ratings_share_pct", "Ratings, %", "number", width=88),
-    Column("excess", "Excess", "number", 2, 70),
+    Column("excess", "Excess", "number", digits=2, width=70),
 )
 
 
@@ -80,7 +80,12 @@ def _panels(view: _View) -> list[Panel]:
 
     charts = [
         split_panel(
-            f"{key}-{index}", f"{title} by {label(name).lower()}", one, name, 6, order(name)
+            f"{key}-{index}",
+            title=f"{title} by {label(name).lower()}",
+            chosen=one,
+            dimension=name,
+            columns=6,
+            order=order(name),
         )
         for index in range(4)
         for key, title, one in (("impaired", "Impairments", chosen), ("rated", "Ratings", ratings))
@@ -90,25 +95,29 @@ def _panels(view: _View) -> list[Panel]:
         Panel(
             "impairment-rates",
             "Impairment rate",
-            credit(chosen.rows),
-            "A year's impairments over the ratings outstanding in its January. Moody's counts "
-            "tranches, and includes downgrades to Ca or C and interest shortfalls that last "
-            "twelve months.",
-            _rates,
-            lambda rows, view: grid("impairment-rates", rows, _RATE_COLUMNS, visible_rows=6),
-            "table",
-            6,
+            units=credit(chosen.rows),
+            method=(
+                "A year's impairments over the ratings outstanding in its January. Moody's counts "
+                "tranches, and includes downgrades to Ca or C and interest shortfalls that last "
+                "twelve months."
+            ),
+            data=_rates,
+            draw=lambda rows, view: grid("impairment-rates", rows, _RATE_COLUMNS, visible_rows=6),
+            kind="table",
+            columns=6,
         ),
         Panel(
             "sector-excess",
             "Who fails more",
-            credit(chosen.rows),
-            "A sector's share of the year's impairments over its share of January's ratings. "
-            "Above 1, it failed more often than the market.",
-            _excess,
-            lambda rows, view: grid("sector-excess", rows, _EXCESS_COLUMNS, visible_rows=6),
-            "table",
-            6,
+            units=credit(chosen.rows),
+            method=(
+                "A sector's share of the year's impairments over its share of January's ratings. "
+                "Above 1, it failed more often than the market."
+            ),
+            data=_excess,
+            draw=lambda rows, view: grid("sector-excess", rows, _EXCESS_COLUMNS, visible_rows=6),
+            kind="table",
+            columns=6,
         ),
         *(charts or [split_panel("impaired-0", "Impairments", chosen, "total", 12)]),
     ]
@@ -119,4 +128,6 @@ def _controls(view: _View) -> list[Control]:
     return [*controls, show_control(view), *suspect_control(view, "impairments")]
 
 
-TABS = [Tab("quality", "What fails", 40, SeriesState, _panels, _controls)]
+TABS = [
+    Tab("quality", "What fails", order=40, state=SeriesState, panels=_panels, controls=_controls)
+]

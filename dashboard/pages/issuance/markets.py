@@ -132,10 +132,10 @@ def split_panel(
     return Panel(
         key,
         title,
-        chosen.caption,
-        SPLIT_METHOD,
-        lambda view: chosen.split(dimension),
-        draw,
+        units=chosen.caption,
+        method=SPLIT_METHOD,
+        data=lambda view: chosen.split(dimension),
+        draw=draw,
         columns=columns,
     )
 
@@ -152,10 +152,19 @@ def _periods(view: _View) -> pd.DataFrame:
 def _draw_periods(rows: pd.DataFrame, _view: _View) -> Any:
     columns = [
         Column("period", "Period", width=76),
-        Column("value", "Total", "number", 0 if rows["unit"].iloc[0] == "count" else 3, 86),
+        Column(
+            "value", "Total", "number", digits=0 if rows["unit"].iloc[0] == "count" else 3, width=86
+        ),
         Column("growth_pct", "Growth, %", "number", width=88),
         Column("from_peak_pct", "From peak, %", "number", width=104),
-        Column("concentration", "Concentration", "number", 2, 108, hint="Sum of squared shares"),
+        Column(
+            "concentration",
+            "Concentration",
+            "number",
+            digits=2,
+            width=108,
+            hint="Sum of squared shares",
+        ),
     ]
     remark = rows["qualifier"].where(rows["status"] == "ok", "suspect").replace("exact", "")
     if (remark != "").any():
@@ -172,7 +181,7 @@ def _mix(view: _View) -> pd.DataFrame:
 _MIX_COLUMNS = (
     Column("category", "Category", width=185),
     Column("period", "Latest", width=68),
-    Column("value", "Amount", "number", 3, 78),
+    Column("value", "Amount", "number", digits=3, width=78),
     Column("share_pct", "Share, %", "number", width=76),
     Column("overall_share_pct", "All periods, %", "number", width=102),
 )
@@ -209,48 +218,55 @@ _MARKET_COLUMNS = (
 
 
 def _market_panels(view: _View) -> list[Panel]:
-    chosen, dimension = select(view, *SIZE_MEASURES), _dimension(view)
+    chosen = select(view, *SIZE_MEASURES)
+    dimension = _dimension(view)
     by = "The total" if dimension == "total" else f"By {label(dimension).lower()}"
     return [
         Panel(
             "size-headline",
             chosen.title,
-            f"{chosen.caption}; growth is on the period just before",
-            _GROWTH_METHOD,
-            _headline,
-            draw_headline,
-            "figures",
+            units=f"{chosen.caption}; growth is on the period just before",
+            method=_GROWTH_METHOD,
+            data=_headline,
+            draw=draw_headline,
+            kind="figures",
         ),
         split_panel("size", by, chosen, dimension, 12),
         Panel(
             "periods",
             "Totals",
-            chosen.unit,
-            f"{_GROWTH_METHOD} Concentration is the sum of squared shares, for complete splits.",
-            _periods,
-            _draw_periods,
-            "table",
-            6,
+            units=chosen.unit,
+            method=(
+                f"{_GROWTH_METHOD} Concentration is the sum of squared shares, for complete splits."
+            ),
+            data=_periods,
+            draw=_draw_periods,
+            kind="table",
+            columns=6,
         ),
         Panel(
             "mix",
             "The mix",
-            chosen.unit,
-            "Each category's latest figure. Its share of all periods is its summed amount over the "
-            "summed total of the periods in which it is stated; a stock has none.",
-            _mix,
-            lambda rows, view: grid("mix", rows, _MIX_COLUMNS, visible_rows=12),
-            "table",
-            6,
+            units=chosen.unit,
+            method=(
+                "Each category's latest figure. Its share of all periods is its summed amount over "
+                "the summed total of the periods in which it is stated; a stock has none."
+            ),
+            data=_mix,
+            draw=lambda rows, view: grid("mix", rows, _MIX_COLUMNS, visible_rows=12),
+            kind="table",
+            columns=6,
         ),
         Panel(
             "markets",
             "Every market",
-            "markets may overlap, so they are not added up",
-            "The latest figure of the newest vintage, at the longest frequency that it reports.",
-            _every_market,
-            lambda rows, view: grid("markets", rows, _MARKET_COLUMNS),
-            "table",
+            units="markets may overlap, so they are not added up",
+            method=(
+                "The latest figure of the newest vintage, at the longest frequency that it reports."
+            ),
+            data=_every_market,
+            draw=lambda rows, view: grid("markets", rows, _MARKET_COLUMNS),
+            kind="table",
         ),
     ]
 
@@ -280,6 +296,20 @@ def _stock_controls(view: _View) -> list[Control]:
 
 
 TABS = [
-    Tab("markets", "Size and mix", 10, SeriesState, _market_panels, _market_controls),
-    Tab("outstanding", "Outstanding", 30, SeriesState, _stock_panels, _stock_controls),
+    Tab(
+        "markets",
+        "Size and mix",
+        order=10,
+        state=SeriesState,
+        panels=_market_panels,
+        controls=_market_controls,
+    ),
+    Tab(
+        "outstanding",
+        "Outstanding",
+        order=30,
+        state=SeriesState,
+        panels=_stock_panels,
+        controls=_stock_controls,
+    ),
 ]

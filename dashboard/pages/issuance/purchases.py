@@ -72,22 +72,30 @@ def _headline(view: View[PurchaseState]) -> pd.DataFrame:
 def _panels(view: View[PurchaseState]) -> list[Panel]:
     units = "; ".join(filter(None, ("EUR bn", credit(_rows(view)))))
     return [
-        Panel("held", "The Eurosystem", units, _METHOD, _headline, draw_headline, "figures"),
+        Panel(
+            "held",
+            "The Eurosystem",
+            units,
+            method=_METHOD,
+            data=_headline,
+            draw=draw_headline,
+            kind="figures",
+        ),
         Panel(
             "purchases",
             "Net purchases each month",
             units,
-            _METHOD,
-            _measure("net_purchases"),
-            lambda rows, view: stacked_bars("purchases", rows, view, "EUR bn", height=280),
+            method=_METHOD,
+            data=_measure("net_purchases"),
+            draw=lambda rows, view: stacked_bars("purchases", rows, view, "EUR bn", height=280),
         ),
         Panel(
             "holdings",
             "Holdings at each month's end",
             units,
-            _METHOD,
-            _measure("holdings"),
-            lambda rows, view: stacked_bars("holdings", rows, view, "EUR bn", height=280),
+            method=_METHOD,
+            data=_measure("holdings"),
+            draw=lambda rows, view: stacked_bars("holdings", rows, view, "EUR bn", height=280),
         ),
     ]
 
@@ -98,4 +106,13 @@ def _controls(view: View[PurchaseState]) -> list[Control]:
     return [*origin_control(view, *PURCHASE_MEASURES), *vintage]
 
 
-TABS = [Tab("purchases", "Eurosystem purchases", 60, PurchaseState, _panels, _controls)]
+TABS = [
+    Tab(
+        "purchases",
+        "Eurosystem purchases",
+        order=60,
+        state=PurchaseState,
+        panels=_panels,
+        controls=_controls,
+    )
+]

@@ -109,7 +109,8 @@ def _select(view: View[SeriesState], measures: tuple[str, ...]) -> Selection:
     offered: dict[str, dict[str, str]] = {}
 
     def narrow(name: str, column: str, options: dict[str, str]) -> pd.DataFrame:
-        offered[name], chosen[name] = options, choose(getattr(view.state, name), options)
+        offered[name] = options
+        chosen[name] = choose(getattr(view.state, name), options)
         return rows[(rows[column] == chosen[name]) | (rows[column] == "percent")]
 
     # The first market is the most recent, and then the most fully described.
@@ -136,5 +137,9 @@ def select(view: View[SeriesState], *measures: str) -> Selection:
 
 def show_control(view: View[SeriesState]) -> Control:
     return Control(
-        "show", "Show", "segments", view.state.show, {"amount": "Amounts", "share": "Shares"}
+        "show",
+        "Show",
+        "segments",
+        value=view.state.show,
+        options={"amount": "Amounts", "share": "Shares"},
     )

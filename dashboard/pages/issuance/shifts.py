@@ -107,23 +107,28 @@ _PANELS = (
     Panel(
         "statistic-alerts",
         "What stands out",
-        "against the same period a year earlier; latest first",
-        "Growth and shares are compared with the same year, quarter or month a year earlier, as in "
-        "the inbox's alerts: in either direction, within the newest vintage that has the split. "
-        "The thresholds are part of this page's address.",
-        _standouts,
-        lambda rows, view: grid("statistic-alerts", rows, _COLUMNS),
-        "table",
+        units="against the same period a year earlier; latest first",
+        method=(
+            "Growth and shares are compared with the same year, quarter or month a year earlier, "
+            "as in the inbox's alerts: in either direction, within the newest vintage that has the "
+            "split. The thresholds are part of this page's address."
+        ),
+        data=_standouts,
+        draw=lambda rows, view: grid("statistic-alerts", rows, _COLUMNS),
+        kind="table",
     ),
     Panel(
         "statistic-checks",
         "Figures that do not add up",
-        "",
-        "Parts may exceed their total by 1% for rounding, and categories noted as overlapping are "
-        "left out. Holdings should move by net purchases and amortisation, within 2.5 million.",
-        _checks,
-        lambda rows, view: grid("statistic-checks", rows, [Column("finding", "Finding")]),
-        "table",
+        units="",
+        method=(
+            "Parts may exceed their total by 1% for rounding, and categories noted as overlapping "
+            "are left out. Holdings should move by net purchases and amortisation, within 2.5 "
+            "million."
+        ),
+        data=_checks,
+        draw=lambda rows, view: grid("statistic-checks", rows, [Column("finding", "Finding")]),
+        kind="table",
     ),
 )
 
@@ -132,7 +137,7 @@ def _controls(view: View[ShiftState]) -> list[Control]:
     state = view.state
     return [
         *origin_control(view),
-        Control("frequency", "Frequency", "segments", state.frequency, FREQUENCIES),
+        Control("frequency", "Frequency", "segments", value=state.frequency, options=FREQUENCIES),
         Control("growth", "Growth, %", "number", state.growth),
         Control("shift", "Mix shift, points", "number", state.shift),
         Control("rate", "Impairment rate, %", "number", state.rate),
@@ -140,4 +145,13 @@ def _controls(view: View[ShiftState]) -> list[Control]:
     ]
 
 
-TABS = [Tab("alerts", "What stands out", 70, ShiftState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "alerts",
+        "What stands out",
+        order=70,
+        state=ShiftState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -58,7 +58,15 @@ def origin_control(view: View[StatisticsState], *measures: str) -> list[Control]
     origins = _origins(_admitted(view, measures))
     if len(origins) < 2:
         return []
-    return [Control("origin", "Figures", "segments", choose(view.state.origin, origins), origins)]
+    return [
+        Control(
+            "origin",
+            "Figures",
+            "segments",
+            value=choose(view.state.origin, origins),
+            options=origins,
+        )
+    ]
 
 
 def suspect_control(view: View[StatisticsState], *measures: str) -> list[Control]:
@@ -68,7 +76,9 @@ def suspect_control(view: View[StatisticsState], *measures: str) -> list[Control
     if not ((rows["origin"] == origin) & (rows["status"] != "ok")).any():
         return []
     choices = {"hide": "Hide", "show": "Show"}
-    return [Control("suspect", "Suspect figures", "segments", view.state.suspect, choices)]
+    return [
+        Control("suspect", "Suspect figures", "segments", value=view.state.suspect, options=choices)
+    ]
 
 
 def credit(rows: pd.DataFrame) -> str:

@@ -119,7 +119,8 @@ def _draw(key: str, column: str) -> Any:
         largest = bonds.groupby("group")["amount"].sum().nlargest(_MAX_GROUPS).index
         category = table["group"].where(table["group"].isin(largest), "Others")
         bars = table.assign(category=category).groupby(["period", "category"], as_index=False)
-        unit, over = table["unit"].iloc[0], []
+        unit = table["unit"].iloc[0]
+        over = []
         if column == "net":
             whole = table.groupby("period", as_index=False)[["net"]].sum()
             marker = {"symbol": "diamond", "size": 8, "color": "#fff", "line": {"width": 1.5}}
@@ -205,15 +206,45 @@ def _panels(view: _View) -> list[Panel]:
         ("due", "Redemption wall", _wall),
     )
     return [
-        Panel("supply-headline", title, covers, _METHOD, _headline, draw_figures, "figures"),
+        Panel(
+            "supply-headline",
+            title,
+            units=covers,
+            method=_METHOD,
+            data=_headline,
+            draw=draw_figures,
+            kind="figures",
+        ),
         *(
-            Panel(key, name, chosen.unit, _METHOD, data, _draw(key, key), columns=6)
+            Panel(
+                key,
+                name,
+                units=chosen.unit,
+                method=_METHOD,
+                data=data,
+                draw=_draw(key, key),
+                columns=6,
+            )
             for key, name, data in charts
         ),
         Panel(
-            "supply", f"By {view.state.by}", chosen.unit, _METHOD, _groups, _draw_groups, "table"
+            "supply",
+            f"By {view.state.by}",
+            units=chosen.unit,
+            method=_METHOD,
+            data=_groups,
+            draw=_draw_groups,
+            kind="table",
         ),
-        Panel("coverage", "What this covers", "bonds", _METHOD, _coverage, draw_facts, "table"),
+        Panel(
+            "coverage",
+            "What this covers",
+            units="bonds",
+            method=_METHOD,
+            data=_coverage,
+            draw=draw_facts,
+            kind="table",
+        ),
     ]
 
 
@@ -222,7 +253,11 @@ def _controls(view: _View) -> list[Control]:
 
     def segments(name: str, title: str, *options: str) -> Control:
         return Control(
-            name, title, "segments", getattr(view.state, name), {o: o.title() for o in options}
+            name,
+            title,
+            "segments",
+            value=getattr(view.state, name),
+            options={o: o.title() for o in options},
         )
 
     return [
@@ -234,4 +269,6 @@ def _controls(view: _View) -> list[Control]:
     ]
 
 
-TABS = [Tab("covered", "Covered bonds", 50, SupplyState, _panels, _controls)]
+TABS = [
+    Tab("covered", "Covered bonds", order=50, state=SupplyState, panels=_panels, controls=_controls)
+]

@@ -3,4 +3,13 @@
 from dashboard.components.issuer import heading
 from dashboard.page import Page
 
-PAGES = [Page(__name__, "/issuers/<issuer_id>", "Issuer", 900, heading, guest_tabs="ISSUER_TABS")]
+PAGES = [
+    Page(
+        package=__name__,
+        path="/issuers/<issuer_id>",
+        title="Issuer",
+        order=900,
+        heading=heading,
+        guest_tabs="ISSUER_TABS",
+    )
+]

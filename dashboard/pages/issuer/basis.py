@@ -81,19 +81,19 @@ _PANELS = (
     Panel(
         "basis",
         "Latest basis",
-        "CDS less bond, bp",
-        _METHOD,
-        _latest,
-        lambda rows, view: grid("basis", rows, _COLUMNS),
-        "table",
+        units="CDS less bond, bp",
+        method=_METHOD,
+        data=_latest,
+        draw=lambda rows, view: grid("basis", rows, _COLUMNS),
+        kind="table",
     ),
     Panel(
         "basis-history",
         "Basis over time",
-        "CDS less bond, bp",
-        _METHOD,
-        _cached_bases,
-        _draw_history,
+        units="CDS less bond, bp",
+        method=_METHOD,
+        data=_cached_bases,
+        draw=_draw_history,
     ),
 )
 
@@ -101,9 +101,9 @@ TABS = [
     Tab(
         "basis",
         "CDS against bonds",
-        30,
-        Period,
-        lambda view: _PANELS,
-        lambda view: [period_control(view)],
+        order=30,
+        state=Period,
+        panels=lambda view: _PANELS,
+        controls=lambda view: [period_control(view)],
     )
 ]

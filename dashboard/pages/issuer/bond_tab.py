@@ -53,7 +53,13 @@ class BondState(State, frozen=True):
 def _controls(view: View[BondState]) -> list[Control]:
     return [
         Control("recovery", "Recovery, %", "number", view.state.recovery, placeholder="by kind"),
-        Control("convention", "Recovery of", "segments", view.state.convention, CONVENTION_NAMES),
+        Control(
+            "convention",
+            "Recovery of",
+            "segments",
+            value=view.state.convention,
+            options=CONVENTION_NAMES,
+        ),
     ]
 
 
@@ -138,9 +144,11 @@ _COLUMNS = (
     Column("bond", "Bond", width=122, link="_explain"),
     Column("isin", "ISIN", width=116),
     Column("kind", "Kind", width=70),
-    Column("clean_price", "Price", "number", 3, 70, link="_explain"),
-    Column("yield_pct", "Yield", "number", 3, 62),
-    Column("duration", "Duration", "number", 2, 74, hint="Modified duration, in years"),
+    Column("clean_price", "Price", "number", digits=3, width=70, link="_explain"),
+    Column("yield_pct", "Yield", "number", digits=3, width=62),
+    Column(
+        "duration", "Duration", "number", digits=2, width=74, hint="Modified duration, in years"
+    ),
     Column("z_spread_bp", "Z-spread", "number", width=76, link="_explain"),
     Column("i_spread_bp", "I-spread", "number", width=74),
     Column("asw_bp", "Asset swap", "number", width=88),
@@ -155,8 +163,8 @@ _COLUMNS = (
         "price_change_if_extended",
         "If extended",
         "number",
-        2,
-        88,
+        digits=2,
+        width=88,
         hint="Price change if a soft bullet is extended",
     ),
     Column("status", "Status", "status", width=112),
@@ -193,39 +201,43 @@ _PANELS = (
     Panel(
         "bonds",
         "Bonds",
-        "spreads in bp, yields in %",
-        _SPREADS_METHOD,
-        _table,
-        lambda rows, view: grid("bonds", rows, _COLUMNS, visible_rows=12),
-        "table",
+        units="spreads in bp, yields in %",
+        method=_SPREADS_METHOD,
+        data=_table,
+        draw=lambda rows, view: grid("bonds", rows, _COLUMNS, visible_rows=12),
+        kind="table",
     ),
     Panel(
         "bond-hazards",
         "Hazard by maturity",
-        "% a year",
-        _HAZARDS_METHOD,
-        _by_maturity,
-        _draw_by_maturity,
+        units="% a year",
+        method=_HAZARDS_METHOD,
+        data=_by_maturity,
+        draw=_draw_by_maturity,
         columns=6,
     ),
     Panel(
         "pooled-hazards",
         "Issuer's hazard",
-        "% a year",
-        _HAZARDS_METHOD,
-        _by_day,
-        _draw_by_day,
+        units="% a year",
+        method=_HAZARDS_METHOD,
+        data=_by_day,
+        draw=_draw_by_day,
         columns=6,
     ),
     Panel(
         "hazard-summary",
         "Hazards over the past year",
-        "market-implied, % a year; at a high recovery, a small spread implies a large hazard",
-        _HAZARDS_METHOD,
-        _summary,
-        lambda rows, view: grid("hazard-summary", rows, _SUMMARY_COLUMNS),
-        "table",
+        units="market-implied, % a year; at a high recovery, a small spread implies a large hazard",
+        method=_HAZARDS_METHOD,
+        data=_summary,
+        draw=lambda rows, view: grid("hazard-summary", rows, _SUMMARY_COLUMNS),
+        kind="table",
     ),
 )
 
-TABS = [Tab("bonds", "Bonds", 20, BondState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "bonds", "Bonds", order=20, state=BondState, panels=lambda view: _PANELS, controls=_controls
+    )
+]

@@ -110,38 +110,53 @@ def _draw_points(points: pd.DataFrame, _view: View[ExplainState]) -> Any:
 _COLUMNS = (
     Column("kind", "Curve", width=84),
     Column("tenor", "Tenor", width=54),
-    Column("rate_pct", "Quote", "number", 4, 64),
+    Column("rate_pct", "Quote", "number", digits=4, width=64),
     Column("basis", "As", width=50),
-    Column("zero_pct", "Zero", "number", 4, 64),
-    Column("discount_factor", "Discount", "number", 6, 78),
+    Column("zero_pct", "Zero", "number", digits=4, width=64),
+    Column("discount_factor", "Discount", "number", digits=6, width=78),
 )
 _PANELS = (
     Panel(
         "explanation",
         "Where this number comes from",
-        "",
-        "The last quote up to the as-of date, and the result stored for it in this revision.",
-        _facts,
-        _draw_facts,
-        "table",
+        units="",
+        method=(
+            "The last quote up to the as-of date, and the result stored for it in this revision."
+        ),
+        data=_facts,
+        draw=_draw_facts,
+        kind="table",
         columns=7,
     ),
     Panel(
         "curve-used",
         "Curve used",
-        "%",
-        "The curve's quotes, with the continuously compounded zero rate and discount factor at "
-        "each.",
-        _curve_points,
-        _draw_points,
-        "table",
+        units="%",
+        method=(
+            "The curve's quotes, with the continuously compounded zero rate and discount factor at "
+            "each."
+        ),
+        data=_curve_points,
+        draw=_draw_points,
+        kind="table",
         columns=5,
     ),
 )
 
 
 def _controls(view: View[ExplainState]) -> list[Control]:
-    return [Control("item", "Instrument", "select", _item(view), _items(view), width=320)]
+    return [
+        Control("item", "Instrument", "select", value=_item(view), options=_items(view), width=320)
+    ]
 
 
-TABS = [Tab("explain", "Explain a number", 90, ExplainState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "explain",
+        "Explain a number",
+        order=90,
+        state=ExplainState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

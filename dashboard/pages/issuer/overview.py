@@ -184,7 +184,14 @@ _COLUMNS = (
     Column("spread_bp", "Spread, bp", "number", link="_explain"),
     Column("hazard_pct", "Forward hazard", "number", 3, link="_explain"),
     Column("average_hazard_pct", "Average hazard", "number", 3, link="_explain"),
-    Column("default_probability_pct", "Default probability", "number", 2, 140, link="_explain"),
+    Column(
+        "default_probability_pct",
+        "Default probability",
+        "number",
+        digits=2,
+        width=140,
+        link="_explain",
+    ),
     Column("recovery_pct", "Recovery", "number"),
     Column("status", "Status", "status", width=120),
 )
@@ -204,19 +211,19 @@ def _panels(view: View[Period]) -> list[Panel]:
         Panel(
             "issuer-headline",
             "Latest",
-            "click a figure to explain it",
-            latest,
-            _headline,
-            draw_figures,
-            "figures",
+            units="click a figure to explain it",
+            method=latest,
+            data=_headline,
+            draw=draw_figures,
+            kind="figures",
         ),
         Panel(
             "issuer-history",
             "Spread history",
-            "bp; five-year CDS and each bond",
-            latest,
-            _history,
-            _draw_history,
+            units="bp; five-year CDS and each bond",
+            method=latest,
+            data=_history,
+            draw=_draw_history,
         ),
     ]
     if not issuer.cds_date(view):
@@ -224,20 +231,43 @@ def _panels(view: View[Period]) -> list[Panel]:
     earlier = "Par spreads on the latest day, and a week, a month and a year before it."
     return [
         *panels,
-        Panel("cds-curves", "CDS curve", "bp", earlier, _curves, _draw_curves, columns=6),
         Panel(
-            "hazard-curve", "Hazard curve", "% a year", _BOOTSTRAP, _table, _draw_hazards, columns=6
+            "cds-curves",
+            "CDS curve",
+            units="bp",
+            method=earlier,
+            data=_curves,
+            draw=_draw_curves,
+            columns=6,
+        ),
+        Panel(
+            "hazard-curve",
+            "Hazard curve",
+            units="% a year",
+            method=_BOOTSTRAP,
+            data=_table,
+            draw=_draw_hazards,
+            columns=6,
         ),
         Panel(
             "cds-table",
             "CDS quotes",
-            "market-implied, %",
-            _BOOTSTRAP,
-            _table,
-            lambda rows, view: grid("cds-table", rows, _COLUMNS),
-            "table",
+            units="market-implied, %",
+            method=_BOOTSTRAP,
+            data=_table,
+            draw=lambda rows, view: grid("cds-table", rows, _COLUMNS),
+            kind="table",
         ),
     ]
 
 
-TABS = [Tab("curves", "Curves", 10, Period, _panels, lambda view: [period_control(view)])]
+TABS = [
+    Tab(
+        "curves",
+        "Curves",
+        order=10,
+        state=Period,
+        panels=_panels,
+        controls=lambda view: [period_control(view)],
+    )
+]

@@ -2,4 +2,12 @@
 
 from dashboard.page import Page
 
-PAGES = [Page(__name__, "/", "Overview", 0, lambda view: ("Overview", "Is today normal?"))]
+PAGES = [
+    Page(
+        package=__name__,
+        path="/",
+        title="Overview",
+        order=0,
+        heading=lambda view: ("Overview", "Is today normal?"),
+    )
+]

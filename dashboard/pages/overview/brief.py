@@ -14,7 +14,9 @@ from dashboard.pages.overview.notices import draw_notices, notices
 from dashboard.state import State
 from dashboard.view import NoData, View
 
-_MAX_ALERTS, _MAX_MOVERS, _MAX_STALE = 40, 10, 10
+_MAX_ALERTS = 40
+_MAX_MOVERS = 10
+_MAX_STALE = 10
 
 
 def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
@@ -41,20 +43,21 @@ def _draw(rows: pd.DataFrame, view: View[State]) -> html.Div:
 
 
 def _panels(view: View[State]) -> list[Panel]:
-    title, method = f"Daily brief: {parts.title(view)}", parts.VERDICT_METHOD
+    title = f"Daily brief: {parts.title(view)}"
+    method = parts.VERDICT_METHOD
     return [
         Panel(
             "brief",
             title,
-            "",
-            method,
-            parts.days_items,
-            _draw,
-            "figures",
+            units="",
+            method=method,
+            data=parts.days_items,
+            draw=_draw,
+            kind="figures",
             is_live=True,
             changes_with=items.workflow_version,
         )
     ]
 
 
-TABS = [Tab("brief", "Daily brief", 20, State, _panels)]
+TABS = [Tab("brief", "Daily brief", order=20, state=State, panels=_panels)]

@@ -66,10 +66,12 @@ def draw_notices(rows: pd.DataFrame, _view: View[Any]) -> html.Ul:
 NOTICES = Panel(
     "data-alerts",
     "Data alerts",
-    "none of these is a credit event",
-    "Files that wait in the watched folder, quotes held in the past four weeks, late feeds and "
-    "late curves. Each goes once it is put right.",
-    notices,
-    draw_notices,
-    "figures",
+    units="none of these is a credit event",
+    method=(
+        "Files that wait in the watched folder, quotes held in the past four weeks, late feeds and "
+        "late curves. Each goes once it is put right."
+    ),
+    data=notices,
+    draw=draw_notices,
+    kind="figures",
 )

@@ -48,7 +48,9 @@ def headline(view: View[Any]) -> pd.DataFrame:
     try:
         tone, words, sentence = day.verdict(view)
     except NoData as empty:
-        tone, words, sentence = "unknown", "Not judged yet", str(empty)
+        tone = "unknown"
+        words = "Not judged yet"
+        sentence = str(empty)
     return figure_table([Figure("Verdict", words, sentence, tone), *figures])
 
 

@@ -20,7 +20,9 @@ from engine.alerts.bands import scored_spreads
 from engine.alerts.summary import YEAR
 from engine.analytics.spreads.indices import MARKETS
 
-_TOP_ALERTS, _TOP_MOVERS, _TOP_STALE = 4, 8, 6
+_TOP_ALERTS = 4
+_TOP_MOVERS = 8
+_TOP_STALE = 6
 
 
 def _top_alerts(view: View[State]) -> pd.DataFrame:
@@ -62,7 +64,8 @@ def _draw_breadth(rows: pd.DataFrame, view: View[State]) -> Any:
         }
         for side, sign, colour in (("wider", 1, COLOURS[3]), ("tighter", -1, COLOURS[0]))
     ]
-    x, y = {"type": "date", "fixedrange": True}, axis_title("% of issuers") | {"fixedrange": True}
+    x = {"type": "date", "fixedrange": True}
+    y = axis_title("% of issuers") | {"fixedrange": True}
     return chart("breadth", traces, view, x=x, y=y, height=230, barmode="relative", bargap=0)
 
 
@@ -70,65 +73,81 @@ _PANELS = (
     Panel(
         "top-alerts",
         "Top alerts",
-        "the day's, then those left from before",
-        items.FOLDING_METHOD,
-        _top_alerts,
-        _draw_alerts,
-        "figures",
-        7,
+        units="the day's, then those left from before",
+        method=items.FOLDING_METHOD,
+        data=_top_alerts,
+        draw=_draw_alerts,
+        kind="figures",
+        columns=7,
         is_live=True,
         changes_with=items.workflow_version,
     ),
     Panel(
         "movers",
         "Largest movers",
-        "bp",
-        "Each issuer's largest move since a usable quote of the past week. Three or more bonds of "
-        "a kind count by their median. The score is the move over its forecast volatility: beyond "
-        "about 3, it is unusual.",
-        lambda view: day.movers(view, _TOP_MOVERS),
-        parts.draw_movers,
-        "figures",
-        5,
+        units="bp",
+        method=(
+            "Each issuer's largest move since a usable quote of the past week. Three or more bonds "
+            "of a kind count by their median. The score is the move over its forecast volatility: "
+            "beyond about 3, it is unusual."
+        ),
+        data=lambda view: day.movers(view, _TOP_MOVERS),
+        draw=parts.draw_movers,
+        kind="figures",
+        columns=5,
     ),
     Panel(
         "year",
         "The past year",
-        "bp",
-        f"{INDEX_METHOD} A store without indices shows its first few series.",
-        _indices,
-        lambda lines, view: draw_lines("year", lines, view, 230),
+        units="bp",
+        method=f"{INDEX_METHOD} A store without indices shows its first few series.",
+        data=_indices,
+        draw=lambda lines, view: draw_lines("year", lines, view, 230),
         columns=6,
     ),
     Panel(
         "breadth",
         "Breadth of stress",
-        "click a day",
-        "Of the issuers with a scored move on each day, the share for which one raised an alert.",
-        day.breadth,
-        _draw_breadth,
+        units="click a day",
+        method=(
+            "Of the issuers with a scored move on each day, the share for which one raised an "
+            "alert."
+        ),
+        data=day.breadth,
+        draw=_draw_breadth,
         columns=6,
     ),
     Panel(
         "stale",
         "What is stale",
-        "bp; the most recent silence first",
-        "Quotes that are marked as not traded, or have stood still or stayed away for five "
-        "weekdays while their curve or peers moved. They are those of the spread monitor.",
-        day.stale,
-        lambda rows, view: parts.draw_stale(rows, view, _TOP_STALE),
-        "figures",
+        units="bp; the most recent silence first",
+        method=(
+            "Quotes that are marked as not traded, or have stood still or stayed away for five "
+            "weekdays while their curve or peers moved. They are those of the spread monitor."
+        ),
+        data=day.stale,
+        draw=lambda rows, view: parts.draw_stale(rows, view, _TOP_STALE),
+        kind="figures",
     ),
 )
 
 
 def _panels(view: View[State]) -> list[Panel]:
-    title, method = parts.title(view), parts.VERDICT_METHOD
+    title = parts.title(view)
+    method = parts.VERDICT_METHOD
     return [
-        Panel("verdict", title, "", method, parts.headline, parts.draw_headline, "figures"),
+        Panel(
+            "verdict",
+            title,
+            units="",
+            method=method,
+            data=parts.headline,
+            draw=parts.draw_headline,
+            kind="figures",
+        ),
         *([NOTICES] if len(notices(view)) else []),
         *_PANELS,
     ]
 
 
-TABS = [Tab("today", "Today", 10, State, _panels)]
+TABS = [Tab("today", "Today", order=10, state=State, panels=_panels)]

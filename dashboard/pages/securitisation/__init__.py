@@ -4,11 +4,11 @@ from dashboard.page import Page
 
 PAGES = [
     Page(
-        __name__,
-        "/securitisation",
-        "Securitisation",
-        70,
-        lambda view: (
+        package=__name__,
+        path="/securitisation",
+        title="Securitisation",
+        order=70,
+        heading=lambda view: (
             "Securitisation",
             "What each tranche may lose, should pay, and needs in capital",
         ),

@@ -58,7 +58,8 @@ def _draw_split(rows: pd.DataFrame, view: View[Issue]) -> Any:
         }
         for index, (column, name) in enumerate(_TAKERS.items())
     ]
-    x, y = axis_title("% of the issue's value") | {"range": [0, 100]}, {"autorange": "reversed"}
+    x = axis_title("% of the issue's value") | {"range": [0, 100]}
+    y = {"autorange": "reversed"}
     return chart(
         "split", traces, view, x=x, y=y, height=230, barmode="stack", legend=LEGEND, annotations=[]
     )
@@ -106,25 +107,48 @@ _ALLOCATION = (
 _COLUMNS = (
     Column("allocation", "Allocation", width=136),
     Column("pricing", "Pricing", width=140),
-    Column("proceeds", "Proceeds", "number", 4, 80),
-    Column("informed_profit", "Informed profit", "number", 4, 110),
-    Column("uninformed_profit", "Others' profit", "number", 4, 102),
-    Column("value", "Value", "number", 4, 66),
-    Column("proceeds_if_issued", "If issued", "number", 4, 78),
-    Column("underpricing_pct", "Underpricing, %", "number", 1, 116),
+    Column("proceeds", "Proceeds", "number", digits=4, width=80),
+    Column("informed_profit", "Informed profit", "number", digits=4, width=110),
+    Column("uninformed_profit", "Others' profit", "number", digits=4, width=102),
+    Column("value", "Value", "number", digits=4, width=66),
+    Column("proceeds_if_issued", "If issued", "number", digits=4, width=78),
+    Column("underpricing_pct", "Underpricing, %", "number", digits=1, width=116),
     Column("status", "Status", "status", width=130),
 )
 PANELS = (
-    Panel("split", "Who gets the value", "expected", _ALLOCATION, _proceeds, _draw_split),
+    Panel(
+        "split",
+        "Who gets the value",
+        units="expected",
+        method=_ALLOCATION,
+        data=_proceeds,
+        draw=_draw_split,
+    ),
     Panel(
         "proceeds",
         "Proceeds and profits",
-        "expected, on a scale from 0 to 1",
-        _ALLOCATION,
-        _proceeds,
-        lambda rows, view: grid("proceeds", rows, _COLUMNS),
-        "table",
+        units="expected, on a scale from 0 to 1",
+        method=_ALLOCATION,
+        data=_proceeds,
+        draw=lambda rows, view: grid("proceeds", rows, _COLUMNS),
+        kind="table",
     ),
-    Panel("rule", "The best rule at one price", "", _ALLOCATION, _rule, _draw_rule, columns=6),
-    Panel("by-share", "Proceeds by regime", "", _ALLOCATION, _by_share, _draw_by_share, columns=6),
+    Panel(
+        "rule",
+        "The best rule at one price",
+        units="",
+        method=_ALLOCATION,
+        data=_rule,
+        draw=_draw_rule,
+        columns=6,
+    ),
+    Panel(
+        "by-share",
+        "Proceeds by regime",
+        units="",
+        method=_ALLOCATION,
+        data=_by_share,
+        draw=_draw_by_share,
+        columns=6,
+    ),
 )

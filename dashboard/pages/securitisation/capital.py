@@ -81,15 +81,27 @@ def _draw_weights(rows: pd.DataFrame, _view: View[Chosen]) -> Any:
     columns = [
         drawing.TRANCHE,
         drawing.RATING,
-        *(Column(field, name, "number", 1, 80) for name, field in WEIGHT_COLUMNS.items()),
+        *(
+            Column(field, name, "number", digits=1, width=80)
+            for name, field in WEIGHT_COLUMNS.items()
+        ),
         Column("approach", "Applies", width=82),
-        Column("k_pct", "K, %", "number", 2, 54, hint="The pool's capital in the formula"),
-        Column("p", "p", "number", 2, 46, hint="The supervisory parameter"),
+        Column(
+            "k_pct", "K, %", "number", digits=2, width=54, hint="The pool's capital in the formula"
+        ),
+        Column("p", "p", "number", digits=2, width=46, hint="The supervisory parameter"),
         Column("binding", "Set by", width=84, hint="The floor or cap that binds"),
-        Column("risk_weight_pct", "Weight", "number", 1, 68),
-        Column("output_floor_pct", "Output floor", "number", 1, 92, hint="SEC-SA with half its p"),
-        Column("rwa", "RWA", "number", 2, 66),
-        Column("capital", "Capital", "number", 2, 66),
+        Column("risk_weight_pct", "Weight", "number", digits=1, width=68),
+        Column(
+            "output_floor_pct",
+            "Output floor",
+            "number",
+            digits=1,
+            width=92,
+            hint="SEC-SA with half its p",
+        ),
+        Column("rwa", "RWA", "number", digits=2, width=66),
+        Column("capital", "Capital", "number", digits=2, width=66),
         Column("status", "Status", "status", width=66),
     ]
     shown = rows.assign(rwa=rows["rwa"] / 1e6, capital=rows["capital"] / 1e6)
@@ -112,14 +124,28 @@ def _basel_ii(view: View[Chosen]) -> pd.DataFrame:
 _BASEL_II_COLUMNS = (
     drawing.TRANCHE,
     drawing.RATING,
-    Column("standardised_pct", "Standardised", "number", 1, 100),
-    Column("ratings_based_pct", "Ratings-based", "number", 1, 106),
-    Column("formula_2004_pct", "Formula, 2004", "number", 1, 104),
-    Column("formula_2002_pct", "Formula, 2002", "number", 1, 104),
-    Column("simplified_pct", "Simplified", "number", 1, 84, hint="A proposal, from two points"),
-    Column("simplified_fine_pct", "In slices", "number", 1, 76, hint="The same from 1,000 slices"),
+    Column("standardised_pct", "Standardised", "number", digits=1, width=100),
+    Column("ratings_based_pct", "Ratings-based", "number", digits=1, width=106),
+    Column("formula_2004_pct", "Formula, 2004", "number", digits=1, width=104),
+    Column("formula_2002_pct", "Formula, 2002", "number", digits=1, width=104),
+    Column(
+        "simplified_pct",
+        "Simplified",
+        "number",
+        digits=1,
+        width=84,
+        hint="A proposal, from two points",
+    ),
+    Column(
+        "simplified_fine_pct",
+        "In slices",
+        "number",
+        digits=1,
+        width=76,
+        hint="The same from 1,000 slices",
+    ),
     Column("applied", "Applied then", width=106),
-    Column("risk_weight_pct", "Today", "number", 1, 70),
+    Column("risk_weight_pct", "Today", "number", digits=1, width=70),
 )
 _METHOD = (
     "Capital is 8% of the exposure times its risk weight. Basel prefers SEC-IRBA, then SEC-ERBA, "
@@ -135,35 +161,54 @@ _BASEL_II = (
     "one was never adopted."
 )
 _PANELS = (
-    Panel("capital", "Capital", "", _METHOD, _figures, draw_figures, "figures"),
+    Panel(
+        "capital",
+        "Capital",
+        units="",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
+    ),
     Panel(
         "weights",
         "Every approach",
-        "weights in %; amounts in millions",
-        _METHOD,
-        _weights,
-        _draw_weights,
-        "table",
+        units="weights in %; amounts in millions",
+        method=_METHOD,
+        data=_weights,
+        draw=_draw_weights,
+        kind="table",
     ),
-    Panel("reasons", "Which applies, and why", "", _METHOD, _reasons, draw_facts, "table"),
+    Panel(
+        "reasons",
+        "Which applies, and why",
+        units="",
+        method=_METHOD,
+        data=_reasons,
+        draw=draw_facts,
+        kind="table",
+    ),
     *capital_curves.PANELS,
     Panel(
         "basel-ii",
         "Basel II, superseded",
-        "weights in %, for comparison only",
-        _BASEL_II,
-        _basel_ii,
-        lambda rows, view: drawing.tranche_grid("basel-ii", rows, _BASEL_II_COLUMNS),
-        "table",
+        units="weights in %, for comparison only",
+        method=_BASEL_II,
+        data=_basel_ii,
+        draw=lambda rows, view: drawing.tranche_grid("basel-ii", rows, _BASEL_II_COLUMNS),
+        kind="table",
     ),
     Panel(
         "checked",
         "How far the rules were checked",
-        "",
-        "No rule was checked against the official text itself. Parameters are in dated rule sets.",
-        lambda view: pd.DataFrame(_CHECKS.items(), columns=["item", "value"]),
-        draw_facts,
-        "table",
+        units="",
+        method=(
+            "No rule was checked against the official text itself. Parameters are in dated rule "
+            "sets."
+        ),
+        data=lambda view: pd.DataFrame(_CHECKS.items(), columns=["item", "value"]),
+        draw=draw_facts,
+        kind="table",
     ),
 )
 

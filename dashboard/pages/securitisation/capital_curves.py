@@ -28,7 +28,8 @@ def _thin(view: View[Chosen]) -> pd.DataFrame:
 
 
 def _draw_thin(rows: pd.DataFrame, view: View[Chosen]) -> Any:
-    traces, hover = [], "%{y:,.0f}% at %{customdata:.3~g}%"
+    traces = []
+    hover = "%{y:,.0f}% at %{customdata:.3~g}%"
     for index, name in enumerate(("SEC-IRBA", "SEC-SA")):
         own = rows[rows["approach"] == name]
         if len(own):
@@ -76,7 +77,7 @@ def _stress_panel(
             traces.append(trace)
         return drawing.deal_chart(key, traces, view, x=axis_title(axis), y=_WEIGHT_AXIS, height=290)
 
-    return Panel(key, title, units, _STRESS, data, draw, columns=6)
+    return Panel(key, title, units, method=_STRESS, data=data, draw=draw, columns=6)
 
 
 _STRESS = (
@@ -90,12 +91,14 @@ PANELS = (
     Panel(
         "thin",
         "By seniority",
-        "a thin slice",
-        "The weight of a thin, non-senior slice at each attachment: 1250% up to the pool's "
-        "capital K, which an upright line marks, and then decaying to the floor. Each tranche is "
-        "drawn at the weight that applies to it.",
-        _thin,
-        _draw_thin,
+        units="a thin slice",
+        method=(
+            "The weight of a thin, non-senior slice at each attachment: 1250% up to the pool's "
+            "capital K, which an upright line marks, and then decaying to the floor. Each tranche "
+            "is drawn at the weight that applies to it."
+        ),
+        data=_thin,
+        draw=_draw_thin,
         columns=6,
     ),
     _stress_panel(

@@ -47,11 +47,17 @@ def bank_controls(state: Chosen, *names: str) -> list[Control]:
     """Those that are named, or else all."""
     roles = {"investor": "Investor", "originator": "Originator"}
     controls = [
-        Control("rules", "Capital rules", "select", state.capital_basis.rules_key, RULE_TITLES),
-        Control("irb", "IRB permission", "segments", state.irb, YES_NO),
-        Control("role", "The bank is", "segments", state.role, roles),
-        Control("elected", "Elected SEC-ERBA", "segments", state.elected, YES_NO),
-        Control("caps", "Use the caps", "segments", state.caps, YES_NO),
+        Control(
+            "rules",
+            "Capital rules",
+            "select",
+            value=state.capital_basis.rules_key,
+            options=RULE_TITLES,
+        ),
+        Control("irb", "IRB permission", "segments", value=state.irb, options=YES_NO),
+        Control("role", "The bank is", "segments", value=state.role, options=roles),
+        Control("elected", "Elected SEC-ERBA", "segments", value=state.elected, options=YES_NO),
+        Control("caps", "Use the caps", "segments", value=state.caps, options=YES_NO),
     ]
     return [control for control in controls if control.name in names or not names]
 
@@ -65,11 +71,11 @@ def _what_if_panel(tab: str) -> Panel:
     return Panel(
         "what-if",
         "This is a what-if",
-        "the edits are in the link, not in the store",
-        "Share the link or save the view, and others see the deal with the same edits.",
-        lambda view: pd.DataFrame({"change": deal_choice.changes(view)}, dtype=object),
-        draw,
-        "form",
+        units="the edits are in the link, not in the store",
+        method="Share the link or save the view, and others see the deal with the same edits.",
+        data=lambda view: pd.DataFrame({"change": deal_choice.changes(view)}, dtype=object),
+        draw=draw,
+        kind="form",
     )
 
 

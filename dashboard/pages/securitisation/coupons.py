@@ -106,22 +106,55 @@ def _draw_shapes(rows: pd.DataFrame, view: View[Coupons]) -> Any:
 
 _COLUMNS = (
     drawing.TRANCHE,
-    Column("par_coupon_pct", "Break-even, %", "number", 4, 106),
-    Column("coupon_pct", "Coupon, %", "number", 3, 86),
-    Column("coupon_excess_bp", "Excess, bp", "number", 1, 86, hint="Coupon less break-even"),
-    Column("price", "Value", "number", 2, 66, hint="Per 100, at its coupon, with no risk premium"),
-    *(Column(f"{law}_spread_bp", f"{name}, bp", "number", 2, 128) for law, name in LAWS.items()),
-    Column("market_spread_bp", "Market, bp", "number", 1, 86),
-    Column("market_excess_bp", "Premium, bp", "number", 1, 96, hint="Market less break-even"),
+    Column("par_coupon_pct", "Break-even, %", "number", digits=4, width=106),
+    Column("coupon_pct", "Coupon, %", "number", digits=3, width=86),
+    Column(
+        "coupon_excess_bp",
+        "Excess, bp",
+        "number",
+        digits=1,
+        width=86,
+        hint="Coupon less break-even",
+    ),
+    Column(
+        "price",
+        "Value",
+        "number",
+        digits=2,
+        width=66,
+        hint="Per 100, at its coupon, with no risk premium",
+    ),
+    *(
+        Column(f"{law}_spread_bp", f"{name}, bp", "number", digits=2, width=128)
+        for law, name in LAWS.items()
+    ),
+    Column("market_spread_bp", "Market, bp", "number", digits=1, width=86),
+    Column(
+        "market_excess_bp",
+        "Premium, bp",
+        "number",
+        digits=1,
+        width=96,
+        hint="Market less break-even",
+    ),
     drawing.STATUS,
 )
 _BENCHMARK_COLUMNS = (
     drawing.TRANCHE,
     Column("rating", "Rated", width=56),
     Column("resembles", "Resembles", width=100),
-    Column("better_coupon_pct", "Better", "number", 3, 62, hint="The better rating's coupon"),
-    Column("par_coupon_pct", "Own", "number", 3, 62),
-    Column("worse_coupon_pct", "Worse", "number", 3, 62, hint="The worse rating's coupon"),
+    Column(
+        "better_coupon_pct",
+        "Better",
+        "number",
+        digits=3,
+        width=62,
+        hint="The better rating's coupon",
+    ),
+    Column("par_coupon_pct", "Own", "number", digits=3, width=62),
+    Column(
+        "worse_coupon_pct", "Worse", "number", digits=3, width=62, hint="The worse rating's coupon"
+    ),
 )
 _METHOD = (
     "The break-even coupon prices the tranche at par: coupons accrue on what survives to each "
@@ -134,27 +167,42 @@ _BONDS = (
     "bend upwards more than bonds do, so a match in the first year understates later losses."
 )
 _PANELS = (
-    Panel("spreads", "What each tranche should pay", "spread", _METHOD, _spreads, _draw_spreads),
+    Panel(
+        "spreads",
+        "What each tranche should pay",
+        units="spread",
+        method=_METHOD,
+        data=_spreads,
+        draw=_draw_spreads,
+    ),
     Panel(
         "coupons",
         "Break-even against actual",
-        "spreads under both loss laws; the rest under the deal's",
-        _METHOD,
-        _spreads,
-        lambda rows, view: drawing.tranche_grid("coupons", rows, _COLUMNS),
-        "table",
+        units="spreads under both loss laws; the rest under the deal's",
+        method=_METHOD,
+        data=_spreads,
+        draw=lambda rows, view: drawing.tranche_grid("coupons", rows, _COLUMNS),
+        kind="table",
     ),
     Panel(
         "benchmarks",
         "Like which bond",
-        "coupons, %",
-        _BONDS,
-        _benchmarks,
-        _draw_benchmarks,
-        "table",
-        6,
+        units="coupons, %",
+        method=_BONDS,
+        data=_benchmarks,
+        draw=_draw_benchmarks,
+        kind="table",
+        columns=6,
     ),
-    Panel("shapes", "A tranche against a bond", "", _BONDS, _shapes, _draw_shapes, columns=6),
+    Panel(
+        "shapes",
+        "A tranche against a bond",
+        units="",
+        method=_BONDS,
+        data=_shapes,
+        draw=_draw_shapes,
+        columns=6,
+    ),
 )
 
 
@@ -163,7 +211,24 @@ def _controls(view: View[Coupons]) -> list[Control]:
         names = deal_choice.chosen(view).tranche_names
     except NoData:
         return []
-    return [Control("compared", "Tranche to compare", "select", _compared(view), as_options(names))]
+    return [
+        Control(
+            "compared",
+            "Tranche to compare",
+            "select",
+            value=_compared(view),
+            options=as_options(names),
+        )
+    ]
 
 
-TABS = [choices.deal_tab("coupons", "Coupons", 30, lambda view: _PANELS, _controls, Coupons)]
+TABS = [
+    choices.deal_tab(
+        "coupons",
+        title="Coupons",
+        order=30,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+        state=Coupons,
+    )
+]

@@ -84,31 +84,31 @@ _PANELS = (
     Panel(
         "covered",
         "Three claims on one bank's loans",
-        "risk weights",
-        _METHOD,
-        _figures,
-        draw_figures,
-        "figures",
+        units="risk weights",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
     ),
     Panel(
         "covered-scale",
         "The whole scale",
-        "%",
-        _METHOD,
-        lambda view: covered_bond_scale(view.state.capital_basis),
-        lambda rows, view: grid("covered-scale", rows, _COLUMNS),
-        "table",
-        6,
+        units="%",
+        method=_METHOD,
+        data=lambda view: covered_bond_scale(view.state.capital_basis),
+        draw=lambda rows, view: grid("covered-scale", rows, _COLUMNS),
+        kind="table",
+        columns=6,
     ),
     Panel(
         "eligibility",
         "What is eligible",
-        "guidance, not a test",
-        _METHOD,
-        lambda view: pd.DataFrame(_GUIDANCE.items(), columns=["item", "value"]),
-        draw_facts,
-        "table",
-        6,
+        units="guidance, not a test",
+        method=_METHOD,
+        data=lambda view: pd.DataFrame(_GUIDANCE.items(), columns=["item", "value"]),
+        draw=draw_facts,
+        kind="table",
+        columns=6,
     ),
 )
 
@@ -129,8 +129,17 @@ def _controls(view: View[Covered]) -> list[Control]:
             )
             for name, label in _LABELS.items()
         ),
-        Control("eligible", "Eligible", "segments", state.eligible, YES_NO),
+        Control("eligible", "Eligible", "segments", value=state.eligible, options=YES_NO),
     ]
 
 
-TABS = [choices.deal_tab("covered", "Covered bonds", 55, lambda view: _PANELS, _controls, Covered)]
+TABS = [
+    choices.deal_tab(
+        "covered",
+        title="Covered bonds",
+        order=55,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+        state=Covered,
+    )
+]

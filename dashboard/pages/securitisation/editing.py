@@ -98,8 +98,11 @@ def _controls(view: View[Chosen]) -> list[Control]:
     controls = []
     for field, place, text in _cells(typed):
         if (field, place) == ("tranche", 0):
-            controls.append(Control("tranches", "Tranches", "select", len(typed.tranches), counts))
-        default, options = defaults[field], _OPTIONS.get(field, {})
+            controls.append(
+                Control("tranches", "Tranches", "select", value=len(typed.tranches), options=counts)
+            )
+        default = defaults[field]
+        options = _OPTIONS.get(field, {})
         blank = f"{default:.15g}" if isinstance(default, float) else str(default or "")
         controls.append(
             Control(
@@ -108,9 +111,9 @@ def _controls(view: View[Chosen]) -> list[Control]:
                 if place == 0
                 else deal_choice.label(field, place),
                 "select" if options else "text",
-                text or (BY_POSITION if field == "senior" else ""),
-                options,
-                _BLANKS.get(field, blank),
+                value=text or (BY_POSITION if field == "senior" else ""),
+                options=options,
+                placeholder=_BLANKS.get(field, blank),
                 error=errors.get((field, place), ""),
             )
         )
@@ -167,17 +170,29 @@ def _panels(view: View[Chosen]) -> list[Panel]:
     storing = Panel(
         "storing",
         f"Editing {deal_choice.name(view)}",
-        "edits live in the link until they are stored",
-        "Every tab shows the deal as edited, and the link or a saved view shares it. Storing it "
-        "makes a revision. The rate and each term of a loss law is one number, or one for each "
-        "year, parted by spaces. A tranche with neither attachment nor detachment is left out.",
-        _state_of_edits,
-        _draw_storing,
-        "form",
+        units="edits live in the link until they are stored",
+        method=(
+            "Every tab shows the deal as edited, and the link or a saved view shares it. Storing "
+            "it makes a revision. The rate and each term of a loss law is one number, or one for "
+            "each year, parted by spaces. A tranche with neither attachment nor detachment is left "
+            "out."
+        ),
+        data=_state_of_edits,
+        draw=_draw_storing,
+        kind="form",
         is_live=True,
     )
     return [storing, overview.SUMMARY, overview.STRUCTURE]
 
 
 ACTIONS = [_STORE, _REMOVE]
-TABS = [Tab("edit", "Edit", 15, deal_choice.with_texts((), Chosen, Edits), _panels, _controls)]
+TABS = [
+    Tab(
+        "edit",
+        "Edit",
+        order=15,
+        state=deal_choice.with_texts((), Chosen, Edits),
+        panels=_panels,
+        controls=_controls,
+    )
+]

@@ -9,8 +9,10 @@ from dashboard.view import View
 from engine.analytics.securitisation.new_issue import NewIssue
 from engine.intake.fields import Field, Number
 
-_SCALE, _POSITIVE_SCALE = Number("", 0, 1), Number("", 1e-6, 1)
-_POSITIVE, _PRECISION = Number("", 1e-6, 1e9), Number("", 1e-3, 1e4)
+_SCALE = Number("", 0, 1)
+_POSITIVE_SCALE = Number("", 1e-6, 1)
+_POSITIVE = Number("", 1e-6, 1e9)
+_PRECISION = Number("", 1e-3, 1e4)
 INPUTS = Inputs(
     {
         "Fair price": Field("fair_price", _POSITIVE, default=100),

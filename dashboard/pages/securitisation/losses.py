@@ -62,7 +62,8 @@ def _by_year(view: View[Losses], deal: Deal) -> pd.DataFrame:
 
 
 def _table(view: View[Losses]) -> pd.DataFrame:
-    deal, state = deal_choice.chosen(view), view.state
+    deal = deal_choice.chosen(view)
+    state = view.state
     return view.cached(lambda: _by_year(view, deal), "losses", deal, state.law, state.engine)
 
 
@@ -124,7 +125,8 @@ def _tails(view: View[Losses]) -> pd.DataFrame:
 
 
 def _draw_tails(rows: pd.DataFrame, view: View[Losses]) -> Any:
-    deal, traces = deal_choice.chosen(view), []
+    deal = deal_choice.chosen(view)
+    traces = []
     for _, own in rows.groupby(["law", "years"], sort=False):
         law, years, mean, sd = own[["law", "years", "mean_pct", "sd_pct"]].iloc[0]
         name = f"{LAWS[law]}, {years}Y: {percent(mean / 100)} ± {percent(sd / 100)}"
@@ -143,17 +145,19 @@ def _draw_tails(rows: pd.DataFrame, view: View[Losses]) -> Any:
 
 def _draw_table(rows: pd.DataFrame, _view: View[Losses]) -> Any:
     columns = [
-        Column("year", "Year", "number", 0, 56),
+        Column("year", "Year", "number", digits=0, width=56),
         drawing.TRANCHE,
-        Column("el_pct", "Expected", "number", 5, 84),
-        Column("standard_error_pct", "Std. error", "number", 5, 84),
-        Column("ul_pct", "Unexpected", "number", 4, 92, hint="One standard deviation"),
-        Column("yearly_el_pct", "In the year", "number", 5, 88),
-        Column("share_pct", "Share", "number", 2, 64, hint="Of the pool's expected loss"),
-        Column("el_leverage", "EL leverage", "number", 3, 92),
-        Column("ul_leverage", "UL leverage", "number", 3, 92),
-        Column("uncertainty", "UL / EL", "number", 2, 72),
-        Column("paths_hit", "Paths hit", "number", 0, 84),
+        Column("el_pct", "Expected", "number", digits=5, width=84),
+        Column("standard_error_pct", "Std. error", "number", digits=5, width=84),
+        Column("ul_pct", "Unexpected", "number", digits=4, width=92, hint="One standard deviation"),
+        Column("yearly_el_pct", "In the year", "number", digits=5, width=88),
+        Column(
+            "share_pct", "Share", "number", digits=2, width=64, hint="Of the pool's expected loss"
+        ),
+        Column("el_leverage", "EL leverage", "number", digits=3, width=92),
+        Column("ul_leverage", "UL leverage", "number", digits=3, width=92),
+        Column("uncertainty", "UL / EL", "number", digits=2, width=72),
+        Column("paths_hit", "Paths hit", "number", digits=0, width=84),
         drawing.STATUS,
     ]
     latest_first = rows.sort_values("year", ascending=False, kind="stable")
@@ -176,24 +180,32 @@ _TAILS = (
 def _panels(view: View[Losses]) -> list[Panel]:
     units = _MEASURES[view.state.show].lower()
     return [
-        Panel("terms", "Term structure", "", _METHOD, _table, _draw_terms, columns=6),
-        Panel("loss-map", "By year", units, _METHOD, _table, _draw_map, columns=6),
+        Panel(
+            "terms",
+            "Term structure",
+            units="",
+            method=_METHOD,
+            data=_table,
+            draw=_draw_terms,
+            columns=6,
+        ),
+        Panel("loss-map", "By year", units, method=_METHOD, data=_table, draw=_draw_map, columns=6),
         Panel(
             "tails",
             "The two loss laws",
-            "dotted verticals are the tranches' boundaries",
-            _TAILS,
-            _tails,
-            _draw_tails,
+            units="dotted verticals are the tranches' boundaries",
+            method=_TAILS,
+            data=_tails,
+            draw=_draw_tails,
         ),
         Panel(
             "losses",
             "Every year and tranche",
-            "losses in % of the tranche",
-            _METHOD,
-            _table,
-            _draw_table,
-            "table",
+            units="losses in % of the tranche",
+            method=_METHOD,
+            data=_table,
+            draw=_draw_table,
+            kind="table",
         ),
     ]
 
@@ -201,10 +213,16 @@ def _panels(view: View[Losses]) -> list[Panel]:
 def _controls(view: View[Losses]) -> list[Control]:
     state = view.state
     return [
-        Control("show", "Show", "select", state.show, _MEASURES, width=220),
-        Control("law", "Loss law", "segments", state.law, {"own": "The deal's", **LAWS}),
-        Control("engine", "Computed by", "segments", state.engine, _ENGINES),
+        Control("show", "Show", "select", value=state.show, options=_MEASURES, width=220),
+        Control(
+            "law", "Loss law", "segments", value=state.law, options={"own": "The deal's", **LAWS}
+        ),
+        Control("engine", "Computed by", "segments", value=state.engine, options=_ENGINES),
     ]
 
 
-TABS = [choices.deal_tab("losses", "Losses", 20, _panels, _controls, Losses)]
+TABS = [
+    choices.deal_tab(
+        "losses", title="Losses", order=20, panels=_panels, controls=_controls, state=Losses
+    )
+]

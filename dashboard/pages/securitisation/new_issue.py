@@ -83,7 +83,8 @@ def _participation(view: View[Issue]) -> pd.DataFrame:
 
 
 def _draw_participation(rows: pd.DataFrame, view: View[Issue]) -> Any:
-    height, accepted = rows["density"] / rows["density"].max(), rows["accepted"]
+    height = rows["density"] / rows["density"].max()
+    accepted = rows["accepted"]
     shade = {
         "fill": "tozeroy",
         "fillcolor": "rgba(0,158,115,0.18)",
@@ -114,20 +115,28 @@ _PANELS = (
     Panel(
         "issue",
         "A new issue",
-        "a what-if, not a forecast",
-        f"{_CURSE} {_BELIEFS}",
-        _figures,
-        draw_figures,
-        "figures",
+        units="a what-if, not a forecast",
+        method=f"{_CURSE} {_BELIEFS}",
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
     ),
-    Panel("discounts", "The winner's curse", "", _CURSE, _discounts, _draw_discounts, columns=6),
+    Panel(
+        "discounts",
+        "The winner's curse",
+        units="",
+        method=_CURSE,
+        data=_discounts,
+        draw=_draw_discounts,
+        columns=6,
+    ),
     Panel(
         "participation",
         "Does it go ahead",
-        "",
-        _BELIEFS,
-        _participation,
-        _draw_participation,
+        units="",
+        method=_BELIEFS,
+        data=_participation,
+        draw=_draw_participation,
         columns=6,
     ),
     *allocation.PANELS,
@@ -136,9 +145,18 @@ _PANELS = (
 
 def _controls(view: View[Issue]) -> list[Control]:
     densities = {"normal": "Normal", "flat": "Flat"}
-    density = Control("density", "Beliefs", "segments", view.state.density, densities)
+    density = Control("density", "Beliefs", "segments", value=view.state.density, options=densities)
     return [*INPUTS.controls(view, cutoff="Critical"), density]
 
 
 _STATE = with_texts(INPUTS.parameters, Issue, Edits)
-TABS = [Tab("issue", "New issue", 70, _STATE, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "issue",
+        "New issue",
+        order=70,
+        state=_STATE,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

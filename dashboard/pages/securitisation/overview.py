@@ -87,7 +87,8 @@ def _figures(view: View[Chosen]) -> pd.DataFrame:
 
 
 def _draw_figures(figures: pd.DataFrame, view: View[Chosen]) -> Any:
-    deal, name = deal_choice.chosen(view), deal_choice.name(view)
+    deal = deal_choice.chosen(view)
+    name = deal_choice.name(view)
     origin = "Built in, from Jobst (2005). He gives no capital inputs, so they are assumed."
     if name not in THESIS_DEALS:
         origin = f"Source: {deal_source(view.reader, name)}."
@@ -156,25 +157,46 @@ def _draw_structure(rows: pd.DataFrame, view: View[Chosen]) -> Any:
 
 _COLUMNS = (
     drawing.TRANCHE,
-    Column("attach_pct", "Attach", "number", 2, 62),
-    Column("detach_pct", "Detach", "number", 2, 64),
+    Column("attach_pct", "Attach", "number", digits=2, width=62),
+    Column("detach_pct", "Detach", "number", digits=2, width=64),
     drawing.RATING,
     Column(
-        "el_pct", "Expected loss, %", "number", 4, 118, "_losses", "Of the tranche, by maturity"
+        "el_pct",
+        "Expected loss, %",
+        "number",
+        digits=4,
+        width=118,
+        link="_losses",
+        hint="Of the tranche, by maturity",
     ),
-    Column("par_spread_bp", "Break-even, bp", "number", 2, 110, "_coupons", "Pays for that loss"),
-    Column("coupon_spread_bp", "Pays, bp", "number", 0, 76, hint="Its coupon over a riskless one"),
-    Column("risk_weight_pct", "Risk weight, %", "number", 1, 106, "_capital"),
+    Column(
+        "par_spread_bp",
+        "Break-even, bp",
+        "number",
+        digits=2,
+        width=110,
+        link="_coupons",
+        hint="Pays for that loss",
+    ),
+    Column(
+        "coupon_spread_bp",
+        "Pays, bp",
+        "number",
+        digits=0,
+        width=76,
+        hint="Its coupon over a riskless one",
+    ),
+    Column("risk_weight_pct", "Risk weight, %", "number", digits=1, width=106, link="_capital"),
     Column("approach", "Approach", width=84),
     Column("binding", "Set by", width=84, hint="The floor or cap that binds"),
     Column(
         "el_multiple",
         "Stress ×",
         "number",
-        1,
-        72,
-        "_ranking",
-        "Expected loss in the scenario over the usual one",
+        digits=1,
+        width=72,
+        link="_ranking",
+        hint="Expected loss in the scenario over the usual one",
     ),
     drawing.STATUS,
 )
@@ -192,20 +214,22 @@ _METHOD = (
 STRUCTURE = Panel(
     "structure",
     "Capital structure",
-    "losses climb from the left",
-    "Each band is a tranche. The curve's average height across a band is that tranche's expected "
-    f"loss. {drawing.MODEL}",
-    _summary,
-    _draw_structure,
+    units="losses climb from the left",
+    method=(
+        "Each band is a tranche. The curve's average height across a band is that tranche's "
+        f"expected loss. {drawing.MODEL}"
+    ),
+    data=_summary,
+    draw=_draw_structure,
 )
 SUMMARY = Panel(
     "summary",
     "Tranches",
-    "attachment and detachment in % of the pool",
-    _METHOD,
-    _summary,
-    _draw_summary,
-    "table",
+    units="attachment and detachment in % of the pool",
+    method=_METHOD,
+    data=_summary,
+    draw=_draw_summary,
+    kind="table",
 )
 
 
@@ -213,7 +237,9 @@ def _panels(view: View[Chosen]) -> list[Panel]:
     title = deal_choice.name(view)
     if deal_choice.changes(view):
         title += ", edited"
-    figures = Panel("deal", title, "", _METHOD, _figures, _draw_figures, "figures")
+    figures = Panel(
+        "deal", title, units="", method=_METHOD, data=_figures, draw=_draw_figures, kind="figures"
+    )
     return [figures, STRUCTURE, SUMMARY]
 
 

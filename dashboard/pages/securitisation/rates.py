@@ -114,7 +114,9 @@ def _fan(view: View[Rates]) -> pd.DataFrame:
 
 
 def _draw_fan(rows: pd.DataFrame, view: View[Rates]) -> Any:
-    traces, year, edge = [], rows["year"], {"width": 0, "color": COLOURS[0]}
+    traces = []
+    year = rows["year"]
+    edge = {"width": 0, "color": COLOURS[0]}
     for low, high in ((1, 99), (10, 90)):
         name = f"{low}–{high}%"
         below = drawing.line(name, year, rows[f"percentile_{low}_pct"], edge, "%")
@@ -152,28 +154,62 @@ _METHOD = (
     "paths in mirrored pairs. A stored rate is fitted on its last value in each week."
 )
 _PANELS = (
-    Panel("rate-model", "Uncertain rates", "", _METHOD, _figures, draw_figures, "figures"),
-    Panel("fan", "Where the rate may go", "at each year's beginning", _METHOD, _fan, _draw_fan),
+    Panel(
+        "rate-model",
+        "Uncertain rates",
+        units="",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
+    ),
+    Panel(
+        "fan",
+        "Where the rate may go",
+        units="at each year's beginning",
+        method=_METHOD,
+        data=_fan,
+        draw=_draw_fan,
+    ),
     Panel(
         "rate-coupons",
         "Break-even coupons",
-        "%",
-        _METHOD,
-        _coupons,
-        lambda rows, view: grid("rate-coupons", rows, _COLUMNS, visible_rows=20),
-        "table",
+        units="%",
+        method=_METHOD,
+        data=_coupons,
+        draw=lambda rows, view: grid("rate-coupons", rows, _COLUMNS, visible_rows=20),
+        kind="table",
     ),
 )
 
 
 def _controls(view: View[Rates]) -> list[Control]:
-    fitted, options = view.state.fitted, as_options(_sources(view))
+    fitted = view.state.fitted
+    options = as_options(_sources(view))
     return [
-        Control("fitted", "Fit to a stored rate", "optional", fitted, options, "None", 170),
+        Control(
+            "fitted",
+            "Fit to a stored rate",
+            "optional",
+            value=fitted,
+            options=options,
+            placeholder="None",
+            width=170,
+        ),
         *_START.controls(view, start_pct="The deal's"),
         *([] if fitted else _MODEL.controls(view)),
     ]
 
 
 _TEXTS = (*_START.parameters, *_MODEL.parameters)
-TABS = [choices.deal_tab("rates", "Rates", 40, lambda view: _PANELS, _controls, Rates, _TEXTS)]
+TABS = [
+    choices.deal_tab(
+        "rates",
+        title="Rates",
+        order=40,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+        state=Rates,
+        texts=_TEXTS,
+    )
+]

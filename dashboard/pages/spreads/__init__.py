@@ -4,10 +4,10 @@ from dashboard.page import Page
 
 PAGES = [
     Page(
-        __name__,
-        "/spreads",
-        "Spreads",
-        10,
-        lambda view: ("Spreads", "What moved, and what is rich or cheap"),
+        package=__name__,
+        path="/spreads",
+        title="Spreads",
+        order=10,
+        heading=lambda view: ("Spreads", "What moved, and what is rich or cheap"),
     )
 ]

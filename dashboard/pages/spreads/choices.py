@@ -23,12 +23,19 @@ class Measures(State, frozen=True):
 
 
 def measure_control(view: View[Measures]) -> Control:
-    return Control("spread", "Bond spread", "select", view.state.spread, MEASURE_NAMES, width=145)
+    return Control(
+        "spread", "Bond spread", "select", value=view.state.spread, options=MEASURE_NAMES, width=145
+    )
 
 
 def tenor_control(view: View[Measures]) -> Control:
     return Control(
-        "tenor", "CDS tenor", "select", view.state.tenor, as_options(CDS_TENORS), width=80
+        "tenor",
+        "CDS tenor",
+        "select",
+        value=view.state.tenor,
+        options=as_options(CDS_TENORS),
+        width=80,
     )
 
 

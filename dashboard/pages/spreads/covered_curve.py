@@ -65,13 +65,13 @@ def _points(view: View[CoveredCurveState]) -> pd.DataFrame:
 
 _COLUMNS = (
     Column("tenor", "Tenor", width=64),
-    Column("covered_pct", "Covered, %", "number", 3, 92),
+    Column("covered_pct", "Covered, %", "number", digits=3, width=92),
     Column("curve_name", "Over", width=96),
-    Column("government_pct", "Govt, %", "number", 3, 76),
+    Column("government_pct", "Govt, %", "number", digits=3, width=76),
     Column("spread_bp", "Spread", "number", width=72),
     *(Column(f"change_{name}_bp", f"1 {name}", "change", width=74) for name in EARLIER),
-    Column("hazard_pct", "Hazard, %", "number", 2, 88),
-    Column("default_probability_pct", "Default, %", "number", 2, 90),
+    Column("hazard_pct", "Hazard, %", "number", digits=2, width=88),
+    Column("default_probability_pct", "Default, %", "number", digits=2, width=90),
     Column("status", "Status", "status", width=130),
 )
 
@@ -80,24 +80,29 @@ def _panels(view: View[CoveredCurveState]) -> list[Panel]:
     recovery = view.assumptions.covered_recovery_pct
     return [
         Panel(
-            "curve-shape", curve_title(view), "bp over governments", METHOD, _shapes, _draw_shapes
+            "curve-shape",
+            curve_title(view),
+            units="bp over governments",
+            method=METHOD,
+            data=_shapes,
+            draw=_draw_shapes,
         ),
         Panel(
             "curve-history",
             "Over time",
-            "bp; click a point to go to its day",
-            METHOD,
-            _history,
-            lambda lines, view: draw_lines("curve-history", lines, view, 280),
+            units="bp; click a point to go to its day",
+            method=METHOD,
+            data=_history,
+            draw=lambda lines, view: draw_lines("curve-history", lines, view, 280),
         ),
         Panel(
             "curve-points",
             "Every tenor",
-            f"spreads in bp; market-implied hazards at {recovery:g}% recovery",
-            METHOD,
-            _points,
-            lambda rows, view: grid("curve-points", rows, _COLUMNS),
-            "table",
+            units=f"spreads in bp; market-implied hazards at {recovery:g}% recovery",
+            method=METHOD,
+            data=_points,
+            draw=lambda rows, view: grid("curve-points", rows, _COLUMNS),
+            kind="table",
         ),
     ]
 
@@ -106,4 +111,13 @@ def _controls(view: View[CoveredCurveState]) -> list[Control]:
     return [*curve_controls(view), period_control(view)]
 
 
-TABS = [Tab("covered", "Covered curve", 45, CoveredCurveState, _panels, _controls)]
+TABS = [
+    Tab(
+        "covered",
+        "Covered curve",
+        order=45,
+        state=CoveredCurveState,
+        panels=_panels,
+        controls=_controls,
+    )
+]

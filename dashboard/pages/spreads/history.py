@@ -47,10 +47,18 @@ def _controls(view: View[HistoryState]) -> list[Control]:
         options = {}
     options = dict(sorted(options.items(), key=lambda option: option[1]))
     names = Control(
-        "name", "Names", "multi", view.state.name, options, "The month's largest movers", 340
+        "name",
+        "Names",
+        "multi",
+        value=view.state.name,
+        options=options,
+        placeholder="The month's largest movers",
+        width=340,
     )
     shown = "show" if view.state.has_band else "hide"
-    band = Control("band", "Forecast band", "segments", shown, {"show": "Show", "hide": "Hide"})
+    band = Control(
+        "band", "Forecast band", "segments", value=shown, options={"show": "Show", "hide": "Hide"}
+    )
     return [names, period_control(view), measure_control(view), tenor_control(view), band]
 
 
@@ -66,7 +74,8 @@ def _chosen(view: View[HistoryState]) -> pd.DataFrame:
 
 
 def _histories(view: View[HistoryState]) -> pd.DataFrame:
-    state, chosen = view.state, _chosen(view)
+    state = view.state
+    chosen = _chosen(view)
     lines = instrument_lines(
         view, chosen, *state.span(latest_date(view)), state.tenor, state.spread
     )
@@ -100,23 +109,34 @@ _PANELS = (
     Panel(
         "history",
         "Spread history",
-        "bp; drag to zoom, click a point to explain it",
-        f"Stored spreads of up to {_MAX_LINES} names. A long line is thinned to each stretch's "
-        "high and low; zooming restores every day, and the export has them all. "
-        f"Z-spreads, five-year CDS, series and covered curves have a forecast band. {BAND_METHOD}",
-        _histories,
-        draw_with_bands,
+        units="bp; drag to zoom, click a point to explain it",
+        method=(
+            f"Stored spreads of up to {_MAX_LINES} names. A long line is thinned to each stretch's "
+            "high and low; zooming restores every day, and the export has them all. Z-spreads, "
+            f"five-year CDS, series and covered curves have a forecast band. {BAND_METHOD}"
+        ),
+        data=_histories,
+        draw=draw_with_bands,
     ),
     Panel(
         "latest",
         "Latest values",
-        "bp",
-        "Each name's last spread up to the as-of date.",
-        _latest,
-        lambda rows, view: grid("latest", rows, _LATEST_COLUMNS),
-        "table",
+        units="bp",
+        method="Each name's last spread up to the as-of date.",
+        data=_latest,
+        draw=lambda rows, view: grid("latest", rows, _LATEST_COLUMNS),
+        kind="table",
     ),
 )
 
 
-TABS = [Tab("history", "History", 20, HistoryState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "history",
+        "History",
+        order=20,
+        state=HistoryState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

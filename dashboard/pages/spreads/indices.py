@@ -37,27 +37,33 @@ def _market(view: View[IndexState]) -> str:
 def _controls(view: View[IndexState]) -> list[Control]:
     state = view.state
     return [
-        Control("index", "Market", "segments", _market(view), _index_markets(view)),
+        Control("index", "Market", "segments", value=_market(view), options=_index_markets(view)),
         Control(
             "by",
             "By",
             "segments",
-            state.by,
-            {"country": "Country", "sector": "Sector", "rating": "Rating", "currency": "Currency"},
+            value=state.by,
+            options={
+                "country": "Country",
+                "sector": "Sector",
+                "rating": "Rating",
+                "currency": "Currency",
+            },
         ),
         Control(
             "level",
             "Level",
             "segments",
-            state.level,
-            {"linked": "Chain-linked", "mean": "Plain mean", "median": "Median"},
+            value=state.level,
+            options={"linked": "Chain-linked", "mean": "Plain mean", "median": "Median"},
         ),
         period_control(view),
     ]
 
 
 def _indices(view: View[IndexState]) -> pd.DataFrame:
-    state, market = view.state, _market(view)
+    state = view.state
+    market = _market(view)
     latest = view.cached(
         lambda: last_index_day(view.reader, state.asof, market), "index's day", market, state.asof
     )
@@ -82,20 +88,29 @@ _PANELS = (
     Panel(
         "indices",
         "Spread indices",
-        "bp; z-spreads or five-year CDS",
-        INDEX_METHOD,
-        _indices,
-        lambda lines, view: draw_lines("indices", lines, view),
+        units="bp; z-spreads or five-year CDS",
+        method=INDEX_METHOD,
+        data=_indices,
+        draw=lambda lines, view: draw_lines("indices", lines, view),
     ),
     Panel(
         "index-moves",
         "Over this period",
-        "bp",
-        "The first, last, lowest and highest level of each line above.",
-        lambda view: index_moves(_indices(view)),
-        lambda rows, view: grid("index-moves", rows, _MOVE_COLUMNS),
-        "table",
+        units="bp",
+        method="The first, last, lowest and highest level of each line above.",
+        data=lambda view: index_moves(_indices(view)),
+        draw=lambda rows, view: grid("index-moves", rows, _MOVE_COLUMNS),
+        kind="table",
     ),
 )
 
-TABS = [Tab("indices", "Indices", 30, IndexState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "indices",
+        "Indices",
+        order=30,
+        state=IndexState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -90,10 +90,8 @@ def _draw_pairs(rows: pd.DataFrame, view: View[LeadsState]) -> Any:
         "hovertemplate": "%{y} before %{x}: p %{text}<extra></extra>",
     }
     axis = {"type": "category", "showgrid": False, "fixedrange": True}
-    x, y = (
-        axis | axis_title("Follows") | {"tickangle": -30},
-        axis | axis_title("Moves first") | {"autorange": "reversed"},
-    )
+    x = axis | axis_title("Follows") | {"tickangle": -30}
+    y = axis | axis_title("Moves first") | {"autorange": "reversed"}
     return chart("pairs", [trace], view, x=x, y=y, showlegend=False)
 
 
@@ -146,7 +144,7 @@ _RANKING = (
     Column("adf_change_p", "In changes, p", "p", 3),
 )
 _RELATIONS = (
-    Column("at_most", "At most", "number", 0, 72, hint="This many relations"),
+    Column("at_most", "At most", "number", digits=0, width=72, hint="This many relations"),
     Column("trace", "Trace statistic", "number", width=110),
     Column("critical", "Rejected above", "number", width=116, hint="At 5%"),
     Column("relation", "The relations found, in bp", width=640),
@@ -158,92 +156,128 @@ _TERMS = (
     Column("t", "t", "number", width=56),
 )
 _PANELS = (
-    Panel("leader", "Who moves first", "", _METHOD, _figures, draw_figures, "figures"),
+    Panel(
+        "leader",
+        "Who moves first",
+        units="",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
+    ),
     Panel(
         "pairs",
         "Lead and lag",
-        "p-values, shaded below 5%",
-        _METHOD,
-        lambda view: lead_pairs(lead_study(view).fit),
-        _draw_pairs,
+        units="p-values, shaded below 5%",
+        method=_METHOD,
+        data=lambda view: lead_pairs(lead_study(view).fit),
+        draw=_draw_pairs,
         columns=6,
     ),
     Panel(
         "echoes",
         "Around the leader's move",
-        "correlation",
-        "Each series' change against that of the series ranked first, some periods earlier or "
-        "later. More weight on the right than on the left means that it follows.",
-        lambda view: leader_correlations(lead_study(view).fit),
-        _draw_correlations,
+        units="correlation",
+        method=(
+            "Each series' change against that of the series ranked first, some periods earlier or "
+            "later. More weight on the right than on the left means that it follows."
+        ),
+        data=lambda view: leader_correlations(lead_study(view).fit),
+        draw=_draw_correlations,
         columns=6,
     ),
     Panel(
         "lead-ranking",
         "From leader to follower",
-        "",
-        _METHOD,
-        lambda view: lead_ranking(lead_study(view).fit),
-        lambda rows, view: grid("lead-ranking", rows, _RANKING),
-        "table",
+        units="",
+        method=_METHOD,
+        data=lambda view: lead_ranking(lead_study(view).fit),
+        draw=lambda rows, view: grid("lead-ranking", rows, _RANKING),
+        kind="table",
     ),
     Panel(
         "lead-levels",
         "The series",
-        "bp",
-        "Chain-linked country indices, or the series chosen, on the dates that all share. A "
-        f"country with under four fifths of the dates, or beyond {MAX_SERIES}, is left out.",
-        lambda view: _as_lines(lead_study(view).fit.levels),
-        lambda lines, view: draw_lines("lead-levels", lines, view, 300),
+        units="bp",
+        method=(
+            "Chain-linked country indices, or the series chosen, on the dates that all share. A "
+            f"country with under four fifths of the dates, or beyond {MAX_SERIES}, is left out."
+        ),
+        data=lambda view: _as_lines(lead_study(view).fit.levels),
+        draw=lambda lines, view: draw_lines("lead-levels", lines, view, 300),
         columns=6,
     ),
     Panel(
         "gaps",
         "Gap from the long-run relation",
-        "bp",
-        _JOHANSEN,
-        _gaps,
-        lambda lines, view: draw_lines("gaps", lines, view, 300),
+        units="bp",
+        method=_JOHANSEN,
+        data=_gaps,
+        draw=lambda lines, view: draw_lines("gaps", lines, view, 300),
         columns=6,
     ),
     Panel(
         "relations",
         "How many relations",
-        "",
-        _JOHANSEN,
-        _relations,
-        lambda rows, view: grid("relations", rows, _RELATIONS),
-        "table",
+        units="",
+        method=_JOHANSEN,
+        data=_relations,
+        draw=lambda rows, view: grid("relations", rows, _RELATIONS),
+        kind="table",
     ),
     Panel(
         "lead-terms",
         "Coefficients",
-        "with robust t-statistics",
-        f"{_METHOD} Markets adds the same period's changes in equities, the rate and its slope.",
-        lambda view: lead_coefficients(lead_study(view).fit),
-        lambda rows, view: grid("lead-terms", rows, _TERMS, visible_rows=8),
-        "table",
+        units="with robust t-statistics",
+        method=(
+            f"{_METHOD} Markets adds the same period's changes in equities, the rate and its slope."
+        ),
+        data=lambda view: lead_coefficients(lead_study(view).fit),
+        draw=lambda rows, view: grid("lead-terms", rows, _TERMS, visible_rows=8),
+        kind="table",
     ),
 )
 
 
 def _controls(view: View[LeadsState]) -> list[Control]:
-    state, known = view.state, index_markets(view)
-    market = Control("index", "Countries of", "segments", chosen_market(view), known)
+    state = view.state
+    known = index_markets(view)
+    market = Control("index", "Countries of", "segments", value=chosen_market(view), options=known)
     counts = [str(count) for count in range(MAX_SERIES + 1)]
     return [
         *([market] if known and not state.name else []),
         names_control(view, "Or choose two or more"),
         period_control(view),
         every_control(view),
-        Control("lags", "Lags", "select", state.lags, as_options(counts[1:]), width=64),
         Control(
-            "relations", "Relations", "optional", state.relations, as_options(counts), "Tested", 90
+            "lags", "Lags", "select", value=state.lags, options=as_options(counts[1:]), width=64
         ),
         Control(
-            "drivers", "Allow for", "segments", state.drivers, {"no": "Nothing", "yes": "Markets"}
+            "relations",
+            "Relations",
+            "optional",
+            value=state.relations,
+            options=as_options(counts),
+            placeholder="Tested",
+            width=90,
+        ),
+        Control(
+            "drivers",
+            "Allow for",
+            "segments",
+            value=state.drivers,
+            options={"no": "Nothing", "yes": "Markets"},
         ),
     ]
 
 
-TABS = [Tab("leads", "Who leads", 34, LeadsState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "leads",
+        "Who leads",
+        order=34,
+        state=LeadsState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

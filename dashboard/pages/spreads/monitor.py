@@ -50,7 +50,11 @@ class MonitorState(IssuerFilter, Measures, frozen=True):
 
 def _controls(view: View[MonitorState]) -> list[Control]:
     segment = Control(
-        "segment", "Market", "segments", view.state.segment, {"all": "All credit", **markets(view)}
+        "segment",
+        "Market",
+        "segments",
+        value=view.state.segment,
+        options={"all": "All credit", **markets(view)},
     )
     return [segment, *issuer_filter_controls(view), measure_control(view), tenor_control(view)]
 
@@ -185,7 +189,12 @@ _COLUMNS = (
     Column("change_1w_bp", "1 week", "change", width=62),
     Column("change_1m_bp", "1 month", "change", width=68),
     Column(
-        "percentile_1y", "Percentile", "number", 0, 74, hint="100 is the widest of the past year"
+        "percentile_1y",
+        "Percentile",
+        "number",
+        digits=0,
+        width=74,
+        hint="100 is the widest of the past year",
     ),
     Column("_spark", "Past year", "spark", width=90),
     Column(
@@ -235,38 +244,43 @@ def _panels(view: View[MonitorState]) -> list[Panel]:
         Panel(
             "headline",
             day,
-            "",
-            "The indices are those of the overview. With a filter or another spread, the figure is "
-            "the median of the usable rows in the table.",
-            _headline,
-            draw_figures,
-            "figures",
+            units="",
+            method=(
+                "The indices are those of the overview. With a filter or another spread, the "
+                "figure is the median of the usable rows in the table."
+            ),
+            data=_headline,
+            draw=draw_figures,
+            kind="figures",
         ),
         Panel(
             "past-year",
             "Largest movers over the past year"
             if _shows_series(view)
             else "Market indices over the past year",
-            "bp" if _shows_series(view) else "bp; whole markets: z-spreads and five-year CDS",
-            "The stored spreads." if _shows_series(view) else INDEX_METHOD,
-            _past_year,
-            lambda lines, view: draw_lines("past-year", lines, view, 210),
+            units="bp" if _shows_series(view) else "bp; whole markets: z-spreads and five-year CDS",
+            method="The stored spreads." if _shows_series(view) else INDEX_METHOD,
+            data=_past_year,
+            draw=lambda lines, view: draw_lines("past-year", lines, view, 210),
         ),
         Panel(
             "monitor",
             "Every instrument, largest move first",
-            f"bp; {basis}" if basis else "bp",
-            "A covered curve shows its zero spread over governments, and the hazard that implies. "
-            "CDS show their par spread and bonds the chosen spread. Where a z-spread over swaps "
-            "is missing, a quoted asset-swap spread or the z-spread over governments stands in, "
-            "and the row says so. A change needs usable quotes at both ends, from one source and "
-            "curve. The percentile ranks the level among the past year's, and needs 20 quotes. "
-            "Greyed rows are left out of every index, ranking and alert, and come last.",
-            lambda view: _rows(view).rename(columns={"subject": "_subject"})[_EXPORTED],
-            _draw_table,
-            "table",
+            units=f"bp; {basis}" if basis else "bp",
+            method=(
+                "A covered curve shows its zero spread over governments, and the hazard that "
+                "implies. CDS show their par spread and bonds the chosen spread. Where a z-spread "
+                "over swaps is missing, a quoted asset-swap spread or the z-spread over "
+                "governments stands in, and the row says so. A change needs usable quotes at both "
+                "ends, from one source and curve. The percentile ranks the level among the past "
+                "year's, and needs 20 quotes. Greyed rows are left out of every index, ranking and "
+                "alert, and come last."
+            ),
+            data=lambda view: _rows(view).rename(columns={"subject": "_subject"})[_EXPORTED],
+            draw=_draw_table,
+            kind="table",
         ),
     ]
 
 
-TABS = [Tab("monitor", "Monitor", 10, MonitorState, _panels, _controls)]
+TABS = [Tab("monitor", "Monitor", order=10, state=MonitorState, panels=_panels, controls=_controls)]

@@ -45,11 +45,11 @@ def _controls(view: View[CurveState]) -> list[Control]:
             "currency",
             "Currency",
             "select",
-            _currency(view),
-            as_options(_currencies(view)),
+            value=_currency(view),
+            options=as_options(_currencies(view)),
             width=90,
         ),
-        Control("fit", "Fit", "segments", view.state.fit, _FITS),
+        Control("fit", "Fit", "segments", value=view.state.fit, options=_FITS),
     ]
 
 
@@ -112,17 +112,31 @@ _METHOD = (
 )
 _PANELS = (
     Panel(
-        "zero-curves", "Zero rates", "% a year, continuously compounded", _METHOD, _points, _draw
+        "zero-curves",
+        "Zero rates",
+        units="% a year, continuously compounded",
+        method=_METHOD,
+        data=_points,
+        draw=_draw,
     ),
     Panel(
         "curve-fits",
         "Fitted parameters",
-        "%, and decay times in years",
-        _METHOD,
-        _parameters,
-        lambda rows, view: grid("curve-fits", rows, _COLUMNS),
-        "table",
+        units="%, and decay times in years",
+        method=_METHOD,
+        data=_parameters,
+        draw=lambda rows, view: grid("curve-fits", rows, _COLUMNS),
+        kind="table",
     ),
 )
 
-TABS = [Tab("curves", "Rate curves", 50, CurveState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "curves",
+        "Rate curves",
+        order=50,
+        state=CurveState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

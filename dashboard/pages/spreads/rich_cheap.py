@@ -68,8 +68,10 @@ def _peers(view: View[ValueState]) -> str:
 
 def _controls(view: View[ValueState]) -> list[Control]:
     return [
-        Control("among", "Market", "segments", _market(view), _markets(view)),
-        Control("peers", "One curve for each", "select", _peers(view), _PEERS, width=120),
+        Control("among", "Market", "segments", value=_market(view), options=_markets(view)),
+        Control(
+            "peers", "One curve for each", "select", value=_peers(view), options=_PEERS, width=120
+        ),
         *issuer_filter_controls(view),
         measure_control(view),
     ]
@@ -192,21 +194,23 @@ def _panels(view: View[ValueState]) -> list[Panel]:
         Panel(
             "spread-curve",
             "Spread against maturity",
-            f"{units}, bp",
-            _METHOD,
-            _cached_residuals,
-            _draw,
+            units=f"{units}, bp",
+            method=_METHOD,
+            data=_cached_residuals,
+            draw=_draw,
         ),
         Panel(
             "residuals",
             "Cheapest first",
-            "bp",
-            _METHOD,
-            _cached_residuals,
-            lambda rows, view: grid("residuals", rows, _COLUMNS),
-            "table",
+            units="bp",
+            method=_METHOD,
+            data=_cached_residuals,
+            draw=lambda rows, view: grid("residuals", rows, _COLUMNS),
+            kind="table",
         ),
     ]
 
 
-TABS = [Tab("value", "Rich or cheap", 40, ValueState, _panels, _controls)]
+TABS = [
+    Tab("value", "Rich or cheap", order=40, state=ValueState, panels=_panels, controls=_controls)
+]

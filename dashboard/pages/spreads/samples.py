@@ -84,12 +84,20 @@ def names_control(view: View[Sampled], placeholder: str) -> Control:
         known = options(view)
     except NoData:
         known = {}
-    return Control("name", "Series", "multi", view.state.name, known, placeholder, 260)
+    return Control(
+        "name",
+        "Series",
+        "multi",
+        value=view.state.name,
+        options=known,
+        placeholder=placeholder,
+        width=260,
+    )
 
 
 def every_control(view: View[Sampled]) -> Control:
     choices = {"day": "Daily", "week": "Weekly"}
-    return Control("every", "Changes", "segments", view.state.every, choices)
+    return Control("every", "Changes", "segments", value=view.state.every, options=choices)
 
 
 def index_levels(view: View[Sampled], market: str, grouping: str) -> pd.DataFrame:

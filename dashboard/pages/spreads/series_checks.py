@@ -32,7 +32,8 @@ def _correlogram(view: View[VolatilityState]) -> pd.DataFrame:
 
 
 def _draw_correlogram(rows: pd.DataFrame, view: View[VolatilityState]) -> Any:
-    lags, band = rows["lag"].tolist(), float(rows["band"].iloc[0])
+    lags = rows["lag"].tolist()
+    band = float(rows["band"].iloc[0])
     traces: list[dict[str, Any]] = [
         {"type": "bar", "name": name, "x": lags, "y": rounded(rows[column]), "marker": {"color": c}}
         for name, column, c in (
@@ -59,7 +60,8 @@ def _quantiles(view: View[VolatilityState]) -> pd.DataFrame:
 def _draw_quantiles(rows: pd.DataFrame, view: View[VolatilityState]) -> Any:
     # Evenly along the axis, which keeps every point in the tails.
     rows = rows[~(rows["normal"] * _MAX_QUANTILES / 8).round().duplicated()]
-    x, family = rounded(rows["normal"], 3), rows["family"].iloc[0]
+    x = rounded(rows["normal"], 3)
+    family = rows["family"].iloc[0]
     names = {"change": "Changes"} | ({"johnson": f"After Johnson's {family}"} if family else {})
     traces: list[dict[str, Any]] = [
         {"name": name, "x": x, "y": rounded(rows[column], 3), "mode": "markers"}
@@ -78,12 +80,12 @@ def _p(field: str, label: str, hint: str) -> Column:
 
 _SHAPE = (
     Column("series", "Series", width=220),
-    Column("quotes", "Quotes", "number", 0, 70),
+    Column("quotes", "Quotes", "number", digits=0, width=70),
     Column("mean_bp", "Mean, bp", "number", width=84),
     Column("zero_pct", "Unchanged, %", "number", width=112),
-    Column("change_sd", "S.d.", "number", 2, 60, hint="Of the changes"),
+    Column("change_sd", "S.d.", "number", digits=2, width=60, hint="Of the changes"),
     Column("unit", "In", width=44),
-    Column("skew", "Skew", "number", 2, 60),
+    Column("skew", "Skew", "number", digits=2, width=60),
     Column("kurtosis", "Kurtosis", "number", hint="3 for a normal distribution", width=78),
     _p("jarque_bera", "Normal, JB", "Jarque-Bera: a small p rejects normal changes"),
     _p("doornik_hansen", "Normal, DH", "Doornik-Hansen: a small p rejects normal changes"),
@@ -106,11 +108,13 @@ def _table_panel(key: str, title: str, method: str, columns: tuple[Column, ...])
     return Panel(
         key,
         title,
-        "tests are p-values; the export has their statistics",
-        f"Up to {MAX_SERIES} series, from one quote to the next; nothing is filled in. {method}",
-        lambda view: _table(view, columns),
-        lambda rows, view: grid(key, rows, columns),
-        "table",
+        units="tests are p-values; the export has their statistics",
+        method=(
+            f"Up to {MAX_SERIES} series, from one quote to the next; nothing is filled in. {method}"
+        ),
+        data=lambda view: _table(view, columns),
+        draw=lambda rows, view: grid(key, rows, columns),
+        kind="table",
     )
 
 
@@ -126,21 +130,26 @@ SERIES_PANELS = (
     Panel(
         "correlogram",
         "Autocorrelation",
-        "",
-        "Of the first series. Bars beyond the dotted lines, at 2 over the root of the number of "
-        "changes, are unlikely to be chance. Those of squared changes show clustered volatility.",
-        _correlogram,
-        _draw_correlogram,
+        units="",
+        method=(
+            "Of the first series. Bars beyond the dotted lines, at 2 over the root of the number "
+            "of changes, are unlikely to be chance. Those of squared changes show clustered "
+            "volatility."
+        ),
+        data=_correlogram,
+        draw=_draw_correlogram,
         columns=6,
     ),
     Panel(
         "quantiles",
         "Against a normal distribution",
-        "",
-        "The first series' sorted changes against normal quantiles, and the same after the "
-        "Johnson transformation with the lowest Jarque-Bera. Many tied changes allow none.",
-        _quantiles,
-        _draw_quantiles,
+        units="",
+        method=(
+            "The first series' sorted changes against normal quantiles, and the same after the "
+            "Johnson transformation with the lowest Jarque-Bera. Many tied changes allow none."
+        ),
+        data=_quantiles,
+        draw=_draw_quantiles,
         columns=6,
     ),
 )

@@ -121,7 +121,8 @@ def _draw_news(rows: pd.DataFrame, view: View[VolatilityState]) -> Any:
         "line": style(0),
         "hovertemplate": f"%{{y:.2f}} {unit} after %{{x:+.2f}} {unit}<extra></extra>",
     }
-    x, y = axis_title(f"Last shock, {unit}; widening to the right"), axis_title(unit)
+    x = axis_title(f"Last shock, {unit}; widening to the right")
+    y = axis_title(unit)
     return chart("news", [trace], view, x=x, y=y | {"rangemode": "tozero"}, showlegend=False)
 
 
@@ -134,56 +135,75 @@ def _coefficients(view: View[VolatilityState]) -> pd.DataFrame:
 _TERM_COLUMNS = (
     Column("meaning", "Effect", width=216),
     Column("term", "Term", width=56),
-    Column("estimate", "Estimate", "number", 4, 84),
-    Column("error", "Error", "number", 4, 70, hint="Blank where the estimate rests on a bound"),
-    Column("p", "p", "p", 3, 60),
+    Column("estimate", "Estimate", "number", digits=4, width=84),
+    Column(
+        "error",
+        "Error",
+        "number",
+        digits=4,
+        width=70,
+        hint="Blank where the estimate rests on a bound",
+    ),
+    Column("p", "p", "p", digits=3, width=60),
 )
 _CHECK_COLUMNS = (
     Column("claim", "Claim", width=272),
-    Column("value", "Statistic", "number", 2, 92),
-    Column("p", "p", "p", 3, 60),
+    Column("value", "Statistic", "number", digits=2, width=92),
+    Column("p", "p", "p", digits=3, width=60),
     Column("verdict", "At 5%", width=74),
 )
 _PANELS = (
-    Panel("next-move", "The next move", "", _METHOD, _figures, draw_figures, "figures"),
+    Panel(
+        "next-move",
+        "The next move",
+        units="",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
+    ),
     Panel(
         "volatility",
         "Volatility",
-        "drag to fit a period",
-        _METHOD,
-        lambda view: volatility_path(fitted(view)),
-        _draw_path,
+        units="drag to fit a period",
+        method=_METHOD,
+        data=lambda view: volatility_path(fitted(view)),
+        draw=_draw_path,
         columns=7,
     ),
     Panel(
         "news",
         "After a shock",
-        "next volatility",
-        "The next period's volatility had the last shock been another, all else as it is today.",
-        lambda view: news_impact_curve(fitted(view)),
-        _draw_news,
+        units="next volatility",
+        method=(
+            "The next period's volatility had the last shock been another, all else as it is today."
+        ),
+        data=lambda view: news_impact_curve(fitted(view)),
+        draw=_draw_news,
         columns=5,
     ),
     Panel(
         "garch-terms",
         "What drives it",
-        "robust errors",
-        f"{_METHOD} A term whose regressor does not vary is left out.",
-        _coefficients,
-        lambda rows, view: grid("garch-terms", rows, _TERM_COLUMNS),
-        "table",
-        6,
+        units="robust errors",
+        method=f"{_METHOD} A term whose regressor does not vary is left out.",
+        data=_coefficients,
+        draw=lambda rows, view: grid("garch-terms", rows, _TERM_COLUMNS),
+        kind="table",
+        columns=6,
     ),
     Panel(
         "garch-checks",
         "Does the model fit?",
-        "",
-        "Wald tests on the coefficients, then tests on the standardised residuals. Whether the "
-        "spread reverts at all is better judged by the unit-root tests under Diagnostics.",
-        lambda view: garch_checks(fitted(view)),
-        lambda rows, view: grid("garch-checks", rows, _CHECK_COLUMNS),
-        "table",
-        6,
+        units="",
+        method=(
+            "Wald tests on the coefficients, then tests on the standardised residuals. Whether the "
+            "spread reverts at all is better judged by the unit-root tests under Diagnostics."
+        ),
+        data=lambda view: garch_checks(fitted(view)),
+        draw=lambda rows, view: grid("garch-checks", rows, _CHECK_COLUMNS),
+        kind="table",
+        columns=6,
     ),
 )
 
@@ -192,7 +212,7 @@ def _controls(view: View[VolatilityState]) -> list[Control]:
     state = view.state
 
     def choice(name: str, label: str, options: dict[str, str]) -> Control:
-        return Control(name, label, "segments", getattr(state, name), options)
+        return Control(name, label, "segments", value=getattr(state, name), options=options)
 
     rates = {"curve": "Two-year rate", "none": "None"} | as_options(rate_series_names(view.reader))
     timings = {"causal": "The period before", "printed": "The same (leaks)"}
@@ -200,14 +220,16 @@ def _controls(view: View[VolatilityState]) -> list[Control]:
         choice("rate_as", "Rate as", {"level": "Level", "diff": "Change"}),
         choice("order", "GARCH", {"1": "1,1", "2": "2,1"}),
         choice("errors", "Tails", {"normal": "Normal", "t": "Student-t"}),
-        Control("timing", "Widening judged on", "select", state.timing, timings, width=150),
+        Control(
+            "timing", "Widening judged on", "select", value=state.timing, options=timings, width=150
+        ),
     ]
     return [
         choice("study", "Show", {"forecast": "Forecast", "series": "Diagnostics"}),
         names_control(view, "The first index, or choose"),
         period_control(view),
         every_control(view),
-        Control("rate", "Rate", "select", state.rate, rates, width=130),
+        Control("rate", "Rate", "select", value=state.rate, options=rates, width=130),
         *(model if state.study == "forecast" else []),
     ]
 
@@ -216,9 +238,9 @@ TABS = [
     Tab(
         "volatility",
         "Volatility",
-        32,
-        VolatilityState,
-        lambda view: _PANELS if view.state.study == "forecast" else SERIES_PANELS,
-        _controls,
+        order=32,
+        state=VolatilityState,
+        panels=lambda view: _PANELS if view.state.study == "forecast" else SERIES_PANELS,
+        controls=_controls,
     )
 ]

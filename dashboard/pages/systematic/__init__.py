@@ -4,10 +4,13 @@ from dashboard.page import Page
 
 PAGES = [
     Page(
-        __name__,
-        "/systematic",
-        "Systematic risk",
-        40,
-        lambda view: ("Systematic risk", "The exposure to the economy that a rating does not show"),
+        package=__name__,
+        path="/systematic",
+        title="Systematic risk",
+        order=40,
+        heading=lambda view: (
+            "Systematic risk",
+            "The exposure to the economy that a rating does not show",
+        ),
     )
 ]

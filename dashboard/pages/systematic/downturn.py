@@ -58,7 +58,8 @@ def _ratings(view: View[Scenario]) -> pd.DataFrame:
 
 
 def _figures(view: View[Scenario]) -> pd.DataFrame:
-    state, measure = view.state, view.state.measure
+    state = view.state
+    measure = view.state.measure
     case = _ratings(view).set_index("rating").loc[state.bond].to_dict()
     points = f"{number(case['attach_pct'], 2)}–{number(case['detach_pct'], 2)}%"
     matched = Figure("Tranche of the same rating", points, f"{state.bond}: {state.basis}")
@@ -115,17 +116,20 @@ def _draw_ratings(rows: pd.DataFrame, view: View[Scenario]) -> Any:
     measure = view.state.measure
     columns = [
         Column("rating", "Rating", width=62),
-        Column("attach_pct", "Attach", "number", 2, 64),
-        Column("detach_pct", "Detach", "number", 2, 64),
-        Column(f"{measure}_pct", "Usual", "number", 3, 64),
-        *(Column(f"{s}_c{measure}_pct", s.title(), "number", 3, 72) for s in _SIDES),
-        *(Column(f"{s}_{measure}_multiple", f"{s.title()} ×", "number", 1, 82) for s in _SIDES),
+        Column("attach_pct", "Attach", "number", digits=2, width=64),
+        Column("detach_pct", "Detach", "number", digits=2, width=64),
+        Column(f"{measure}_pct", "Usual", "number", digits=3, width=64),
+        *(Column(f"{s}_c{measure}_pct", s.title(), "number", digits=3, width=72) for s in _SIDES),
         *(
-            Column(f"{s}_c{measure}_slope_pct", f"{s.title()} slope", "number", 2, 100)
+            Column(f"{s}_{measure}_multiple", f"{s.title()} ×", "number", digits=1, width=82)
             for s in _SIDES
         ),
-        Column(f"{measure}_ratio", "Ratio", "number", 2, 60, hint="Tranche over bond"),
-        Column(f"{measure}_ratio_slope", "Ratio slope", "number", 2, 90),
+        *(
+            Column(f"{s}_c{measure}_slope_pct", f"{s.title()} slope", "number", digits=2, width=100)
+            for s in _SIDES
+        ),
+        Column(f"{measure}_ratio", "Ratio", "number", digits=2, width=60, hint="Tranche over bond"),
+        Column(f"{measure}_ratio_slope", "Ratio slope", "number", digits=2, width=90),
         Column("status", "Status", "status", width=90),
     ]
     return grid("ratings", rows, columns)
@@ -182,8 +186,24 @@ _CLUSTERS = (
     "In each state of the economy, the position gets the best rating whose historical default "
     "rate is no lower than its conditional default probability. Probabilities are real-world."
 )
-FIGURES = Panel("stress", "In a downturn", "", _MODEL, _figures, draw_figures, "figures")
-LEVELS = Panel("downturn", "Bond against tranche", "", _MODEL, _curves, _draw_levels, columns=6)
+FIGURES = Panel(
+    "stress",
+    "In a downturn",
+    units="",
+    method=_MODEL,
+    data=_figures,
+    draw=draw_figures,
+    kind="figures",
+)
+LEVELS = Panel(
+    "downturn",
+    "Bond against tranche",
+    units="",
+    method=_MODEL,
+    data=_curves,
+    draw=_draw_levels,
+    columns=6,
+)
 _PANELS = (
     FIGURES,
     LEVELS,
@@ -191,28 +211,47 @@ _PANELS = (
     Panel(
         "ratings",
         "Every rating in this scenario",
-        "%; × is the stress multiple; slopes are per s.d.",
-        _MODEL,
-        _ratings,
-        _draw_ratings,
-        "table",
+        units="%; × is the stress multiple; slopes are per s.d.",
+        method=_MODEL,
+        data=_ratings,
+        draw=_draw_ratings,
+        kind="table",
     ),
     Panel(
-        "clusters", "Where the rating may end", "", _CLUSTERS, _clusters, _draw_clusters, columns=6
+        "clusters",
+        "Where the rating may end",
+        units="",
+        method=_CLUSTERS,
+        data=_clusters,
+        draw=_draw_clusters,
+        columns=6,
     ),
     Panel(
-        "thresholds", "When a rating is lost", "", _CLUSTERS, _clusters, _draw_thresholds, columns=6
+        "thresholds",
+        "When a rating is lost",
+        units="",
+        method=_CLUSTERS,
+        data=_clusters,
+        draw=_draw_thresholds,
+        columns=6,
     ),
-    Panel("ratios", "The gap by rating", "times the bond's risk", _MODEL, _matched, _draw_ratios),
+    Panel(
+        "ratios",
+        "The gap by rating",
+        units="times the bond's risk",
+        method=_MODEL,
+        data=_matched,
+        draw=_draw_ratios,
+    ),
 )
 
 TABS = [
     Tab(
         "downturn",
         "Bond or tranche",
-        20,
-        Scenario,
-        lambda view: _PANELS,
-        lambda view: shown.scenario_controls(view.state, *shown.EVERY_CONTROL),
+        order=20,
+        state=Scenario,
+        panels=lambda view: _PANELS,
+        controls=lambda view: shown.scenario_controls(view.state, *shown.EVERY_CONTROL),
     )
 ]

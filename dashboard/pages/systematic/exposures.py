@@ -77,7 +77,7 @@ def _draw_betas(rows: pd.DataFrame, _view: View[ExposureState]) -> Any:
             Column(f"beta_{k}", str(name).removeprefix("beta "), "number", _digits_for(rows[name]))
             for k, name in enumerate(fields)
         ),
-        Column("r2", "R²", "number", 2, 60),
+        Column("r2", "R²", "number", digits=2, width=60),
         Column("weeks", "Weeks", "number", 0),
         Column("status", "Status", "status", width=110),
     ]
@@ -139,7 +139,14 @@ def _draw_rolling(rows: pd.DataFrame, view: View[BetasState]) -> Any:
 def _controls(view: View[BetasState]) -> list[Control]:
     controls = study.study_controls(view, *study.EVERY_CONTROL, "factor")
     everyone = next(control.options for control in controls if control.name == "skip")
-    follow = Control("follow", "Follow", "multi", view.state.follow, everyone, "Most exposed")
+    follow = Control(
+        "follow",
+        "Follow",
+        "multi",
+        value=view.state.follow,
+        options=everyone,
+        placeholder="Most exposed",
+    )
     return [*controls, follow]
 
 
@@ -166,50 +173,71 @@ _PANELS = (
     Panel(
         "betas",
         "Betas",
-        "spread change per unit of each factor",
-        FIRST_PASS,
-        _betas,
-        _draw_betas,
-        "table",
+        units="spread change per unit of each factor",
+        method=FIRST_PASS,
+        data=_betas,
+        draw=_draw_betas,
+        kind="table",
     ),
     Panel(
         "factors",
         "Factors",
-        "",
-        "Each factor is built from the first source that covers 70% of the period's weeks, unless "
-        "you choose one. Series are found by their role. The study runs on any that are present.",
-        _factor_table,
-        lambda rows, view: grid("factors", rows, _FACTOR_COLUMNS),
-        "table",
+        units="",
+        method=(
+            "Each factor is built from the first source that covers 70% of the period's weeks, "
+            "unless you choose one. Series are found by their role. The study runs on any that are "
+            "present."
+        ),
+        data=_factor_table,
+        draw=lambda rows, view: grid("factors", rows, _FACTOR_COLUMNS),
+        kind="table",
     ),
     Panel(
         "beta-boxes",
         "Betas by rating",
-        "",
-        _BOXES,
-        _beta_boxes,
-        lambda rows, view: _draw_boxes("beta-boxes", rows, view, f"Beta to {view.state.factor}"),
+        units="",
+        method=_BOXES,
+        data=_beta_boxes,
+        draw=lambda rows, view: _draw_boxes(
+            "beta-boxes", rows, view, f"Beta to {view.state.factor}"
+        ),
         columns=6,
     ),
     Panel(
         "fit-boxes",
         "Share explained",
-        "",
-        _BOXES,
-        _r2_boxes,
-        lambda rows, view: _draw_boxes("fit-boxes", rows, view, "R²"),
+        units="",
+        method=_BOXES,
+        data=_r2_boxes,
+        draw=lambda rows, view: _draw_boxes("fit-boxes", rows, view, "R²"),
         columns=6,
     ),
-    Panel("rolling", "Market beta over time", "trailing year", ROLLING, _rolling, _draw_rolling),
+    Panel(
+        "rolling",
+        "Market beta over time",
+        units="trailing year",
+        method=ROLLING,
+        data=_rolling,
+        draw=_draw_rolling,
+    ),
     Panel(
         "correlations",
         "How the factors move together",
-        "correlation of weekly changes",
-        "Each pair over the weeks that both have, before any orthogonalising.",
-        _correlations,
-        _draw_correlations,
-        "table",
+        units="correlation of weekly changes",
+        method="Each pair over the weeks that both have, before any orthogonalising.",
+        data=_correlations,
+        draw=_draw_correlations,
+        kind="table",
     ),
 )
 
-TABS = [Tab("exposures", "Betas", 50, BetasState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "exposures",
+        "Betas",
+        order=50,
+        state=BetasState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -159,43 +159,55 @@ def _draw_parts(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
 _COLUMNS = (
     Column("factor", "Factor", width=100),
     Column("beta", "Beta", "number", 3),
-    Column("low", "95% from", "number", 3, 85),
+    Column("low", "95% from", "number", digits=3, width=85),
     Column("high", "95% to", "number", 3),
-    Column("class_median", "Class median", "number", 3, 105),
+    Column("class_median", "Class median", "number", digits=3, width=105),
     Column("unit", "Per", width=120),
     Column("source", "Source, or why it is missing", width=440),
 )
 _PANELS = (
-    Panel("exposure", "Exposure for its rating", "", FIRST_PASS, _figures, draw_figures, "figures"),
+    Panel(
+        "exposure",
+        "Exposure for its rating",
+        units="",
+        method=FIRST_PASS,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
+    ),
     Panel(
         "betas",
         "Betas to all factors together",
-        "with Newey-West intervals",
-        FIRST_PASS,
-        _betas,
-        lambda rows, view: grid("betas", rows, _COLUMNS),
-        "table",
+        units="with Newey-West intervals",
+        method=FIRST_PASS,
+        data=_betas,
+        draw=lambda rows, view: grid("betas", rows, _COLUMNS),
+        kind="table",
     ),
     Panel(
         "market-beta",
         "To the market alone",
-        "trailing year",
-        ROLLING,
-        _stored,
-        _draw_stored,
+        units="trailing year",
+        method=ROLLING,
+        data=_stored,
+        draw=_draw_stored,
         columns=6,
     ),
     Panel(
         "rolling-beta",
         "Among all factors",
-        "trailing year",
-        f"The regression on all factors over the trailing {WINDOW_WEEKS} weeks, with the chosen "
-        "factor's 95% OLS interval.",
-        _rolling,
-        _draw_rolling,
+        units="trailing year",
+        method=(
+            f"The regression on all factors over the trailing {WINDOW_WEEKS} weeks, with the "
+            "chosen factor's 95% OLS interval."
+        ),
+        data=_rolling,
+        draw=_draw_rolling,
         columns=6,
     ),
-    Panel("parts", "Its mean spread, in parts", "", SPLIT, _parts, _draw_parts),
+    Panel(
+        "parts", "Its mean spread, in parts", units="", method=SPLIT, data=_parts, draw=_draw_parts
+    ),
 )
 _CONTROLS = ("tenor", "since", "until", "part", "scale", "factor", "index", "without", "option")
 
@@ -203,9 +215,9 @@ ISSUER_TABS = [
     Tab(
         "betas",
         "Market exposure",
-        40,
-        ExposureState,
-        lambda view: _PANELS,
-        lambda view: study.study_controls(_among_peers(view), *_CONTROLS),
+        order=40,
+        state=ExposureState,
+        panels=lambda view: _PANELS,
+        controls=lambda view: study.study_controls(_among_peers(view), *_CONTROLS),
     )
 ]

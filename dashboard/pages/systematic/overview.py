@@ -25,10 +25,24 @@ def _ranking(view: View[ExposureState]) -> pd.DataFrame:
 _COLUMNS = (
     Column("name", "Name", width=175, link="_href"),
     Column("rating", "Rating", width=68),
-    Column("beta", "Beta", "number", 2, 58),
-    Column("peer_beta", "Peers", "number", 2, 62, hint="The median beta of its rating class"),
-    Column("multiple", "Times", "number", 1, 64, hint="Its beta over its peers'"),
-    Column("excess_t", "t", "number", 1, 50, hint="The gap to its peers, in standard errors"),
+    Column("beta", "Beta", "number", digits=2, width=58),
+    Column(
+        "peer_beta",
+        "Peers",
+        "number",
+        digits=2,
+        width=62,
+        hint="The median beta of its rating class",
+    ),
+    Column("multiple", "Times", "number", digits=1, width=64, hint="Its beta over its peers'"),
+    Column(
+        "excess_t",
+        "t",
+        "number",
+        digits=1,
+        width=50,
+        hint="The gap to its peers, in standard errors",
+    ),
     Column("status", "Status", "status", width=92),
 )
 _METHOD = (
@@ -45,11 +59,11 @@ def _panels(view: View[OverviewState]) -> list[Panel]:
         "exposed",
         "Most exposed for their rating",
         units,
-        _METHOD,
-        _ranking,
-        lambda rows, view: grid("exposed", rows, _COLUMNS, visible_rows=11),
-        "table",
-        7,
+        method=_METHOD,
+        data=_ranking,
+        draw=lambda rows, view: grid("exposed", rows, _COLUMNS, visible_rows=11),
+        kind="table",
+        columns=7,
     )
     return [downturn.FIGURES, replace(downturn.LEVELS, columns=5), ranking]
 
@@ -61,4 +75,6 @@ def _controls(view: View[OverviewState]) -> list[Control]:
     ]
 
 
-TABS = [Tab("overview", "Overview", 10, OverviewState, _panels, _controls)]
+TABS = [
+    Tab("overview", "Overview", order=10, state=OverviewState, panels=_panels, controls=_controls)
+]

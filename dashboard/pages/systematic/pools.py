@@ -91,7 +91,8 @@ def _curves(view: View[PoolsState]) -> pd.DataFrame:
 
 
 def _draw_curves(rows: pd.DataFrame, view: View[PoolsState]) -> Any:
-    measure, traces = view.state.measure, []
+    measure = view.state.measure
+    traces = []
     for index, (name, own) in enumerate(rows.groupby("position", sort=False)):
         line = style(index) | {"width": 2, "shape": "spline"}
         trace = shown.scenario_line(str(name), own["y"], own[f"c{measure}_pct"], line, "%")
@@ -113,10 +114,12 @@ def _draw_table(rows: pd.DataFrame, view: View[PoolsState]) -> Any:
         Column("names", "Names", "number", 0),
         Column("attach_pct", "Attach", "number", 2),
         Column("detach_pct", "Detach", "number", 2),
-        Column("pd_pct", "Usual PD", "number", 3, 85, hint="Achieved: losses are discrete"),
-        Column(f"c{measure}_pct", f"Scenario {measure.upper()}", "number", 2, 100),
+        Column(
+            "pd_pct", "Usual PD", "number", digits=3, width=85, hint="Achieved: losses are discrete"
+        ),
+        Column(f"c{measure}_pct", f"Scenario {measure.upper()}", "number", digits=2, width=100),
         Column(f"c{measure}_error_pct", "Error", "number", 2, hint="Of the simulation, 1 s.e."),
-        Column(f"{measure}_multiple", "Multiple", "number", 1, 80),
+        Column(f"{measure}_multiple", "Multiple", "number", digits=1, width=80),
         Column("basis", "Probabilities", width=110),
         Column("method", "Method", width=85),
         Column("status", "Status", "status", width=140),
@@ -129,14 +132,15 @@ def _correlations(view: View[PoolsState]) -> pd.DataFrame:
 
 
 def _controls(view: View[PoolsState]) -> list[Control]:
-    state, methods = view.state, {"exact": "Exact", "simulated": "Simulated"}
+    state = view.state
+    methods = {"exact": "Exact", "simulated": "Simulated"}
     return [
         *shown.scenario_controls(state, *shown.EVERY_CONTROL),
-        Control("pools", "Pools", "select", state.pools, _POOL_SETS),
+        Control("pools", "Pools", "select", value=state.pools, options=_POOL_SETS),
         Control(
             "sectors", "Your pool", "text", state.sectors, placeholder=_TYPED_FORMAT, width=420
         ),
-        Control("method", "Method", "segments", state.method, methods),
+        Control("method", "Method", "segments", value=state.method, options=methods),
         Control("degrees", "Student-t degrees", "number", state.degrees, placeholder="Normal"),
     ]
 
@@ -159,26 +163,44 @@ _METHOD = (
     "real-world rating needs."
 )
 _PANELS = (
-    Panel("pools", "Tranches of one rating", "in different pools", _METHOD, _curves, _draw_curves),
+    Panel(
+        "pools",
+        "Tranches of one rating",
+        units="in different pools",
+        method=_METHOD,
+        data=_curves,
+        draw=_draw_curves,
+    ),
     Panel(
         "pool-table",
         "In this scenario",
-        "%",
-        _METHOD,
-        lambda view: _curves(view).loc[lambda rows: rows["y"] == view.state.score],
-        _draw_table,
-        "table",
+        units="%",
+        method=_METHOD,
+        data=lambda view: _curves(view).loc[lambda rows: rows["y"] == view.state.score],
+        draw=_draw_table,
+        kind="table",
     ),
     Panel(
         "pool-correlations",
         "Average correlations",
-        "%",
-        "Averaged over pairs of borrowers. Two in one sector have the asset correlation rho; two "
-        "in different sectors, the root of the product of their rhos and deltas.",
-        _correlations,
-        lambda rows, view: grid("pool-correlations", rows, _CORRELATIONS),
-        "table",
+        units="%",
+        method=(
+            "Averaged over pairs of borrowers. Two in one sector have the asset correlation rho; "
+            "two in different sectors, the root of the product of their rhos and deltas."
+        ),
+        data=_correlations,
+        draw=lambda rows, view: grid("pool-correlations", rows, _CORRELATIONS),
+        kind="table",
     ),
 )
 
-TABS = [Tab("pools", "Diversification", 30, PoolsState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "pools",
+        "Diversification",
+        order=30,
+        state=PoolsState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

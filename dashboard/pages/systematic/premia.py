@@ -136,7 +136,8 @@ def _draw_fit(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
             "meta": {"hrefs": [href if isinstance(href, str) else None for href in rows["_href"]]},
         },
     ]
-    x, y = axis_title("Fitted, bp"), axis_title("Market, bp")
+    x = axis_title("Fitted, bp")
+    y = axis_title("Market, bp")
     return chart("fitted", traces, view, x=x, y=y, showlegend=False)
 
 
@@ -151,7 +152,7 @@ def _draw_split(rows: pd.DataFrame, _view: View[ExposureState]) -> Any:
         Column("fitted_bp", "Fitted", "number", width=56),
         Column("part_0", "Cheap by", "change", width=74, hint="Market less fitted"),
         *(
-            Column(f"part_{k}", label, "number", 1, 22 + 6 * len(label))
+            Column(f"part_{k}", label, "number", digits=1, width=22 + 6 * len(label))
             for k, label in enumerate((name.removeprefix("part ") for name in parts[1:]), 1)
         ),
         Column("status", "Status", "status", width=70),
@@ -172,9 +173,9 @@ def _draw_coefficients(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
     columns = [
         *([Column("period", "Period")] if view.state.split else []),
         Column("term", "Term", width=260),
-        *(Column(name, label, "number", digits, 80) for name, label in labels.items()),
-        Column("corrected_t", "t", "number", 1, 55),
-        Column("reliability", "Reliability", "number", 2, 90),
+        *(Column(name, label, "number", digits, width=80) for name, label in labels.items()),
+        Column("corrected_t", "t", "number", digits=1, width=55),
+        Column("reliability", "Reliability", "number", digits=2, width=90),
         Column("status", "Status", "status", width=120),
     ]
     return grid("coefficients", rows, columns, visible_rows=11)
@@ -205,43 +206,62 @@ def _panels(view: View[ExposureState]) -> list[Panel]:
     unit = view.state.spread_unit
     per_unit = "log points" if view.state.scale == "logs" else "bp"
     return [
-        Panel("paid", "Is exposure paid?", "", _SECOND_PASS, _figures, draw_figures, "figures"),
+        Panel(
+            "paid",
+            "Is exposure paid?",
+            units="",
+            method=_SECOND_PASS,
+            data=_figures,
+            draw=draw_figures,
+            kind="figures",
+        ),
         Panel(
             "premia",
             "Premia",
-            "95% intervals",
-            _SECOND_PASS,
-            _per_deviation,
-            _draw_premia,
+            units="95% intervals",
+            method=_SECOND_PASS,
+            data=_per_deviation,
+            draw=_draw_premia,
             columns=6,
         ),
-        Panel("fitted", "Market against fitted", "", SPLIT, _split, _draw_fit, columns=6),
+        Panel(
+            "fitted",
+            "Market against fitted",
+            units="",
+            method=SPLIT,
+            data=_split,
+            draw=_draw_fit,
+            columns=6,
+        ),
         Panel(
             "split",
             "Rich and cheap",
-            f"each spread in parts, {unit}",
-            SPLIT,
-            _split,
-            _draw_split,
-            "table",
+            units=f"each spread in parts, {unit}",
+            method=SPLIT,
+            data=_split,
+            draw=_draw_split,
+            kind="table",
         ),
         Panel(
             "coefficients",
             "Coefficients and standard errors",
-            f"{per_unit} per unit",
-            _SECOND_PASS,
-            _coefficients,
-            _draw_coefficients,
-            "table",
+            units=f"{per_unit} per unit",
+            method=_SECOND_PASS,
+            data=_coefficients,
+            draw=_draw_coefficients,
+            kind="table",
         ),
         Panel(
             "ladder",
             "What each step explains",
-            "",
-            "Nested regressions on the same names. The last that can be fitted is the one shown.",
-            _nested_models,
-            lambda rows, view: grid("ladder", rows, _NESTED_COLUMNS),
-            "table",
+            units="",
+            method=(
+                "Nested regressions on the same names. The last that can be fitted is the one "
+                "shown."
+            ),
+            data=_nested_models,
+            draw=lambda rows, view: grid("ladder", rows, _NESTED_COLUMNS),
+            kind="table",
         ),
     ]
 
@@ -250,9 +270,9 @@ TABS = [
     Tab(
         "premia",
         "Is it paid",
-        60,
-        ExposureState,
-        _panels,
-        lambda view: study.study_controls(view, *study.EVERY_CONTROL),
+        order=60,
+        state=ExposureState,
+        panels=_panels,
+        controls=lambda view: study.study_controls(view, *study.EVERY_CONTROL),
     )
 ]

@@ -87,7 +87,8 @@ def _draw_components(rows: pd.DataFrame, view: View[ExposureState]) -> Any:
         | {"y": rounded(own["share_pct"], 2), "marker": {"color": COLOURS[index]}}
         for index, (period, own) in enumerate(rows.groupby("period", sort=False))
     ]
-    x, y = axis_title("Component") | {"dtick": 1}, axis_title("Share of residual variance, %")
+    x = axis_title("Component") | {"dtick": 1}
+    y = axis_title("Share of residual variance, %")
     return chart("components", traces, view, x=x, y=y, showlegend=len(traces) > 1)
 
 
@@ -99,11 +100,11 @@ def _resampled(view: View[ExposureState]) -> pd.DataFrame:
 _VARIANT_COLUMNS = (
     Column("variant", "Variant", width=230),
     Column("names", "Names", "number", 0),
-    Column("r2", "R²", "number", 3, 60),
-    Column("ols", "OLS", "number", 1, 65),
-    Column("hc3_error", "Robust error", "number", 1, 100, hint="HC3"),
-    Column("corrected", "Corrected", "number", 1, 85),
-    Column("corrected_error", "Its error", "number", 1, 80),
+    Column("r2", "R²", "number", digits=3, width=60),
+    Column("ols", "OLS", "number", digits=1, width=65),
+    Column("hc3_error", "Robust error", "number", digits=1, width=100, hint="HC3"),
+    Column("corrected", "Corrected", "number", digits=1, width=85),
+    Column("corrected_error", "Its error", "number", digits=1, width=80),
     Column("note", "Note", width=330),
 )
 _RESAMPLED_COLUMNS = (
@@ -118,41 +119,47 @@ _PANELS = (
     Panel(
         "variants",
         "The factor's premium under other choices",
-        "per s.d. of beta: bp, or in logs, log points × 100",
-        "Both passes are run again with one change to what is chosen above.",
-        _variants,
-        lambda rows, view: grid("variants", rows, _VARIANT_COLUMNS),
-        "table",
+        units="per s.d. of beta: bp, or in logs, log points × 100",
+        method="Both passes are run again with one change to what is chosen above.",
+        data=_variants,
+        draw=lambda rows, view: grid("variants", rows, _VARIANT_COLUMNS),
+        kind="table",
     ),
     Panel(
         "windows",
         "In rolling windows",
-        "95% intervals",
-        f"Both passes on the {PREMIUM_WINDOW_WEEKS} weeks up to each date. The windows overlap.",
-        _windows,
-        _draw_windows,
+        units="95% intervals",
+        method=(
+            f"Both passes on the {PREMIUM_WINDOW_WEEKS} weeks up to each date. The windows overlap."
+        ),
+        data=_windows,
+        draw=_draw_windows,
         columns=6,
     ),
     Panel(
         "components",
         "What the factors miss",
-        "",
-        "Principal components of the correlations of the first-pass residuals, on the weeks that "
-        "all names share. A large first one suggests a missing factor.",
-        _components,
-        _draw_components,
+        units="",
+        method=(
+            "Principal components of the correlations of the first-pass residuals, on the weeks "
+            "that all names share. A large first one suggests a missing factor."
+        ),
+        data=_components,
+        draw=_draw_components,
         columns=6,
     ),
     Panel(
         "resampled",
         "With the weeks resampled",
-        "standard errors, per unit of beta",
-        "The betas are estimated again on 200 draws of blocks of whole weeks, which keeps serial "
-        "and cross-correlation. Names and mean spreads stay fixed, so this is only the error that "
-        "the betas bring. Distrust a formula whose error is smaller.",
-        _resampled,
-        lambda rows, view: grid("resampled", rows, _RESAMPLED_COLUMNS),
-        "table",
+        units="standard errors, per unit of beta",
+        method=(
+            "The betas are estimated again on 200 draws of blocks of whole weeks, which keeps "
+            "serial and cross-correlation. Names and mean spreads stay fixed, so this is only the "
+            "error that the betas bring. Distrust a formula whose error is smaller."
+        ),
+        data=_resampled,
+        draw=lambda rows, view: grid("resampled", rows, _RESAMPLED_COLUMNS),
+        kind="table",
     ),
 )
 
@@ -160,9 +167,9 @@ TABS = [
     Tab(
         "robustness",
         "Does it hold",
-        70,
-        ExposureState,
-        lambda view: _PANELS,
-        lambda view: study.study_controls(view, *study.EVERY_CONTROL, "factor"),
+        order=70,
+        state=ExposureState,
+        panels=lambda view: _PANELS,
+        controls=lambda view: study.study_controls(view, *study.EVERY_CONTROL, "factor"),
     )
 ]

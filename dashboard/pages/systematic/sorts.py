@@ -52,13 +52,13 @@ _COLUMNS = (
     Column("period", "Period", width=96),
     Column("factor", "Factor", width=110),
     Column("rating_class", "Class", width=110),
-    Column("median_beta", "Median beta", "number", 3, 100),
-    Column("low_names", "Low: names", "number", 0, 95),
+    Column("median_beta", "Median beta", "number", digits=3, width=100),
+    Column("low_names", "Low: names", "number", digits=0, width=95),
     Column("low_spread", "Low: bp", "number"),
-    Column("high_names", "High: names", "number", 0, 98),
+    Column("high_names", "High: names", "number", digits=0, width=98),
     Column("high_spread", "High: bp", "number"),
     Column("more_exposed", "More exposed", width=105),
-    Column("p_value", "p-value", "p", 3, 72),
+    Column("p_value", "p-value", "p", digits=3, width=72),
 )
 _METHOD = (
     "Betas are to one factor at a time. Each rating class is split at its median beta, ties going "
@@ -66,15 +66,22 @@ _METHOD = (
     "class of under four joins its neighbour. For rate and slope, the low half is the more exposed."
 )
 _PANELS = (
-    Panel("sort", "Same rating, different exposure", "", _METHOD, _chosen, _draw_bars),
+    Panel(
+        "sort",
+        "Same rating, different exposure",
+        units="",
+        method=_METHOD,
+        data=_chosen,
+        draw=_draw_bars,
+    ),
     Panel(
         "sorts",
         "Every factor",
-        "",
-        _METHOD,
-        _sorts,
-        lambda rows, view: grid("sorts", rows, _COLUMNS),
-        "table",
+        units="",
+        method=_METHOD,
+        data=_sorts,
+        draw=lambda rows, view: grid("sorts", rows, _COLUMNS),
+        kind="table",
     ),
 )
 
@@ -82,9 +89,9 @@ TABS = [
     Tab(
         "sorts",
         "Within a rating",
-        65,
-        ExposureState,
-        lambda view: _PANELS,
-        lambda view: study.study_controls(view, *study.EVERY_CONTROL, "factor"),
+        order=65,
+        state=ExposureState,
+        panels=lambda view: _PANELS,
+        controls=lambda view: study.study_controls(view, *study.EVERY_CONTROL, "factor"),
     )
 ]

@@ -188,23 +188,81 @@ def study_controls(view: View[ExposureState], *names: str) -> list[Control]:
 
     def source(name: str, label: str, candidates: Any, otherwise: str) -> Control:
         value = getattr(state, name) or None
-        return Control(name, label, "optional", value, as_options(candidates), otherwise, 125)
+        return Control(
+            name,
+            label,
+            "optional",
+            value,
+            options=as_options(candidates),
+            placeholder=otherwise,
+            width=125,
+        )
 
     controls = [
-        Control("panel", "Names", "select", panel(view), panels(view) or _NO_PANEL, width=122),
-        Control("tenor", "CDS tenor", "select", state.tenor, as_options(CDS_TENORS), width=72),
+        Control(
+            "panel",
+            "Names",
+            "select",
+            value=panel(view),
+            options=panels(view) or _NO_PANEL,
+            width=122,
+        ),
+        Control(
+            "tenor",
+            "CDS tenor",
+            "select",
+            value=state.tenor,
+            options=as_options(CDS_TENORS),
+            width=72,
+        ),
         day("since", "From"),
         day("split", "Split after"),
         day("until", "To"),
-        Control("part", "Show", "segments", state.part, {"before": "Before", "after": "After"}),
-        Control("scale", "Spreads in", "segments", state.scale, {"levels": "bp", "logs": "Logs"}),
-        Control("factor", "Factor", "select", state.factor, FACTOR_NAMES, width=110),
+        Control(
+            "part",
+            "Show",
+            "segments",
+            value=state.part,
+            options={"before": "Before", "after": "After"},
+        ),
+        Control(
+            "scale",
+            "Spreads in",
+            "segments",
+            value=state.scale,
+            options={"levels": "bp", "logs": "Logs"},
+        ),
+        Control("factor", "Factor", "select", value=state.factor, options=FACTOR_NAMES, width=110),
         source("index", "Market", sources.indices, "The panel"),
         source("volatility", "Volatility", sources.volatilities, "Automatic"),
         source("rates", "Rates", sources.rates, "Automatic"),
-        Control("without", "Without factors", "multi", state.without, FACTOR_NAMES, "None", 110),
-        Control("skip", "Without names", "multi", state.skip, as_options(everyone), "None", 110),
-        Control("option", "Options", "multi", state.option, OPTIONS, "None", 110),
+        Control(
+            "without",
+            "Without factors",
+            "multi",
+            value=state.without,
+            options=FACTOR_NAMES,
+            placeholder="None",
+            width=110,
+        ),
+        Control(
+            "skip",
+            "Without names",
+            "multi",
+            value=state.skip,
+            options=as_options(everyone),
+            placeholder="None",
+            width=110,
+        ),
+        Control(
+            "option",
+            "Options",
+            "multi",
+            value=state.option,
+            options=OPTIONS,
+            placeholder="None",
+            width=110,
+        ),
     ]
     hidden = {"part": state.split is None, "tenor": panel(view) == SERIES_PANEL}
     return [c for c in controls if c.name in names and not hidden.get(c.name)]

@@ -78,7 +78,8 @@ def _ranked(view: View[TradedState]) -> pd.DataFrame:
 
 def _figures(view: View[TradedState]) -> pd.DataFrame:
     rows = _ranked(view)
-    worst, kinds = rows.iloc[0], tuple(sorted(set(rows["probabilities"])))
+    worst = rows.iloc[0]
+    kinds = tuple(sorted(set(rows["probabilities"])))
     usual, stressed = (percent(worst[name] / 100) for name in ("el_pct", "cel_pct"))
     return figure_table(
         [
@@ -126,12 +127,27 @@ def _draw_table(rows: pd.DataFrame, _view: View[TradedState]) -> Any:
 
 
 def _controls(view: View[TradedState]) -> list[Control]:
-    state, names = view.state, as_options(THESIS_DEALS)
-    built_in = Control("deal", "Add a built-in deal", "optional", state.deal, names, "None", 230)
+    state = view.state
+    names = as_options(THESIS_DEALS)
+    built_in = Control(
+        "deal",
+        "Add a built-in deal",
+        "optional",
+        value=state.deal,
+        options=names,
+        placeholder="None",
+        width=230,
+    )
     return [
         *shown.scenario_controls(state, "y", "delta"),
-        Control("of", "Tranches of", "segments", state.of, _KINDS),
-        Control("correlation", "Index correlation", "segments", state.correlation, _SOURCES),
+        Control("of", "Tranches of", "segments", value=state.of, options=_KINDS),
+        Control(
+            "correlation",
+            "Index correlation",
+            "segments",
+            value=state.correlation,
+            options=_SOURCES,
+        ),
         *(shown.scenario_controls(state, "rho") if state.correlation == "assumed" else []),
         deal_choice.deal_control(view) if deal_choice.has_edits(view) else built_in,
     ]
@@ -141,13 +157,27 @@ _COLUMNS = (
     Column("index", "Index or deal", width=156, link="_href"),
     Column("tranche", "Tranche", width=100),
     Column("date", "Date", "date", width=86),
-    Column("correlation", "Correlation", "number", 2, 88),
-    Column("quoted_el_pct", "Quoted EL", "number", 3, 80, hint="At the two base correlations"),
-    Column("el_pct", "Model EL", "number", 3, 74, hint="At one correlation"),
-    Column("cel_pct", "Scenario EL", "number", 3, 88),
-    Column("el_multiple", "EL ×", "number", 1, 52, hint="The stress multiple"),
-    Column("pd_multiple", "PD ×", "number", 1, 52),
-    Column("bond_multiple", "Bond ×", "number", 1, 62, hint="With the same default probability"),
+    Column("correlation", "Correlation", "number", digits=2, width=88),
+    Column(
+        "quoted_el_pct",
+        "Quoted EL",
+        "number",
+        digits=3,
+        width=80,
+        hint="At the two base correlations",
+    ),
+    Column("el_pct", "Model EL", "number", digits=3, width=74, hint="At one correlation"),
+    Column("cel_pct", "Scenario EL", "number", digits=3, width=88),
+    Column("el_multiple", "EL ×", "number", digits=1, width=52, hint="The stress multiple"),
+    Column("pd_multiple", "PD ×", "number", digits=1, width=52),
+    Column(
+        "bond_multiple",
+        "Bond ×",
+        "number",
+        digits=1,
+        width=62,
+        hint="With the same default probability",
+    ),
     Column("probabilities", "Probabilities", width=98),
     Column("status", "Status", "status", width=116),
 )
@@ -161,18 +191,42 @@ _METHOD = (
     "probabilities are real-world, and so lower than a market's, which raises its multiples."
 )
 _PANELS = (
-    Panel("traded", "In a downturn", "", _METHOD, _figures, draw_figures, "figures"),
-    Panel("multiples", "Highest stress multiples", "", _METHOD, _ranked, _draw_bars),
+    Panel(
+        "traded",
+        "In a downturn",
+        units="",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
+    ),
+    Panel(
+        "multiples",
+        "Highest stress multiples",
+        units="",
+        method=_METHOD,
+        data=_ranked,
+        draw=_draw_bars,
+    ),
     Panel(
         "tranches",
         "Every stored tranche",
-        "EL is expected loss, in % of the tranche; PD is default probability",
-        _METHOD,
-        _ranking,
-        _draw_table,
-        "table",
+        units="EL is expected loss, in % of the tranche; PD is default probability",
+        method=_METHOD,
+        data=_ranking,
+        draw=_draw_table,
+        kind="table",
     ),
 )
 
 _STATE = deal_choice.with_texts((), TradedState, deal_choice.Edits)
-TABS = [Tab("traded", "Traded tranches", 40, _STATE, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "traded",
+        "Traded tranches",
+        order=40,
+        state=_STATE,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

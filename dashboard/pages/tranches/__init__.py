@@ -4,10 +4,13 @@ from dashboard.page import Page
 
 PAGES = [
     Page(
-        __name__,
-        "/correlation",
-        "Correlation",
-        30,
-        lambda view: ("Correlation", "The dependence between defaults that index tranches price"),
+        package=__name__,
+        path="/correlation",
+        title="Correlation",
+        order=30,
+        heading=lambda view: (
+            "Correlation",
+            "The dependence between defaults that index tranches price",
+        ),
     )
 ]

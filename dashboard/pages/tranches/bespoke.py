@@ -116,16 +116,31 @@ _METHOD = (
 )
 _PANELS = (
     Panel(
-        "bespoke", "Bespoke tranche", "of its notional", _METHOD, _price, draw_figures, "figures"
+        "bespoke",
+        "Bespoke tranche",
+        units="of its notional",
+        method=_METHOD,
+        data=_price,
+        draw=draw_figures,
+        kind="figures",
     ),
     Panel(
         "slices",
         "Loss of each 1% slice",
-        "% of the slice, at maturity",
-        _METHOD,
-        _slices,
-        _draw_slices,
+        units="% of the slice, at maturity",
+        method=_METHOD,
+        data=_slices,
+        draw=_draw_slices,
     ),
 )
 
-TABS = [Tab("bespoke", "What if", 70, BespokeState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "bespoke",
+        "What if",
+        order=70,
+        state=BespokeState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -69,13 +69,16 @@ def index_controls(view: View[IndexState]) -> list[Control]:
     indices = as_options(sorted(set(_index_tenors(view)["index"])))
     tenors = as_options(_tenors(view).sort_values("years")["tenor"])
     return [
-        Control("index", "Index", "select", index(view), indices, width=190),
-        Control("tenor", "Tenor", "select", tenor(view), tenors, width=80),
+        Control("index", "Index", "select", value=index(view), options=indices, width=190),
+        Control("tenor", "Tenor", "select", value=tenor(view), options=tenors, width=80),
     ]
 
 
 def model_controls(view: View[ModelState]) -> list[Control]:
-    return [*index_controls(view), Control("model", "Model", "segments", view.state.model, MODELS)]
+    return [
+        *index_controls(view),
+        Control("model", "Model", "segments", value=view.state.model, options=MODELS),
+    ]
 
 
 def contract(view: View[IndexState]) -> IndexTenor:

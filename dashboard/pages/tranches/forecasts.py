@@ -61,20 +61,30 @@ def _controls(view: View[ForecastState]) -> list[Control]:
     chosen = choices.chosen_tranche(state.tranche, names)
     return [
         *choices.index_controls(view),
-        Control("tranche", "Tranche", "select", chosen, as_options(names), width=100),
+        Control("tranche", "Tranche", "select", value=chosen, options=as_options(names), width=100),
         Control(
-            "effects", "Effects", "segments", state.effects, {"mixed": "Mixed", "fixed": "Fixed"}
+            "effects",
+            "Effects",
+            "segments",
+            value=state.effects,
+            options={"mixed": "Mixed", "fixed": "Fixed"},
         ),
-        Control("window", "Window, days", "segments", state.window, as_options(("40", "50", "60"))),
+        Control(
+            "window",
+            "Window, days",
+            "segments",
+            value=state.window,
+            options=as_options(("40", "50", "60")),
+        ),
         Control(
             "scored",
             "Days scored",
             "select",
-            state.scored,
-            as_options(("20", "60", "120", "250")),
+            value=state.scored,
+            options=as_options(("20", "60", "120", "250")),
             width=80,
         ),
-        Control("index_level", "Index level", "segments", state.index_level, _LEVELS),
+        Control("index_level", "Index level", "segments", value=state.index_level, options=_LEVELS),
     ]
 
 
@@ -228,14 +238,32 @@ _NEXT_DAY_COLUMNS = (
 _SCORE_COLUMNS = (
     Column("tranche", "Tranche", width=86),
     Column("model", "Model", width=135),
-    Column("days", "Days", "number", 0, 66),
-    Column("relative_error_pct", "Error, %", "number", 2, 86, hint="Blank for upfronts near zero"),
-    Column("error", "In units", "number", 2, 84, hint="In bp, or in points of upfront"),
-    Column("against_no_change", "Over no change", "number", 3, 124, hint="Below 1 beats no change"),
-    Column("covered_pct", "In band, %", "number", 0, 100, hint="90 is right"),
-    Column("intercept", "Intercept", "number", 2, 92),
-    Column("slope", "Slope", "number", 2, 72),
-    Column("p_unbiased", "p of no bias", "p", 3, 106, hint="For intercept 0 and slope 1"),
+    Column("days", "Days", "number", digits=0, width=66),
+    Column(
+        "relative_error_pct",
+        "Error, %",
+        "number",
+        digits=2,
+        width=86,
+        hint="Blank for upfronts near zero",
+    ),
+    Column(
+        "error", "In units", "number", digits=2, width=84, hint="In bp, or in points of upfront"
+    ),
+    Column(
+        "against_no_change",
+        "Over no change",
+        "number",
+        digits=3,
+        width=124,
+        hint="Below 1 beats no change",
+    ),
+    Column("covered_pct", "In band, %", "number", digits=0, width=100, hint="90 is right"),
+    Column("intercept", "Intercept", "number", digits=2, width=92),
+    Column("slope", "Slope", "number", digits=2, width=72),
+    Column(
+        "p_unbiased", "p of no bias", "p", digits=3, width=106, hint="For intercept 0 and slope 1"
+    ),
 )
 _METHOD = (
     "The normal score of each base correlation follows an autoregression with an intercept for "
@@ -251,29 +279,67 @@ _SCORING = (
 )
 _PANELS = (
     Panel(
-        "forecast-verdict", "How far to trust it", "", _METHOD, _verdict, draw_figures, "figures"
+        "forecast-verdict",
+        "How far to trust it",
+        units="",
+        method=_METHOD,
+        data=_verdict,
+        draw=draw_figures,
+        kind="figures",
     ),
     Panel(
         "tomorrow",
         "Next day's quotes",
-        "if the index does not move",
-        _METHOD,
-        _tomorrow,
-        lambda rows, view: grid("tomorrow", rows, _NEXT_DAY_COLUMNS),
-        "table",
+        units="if the index does not move",
+        method=_METHOD,
+        data=_tomorrow,
+        draw=lambda rows, view: grid("tomorrow", rows, _NEXT_DAY_COLUMNS),
+        kind="table",
     ),
-    Panel("fan", "Forecasts and outcomes", "one day ahead", _METHOD, _path, _draw_fan),
+    Panel(
+        "fan",
+        "Forecasts and outcomes",
+        units="one day ahead",
+        method=_METHOD,
+        data=_path,
+        draw=_draw_fan,
+    ),
     Panel(
         "forecast-scores",
         "Scores",
-        "root mean square errors",
-        _SCORING,
-        _score_table,
-        lambda rows, view: grid("forecast-scores", rows, _SCORE_COLUMNS, visible_rows=20),
-        "table",
+        units="root mean square errors",
+        method=_SCORING,
+        data=_score_table,
+        draw=lambda rows, view: grid("forecast-scores", rows, _SCORE_COLUMNS, visible_rows=20),
+        kind="table",
     ),
-    Panel("forecast-scatter", "Actual on forecast", "", _SCORING, _path, _draw_scatter, columns=6),
-    Panel("rolling-fit", "Rolling fit", "", _METHOD, _path, _draw_rolling, columns=6),
+    Panel(
+        "forecast-scatter",
+        "Actual on forecast",
+        units="",
+        method=_SCORING,
+        data=_path,
+        draw=_draw_scatter,
+        columns=6,
+    ),
+    Panel(
+        "rolling-fit",
+        "Rolling fit",
+        units="",
+        method=_METHOD,
+        data=_path,
+        draw=_draw_rolling,
+        columns=6,
+    ),
 )
 
-TABS = [Tab("forecasts", "Tomorrow", 60, ForecastState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "forecasts",
+        "Tomorrow",
+        order=60,
+        state=ForecastState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -24,7 +24,7 @@ class HistoryState(choices.IndexState, Period, frozen=True):
 
 def _controls(view: View[HistoryState]) -> list[Control]:
     show = {"level": "Level", "change": "Change"}
-    heat = Control("show", "Heatmap", "segments", view.state.show, show)
+    heat = Control("show", "Heatmap", "segments", value=view.state.show, options=show)
     return [*choices.index_controls(view), period_control(view), heat]
 
 
@@ -89,7 +89,8 @@ def _draw_cells(rows: pd.DataFrame, view: View[HistoryState]) -> Any:
         "Cannot be fitted": ((rows["status"] == "unreachable").to_numpy(), "x"),
         "Arbitrage": (np.isin(rows["status"], ["arbitrage", "inverted_spreads"]), "circle"),
     }
-    unit, columns = "points" if is_change else "%", sorted(set(rows["date"]))
+    unit = "points" if is_change else "%"
+    columns = sorted(set(rows["date"]))
     return heatmap(
         "correlation-heatmap", cells, columns, view, unit=unit, is_change=is_change, marks=marks
     )
@@ -99,21 +100,34 @@ _PANELS = (
     Panel(
         "correlation-history",
         "Base correlation",
-        "%, standard model",
-        "Each day's latest maturity whose remaining life rounds to the tenor. A triangle marks a "
-        "roll, where the maturity moves on and part of the change is the contract's own.",
-        _history,
-        _draw_lines,
+        units="%, standard model",
+        method=(
+            "Each day's latest maturity whose remaining life rounds to the tenor. A triangle marks "
+            "a roll, where the maturity moves on and part of the change is the contract's own."
+        ),
+        data=_history,
+        draw=_draw_lines,
     ),
     Panel(
         "correlation-heatmap",
         "Strike by time",
-        "click a cell for that day's skew",
-        f"At most {_MAX_COLUMNS} evenly spaced quoted days; zoom in for more. A change is from "
-        "the column before.",
-        _cells,
-        _draw_cells,
+        units="click a cell for that day's skew",
+        method=(
+            f"At most {_MAX_COLUMNS} evenly spaced quoted days; zoom in for more. A change is from "
+            "the column before."
+        ),
+        data=_cells,
+        draw=_draw_cells,
     ),
 )
 
-TABS = [Tab("history", "History", 20, HistoryState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "history",
+        "History",
+        order=20,
+        state=HistoryState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -116,7 +116,8 @@ def _draw_curve(rows: pd.DataFrame, view: View[LossState]) -> Any:
         marker = {"symbol": "x-thin-open", "size": 10, "color": "#c92a2a", "line": {"width": 2}}
         look = {"mode": "markers", "marker": marker, "hovertemplate": "Up to %{x:.1f}%, %{text}"}
         traces.append(points(broken) | look | {"name": "Arbitrage", "text": [*broken["violation"]]})
-    x, y = axis_title("Strike, %"), axis_title("Expected loss of 0–strike, % of pool")
+    x = axis_title("Strike, %")
+    y = axis_title("Expected loss of 0–strike, % of pool")
     return chart("loss-curve", traces, view, x=x, y=y, height=360)
 
 
@@ -126,27 +127,46 @@ _METHOD = (
     "loss between two is shared between them. These are pricing probabilities, not forecasts."
 )
 _PANELS = (
-    Panel("loss-figures", "Pool loss", "% of the pool", _METHOD, _figures, draw_figures, "figures"),
+    Panel(
+        "loss-figures",
+        "Pool loss",
+        units="% of the pool",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
+    ),
     Panel(
         "loss-distribution",
         "Distribution",
-        "",
-        _METHOD,
-        _distribution,
-        _draw_distribution,
+        units="",
+        method=_METHOD,
+        data=_distribution,
+        draw=_draw_distribution,
         columns=6,
     ),
     Panel(
         "loss-curve",
         "Base loss curve",
-        "",
-        "The expected loss of the tranche from zero to each strike, at that strike's own base "
-        "correlation. Without arbitrage each curve rises, ever less steeply, and its slopes grow "
-        "with time. A cross marks the top of a slice that breaks a rule.",
-        _curve,
-        _draw_curve,
+        units="",
+        method=(
+            "The expected loss of the tranche from zero to each strike, at that strike's own base "
+            "correlation. Without arbitrage each curve rises, ever less steeply, and its slopes "
+            "grow with time. A cross marks the top of a slice that breaks a rule."
+        ),
+        data=_curve,
+        draw=_draw_curve,
         columns=6,
     ),
 )
 
-TABS = [Tab("losses", "Losses", 50, LossState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "losses",
+        "Losses",
+        order=50,
+        state=LossState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

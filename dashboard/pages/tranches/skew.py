@@ -41,8 +41,16 @@ def _quoted_days(view: View[SkewState]) -> list[date]:
 
 
 def _controls(view: View[SkewState]) -> list[Control]:
-    days, chosen = as_options(map(str, _quoted_days(view)[1:])), view.state.compare
-    compare = Control("compare", "Compare with", "multi", chosen, days, "" if chosen else "Earlier")
+    days = as_options(map(str, _quoted_days(view)[1:]))
+    chosen = view.state.compare
+    compare = Control(
+        "compare",
+        "Compare with",
+        "multi",
+        value=chosen,
+        options=days,
+        placeholder="" if chosen else "Earlier",
+    )
     return [*choices.model_controls(view), compare]
 
 
@@ -192,15 +200,43 @@ def _draw_quotes(rows: pd.DataFrame, _view: View[SkewState]) -> Any:
 
 _COLUMNS = (
     Column("tranche", "Tranche", width=88),
-    Column("upfront_pct", "Upfront", "number", 2, 84, hint="Percent, paid by the protection buyer"),
-    Column("running_bp", "Running", "number", 2, 86),
-    Column("par_spread_bp", "Par spread", "number", 1, 100),
-    Column("base", "Base", "number", 2, 68),
-    Column("change", "Change", "change", 2, 82, hint="In base correlation, since the last quote"),
-    Column("compound_1", "Compound", "number", 2, 102),
-    Column("compound_2", "Second", "number", 2, 82, hint="The second compound root"),
-    Column("delta", "Delta", "number", 2, 70, hint="Index notional that hedges one of the tranche"),
-    Column("correlation_01_pct", "Per point", "number", 3, 92, hint="Upfront, if the skew rises"),
+    Column(
+        "upfront_pct",
+        "Upfront",
+        "number",
+        digits=2,
+        width=84,
+        hint="Percent, paid by the protection buyer",
+    ),
+    Column("running_bp", "Running", "number", digits=2, width=86),
+    Column("par_spread_bp", "Par spread", "number", digits=1, width=100),
+    Column("base", "Base", "number", digits=2, width=68),
+    Column(
+        "change",
+        "Change",
+        "change",
+        digits=2,
+        width=82,
+        hint="In base correlation, since the last quote",
+    ),
+    Column("compound_1", "Compound", "number", digits=2, width=102),
+    Column("compound_2", "Second", "number", digits=2, width=82, hint="The second compound root"),
+    Column(
+        "delta",
+        "Delta",
+        "number",
+        digits=2,
+        width=70,
+        hint="Index notional that hedges one of the tranche",
+    ),
+    Column(
+        "correlation_01_pct",
+        "Per point",
+        "number",
+        digits=3,
+        width=92,
+        hint="Upfront, if the skew rises",
+    ),
     Column("status", "Status", "status", width=130),
 )
 _METHOD = (
@@ -208,31 +244,53 @@ _METHOD = (
     f"correlation at each detachment is the one that reprices its quote. {MODEL_METHOD}"
 )
 _PANELS = (
-    Panel("skew-figures", "Latest", "", _METHOD, _headline, draw_figures, "figures"),
-    Panel("skew", "Base correlation skew", "%, by detachment", _METHOD, _skews, _draw_skews),
+    Panel(
+        "skew-figures",
+        "Latest",
+        units="",
+        method=_METHOD,
+        data=_headline,
+        draw=draw_figures,
+        kind="figures",
+    ),
+    Panel(
+        "skew",
+        "Base correlation skew",
+        units="%, by detachment",
+        method=_METHOD,
+        data=_skews,
+        draw=_draw_skews,
+    ),
     Panel(
         "tranche-quotes",
         "Quotes",
-        "spreads in bp; upfronts and correlations in %",
-        "The model chosen above gives the base correlation and its change; the other columns are "
-        "the standard model's. A compound correlation prices both strikes at once, and a mezzanine "
-        "may have two or none. Delta moves the index 1 bp each way at fixed base correlations.",
-        _latest,
-        _draw_quotes,
-        "table",
+        units="spreads in bp; upfronts and correlations in %",
+        method=(
+            "The model chosen above gives the base correlation and its change; the other columns "
+            "are the standard model's. A compound correlation prices both strikes at once, and a "
+            "mezzanine may have two or none. Delta moves the index 1 bp each way at fixed base "
+            "correlations."
+        ),
+        data=_latest,
+        draw=_draw_quotes,
+        kind="table",
     ),
     Panel(
         "tranche-notes",
         "What to watch",
-        "where the standard model strains",
-        "At every coupon date, each tranche's expected loss must lie between none and all of it, "
-        "be no more than that of the tranche below, and not fall with time. A steep skew nearly "
-        "always breaks one of these at some horizon; one breach is named for each tranche, with "
-        "the last horizon at which it occurs. Losses marks the others.",
-        _notes,
-        draw_facts,
-        "figures",
+        units="where the standard model strains",
+        method=(
+            "At every coupon date, each tranche's expected loss must lie between none and all of "
+            "it, be no more than that of the tranche below, and not fall with time. A steep skew "
+            "nearly always breaks one of these at some horizon; one breach is named for each "
+            "tranche, with the last horizon at which it occurs. Losses marks the others."
+        ),
+        data=_notes,
+        draw=draw_facts,
+        kind="figures",
     ),
 )
 
-TABS = [Tab("skew", "Skew", 10, SkewState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab("skew", "Skew", order=10, state=SkewState, panels=lambda view: _PANELS, controls=_controls)
+]

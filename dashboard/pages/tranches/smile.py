@@ -28,7 +28,7 @@ def _controls(view: View[SmileState]) -> list[Control]:
     chosen = choices.chosen_tranche(view.state.tranche, names)
     return [
         *controls,
-        Control("tranche", "Tranche", "select", chosen, as_options(names), width=110),
+        Control("tranche", "Tranche", "select", value=chosen, options=as_options(names), width=110),
     ]
 
 
@@ -91,7 +91,8 @@ def _draw_profile(rows: pd.DataFrame, view: View[SmileState]) -> Any:
             line=style(3),
         ),
     ]
-    x, y = axis_title("Correlation, %"), axis_title(rows["unit"][0])
+    x = axis_title("Correlation, %")
+    y = axis_title(rows["unit"][0])
     return chart("price-profile", traces, view, x=x, y=y, height=360)
 
 
@@ -115,9 +116,42 @@ _METHOD = (
     f"{MAX_COMPOUND_CORRELATION:.1%}."
 )
 _PANELS = (
-    Panel("smile", "Compound smile", "%", _METHOD, _smile, _draw_smile, columns=6),
-    Panel("price-profile", "Price by correlation", "", _METHOD, _profile, _draw_profile, columns=6),
-    Panel("compound-roots", "Every root", "", _METHOD, _roots, draw_facts, "figures"),
+    Panel(
+        "smile",
+        "Compound smile",
+        units="%",
+        method=_METHOD,
+        data=_smile,
+        draw=_draw_smile,
+        columns=6,
+    ),
+    Panel(
+        "price-profile",
+        "Price by correlation",
+        units="",
+        method=_METHOD,
+        data=_profile,
+        draw=_draw_profile,
+        columns=6,
+    ),
+    Panel(
+        "compound-roots",
+        "Every root",
+        units="",
+        method=_METHOD,
+        data=_roots,
+        draw=draw_facts,
+        kind="figures",
+    ),
 )
 
-TABS = [Tab("smile", "Smile", 30, SmileState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "smile",
+        "Smile",
+        order=30,
+        state=SmileState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -62,18 +62,30 @@ _METHOD = (
 )
 _PANELS = (
     Panel(
-        "maturity-skews", "Skew by maturity", "%, standard model", _METHOD, _surface, _draw_lines
+        "maturity-skews",
+        "Skew by maturity",
+        units="%, standard model",
+        method=_METHOD,
+        data=_surface,
+        draw=_draw_lines,
     ),
-    Panel("surface", "Surface", "base correlation, %", _METHOD, _surface, _draw_cells),
+    Panel(
+        "surface",
+        "Surface",
+        units="base correlation, %",
+        method=_METHOD,
+        data=_surface,
+        draw=_draw_cells,
+    ),
 )
 
 TABS = [
     Tab(
         "surface",
         "Maturities",
-        40,
-        IndexState,
-        lambda view: _PANELS,
-        lambda view: choices.index_controls(view)[:1],
+        order=40,
+        state=IndexState,
+        panels=lambda view: _PANELS,
+        controls=lambda view: choices.index_controls(view)[:1],
     )
 ]

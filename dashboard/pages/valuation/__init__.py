@@ -4,10 +4,13 @@ from dashboard.page import Page
 
 PAGES = [
     Page(
-        __name__,
-        "/valuation",
-        "Valuation",
-        60,
-        lambda view: ("Valuation", "What a covered bond is worth, and what its cover is worth"),
+        package=__name__,
+        path="/valuation",
+        title="Valuation",
+        order=60,
+        heading=lambda view: (
+            "Valuation",
+            "What a covered bond is worth, and what its cover is worth",
+        ),
     )
 ]

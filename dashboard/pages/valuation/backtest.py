@@ -84,7 +84,8 @@ def _league(view: View[BacktestState]) -> pd.DataFrame:
 
 
 def _figures(view: View[BacktestState]) -> pd.DataFrame:
-    league, test = _league(view).set_index("_key"), _backtest(view)
+    league = _league(view).set_index("_key")
+    test = _backtest(view)
 
     def figure(label: str, key: str) -> Figure:
         row: Any = league.loc[key]
@@ -147,7 +148,8 @@ def _draw_traits(rows: pd.DataFrame, view: View[BacktestState]) -> Any:
         }
         for index, (country, own) in enumerate(rows.groupby("country"))
     ]
-    x, y = axis_title(_TRAITS[view.state.trait]), axis_title("RMSE, % of price")
+    x = axis_title(_TRAITS[view.state.trait])
+    y = axis_title("RMSE, % of price")
     return chart("trial-traits", traces, view, x=x, y=y)
 
 
@@ -156,7 +158,12 @@ def _by_country(view: View[BacktestState]) -> pd.DataFrame:
 
 
 _NEGATIVE = Column(
-    "negative_loss_pct", "Negative loss, %", "number", 0, 124, hint="Share of fitted loss rates"
+    "negative_loss_pct",
+    "Negative loss, %",
+    "number",
+    digits=0,
+    width=124,
+    hint="Share of fitted loss rates",
 )
 
 
@@ -166,11 +173,11 @@ def _panels(view: View[BacktestState]) -> list[Panel]:
         Panel(
             "trial-figures",
             "Out of sample",
-            "median RMSE, % of price",
-            _METHOD,
-            _figures,
-            draw_figures,
-            "figures",
+            units="median RMSE, % of price",
+            method=_METHOD,
+            data=_figures,
+            draw=draw_figures,
+            kind="figures",
         ),
         table_panel(
             "league",
@@ -182,12 +189,22 @@ def _panels(view: View[BacktestState]) -> list[Panel]:
             Column("bonds", "Bonds", "number", 0),
             Column("median_rmse_pct", "RMSE, %", "number", 3, hint="The median bond's"),
             Column("wins_pct", "Wins, %", "number", 0, hint="Bonds with the smaller RMSE"),
-            Column("median_dm", "Median test", "number", 2, 100, hint=_STATISTIC),
+            Column("median_dm", "Median test", "number", digits=2, width=100, hint=_STATISTIC),
             Column(
-                "better", "Clearly better", "number", 0, 110, hint="Bonds whose test is below −1.96"
+                "better",
+                "Clearly better",
+                "number",
+                digits=0,
+                width=110,
+                hint="Bonds whose test is below −1.96",
             ),
             Column(
-                "worse", "Clearly worse", "number", 0, 110, hint="Bonds whose test is above 1.96"
+                "worse",
+                "Clearly worse",
+                "number",
+                digits=0,
+                width=110,
+                hint="Bonds whose test is above 1.96",
             ),
             _NEGATIVE,
             choices.STATUS,
@@ -195,12 +212,19 @@ def _panels(view: View[BacktestState]) -> list[Panel]:
         Panel(
             "trial-errors",
             "The hardest bonds to price",
-            f"RMSE, % of price; at most {_MAX_BONDS}, the export has all",
-            _METHOD,
-            _by_bond,
-            _draw_heatmap,
+            units=f"RMSE, % of price; at most {_MAX_BONDS}, the export has all",
+            method=_METHOD,
+            data=_by_bond,
+            draw=_draw_heatmap,
         ),
-        Panel("trial-traits", "Where the errors are", model, _METHOD, _by_bond, _draw_traits),
+        Panel(
+            "trial-traits",
+            "Where the errors are",
+            units=model,
+            method=_METHOD,
+            data=_by_bond,
+            draw=_draw_traits,
+        ),
         table_panel(
             "trial-countries",
             "Mean coefficients by country",
@@ -233,14 +257,19 @@ def _panels(view: View[BacktestState]) -> list[Panel]:
 
 
 def _controls(view: View[BacktestState]) -> list[Control]:
-    models, state = {key: one.label for key, one in VARIANTS.items()}, view.state
+    models = {key: one.label for key, one in VARIANTS.items()}
+    state = view.state
     return [
         *choices.market_controls(view),
-        Control("model", "Model", "select", state.model, models, width=225),
-        Control("against", "Compared with", "select", state.against, models, width=170),
+        Control("model", "Model", "select", value=state.model, options=models, width=225),
+        Control(
+            "against", "Compared with", "select", value=state.against, options=models, width=170
+        ),
         *choices.window_controls(view),
-        Control("trait", "Errors against", "select", state.trait, _TRAITS),
+        Control("trait", "Errors against", "select", value=state.trait, options=_TRAITS),
     ]
 
 
-TABS = [Tab("trials", "Best model", 40, BacktestState, _panels, _controls)]
+TABS = [
+    Tab("trials", "Best model", order=40, state=BacktestState, panels=_panels, controls=_controls)
+]

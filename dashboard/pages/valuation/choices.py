@@ -126,26 +126,46 @@ def with_issuer_links(rows: pd.DataFrame) -> pd.DataFrame:
 
 def currency_control(view: View[MarketState]) -> list[Control]:
     known = as_options(sorted(_markets(view)))
-    control = Control("currency", "Currency", "select", currency(view), known, width=80)
+    control = Control(
+        "currency", "Currency", "select", value=currency(view), options=known, width=80
+    )
     return [control] if len(known) > 1 or view.state.currency else []
 
 
 def country_control(view: View[MarketState]) -> Control:
     known = as_options(sorted(set(currency_bonds(view)["country"])))
-    return Control("country", "Country", "multi", view.state.country, known, "All", 110)
+    return Control(
+        "country",
+        "Country",
+        "multi",
+        value=view.state.country,
+        options=known,
+        placeholder="All",
+        width=110,
+    )
 
 
 def market_controls(view: View[MarketState]) -> list[Control]:
     kinds = {one: MARKET_NAMES[one] for one in _kinds(view)}
-    market = Control("kind", "Market", "segments", kind(view), kinds)
+    market = Control("kind", "Market", "segments", value=kind(view), options=kinds)
     return [*currency_control(view), market, country_control(view)]
 
 
 def window_controls(view: View[WindowState]) -> list[Control]:
     names = as_options(equity_index_names(view.reader))
     state = view.state
-    index = Control("equity", "Equity index", "optional", state.equity, names, "Automatic", 170)
-    window = Control("window", "Fitted over", "segments", state.window, as_options(WINDOWS))
+    index = Control(
+        "equity",
+        "Equity index",
+        "optional",
+        value=state.equity,
+        options=names,
+        placeholder="Automatic",
+        width=170,
+    )
+    window = Control(
+        "window", "Fitted over", "segments", value=state.window, options=as_options(WINDOWS)
+    )
     return [window, index] if len(names) > 1 or state.equity else [window]
 
 
@@ -161,7 +181,7 @@ def table_panel(
     def draw(rows: pd.DataFrame, _view: View[Any]) -> Any:
         return grid(key, rows, [column for column in columns if column.field in rows])
 
-    return Panel(key, title, units, method, data, draw, "table", width)
+    return Panel(key, title, units, method, data, draw, kind="table", columns=width)
 
 
 STATUS = Column("status", "Status", "status", width=140)

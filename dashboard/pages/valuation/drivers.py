@@ -159,10 +159,8 @@ def _wins(view: View[DriverState]) -> list[Figure]:
 
 
 def _figures(view: View[DriverState]) -> pd.DataFrame:
-    changes, levels = (
-        once_per_tab(view, _regress_changes),
-        once_per_tab(view, _regress_levels).iloc[0],
-    )
+    changes = once_per_tab(view, _regress_changes)
+    levels = once_per_tab(view, _regress_levels).iloc[0]
     top = changes.sort_values("importance", key=abs, ascending=False).iloc[0]
     study = once_per_tab(view, _study)
     figures = [
@@ -229,10 +227,10 @@ def changes_panel(data: Callable[[View[Any]], pd.DataFrame]) -> Panel:
         _CHANGES,
         data,
         Column("factor", "Factor", width=135),
-        Column("coefficient_bp", "Coefficient", "number", 3, 105),
+        Column("coefficient_bp", "Coefficient", "number", digits=3, width=105),
         Column("t", "t", "number"),
-        Column("importance", "Importance", "number", 2, 105),
-        Column("alone_bp", "Alone", "number", 3, 90, hint="With no other factor"),
+        Column("importance", "Importance", "number", digits=2, width=105),
+        Column("alone_bp", "Alone", "number", digits=3, width=90, hint="With no other factor"),
         Column("alone_t", "Its t", "number"),
         Column("alone_r2", "Its R²", "number", 3),
         Column("source", "Source", width=190),
@@ -244,30 +242,32 @@ _PANELS = (
     Panel(
         "driver-figures",
         "The bond's own, or the market's?",
-        "adjusted R²",
-        _CHANGES,
-        _figures,
-        draw_figures,
-        "figures",
+        units="adjusted R²",
+        method=_CHANGES,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
     ),
     changes_panel(lambda view: once_per_tab(view, _regress_changes)),
     Panel(
         "forecast-days",
         "Conditional forecasts",
-        "by day",
-        _FORECAST,
-        _forecast_days,
-        _draw_days,
+        units="by day",
+        method=_FORECAST,
+        data=_forecast_days,
+        draw=_draw_days,
         columns=6,
     ),
     Panel(
         "driver-quarters",
         "Quarter by quarter",
-        "",
-        "The same regression for each country's covered bonds, stored on each quarter's first "
-        f"quoted day from the {WEEKS} weeks before that quarter.",
-        _quarters,
-        _draw_quarters,
+        units="",
+        method=(
+            "The same regression for each country's covered bonds, stored on each quarter's first "
+            f"quoted day from the {WEEKS} weeks before that quarter."
+        ),
+        data=_quarters,
+        draw=_draw_quarters,
         columns=6,
     ),
     table_panel(
@@ -299,8 +299,17 @@ def _controls(view: View[DriverState]) -> list[Control]:
     return [
         *choices.market_controls(view),
         period_control(view),
-        Control("factor", "Quarter by quarter", "select", view.state.factor, factors),
+        Control("factor", "Quarter by quarter", "select", value=view.state.factor, options=factors),
     ]
 
 
-TABS = [Tab("drivers", "Drivers", 50, DriverState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "drivers",
+        "Drivers",
+        order=50,
+        state=DriverState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -83,9 +83,18 @@ def model_controls(view: View[ModelState]) -> list[Control]:
     settings = fit_settings(view)
     models = {key: variant.label for key, variant in VARIANTS.items()}
     return [
-        Control("model", "Loss rate moves with", "select", settings.model, models, width=225),
-        Control("pooling", "One fit for each", "segments", settings.pooling, POOLINGS),
-        Control("refit", "Fitted on", "segments", view.state.refit, _REFITS),
+        Control(
+            "model",
+            "Loss rate moves with",
+            "select",
+            value=settings.model,
+            options=models,
+            width=225,
+        ),
+        Control(
+            "pooling", "One fit for each", "segments", value=settings.pooling, options=POOLINGS
+        ),
+        Control("refit", "Fitted on", "segments", value=view.state.refit, options=_REFITS),
         *choices.window_controls(view),
     ]
 

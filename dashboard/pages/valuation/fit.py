@@ -133,7 +133,8 @@ def _sign_check(estimate: float, term: Term) -> str:
 
 def _facts(view: View[FitState]) -> pd.DataFrame:
     found = chosen_fit(view)
-    fit, curve = found.statistics, found.curve
+    fit = found.statistics
+    curve = found.curve
     weeks = "week" if fit["weeks"] == 1 else "weeks"
     facts = {
         "Fitted to": f"{fit['pool']}: {fit['observations']:,.0f} prices in {fit['weeks']:.0f} "
@@ -189,7 +190,8 @@ def _z(view: View[FitState]) -> pd.DataFrame:
 
 
 def _history(view: View[FitState]) -> pd.DataFrame:
-    fit, name = chosen_fit(view).statistics, view.state.parameter
+    fit = chosen_fit(view).statistics
+    name = view.state.parameter
     pool = fit["pool"] if fit["pooling"] == "country" else chosen_bond(view)["isin"]
     rows = parameter_history(
         view.reader, name, currency=fit["currency"], pool=pool, last=fit["date"]
@@ -232,17 +234,33 @@ def _panels(view: View[FitState]) -> list[Panel]:
         title = "{name} {bond}".format_map(chosen_bond(view))
     prices = _lines("fit-prices", {"market_price": "Market", "fair_price": "Fair"}, "per 100")
     return [
-        Panel("fit-figures", title, "", METHOD, _figures, draw_figures, "figures"),
+        Panel(
+            "fit-figures",
+            title,
+            units="",
+            method=METHOD,
+            data=_figures,
+            draw=draw_figures,
+            kind="figures",
+        ),
         Panel(
             "fit-spreads",
             "Z-spread",
-            "bp; fitted at the dotted line",
-            FROZEN_METHOD,
-            daily,
-            draw_spreads,
+            units="bp; fitted at the dotted line",
+            method=FROZEN_METHOD,
+            data=daily,
+            draw=draw_spreads,
             columns=6,
         ),
-        Panel("fit-prices", "Clean price", "per 100", FROZEN_METHOD, daily, prices, columns=6),
+        Panel(
+            "fit-prices",
+            "Clean price",
+            units="per 100",
+            method=FROZEN_METHOD,
+            data=daily,
+            draw=prices,
+            columns=6,
+        ),
         table_panel(
             "fit-coefficients",
             "Coefficients of the loss rate",
@@ -254,54 +272,68 @@ def _panels(view: View[FitState]) -> list[Panel]:
             Column("estimate", "Estimate", "number", 3),
             Column("low", "95% from", "number", 3),
             Column("high", "95% to", "number", 3),
-            Column("error", "Robust error", "number", 3, 104),
-            Column("classical_error", "Classical error", "number", 3, 116),
+            Column("error", "Robust error", "number", digits=3, width=104),
+            Column("classical_error", "Classical error", "number", digits=3, width=116),
             Column("unit", "Unit", width=160),
             Column("sign", "Sign", width=180),
         ),
-        Panel("fit-facts", "What it rests on", "", METHOD, _facts, draw_facts, "table"),
+        Panel(
+            "fit-facts",
+            "What it rests on",
+            units="",
+            method=METHOD,
+            data=_facts,
+            draw=draw_facts,
+            kind="table",
+        ),
         Panel(
             "fit-loss",
             "The loss rate, in parts",
-            "bp",
-            FROZEN_METHOD,
-            daily,
-            _lines("fit-loss", _LOSS_LINES, "bp"),
+            units="bp",
+            method=FROZEN_METHOD,
+            data=daily,
+            draw=_lines("fit-loss", _LOSS_LINES, "bp"),
             columns=6,
         ),
         Panel(
             "fit-curve",
             "The model's spread curve",
-            "bp",
-            "The spreads of zero-coupon bonds with these coefficients, up to this bond's maturity.",
-            _curve,
-            _draw_curve,
+            units="bp",
+            method=(
+                "The spreads of zero-coupon bonds with these coefficients, up to this bond's "
+                "maturity."
+            ),
+            data=_curve,
+            draw=_draw_curve,
             columns=6,
         ),
         Panel(
             "fit-z",
             "Equity shock Z",
-            "",
-            FROZEN_METHOD,
-            _z,
-            _lines("fit-z", {"z": "Z"}, "Z"),
+            units="",
+            method=FROZEN_METHOD,
+            data=_z,
+            draw=_lines("fit-z", {"z": "Z"}, "Z"),
             columns=6,
         ),
         Panel(
             "fit-history",
             "Fit by fit",
-            "standard model",
-            "The stored fits of rates and equities over a year, with 1.96 robust errors "
-            "either side. Z starts again at zero in each window, which moves l0.",
-            _history,
-            _draw_history,
+            units="standard model",
+            method=(
+                "The stored fits of rates and equities over a year, with 1.96 robust errors either "
+                "side. Z starts again at zero in each window, which moves l0."
+            ),
+            data=_history,
+            draw=_draw_history,
             columns=6,
         ),
     ]
 
 
 def _controls(view: View[FitState]) -> list[Control]:
-    options, isin = {}, view.state.bond
+    options = {}
+    isin = view.state.bond
     with suppress(NoData):
         rows = choices.in_countries(view, market_values(view).table).sort_values(
             ["name", "maturity"]
@@ -310,10 +342,10 @@ def _controls(view: View[FitState]) -> list[Control]:
         isin = chosen_bond(view)["isin"]
     histories = {name: label.partition(",")[0] for name, (label, _) in _HISTORIES.items()}
     return [
-        Control("bond", "Bond", "select", isin, options, width=280),
+        Control("bond", "Bond", "select", value=isin, options=options, width=280),
         *ranking.controls(view),
-        Control("parameter", "Fit by fit", "select", view.state.parameter, histories),
+        Control("parameter", "Fit by fit", "select", value=view.state.parameter, options=histories),
     ]
 
 
-TABS = [Tab("fit", "Inside a fit", 30, FitState, _panels, _controls)]
+TABS = [Tab("fit", "Inside a fit", order=30, state=FitState, panels=_panels, controls=_controls)]

@@ -66,7 +66,8 @@ def _in_own_currency(view: View[Any]) -> tuple[View[Any], pd.DataFrame]:
 
 def _value(view: View[IssuerValueState]) -> pd.DataFrame:
     view, bonds = _in_own_currency(view)
-    tables, reason = [], NoData("None of this issuer's bonds is outstanding on that day.")
+    tables = []
+    reason = NoData("None of this issuer's bonds is outstanding on that day.")
     for kind in bonds["kind"].unique():
         try:
             table = fair_values.market_values(_with_state(view, kind=kind)).table
@@ -98,16 +99,26 @@ def _currency_control(view: View[Any]) -> list[Control]:
         known = sorted(set(_bonds(view)["currency"]))
         if len(known) > 1:
             code = _in_own_currency(view)[0].state.currency
-            return [Control("currency", "Currency", "select", code, as_options(known), width=80)]
+            return [
+                Control(
+                    "currency",
+                    "Currency",
+                    "select",
+                    value=code,
+                    options=as_options(known),
+                    width=80,
+                )
+            ]
     return []
 
 
 def _value_controls(view: View[IssuerValueState]) -> list[Control]:
     controls = _currency_control(view)
     with suppress(NoData):
-        rows, shown = once_per_tab(view, _value).sort_values(["kind", "maturity"]), _on_bond(view)
+        rows = once_per_tab(view, _value).sort_values(["kind", "maturity"])
+        shown = _on_bond(view)
         options = dict(zip(rows["isin"], rows["bond"] + ", " + rows["kind"], strict=True))
-        bond = Control("bond", "Bond", "select", shown.state.bond, options, width=210)
+        bond = Control("bond", "Bond", "select", value=shown.state.bond, options=options, width=210)
         controls += [bond, *fair_values.model_controls(shown)]
     return controls
 
@@ -126,10 +137,10 @@ _VALUE_PANELS = (
     Panel(
         "fit-spreads",
         "The chosen bond's z-spread",
-        "bp",
-        fit.FROZEN_METHOD,
-        lambda view: fit.daily(_on_bond(view)),
-        lambda rows, view: fit.draw_spreads(rows, _on_bond(view)),
+        units="bp",
+        method=fit.FROZEN_METHOD,
+        data=lambda view: fit.daily(_on_bond(view)),
+        draw=lambda rows, view: fit.draw_spreads(rows, _on_bond(view)),
     ),
     replace(drivers.changes_panel(_drivers), title="What moves its bonds of that kind"),
 )
@@ -145,7 +156,8 @@ def _daily(view: View[IssuerRecoveryState]) -> pd.DataFrame:
 
 def _figures(view: View[IssuerRecoveryState]) -> pd.DataFrame:
     rows = _daily(view)
-    today, assumed = rows.iloc[-1], f"If senior bonds recover {loss_rates.senior_recovery(view):g}%"
+    today = rows.iloc[-1]
+    assumed = f"If senior bonds recover {loss_rates.senior_recovery(view):g}%"
     figures = [
         Figure("Covered recovery", number(today["covered_recovery_pct"], 1, "%"), assumed),
         Figure("Loss ratio", number(today["ratio"], 2), f"On {today['date']:%Y-%m-%d}"),
@@ -197,14 +209,30 @@ _RECOVERY_PANELS = (
     Panel(
         "recovery-figures",
         "What its cover is worth",
-        "market-implied",
-        loss_rates.METHOD,
-        _figures,
-        draw_figures,
-        "figures",
+        units="market-implied",
+        method=loss_rates.METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
     ),
-    Panel("loss-rates", "Loss rates", "bp", loss_rates.METHOD, _loss_rates, _draw_rates, columns=6),
-    Panel("ratios", "Loss ratio", "", loss_rates.METHOD, _ratios, recovery.draw_ratios, columns=6),
+    Panel(
+        "loss-rates",
+        "Loss rates",
+        units="bp",
+        method=loss_rates.METHOD,
+        data=_loss_rates,
+        draw=_draw_rates,
+        columns=6,
+    ),
+    Panel(
+        "ratios",
+        "Loss ratio",
+        units="",
+        method=loss_rates.METHOD,
+        data=_ratios,
+        draw=recovery.draw_ratios,
+        columns=6,
+    ),
     table_panel(
         "loss-summary",
         "Over the period",
@@ -213,7 +241,7 @@ _RECOVERY_PANELS = (
         _summary,
         Column("measure", "Measure", width=105),
         *(
-            Column(name, label, "number", 2, 76)
+            Column(name, label, "number", digits=2, width=76)
             for name, label in {
                 "mean": "Mean",
                 "median": "Median",
@@ -222,15 +250,15 @@ _RECOVERY_PANELS = (
                 "std": "S.d.",
             }.items()
         ),
-        Column("blank_days", "Blank", "number", 0, 70),
+        Column("blank_days", "Blank", "number", digits=0, width=70),
     ),
     Panel(
         "recovery-lines",
         "By assumption",
-        "",
-        loss_rates.METHOD,
-        _sensitivity,
-        recovery.draw_sensitivity,
+        units="",
+        method=loss_rates.METHOD,
+        data=_sensitivity,
+        draw=recovery.draw_sensitivity,
         columns=5,
     ),
     replace(_PATHS, columns=7),
@@ -250,14 +278,19 @@ def _recovery_controls(view: View[IssuerRecoveryState]) -> list[Control]:
 
 ISSUER_TABS = [
     Tab(
-        "valuation", "Fair value", 50, IssuerValueState, lambda view: _VALUE_PANELS, _value_controls
+        "valuation",
+        "Fair value",
+        order=50,
+        state=IssuerValueState,
+        panels=lambda view: _VALUE_PANELS,
+        controls=_value_controls,
     ),
     Tab(
         "recovery",
         "Implied recovery",
-        55,
-        IssuerRecoveryState,
-        lambda view: _RECOVERY_PANELS,
-        _recovery_controls,
+        order=55,
+        state=IssuerRecoveryState,
+        panels=lambda view: _RECOVERY_PANELS,
+        controls=_recovery_controls,
     ),
 ]

@@ -91,7 +91,8 @@ def _wald(view: View[LossDriverState]) -> pd.DataFrame:
 
 
 def _figures(view: View[LossDriverState]) -> pd.DataFrame:
-    found, rows = once_per_tab(view, _regress), _coefficients(view)
+    found = once_per_tab(view, _regress)
+    rows = _coefficients(view)
     fits = rows[rows["status"] != "few_changes"].drop_duplicates(["name", "kind"])
     figures = [
         Figure(
@@ -119,15 +120,21 @@ def _figures(view: View[LossDriverState]) -> pd.DataFrame:
 
 _PANELS = (
     Panel(
-        "macro-figures", "What moves expected loss", "", _METHOD, _figures, draw_figures, "figures"
+        "macro-figures",
+        "What moves expected loss",
+        units="",
+        method=_METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
     ),
     Panel(
         "macro-t",
         "Which factors matter",
-        "t-statistics; beyond ±2 is significant",
-        _METHOD,
-        _coefficients,
-        _draw,
+        units="t-statistics; beyond ±2 is significant",
+        method=_METHOD,
+        data=_coefficients,
+        draw=_draw,
     ),
     table_panel(
         "wald",
@@ -169,13 +176,32 @@ def _controls(view: View[LossDriverState]) -> list[Control]:
     return [
         *loss_rates.issuer_controls(view, "The six best quoted"),
         Control(
-            "of", "Changes in", "segments", state.of, {"losses": "Loss rates", "ratio": "Ratio"}
+            "of",
+            "Changes in",
+            "segments",
+            value=state.of,
+            options={"losses": "Loss rates", "ratio": "Ratio"},
         ),
         Control(
-            "fitted", "Fitted", "segments", state.fitted, {"system": "Together", "apart": "Apart"}
+            "fitted",
+            "Fitted",
+            "segments",
+            value=state.fitted,
+            options={"system": "Together", "apart": "Apart"},
         ),
-        Control("option", "Options", "multi", state.option, options, "None"),
+        Control(
+            "option", "Options", "multi", value=state.option, options=options, placeholder="None"
+        ),
     ]
 
 
-TABS = [Tab("macro", "Loss drivers", 70, LossDriverState, lambda view: _PANELS, _controls)]
+TABS = [
+    Tab(
+        "macro",
+        "Loss drivers",
+        order=70,
+        state=LossDriverState,
+        panels=lambda view: _PANELS,
+        controls=_controls,
+    )
+]

@@ -125,6 +125,14 @@ def issuer_controls(view: View[IssuersState], placeholder: str) -> list[Control]
     return [
         *choices.currency_control(view),
         choices.country_control(view),
-        Control("issuer", label, "multi", view.state.issuer, options, placeholder, 190),
+        Control(
+            "issuer",
+            label,
+            "multi",
+            value=view.state.issuer,
+            options=options,
+            placeholder=placeholder,
+            width=190,
+        ),
         period_control(view),
     ]

@@ -46,8 +46,10 @@ def _ranked(view: View[ModelState]) -> pd.DataFrame:
 
 
 def _figures(view: View[ModelState]) -> pd.DataFrame:
-    rows, whole = _ranked(view), market_values(view)
-    when, context = fair_values.valuation_days(view), whole.marks.fits.dropna(subset="l0").iloc[0]
+    rows = _ranked(view)
+    whole = market_values(view)
+    when = fair_values.valuation_days(view)
+    context = whole.marks.fits.dropna(subset="l0").iloc[0]
     untraded = choices.in_countries(view, whole.table).query("not is_traded")
     marks = link("/valuation", tab="shocks", **view.state.model_dump(exclude_defaults=True))
     ends = (
@@ -110,7 +112,8 @@ def _draw_scatter(rows: pd.DataFrame, view: View[ModelState]) -> Any:
         if len(own := rows[rows["verdict"] == verdict])
     ]
     x = axis_title("Years to maturity") | {"rangemode": "tozero"}
-    y, common = axis_title("Market less fair spread, bp"), rows["market_gap_bp"].iloc[0]
+    y = axis_title("Market less fair spread, bp")
+    common = rows["market_gap_bp"].iloc[0]
     return chart("fair-gaps", traces, view, x=x, y=y, shapes=[guide("y", common)])
 
 
@@ -159,7 +162,8 @@ def _lacking_history(view: View[ModelState]) -> pd.DataFrame:
 
 def _lacking_history_panels(view: View[ModelState]) -> list[Panel]:
     with suppress(NoData):
-        fits, day = fair_values.stored_fits(view), fair_values.valuation_days(view).fit_day
+        fits = fair_values.stored_fits(view)
+        day = fair_values.valuation_days(view).fit_day
         if view.state.refit == "scheduled" and fits["l2"].isna().all():
             return [
                 table_panel(
@@ -185,9 +189,9 @@ def _lacking_history_panels(view: View[ModelState]) -> list[Panel]:
 NAME = Column("name", "Issuer", width=180, link="_href")
 BOND = Column("bond", "Bond", width=125, link="_fit")
 VALUES = (
-    Column("market_price", "Market", "number", 3, 82, hint="Clean price"),
-    Column("fair_price", "Fair", "number", 3, 82, hint="Clean price"),
-    Column("cheap_points", "Points", "change", 3, 76, hint="Fair less market price"),
+    Column("market_price", "Market", "number", digits=3, width=82, hint="Clean price"),
+    Column("fair_price", "Fair", "number", digits=3, width=82, hint="Clean price"),
+    Column("cheap_points", "Points", "change", digits=3, width=76, hint="Fair less market price"),
     Column("market_bp", "Spread, bp", "number", width=96, hint="Market z-spread, bp"),
     Column("cheap_bp", "Gap, bp", "change", width=96, hint="Market less fair z-spread"),
     Column(
@@ -213,18 +217,18 @@ def _panels(view: View[ModelState]) -> list[Panel]:
             "fair-figures",
             "Against fair value",
             units,
-            METHOD,
-            _figures,
-            draw_figures,
-            "figures",
+            method=METHOD,
+            data=_figures,
+            draw=draw_figures,
+            kind="figures",
         ),
         Panel(
             "fair-gaps",
             "Cheap above, rich below",
-            "bp; the dotted line is the market's median",
-            METHOD,
-            _ranked,
-            _draw_scatter,
+            units="bp; the dotted line is the market's median",
+            method=METHOD,
+            data=_ranked,
+            draw=_draw_scatter,
         ),
         table_panel(
             "fair-values", "Cheapest first", "prices per 100", METHOD, ranking, NAME, BOND, *VALUES
@@ -236,4 +240,4 @@ def controls(view: View[ModelState]) -> list[Control]:
     return [*choices.market_controls(view), *fair_values.model_controls(view)]
 
 
-TABS = [Tab("value", "Fair value", 10, ModelState, _panels, controls)]
+TABS = [Tab("value", "Fair value", order=10, state=ModelState, panels=_panels, controls=controls)]

@@ -57,7 +57,8 @@ def _ranking(view: View[RecoveryState]) -> pd.DataFrame:
 
 def _figures(view: View[RecoveryState]) -> pd.DataFrame:
     rows = _ranking(view)
-    known, weakest = rows.dropna(subset="ratio"), rows.iloc[0]
+    known = rows.dropna(subset="ratio")
+    weakest = rows.iloc[0]
     return figure_table(
         [
             Figure(
@@ -134,7 +135,8 @@ def draw_sensitivity(rows: pd.DataFrame, view: View[Any]) -> Any:
         }
         for index, (line, own) in enumerate(rows.groupby("line", sort=False))
     ]
-    x, y = axis_title("Assumed senior recovery, %"), axis_title("Covered recovery, %")
+    x = axis_title("Assumed senior recovery, %")
+    y = axis_title("Covered recovery, %")
     return chart("recovery-lines", traces, view, x=x, y=y, hovermode="x unified")
 
 
@@ -158,11 +160,11 @@ def wider_panel(units: str, data: Callable[[View[Any]], pd.DataFrame]) -> Panel:
     return Panel(
         "wider-days",
         "When covered traded wider than senior",
-        f"{units}; the latest {_MAX_ROWS}, the export has all",
-        METHOD,
-        data,
-        lambda rows, view: grid("wider-days", rows.head(_MAX_ROWS), columns, visible_rows=8),
-        "table",
+        units=f"{units}; the latest {_MAX_ROWS}, the export has all",
+        method=METHOD,
+        data=data,
+        draw=lambda rows, view: grid("wider-days", rows.head(_MAX_ROWS), columns, visible_rows=8),
+        kind="table",
     )
 
 
@@ -170,28 +172,28 @@ _PANELS = (
     Panel(
         "recovery-figures",
         "What the cover is worth",
-        "market-implied",
-        METHOD,
-        _figures,
-        draw_figures,
-        "figures",
+        units="market-implied",
+        method=METHOD,
+        data=_figures,
+        draw=draw_figures,
+        kind="figures",
     ),
     Panel(
         "ratios",
         "Loss ratio",
-        "weekly; countries' medians or the chosen issuers",
-        METHOD,
-        _ratios,
-        draw_ratios,
+        units="weekly; countries' medians or the chosen issuers",
+        method=METHOD,
+        data=_ratios,
+        draw=draw_ratios,
         columns=7,
     ),
     Panel(
         "recovery-lines",
         "By assumption",
-        "",
-        METHOD,
-        _sensitivity,
-        draw_sensitivity,
+        units="",
+        method=METHOD,
+        data=_sensitivity,
+        draw=draw_sensitivity,
         columns=5,
     ),
     table_panel(
@@ -203,8 +205,15 @@ _PANELS = (
         _NAME,
         *_RATES,
         Column("covered_recovery_pct", "Recovery, %", "number", width=110),
-        Column("hazard_pct", "Hazard, %", "number", 2, 96),
-        Column("median_ratio", "Median ratio", "number", 2, 112, hint="Over the period's weeks"),
+        Column("hazard_pct", "Hazard, %", "number", digits=2, width=96),
+        Column(
+            "median_ratio",
+            "Median ratio",
+            "number",
+            digits=2,
+            width=112,
+            hint="Over the period's weeks",
+        ),
         Column("blank_weeks", "Blank weeks", "number", 0, hint="Weeks without a ratio"),
         STATUS,
     ),
@@ -215,9 +224,12 @@ TABS = [
     Tab(
         "recovery",
         "Implied recovery",
-        60,
-        RecoveryState,
-        lambda view: _PANELS,
-        lambda view: [*loss_rates.issuer_controls(view, "All"), loss_rates.recovery_control(view)],
+        order=60,
+        state=RecoveryState,
+        panels=lambda view: _PANELS,
+        controls=lambda view: [
+            *loss_rates.issuer_controls(view, "All"),
+            loss_rates.recovery_control(view),
+        ],
     )
 ]

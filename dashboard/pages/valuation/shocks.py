@@ -101,7 +101,7 @@ def _panels(view: View[ShockState]) -> list[Panel]:
             Column("fair_price", "Mark", "number", 3),
             Column("fair_bp", "Fair spread, bp", "number", width=116),
             Column("market_price", "Stale quote", "number", 3),
-            Column("cheap_points", "Mark less quote", "change", 3, 124),
+            Column("cheap_points", "Mark less quote", "change", digits=3, width=124),
             Column("pool", "Fitted to", width=150),
             STATUS,
         ),
@@ -109,9 +109,9 @@ def _panels(view: View[ShockState]) -> list[Panel]:
             "shock-grid",
             "What a shock costs",
             units,
-            _SHOCKS,
-            _grid,
-            _draw_grid,
+            method=_SHOCKS,
+            data=_grid,
+            draw=_draw_grid,
         ),
         table_panel(
             "shocks",
@@ -141,4 +141,8 @@ def _controls(view: View[ShockState]) -> list[Control]:
     ]
 
 
-TABS = [Tab("shocks", "Marks and shocks", 20, ShockState, _panels, _controls)]
+TABS = [
+    Tab(
+        "shocks", "Marks and shocks", order=20, state=ShockState, panels=_panels, controls=_controls
+    )
+]

@@ -76,10 +76,10 @@ def stability_panels(daily: Callable[[View[Any]], pd.DataFrame]) -> list[Panel]:
         Panel(
             "partial-sums",
             "Does the ratio hold?",
-            "not if it crosses a dotted line",
-            _METHOD,
-            paths,
-            _draw_paths,
+            units="not if it crosses a dotted line",
+            method=_METHOD,
+            data=paths,
+            draw=_draw_paths,
         ),
         table_panel(
             "constancy",
@@ -101,7 +101,9 @@ def stability_panels(daily: Callable[[View[Any]], pd.DataFrame]) -> list[Panel]:
 
 
 def multiple_control(view: View[StabilityState]) -> Control:
-    return Control("multiple", "Multiple", "select", view.state.multiple, _MULTIPLES, width=140)
+    return Control(
+        "multiple", "Multiple", "select", value=view.state.multiple, options=_MULTIPLES, width=140
+    )
 
 
 _PANELS = stability_panels(lambda view: loss_rates.daily(view, loss_rates.issuers(view)))
@@ -109,10 +111,10 @@ TABS = [
     Tab(
         "stability",
         "Stable ratio",
-        80,
-        StabilityState,
-        lambda view: _PANELS,
-        lambda view: [
+        order=80,
+        state=StabilityState,
+        panels=lambda view: _PANELS,
+        controls=lambda view: [
             *loss_rates.issuer_controls(view, "The six best quoted"),
             multiple_control(view),
         ],

@@ -3,5 +3,11 @@
 from dashboard.page import Page
 
 PAGES = [
-    Page(__name__, "/views", "Saved views", 810, lambda view: ("Saved views", "Made with Share"))
+    Page(
+        package=__name__,
+        path="/views",
+        title="Saved views",
+        order=810,
+        heading=lambda view: ("Saved views", "Made with Share"),
+    )
 ]

@@ -105,22 +105,41 @@ def _draw(rows: pd.DataFrame, view: View[ListState]) -> html.Div:
 _PANEL = Panel(
     "views",
     "Views",
-    f"the latest {_MAX_LISTED} that match",
-    "A live view follows the data. A pinned one keeps the figures that it showed, and says when "
-    "they have since been corrected. Only the person who saved a view, or an admin, changes it.",
-    _views,
-    _draw,
-    "table",
+    units=f"the latest {_MAX_LISTED} that match",
+    method=(
+        "A live view follows the data. A pinned one keeps the figures that it showed, and says "
+        "when they have since been corrected. Only the person who saved a view, or an admin, "
+        "changes it."
+    ),
+    data=_views,
+    draw=_draw,
+    kind="table",
     is_live=True,
 )
 
 
 def _controls(view: View[ListState]) -> list[Control]:
     return [
-        Control("search", "Search", "text", view.state.search, {}, "name, person or page", 260),
-        Control("whose", "Saved by", "segments", view.state.whose, {"mine": "Me", "all": "Anyone"}),
+        Control(
+            "search",
+            "Search",
+            "text",
+            value=view.state.search,
+            options={},
+            placeholder="name, person or page",
+            width=260,
+        ),
+        Control(
+            "whose",
+            "Saved by",
+            "segments",
+            value=view.state.whose,
+            options={"mine": "Me", "all": "Anyone"},
+        ),
     ]
 
 
 ACTIONS = [_RENAME, _REMOVE]
-TABS = [Tab("list", "Views", 0, ListState, lambda view: [_PANEL], _controls)]
+TABS = [
+    Tab("list", "Views", order=0, state=ListState, panels=lambda view: [_PANEL], controls=_controls)
+]

@@ -52,9 +52,12 @@ def _save(store: Store, form: Shared) -> Done:
     except NoData as empty:
         raise InputError(str(empty)) from empty
     if form.kind == "live":
-        revision, panels, message = None, {}, "This link follows the data."
+        revision = None
+        panels = {}
+        message = "This link follows the data."
     else:
-        revision, panels = visit.view.state.revision, _panel_data(visit)
+        revision = visit.view.state.revision
+        panels = _panel_data(visit)
         revision = visit.view.reader.snapshot.revision if revision is None else revision
         message = f"This link shows revision {revision}, for good."
     # The tab is named, since a later version may open the page on another.

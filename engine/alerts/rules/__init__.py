@@ -7,7 +7,9 @@ from engine.alerts.settings import GROUP_THRESHOLDS, Setting, read_settings
 from engine.alerts.watch import Rule
 from engine.discovery import collect
 
-UNUSUAL_MOVE, ISSUER_MOVE, MARKET_MOVE = "unusual_move", "issuer_move", "market_move"
+UNUSUAL_MOVE = "unusual_move"
+ISSUER_MOVE = "issuer_move"
+MARKET_MOVE = "market_move"
 MOVE_RULES = (UNUSUAL_MOVE, ISSUER_MOVE, MARKET_MOVE)
 
 

@@ -31,7 +31,8 @@ def _onsets(reports: list[Any], percent: Setting) -> Iterator[tuple[Any, Severit
     for row, limit in zip(reports, percent.on(days([r.date for r in reports])), strict=True):
         earlier = [one for one in earlier if row.date - one.date <= _YEAR] or earlier[-1:]
         high = max(reversed(earlier), key=lambda one: one.oc_pct, default=row)
-        fall, is_short = high.oc_pct - row.oc_pct, row.oc_pct < max(0, row.minimum_oc_pct)
+        fall = high.oc_pct - row.oc_pct
+        is_short = row.oc_pct < max(0, row.minimum_oc_pct)
         if is_short and not was_short:
             has_minimum = row.minimum_oc_pct > 0
             least = f"its minimum of {row.minimum_oc_pct:g}%" if has_minimum else "full cover"

@@ -24,7 +24,8 @@ from engine.intake.feeds.sources import FEEDS
 from engine.market.arrays import days
 from engine.market.ranks import BOND_KINDS
 
-_NAME, _THRESHOLD = "late_feed", Threshold("Weekdays missed", 3, 1, 20)
+_NAME = "late_feed"
+_THRESHOLD = Threshold("Weekdays missed", 3, 1, 20)
 _FILES = {
     CDS_QUOTES: "CDS quotes",
     BOND_QUOTES: "Bond quotes",
@@ -78,7 +79,8 @@ def _arrivals(reader: Reader, today: date) -> Iterator[Arrival]:
 def record_delays(store: Store, today: date) -> bool:
     """Once for each silence of a feed that is on, or of a table that was imported daily."""
     is_new = False
-    reader, day = revisions.at(store), days([today])
+    reader = revisions.at(store)
+    day = days([today])
     setting = read_settings(reader, {_NAME: _THRESHOLD})[_NAME]
     known = {(row.feed, row.last_day.date()) for row in each_row(reader.rows(FEED_DELAYS))}
     for feed, title, last_day, cause in (
@@ -94,7 +96,8 @@ def record_delays(store: Store, today: date) -> bool:
 
 def _late(scope: Scope, fewest: Setting) -> Iterator[Finding]:
     for row in each_row(scope.reader.rows(FEED_DELAYS)):
-        day, last = row.noticed.date(), row.last_day.date()
+        day = row.noticed.date()
+        last = row.last_day.date()
         missed = np.nan if last == _NEVER else missed_weekdays(last, day)
         if missed < fewest.on(days([day]))[0]:
             continue

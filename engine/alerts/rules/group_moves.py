@@ -86,7 +86,8 @@ def _roll_note(market: str, day: int) -> str:
 
 
 def _markets(scope: Scope, deviations: Setting) -> Iterator[Finding]:
-    rows, settings = scope.market_moves, scope.group_settings
+    rows = scope.market_moves
+    settings = scope.group_settings
     day = rows["day"].to_numpy()
     rows = rows[
         scope.holds(day)

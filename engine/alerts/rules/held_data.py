@@ -12,7 +12,8 @@ from engine.analytics.quotes.held import read_held
 from engine.intake.hold_reasons import HOLD_REASONS
 from engine.intake.holding import SCALES
 
-HELD_QUOTE, REFUSED_FILE = "held_quote", "refused_file"
+HELD_QUOTE = "held_quote"
+REFUSED_FILE = "refused_file"
 
 
 def _held(scope: Scope, _setting: Setting) -> Iterator[Finding]:

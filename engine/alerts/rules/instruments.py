@@ -30,15 +30,18 @@ from engine.models.surveillance.scores import judged_by_rank
 
 _MIN_FOR_MARKET = 5
 # A bond whose issuer is scored alerts at once for a widening of its own that is this large,
-_LARGE_OWN_BP, _LARGE_OWN_SCORE = 25.0, 8.0
+_LARGE_OWN_BP = 25.0
+_LARGE_OWN_SCORE = 8.0
 # and for one of this size when its next quote keeps this share of it.
-_LASTING_OWN_BP, _LASTING_SHARE = 10.0, 0.75
+_LASTING_OWN_BP = 10.0
+_LASTING_SHARE = 0.75
 _NEXT_QUOTE_DAYS = 7
 
 
 def own_scores(moves: Moves) -> Floats:
     """Each score less the median score of its market that day."""
-    scores, (market, _) = moves.table("score"), pd.factorize(moves.instruments["market"])
+    scores = moves.table("score")
+    (market, _) = pd.factorize(moves.instruments["market"])
     for one in np.unique(market):
         medians = row_medians(scores[:, market == one], _MIN_FOR_MARKET)
         scores[:, market == one] -= np.nan_to_num(medians)[:, None]
@@ -83,7 +86,8 @@ def _on_its_own(scope: Scope, is_unusual: Bools) -> tuple[Bools, Bools]:
 def _unusual_moves(scope: Scope, rate_pct: Setting) -> Iterator[Finding]:
     moves = scope.moves
     rate = rate_pct.on(moves.day)
-    is_unusual, is_single = moves.unusual(rate), ~is_pooled(moves)
+    is_unusual = moves.unusual(rate)
+    is_single = ~is_pooled(moves)
     is_large, is_lasting = _on_its_own(scope, is_unusual & ~is_single)
     scored = moves.issuers_per_day(~np.isnan(moves["score"]))
     own_score = own_scores(moves).round(4)

@@ -48,7 +48,15 @@ def _finding(row: Any, text: str, dimension: str | None = None) -> Finding:
     subject = f"{region[:1].upper()}{region[1:]} {_words(row.product)} issuance"
     target = Issuance(row.region, row.product, FREQUENCY_OF_MONTHS[row.months], dimension)
     day = parse_period(row.period_start).last_day
-    return Finding(day, row.item, subject, "low", round(row.shift, 4), f"{subject} {text}.", target)
+    return Finding(
+        date=day,
+        item=row.item,
+        subject=subject,
+        severity="low",
+        value=round(row.shift, 4),
+        message=f"{subject} {text}.",
+        target=target,
+    )
 
 
 def _volumes(scope: Scope, percent: Setting) -> Iterator[Finding]:
@@ -101,12 +109,12 @@ RULES = [
         name,
         label,
         description,
-        (MARKET_STATISTICS,),
-        find,
-        threshold,
-        _totals,
-        _NEWS_DAYS,
-        _was_reported,
+        reads=(MARKET_STATISTICS,),
+        find=find,
+        threshold=threshold,
+        evidence=_totals,
+        news_days=_NEWS_DAYS,
+        was_watched=_was_reported,
     )
     for name, label, description, find, threshold in (
         (

@@ -33,16 +33,20 @@ from engine.models.surveillance.conditions import (
     row_medians,
 )
 
-_PERIOD_DAYS, _OLDEST_DAYS = 91, 28
+_PERIOD_DAYS = 91
+_OLDEST_DAYS = 28
 _MIN_PEERS = 5
 _MIN_QUOTES = 10  # In the period. Two odd trades are no trend.
-_MIN_SHARE, _MIN_BASE_BP = 0.5, 20.0  # A gap under half the spread is not leaving.
+# A gap under half the spread is not leaving.
+_MIN_SHARE = 0.5
+_MIN_BASE_BP = 20.0
 _NEAREST_MATURITY_DAYS = 731
 
 
 def _standing(moves: Moves, columns: Any, wanted: Ints) -> tuple[Floats, Floats, Bools]:
     """Wanted days by these instruments: the spread, its basis, and whether it is that day's."""
-    day, spread = moves.calendar[0], moves.table("spread_bp")[:, columns]
+    day = moves.calendar[0]
+    spread = moves.table("spread_bp")[:, columns]
     rows = last_rows(day, spread, wanted, _OLDEST_DAYS)
     is_fresh = (rows >= 0) & (day[rows] == wanted[:, None])
     return at_rows(spread, rows), at_rows(moves.table("basis")[:, columns], rows), is_fresh
@@ -101,7 +105,9 @@ def _is_issuers_contract(scope: Scope, contracts: pd.DataFrame, day: Ints) -> Bo
 def _leavers(
     scope: Scope, distance: Setting, market: str, issuers: pd.DataFrame
 ) -> Iterator[Finding]:
-    moves, day, is_cds = scope.moves, _judged_days(scope), market == "cds"
+    moves = scope.moves
+    day = _judged_days(scope)
+    is_cds = market == "cds"
     own = moves.instruments[moves.instruments["market"] == market]
     own = own[own["contract"].str.contains(":senior:")] if is_cds else own
     if own["issuer_id"].nunique() < _MIN_PEERS or not len(day):
@@ -159,7 +165,8 @@ def _left_peers(scope: Scope, distance: Setting) -> Iterator[Finding]:
 
 
 def _covered_over_senior(scope: Scope, margin: Setting) -> Iterator[Finding]:
-    moves, day = scope.moves, _judged_days(scope)
+    moves = scope.moves
+    day = _judged_days(scope)
     if not ({"covered", "senior"} <= {*moves.instruments["market"]} and len(day)):
         return
     bonds = read_bonds(scope.reader, kind=("covered", "senior"))
@@ -172,7 +179,8 @@ def _covered_over_senior(scope: Scope, margin: Setting) -> Iterator[Finding]:
     apart = (pairs["maturity"] - pairs["maturity_senior"]).dt.days.abs()
     pairs = pairs[apart <= _NEAREST_MATURITY_DAYS].sort_values("issuer_id", kind="stable")
     spread, basis, is_fresh = _standing(moves, slice(None), day)
-    first, second = pairs["column"].to_numpy(), pairs["column_senior"].to_numpy()
+    first = pairs["column"].to_numpy()
+    second = pairs["column_senior"].to_numpy()
     gap = np.where(
         basis[:, first] == basis[:, second], spread[:, first] - spread[:, second], np.nan
     )
@@ -204,7 +212,8 @@ def _covered_over_senior(scope: Scope, margin: Setting) -> Iterator[Finding]:
 
 def _issuers_moves(scope: Scope, alerts: pd.DataFrame, also: str = "") -> list[str]:
     """The moves on the alert's day of the issuer's instruments in its market."""
-    moves, texts = scope.moves, []
+    moves = scope.moves
+    texts = []
     for item, day in zip(after_merges(scope.reader, alerts["item"]), alerts["date"], strict=True):
         is_own = moves.instruments["issuer_id"].to_numpy() == issuer_of(item)
         is_own &= np.isin(moves.instruments["market"].to_numpy(), [issuer_part(item), also])

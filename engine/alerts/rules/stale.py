@@ -37,7 +37,8 @@ from engine.models.surveillance.tracks import LONGEST_USUAL_GAP
 
 STALE_QUOTE = "stale_quote"
 # A bond that seldom trades is not news: it needs this many moves lately, and gaps this short.
-_MIN_BOND_MOVES, _MAX_BOND_GAP = 20, 2
+_MIN_BOND_MOVES = 20
+_MAX_BOND_GAP = 2
 _LATELY_DAYS = 42
 
 
@@ -54,12 +55,14 @@ def _silences(scope: Scope, fewest: Setting) -> pd.DataFrame:
     following = np.where(moves.is_last, np.inf, np.roll(moves.day, -1))
     may_be = (following - moves.day > fewest.value.min()) & (following > days([scope.first])[0])
     may_be &= _is_usually_fresh(moves)
-    moves, following = moves.only(may_be), following[may_be]
+    moves = moves.only(may_be)
+    following = following[may_be]
     limit = np.maximum(moves["usual_gap"] + 1, fewest.on(moves.day)).astype(np.int64)
     due = days(np.busday_offset(dates(moves.day), limit, roll="backward"))
 
     # Silence counts only while others are quoted and move: otherwise it is the feed that is late.
-    day, market = np.full(len(due), np.inf), moves.each("market")
+    day = np.full(len(due), np.inf)
+    market = moves.each("market")
     for name in np.unique(market).tolist():
         peers = BOND_KINDS if name in BOND_KINDS else [name]
         moving = moving_days(scope.reader, [*peers, RATES], scope.first - LOOK_BACK, scope.last)
@@ -73,7 +76,8 @@ def _silences(scope: Scope, fewest: Setting) -> pd.DataFrame:
 
 def _without_other_causes(scope: Scope, rows: pd.DataFrame) -> pd.DataFrame:
     """Less the quotes that are left out for another reason, and the bonds that have ended."""
-    reader, when = scope.reader, dates(rows["day"].unique()).tolist()
+    reader = scope.reader
+    when = dates(rows["day"].unique()).tolist()
     reasons = [reason for reason in REASONS if reason != "stale"]
     bonds = reader.rows(BOND_SPREADS, ["date", "isin"], date=when, left_out=reasons)
     cds = reader.rows(CDS_HAZARDS, ["date", *CONTRACT], date=when, tenor=TENOR, left_out=reasons)

@@ -49,11 +49,13 @@ def judge_history(
     The context has the other quotes of their issuers, from `reach_days` before.
     """
     rows = pd.concat([_evidence(panel), _evidence(context)], ignore_index=True)
-    line, day = ints(pd.factorize(rows["isin"])[0]), days(rows["date"])
+    line = ints(pd.factorize(rows["isin"])[0])
+    day = days(rows["date"])
     is_untraded = (rows["traded"] == 0).to_numpy()
     is_still = stands_still(line, day, floats(rows["figure"]), moving, assumptions.stale_weekdays)
 
-    years, spread = floats(rows["years"]), floats(rows["spread_bp"])
+    years = floats(rows["years"])
+    spread = floats(rows["spread_bp"])
     is_long = years >= assumptions.short_years
     residual = far_residuals(
         group=ints(rows.groupby(["date", "issuer_id", "kind", "currency"]).ngroup()),

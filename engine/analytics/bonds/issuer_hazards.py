@@ -54,7 +54,8 @@ def pool(
     unused = rows[is_priced & ~is_usable].groupby(list(keys)).size().rename("bonds_left_out")
     rows = rows[is_usable]
     group = rows.groupby(list(keys)).ngroup().sort_values(kind="stable")
-    start, row = group_starts(group), ints(group.index)
+    start = group_starts(group)
+    row = ints(group.index)
     pooled: pd.DataFrame = (
         rows.loc[row[start[:-1]]].assign(bonds=np.diff(start)).reset_index(drop=True)
     )

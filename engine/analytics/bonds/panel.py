@@ -102,7 +102,8 @@ class BondPanel:
     def __init__(self, quotes: pd.DataFrame, bonds: pd.DataFrame, curve_set: CurveSet) -> None:
         self.curve_set = curve_set
         joined = quotes.merge(bonds.assign(bond=np.arange(len(bonds))), on="isin", how="left")
-        trade_day, issue = days(joined["date"]), days(joined["issue_date"])
+        trade_day = days(joined["date"])
+        issue = days(joined["issue_date"])
         lag = ints(joined["settlement_days"].fillna(0))
         settlement = np.maximum(
             add_business_days(trade_day, lag, joined["currency"] == "USD"), issue
@@ -117,14 +118,13 @@ class BondPanel:
         self.failure = first_flag(failures, "")
         self.is_priceable = self.failure == ""
         self.rows = joined[self.is_priceable].reset_index(drop=True)
-        self.trade_day, self.settlement = (
-            trade_day[self.is_priceable],
-            settlement[self.is_priceable],
-        )
+        self.trade_day = trade_day[self.is_priceable]
+        self.settlement = settlement[self.is_priceable]
         self.years = (days(self.rows["maturity"]) - self.settlement) / 365
         self.frequency, self._bond = ints(self.rows["frequency"]), ints(self.rows["bond"])
 
-        terms, earliest = _terms(bonds), int(self.settlement.min(initial=10**6))
+        terms = _terms(bonds)
+        earliest = int(self.settlement.min(initial=10**6))
         self._legs = resolve_floating_legs(terms, earliest)
         self.flows = remaining_flows(
             resolve_schedules(terms, earliest), self._bond, self.settlement
@@ -137,7 +137,9 @@ class BondPanel:
 
     def _choose_curves(self) -> dict[str, Ints]:
         """A monthly curve stands in only where there is no fresh one of either kind."""
-        curve_set, day, currency = self.curve_set, self.trade_day, self.rows["currency"]
+        curve_set = self.curve_set
+        day = self.trade_day
+        currency = self.rows["currency"]
         fresh = {kind: curve_set.choose(day, currency, kind) for kind in CURVE_KINDS}
         has_none = (fresh["swap"] == NO_CURVE) & (fresh["government"] == NO_CURVE)
         chosen = {}
@@ -190,7 +192,8 @@ class BondPanel:
         is_from_spread = np.isnan(clean) & rows["yield_pct"].isna().to_numpy()
         if is_from_spread.any():
             curve = self.curve_either("swap", "government")
-            discounted, asw = self.discounted(curve), floats(rows["asw_bp"] / 1e4)
+            discounted = self.discounted(curve)
+            asw = floats(rows["asw_bp"] / 1e4)
             fill(pricing.dirty_price_from_z_spread(discounted, floats(rows["z_spread_bp"] / 1e4)))
             riskless = pricing.riskless_price(discounted)
             fill(pricing.dirty_price_from_asset_swap(riskless, asw, self.annuity(curve)))

@@ -39,7 +39,8 @@ def _is_on_old_curve(panel: BondPanel, kind: str) -> Bools:
     def is_old(curve: Ints) -> Bools:
         return np.asarray((curve != NO_CURVE) & (panel.curve_set.day[curve] < panel.trade_day))
 
-    curve, quoted_over = panel.curve[kind], panel.curve_either("swap", "government")
+    curve = panel.curve[kind]
+    quoted_over = panel.curve_either("swap", "government")
     is_converted = (curve != NO_CURVE) & (curve != quoted_over)
     from_spread = is_converted & (is_old(curve) | is_old(quoted_over))
     return np.where(panel.is_from_spread, from_spread, is_old(curve))
@@ -49,7 +50,10 @@ def _against(
     panel: BondPanel, kind: str, history: pd.DataFrame, assumptions: Assumptions
 ) -> pd.DataFrame:
     """Rows of bond_spreads against one kind of curve. The first flag that applies is the status."""
-    rows, curve, curves, dirty = panel.rows, panel.curve[kind], panel.curve_set.curves, panel.dirty
+    rows = panel.rows
+    curve = panel.curve[kind]
+    curves = panel.curve_set.curves
+    dirty = panel.dirty
     discounted = panel.discounted(curve)
     riskless = pricing.riskless_price(discounted)
     recovery_pct = floats(assumptions.recovery_pct(rows["kind"]))
@@ -176,7 +180,8 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
 
 
 def _compute(job: Job, part: Partition) -> pd.DataFrame:
-    reader, first = job.reader, part.first - timedelta(reach_days(job.assumptions))
+    reader = job.reader
+    first = part.first - timedelta(reach_days(job.assumptions))
     issuers = reader.rows(BONDS, ["issuer_id"], isin=part.subjects)["issuer_id"].unique()
     bonds = read_terms(reader, issuer_id=issuers.astype(int))
     isins = sorted({*bonds["isin"], *part.subjects})

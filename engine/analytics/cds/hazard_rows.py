@@ -35,7 +35,8 @@ def pack_hazards(rows: pd.DataFrame) -> pd.DataFrame:
     rows = rows.sort_values(["date", *_TERMS], ignore_index=True)
     code = rows.groupby(_TERMS, sort=False, dropna=False).ngroup().to_numpy()
     lines = json_lines(rows[_TERMS].iloc[np.unique(code, return_index=True)[1]])[code]
-    figures, start = rows[_FIGURES].to_numpy(DOUBLE), group_starts(days(rows["date"]))
+    figures = rows[_FIGURES].to_numpy(DOUBLE)
+    start = group_starts(days(rows["date"]))
     each_day = list(map(slice, start[:-1], start[1:]))
     return rows.loc[start[:-1], ["date", "tenor"]].assign(
         contracts=np.array(["\n".join(lines[own].tolist()) for own in each_day], object),

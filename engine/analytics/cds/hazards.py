@@ -119,7 +119,8 @@ def _reach_days(assumptions: Assumptions) -> int:
 
 
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
-    quotes, reach = job.changes(CDS_QUOTES), _reach_days(job.assumptions)
+    quotes = job.changes(CDS_QUOTES)
+    reach = _reach_days(job.assumptions)
     if job.since is None:
         return [quotes]  # Which is all of them.
     later = extended(quotes, reach)
@@ -151,7 +152,8 @@ def _judged(job: Job, quotes: pd.DataFrame, moving: Ints) -> pd.DataFrame:
 
 
 def _compute(job: Job, part: Partition) -> pd.DataFrame:
-    reader, first = job.reader, part.first - timedelta(_reach_days(job.assumptions))
+    reader = job.reader
+    first = part.first - timedelta(_reach_days(job.assumptions))
     quotes = reader.rows(CDS_QUOTES, None, first, part.last, issuer_id=part.subjects)
     judged = _judged(job, quotes, moving_days(reader, _MOVING, first, part.last))
     due = quotes[quotes["date"] >= pd.Timestamp(part.first)]

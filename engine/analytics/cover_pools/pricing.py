@@ -26,7 +26,8 @@ from engine.models.cover_pools.simulation import Paths
 QUOTE_LIFE_DAYS = 10
 PATHS = 4096
 _OLD_REPORT_DAYS = 200
-_USUAL_YEARS, _MAX_YEARS = 5.0, 30.0
+_USUAL_YEARS = 5.0
+_MAX_YEARS = 30.0
 
 
 class PricedProgramme(NamedTuple):
@@ -181,7 +182,8 @@ def value_reports(
     book = CurveSet.for_days(reader, assumptions, [day], set(rows["currency"]))
     curve = book.choose_either(days([day] * len(rows)), rows["currency"], "swap", "government")
     curve = np.where(book.is_built[curve], curve, NO_CURVE)
-    results, programmes = [], []
+    results = []
+    programmes = []
     for row, own_curve in zip(each_row(rows), curve, strict=True):
         ends = QUARTER * floats(np.arange(1, round(row.years / QUARTER) + 1))
         discount = np.exp(log_discounts(book.curves, np.full(len(ends), own_curve), ends))

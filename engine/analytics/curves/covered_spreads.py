@@ -22,7 +22,8 @@ _SLACK_YEARS = 0.02  # A week: equal tenors of two curves may end on different d
 def with_hazards(rows: pd.DataFrame, recovery_pct: float) -> pd.DataFrame:
     """Adds what `spread_bp` implies at this recovery, to whole curves, each in order of tenor."""
     is_first = ~rows.duplicated(_HEAD).to_numpy()
-    years, spread = floats(rows["years"]), floats(rows["spread_bp"]) / 1e4
+    years = floats(rows["years"])
+    spread = floats(rows["spread_bp"]) / 1e4
     hazards = curve_hazards(is_first, years, spread, recovery_pct / 100)
     return rows.assign(
         hazard_pct=100 * hazards.average,
@@ -65,7 +66,8 @@ def _compute(job: Job, part: Partition) -> pd.DataFrame:
     rows = knots[knots["kind"] == "covered"].merge(
         _references(curve_set, job.assumptions), how="left"
     )
-    curve, years = ints(rows["curve_of"].fillna(NO_CURVE)), floats(rows["years"])
+    curve = ints(rows["curve_of"].fillna(NO_CURVE))
+    years = floats(rows["years"])
     government = np.where(
         curve == NO_CURVE, np.nan, -100 * log_discounts(curve_set.curves, curve, years) / years
     )

@@ -48,7 +48,8 @@ def place_in_order(name: str, order: Sequence[str]) -> int:
 def _rate_quotes(points: pd.DataFrame) -> RateQuotes:
     """Where a point names no convention, its market's usual one applies."""
     is_swap = (points["kind"] == "swap").to_numpy()
-    currency, months = points["currency"], ints(points["months"])
+    currency = points["currency"]
+    months = ints(points["months"])
     day_count = np.select(
         [~is_swap, currency.isin(["GBP", "JPY"]), (currency == "USD") | (months < 12)],
         [DAY_COUNTS["ACT/ACT"], DAY_COUNTS["ACT/365F"], DAY_COUNTS["ACT/360"]],
@@ -126,7 +127,8 @@ class CurveSet:
 
     def knots(self) -> pd.DataFrame:
         """The points, with the time, zero rate and discount factor built from each."""
-        years, logs = self.curves.time[1:], self.curves.log_discount[1:]
+        years = self.curves.time[1:]
+        logs = self.curves.log_discount[1:]
         return self.points.assign(
             years=years, zero_pct=-100 * logs / years, discount_factor=np.exp(logs)
         )
@@ -135,7 +137,8 @@ class CurveSet:
     def _dated(self) -> dict[tuple[str, str], list[tuple[str, Ints, Ints]]]:
         """By currency and kind: each name, with its curves' days and numbers."""
         currency, kind, name = (self.heads[column].to_numpy() for column in _HEAD[:3])
-        day, found = days(self.heads["date"]), defaultdict(list)
+        day = days(self.heads["date"])
+        found = defaultdict(list)
         for begin, end in pairwise(group_starts(currency, kind, name)):
             numbers = np.arange(begin, end) + 1
             found[currency[begin], kind[begin]].append((name[begin], day[begin:end], numbers))
@@ -157,7 +160,8 @@ class CurveSet:
             rows = positions == position
             distinct, day_of_row = np.unique(day[rows], return_inverse=True)
             oldest = distinct - MONTHLY_GAP_DAYS[1] if monthly else oldest_fresh_day(distinct, code)
-            best, best_score = np.full(len(distinct), NO_CURVE), np.full(len(distinct), np.inf)
+            best = np.full(len(distinct), NO_CURVE)
+            best_score = np.full(len(distinct), np.inf)
             for name, curve_days, numbers in curves:
                 latest = np.searchsorted(curve_days, distinct, side="right") - 1
                 rank = place_in_order(name, self._order)
@@ -166,7 +170,8 @@ class CurveSet:
                 if monthly:
                     gap = np.diff(curve_days, prepend=curve_days[0])[latest]
                     wins &= (gap >= MONTHLY_GAP_DAYS[0]) & (gap <= MONTHLY_GAP_DAYS[1])
-                best[wins], best_score[wins] = numbers[latest[wins]], score[wins]
+                best[wins] = numbers[latest[wins]]
+                best_score[wins] = score[wins]
             chosen[rows] = best[day_of_row]
         return chosen
 

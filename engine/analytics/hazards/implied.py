@@ -117,7 +117,12 @@ def implied_hazards(
         rows = _from_cds(rows, query)
     else:
         rows = read_issuer_hazards(
-            reader, days, issuer_ids, query.market, tenor, query.recovery_pct
+            reader,
+            days,
+            issuer_ids,
+            kind=query.market,
+            tenor=tenor,
+            recovery_pct=query.recovery_pct,
         )
         if tenor is None:
             rows = rows[rows["tenor"] != "all"]

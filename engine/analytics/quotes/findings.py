@@ -40,7 +40,8 @@ def _read(
     reader: Reader, table: Versioned, first: date, last: date
 ) -> tuple[pd.DataFrame, dict[str, list[np.ndarray]]]:
     """Each line's key, and each column's quotes a month at a time, in little memory."""
-    key, known = list(table.key[1:]), dict[tuple[object, ...], int]()
+    key = list(table.key[1:])
+    known = dict[tuple[object, ...], int]()
     months: dict[str, list[np.ndarray]] = {name: [] for name in SCALES[table] if name != "ask"}
     for span in cut_span(first, last, 31):
         rows = reader.rows(table, [*table.key, *months], *span, held=BLANK, confirmed=BLANK)
@@ -65,11 +66,13 @@ def _batches(months: list[np.ndarray]) -> Iterator[pd.DataFrame]:
 
 
 def _spikes(quotes: pd.DataFrame) -> pd.DataFrame:
-    line, value = quotes["line"], quotes["value"]
+    line = quotes["line"]
+    value = quotes["value"]
     # Moves are relative, except in lines that come near zero.
     is_relative = value.groupby(line).transform("min") > 1
     level = value.where(~is_relative, np.log(value.clip(lower=1)))
-    step, next_step = level.groupby(line).diff(), -level.groupby(line).diff(-1)
+    step = level.groupby(line).diff()
+    next_step = -level.groupby(line).diff(-1)
     move = step.abs()
     # The floor keeps a rounding step in a quiet line from counting as many usual moves.
     floor = np.where(is_relative, 0.005, 0.01)

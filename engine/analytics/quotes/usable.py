@@ -47,7 +47,9 @@ def stands_still(line: Ints, day: Ints, figure: Floats, moving: Ints, weekdays: 
     `moving` has the days on which the market did, rising. The quotes may be in any order.
     """
     order = np.lexsort((day, line))
-    line, day, figure = line[order], day[order], figure[order]
+    line = line[order]
+    day = day[order]
+    figure = figure[order]
     is_new = np.ones(len(day), bool)
     is_new[1:] = (np.diff(line) != 0) | (np.diff(figure) != 0) | (np.diff(day) > _MAX_GAP_DAYS)
     since = day[np.maximum.accumulate(np.where(is_new, np.arange(len(day)), 0))]

@@ -23,7 +23,8 @@ _REACH_DAYS = 14  # Calendar days over which one quote can affect an index.
 
 
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
-    terms, rated = job.reader.versions(BONDS), job.changes(RATINGS)["subject"]
+    terms = job.reader.versions(BONDS)
+    rated = job.changes(RATINGS)["subject"]
     issuers = {*job.changes(ISSUERS)["subject"], *rated}
     # The log does not say which bond was rated, only that one was.
     rated_bonds = job.reader.versions(RATINGS, issuer_id=0)["isin"] if 0 in issuers else ()

@@ -24,7 +24,8 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
 
 
 def _compute(job: Job, part: Partition) -> pd.DataFrame:
-    frames, span = [], {"first": part.first, "last": part.last}
+    frames = []
+    span = {"first": part.first, "last": part.last}
     for market in part.subjects:
         if market == "cds":
             rows = pack(cds_pivot(job.reader, PACKED_TENOR, **span), with_quotes=False)

@@ -54,7 +54,8 @@ class Pivot(NamedTuple):
         kept = np.asarray(wanted, bool)
         if kept.all():
             return self
-        spread, quote = self.spread[:, kept], self.quote[:, kept]
+        spread = self.spread[:, kept]
+        quote = self.quote[:, kept]
         has_one = ~np.isnan(spread).all(axis=1)
         keys = self.keys[kept].reset_index(drop=True)
         marks = self.marks[:, kept][has_one]

@@ -53,7 +53,8 @@ def _from_first_source(
     key: str, sample: SpreadSample, levels: LevelsBySource, wanted: str | None
 ) -> Factor:
     """From the wanted source, or else the first that covers enough of the period."""
-    kind, quoted = FACTOR_KINDS[key], np.isfinite(sample.changes).any(axis=1)
+    kind = FACTOR_KINDS[key]
+    quoted = np.isfinite(sample.changes).any(axis=1)
     for source, level in levels.items():
         changes = weekly_changes(level[sample.weeks])
         coverage = np.isfinite(changes[quoted]).sum() / max(quoted.sum(), 1)
@@ -88,7 +89,8 @@ def _correlations(sample: SpreadSample, sources: FactorSources) -> LevelsBySourc
 
 
 def _factors(sample: SpreadSample, sources: FactorSources) -> Iterator[Factor]:
-    spec, rates = sample.spec, sources.rates
+    spec = sample.spec
+    rates = sources.rates
     market = (
         FACTOR_KINDS["market"]._replace(unit="log point")
         if spec.in_logs

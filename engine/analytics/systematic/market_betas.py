@@ -29,7 +29,8 @@ from engine.models.systematic.exposures import first_pass
 from engine.models.systematic.factors import panel_index, weekly_changes
 
 TENOR = "5Y"
-WINDOW_WEEKS, MIN_WINDOW_WEEKS = 52, 40
+WINDOW_WEEKS = 52
+MIN_WINDOW_WEEKS = 40
 _REACH_DAYS = 7 * (WINDOW_WEEKS + 3)  # Over which one quote can affect a beta.
 
 
@@ -44,7 +45,8 @@ def _spans(job: Job, table: Versioned, changed: pd.DataFrame, panels: Any) -> pd
 
 
 def _stale(job: Job) -> Sequence[pd.DataFrame]:
-    stale, ratings = [], job.changes(RATINGS)
+    stale = []
+    ratings = job.changes(RATINGS)
     rerated = job.coverage(CDS_HAZARDS, ratings["subject"])
     cds = pd.concat(
         [
@@ -70,7 +72,8 @@ def _stale(job: Job) -> Sequence[pd.DataFrame]:
 def _week(weekly: WeeklyPanel, week: int) -> dict[str, Any]:
     window = slice(max(week - WINDOW_WEEKS, 0), week + 1)
     columns = weekly.names_in(window)
-    spread, grade = weekly.spread[window][:, columns], weekly.grade[week, columns]
+    spread = weekly.spread[window][:, columns]
+    grade = weekly.grade[week, columns]
     both = [weekly_changes(spread, in_logs=in_logs) for in_logs in (False, True)]
     has_index = len(columns) >= MIN_NAMES
     members = index_members(grade) & has_index

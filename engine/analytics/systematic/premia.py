@@ -28,7 +28,8 @@ def coefficients(section: CrossSection) -> pd.DataFrame:
     `beta_sd` is the betas' standard deviation across names, and `reliability` the share of their
     variance that is not noise. Only factors have these.
     """
-    found, count = section.premia, len(section.betas.factors)
+    found = section.premia
+    count = len(section.betas.factors)
     reliability = np.full(len(section.terms), np.nan)
     reliability[1 : count + 1] = found.reliability
     return pd.DataFrame(

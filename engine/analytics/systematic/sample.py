@@ -86,7 +86,8 @@ def _is_roll_week(day: Ints) -> Bools:
 def take_sample(weekly: WeeklyPanel, sources: FactorSources, spec: Specification) -> SpreadSample:
     """The chosen period and names, with the changes of their market index."""
     weeks = weekly.weeks(spec.first, spec.last)
-    day, columns = weekly.day[weeks], weekly.names_in(weeks)
+    day = weekly.day[weeks]
+    columns = weekly.names_in(weeks)
     if len(day) <= LEAST_WEEKS:
         raise NotEstimable(
             f"Too short a history: the period has {max(len(day) - 1, 0)} weekly changes, and a "
@@ -103,8 +104,10 @@ def take_sample(weekly: WeeklyPanel, sources: FactorSources, spec: Specification
             f"Too few names: the period has {len(columns)}, and an index of the panel needs "
             f"{MIN_NAMES}. Import more, or choose a quoted index as the market."
         )
-    spread, grade = weekly.spread[weeks][:, columns], weekly.grade[weeks][-1, columns]
-    changes, is_member = weekly_changes(spread, in_logs=spec.in_logs), index_members(grade)
+    spread = weekly.spread[weeks][:, columns]
+    grade = weekly.grade[weeks][-1, columns]
+    changes = weekly_changes(spread, in_logs=spec.in_logs)
+    is_member = index_members(grade)
     is_roll = _is_roll_week(day)
     if "no_rolls" in spec.options:
         changes[is_roll] = np.nan
@@ -124,7 +127,8 @@ def take_sample(weekly: WeeklyPanel, sources: FactorSources, spec: Specification
         mean_bp=known_mean(spread, 0),
         unchanged_share=unchanged_share(changes),
     )
-    history, sector = weekly_changes(weekly.spread[:, columns]), names["sector"].to_numpy()
+    history = weekly_changes(weekly.spread[:, columns])
+    sector = names["sector"].to_numpy()
     return SpreadSample(
         spec=spec,
         weeks=weeks,
@@ -155,7 +159,8 @@ def beta_statuses(fit: Exposures, min_weeks: int, is_defaulted: Any, unchanged: 
 
 def fit_names(sample: SpreadSample, factors: Floats) -> tuple[Exposures, pd.DataFrame]:
     """Every name stays, with a status; but if none has a beta, there is only an explanation."""
-    fit, names = first_pass(sample.changes, factors), sample.names
+    fit = first_pass(sample.changes, factors)
+    names = sample.names
     if fit.weeks.max() < LEAST_WEEKS:
         raise NotEstimable(
             f"Too short a history: no name shares more than {fit.weeks.max()} weekly changes with "

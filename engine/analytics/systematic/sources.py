@@ -92,7 +92,8 @@ def read_sources(reader: Reader, panel: str, day: Ints) -> FactorSources:
     for name in with_role("rate"):
         match = _RATE_TENOR.search(name)
         if match and (tenor := f"{match[1] or match[2]}Y") in _TENORS:
-            column, values = by_tenor[:, _TENORS.index(tenor)], _on_days(day, in_percent(name))
+            column = by_tenor[:, _TENORS.index(tenor)]
+            values = _on_days(day, in_percent(name))
             if np.isfinite(values).sum() > np.isfinite(column).sum():
                 column[:] = values
     if np.isfinite(by_tenor).any():

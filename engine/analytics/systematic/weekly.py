@@ -68,7 +68,8 @@ def read_weekly(
     where = (
         {"name": names_and_indices(reader)[0]} if table is SERIES else {"tenor": tenor, **contract}
     )
-    begin, end = reader.first_date(table, first, **where), reader.last_date(table, last, **where)
+    begin = reader.first_date(table, first, **where)
+    end = reader.last_date(table, last, **where)
     if begin is None or end is None or begin > end:
         return None
     before = reader.last_date(table, begin - timedelta(1), **where) if first else None
@@ -89,8 +90,10 @@ def read_weekly(
     row = (ending - ending[0]) // 7
     every_week = np.full(row[-1] + 1, NO_DATE)
     shape = (len(every_week), len(levels.instruments))
-    spread, grade = np.full(shape, np.nan), np.zeros(shape, np.int64)
-    every_week[row], spread[row] = levels.day, levels.spread
+    spread = np.full(shape, np.nan)
+    grade = np.zeros(shape, np.int64)
+    every_week[row] = levels.day
+    spread[row] = levels.spread
     grade[row] = grades(reader, levels.instruments, levels.day)
     preference = np.zeros(shape, np.int64)
     preference[row] = levels.marks["preference"]

@@ -21,7 +21,8 @@ Row = dict[str, Any]
 
 
 def _pool_columns(strip: Strip) -> Row:
-    pool, survivors = strip.pricer.pool, strip.survivors
+    pool = strip.pricer.pool
+    survivors = strip.survivors
     defaulted = float(pool.weight @ pool.probability[-1])
     row = {
         "names": survivors.size,
@@ -56,7 +57,8 @@ def _tranche_columns(strip: Strip, quote: Quote, fit: BaseFit, compound: Compoun
         row["correlation_01_pct"] = 100 * calibration.correlation_01(pricer, quote, fit)
         if annuity > 0:
             row["par_spread_bp"] = 1e4 * (quote.coupon + quote.upfront / annuity)
-        tighter, wider = strip.pricers.get(-1, pricer), strip.pricers.get(1, pricer)
+        tighter = strip.pricers.get(-1, pricer)
+        wider = strip.pricers.get(1, pricer)
         if tighter is not wider:
             coupon = calibration.index_coupon(strip.quotes, strip.spread)
             row["delta"] = calibration.delta(quote, fit, tighter, wider, coupon)
@@ -68,7 +70,8 @@ def _arbitrage_findings(
 ) -> list[dict[str, str]]:
     """For each tranche, what is wrong with it, by the name of the caveat."""
     found: list[dict[str, str]] = [{} for _ in rows]
-    time, curve = strip.pricer.schedule.time, loss_curve(strip.pricer, strip.quotes, fits)
+    time = strip.pricer.schedule.time
+    curve = loss_curve(strip.pricer, strip.quotes, fits)
     # The slice above the last calibrated strike belongs to whichever tranche starts there.
     owners = {quote.detach: i for i, quote in enumerate(strip.quotes) if fits[i].status == "ok"}
     for attach, detach, horizon, rule in curve.violations() if curve else ():
@@ -90,7 +93,8 @@ def price_strip(strip: Strip) -> list[Row]:
     """The stored row of each tranche: correlations, sensitivities, the pool and a status."""
     if strip.failure:
         return [{"tenor": strip.tenor, "status": strip.failure} for _ in strip.rows]
-    pricer, quotes = strip.pricer, strip.quotes
+    pricer = strip.pricer
+    quotes = strip.quotes
     compounds = calibration.compound_correlations(pricer, quotes)
     fits = calibration.base_correlations(pricer, quotes)
     rows = [_tranche_columns(strip, *each) for each in zip(quotes, fits, compounds, strict=True)]
@@ -98,10 +102,8 @@ def price_strip(strip: Strip) -> list[Row]:
         again = calibration.base_correlations(pricer.with_stochastic_recovery(), quotes)
         for row, fit in zip(rows, again, strict=True):
             row["base_stochastic"] = fit.rho
-    shared, findings = (
-        _pool_columns(strip) | {"tenor": strip.tenor},
-        _arbitrage_findings(strip, fits, rows),
-    )
+    shared = _pool_columns(strip) | {"tenor": strip.tenor}
+    findings = _arbitrage_findings(strip, fits, rows)
     common = caveats(strip)
     for row, fit, found, factor in zip(rows, fits, findings, strip.factors, strict=True):
         serious = [name for name in ("arbitrage", "inverted_spreads") if name in found]

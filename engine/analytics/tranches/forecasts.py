@@ -23,7 +23,8 @@ MIXED = "Mixed effects"
 FIXED = "Fixed effects"
 ASSETS = "Asset correlation"
 NO_CHANGE = "No change"
-SHARE_ROLE, RETURN_DAYS = "share", 250
+SHARE_ROLE = "share"
+RETURN_DAYS = 250
 _LONGEST_STEP_DAYS = 5  # Easter.
 
 _Columns = dict[str, Floats]  # Each has a value for every tranche.
@@ -43,7 +44,8 @@ def skew_panel(rows: pd.DataFrame) -> SkewPanel:
     quoted = pd.DatetimeIndex(rows["date"].unique()).sort_values()
     rows = rows[rows["base"].notna() & (rows["status"] != "overlapping")]
     latest = rows[rows["date"] == rows["date"].max()].sort_values("detach_pct")
-    tranches, top = [], 0.0
+    tranches = []
+    top = 0.0
     for attach, detach in zip(latest["attach_pct"], latest["detach_pct"], strict=True):
         if attach == top:
             tranches.append((attach, detach))
@@ -113,8 +115,10 @@ def _levels(pricer: Pricer, quotes: Sequence[Quote], rho: Sequence[float]) -> Fl
 def _central_90_percent(draws: Floats) -> Floats:
     """As np.quantile, which is slower than sorting."""
     place = (len(draws) - 1) * np.array([0.05, 0.95])
-    ordered, below = np.sort(draws.T), place.astype(int)
-    low, high = ordered[:, below], ordered[:, below + 1]
+    ordered = np.sort(draws.T)
+    below = place.astype(int)
+    low = ordered[:, below]
+    high = ordered[:, below + 1]
     return floats((low + (place - below) * (high - low)).T)
 
 

@@ -96,7 +96,8 @@ class Strip:
 
 def _weights(given: Floats) -> Floats:
     """Members without a weight share what the others leave."""
-    is_blank, left = np.isnan(given), 100 - np.nansum(given)
+    is_blank = np.isnan(given)
+    left = 100 - np.nansum(given)
     share = left / max(is_blank.sum(), 1) if left > 1e-9 else np.nanmean(given)
     weight = np.where(is_blank, share, given)
     return floats(weight / weight.sum())
@@ -177,7 +178,8 @@ def _survivors(members: pd.DataFrame, hazards: pd.DataFrame | None, quote: Any) 
 def _fit_pricers(strips: Sequence[Strip], shift_bp: int) -> None:
     """With members' spreads each maturity scales its own segment; without, it has a flat hazard."""
     survivors = strips[0].survivors
-    names, since = survivors.names, 0.0
+    names = survivors.names
+    since = 0.0
     for strip in strips:
         if strip.schedule is None or strip.failure:
             continue
@@ -216,7 +218,8 @@ class TrancheMarket:
         self._hazards = dict(list(hazards[is_known].groupby("date")))
 
     def _strip(self, rows: list[Any], survivors: Survivors) -> Strip:
-        first, curves = rows[0], self.curves.curves
+        first = rows[0]
+        curves = self.curves.curves
         if first.maturity_day <= first.day:
             return Strip(rows, survivors, None, "expired")
         if not self.curves.is_built[first.curve]:

@@ -55,7 +55,7 @@ def fit_bond(window: CalibrationWindow, isin: str, model: str, pooling: Pooling)
     calendar = dates(np.arange(economy.first, economy.last)).tolist()
     quoted = days(economy.reader.rows(BOND_QUOTES, ["date"], date=calendar, isin=isin)["date"])
     quotes = read_model_quotes(economy, bond, [*quoted, economy.last], every_bond=True)
-    marks = mark(economy, bond, quotes, fits, model, pooling)
+    marks = mark(economy, bonds=bond, quotes=quotes, fits=fits, model=model, pooling=pooling)
 
     columns = ["date", "market_price", "fair_price", "market_bp", "fair_bp", "loss_bp", "status"]
     daily = marks.table(bond)[columns]

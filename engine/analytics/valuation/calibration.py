@@ -19,7 +19,8 @@ from engine.models.valuation.dynamics import REVERSION_RANGE
 from engine.models.valuation.fitting import Fit, fit_pools
 from engine.models.valuation.jarrow import TERMS, Claims, Dynamics, loss_terms
 
-WINDOW_WEEKS, MIN_WEEKS = 52, 13
+WINDOW_WEEKS = 52
+MIN_WEEKS = 13
 MIN_PEER_QUOTES = 3  # For a constant spread among several bonds, which needs no history.
 Pooling = Literal["bond", "issuer", "country"]
 
@@ -85,7 +86,9 @@ class CalibrationWindow:
         weeks: int = WINDOW_WEEKS,
         index_name: str | None = None,
     ) -> None:
-        self.economy, self.bonds, self.day = economy, bonds, day
+        self.economy = economy
+        self.bonds = bonds
+        self.day = day
         self.first = window_start(day, weeks)
         self.estimate: DynamicsEstimate = economy.estimate_dynamics(self.first, day, index_name)
         curves = economy.curve_on(ints(np.arange(self.first, day + 1)))
@@ -154,7 +157,8 @@ class CalibrationWindow:
 
     def fits(self, model: str, pooling: Pooling, *, in_full: bool = False) -> pd.DataFrame:
         """Rows of fair_values, for each pool with a quoted bond that is still outstanding."""
-        variant, names = self.variant(model), pool_names(self.bonds, pooling)
+        variant = self.variant(model)
+        names = pool_names(self.bonds, pooling)
         is_live = is_priceable(self.bonds) & (days(self.bonds["maturity"]) > self.day)
         code, pools = pd.factorize(names)
         wanted = np.unique(code[self._quoted[is_live[self._quoted]]])
@@ -166,7 +170,8 @@ class CalibrationWindow:
         }
         solved = self.solve(variant, pooling)
         if solved is not None:
-            place, is_fitted = code[solved.first_bond], solved.status == "ok"
+            place = code[solved.first_bond]
+            is_fitted = solved.status == "ok"
             caveat = self._caveat(model, variant)
             columns["weeks"][place] = solved.weeks
             columns["status"][place] = np.where(is_fitted, caveat, solved.status)
@@ -177,7 +182,8 @@ class CalibrationWindow:
         return pd.DataFrame(rows | {"pooling": pooling} | self._context(variant))
 
     def _caveat(self, model: str, variant: Variant) -> str:
-        has_rates, a = "l1" in variant.terms, self.dynamics.a
+        has_rates = "l1" in variant.terms
+        a = self.dynamics.a
         flags = {
             "rates_only": variant is not VARIANTS[model],
             "extreme_reversion": has_rates and np.isclose(a, REVERSION_RANGE).any(),
@@ -186,7 +192,8 @@ class CalibrationWindow:
         return next((name for name, is_set in flags.items() if is_set), "ok")
 
     def _context(self, variant: Variant) -> dict[str, Any]:
-        estimate, heads = self.estimate, self.economy.book.heads
+        estimate = self.estimate
+        heads = self.economy.book.heads
         has_z = "l2" in variant.terms and len(estimate.z.day) > 0
         a, sigma_r, phi = estimate.dynamics or (np.nan, np.nan, np.nan)
         return {
@@ -205,8 +212,10 @@ class CalibrationWindow:
 
     @np.errstate(all="ignore")
     def _statistics(self, solved: PoolFits, pooling: Pooling, *, in_full: bool) -> dict[str, Any]:
-        fit, sample = solved.fit, solved.sample
-        quotes, last = sample.quotes, fit.start[1:] - 1
+        fit = solved.fit
+        sample = solved.sample
+        quotes = sample.quotes
+        last = fit.start[1:] - 1
         fair = quotes.dirty - fit.residual
         # A pool without a fit is given its market prices, or the solver would search in vain.
         cheap = quotes.z_spread - quotes.spreads(np.where(np.isnan(fair), quotes.dirty, fair))
@@ -222,7 +231,8 @@ class CalibrationWindow:
         by_term = {"": fit.coefficients[:, fit.terms], "_error": fit.robust_errors(quotes.bond)}
         if in_full:
             by_term["_classical"] = fit.classical_errors()
-            r2, slopes = fit.r2(quotes.dirty, fit.residual), fit.is_used.sum(axis=1) - 1
+            r2 = fit.r2(quotes.dirty, fit.residual)
+            slopes = fit.is_used.sum(axis=1) - 1
             constant = fit_pools(sample.claims, sample.factors, quotes.dirty, fit.start, ["l0"])
             found |= {
                 "observations": np.diff(fit.start),

@@ -75,10 +75,12 @@ def riskless_kind(economy: Economy, first: int, last: int) -> str | None:
 def _factors(
     economy: Economy, day: Ints, roles: tuple[str, ...], rates: dict[str, Floats], curve: Ints
 ) -> FactorLevels:
-    columns, sources = {}, {}
+    columns = {}
+    sources = {}
     for role in roles:
         if len(day) and (series := economy.series(role, day[0], day[-1])).name:
-            columns[role], sources[role] = series.on(day), series.name
+            columns[role] = series.on(day)
+            sources[role] = series.name
     if len(curve):
         head = economy.book.heads.loc[curve[-1]]
         columns |= rates
@@ -102,7 +104,8 @@ def macro_factors(economy: Economy, day: Ints) -> FactorLevels:
     curve, is_fresh = economy.fresh_curves(day)
     par = economy.rates(curve, floats([1, 6, 10]), par=True)
     y1, y6, y10 = np.where(is_fresh[:, None], 100 * par, np.nan).T
-    roles, rates = ("inflation", "equity", "volatility"), {"level": y6, "slope": y10 - y1}
+    roles = ("inflation", "equity", "volatility")
+    rates = {"level": y6, "slope": y10 - y1}
     return _factors(economy, day, roles, rates, curve[is_fresh])
 
 
@@ -123,7 +126,8 @@ def change_regression(
     rows = {name: {"factor": name, **sizes, "status": status} for name in FACTORS}
     if is_short or not factors.sources:
         return list(rows.values())
-    y, design = changes[day, bond], np.diff(factors.levels, axis=0).T[:, day].copy().T
+    y = changes[day, bond]
+    design = np.diff(factors.levels, axis=0).T[:, day].copy().T
     fit = pooled_ols(y, design, day)
     whole = {"durbin_watson": durbin_watson(fit.residual, bond), "observations": len(y)}
     for k, (name, source) in enumerate(factors.sources.items()):
@@ -152,7 +156,8 @@ def level_regression(hazards: HazardPanel, bonds: pd.DataFrame) -> pd.DataFrame:
 
     Bonds without an amount are left out, unless none has one; then its terms are.
     """
-    is_quoted, amount = np.isfinite(hazards.bp), floats(bonds["amount"])
+    is_quoted = np.isfinite(hazards.bp)
+    amount = floats(bonds["amount"])
     has_amounts = np.isfinite(amount[is_quoted.any(axis=0)]).any()
     is_usable = is_quoted & ~hazards.is_stale
     traded = is_usable.sum(axis=0) / is_quoted.sum(axis=0)
@@ -166,7 +171,8 @@ def level_regression(hazards: HazardPanel, bonds: pd.DataFrame) -> pd.DataFrame:
         "traded": traded[bond],
         "jumbo": floats(amount >= JUMBO)[bond],
     }
-    y, design = hazards.bp[day, bond], np.column_stack(list(traits.values()))
+    y = hazards.bp[day, bond]
+    design = np.column_stack(list(traits.values()))
     fit, effects = ols_with_dummies(y, design, bond, ints(issuer))
     is_missing = [name in ("amount", "jumbo") and not has_amounts for name in traits]
     status = np.select(

@@ -22,7 +22,8 @@ from engine.market.curves import log_discounts, par_rates
 from engine.models.valuation import dynamics as estimates
 from engine.models.valuation.jarrow import Dynamics
 
-MIN_CHANGES, MIN_TENORS = 12, 3
+MIN_CHANGES = 12
+MIN_TENORS = 3
 LEADER = "Germany"
 _LONGEST_TENOR = 30.5
 _LAG_DAYS = 7  # The oldest that "yesterday's" spread may be.
@@ -103,15 +104,19 @@ class Economy:
         with_governments: bool = False,
     ) -> None:
         """Unless asked for, government curves are read only where swap curves have gaps."""
-        self.reader, self.assumptions, self.currency = reader, assumptions, currency
-        self.first, self.last = first, last
+        self.reader = reader
+        self.assumptions = assumptions
+        self.currency = currency
+        self.first = first
+        self.last = last
         self._span = as_date(first) - timedelta(CURVE_LIFE_DAYS), as_date(last)
         points = reader.rows(CURVES, None, *self._span, currency=currency, kind="swap")
         if with_governments or not _has_no_gap(np.unique(days(points["date"])), first, last):
             others = reader.rows(CURVES, None, *self._span, currency=currency, kind="government")
             points = pd.concat([points, others], ignore_index=True)
         self.book = CurveSet(points, assumptions)
-        heads, curves = self.book.heads, self.book.curves
+        heads = self.book.heads
+        curves = self.book.curves
         # By curve number. Two curves have the same source if they have the same kind and name.
         self.source = np.append(-1, heads.groupby(["kind", "name"]).ngroup())
         self.curve_day = np.append(0, days(heads["date"]))
@@ -138,7 +143,8 @@ class Economy:
 
     def rates(self, curve: Ints, tenors: Floats, *, par: bool = False) -> Floats:
         """Curves by tenors: continuously compounded zero rates, or par rates."""
-        each, years = ints(np.repeat(curve, len(tenors))), floats(np.tile(tenors, len(curve)))
+        each = ints(np.repeat(curve, len(tenors)))
+        years = floats(np.tile(tenors, len(curve)))
         curves = self.book.curves
         found = (
             par_rates(curves, each, years) if par else -log_discounts(curves, each, years) / years
@@ -181,7 +187,8 @@ class Economy:
             SPREAD_INDICES, columns, *self._span, grouping="country", market=KINDS
         )
         rows = rows.sort_values("date")
-        day, spread = days(rows["date"]), floats(rows["mean_bp"]) / 100
+        day = days(rows["date"])
+        spread = floats(rows["mean_bp"]) / 100
         groups: dict[Any, Any] = rows.groupby(["name", "market"]).indices
         return {
             key: DailySeries(" ".join(key), day[own], spread[own]) for key, own in groups.items()
@@ -212,7 +219,8 @@ class Economy:
         """Z, from zero on the index's first day. It ends before a value that is not positive."""
         index, rate = self._with_curves(index, source)
         size = int(np.argmin(np.append(index.value > 0, False)))
-        day, level = index.day[:size], index.value[:size]
+        day = index.day[:size]
+        level = index.value[:size]
         z = estimates.equity_shocks(level, rate[:size], elapsed_years(day), sigma_m)
         return DailySeries(index.name, day, z[:size])
 
@@ -231,7 +239,9 @@ class Economy:
         """The volatilities, mean reversion, correlation and Z that these days show."""
         calendar = ints(np.arange(first, last + 1))
         curve, is_fresh = self.fresh_curves(calendar)
-        day, curve, curves = calendar[is_fresh], curve[is_fresh], self.book.curves
+        day = calendar[is_fresh]
+        curve = curve[is_fresh]
+        curves = self.book.curves
         if not len(day):
             return DynamicsEstimate(dynamics=None, curve_days=0, tenors=0)
         tenors = curves.time[curves.start[curve[-1]] : curves.start[curve[-1] + 1]]
@@ -246,7 +256,8 @@ class Economy:
         is_common = np.isin(index.day, day)
         if is_common.sum() <= MIN_CHANGES:
             return estimate(Dynamics(a, sigma_r))
-        is_positive, elapsed = (index.value > 0).all(), elapsed_years(index.day)
+        is_positive = (index.value > 0).all()
+        elapsed = elapsed_years(index.day)
         sigma_m = estimates.equity_volatility(index.value, elapsed) if is_positive else 0.0
         if sigma_m < 1e-9:
             return estimate(Dynamics(a, sigma_r), z=DailySeries(index.name), is_index_bad=True)

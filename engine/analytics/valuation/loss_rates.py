@@ -59,12 +59,14 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
     is_usable = (pd.isna(reason) | (reason == "unpriced")) & ~panel.is_extreme
     usable = np.flatnonzero(is_usable & ~(has_curve & np.isnan(panel.dirty)))
     # Sorted so that an issuer's day has one group of covered bonds, then one of senior bonds.
-    bond, issuer = ints(panel.rows["bond"]), ints(panel.rows["issuer_id"])
+    bond = ints(panel.rows["bond"])
+    issuer = ints(panel.rows["issuer_id"])
     is_senior = (panel.rows["kind"] == "senior").to_numpy()
     keys = (bond, is_senior, issuer, panel.trade_day)
     row = ints(usable[np.lexsort([key[usable] for key in keys])])
     start = group_starts(*(key[row] for key in keys[1:]))
-    first, size = row[start[:-1]], np.diff(start)
+    first = row[start[:-1]]
+    size = np.diff(start)
     no_recovery = np.zeros(len(curve))
     fit = pooled_hazards(
         start,
@@ -86,7 +88,8 @@ def loss_rates(panel: BondPanel, assumptions: Assumptions) -> pd.DataFrame:
         "years": total(panel.years) / size,
         "set": total(pd.util.hash_array(bond)),
     }
-    day, owner = panel.trade_day[first], issuer[first]
+    day = panel.trade_day[first]
+    owner = issuer[first]
     covered = np.flatnonzero((np.diff(day) == 0) & (np.diff(owner) == 0))
     lead = first[covered]
     rows = pd.DataFrame(

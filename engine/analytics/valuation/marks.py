@@ -38,11 +38,15 @@ class Marks:
     @np.errstate(all="ignore")
     def table(self, bonds: pd.DataFrame) -> pd.DataFrame:
         """Market beside fair clean prices and z-spreads. `cheap_bp` is market less fair."""
-        quotes, fits, fair = self.quotes, self.fits, self.dirty()
-        fair_bp, own = 1e4 * quotes.spreads(fair), bonds.iloc[quotes.bond].reset_index(drop=True)
+        quotes = self.quotes
+        fits = self.fits
+        fair = self.dirty()
+        fair_bp = 1e4 * quotes.spreads(fair)
+        own = bonds.iloc[quotes.bond].reset_index(drop=True)
         cheap_bp = 1e4 * quotes.z_spread - fair_bp
         loss_bp = 1e4 * loss_terms(self.factors, self.coefficients).sum(axis=1)
-        status, has_fit = fits["status"].fillna("short_window"), fits["l0"].notna()
+        status = fits["status"].fillna("short_window")
+        has_fit = fits["l0"].notna()
         flags: dict[str, Any] = {"no_curve": quotes.flaw == "no_curve"}
         flags |= {name: ~has_fit & (status == name) for name in sorted(set(status[~has_fit]))}
         flags["other_curve"] = has_fit & np.isnan(self.coefficients[:, 0])
@@ -96,12 +100,14 @@ def mark(
     pooling: Pooling,
 ) -> Marks:
     """`fits` are one day's rows of fair_values."""
-    context, heads = fits.iloc[0], economy.book.heads
+    context = fits.iloc[0]
+    heads = economy.book.heads
     same = heads.index[
         (heads["kind"] == context["curve"]) & (heads["name"] == context["curve_name"])
     ]
     source = int(economy.source[same[0]]) if len(same) else -2
-    z, has_z = DailySeries(), pd.notna(context["z_start"])
+    z = DailySeries()
+    has_z = pd.notna(context["z_start"])
     if has_z:
         first = max(day_number(context["z_start"]), economy.first)
         anchor = day_number(context["date"]), context["z"]
@@ -112,4 +118,11 @@ def mark(
     coefficients[own["l0"].isna() | (economy.source[quotes.curve] != source)] = np.nan
     a, sigma_r, phi = np.nan_to_num(floats(context[["a", "sigma_r", "phi"]]))
     factors = read_factors(economy, bonds, quotes, variant, z)
-    return Marks(quotes, own, Dynamics(a, sigma_r, phi), context["sigma_m"], factors, coefficients)
+    return Marks(
+        quotes,
+        fits=own,
+        dynamics=Dynamics(a, sigma_r, phi),
+        sigma_m=context["sigma_m"],
+        factors=factors,
+        coefficients=coefficients,
+    )

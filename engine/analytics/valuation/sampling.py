@@ -38,8 +38,10 @@ def as_date(day: Any) -> date:
 
 def read_credit_bonds(reader: Reader, **where: Any) -> pd.DataFrame:
     """Terms with the issuer's name and a country, in an order that keeps every pool together."""
-    bonds, issuers = read_terms(reader, **{"kind": KINDS} | where), read_issuers(reader)
-    own, home = bonds["country"].map(country_name), bonds["issuer_id"].map(issuers["country"])
+    bonds = read_terms(reader, **{"kind": KINDS} | where)
+    issuers = read_issuers(reader)
+    own = bonds["country"].map(country_name)
+    home = bonds["issuer_id"].map(issuers["country"])
     bonds = bonds.assign(
         country=own.where(own != UNKNOWN, home), name=bonds["issuer_id"].map(issuers["issuer"])
     )
@@ -77,7 +79,9 @@ def first_quoted_days(
 ) -> Ints:
     """Those from first to last that are the first with a quote in their period."""
     calendar = np.arange(period_start(np.array([first]), period)[0], last + 1)
-    start, wanted, found = period_start(calendar, period), list(isins), ints([])
+    start = period_start(calendar, period)
+    wanted = list(isins)
+    found = ints([])
     # Nearly every period is settled by its first days, so the rest need not be read.
     for reach in (0, 2, 6, len(calendar)):
         tried = calendar[(calendar - start <= reach) & ~np.isin(start, period_start(found, period))]
@@ -106,7 +110,8 @@ def _changed(job: Job, dated: Versioned, subjects: set[Any]) -> pd.DataFrame:
 
 def _changes(job: Job, terms: pd.DataFrame, roles: Sequence[str]) -> pd.DataFrame:
     """By currency. `terms` has every version of the bonds."""
-    isins, currency = set(job.changes(BONDS)["subject"]), terms["currency"].rename("subject")
+    isins = set(job.changes(BONDS)["subject"])
+    currency = terms["currency"].rename("subject")
     if roles:
         isins |= set(terms["isin"][terms["issuer_id"].isin(job.changes(ISSUERS)["subject"])])
     quotes = pd.concat([_changed(job, BOND_QUOTES, isins), job.changes(BOND_SPREADS)])
@@ -144,7 +149,8 @@ def stale_currency_days(
         spans = _changes(job, terms, roles)
     else:
         spans = currencies.assign(first_date=min(edges), last_date=max(edges))
-    calendar, stale = np.arange(day_number(min(edges)), day_number(max(edges)) + 1), []
+    calendar = np.arange(day_number(min(edges)), day_number(max(edges)) + 1)
+    stale = []
     for currency, own in spans[spans["subject"].isin(currencies["subject"])].groupby("subject"):
         begun = np.searchsorted(np.sort(days(own["first_date"])), calendar, "right")
         ends = np.sort(days(own["last_date"])) + reach_days + CURVE_LIFE_DAYS

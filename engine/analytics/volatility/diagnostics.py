@@ -32,7 +32,8 @@ def _row(one: Observed) -> dict[str, Any]:
     row = {"series": sample.label, "quotes": len(x), "mean_bp": sample.spread.mean()}
     if len(x) < _MIN_QUOTES or not change.any():
         return row | {"status": "too_few_moves"}
-    shape, reversion = diagnostics.shape(change), diagnostics.mean_reversion(x)
+    shape = diagnostics.shape(change)
+    reversion = diagnostics.mean_reversion(x)
     tests = {
         "jarque_bera": diagnostics.jarque_bera(shape),
         "doornik_hansen": diagnostics.doornik_hansen(shape),

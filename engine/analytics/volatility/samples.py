@@ -111,7 +111,9 @@ def instrument_spread(
 
     A bond whose curve changed is taken on its latest basis only.
     """
-    levels = instrument_histories(reader, instrument, tenor, measure, first, last)
+    levels = instrument_histories(
+        reader, chosen=instrument, tenor=tenor, measure=measure, first=first, last=last
+    )
     if levels.instruments.empty:
         raise EstimationError("There are no quotes in this period.")
     column, row = np.nonzero((~np.isnan(levels.priced) & (levels.left_out != "held")).T)

@@ -35,9 +35,13 @@ _RUNGS = [
 ]
 _BANK_OF_RUNG = np.array([bank for bank, _, _ in _RUNGS])
 _LAST_QUOTED_DAYS = 60  # Before maturity.
-_HALF_SPREAD_BP = {"covered": 0.8, "senior": 1.8}  # A trade is at the bid or at the ask,
-_ODD_LOT_SHARE, _ODD_LOT_TIMES = 0.004, 12  # and now and then far outside them.
-_SLIP_STEPS, _SLIP_RUNG = (20, 1272), 36  # On these days this bond's price comes as a fraction.
+_HALF_SPREAD_BP = {"covered": 0.8, "senior": 1.8}  # A trade is at the bid or at the ask.
+# Now and then it is far outside them.
+_ODD_LOT_SHARE = 0.004
+_ODD_LOT_TIMES = 12
+# On these days this bond's price comes as a fraction.
+_SLIP_STEPS = (20, 1272)
+_SLIP_RUNG = 36
 
 
 def _isin(number: int) -> str:
@@ -48,16 +52,16 @@ def _isin(number: int) -> str:
 def _issues(market: Market) -> Iterator[dict[str, Any]]:
     swaps = swap_rates(market, "EUR")
     for rung, (bank, kind, years) in enumerate(_RUNGS):
-        issuer, country = market.issuers.loc[bank, "issuer"], market.issuers.loc[bank, "country"]
-        rng, is_covered = market.rng(f"rung {rung}"), kind == "covered"
+        issuer = market.issuers.loc[bank, "issuer"]
+        country = market.issuers.loc[bank, "country"]
+        rng = market.rng(f"rung {rung}")
+        is_covered = kind == "covered"
         issue = next_weekday(int(market.day[0] - rng.integers(5, 365 * years - 120)))
         for generation in count():
             if issue > market.day[-1]:
                 break
-            step, maturity = (
-                np.searchsorted(market.day, issue),
-                add_months(issue, 12 * years, False),
-            )
+            step = np.searchsorted(market.day, issue)
+            maturity = add_months(issue, 12 * years, False)
             coupon = np.interp(years, YEARS, swaps[step]) + rng.normal(0, 0.1 if step else 0.7)
             coupon += 0.1 if is_covered else market.five_year_bp[step, bank] / 100
             is_soft = is_covered and country != "DE"
@@ -111,7 +115,8 @@ def _clean_prices(market: Market, bonds: pd.DataFrame, step: Ints, bond: Ints) -
         no,
         no,
     )  # type: ignore[call-arg]
-    trade_day, settlement = market.day[step], add_business_days(market.day, 2, False)[step]
+    trade_day = market.day[step]
+    settlement = add_business_days(market.day, 2, is_dollar=False)[step]
     flows = remaining_flows(resolve_schedules(terms, int(market.day[0])), bond, settlement)
     discounted = discount_flows(flows, euro_swap_curves(market), step, trade_day, settlement)
     noise_bp = _trade_sides(market)[step, bonds["rung"].to_numpy()[bond]]
@@ -121,8 +126,10 @@ def _clean_prices(market: Market, bonds: pd.DataFrame, step: Ints, bond: Ints) -
 
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
-    bonds, day = pd.DataFrame(_issues(market)), market.day[:, None]
-    issued, matures = bonds["issue_date"].to_numpy(), bonds["maturity"].to_numpy()
+    bonds = pd.DataFrame(_issues(market))
+    day = market.day[:, None]
+    issued = bonds["issue_date"].to_numpy()
+    matures = bonds["maturity"].to_numpy()
     is_quoted = (issued <= day) & (day < matures - _LAST_QUOTED_DAYS)
     step, bond = map(ints, np.nonzero(is_quoted))
     price = np.full(is_quoted.shape, np.nan)

@@ -7,8 +7,12 @@ from engine.demo.market import Market, held, spread_at
 from engine.market.arrays import floats
 
 _YEARS = floats([1, 2, 3, 5, 7, 10])
-_FROZEN, _FROZEN_FROM = [57, 101], 1255  # These names' quotes stop changing,
-_DROPPED, _DROPPED_FROM = 123, 1240  # and this one's stop coming.
+# These names' quotes stop changing.
+_FROZEN = [57, 101]
+_FROZEN_FROM = 1255
+# This name's quotes stop coming.
+_DROPPED = 123
+_DROPPED_FROM = 1240
 
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:

@@ -14,18 +14,18 @@ _QUARTERLY_FROM = 900  # Half-yearly before this day, which keeps the first run 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
     # A country's first bank has CDS, and its third only senior bonds.
     banks = market.issuers[:BANKS]
-    place, is_large = (
-        banks.groupby("country").cumcount(),
-        banks["country"].isin(list(COUNTRIES)[:4]),
-    )
+    place = banks.groupby("country").cumcount()
+    is_large = banks["country"].isin(list(COUNTRIES)[:4])
     banks = banks[(place == 0) | ((place == 2) & is_large)]
-    count, rng = len(banks), market.rng("cover pools")
-    following = dates(add_business_days(market.day, 1, False))
+    count = len(banks)
+    rng = market.rng("cover pools")
+    following = dates(add_business_days(market.day, 1, is_dollar=False))
     quarter, next_quarter = (pd.DatetimeIndex(one).quarter for one in (market.date, following))
     is_due = (quarter % 2 == 0) | (market.step >= _QUARTERLY_FROM)
     step = market.step[((quarter != next_quarter) & is_due) | (market.step == 0)]
 
-    is_public, is_sliding = np.arange(count) % 4 == 1, (banks["issuer"] == SLIDING_BANK).to_numpy()
+    is_public = np.arange(count) % 4 == 1
+    is_sliding = (banks["issuer"] == SLIDING_BANK).to_numpy()
     oc = np.where(is_sliding, 16, rng.uniform(6, 24, count))
     oc = oc * np.exp(market.wander("cushions", count, 0.006, 250)[step])
     oc *= 1 - 0.72 * is_sliding * np.clip((step[:, None] - SLIDE_DAY + 30) / SLIDE_DAYS, 0, 1)
@@ -34,7 +34,8 @@ def _tables(market: Market) -> dict[str, pd.DataFrame]:
     ).round()
     assets = (bonds * (1 + oc / 100)).round()
     substitute = (assets * rng.uniform(0.01, 0.06, count)).round()
-    loans, homes = assets - substitute, rng.uniform(0.7, 1, count)
+    loans = assets - substitute
+    homes = rng.uniform(0.7, 1, count)
     mortgages = np.where(is_public, np.nan, loans)
     risk = banks["country"].map({code: one[2] for code, one in COUNTRIES.items()}).to_numpy(float)
     kind = np.where(is_public, "public", "mortgage")

@@ -7,7 +7,9 @@ from engine.demo.market import CRISIS_DAY, SLIDE_DAY, Market
 
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
-    issuers, rng, scale = market.issuers, market.rng("ratings"), [*RATING_SPREADS, "CCC"]
+    issuers = market.issuers
+    rng = market.rng("ratings")
+    scale = [*RATING_SPREADS, "CCC"]
     actions = [(SLIDE_DAY + 42, SLIDING_BANK, "BB"), (SLIDE_DAY + 113, SLIDING_BANK, "B")]
     for issuer, rating in issuers[["issuer", "rating"]].to_numpy()[5::9]:
         cut = CRISIS_DAY + int(rng.integers(30, 120))

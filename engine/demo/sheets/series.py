@@ -17,7 +17,8 @@ _SPREADS = {
 
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
-    stress, size = market.stress[:, None], len(_SPREADS)
+    stress = market.stress[:, None]
+    size = len(_SPREADS)
     fair = np.array(list(_SPREADS.values())) * np.exp(
         0.8 * stress + market.wander("abs", size, 0.01, 90)
     )

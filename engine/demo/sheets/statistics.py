@@ -75,7 +75,8 @@ def _bust(market: Market, quarters: int) -> Floats:
 
 def _shared_out(market: Market, stream: str, total: Floats, splits: _Splits) -> pd.DataFrame:
     """Quarters by (dimension, category). Each dimension adds up to the whole-numbered total."""
-    bust, columns = _bust(market, len(total))[:, None], {("total", "all"): total}
+    bust = _bust(market, len(total))[:, None]
+    columns = {("total", "all"): total}
     for dimension, weights in splits.items():
         calm, stressed = np.array(list(weights.values())).T
         noise = market.rng(f"{stream} {dimension}").lognormal(0, 0.1, (len(total), len(calm)))
@@ -92,7 +93,8 @@ def _rows(head: _Row, table: pd.DataFrame, first: int, months: int, every: int) 
 
 
 def _securitisation(market: Market, first: int, quarters: int) -> Iterator[_Row]:
-    bust, year = _bust(market, quarters), np.arange(quarters) // 4
+    bust = _bust(market, quarters)
+    year = np.arange(quarters) // 4
     trend = np.exp(0.06 * np.minimum(np.arange(quarters) / 4 - _YEARS_BEFORE, 2))
     for (region, product), (size, depth, splits) in _MARKETS.items():
         name = f"{region} {product}"
@@ -130,7 +132,8 @@ def _purchases(market: Market, first: int, quarters: int) -> Iterator[_Row]:
 
 def _tables(market: Market) -> dict[str, pd.DataFrame]:
     first_year = market.date[0].item().year - _YEARS_BEFORE
-    first, quarters = 12 * first_year, 4 * (market.date[-1].item().year + 1 - first_year)
+    first = 12 * first_year
+    quarters = 4 * (market.date[-1].item().year + 1 - first_year)
     columns = ["measure", "region", "product", "unit", "dimension", "category", "period", "value"]
     made = [*_securitisation(market, first, quarters), *_purchases(market, first, quarters)]
     rows = pd.DataFrame(made, columns=columns)

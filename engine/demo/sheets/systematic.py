@@ -31,9 +31,11 @@ def _series(market: Market) -> pd.DataFrame:
 
 def _metrics(market: Market) -> pd.DataFrame:
     """Quarterly. Equity loses value as the spread widens, and wide names are quoted by fewer."""
-    names, rng = market.issuers[market.issuers["has_cds"]], market.rng("accounts")
+    names = market.issuers[market.issuers["has_cds"]]
+    rng = market.rng("accounts")
     spread = market.five_year_bp[:, names.index]
-    first, reports = spread[0] / 80, spread[::_REPORT_DAYS] / spread[0]
+    first = spread[0] / 80
+    reports = spread[::_REPORT_DAYS] / spread[0]
     size = 2e10 * first**-0.6 * rng.lognormal(0, 0.7, len(names))
     debt = (
         size * first**0.5 * np.where(names["is_bank"], 5, 0.5) * rng.lognormal(0, 0.4, len(names))

@@ -15,10 +15,15 @@ from engine.models.tranches import pricing
 from engine.models.tranches.forecasts import PanelFit, to_correlations, to_scores
 from engine.models.tranches.pricing import Pricer
 
-_BETA, _COMMON_SHARE, _CALM_SD, _CRISIS_SD = 0.97, 0.9, 0.01, 0.03
-_MAX_REDRAWS, _SHARES = 20, 6
+_BETA = 0.97
+_COMMON_SHARE = 0.9
+_CALM_SD = 0.01
+_CRISIS_SD = 0.03
+_MAX_REDRAWS = 20
+_SHARES = 6
 _WEEKLY = range(45, 1000)  # Days of which only every fifth is quoted, so that the demo starts fast.
-_MAIN, _CROSSOVER = "Demo Main", "Demo Crossover"
+_MAIN = "Demo Main"
+_CROSSOVER = "Demo Crossover"
 
 
 class _Terms(NamedTuple):
@@ -44,9 +49,11 @@ _CROSSOVER_TERMS = _Terms(
 def _quotes(terms: _Terms, pricer: Pricer, z: Floats) -> tuple[list[Any], bool]:
     """Strikes, upfronts and running spreads; and whether spreads fall with seniority."""
     rho = [0.0, *to_correlations(z).tolist(), 0.0]
-    rows, spreads = [], []
+    rows = []
+    spreads = []
     for i, (attach, detach) in enumerate(pairwise(terms.strikes)):
-        legs, coupon = pricer.tranche(attach, detach, rho[i], rho[i + 1]), terms.coupons[i]
+        legs = pricer.tranche(attach, detach, rho[i], rho[i + 1])
+        coupon = terms.coupons[i]
         upfront, running = (legs.upfront(coupon), coupon) if coupon else (0, legs.par_spread)
         quote = round(100 * upfront, 3), round(1e4 * running, 2)
         rows.append((round(100 * attach), round(100 * detach), *quote))
@@ -64,8 +71,10 @@ def _index(
     is_daily: bool,
 ) -> Iterator[tuple[Any, ...]]:
     """Correlations follow the mixed-effects model; a draw that inverts spreads is drawn again."""
-    rng, count = market.rng(terms.name), members.shape[1]
-    calm, crisis = to_scores(floats(terms.calm)), to_scores(floats(terms.crisis))
+    rng = market.rng(terms.name)
+    count = members.shape[1]
+    calm = to_scores(floats(terms.calm))
+    crisis = to_scores(floats(terms.crisis))
     level = members.mean(axis=1) * np.exp(market.wander(terms.name, 1, 0.004, 20)[:, 0] - 0.03)
     z = calm
 
@@ -108,7 +117,8 @@ def _index(
 
 
 def tranche_tables(market: Market, *, is_daily: bool = False) -> dict[str, pd.DataFrame]:
-    names, curves = market.issuers[market.issuers["has_cds"]], euro_swap_curves(market)
+    names = market.issuers[market.issuers["has_cds"]]
+    curves = euro_swap_curves(market)
     ranked = names.index[np.argsort(market.five_year_bp[0, names.index], kind="stable")]
     columns = ["date", "maturity", "index_bp", "attach_pct", "detach_pct"]
     frames = []

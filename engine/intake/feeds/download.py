@@ -62,7 +62,8 @@ def _retry_after(text: str) -> float:
 
 class Downloader:
     def __init__(self, limits: Limits, stopping: threading.Event) -> None:
-        self._limits, self._stopping = limits, stopping
+        self._limits = limits
+        self._stopping = stopping
         self._mirror = os.environ.get("FEED_MIRROR", "").strip()
         self._client = httpx.Client(
             timeout=limits.silence_seconds,
@@ -76,7 +77,8 @@ class Downloader:
 
     def get(self, url: str, *, may_be_absent: bool = False) -> bytes | None:
         """None if the file is absent and may be. Raises InputError with the cause."""
-        limits, attempt = self._limits, 0
+        limits = self._limits
+        attempt = 0
         while not self._stopping.is_set():
             try:
                 return self._once(address(url, self._mirror), may_be_absent)
@@ -121,7 +123,8 @@ class Downloader:
             raise InputError(f"FEED_MIRROR is not an address ({error}).") from error
 
     def _body(self, reply: httpx.Response) -> bytes:
-        limits, body = self._limits, bytearray()
+        limits = self._limits
+        body = bytearray()
         deadline = time.monotonic() + limits.reply_seconds
         for chunk in reply.iter_bytes():
             body += chunk

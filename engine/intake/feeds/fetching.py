@@ -59,7 +59,8 @@ def _has_rows(request: Request, content: bytes) -> bool:
 def _download(
     feed: Feed, window: Window, stopping: threading.Event, progress: Progress
 ) -> list[Upload]:
-    requests, uploads = list(feed.requests(window)), []
+    requests = list(feed.requests(window))
+    uploads = []
     with closing(Downloader(LIMITS, stopping)) as downloader:
         for index, request in enumerate(requests):
             progress(f"Fetching from {feed.title}", index / len(requests))
@@ -96,7 +97,8 @@ def _import(store: Store, feed: Feed, window: Window, uploads: list[Upload]) -> 
 def _attempt(
     store: Store, feed: Feed, since: date | None, stopping: threading.Event, progress: Progress
 ) -> Attempt:
-    window, not_before = Window(revisions.at(store), now().date(), since), None
+    window = Window(revisions.at(store), now().date(), since)
+    not_before = None
     try:
         message = _import(store, feed, window, _download(feed, window, stopping, progress))
         return Attempt(at=now(), succeeded=True, message=message)

@@ -18,7 +18,9 @@ from engine.intake.tables.curve_parameters import PARAMETERS
 
 _FIRST_HISTORY = timedelta(5 * 365 + 1)
 _REVISED_WITHIN = timedelta(30)
-_FIRST_REPORTS, _LATE_REPORTS, _KEPT_REPORTS = timedelta(30), timedelta(7), timedelta(731)
+_FIRST_REPORTS = timedelta(30)
+_LATE_REPORTS = timedelta(7)
+_KEPT_REPORTS = timedelta(731)
 _REPORT = "CFTC_CUMULATIVE_CREDITS_%Y_%m_%d.zip"
 _ECB_TENORS = ("3M", "6M", "1Y", "2Y", "3Y", "4Y", "5Y", "7Y", "10Y", "15Y", "20Y", "30Y")
 _TREASURIES = tuple(f"DGS{tenor}" for tenor in ("3MO", "6MO", 1, 2, 3, 5, 7, 10, 20, 30))
@@ -124,43 +126,45 @@ FEEDS = {
     for feed in (
         Feed(
             "bundesbank",
-            "Bundesbank",
-            "Daily Pfandbrief and Bund curves, and so the Pfandbrief spread and its hazards",
-            _ESCB_TERMS,
-            _bundesbank,
-            lambda reader: reader.last_date(CURVES, kind="covered", name="Bundesbank"),
+            title="Bundesbank",
+            gives="Daily Pfandbrief and Bund curves, and so the Pfandbrief spread and its hazards",
+            terms=_ESCB_TERMS,
+            requests=_bundesbank,
+            last_date=lambda reader: reader.last_date(CURVES, kind="covered", name="Bundesbank"),
         ),
         Feed(
             "ecb",
-            "ECB",
-            "Euro area government curves, of AAA and of all issuers, and €STR",
-            _ESCB_TERMS,
-            _ecb,
-            lambda reader: reader.last_date(SERIES, name="€STR"),
+            title="ECB",
+            gives="Euro area government curves, of AAA and of all issuers, and €STR",
+            terms=_ESCB_TERMS,
+            requests=_ecb,
+            last_date=lambda reader: reader.last_date(SERIES, name="€STR"),
         ),
         Feed(
             "fred",
-            "FRED",
-            "The US Treasury curve, the VIX, and Moody's Baa spread",
-            "The VIX is Cboe's and the Baa spread Moody's: read their terms on FRED first.",
-            partial(_fred, _FRED),
-            lambda reader: reader.last_date(SERIES, name=_FRED),
+            title="FRED",
+            gives="The US Treasury curve, the VIX, and Moody's Baa spread",
+            terms="The VIX is Cboe's and the Baa spread Moody's: read their terms on FRED first.",
+            requests=partial(_fred, _FRED),
+            last_date=lambda reader: reader.last_date(SERIES, name=_FRED),
         ),
         Feed(
             "fred-ice",
-            "ICE BofA spreads, from FRED",
-            "Option-adjusted spreads of US corporate bonds by rating, for the last three years",
-            "Passing these on to others needs ICE's written approval.",
-            partial(_fred, _ICE),
-            lambda reader: reader.last_date(SERIES, name=_ICE),
+            title="ICE BofA spreads, from FRED",
+            gives=(
+                "Option-adjusted spreads of US corporate bonds by rating, for the last three years"
+            ),
+            terms="Passing these on to others needs ICE's written approval.",
+            requests=partial(_fred, _ICE),
+            last_date=lambda reader: reader.last_date(SERIES, name=_ICE),
         ),
         Feed(
             "dtcc",
-            "DTCC",
-            "Daily CDX and iTraxx levels, from the trades reported to the CFTC",
-            "Publicly disseminated, but its reuse terms are unconfirmed: read DTCC's first.",
-            _dtcc,
-            lambda reader: reader.last_date(REPORTED_TRADES),
+            title="DTCC",
+            gives="Daily CDX and iTraxx levels, from the trades reported to the CFTC",
+            terms="Publicly disseminated, but its reuse terms are unconfirmed: read DTCC's first.",
+            requests=_dtcc,
+            last_date=lambda reader: reader.last_date(REPORTED_TRADES),
         ),
     )
 }

@@ -10,7 +10,8 @@ from db.store import Hold, Store
 from engine.errors import InputError
 from engine.intake.feeds.sources import Feed
 
-_AFTER_SUCCESS, _AFTER_FAILURE = timedelta(hours=6), timedelta(hours=1)
+_AFTER_SUCCESS = timedelta(hours=6)
+_AFTER_FAILURE = timedelta(hours=1)
 
 
 class Attempt(BaseModel, frozen=True):

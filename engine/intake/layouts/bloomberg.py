@@ -58,7 +58,9 @@ def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     top = next((row for row in range(first) if _tickers(grid, row, dates)), None)
     if top is None:
         return []
-    tickers, fields, last = _tickers(grid, top, dates), {}, top
+    tickers = _tickers(grid, top, dates)
+    fields = {}
+    last = top
     for row in range(top + 1, first):
         texts = grid.texts(row)
         if any(re.fullmatch(r"[-+\d.,]+", texts[column]) for column in tickers):
@@ -74,10 +76,21 @@ def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     rows = grid.body(top, last)
     if options.table == "cds_quotes":
         contracts = {c: _contract(grid, top, c, ticker) for c, ticker in tickers.items()}
-        return [melt("cds_quotes", _LAYOUT, grid, rows, "spread_bp", contracts).take(date=dates)]
+        return [
+            melt(
+                "cds_quotes",
+                layout=_LAYOUT,
+                grid=grid,
+                rows=rows,
+                name="spread_bp",
+                headings=contracts,
+            ).take(date=dates)
+        ]
     unit = options.constants.get("unit", "")
     headings = {c: _series(ticker, fields.get(c, "PX_LAST"), unit) for c, ticker in tickers.items()}
-    mapping = melt("series", _LAYOUT, grid, rows, "value", headings).take(date=dates)
+    mapping = melt(
+        "series", layout=_LAYOUT, grid=grid, rows=rows, name="value", headings=headings
+    ).take(date=dates)
     mapping.settled = ("unit",)
     if empty := len(headings) - len(set(mapping.columns["name"].cells)):
         mapping.notes.append(f"no values in {empty} of the columns")

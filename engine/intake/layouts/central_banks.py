@@ -16,7 +16,8 @@ from engine.intake.layouts.native import check_shape
 from engine.intake.layouts.series_keys import Meaning, meaning_of
 from engine.market.periods import parse_period
 
-BUNDESBANK, SDMX = "Bundesbank series", "SDMX observations"
+BUNDESBANK = "Bundesbank series"
+SDMX = "SDMX observations"
 _BUNDESBANK_KEY = re.compile(r"BB[A-Z0-9]{3}(\.[A-Z0-9_]+){3,}")
 
 
@@ -41,7 +42,8 @@ def _drafts(
             *(one for one in series if one[0].table == table), strict=True
         )
         sizes = list(map(len, parts))
-        rows, origins = np.concatenate(parts), np.repeat(columns, sizes)
+        rows = np.concatenate(parts)
+        origins = np.repeat(columns, sizes)
         codes, periods = pd.factorize(grid.cells[rows, dates])
         mapping = ColumnMapping(table, layout, grid, rows)
         mapping.columns["date"] = Column(np.array(list(map(_day, periods)), object)[codes], dates)
@@ -96,7 +98,8 @@ def _read_observations(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, ["KEY", "TIME_PERIOD", "OBS_VALUE"])):
         return []
     key, dates, values = map(header.keys.index, ("key", "timeperiod", "obsvalue"))
-    rows, series = grid.body(header.row), []
+    rows = grid.body(header.row)
+    series = []
     codes, keys = pd.factorize(grid.cells[rows, key])
     for code, text in enumerate(keys):
         own = rows[codes == code]

@@ -26,7 +26,8 @@ def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
     names = grid.texts(top)
     dates = next(column for column, text in enumerate(names) if _NAME.fullmatch(text)) - 1
     dates = next((c for c, text in enumerate(names) if text.lower() == "name"), max(dates, 0))
-    last, codes = top, [""] * len(names)
+    last = top
+    codes = [""] * len(names)
     unseen = {"code", "currency", ""}  # The row without a label has the tenors in years.
     while last + 1 < len(grid.cells) and (label := grid.texts(last + 1)[dates].lower()) in unseen:
         last += 1
@@ -62,7 +63,14 @@ def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
         aliases=[";".join(spelled) for spelled in spellings],
     )
     headings = {column: said for series in entities.values() for column, said in series.items()}
-    quotes = melt("cds_quotes", _LAYOUT, grid, grid.body(top, last), "spread_bp", headings)
+    quotes = melt(
+        "cds_quotes",
+        layout=_LAYOUT,
+        grid=grid,
+        rows=grid.body(top, last),
+        name="spread_bp",
+        headings=headings,
+    )
     quotes.notes += notes
     return [issuers, quotes.take(date=dates)]
 

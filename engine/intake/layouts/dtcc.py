@@ -33,7 +33,8 @@ def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
     mapping = ColumnMapping("reported_trades", LAYOUT, grid, grid.body(header.row)).take(**origins)
     check_shape(mapping, header.row)
     columns = mapping.columns
-    executed, reported = columns["date"], columns.pop("reported")
+    executed = columns["date"]
+    reported = columns.pop("reported")
     columns["date"] = executed._replace(
         cells=np.where(has_value(executed.cells), executed.cells, reported.cells)
     )

@@ -23,10 +23,12 @@ _MEASURES = {
 
 def _months(grid: Grid, header: int) -> dict[int, str]:
     """By row. The year stands only beside its first month."""
-    months, year = {}, ""
+    months = {}
+    year = ""
     for row in range(header + 1, len(grid.cells)):
         if has_value(grid.cells[row, 2:]).any():
-            year, month = read_text(grid.cells[row, 0]) or year, read_text(grid.cells[row, 1])
+            year = read_text(grid.cells[row, 0]) or year
+            month = read_text(grid.cells[row, 1])
             try:
                 months[row] = f"{read_date(f'1 {month} {year}', None):%Y-%m}"
             except ValueError as error:
@@ -42,7 +44,8 @@ def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
         return []
     if not any("euromillions" in key for keys in top[:header] for key in keys):
         raise InputError(f"{grid.at(header - 1)}: the heading no longer says euro millions.")
-    headings, title = {}, ""
+    headings = {}
+    title = ""
     for column, key in enumerate(top[header]):
         title = top[header - 1][column] or title
         measure = next((name for word, name in _MEASURES.items() if word in title), None)
@@ -52,7 +55,12 @@ def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
             headings[column] = {"measure": measure, "product": _PRODUCTS[key]}
     months = _months(grid, header)
     mapping = melt(
-        "market_statistics", LAYOUT, grid, np.array(list(months), int), "value", headings
+        "market_statistics",
+        layout=LAYOUT,
+        grid=grid,
+        rows=np.array(list(months), int),
+        name="value",
+        headings=headings,
     )
     mapping.fill(
         region="eurosystem",

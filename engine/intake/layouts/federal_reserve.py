@@ -14,7 +14,14 @@ def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
         if columns and (dates := header.find("Date")) is not None:
             tenors = {column: {"tenor": f"{key[-2:]}Y"} for column, key in columns.items()}
             rows = grid.body(header.row)
-            mapping = melt("curves", "Federal Reserve zero curve", grid, rows, "rate_pct", tenors)
+            mapping = melt(
+                "curves",
+                layout="Federal Reserve zero curve",
+                grid=grid,
+                rows=rows,
+                name="rate_pct",
+                headings=tenors,
+            )
             mapping.fill(
                 currency="USD", kind="government", basis="zero_continuous", name="Fed SVENY"
             )

@@ -32,7 +32,8 @@ def _describe(name: str) -> dict[str, str]:
 
 def _in_basis_points(mapping: ColumnMapping, options: Options) -> Column:
     column = mapping.columns["value"]
-    cells, decimal = column.cells.copy(), options.decimal or find_decimal_mark(column.cells)
+    cells = column.cells.copy()
+    decimal = options.decimal or find_decimal_mark(column.cells)
     decimal = decimal or (None if mapping.grid.delimiter in (";", "\t") else ".")
     for index in np.flatnonzero(mapping.columns["unit"].cells == "bp"):
         try:
@@ -62,7 +63,9 @@ def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
         names = dict.fromkeys(names, options.constants["name"])
     rows = grid.body(header)
     headings = {column: _describe(name) for column, name in names.items()}
-    series = melt("series", LAYOUT, grid, rows, "value", headings).take(date=0)
+    series = melt(
+        "series", layout=LAYOUT, grid=grid, rows=rows, name="value", headings=headings
+    ).take(date=0)
     check_shape(series, header)
     series.columns["value"] = _in_basis_points(series, options)
     tenors = {
@@ -72,7 +75,9 @@ def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     }
     if not tenors:
         return [series]
-    curve = melt("curves", LAYOUT, grid, rows, "rate_pct", tenors).take(date=0)
+    curve = melt(
+        "curves", layout=LAYOUT, grid=grid, rows=rows, name="rate_pct", headings=tenors
+    ).take(date=0)
     curve.fill(currency="USD", kind="government", basis="par", name=CURVE_NAME)
     curve.settled = ("name",)
     if len(tenors) == 1:

@@ -96,7 +96,8 @@ def _find_header(grid: Grid, saved: Mapping) -> tuple[int, dict[str, int]] | Non
                 return row, origins  # Not the most dates: values can look like Excel's serials.
             score *= bool(headings)
         if score > most:
-            best, most = (row, origins), score
+            best = (row, origins)
+            most = score
     return best
 
 
@@ -118,13 +119,15 @@ def _constant(grid: Grid, field: Field, text: str) -> str:
 
 
 def _read(grid: Grid, saved: Mapping, row: int, origins: dict[str, int]) -> ColumnMapping:
-    layout, rows, texts = f"mapped, {saved.shape}", grid.body(row), grid.texts(row)
+    layout = f"mapped, {saved.shape}"
+    rows = grid.body(row)
+    texts = grid.texts(row)
     used = set(origins.values())
     if saved.shape == "long":
         mapping = ColumnMapping(saved.table, layout, grid, rows)
     else:
         headings = _headings(grid, row, saved, used)
-        mapping = melt(saved.table, layout, grid, rows, saved.cells, headings)
+        mapping = melt(saved.table, layout, grid, rows, name=saved.cells, headings=headings)
         used |= set(headings)
         if saved.shape == "transposed":  # As written dates, they show the file's date order.
             under = mapping.columns[saved.cells].origin

@@ -19,7 +19,8 @@ _SPREAD = re.compile(r"(?:cds)?(par)?spread(\d+[my])")
 def _typical_bare_number(cells: Cells) -> float:
     """The median of the numbers that are written without a unit."""
     sample = cells[:: max(len(cells) // 500, 1)]
-    decimal, bare = find_decimal_mark(sample) or ".", []
+    decimal = find_decimal_mark(sample) or "."
+    bare = []
     for cell in sample:
         try:
             value, unit = read_number(cell, decimal)
@@ -40,7 +41,9 @@ def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
         return []
     rows = grid.body(header.row)
     tenors = {column: {"tenor": match[2]} for column, match in spreads.items()}
-    quotes = melt("cds_quotes", _LAYOUT, grid, rows, "spread_bp", tenors).take(
+    quotes = melt(
+        "cds_quotes", layout=_LAYOUT, grid=grid, rows=rows, name="spread_bp", headings=tenors
+    ).take(
         date=header.find("Date"),
         issuer=name,
         currency=header.find("Ccy", "currency"),
@@ -77,7 +80,12 @@ def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     mappings = [issuers, quotes]
     if (agency_rating := header.find("AvRating")) is not None:
         ratings = melt(
-            "ratings", _LAYOUT, grid, rows, "rating", {agency_rating: {"agency": "Markit"}}
+            "ratings",
+            layout=_LAYOUT,
+            grid=grid,
+            rows=rows,
+            name="rating",
+            headings={agency_rating: {"agency": "Markit"}},
         )
         if len(ratings.rows):
             mappings.append(ratings.take(date=header.find("Date"), subject=name))

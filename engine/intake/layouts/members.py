@@ -48,9 +48,9 @@ def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
     else:
         return []
     rows = grid.body(header.row)
-    quotes = melt("cds_quotes", _LAYOUT, grid, rows, "spread_bp", tenors).take(
-        date=header.find("date"), issuer=name, currency=header.find("currency", "ccy")
-    )
+    quotes = melt(
+        "cds_quotes", layout=_LAYOUT, grid=grid, rows=rows, name="spread_bp", headings=tenors
+    ).take(date=header.find("date"), issuer=name, currency=header.find("currency", "ccy"))
     check_shape(quotes, header.row)
     recovery = header.find("recovery", "recovery pct")
     if recovery is not None and "recovery_pct" not in options.constants:

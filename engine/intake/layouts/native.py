@@ -88,7 +88,8 @@ def read_native(grid: Grid, options: Options) -> list[ColumnMapping]:
 
 def check_shape(mapping: ColumnMapping, header: int) -> None:
     """Refuse a header that stands twice, and cells that have slid past the last header."""
-    grid, headers = mapping.grid, mapping.grid.texts(header)
+    grid = mapping.grid
+    headers = mapping.grid.texts(header)
     keys = [header_key(text) for text in headers]
     for column in mapping.columns.values():
         if isinstance(column.origin, int) and keys.count(keys[column.origin]) > 1:
@@ -97,7 +98,8 @@ def check_shape(mapping: ColumnMapping, header: int) -> None:
             )
     width = max(index for index, text in enumerate(headers) if text) + 1
     if grid.delimiter and len(beyond := np.argwhere(has_value(grid.cells[mapping.rows, width:]))):
-        row, column = mapping.rows[beyond[0, 0]], width + beyond[0, 1]
+        row = mapping.rows[beyond[0, 0]]
+        column = width + beyond[0, 1]
         raise InputError(
             f"{grid.at(row, column)}: {quoted(grid.cells[row, column])} has no header. "
             f"A value that contains {grid.delimiter!r} must be in quotation marks."

@@ -20,7 +20,8 @@ class Meaning(NamedTuple):
 
 
 def _bundesbank(key: re.Match[str]) -> Meaning | None:
-    is_covered, is_monthly = key["issuer"].startswith("S122"), key["frequency"] == "M"
+    is_covered = key["issuer"].startswith("S122")
+    is_monthly = key["frequency"] == "M"
     head = {"currency": "EUR", "kind": "covered" if is_covered else "government"}
     name = "Bundesbank monthly" if is_monthly else "Bundesbank"
     tenor = f"{int(key['years'] or 0)}Y"

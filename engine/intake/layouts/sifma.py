@@ -55,7 +55,8 @@ def _split(product: str, group: str, label: str, is_addendum: bool) -> tuple[str
 
 def _level_columns(grid: Grid, header: int) -> Iterator[tuple[int, str, str]]:
     """Each with its group and label. Percentage changes follow on the right, under like names."""
-    group, above = "", [grid.texts(row) for row in range(max(header - 3, 0), header)]
+    group = ""
+    above = [grid.texts(row) for row in range(max(header - 3, 0), header)]
     for column, label in list(enumerate(grid.texts(header)))[1:]:
         if any(re.fullmatch(r"(?i)\w/\w.{0,20} change", texts[column]) for texts in above):
             return
@@ -116,7 +117,14 @@ def _read(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not headings:
         raise InputError(f"{grid.at(header)}: there is no heading beside the dates.")
     rows = np.array(list(periods))
-    mapping = melt("market_statistics", "SIFMA workbook", grid, rows, "value", headings)
+    mapping = melt(
+        "market_statistics",
+        layout="SIFMA workbook",
+        grid=grid,
+        rows=rows,
+        name="value",
+        headings=headings,
+    )
     last_month = max(parse_period(text).last_month for text in periods.values())
     mapping.fill(
         measure=measure,

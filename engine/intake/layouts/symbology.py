@@ -20,7 +20,9 @@ def _texts(grid: Grid, rows: np.ndarray, column: int | None) -> list[str]:
 def _read_bond_terms(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, ("isin", "name", "coupon", "dcc", "cpn_freq", "maturity"))):
         return []
-    layout, rows, find = "bond symbology", grid.body(header.row), header.find
+    layout = "bond symbology"
+    rows = grid.body(header.row)
+    find = header.find
     is_government = np.array([text.lower() == "govt" for text in _texts(grid, rows, find("class"))])
     # The Treasury's ticker, T, is also AT&T's.
     tickers = np.where(is_government, "", _texts(grid, rows, find("ticker")))
@@ -53,7 +55,8 @@ def _read_bond_terms(grid: Grid, _options: Options) -> list[ColumnMapping]:
 def _read_swap_terms(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, ("figi", "ticker", "tenor", "currency", "dcc"))):
         return []
-    rows, find = grid.body(header.row), header.find
+    rows = grid.body(header.row)
+    find = header.find
     mapping = ColumnMapping("curve_symbols", "swap symbology", grid, rows)
     mapping.take(symbol=find("figi"), currency=find("currency"), day_count=find("dcc"))
     tenors = [t if t[-1:].isalpha() else f"{t}Y" for t in _texts(grid, rows, find("tenor"))]
@@ -65,10 +68,8 @@ def _read_swap_terms(grid: Grid, _options: Options) -> list[ColumnMapping]:
 def _read_swap_prices(grid: Grid, _options: Options) -> list[ColumnMapping]:
     if not (header := find_header(grid, ("date", "figi", "midRate"))):
         return []
-    mapping, find = (
-        ColumnMapping("symbol_rates", "swap prices", grid, grid.body(header.row)),
-        header.find,
-    )
+    mapping = ColumnMapping("symbol_rates", "swap prices", grid, grid.body(header.row))
+    find = header.find
     return [mapping.take(date=find("date"), symbol=find("figi"), rate_pct=find("midRate"))]
 
 

@@ -36,7 +36,8 @@ Forms = dict[str, int]
 
 def numbers_in(cells: Cells) -> list[tuple[float, str]]:
     """Those that can be read, with their units; the rest are reported when they are parsed."""
-    decimal, found = find_decimal_mark(cells) or ".", []
+    decimal = find_decimal_mark(cells) or "."
+    found = []
     for cell in dict.fromkeys(cells.tolist()):
         with suppress(ValueError):
             found.append(read_number(cell, decimal))
@@ -94,15 +95,19 @@ def _read(grid: Grid, options: Options) -> list[ColumnMapping]:
             break
     else:
         return []
-    rows, shared = grid.body(header.row), _shared(grid, header)
+    rows = grid.body(header.row)
+    shared = _shared(grid, header)
     whole = tranches.pop((0, 100), {})
     if shared["index_bp"] is None:
         shared["index_bp"] = whole.get("spread", whole.get("bare"))
-    coupon, set_coupon = shared.pop("running_bp"), options.constants.get("running_bp")
+    coupon = shared.pop("running_bp")
+    set_coupon = options.constants.get("running_bp")
 
     # For each tranche and row, the grid column of every part of its quote; -1 is none.
     parts: dict[str, list[Indices]] = {"upfront_pct": [], "price": [], "running_bp": []}
-    kept, strikes, notes = [], [], []
+    kept = []
+    strikes = []
+    notes = []
     cells = np.column_stack([grid.cells, np.full(len(grid.cells), "", object)])
     for (attach, detach), named in tranches.items():
         forms = _settle_forms(grid, rows, attach, named)

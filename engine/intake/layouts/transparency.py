@@ -24,7 +24,8 @@ from engine.problems import Code, Note, Problem, Remedy
 _LAYOUT = "Harmonised Transparency Template"
 _CODE = re.compile(r"[GM]\.\d+[AB]?\.\d+\.\d+")
 _NO_DATA = re.compile(r"ND ?\d|\[.*\]", re.IGNORECASE)  # Or the blank form's own placeholder.
-_CODE_ROWS, _CODE_COLUMNS = 2000, 4
+_CODE_ROWS = 2000
+_CODE_COLUMNS = 4
 _PLAIN = {
     "cover_assets_mn": "G.3.1.1",
     "covered_bonds_mn": "G.3.1.2",
@@ -87,7 +88,8 @@ def _lines(grid: Grid) -> Iterator[_Line]:
 
 class _Template:
     def __init__(self, lines: list[_Line], options: Options) -> None:
-        self.options, self.lines = options, dict[str, _Line]()
+        self.options = options
+        self.lines = dict[str, _Line]()
         self.values: dict[str, Any] = {}
         self.read: list[str] = []
         for line in lines:
@@ -139,7 +141,8 @@ class _Template:
 
     def shares(self) -> None:
         """They come as fractions or as percentages, so each is compared with one that is known."""
-        scale, line = 100.0, self.lines.get("G.3.2.1")
+        scale = 100.0
+        line = self.lines.get("G.3.2.1")
         places = {name: line.under(text) for name, text in _OC_HEADINGS.items()} if line else {}
         found = {name: self.number(line, place) for name, place in places.items()}
         bare = {name: one[0] for name, one in found.items() if one and not one[1]}
@@ -195,7 +198,8 @@ def _read(grids: list[Grid], options: Options) -> list[ColumnMapping]:
     lines = [line for grid in grids for line in _lines(grid)]
     if not (anchor := next((line for line in lines if line.code == "G.3.1.1"), None)):
         return []
-    template, grid = _Template(lines, options), anchor.grid
+    template = _Template(lines, options)
+    grid = anchor.grid
     values = template.values
     notes: list[Note] = []
     if issuer := template.text("G.1.1.2"):

@@ -46,7 +46,8 @@ class Writer:
         if frame["issuer"].nunique() > frame["issuer_id"].nunique():
             key = list(table.key)
             if len(clashes := frame[frame.duplicated(key, keep=False)].sort_values(key)):
-                first, second = clashes.iloc[0], clashes.iloc[1]
+                first = clashes.iloc[0]
+                second = clashes.iloc[1]
                 raise InputError(
                     f"{self.mapping.grid.at(second['source_row'] - 1)} (issuer): row "
                     f"{first['source_row']} has the same key, since {quoted(first['issuer'])} "

@@ -59,8 +59,10 @@ _SPREAD = Number("bp", -10_000, 1e6)
 
 
 def _check_terms(parsed: Parsed) -> None:
-    bonds, reject = parsed.frame, parsed.reject
-    maturity, first = bonds["maturity"], bonds["first_coupon"]
+    bonds = parsed.frame
+    reject = parsed.reject
+    maturity = bonds["maturity"]
+    first = bonds["first_coupon"]
     reject(bonds["issue_date"] >= maturity, "issue_date", "the issue date is not before maturity")
     reject(first > maturity, "first_coupon", "the first coupon is after maturity")
     reject(first <= bonds["issue_date"], "first_coupon", "the first coupon is not after issue")
@@ -106,12 +108,12 @@ TABLES = [
         "bonds",
         BONDS,
         (
-            Field("isin", ISIN, True),
+            Field("isin", ISIN, required=True),
             ISSUER,
-            Field("kind", _KIND, True),
-            Field("currency", CURRENCY, True, synonyms=("ccy",)),
-            Field("coupon_pct", Number("%", -5, 100), True, synonyms=("coupon", "kupon")),
-            Field("maturity", DateField(), True, synonyms=("maturity date", "fälligkeit")),
+            Field("kind", _KIND, required=True),
+            Field("currency", CURRENCY, required=True, synonyms=("ccy",)),
+            Field("coupon_pct", Number("%", -5, 100), required=True, synonyms=("coupon", "kupon")),
+            Field("maturity", DateField(), required=True, synonyms=("maturity date", "fälligkeit")),
             Field("issue_date", DateField()),
             Field("first_coupon", DateField(), synonyms=("first coupon date",)),
             Field("frequency", FREQUENCY),
@@ -138,7 +140,7 @@ TABLES = [
         BOND_QUOTES,
         (
             DATE,
-            Field("isin", ISIN, True),
+            Field("isin", ISIN, required=True),
             Field("clean_price", _PRICE),
             Field("bid", _PRICE, synonyms=("bid price",)),
             Field("ask", _PRICE, synonyms=("ask price",)),

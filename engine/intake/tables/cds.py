@@ -73,8 +73,8 @@ TABLES = [
         (
             DATE,
             ISSUER,
-            Field("tenor", CDS_TENOR, True),
-            Field("currency", CURRENCY, True, synonyms=("ccy",)),
+            Field("tenor", CDS_TENOR, required=True),
+            Field("currency", CURRENCY, required=True, synonyms=("ccy",)),
             Field("seniority", _SENIORITY, default="senior", synonyms=("tier",)),
             Field(
                 "clause",

@@ -68,8 +68,8 @@ TABLES = [
         CURVE_PARAMETERS,
         (
             DATE,
-            Field("currency", CURRENCY, True),
-            *(Field(name, TEXT, True) for name in ("kind", "name", "parameter")),
+            Field("currency", CURRENCY, required=True),
+            *(Field(name, TEXT, required=True) for name in ("kind", "name", "parameter")),
             Field("value", Number("", -1e4, 1e4)),
         ),
         key=CURVE_PARAMETERS.key,

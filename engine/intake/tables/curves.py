@@ -10,11 +10,11 @@ from engine.intake.screening import note_lost_tenors, screen
 from engine.intake.tables.base import InputTable, Writer
 from engine.intake.tables.bonds import DAY_COUNT, FREQUENCY
 
-_CURRENCY = Field("currency", CURRENCY, True, synonyms=("ccy",))
+_CURRENCY = Field("currency", CURRENCY, required=True, synonyms=("ccy",))
 _NAME = Field("name", TEXT, default="")
-_TENOR = Field("tenor", TENOR, True)
+_TENOR = Field("tenor", TENOR, required=True)
 _RATE = Field("rate_pct", Number("%", -20, 200))
-_SYMBOL = Field("symbol", TEXT, True)
+_SYMBOL = Field("symbol", TEXT, required=True)
 _KIND = one_of({"swap": "ois", "government": "govt,treasury", "covered": "pfandbrief"})
 _BASIS = one_of({"zero_continuous": "", "zero_annual": "", "par": ""})
 
@@ -43,11 +43,11 @@ TABLES = [
         (
             DATE,
             _CURRENCY,
-            Field("kind", _KIND, True),
+            Field("kind", _KIND, required=True),
             _NAME,
             _TENOR,
             _RATE,
-            Field("basis", _BASIS, True),
+            Field("basis", _BASIS, required=True),
             Field("frequency", FREQUENCY),
             Field("day_count", DAY_COUNT),
             CONFIRMED,

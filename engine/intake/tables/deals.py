@@ -54,7 +54,8 @@ def _look_like_fractions(parsed: Parsed, own: pd.DataFrame) -> bool:
 
 
 def _check_deals(parsed: Parsed) -> None:
-    frame, places = parsed.frame, np.arange(len(parsed.frame))
+    frame = parsed.frame
+    places = np.arange(len(parsed.frame))
     for field in POOL_FIELDS:
         if field.required and field.name not in parsed.mapping.columns:
             raise InputError(missing_column(parsed.mapping.grid, field.name))
@@ -63,7 +64,8 @@ def _check_deals(parsed: Parsed) -> None:
         if parsed.is_bad[whole.index].any():
             continue
         own = whole.drop_duplicates()
-        rows, pool = as_terms(own), dict[str, Any]()
+        rows = as_terms(own)
+        pool = dict[str, Any]()
         problems = [*_gather_pool(rows, pool)] or deal_terms.pool_problems(pool)
         problems += deal_terms.tranche_problems(rows)
         if _look_like_fractions(parsed, own):
@@ -102,7 +104,7 @@ TABLES = [
         "deals",
         DEALS,
         (
-            Field("deal", TextField(deal_terms.deal_name), True, synonyms=("deal name",)),
+            Field("deal", TextField(deal_terms.deal_name), required=True, synonyms=("deal name",)),
             *TRANCHE_FIELDS,
             *(replace(field, required=False, default=None) for field in POOL_FIELDS),
             Field("removed", FLAG, default=False),
@@ -115,9 +117,14 @@ TABLES = [
         "default_rates",
         DEFAULT_RATES,
         (
-            Field("rating", deal_terms.NOTCHED_RATING, True),
-            Field("years", deal_terms.YEARS, True, synonyms=("year", "horizon")),
-            Field("default_pct", Number("%", 0, 100), True, synonyms=("cumulative default pct",)),
+            Field("rating", deal_terms.NOTCHED_RATING, required=True),
+            Field("years", deal_terms.YEARS, required=True, synonyms=("year", "horizon")),
+            Field(
+                "default_pct",
+                Number("%", 0, 100),
+                required=True,
+                synonyms=("cumulative default pct",),
+            ),
         ),
         key=DEFAULT_RATES.key,
         check=_check_default_rates,

@@ -50,8 +50,8 @@ TABLES = [
         RATINGS,
         (
             DATE,
-            Field("subject", TEXT, True),
-            Field("rating", RATING, True),
+            Field("subject", TEXT, required=True),
+            Field("rating", RATING, required=True),
             Field("agency", TEXT, default=""),
         ),
         key=("date", "subject", "agency"),

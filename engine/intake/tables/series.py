@@ -58,7 +58,8 @@ def _write(writer: Writer, frame: pd.DataFrame) -> Counts:
     is_spread = frame["name"].isin(info.loc[info["unit"] == "bp", "name"])
     if is_spread.any():
         frame = pd.concat([screen(writer, SERIES, frame[is_spread]), frame[~is_spread]])
-    described, counts = writer.upsert(SERIES_INFO, info), writer.upsert(SERIES, frame)
+    described = writer.upsert(SERIES_INFO, info)
+    counts = writer.upsert(SERIES, frame)
     if described.changed and not counts.added + counts.changed:
         return Counts(0, described.changed, counts.unchanged - described.changed)
     return counts
@@ -70,7 +71,7 @@ TABLES = [
         SERIES,
         (
             DATE,
-            Field("name", TEXT, True, synonyms=("series",)),
+            Field("name", TEXT, required=True, synonyms=("series",)),
             Field("value", Number(is_any_unit=True)),
             Field("unit", TextField(unit_name)),
             Field("role", TextField(str.lower)),

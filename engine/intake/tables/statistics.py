@@ -12,8 +12,13 @@ from engine.intake.tables.base import InputTable
 from engine.market.periods import Period, parse_period
 
 FLOWS = (
-    *("issuance", "redemptions", "net_issuance", "net_purchases", "amortisation"),
-    *("impairments", "new_ratings"),
+    "issuance",
+    "redemptions",
+    "net_issuance",
+    "net_purchases",
+    "amortisation",
+    "impairments",
+    "new_ratings",
 )
 STOCKS = ("outstanding", "holdings", "ratings_outstanding")
 _SIGNED = ("net_issuance", "net_purchases", "amortisation")
@@ -93,7 +98,8 @@ def _name_whole_periods(rows: pd.DataFrame) -> None:
 
 
 def _check(parsed: Parsed) -> None:
-    rows, reject = parsed.frame, parsed.reject
+    rows = parsed.frame
+    reject = parsed.reject
     rows["period_end"] = rows["period_end"].fillna(rows["period_start"])
     is_reversed = _months(rows["period_end"], "last_month") < _months(
         rows["period_start"], "last_month"
@@ -127,15 +133,17 @@ TABLES = [
         "market_statistics",
         MARKET_STATISTICS,
         (
-            Field("measure", one_of(dict.fromkeys((*FLOWS, *STOCKS), "")), True),
-            Field("region", TextField(_name), True),
-            Field("product", TextField(_name), True),
+            Field("measure", one_of(dict.fromkeys((*FLOWS, *STOCKS), "")), required=True),
+            Field("region", TextField(_name), required=True),
+            Field("product", TextField(_name), required=True),
             Field("dimension", TextField(_name), default="total"),
             Field("category", TEXT, default="all"),
-            Field("period_start", TextField(read_period), True, synonyms=("period", "year")),
+            Field(
+                "period_start", TextField(read_period), required=True, synonyms=("period", "year")
+            ),
             Field("period_end", TextField(read_period)),
             Field("value", Number()),
-            Field("unit", TextField(_unit), True),
+            Field("unit", TextField(_unit), required=True),
             Field(
                 "qualifier",
                 one_of(dict.fromkeys(("exact", "about", "over", "under"), "")),

@@ -35,7 +35,8 @@ def _write_levels(writer: Writer, frame: pd.DataFrame) -> None:
     if touched.empty:
         writer.mapping.notes.append("no trades in an on-the-run index, so no levels")
         return
-    days, underliers = touched["date"].unique(), touched["underlier"].unique()
+    days = touched["date"].unique()
+    underliers = touched["underlier"].unique()
     messages = _with_relatives(
         writer, writer.stored(REPORTED_TRADES, date=days, underlier=underliers)
     )
@@ -69,9 +70,9 @@ TABLES = [
         (
             DATE,
             Field("underlier", _UPPER, default=""),
-            Field("message", _IDENTIFIER, True),
+            Field("message", _IDENTIFIER, required=True),
             Field("original", _IDENTIFIER),
-            Field("action", one_of(dict.fromkeys(_ACTIONS, "")), True),
+            Field("action", one_of(dict.fromkeys(_ACTIONS, "")), required=True),
             Field("event", _UPPER),
             Field("product", TEXT),
             Field("notation", TEXT),

@@ -39,7 +39,8 @@ _STRIKES = re.compile(
     r"(?<![\d.])(\d+(?:[.,]\d+)?)\s*%?\s*(?:[-–—_/ ]|to)\s*(\d+(?:[.,]\d+)?)(?![\d.])\s*%?"
 )
 _QUARTERS = re.compile(r"([1-9]\d?) (?:equal )?quarters", re.IGNORECASE)
-_LONGEST_DAYS, _MAX_NAMED = 31 * 365, 5
+_LONGEST_DAYS = 31 * 365
+_MAX_NAMED = 5
 
 
 def split_strikes(text: str) -> tuple[float, float, str] | None:
@@ -91,8 +92,10 @@ def _resolve_maturities(parsed: Parsed) -> None:
 
 
 def _resolve_strikes(parsed: Parsed) -> None:
-    quotes, mapping = parsed.frame, parsed.mapping
-    column, strikes = mapping.columns.get("detach_pct"), ["attach_pct", "detach_pct"]
+    quotes = parsed.frame
+    mapping = parsed.mapping
+    column = mapping.columns.get("detach_pct")
+    strikes = ["attach_pct", "detach_pct"]
     is_small = quotes["detach_pct"].max() <= 1 and quotes["detach_pct"].min() < 0.5
     if column and is_small and not any("%" in str(cell) for cell in column.cells):
         origin = column.origin if isinstance(column.origin, int) else None
@@ -112,7 +115,8 @@ def _resolve_strikes(parsed: Parsed) -> None:
 
 
 def _check_quotes(parsed: Parsed) -> None:
-    given, quotes = parsed.mapping.columns, parsed.frame
+    given = parsed.mapping.columns
+    quotes = parsed.frame
     for name, other in (
         ("maturity", "tenor"),
         ("attach_pct", "tranche"),
@@ -166,7 +170,8 @@ def _check_members(parsed: Parsed) -> None:
     members = parsed.frame
     is_unsettled = members["default_date"].notna() & members["recovery_pct"].isna()
     parsed.reject(is_unsettled, "recovery_pct", "a default needs the recovery that was realised")
-    column, recovery = parsed.mapping.columns.get("recovery_pct"), members["recovery_pct"]
+    column = parsed.mapping.columns.get("recovery_pct")
+    recovery = members["recovery_pct"]
     if column and 0 < recovery.max() < 1:
         is_bare = np.array(["%" not in str(cell) for cell in column.cells])
         cause = "every recovery is below 1%, so these look like fractions: write 40 for 40%"
@@ -185,7 +190,7 @@ def _write_members(writer: Writer, frame: pd.DataFrame) -> Counts:
     return counts
 
 
-_INDEX = Field("index", TEXT, True, synonyms=("index name",))
+_INDEX = Field("index", TEXT, required=True, synonyms=("index name",))
 TABLES = [
     InputTable(
         "tranche_quotes",
@@ -193,11 +198,15 @@ TABLES = [
         (
             DATE,
             _INDEX,
-            Field("currency", CURRENCY, True, synonyms=("ccy",)),
+            Field("currency", CURRENCY, required=True, synonyms=("ccy",)),
             Field("maturity", _Maturity()),
             Field("tenor", CDS_TENOR),
             Field(
-                "index_bp", Number("bp", 0, 1e5, above_least=True), True, None, ("ref", "ref bp")
+                "index_bp",
+                Number("bp", 0, 1e5, above_least=True),
+                required=True,
+                default=None,
+                synonyms=("ref", "ref bp"),
             ),
             Field("attach_pct", Number("%", 0, 100), synonyms=("attach", "attachment")),
             Field("detach_pct", Number("%", 0, 100), synonyms=("detach", "detachment")),
@@ -217,7 +226,9 @@ TABLES = [
         INDEX_MEMBERS,
         (
             _INDEX,
-            Field("issuer", TEXT, True, synonyms=("issuer name", "entity", *MEMBER_HEADERS)),
+            Field(
+                "issuer", TEXT, required=True, synonyms=("issuer name", "entity", *MEMBER_HEADERS)
+            ),
             Field("weight_pct", Number("%", 0, 100, above_least=True), synonyms=("weight", "wgt")),
             Field("default_date", DateField()),
             Field("recovery_pct", Number("%", 0, 100, below_most=True), synonyms=("recovery",)),

@@ -38,16 +38,12 @@ def _fewer_events(probability: Floats, count: Ints, limits: Ints, fewer: Floats)
     max_events = limits[-1]
     # one_slot, one_class and whole_pool hold the probabilities of exactly 0, 1, ... events.
     # at_least[g, k, i]: a slot has had k events by time i. Between times it is taken as linear.
-    at_least, midpoint = (
-        np.zeros((classes, max_events + 2, times)),
-        np.zeros((classes, max_events + 2, times)),
-    )
-    one_slot, one_class, whole_pool, mass = (
-        np.zeros(max_events),
-        np.zeros(max_events),
-        np.zeros(max_events),
-        np.zeros(times),
-    )
+    at_least = np.zeros((classes, max_events + 2, times))
+    midpoint = np.zeros((classes, max_events + 2, times))
+    one_slot = np.zeros(max_events)
+    one_class = np.zeros(max_events)
+    whole_pool = np.zeros(max_events)
+    mass = np.zeros(times)
     if not max_events:
         return
     for node in range(nodes):
@@ -55,7 +51,8 @@ def _fewer_events(probability: Floats, count: Ints, limits: Ints, fewer: Floats)
             for g in range(classes):
                 for j in range(i):
                     mass[j] = probability[g, node, i - j] - probability[g, node, i - j - 1]
-                value, size = probability[g, node, i], 0
+                value = probability[g, node, i]
+                size = 0
                 at_least[g, 0, i] = 1.0
                 for k in range(1, max_events + 1):
                     if value > 0 and k > 1:
@@ -68,7 +65,8 @@ def _fewer_events(probability: Floats, count: Ints, limits: Ints, fewer: Floats)
                     if i:
                         midpoint[g, k, i - 1] = (at_least[g, k, i - 1] + value) / 2
                 # Miller's recurrence gives a power at once, if none of its terms is negative.
-                one_class[0], repeats = math.pow(one_slot[0], count[g]), 1
+                one_class[0] = math.pow(one_slot[0], count[g])
+                repeats = 1
                 if one_class[0] > 1e-280 and max_events <= count[g] + 1:
                     for j in range(1, max_events):
                         value = 0.0
@@ -91,7 +89,8 @@ def _fewer_events(probability: Floats, count: Ints, limits: Ints, fewer: Floats)
             value, j = 0.0, 0
             for place in range(len(limits)):
                 while j < limits[place]:
-                    value, j = value + whole_pool[j], j + 1
+                    value = value + whole_pool[j]
+                    j = j + 1
                 fewer[place, node, i] = value
             if value < _NEGLIGIBLE:
                 break
@@ -106,21 +105,27 @@ def _unused_cushion(
     The cushion and each class's loss are in cells. A loss between two cells is shared by both.
     """
     size = int(cushion) + 1
-    before, after = np.zeros(size + 1), np.zeros(size + 1)
+    before = np.zeros(size + 1)
+    after = np.zeros(size + 1)
     for column in range(len(out)):
-        before[0], used = 1.0, 1
+        before[0] = 1.0
+        used = 1
         for g in range(len(count)):
-            p, n = probability[g, column], count[g]
+            p = probability[g, column]
+            n = count[g]
             p = p if p < 1 - 1e-15 else 1 - 1e-15
             for j in range(size + 1):
                 after[j] = 0.0
-            log_term, term, odds = n * math.log1p(-p), 0.0, p / (1 - p)
+            log_term = n * math.log1p(-p)
+            term = 0.0
+            odds = p / (1 - p)
             for k in range(n + 1):
                 low = int(k * cells[g])
                 if low >= size or (k > n * p and term < 1e-17):
                     break
                 if -600 < log_term <= 0:
-                    term, log_term = math.exp(log_term), 1.0
+                    term = math.exp(log_term)
+                    log_term = 1.0
                 share = k * cells[g] - low
                 for j in range(used if used < size - low else size - low):
                     after[low + j] += (1 - share) * term * before[j]
@@ -151,7 +156,8 @@ class Analytic:
     """The approximation for one programme. Its grids serve any attachment and issuer."""
 
     def __init__(self, of: Programme) -> None:
-        self.of, quarters = of, len(of.discount)
+        self.of = of
+        quarters = len(of.discount)
         self.per_quarter = max(2, math.ceil(_MIN_STEPS / quarters))
         self.steps = quarters * self.per_quarter
         self.factor, self.weight = _factor_nodes(of.correlation)
@@ -173,7 +179,8 @@ class Analytic:
 
     def _unexhausted(self, limits: Sequence[int]) -> Floats:
         """That the issuer has not used up each of these rising numbers of replacements."""
-        of, fewer = self.of, np.zeros((len(limits), len(self.factor), self.steps + 1))
+        of = self.of
+        fewer = np.zeros((len(limits), len(self.factor), self.steps + 1))
         is_on_default = of.spares is not None or np.array_equal(of.trigger, of.hazard)
         chance = self._default if is_on_default else self.chance(of.trigger)
         _fewer_events(chance, ints(of.count), ints(limits), fewer)
@@ -184,21 +191,26 @@ class Analytic:
 
         Given that time, each earlier one has defaulted with the ratio of the two chances.
         """
-        of, names = self.of, int(self.of.count[0])
-        default, trigger = self._default[0], self.chance(of.trigger)[0]
+        of = self.of
+        names = int(self.of.count[0])
+        default = self._default[0]
+        trigger = self.chance(of.trigger)[0]
         max_defaults = int((of.capital >= 0).sum()) - 1  # Defaults.
         ratio = np.minimum(default / np.maximum(trigger, 1e-300), 1)
-        alive, run_out = np.zeros_like(trigger), betainc(spares, names + 1, trigger)
+        alive = np.zeros_like(trigger)
+        run_out = betainc(spares, names + 1, trigger)
         for used in range(spares):
             exactly = comb(names + spares, used) * trigger**used
             exactly *= (1 - trigger) ** (names + spares - used)
             alive += exactly * bdtr(min(max_defaults, used), used, ratio)
         ratio = (default[:, 1:] + default[:, :-1]) / (trigger[:, 1:] + trigger[:, :-1] + 1e-300)
-        ratio, ending = np.minimum(ratio, 1), np.diff(run_out)
+        ratio = np.minimum(ratio, 1)
+        ending = np.diff(run_out)
         # Where the trigger is default itself, so is the last one.
         last = 1 if np.array_equal(of.trigger, of.hazard) else 0
         limits = sorted({int(left) for left in of.capital if left >= 0})
-        fewer, size = self._unexhausted(limits), 2 * self.steps
+        fewer = self._unexhausted(limits)
+        size = 2 * self.steps
         for earlier in range(min(max_defaults - last, spares - 1) + 1):
             share = (
                 comb(spares - 1, earlier) * ratio**earlier * (1 - ratio) ** (spares - 1 - earlier)
@@ -232,7 +244,8 @@ class Analytic:
 
         L is the pool's loss as a share of it. The result is by node and age.
         """
-        of, chance = self.of, self._default.reshape(len(self.of.count), -1)
+        of = self.of
+        chance = self._default.reshape(len(self.of.count), -1)
         excess = (of.count * of.loss) @ chance - attachment
         if attachment >= of.count @ of.loss:
             excess[:] = 0

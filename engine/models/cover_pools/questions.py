@@ -52,12 +52,14 @@ def implied_correlation(of: Programme, market: float, paths: int) -> float:
     def excess(correlation: float) -> float:
         return simulate(replace(of, correlation=correlation), paths).spread - market
 
-    low, before = 0.0, excess(0.0)
+    low = 0.0
+    before = excess(0.0)
     for high in (0.15, 0.3, 0.45, 0.6, 0.75, 0.85, 0.95):
         after = excess(high)
         if market > 0 and after * before <= 0:
             return float(brentq(excess, low, high, xtol=1e-3))
-        low, before = high, after
+        low = high
+        before = after
     return np.nan
 
 
@@ -66,10 +68,12 @@ def spread_maps(of: Programme, correlations: Sequence[float] = CORRELATIONS) -> 
 
     Source: Kenyon (2009), figure 2.
     """
-    steps, rows = replacement_steps(of), []
+    steps = replacement_steps(of)
+    rows = []
     for correlation in correlations:
         model = Analytic(replace(of, correlation=correlation))
-        loss, alive = model.note_loss(of.attachment), 1 - model.chance(of.issuer)
+        loss = model.note_loss(of.attachment)
+        alive = 1 - model.chance(of.issuer)
         liquid = model.liquid_with(steps)
         without_issuer = [model.spread_given(one, loss) for one in liquid]
         with_issuer = [model.spread_given(one * alive, loss) for one in liquid]
@@ -83,10 +87,8 @@ def protection_maps(of: Programme, shares: Sequence[float]) -> Floats:
     The ratio is of the issuer's hazard to the pool's mean. NaN is beyond the horizon.
     Source: Kenyon (2009), figure 1.
     """
-    horizon, pool_hazard = (
-        np.ones(round(HORIZON_YEARS / QUARTER)),
-        of.count @ of.hazard / of.count.sum(),
-    )
+    horizon = np.ones(round(HORIZON_YEARS / QUARTER))
+    pool_hazard = of.count @ of.hazard / of.count.sum()
     years = np.empty((len(shares), len(CORRELATIONS), len(HAZARD_RATIOS)))
     for i, correlation in enumerate(CORRELATIONS):
         model = Analytic(replace(of, correlation=correlation, discount=horizon))

@@ -19,11 +19,17 @@ from engine.models.tranches.kernels import cubic_table
 _BATCH = 4096  # Paths; even, since each stratum of the factor has two.
 _NEVER = math.inf
 # Where in a path's stream each kind of draw begins.
-_FACTOR, _ISSUER, _FIRST, _REPLACED, _RENEWED, _LAST = 0, 1, 1 << 12, 2 << 12, 3 << 12, 4 << 12
+_FACTOR = 0
+_ISSUER = 1
+_FIRST = 1 << 12
+_REPLACED = 2 << 12
+_RENEWED = 3 << 12
+_LAST = 4 << 12
 # The stages of a path: spares are swapped in, assets are replaced, and the pool is on its own.
 _SWAPPING, _REPLACING, _UNPROTECTED = range(3)
 # -log of the normal's upper tail, as cubic pieces: half the time of computing it.
-_REACH, _PER_UNIT = 9, 64
+_REACH = 9
+_PER_UNIT = 64
 _SCORES = np.linspace(-_REACH, _REACH, 2 * _REACH * _PER_UNIT + 1)
 _HAZARD_BY_SCORE = cubic_table(
     -log_ndtr(-_SCORES),
@@ -93,7 +99,8 @@ def _hazard_at_event(draw: float, common: float, own_loading: float) -> float:
     if not 0 < place < len(_HAZARD_BY_SCORE):
         return 1e-300 if place <= 0 else _NEVER
     i = int(place)
-    u, c = place - i, _HAZARD_BY_SCORE
+    u = place - i
+    c = _HAZARD_BY_SCORE
     return float(c[i, 0] + u * (c[i, 1] + u * (c[i, 2] + u * c[i, 3])))
 
 
@@ -165,11 +172,20 @@ def _run_paths(
         is_protected = True
         for stage in range(first_stage, _UNPROTECTED + 1):
             if stage == _SWAPPING:
-                event, assets, allowed, stream = classes, slots, spares, _FIRST
+                event = classes
+                assets = slots
+                allowed = spares
+                stream = _FIRST
             elif stage == _REPLACING:
-                event, assets, allowed, stream = replaced_on, slots - spares, replacements, _RENEWED
+                event = replaced_on
+                assets = slots - spares
+                allowed = replacements
+                stream = _RENEWED
             else:
-                event, assets, allowed, stream = 0, slots - spares, 0, _LAST
+                event = 0
+                assets = slots - spares
+                allowed = 0
+                stream = _LAST
             if stage == first_stage:
                 stream = _FIRST
 
@@ -255,16 +271,19 @@ class Paths:
         self._legs = of.legs(np.eye(quarters))
 
     def _run(self, first: int, count: int) -> tuple[Floats, Floats]:
-        losses, weight = np.zeros((count, len(self.of.discount))), np.empty(count)
+        losses = np.zeros((count, len(self.of.discount)))
+        weight = np.empty(count)
         _run_paths(first, self.count, *self._terms, losses, weight)
         return losses, weight
 
     def _sums(self, losses: Floats, weight: Floats, attachment: float) -> Floats:
         """The sums of both legs, then of the squares and product of their differences in a pair."""
-        notes, scale = np.maximum(losses - attachment, 0), weight / (1 - attachment)
+        notes = np.maximum(losses - attachment, 0)
+        scale = weight / (1 - attachment)
         # Not a matrix product, whose sums may depend on the linear algebra's own threads.
         protection, lost = (scale * np.einsum("pq,q->p", notes, leg) for leg in self._legs)
-        a, b = protection[::2] - protection[1::2], lost[::2] - lost[1::2]
+        a = protection[::2] - protection[1::2]
+        b = lost[::2] - lost[1::2]
         return floats([one.sum() for one in (protection, lost, a * a, a * b, b * b)])
 
     def _estimate(self, sums: Floats) -> Estimate:

@@ -156,7 +156,8 @@ class Book(NamedTuple):
 
     def _reach(self) -> tuple[float, float]:
         """The accepted beliefs that have any weight."""
-        low, high = self.cutoff, 1.0
+        low = self.cutoff
+        high = 1.0
         if self.beliefs:
             low = max(low, self.beliefs.prior - 9 * self.beliefs.sd)
             high = min(high, self.beliefs.prior + 9 * self.beliefs.sd)
@@ -208,7 +209,8 @@ class Book(NamedTuple):
         if self.cutoff >= 1:
             return Proceeds(0, 0, 0, 0, 0)
         at, weights = self.nodes()
-        probability, value = float(weights.sum()), self.repaid * float((weights * at).sum())
+        probability = float(weights.sum())
+        value = self.repaid * float((weights * at).sum())
         posted = self.repaid * self.cutoff * probability
         if self.beliefs is None:
             rent = self.repaid * (1 - self.cutoff) ** 2 / (2 - np.log(self.informed_share))
@@ -228,7 +230,8 @@ class Book(NamedTuple):
 
 def _cheapest_allocation(mass: Floats, least: float, before: float) -> Floats:
     """The rising rule between `least` and 1 that leaves investors the least rent per unit."""
-    shares, span = mass / (mass.sum() or 1), -np.log(least)
+    shares = mass / (mass.sum() or 1)
+    span = -np.log(least)
 
     def rule(rises: Floats) -> Floats:
         """The rises are shares of the span, and the last is what the rule leaves unused."""

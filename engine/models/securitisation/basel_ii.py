@@ -152,7 +152,8 @@ def supervisory_formula(pool: IrbPool) -> SupervisoryFormula | None:
     hit = -float(np.expm1(names * np.log1p(-k / lgd)))  # 1 - h.
     if names == 1 and lgd == 1:
         return SupervisoryFormula(k, 1 - k, 0.0, 0.0)
-    c, v = k / hit, k * (lgd - k + 0.25 * (1 - lgd)) / names
+    c = k / hit
+    v = k * (lgd - k + 0.25 * (1 - lgd)) / names
     f = (v + k * k) / hit - c * c + ((1 - k) * k - v) / (hit * _TAU)
     g = (1 - c) * c / f - 1 if f > 0 else 0.0
     return SupervisoryFormula(k, 1 - hit, g * c, g * (1 - c)) if g > 0 else None

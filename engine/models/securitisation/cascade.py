@@ -40,7 +40,8 @@ class PoolLoss(NamedTuple):
 
         Source: Jobst (2005), chapter III, equation 13, applied to the cumulative loss.
         """
-        attach, detach = floats(attach), floats(detach)
+        attach = floats(attach)
+        detach = floats(detach)
         share = np.clip((self.edges[:, None] - attach) / (detach - attach), 0, 1)
         # E[f(L)] = ∫ P(L > x) df(x), for the tranche's loss and for its square.
         mean = self.exceedance @ np.diff(share, axis=0)

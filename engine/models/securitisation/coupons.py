@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from engine.market.arrays import Floats, floats
 
 # Jobst (2005), chapter III, table 5: from Moody's default rates, which the thesis does not print.
-THESIS_YEARS, THESIS_RATE = 7, 0.05
+THESIS_YEARS = 7
+THESIS_RATE = 0.05
 THESIS_BOND_COUPONS = {
     "Aaa": 0.0500074,
     "Aa1": 0.0500771,

@@ -95,9 +95,13 @@ def weights_of(position: Position, pool: Pool, rules: RuleSet) -> dict[str, Weig
     k_sa = pool.standardised_capital
     found = {}
     if pool.irb and k_irb is not None:
-        found[IRBA] = sec_irba(position, rules, kind, pool.irb, pool.maturity, k_irb)
+        found[IRBA] = sec_irba(
+            position, rules, kind, pool=pool.irb, maturity=pool.maturity, blended_capital=k_irb
+        )
     if k_sa is not None:
-        found[SA] = sec_sa(position, rules, kind, k_sa, pool.arrears, pool.unknown)
+        found[SA] = sec_sa(
+            position, rules, kind, capital=k_sa, arrears=pool.arrears, unknown=pool.unknown
+        )
     if position.grade and not pool.is_resecuritisation:
         found[ERBA] = sec_erba(position, kind, position.grade, pool.maturity)
     return found
@@ -173,7 +177,15 @@ def _output_floor_weight(position: Position, pool: Pool, rules: RuleSet) -> floa
     if rules.hierarchy != "eu" or not p_scale or k_sa is None:
         return None
     kind = pool.treatment(rules)
-    return sec_sa(position, rules, kind, k_sa, pool.arrears, pool.unknown, p_scale=p_scale).value
+    return sec_sa(
+        position,
+        rules,
+        kind,
+        capital=k_sa,
+        arrears=pool.arrears,
+        unknown=pool.unknown,
+        p_scale=p_scale,
+    ).value
 
 
 def _assess(

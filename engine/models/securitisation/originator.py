@@ -60,7 +60,8 @@ def funding(
     e is `equity`, a share of assets; kE and kD are the rates of equity and debt. Rates are yearly.
     Source: Jobst (2005), chapter I, equations 1 to 4.
     """
-    equity_cost, debt_cost = equity * equity_rate, (1 - equity) * (debt_rate + structuring)
+    equity_cost = equity * equity_rate
+    debt_cost = (1 - equity) * (debt_rate + structuring)
     direct = debt_cost + expected_loss + enhancement
     net = asset_return - direct
     imputed = equity * (equity_rate - debt_rate - structuring)

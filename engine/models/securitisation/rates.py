@@ -36,7 +36,8 @@ def simulate_rates(model: RateModel, start: float, years: int, pairs: int) -> Fl
     """
     if min(start, model.level) <= 0 or abs(model.persistence) >= 1:
         raise ValueError("The rates must be positive, and the persistence between -1 and 1.")
-    rng, decay = np.random.default_rng(1), model.persistence ** np.arange(STEPS_A_YEAR)
+    rng = np.random.default_rng(1)
+    decay = model.persistence ** np.arange(STEPS_A_YEAR)
     yearly = model.persistence**STEPS_A_YEAR
     noise = np.zeros((pairs, years))
     for year in range(1, years):
@@ -71,7 +72,9 @@ def fit_rates(weekly: Floats) -> RateModel:
     unit = float(shocks.std())
 
     def negative_log_likelihood(point: Floats) -> float:
-        location, log_scale, degrees = point[0], point[1], np.exp(point[2])
+        location = point[0]
+        log_scale = point[1]
+        degrees = np.exp(point[2])
         z = (shocks / unit - location) / np.exp(log_scale)
         constant = scipy.special.betaln(degrees / 2, 0.5) + np.log(degrees) / 2 + log_scale
         return float(constant + (degrees + 1) / 2 * np.log1p(z * z / degrees).mean())

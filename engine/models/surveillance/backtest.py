@@ -15,7 +15,8 @@ def kupiec(alerts: ArrayLike, moves: ArrayLike, rate: float) -> tuple[Floats, Fl
     """
     from scipy.special import chdtrc, rel_entr
 
-    hits, trials = floats(alerts), floats(moves)
+    hits = floats(alerts)
+    trials = floats(moves)
     ratio = 2 * (rel_entr(hits, rate * trials) + rel_entr(trials - hits, (1 - rate) * trials))
     ratio = np.maximum(ratio, 0.0)  # Rounding, where the rate is met exactly.
     return floats(ratio), floats(chdtrc(1, ratio))

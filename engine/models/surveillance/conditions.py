@@ -30,7 +30,8 @@ def at_rows(level: Floats, rows: Ints) -> Floats:
 
 def row_medians(values: Floats, fewest: int = 1) -> Floats:
     """Of each row's numbers; NaN for a row with fewer than `fewest`."""
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1)
+    ordered = np.sort(values, axis=1)
+    count = (~np.isnan(values)).sum(axis=1)
     rows = np.arange(len(values))
     middle = (ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2
     return np.where(count >= fewest, middle, np.nan)

@@ -29,9 +29,12 @@ class GroupMoves(NamedTuple):
 def median_moves(group: Ints, day: Ints, move: Floats) -> GroupMoves:
     """Each group's median move on each day, in the moves' units, from one row for each member."""
     order = np.lexsort((move, day, group))
-    group, day, move = group[order], day[order], move[order]
+    group = group[order]
+    day = day[order]
+    move = move[order]
     start = group_starts(group, day)
-    first, members = start[:-1], np.diff(start)
+    first = start[:-1]
+    members = np.diff(start)
     median = (move[first + (members - 1) // 2] + move[first + members // 2]) / 2
     entry = np.repeat(np.arange(len(first)), members)
     agreeing = np.bincount(entry[move * median[entry] > 0], minlength=len(first))
@@ -57,7 +60,9 @@ def forecast_deviations(group: Ints, day: Ints, move: Floats) -> Floats:
     deviation = np.full(len(move), np.nan)
     for begin in range(0, len(move), _ROWS_AT_ONCE):
         rows = np.arange(begin, min(begin + _ROWS_AT_ONCE, len(move)))
-        size = earlier(group, day, np.abs(move), rows, _MAX_EARLIER_MOVES, WINDOW_DAYS)
+        size = earlier(
+            group, day, values=np.abs(move), rows=rows, count=_MAX_EARLIER_MOVES, days=WINDOW_DAYS
+        )
         usual = row_medians(size, MIN_EARLIER_MOVES)
         clipped = np.minimum(size, _CLIP * usual[:, None])
         weight = _DECAY ** np.arange(_MAX_EARLIER_MOVES) * ~np.isnan(clipped)

@@ -16,7 +16,9 @@ import numpy as np
 from engine.market.arrays import Bools, Floats, Ints, floats, kernel
 from engine.models.volatility import gjr
 
-FEWEST_MOVES, CALIBRATING_MOVES, POOL = 50, 250, 399
+FEWEST_MOVES = 50
+CALIBRATING_MOVES = 250
+POOL = 399
 BAND_RATE = 0.01
 _SCORE_DIGITS = 4  # A score is pooled as it is stored.
 # The rows of score_moves. LOW and HIGH bound the change at BAND_RATE; a RANK of 1 is beyond every
@@ -64,11 +66,14 @@ def fit_history(change: Floats, gap: Floats, known: Sequence[Fit] = ()) -> list[
     sizes = training_sizes(len(change))
     fits = list(known[: len(sizes)])
     for size in sizes[len(fits) :]:
-        previous, training = fits[-1].parameters if fits else _NOTHING, (change[:size], gap[:size])
+        previous = fits[-1].parameters if fits else _NOTHING
+        training = (change[:size], gap[:size])
         # A fit to a short history is too poor a start for the first that counts.
         start = previous if size > CALIBRATING_MOVES else _NOTHING
         found, _, has_converged = gjr.fit_gjr(*training, start)
-        parameters, variance, residuals = found if has_converged else previous, 0.0, _NOTHING
+        parameters = found if has_converged else previous
+        variance = 0.0
+        residuals = _NOTHING
         if len(parameters):
             score, _, variance = _standardised(
                 parameters, *training, parameters[gjr.FIRST_VARIANCE]
@@ -88,13 +93,17 @@ def _rank_scores(scores: Floats, ordered: Floats, size: int, rate: float, out: F
     """
     first = size
     for t in range(first, len(scores)):
-        score, below, above = scores[t], 0, 0
+        score = scores[t]
+        below = 0
+        above = 0
         for i in range(size):
             below += ordered[i] <= score
             above += ordered[i] >= score
         j = int(rate * (size + 1) / 2 + 1e-9)
-        out[0, t - first], out[1, t - first] = ordered[j - 1], ordered[size - j]
-        out[2, t - first], out[3, t - first] = 1 + (below if below < above else above), size
+        out[0, t - first] = ordered[j - 1]
+        out[1, t - first] = ordered[size - j]
+        out[2, t - first] = 1 + (below if below < above else above)
+        out[3, t - first] = size
         # The free place is the oldest score's, or a new one. It slides to where this one belongs.
         free = size
         if size == POOL:
@@ -141,7 +150,8 @@ def score_moves(
         if part.start >= part.stop:
             continue
         if fit.moves >= done:
-            variance, pool = fit.variance, fit.residuals if len(fit.residuals) else pool
+            variance = fit.variance
+            pool = fit.residuals if len(fit.residuals) else pool
         parameters = fit.parameters
         if not len(parameters):
             out[STATUS, part] = NO_FIT
@@ -150,7 +160,8 @@ def score_moves(
         judged = np.zeros((4, len(score)))
         size = len(pool)
         if size:
-            pooled, ordered = np.concatenate((pool, score)), np.empty(POOL + 1)
+            pooled = np.concatenate((pool, score))
+            ordered = np.empty(POOL + 1)
             ordered[:size] = pool
             ordered[:size].sort()
             _rank_scores(pooled, ordered, size, BAND_RATE, judged)
@@ -159,7 +170,9 @@ def score_moves(
             judged[1] = t_threshold(parameters[gjr.NU], BAND_RATE)
             judged[0] = -judged[1]
         judged[:2] = parameters[gjr.MEAN] + deviation * judged[:2]
-        out[SCORE, part], out[LOW:NU, part], out[NU, part] = score, judged, parameters[gjr.NU]
+        out[SCORE, part] = score
+        out[LOW:NU, part] = judged
+        out[NU, part] = parameters[gjr.NU]
         out[STATUS, part] = KEPT_FIT if fit.has_failed else OK if size else UNCALIBRATED
     return out, Memory(done + len(change), variance, pool)
 

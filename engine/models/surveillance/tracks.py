@@ -89,7 +89,10 @@ def _find_entries(quotes: Floats, in_logs: bool, last: Floats, gaps: Ints, out: 
     for gap in range(len(gaps)):
         moves += gaps[gap]
     for i in range(quotes.shape[1]):
-        day, spread, quote, basis = quotes[0, i], quotes[1, i], quotes[2, i], quotes[3, i]
+        day = quotes[0, i]
+        spread = quotes[1, i]
+        quote = quotes[2, i]
+        basis = quotes[3, i]
         is_move = basis == last[_LAST_BASIS]
         is_repeated = quote == last[_LAST_QUOTE] or spread == last[_LAST_SPREAD]
         last[_LAST_QUOTE] = quote
@@ -114,7 +117,9 @@ def _find_entries(quotes: Floats, in_logs: bool, last: Floats, gaps: Ints, out: 
         out[_SPREAD, count] = spread
         out[_BASIS, count] = basis
         out[_USUAL_GAP, count] = usual
-        last[_LAST_DAY], last[_LAST_SPREAD], last[_LAST_BASIS] = day, spread, basis
+        last[_LAST_DAY] = day
+        last[_LAST_SPREAD] = spread
+        last[_LAST_BASIS] = basis
         count += 1
     return count
 
@@ -128,7 +133,8 @@ class _Steps(NamedTuple):
 
 
 def _steps(quotes: Quotes, track: Track) -> _Steps:
-    last, gaps = track.last.copy(), np.zeros(LONGEST_USUAL_GAP + 1, np.int64)
+    last = track.last.copy()
+    gaps = np.zeros(LONGEST_USUAL_GAP + 1, np.int64)
     gaps[: len(track.gaps)] = track.gaps
     table = np.full((_GAP + 1, len(quotes.day)), np.nan)
     rounded = np.array(quotes._replace(spread=quotes.spread.round(_SPREAD_DIGITS)), float)
@@ -140,10 +146,13 @@ def _steps(quotes: Quotes, track: Track) -> _Steps:
 
 def _scored(steps: _Steps, fits: Sequence[Fit]) -> tuple[Floats, Track]:
     scores, memory = score_moves(steps.change, steps.gap, fits, steps.track.memory)
-    table, moves = steps.table, steps.moves
-    before, band = table[_BEFORE][moves], scores[LOW : HIGH + 1]
+    table = steps.table
+    moves = steps.moves
+    before = table[_BEFORE][moves]
+    band = scores[LOW : HIGH + 1]
     band[:] = before * np.exp(band) if steps.track.in_logs else before + band
-    table[_SCORES + RANK : _SCORES + POOLED + 1], table[_SCORES + STATUS] = 0, FIRST_QUOTE
+    table[_SCORES + RANK : _SCORES + POOLED + 1] = 0
+    table[_SCORES + STATUS] = FIRST_QUOTE
     table[_SCORES:_BEFORE, moves] = scores
     return table[:_BEFORE], steps.track._replace(memory=memory)
 
@@ -156,7 +165,9 @@ def follow_on(quotes: Quotes, track: Track, fits: list[Fit], checkpoint: int) ->
     """Scores the quotes that come after `track`; None if that needs the whole history."""
     if track.in_logs and not _is_positive(quotes).all():
         return None
-    cut, tracks, parts = int(quotes.day.searchsorted(checkpoint)), [track], []
+    cut = int(quotes.day.searchsorted(checkpoint))
+    tracks = [track]
+    parts = []
     for part in [quotes.part(slice(cut)), quotes.part(slice(cut, None))] if cut else [quotes]:
         steps = _steps(part, tracks[-1])
         if len(training_sizes(tracks[-1].memory.moves + len(steps.moves))) > len(fits):

@@ -35,5 +35,6 @@ def cluster_thresholds(pd: float, loading: float, bounds: Floats = BOUNDS) -> Fl
 
 def cluster_probabilities(thresholds: Floats) -> Floats:
     """N(y[k-1]) - N(y[k]): one for each bound, and one for all beyond the last. They sum to 1."""
-    upper, lower = np.append(np.inf, thresholds), np.append(thresholds, -np.inf)
+    upper = np.append(np.inf, thresholds)
+    lower = np.append(thresholds, -np.inf)
     return np.where(lower > 0, cdf(-lower) - cdf(-upper), cdf(upper) - cdf(lower))

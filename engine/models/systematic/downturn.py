@@ -124,12 +124,15 @@ def _log_integral(low: Floats, high: Floats, step: Floats, width: Floats) -> Flo
     def gradient(z: Floats) -> Floats:
         return -z - _inverse_mills((step - z) / width) / width
 
-    low, high = np.clip(low, -_REACH, _REACH), np.clip(high, -_REACH, _REACH)
-    left, right = low, high
+    low = np.clip(low, -_REACH, _REACH)
+    high = np.clip(high, -_REACH, _REACH)
+    left = low
+    right = high
     for _ in range(40):  # Bisection for the peak.
         peak = (left + right) / 2
         rises = gradient(peak) > 0
-        left, right = np.where(rises, peak, left), np.where(rises, right, peak)
+        left = np.where(rises, peak, left)
+        right = np.where(rises, right, peak)
     decay = 1 / (1 + np.abs(gradient(peak)))
     sides = np.array([-1, 1])[:, None]
     edges = np.column_stack(

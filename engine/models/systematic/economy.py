@@ -48,11 +48,13 @@ class Economy(NamedTuple):
         shift = np.sqrt(loading)[:, None] * self.factor(scores)
         own = np.sqrt(1 - loading)[:, None]
         # With unit variance, Chebyshev's inequality bounds the threshold.
-        low, high = -np.arcsinh(pd**-0.5), np.arcsinh((1 - pd) ** -0.5)
+        low = -np.arcsinh(pd**-0.5)
+        high = np.arcsinh((1 - pd) ** -0.5)
         for _ in range(48):
             middle = (low + high) / 2
             is_high = cdf((np.sinh(middle)[:, None] - shift) / own) @ weights > pd
-            low, high = np.where(is_high, low, middle), np.where(is_high, middle, high)
+            low = np.where(is_high, low, middle)
+            high = np.where(is_high, middle, high)
         return floats(np.sinh(middle))
 
     def default_probabilities(self, pd: Floats, loading: Floats, scores: Floats) -> Floats:

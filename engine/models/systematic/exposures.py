@@ -41,10 +41,12 @@ def _centred(changes: Floats, factors: Floats) -> tuple[Floats, Bools]:
     factors = np.broadcast_to(factors, (*changes.T.shape, factors.shape[-1]))
     # In memory the weeks lie together, since every sum is over them.
     data = np.empty((factors.shape[-1] + 1, *changes.T.shape))
-    data[:-1], data[-1] = np.moveaxis(factors, 2, 0), changes.T
+    data[:-1] = np.moveaxis(factors, 2, 0)
+    data[-1] = changes.T
     is_known = np.asarray(np.isfinite(data).all(axis=0))
     np.copyto(data, 0, where=~is_known)
-    high, low = data.max(axis=2, initial=0), data.min(axis=2, initial=0)
+    high = data.max(axis=2, initial=0)
+    low = data.min(axis=2, initial=0)
     data -= (data.sum(axis=2) / np.maximum(is_known.sum(axis=1), 1))[..., None]
     np.copyto(data, 0, where=~is_known)
     # A steady drift leaves only rounding error, which must not pass for variation.
@@ -63,7 +65,8 @@ def first_pass(changes: Floats, factors: Floats, least_weeks: int = LEAST_WEEKS)
     per unit of its factor. Source: Löhr (2013), eq. 6.2.
     """
     data, is_known = _centred(changes, factors)
-    weeks, count = is_known.sum(axis=1), factors.shape[-1]
+    weeks = is_known.sum(axis=1)
+    count = factors.shape[-1]
     moments = data.swapaxes(1, 2) @ data
     inverse = safe_inverse(moments[:, :-1, :-1])
     inverse[weeks < max(least_weeks, count + 2)] = np.nan
@@ -87,7 +90,8 @@ def newey_west_errors(changes: Floats, factors: Floats) -> Floats:
     for lags j up to L = 4 (T / 100)^(2/9) weeks. Gaps keep their lag.
     """
     data, is_known = _centred(changes, factors)
-    design, weeks = data[..., :-1], is_known.sum(axis=1)
+    design = data[..., :-1]
+    weeks = is_known.sum(axis=1)
     residuals = np.nan_to_num(first_pass(changes, factors, 0).residuals.T)
     influence = (design * residuals[..., None]) @ safe_inverse(design.swapaxes(1, 2) @ design)
     lags = bartlett_lags(weeks)[:, None]
@@ -107,7 +111,8 @@ def reweighted_betas(changes: Floats, factors: Floats, counts: Floats) -> Floats
     data, is_known = _centred(changes, factors)
     betas = []
     for own, known in zip(data, is_known, strict=True):
-        sums, size = counts @ own, own.shape[1]
+        sums = counts @ own
+        size = own.shape[1]
         products = counts @ (own[:, :, None] * own[:, None, :]).reshape(len(own), -1)
         means = sums[:, :, None] * sums[:, None, :] / (counts @ known)[:, None, None]
         moments = products.reshape(-1, size, size) - means

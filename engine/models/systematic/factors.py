@@ -28,7 +28,8 @@ def panel_index(changes: Floats, is_member: Bools) -> tuple[Floats, Floats]:
     """The members' mean change; and, weeks by names, the same without the name itself."""
     counted = np.isfinite(changes) & is_member
     own = np.where(counted, changes, 0.0)
-    total, count = own.sum(axis=1), counted.sum(axis=1)
+    total = own.sum(axis=1)
+    count = counted.sum(axis=1)
     others = count[:, None] - counted
     return total / count, np.where(others > 0, (total[:, None] - own) / others, np.nan)
 
@@ -65,7 +66,8 @@ def orthogonalised(factors: Floats) -> Floats:
     rest = np.nan_to_num(known - known_mean(known, -2)[..., None, :])
     size = (rest**2).sum(axis=-2, keepdims=True)
     for k in range(rest.shape[-1] - 1):
-        base, later = rest[..., k : k + 1], rest[..., k + 1 :]
+        base = rest[..., k : k + 1]
+        later = rest[..., k + 1 :]
         share = (base * later).sum(axis=-2, keepdims=True) / (base**2).sum(axis=-2, keepdims=True)
         later -= np.nan_to_num(share) * base
     # What rounding leaves of a collinear factor must not pass for a new one.

@@ -112,7 +112,8 @@ def latent_terms(loans: Loans, economy: Economy) -> tuple[Floats, Floats, Floats
     a = √(rho·delta / (1 - rho))
     b = √(rho·(1 - delta) / (1 - rho))
     """
-    loading, own = loans.rho * loans.delta, np.sqrt(1 - loans.rho)
+    loading = loans.rho * loans.delta
+    own = np.sqrt(1 - loans.rho)
     level = economy.thresholds(loans.pd, loading)
     return level / own, np.sqrt(loading) / own, np.sqrt(loans.rho - loading) / own
 
@@ -209,6 +210,7 @@ def correlations(loans: Loans) -> tuple[Floats, Floats]:
     Source: Löhr (2013), equations 5.28 and 5.29.
     """
     is_same = loans.sector[:, None] == loans.sector
-    shared, apart = np.sqrt(loans.delta), np.sqrt(1 - loans.delta)
+    shared = np.sqrt(loans.delta)
+    apart = np.sqrt(1 - loans.delta)
     factors = np.outer(shared, shared) + is_same * np.outer(apart, apart)
     return np.sqrt(np.outer(loans.rho, loans.rho)) * factors, factors

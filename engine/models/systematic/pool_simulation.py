@@ -22,7 +22,8 @@ _SAMPLING_SD = 1.5
 
 def _losses(loans: Loans, economy: Economy, factor: Floats, rng: np.random.Generator) -> Floats:
     """Scenarios by paths, as `factor` is. Scenarios must worsen in turn; they share their draws."""
-    loss, paths = np.zeros(factor.shape), factor.shape[1]
+    loss = np.zeros(factor.shape)
+    paths = factor.shape[1]
     sectors = {sector: rng.standard_normal(paths) for sector in np.unique(loans.sector)}
     terms = (loans.sector, loans.names, loans.loss_per_default, *latent_terms(loans, economy))
     for sector, names, unit, level, economy_weight, sector_weight in zip(*terms, strict=True):
@@ -37,7 +38,8 @@ def _losses(loans: Loans, economy: Economy, factor: Floats, rng: np.random.Gener
         before = np.ones(paths)
         for row, survival in zip(loss, cdf(economy_weight * factor - threshold), strict=True):
             kept = np.divide(survival, before, out=np.zeros(paths), where=before > 0)
-            alive, before = rng.binomial(alive, np.minimum(kept, 1)), survival
+            alive = rng.binomial(alive, np.minimum(kept, 1))
+            before = survival
             row += unit * (names - alive)
     return loss
 

@@ -93,8 +93,10 @@ def second_pass(spread: Floats, exposures: Exposures, controls: Floats, factors:
     residuals share. Source: Löhr (2013), eq. 6.3; the correction is not in it.
     """
     design = np.column_stack([np.ones(len(spread)), exposures.beta, controls])
-    fit, count = least_squares(design, spread), exposures.beta.shape[1]
-    block, weeks = slice(1, count + 1), exposures.weeks.mean()
+    fit = least_squares(design, spread)
+    count = exposures.beta.shape[1]
+    block = slice(1, count + 1)
+    weeks = exposures.weeks.mean()
     factor_covariance = np.atleast_2d(
         np.cov(factors[np.isfinite(factors).all(axis=1)].T, bias=True)
     )
@@ -124,10 +126,10 @@ def second_pass(spread: Floats, exposures: Exposures, controls: Floats, factors:
     return Premia(
         design,
         fit,
-        np.sqrt(shanken / weeks),
-        corrected,
-        np.sqrt(own + np.maximum(squared_ratio(corrected) / weeks * cross, 0)),
-        1 - (exposures.error**2).mean(axis=0) / exposures.beta.var(axis=0, ddof=1),
+        shanken_error=np.sqrt(shanken / weeks),
+        corrected=corrected,
+        corrected_error=np.sqrt(own + np.maximum(squared_ratio(corrected) / weeks * cross, 0)),
+        reliability=1 - (exposures.error**2).mean(axis=0) / exposures.beta.var(axis=0, ddof=1),
     )
 
 
@@ -139,7 +141,8 @@ def resampled_errors(
     A block bootstrap with blocks of 2 · weeks^(1/3) and a fixed seed. NaN if under half of the
     draws can be fitted. Each draw needs only coefficients, so it solves the normal equations.
     """
-    weeks, rng = len(changes), np.random.default_rng(1)
+    weeks = len(changes)
+    rng = np.random.default_rng(1)
     length = round(2 * weeks ** (1 / 3))
     starts = rng.integers(0, weeks, (draws, -(-weeks // length), 1))
     drawn = ((starts + np.arange(length)) % weeks).reshape(draws, -1)[:, :weeks]
@@ -175,7 +178,8 @@ def sort_by_beta(beta: Floats, spread: Floats) -> Sort:
     """
     median = float(np.median(beta))
     groups = spread[beta >= median], spread[beta < median]
-    sizes, p_value = np.array([len(group) for group in groups]), np.nan
+    sizes = np.array([len(group) for group in groups])
+    p_value = np.nan
     high, low = (float(group.sum() / len(group)) for group in groups)
     if sizes.min() > 1:
         variances = np.array([group.var(ddof=1) for group in groups]) / sizes
@@ -183,4 +187,11 @@ def sort_by_beta(beta: Floats, spread: Floats) -> Sort:
         p_value = 2 * scipy.special.stdtr(
             degrees_of_freedom, -abs(high - low) / np.sqrt(variances.sum())
         )
-    return Sort(median, int(sizes[0]), int(sizes[1]), high, low, float(p_value))
+    return Sort(
+        median_beta=median,
+        high_names=int(sizes[0]),
+        low_names=int(sizes[1]),
+        high_spread=high,
+        low_spread=low,
+        p_value=float(p_value),
+    )

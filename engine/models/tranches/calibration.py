@@ -70,9 +70,12 @@ def _guided_root(
         )
         return rough(rho) + (error if known_errors else offset)
 
-    rho, low, high = math.nan, 0.0, MOST_CORRELATION
+    rho = math.nan
+    low = 0.0
+    high = MOST_CORRELATION
     while len(known_errors) < 6 and corrected(low) > 0 > corrected(high):
-        last, rho = rho, find_root(corrected, low, high, 1e-9)
+        last = rho
+        rho = find_root(corrected, low, high, 1e-9)
         if abs(rho - last) < 1e-8:
             return last
         known_errors[rho] = gap(rho) - rough(rho)
@@ -81,7 +84,8 @@ def _guided_root(
 
 
 def _fit_strike(pricer: Pricer, quote: Quote, rho_attach: float) -> BaseFit:
-    lower, width = pricer.base(quote.attach, rho_attach), quote.detach - quote.attach
+    lower = pricer.base(quote.attach, rho_attach)
+    width = quote.detach - quote.attach
 
     def legs(rho: float) -> Legs:
         return pricer.base(quote.detach, rho).above(lower, width)
@@ -125,7 +129,8 @@ def base_correlations(pricer: Pricer, quotes: Sequence[Quote]) -> list[BaseFit]:
     fits = {}
     for i in sorted(range(len(quotes)), key=lambda i: (quotes[i].detach, -quotes[i].attach)):
         quote = quotes[i]
-        attach, detach = quote.attach, quote.detach
+        attach = quote.attach
+        detach = quote.detach
         if attach >= detach:
             fits[i] = BaseFit("exhausted")
             continue

@@ -31,7 +31,8 @@ def default_covariance(first: Floats, second: Floats, rho: float) -> Floats:
     """
     if rho == 1:
         return np.minimum(first, second) - first * second
-    h, k = inverse_normal(first)[..., None], inverse_normal(second)[..., None]
+    h = inverse_normal(first)[..., None]
+    k = inverse_normal(second)[..., None]
     nodes, weights = np.polynomial.legendre.leggauss(96)
     half = 0.5 * math.asin(rho)
     sine = np.sin(half * (nodes + 1))
@@ -73,10 +74,8 @@ def simulate_default_times(
 
     latent = math.sqrt(rho) * rng.standard_normal((paths, 1))
     latent = latent + math.sqrt(1 - rho) * rng.standard_normal((paths, probability.shape[1]))
-    hazard_at_default, cumulative = (
-        -log_ndtr(-latent),
-        -np.log1p(-np.minimum(probability, 1 - 1e-16)),
-    )
+    hazard_at_default = -log_ndtr(-latent)
+    cumulative = -np.log1p(-np.minimum(probability, 1 - 1e-16))
     times = [
         np.interp(draws, np.append(0.0, hazard), np.append(0.0, time), right=np.inf)
         for draws, hazard in zip(hazard_at_default.T, cumulative.T, strict=True)

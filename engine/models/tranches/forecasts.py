@@ -16,7 +16,8 @@ from engine.models.tranches.pools import inverse_normal
 from engine.models.tranches.pricing import Pricer
 
 DRAWS = 1000
-LEAST, MOST = 0.001, 0.999
+LEAST = 0.001
+MOST = 0.999
 _CURVE_NODES = 7
 
 
@@ -68,9 +69,11 @@ def fit_panel(before: Floats, after: Floats, *, is_mixed: bool) -> PanelFit | No
 
     days, strikes = before.shape
     pair = np.stack([before - before.mean(axis=0), after - after.mean(axis=0)])
-    daily, cells = pair.mean(axis=2), pair.reshape(2, -1)
+    daily = pair.mean(axis=2)
+    cells = pair.reshape(2, -1)
     between = strikes * daily @ daily.T
-    within, degrees_of_freedom = cells @ cells.T - between, days * strikes - strikes - 1
+    within = cells @ cells.T - between
+    degrees_of_freedom = days * strikes - strikes - 1
     if cells[0] @ cells[0] < 1e-14:
         return None
 
@@ -100,20 +103,23 @@ def price_draws(pricer: Pricer, quotes: Sequence[Quote], z: Floats) -> tuple[Flo
     z = np.clip(z, *to_scores(np.array([LEAST, MOST])))
     legs = np.zeros((2, len(z), len(quotes) + 1))
     for i, quote in enumerate(quotes):
-        middle, half_range = 0.5 * (z[:, i].max() + z[:, i].min()), 0.5 * np.ptp(z[:, i]) + 1e-12
+        middle = 0.5 * (z[:, i].max() + z[:, i].min())
+        half_range = 0.5 * np.ptp(z[:, i]) + 1e-12
         nodes = np.polynomial.chebyshev.chebpts1(_CURVE_NODES + int(6 * half_range))
         exact = [
             pricer.base(quote.detach, rho) for rho in to_correlations(middle + half_range * nodes)
         ]
         weights = np.linalg.solve(np.vander(nodes), np.array(exact))
-        place, value = (z[:, i] - middle) / half_range, np.zeros((2, len(z)))
+        place = (z[:, i] - middle) / half_range
+        value = np.zeros((2, len(z)))
         for weight in weights:
             value *= place
             value += weight[:, None]
         legs[:, :, i + 1] = value
     attach, detach, _, coupon = np.array(quotes).T
     protection, annuity = np.diff(legs) / (detach - attach)
-    spread, is_running = protection / annuity, [quote.is_running for quote in quotes]
+    spread = protection / annuity
+    is_running = [quote.is_running for quote in quotes]
     return np.where(is_running, spread, protection - coupon * annuity), spread
 
 
@@ -140,7 +146,8 @@ def score(forecast: Floats, actual: Floats) -> Score:
     """
     from scipy.special import fdtrc
 
-    errors, days = forecast - actual, len(actual)
+    errors = forecast - actual
+    days = len(actual)
     with np.errstate(all="ignore"):
         rms_errors = math.sqrt(np.mean((errors / actual) ** 2)), math.sqrt(np.mean(errors**2))
     if days < 3 or np.ptp(forecast) < 1e-12:

@@ -29,7 +29,9 @@ _LEGENDRE_NODES, _LEGENDRE_WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 def cubic_table(values: Floats, slopes: Floats) -> Floats:
     """Hermite coefficients for each step of an even grid, given slopes per step."""
-    rise, before, after = np.diff(values), slopes[:-1], slopes[1:]
+    rise = np.diff(values)
+    before = slopes[:-1]
+    after = slopes[1:]
     columns = (values[:-1], before, 3 * rise - 2 * before - after, before + after - 2 * rise)
     flat_ends = [[values[0], 0, 0, 0]], [[values[-1], 0, 0, 0]]
     return np.vstack([flat_ends[0], np.column_stack(columns), flat_ends[1]])
@@ -102,7 +104,8 @@ def _factor_step(rho: float, names: int) -> float:
 def _tail_weight(y: float, step: float) -> float:
     """The trapezoid weights of y + step, y + 2 step and so on, by Euler and Maclaurin."""
     z = y + 0.5 * step
-    s, q = step * step, z * z
+    s = step * step
+    q = z * z
     series = 1 / 24 - s * (7 / 5760 * (q - 3) - s * 31 / 967680 * (q * q - 10 * q + 15))
     return 0.5 * math.erfc(z / math.sqrt(2)) - s * z * series * _PEAK_DENSITY * math.exp(-0.5 * q)
 
@@ -117,15 +120,21 @@ def equal_names(
     Returns the means' sums under two rows of weights, which saves a root search most of its time.
     Plain version: `plain.base_loss`.
     """
-    loading, own_loading, step = math.sqrt(rho), math.sqrt(1.0 - rho), _factor_step(rho, names)
-    last, first_sum, second_sum = len(table) - 1.0, 0.0, 0.0
-    scale, shrink = (last - 1.0) / (2 * REACH), math.exp(-step * step)
+    loading = math.sqrt(rho)
+    own_loading = math.sqrt(1.0 - rho)
+    step = _factor_step(rho, names)
+    last = len(table) - 1.0
+    first_sum = 0.0
+    second_sum = 0.0
+    scale = (last - 1.0) / (2 * REACH)
+    shrink = math.exp(-step * step)
     shift = scale * loading * step / own_loading
     for t in range(len(thresholds)):
         y = min(REACH, max((thresholds[t] + REACH * own_loading) / max(loading, 1e-300), -REACH))
         place = ((thresholds[t] - loading * y) / own_loading + REACH) * scale + 1.0
         weight = step * _PEAK_DENSITY * math.exp(-0.5 * y * y)
-        ratio, total = math.exp(y * step - 0.5 * step * step), 0.0
+        ratio = math.exp(y * step - 0.5 * step * step)
+        total = 0.0
         while True:
             within = min(max(place, 0.0), last)
             row = np.uint32(np.int32(within))
@@ -161,7 +170,8 @@ def _conditional_defaults(
         end = begin + 1
         while end < nodes and horizon[end] == t:
             end += 1
-        first, count = np.uint64(begin), np.uint64(end - begin)
+        first = np.uint64(begin)
+        count = np.uint64(end - begin)
         for i in range(names):
             if not pieces:
                 for j in range(first, first + count):
@@ -188,7 +198,9 @@ def _count_defaults(probability: Floats, result: Floats) -> None:
     Names are added four at a time, since the time goes on passing over the distribution.
     Only with flat views and a constant stride does the compiler vectorise the loops.
     """
-    size, stride, flat = len(result), _BATCH, probability.reshape(-1)
+    size = len(result)
+    stride = _BATCH
+    flat = probability.reshape(-1)
     mass = np.zeros((size + 4) * stride)  # Four rows of zeros stand for counts below none.
     of_four = np.empty(5 * stride)  # The probabilities of 0 to 4 defaults among four names.
     for j in range(stride):
@@ -196,15 +208,21 @@ def _count_defaults(probability: Floats, result: Floats) -> None:
     for i in range(0, len(probability), 4):
         p = flat[i * stride :]
         for j in range(stride):
-            a, b, c, d = p[j], p[stride + j], p[2 * stride + j], p[3 * stride + j]
-            ab_none, ab_one, ab_both = (1 - a) * (1 - b), a * (1 - b) + b * (1 - a), a * b
-            cd_none, cd_one, cd_both = (1 - c) * (1 - d), c * (1 - d) + d * (1 - c), c * d
-            of_four[j], of_four[stride + j] = ab_none * cd_none, ab_none * cd_one + ab_one * cd_none
+            a = p[j]
+            b = p[stride + j]
+            c = p[2 * stride + j]
+            d = p[3 * stride + j]
+            ab_none = (1 - a) * (1 - b)
+            ab_one = a * (1 - b) + b * (1 - a)
+            ab_both = a * b
+            cd_none = (1 - c) * (1 - d)
+            cd_one = c * (1 - d) + d * (1 - c)
+            cd_both = c * d
+            of_four[j] = ab_none * cd_none
+            of_four[stride + j] = ab_none * cd_one + ab_one * cd_none
             of_four[2 * stride + j] = ab_none * cd_both + ab_one * cd_one + ab_both * cd_none
-            of_four[3 * stride + j], of_four[4 * stride + j] = (
-                ab_one * cd_both + ab_both * cd_one,
-                ab_both * cd_both,
-            )
+            of_four[3 * stride + j] = ab_one * cd_both + ab_both * cd_one
+            of_four[4 * stride + j] = ab_both * cd_both
         for k in range(min(i + 4, size - 1), -1, -1):
             m = mass[k * stride :]
             for j in range(stride):
@@ -236,13 +254,16 @@ def _loss_recursion(
     """
     size, nodes = mass.shape
     names, bands, outcomes = shares.shape
-    outcome, unchanged, reachable = np.empty((outcomes, nodes)), np.empty(nodes), 1
+    outcome = np.empty((outcomes, nodes))
+    unchanged = np.empty(nodes)
+    reachable = 1
     for k in range(size):
         for j in range(nodes):
             mass[k, j] = 1.0 if k == 0 else 0.0
     for i in range(names):
         for j in range(nodes):
-            outcome[0, j], unchanged[j] = defaults[i, j], 1.0 - defaults[i, j]
+            outcome[0, j] = defaults[i, j]
+            unchanged[j] = 1.0 - defaults[i, j]
         if outcomes > 1:
             for j in range(nodes):
                 deep = _normal_cdf(levels[horizon[j], 1, i] + shift[j]) if bands > 1 else 0.0
@@ -257,7 +278,8 @@ def _loss_recursion(
                     unchanged[j] += outcome[o, j]
         reachable = min(reachable + max_units, size)
         for down in range(reachable):
-            k, is_scaled = reachable - 1 - down, False
+            k = reachable - 1 - down
+            is_scaled = False
             row = np.uint64(k)
             for o in range(outcomes):
                 if 0 < units[i, o] <= k:
@@ -292,14 +314,19 @@ def _saturating_shift(
     tries = 0
     while high - low > 0.1:
         is_guess = tries < 3 and low < guess < high
-        middle, mean, square = guess if is_guess else 0.5 * (low + high), 0.0, 0.0
+        middle = guess if is_guess else 0.5 * (low + high)
+        mean = 0.0
+        square = 0.0
         for i in range(len(units)):
             part = _normal_cdf(levels[i] + middle) * units[i, 0]
-            mean, square = mean + part, square + part * units[i, 0]
+            mean = mean + part
+            square = square + part * units[i, 0]
         if mean - size > math.sqrt(32.0 * square):
-            high, guess = middle, guess - 0.09
+            high = middle
+            guess = guess - 0.09
         else:
-            low, guess = middle, guess + 0.09
+            low = middle
+            guess = guess + 0.09
         tries += 1
     return high
 
@@ -315,11 +342,18 @@ def unequal_names(thresholds: Floats, units: Ints, shares: Floats, size: int, rh
     Source: Andersen, Sidenius and Basu (2003). Plain version: `plain.loss_distribution`.
     """
     horizons, bands, names = thresholds.shape
-    own_loading, step = math.sqrt(1.0 - rho), _factor_step(rho, names)
-    slope, levels = math.sqrt(rho) / own_loading, np.empty_like(thresholds)
-    result, mass = np.zeros((horizons, size)), np.empty((size, _BATCH))
-    weight, shift, horizon = np.empty(_BATCH), np.zeros(_BATCH), np.zeros(_BATCH, np.int64)
-    nodes, spacing, saturated = 0, slope * step, math.nan
+    own_loading = math.sqrt(1.0 - rho)
+    step = _factor_step(rho, names)
+    slope = math.sqrt(rho) / own_loading
+    levels = np.empty_like(thresholds)
+    result = np.zeros((horizons, size))
+    mass = np.empty((size, _BATCH))
+    weight = np.empty(_BATCH)
+    shift = np.zeros(_BATCH)
+    horizon = np.zeros(_BATCH, np.int64)
+    nodes = 0
+    spacing = slope * step
+    saturated = math.nan
     padded_names = (names + 3) // 4 * 4  # The extra names never default.
     probability = np.zeros((padded_names, _BATCH))
     is_count = units.shape[1] == 1
@@ -332,7 +366,9 @@ def unequal_names(thresholds: Floats, units: Ints, shares: Floats, size: int, rh
         else np.zeros((0, 4, 0))
     )
     for t in range(horizons):
-        first, last = math.inf, -math.inf  # The shifts between which any name's fate is open.
+        # The shifts between which any name's fate is open.
+        first = math.inf
+        last = -math.inf
         for b in range(bands):
             for i in range(names):
                 levels[t, b, i] = thresholds[t, b, i] / own_loading
@@ -344,10 +380,12 @@ def unequal_names(thresholds: Floats, units: Ints, shares: Floats, size: int, rh
             last = _saturating_shift(levels[t, 0], units, size, first, last, saturated - middle)
             saturated = last + middle
         y = min(_UPSIDE_REACH, max(-first / max(slope, 1e-300), -REACH))
-        result[t, 0], is_last = _tail_weight(y, step), False
+        result[t, 0] = _tail_weight(y, step)
+        is_last = False
         while not is_last:
             weight[nodes] = step * _PEAK_DENSITY * math.exp(-0.5 * y * y)
-            horizon[nodes], shift[nodes] = t, -slope * y
+            horizon[nodes] = t
+            shift[nodes] = -slope * y
             is_last = shift[nodes] > last or not y >= -REACH
             if is_last:
                 weight[nodes] += _tail_weight(-y, step)
@@ -375,12 +413,16 @@ def large_pool_excess(thresholds: Floats, strike_threshold: float, rho: float) -
     Source: Löhr (2013), chapter 3. Plain version: `plain.large_pool_base_loss`.
     """
     excess = np.empty_like(thresholds)
-    loading, own_loading, root = math.sqrt(rho), math.sqrt(1.0 - rho), math.sqrt(0.5)
-    strike, panels = 0.5 * math.erfc(-strike_threshold * root), 10
+    loading = math.sqrt(rho)
+    own_loading = math.sqrt(1.0 - rho)
+    root = math.sqrt(0.5)
+    strike = 0.5 * math.erfc(-strike_threshold * root)
+    panels = 10
     for t in range(len(thresholds)):
         high = min(max((thresholds[t] - strike_threshold * own_loading) / loading, -8.5), 8.5)
         low = min(max((thresholds[t] - 8.5 * own_loading) / loading, -8.5), high)
-        half, total = 0.5 * (high - low) / panels, 0.0
+        half = 0.5 * (high - low) / panels
+        total = 0.0
         for panel in range(panels):
             for j in range(len(_LEGENDRE_NODES)):
                 y = low + half * (2 * panel + 1 + _LEGENDRE_NODES[j])

@@ -65,14 +65,17 @@ class LossCurve(NamedTuple):
         if strike >= self.strike[-1]:
             return floats(self.loss[-1])
         k = int(np.searchsorted(self.strike, strike, "right")) - 1
-        chords, widths = self.slopes, np.diff(self.strike)[:, None]
+        chords = self.slopes
+        widths = np.diff(self.strike)[:, None]
         share = widths[1:] / (widths[1:] + widths[:-1])
         # Slopes are chances of exceeding a strike, which fall about exponentially.
         positive = np.maximum(chords, 0.0)
         inner = positive[:-1] ** share * positive[1:] ** (1 - share)
         inner = np.vstack([inner, 0 * chords[0]])
         knot_slopes = np.vstack([np.minimum(2 * chords[0] - inner[0], 1.0), inner])
-        left, chord, right = knot_slopes[k], chords[k], knot_slopes[k + 1]
+        left = knot_slopes[k]
+        chord = chords[k]
+        right = knot_slopes[k + 1]
         x = (strike - self.strike[k]) / widths[k]
         with np.errstate(all="ignore"):
             breakpoint_x = (chord - right) / (left - right)

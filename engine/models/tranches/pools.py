@@ -21,7 +21,9 @@ from engine.models.tranches.kernels import (
 )
 
 LARGE = 0  # As a number of names: infinitely many.
-_MAX_UNITS, _SPLIT_UNITS = 20, 8  # In the average name's loss: on an exact grid, and otherwise.
+# In the average name's loss: on an exact grid, and otherwise.
+_MAX_UNITS = 20
+_SPLIT_UNITS = 8
 _COMONOTONE = 1 - 1e-7  # Above this correlation, names default strictly in order of risk.
 
 
@@ -68,7 +70,8 @@ class Total:
 
     def __init__(self, amounts: Floats, probability: Floats) -> None:
         order = np.lexsort((*probability[-1], *amounts))  # The result is then the same to the bit.
-        self._amounts, self._probability = amounts[:, order], probability[:, :, order]
+        self._amounts = amounts[:, order]
+        self._probability = probability[:, :, order]
         self._steps = np.diff(self._amounts, axis=0, prepend=0.0)
         self.mean: Floats = np.einsum("tbn,bn->t", self._probability, self._steps)
         self.most = float(self._amounts.max(axis=0).sum())
@@ -76,10 +79,12 @@ class Total:
     @cached_property
     def _lattice(self) -> tuple[float, Floats, Ints, Floats]:
         """An amount between two grid points is split between them, preserving its mean."""
-        unit, bands = _loss_unit(self._amounts), len(self._amounts)
+        unit = _loss_unit(self._amounts)
+        bands = len(self._amounts)
         exact = self._amounts.T / unit
         units = np.floor(exact + 1e-9)
-        upper, shares = exact - units, np.broadcast_to(np.eye(bands), (len(exact), bands, bands))
+        upper = exact - units
+        shares = np.broadcast_to(np.eye(bands), (len(exact), bands, bands))
         if upper.max() > 1e-9:
             units = np.hstack([units, units + 1])
             shares = np.dstack([shares * (1 - upper[:, :, None]), shares * upper[:, :, None]])
@@ -112,8 +117,11 @@ class EqualTotal:
     """The same for equal names, which together add `most` if all default."""
 
     def __init__(self, most: float, names: int, probability: Floats) -> None:
-        self.most, self.mean, self.names = most, most * probability, names
-        self._probability, self._thresholds = probability, inverse_normal(probability)
+        self.most = most
+        self.mean = most * probability
+        self.names = names
+        self._probability = probability
+        self._thresholds = inverse_normal(probability)
 
     def capped(self, strikes: Floats, rho: float) -> list[Floats]:
         """E[min(total, K)] by horizon, for each strike between zero and `most`."""
@@ -122,17 +130,20 @@ class EqualTotal:
     def weighted(self, strike: float, weights: Floats) -> Callable[[float], tuple[float, float]]:
         """From a correlation below one to weights @ capped, for a finite pool."""
         table = _binomial_table(self.names, strike / self.most * self.names)
-        scaled, unused_means = weights * (self.most / self.names), np.empty_like(self.mean)
+        scaled = weights * (self.most / self.names)
+        unused_means = np.empty_like(self.mean)
         return lambda rho: equal_names(
             table, self.names, self._thresholds, rho, scaled, unused_means
         )
 
     def _capped(self, strike: float, rho: float) -> Floats:
-        names, share = self.names, strike / self.most
+        names = self.names
+        share = strike / self.most
         if rho == 1:
             return strike * self._probability
         if names != LARGE:
-            table, means = _binomial_table(names, share * names), np.empty_like(self.mean)
+            table = _binomial_table(names, share * names)
+            means = np.empty_like(self.mean)
             equal_names(table, names, self._thresholds, rho, np.zeros((2, len(means))), means)
             return self.most / names * means
         if rho == 0:
@@ -165,7 +176,9 @@ class Pool:
     is_stochastic: bool = False
 
     def _total(self, *, is_loss: bool) -> Total | EqualTotal:
-        weight, recovery, probability = self.weight, self.recovery, self.probability
+        weight = self.weight
+        recovery = self.recovery
+        probability = self.probability
         share = 1 - recovery if is_loss else recovery
         if not self.is_stochastic:
             if self.names is None:

@@ -25,7 +25,9 @@ from engine.market.curves import Curves, log_discounts
 from engine.market.dates import next_weekday
 from engine.models.tranches.pools import LARGE, Pool, Total, equal_pool
 
-THESIS_RATE, USUAL_RECOVERY, USUAL_NAMES = 0.02, 0.4, 125
+THESIS_RATE = 0.02
+USUAL_RECOVERY = 0.4
+USUAL_NAMES = 125
 _MAX_SCALE = 1e6
 
 
@@ -41,7 +43,8 @@ class Schedule(NamedTuple):
 def _schedule(time: Floats, accrual: Floats, at_pay: Floats, at_middle: Floats) -> Schedule:
     """The sums at the top of this module, regrouped by period end."""
     on_default = 0.5 * accrual * at_middle
-    per_loss, per_notional = at_middle.copy(), accrual * at_pay - on_default
+    per_loss = at_middle.copy()
+    per_notional = accrual * at_pay - on_default
     per_loss[:-1] -= at_middle[1:]
     per_notional[:-1] += on_default[1:]
     return Schedule(time, per_loss, per_notional, float(accrual @ at_pay))
@@ -109,7 +112,9 @@ class Pricer:
     """Remembers every base tranche that it has priced."""
 
     def __init__(self, pool: Pool, schedule: Schedule, *, amortises: bool = True) -> None:
-        self.pool, self.schedule, self._amortises = pool, schedule, amortises
+        self.pool = pool
+        self.schedule = schedule
+        self._amortises = amortises
         self._priced: dict[tuple[float, float], Legs] = {}
         self._fast_legs_by_strike: dict[float, Callable[[float], tuple[float, float]] | None] = {}
 
@@ -173,7 +178,8 @@ class Pricer:
         pool = self.pool
         if not isinstance(pool.loss, Total):
             return None
-        most, names = round(pool.loss.most, 12), pool.names or max(len(pool.weight), 2)
+        most = round(pool.loss.most, 12)
+        names = pool.names or max(len(pool.weight), 2)
         equal = equal_pool(names, 1 - most, np.minimum(pool.loss.mean / most, 1.0))
         return Pricer(equal, self.schedule, amortises=False)
 
@@ -240,7 +246,8 @@ def fit_index(
     before, after = split_hazard(schedule.time)
     value = np.outer(schedule.per_loss, names.weight * (1 - names.recovery))
     value += spread * np.outer(schedule.per_notional, names.weight)
-    at_risk, scalable_hazard = (value * np.exp(-before)).ravel(), after.ravel()
+    at_risk = (value * np.exp(-before)).ravel()
+    scalable_hazard = after.ravel()
     upfront_if_all_default = schedule.per_loss.sum() * (names.weight @ (1 - names.recovery))
     upfront_if_all_default += spread * (schedule.per_notional.sum() - schedule.riskless_annuity)
 

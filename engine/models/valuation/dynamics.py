@@ -11,7 +11,8 @@ from engine.models.valuation.jarrow import decayed_time
 
 YEAR_DAYS = 252
 REVERSION_RANGE = (-0.3, 3.0)
-_GRID, _REFINEMENTS = 41, 6
+_GRID = 41
+_REFINEMENTS = 6
 
 
 def _standardised(levels: Floats, elapsed: Floats) -> Floats:
@@ -34,7 +35,8 @@ def rate_dynamics(tenors: Floats, yields: Floats, elapsed: Floats) -> tuple[floa
         shape = decayed_time(a[:, None], tenors) / tenors
         sigma = shape @ volatility / (shape**2).sum(axis=1)
         best = int(((volatility - sigma[:, None] * shape) ** 2).sum(axis=1).argmin())
-        low, high = a[max(best - 1, 0)], a[min(best + 1, _GRID - 1)]
+        low = a[max(best - 1, 0)]
+        high = a[min(best + 1, _GRID - 1)]
     return float(a[best]), float(sigma[best])
 
 
@@ -45,7 +47,8 @@ def equity_volatility(index: Floats, elapsed: Floats) -> float:
 
 def correlation(index: Floats, rate: Floats, elapsed: Floats) -> float:
     """phi, of the index's log returns with the rate's changes; zero if either stands still."""
-    returns, changes = _standardised(np.log(index), elapsed), _standardised(rate, elapsed)
+    returns = _standardised(np.log(index), elapsed)
+    changes = _standardised(rate, elapsed)
     if min(returns.std(), changes.std()) < 1e-12:
         return 0.0
     return float(np.corrcoef(returns, changes)[0, 1])

@@ -71,7 +71,8 @@ class Fit(NamedTuple):
         In a pool of G > 1 bonds they are clustered: variance = G / (G - 1) · Σ (a bond's Σ s)². For
         a single bond they are Newey and West's (1987), with Bartlett weights.
         """
-        group, scores = self.group, self.jacobian * self.residual[:, None]
+        group = self.group
+        scores = self.jacobian * self.residual[:, None]
         first = group_starts(group, bond)[:-1]
         bonds = np.bincount(group[first])
         if (bonds > 1).any():
@@ -83,7 +84,8 @@ class Fit(NamedTuple):
             if (bonds > 1).all():
                 return floats(np.sqrt(clustered))
         influence = np.einsum("ri,rij->rj", scores, self.inverse[group])
-        lags, products = bartlett_lags(np.diff(self.start))[group], influence**2
+        lags = bartlett_lags(np.diff(self.start))[group]
+        products = influence**2
         for lag in range(1, int(lags.max()) + 1):
             weight = 2 * np.maximum(1 - lag / (lags[lag:] + 1), 0)
             together = weight[:, None] * influence[lag:] * influence[:-lag]
@@ -127,12 +129,16 @@ def fit_pools(
     tenfold after a step that fails and shrinks tenfold after one that helps.
     Source: Marquardt (1963).
     """
-    terms, pools = ints([TERMS.index(name) for name in names]), len(start) - 1
-    group, size = ints(np.repeat(np.arange(pools), np.diff(start))), len(terms)
+    terms = ints([TERMS.index(name) for name in names])
+    pools = len(start) - 1
+    group = ints(np.repeat(np.arange(pools), np.diff(start)))
+    size = len(terms)
     best, trial = np.zeros((2, pools, len(TERMS)))
     out = np.empty((len(dirty), len(TERMS) + 1))
     products = np.full((pools, size + 1, size + 1), np.inf)
-    damping, is_searching, unit = np.zeros(pools), np.ones(pools, bool), np.eye(size)
+    damping = np.zeros(pools)
+    is_searching = np.ones(pools, bool)
+    unit = np.eye(size)
 
     def price(coefficients: Floats, wanted: Bools) -> None:
         evaluate(claims, factors, ints(np.flatnonzero(wanted[group])), group, coefficients, out)
@@ -144,13 +150,15 @@ def fit_pools(
         found = np.zeros((len(active), size + 1, size + 1))
         _cross_products(out, dirty, terms, start, active, found)
         is_better = found[:, -1, -1] <= products[active, -1, -1]
-        better, worse = active[is_better], active[~is_better]
+        better = active[is_better]
+        worse = active[~is_better]
         best[better] = trial[better]
         products[better] = found[is_better]
         was_rejected[active] = ~is_better
         damping[better], damping[worse] = damping[better] / 10, 10 * damping[worse] + 1e-9
 
-        normal, gradient = products[active, :-1, :-1], products[active, :-1, -1]
+        normal = products[active, :-1, :-1]
+        gradient = products[active, :-1, -1]
         scale = np.sqrt(np.diagonal(normal, axis1=1, axis2=2))
         scale = np.where(scale > 0, scale, 1)
         scaled = normal / (scale[:, :, None] * scale[:, None, :])
@@ -169,4 +177,13 @@ def fit_pools(
     has_failed = is_searching | np.isnan(inverse[:, 0, 0])
     best[has_failed] = np.nan
     residual = np.where(has_failed[group], np.nan, dirty - out[:, -1])
-    return Fit(start, terms, best, is_used, inverse, ~is_searching, residual, out[:, terms])
+    return Fit(
+        start,
+        terms,
+        coefficients=best,
+        is_used=is_used,
+        inverse=inverse,
+        is_converged=~is_searching,
+        residual=residual,
+        jacobian=out[:, terms],
+    )

@@ -122,30 +122,46 @@ def evaluate(
     and local terms follow Bujalance (2010). The plain version is `plain.dirty_price`.
     """
     start, time, value, rate_integral = claims.payments
-    variance, covariance = claims.variance, claims.covariance
+    variance = claims.variance
+    covariance = claims.covariance
     for i in rows:
-        c, x = coefficients[group[i]], factors[i]
-        l1, l2 = c[1], c[2]
+        c = coefficients[group[i]]
+        x = factors[i]
+        l1 = c[1]
+        l2 = c[2]
         level = c[0] + l2 * x[1] + c[3] * x[2] + c[4] * x[3]
         liquidity = c[5] + c[6] * x[0] + c[7] * x[1]
-        price, slope_level, slope_l1, slope_l2 = 0.0, 0.0, 0.0, 0.0
+        price = 0.0
+        slope_level = 0.0
+        slope_l1 = 0.0
+        slope_l2 = 0.0
         for j in range(start[i], start[i + 1]):
-            tau, v, joint = time[j], variance[j], covariance[j]
-            mean, cube = rate_integral[j] + v / 2, tau * tau * tau / 3
+            tau = time[j]
+            v = variance[j]
+            joint = covariance[j]
+            mean = rate_integral[j] + v / 2
+            cube = tau * tau * tau / 3
             convexity = (l1 + l1 * l1 / 2) * v + l2 * l2 * cube / 2 + (1 + l1) * l2 * joint
             term = value[j] * math.exp(liquidity - level * tau - l1 * mean + convexity)
             price += term
             slope_level -= term * tau
             slope_l1 += term * ((1 + l1) * v - mean + l2 * joint)
             slope_l2 += term * (l2 * cube + (1 + l1) * joint)
-        out[i, 0], out[i, 1], out[i, 2] = slope_level, slope_l1, slope_l2 + slope_level * x[1]
-        out[i, 3], out[i, 4] = slope_level * x[2], slope_level * x[3]
-        out[i, 5], out[i, 6], out[i, 7], out[i, 8] = price, price * x[0], price * x[1], price
+        out[i, 0] = slope_level
+        out[i, 1] = slope_l1
+        out[i, 2] = slope_l2 + slope_level * x[1]
+        out[i, 3] = slope_level * x[2]
+        out[i, 4] = slope_level * x[3]
+        out[i, 5] = price
+        out[i, 6] = price * x[0]
+        out[i, 7] = price * x[1]
+        out[i, 8] = price
 
 
 def dirty_prices(claims: Claims, factors: Floats, coefficients: ArrayLike) -> Floats:
     """By the formula of `evaluate`. Coefficients are one row of TERMS, or one for each bond."""
-    each, out = ints(np.arange(len(factors))), np.empty((len(factors), len(TERMS) + 1))
+    each = ints(np.arange(len(factors)))
+    out = np.empty((len(factors), len(TERMS) + 1))
     by_row = floats(np.broadcast_to(floats(coefficients), (len(factors), len(TERMS))))
     evaluate(claims, factors, each, each, by_row, out)
     return floats(out[:, -1])
@@ -193,7 +209,8 @@ def floor_cost(
     """
     rng = np.random.default_rng(2001)
     a, sigma_r, phi = dynamics
-    step, variance = np.diff(time, prepend=0), moments(dynamics, time)[0]
+    step = np.diff(time, prepend=0)
+    variance = moments(dynamics, time)[0]
     mean_rate = np.diff(rate_integral + variance / 2, prepend=0) / step
     level = loss_terms(factors[None] * [0, 1, 1, 1], coefficients).sum()
     gap, z, rate_gap, loss, floored, cost = np.zeros((6, 2 * pairs))
@@ -202,7 +219,10 @@ def floor_cost(
         first, second = np.hstack([shock, -shock])
         next_gap = gap * math.exp(-a * dt) + sigma_r * np.sqrt(decayed_time(2 * a, dt)) * first
         next_z = z + math.sqrt(dt) * (phi * first + math.sqrt(1 - phi**2) * second)
-        mid_gap, mid_z, gap, z = (gap + next_gap) / 2, (z + next_z) / 2, next_gap, next_z
+        mid_gap = (gap + next_gap) / 2
+        mid_z = (z + next_z) / 2
+        gap = next_gap
+        z = next_z
         now = level + coefficients[1] * (mean_rate[k] + mid_gap) + coefficients[2] * mid_z
         rate_gap += mid_gap * dt
         loss += now * dt

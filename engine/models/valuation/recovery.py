@@ -9,7 +9,8 @@ from engine.market.arrays import Bools, Floats, floats
 
 LEAST_SENIOR_BP = 5.0
 MOST_PERSISTENCE = 0.97
-BROWNIAN_5_PCT, BRIDGE_5_PCT = 2.2414, 1.3581
+BROWNIAN_5_PCT = 2.2414
+BRIDGE_5_PCT = 1.3581
 
 
 class Implied(NamedTuple):

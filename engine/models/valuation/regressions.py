@@ -33,7 +33,8 @@ class System(NamedTuple):
 
 def independent_columns(gram: Floats) -> Bools:
     """From X'X: the columns that those before them do not explain."""
-    left, is_kept = gram.copy(), np.zeros(len(gram), bool)
+    left = gram.copy()
+    is_kept = np.zeros(len(gram), bool)
     for k in range(len(gram)):
         if left[k, k] > _COLLINEAR * gram[k, k]:
             is_kept[k] = True
@@ -83,7 +84,8 @@ def ols_with_dummies(
     The dummies are never built: the slopes b come from the data less each group's means (the within
     estimator), and a group's coefficient is mean(y) - mean(x) · b.
     """
-    data, size = np.column_stack([design, y]), np.bincount(group)
+    data = np.column_stack([design, y])
+    size = np.bincount(group)
     means = np.column_stack([np.bincount(group, column) / size for column in data.T])
     within = data - means[group]
     within[:, (within**2).sum(axis=0) <= _COLLINEAR**2 * (data**2).sum(axis=0)] = 0
@@ -128,11 +130,14 @@ def forecast_errors(hazard: Floats, factors: Floats, last: int) -> dict[str, Flo
 
     Errors are in the hazard's units; the benchmarks have b = 0. Source: Bujalance (2010).
     """
-    changes, moves, first = np.diff(hazard, axis=0), np.diff(factors, axis=0), len(hazard) - last
+    changes = np.diff(hazard, axis=0)
+    moves = np.diff(factors, axis=0)
+    first = len(hazard) - last
     fits = np.array(
         [common_coefficients(changes[:t], moves[:t]) for t in range(first - 1, len(changes))]
     )
-    daily, since = changes[first - 1 :], hazard[first:] - hazard[first - 1]
+    daily = changes[first - 1 :]
+    since = hazard[first:] - hazard[first - 1]
     return {
         "dynamic": daily - (moves[first - 1 :] * fits).sum(axis=1)[:, None],
         "yesterday": daily,
@@ -186,7 +191,8 @@ def diebold_mariano(errors: Floats, base: Floats) -> Floats:
     """
     gap = errors**2 - base**2
     size = np.isfinite(gap).sum(axis=0)
-    mean, lags = np.nansum(gap, axis=0) / size, bartlett_lags(size)
+    mean = np.nansum(gap, axis=0) / size
+    lags = bartlett_lags(size)
     centred = np.nan_to_num(gap - mean)
     total = (centred**2).sum(axis=0)
     for lag in range(1, int(lags.max(initial=0)) + 1):

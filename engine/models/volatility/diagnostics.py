@@ -66,7 +66,8 @@ def doornik_hansen(of: Shape) -> Statistic:
     z1 is the skew and z2 the kurtosis, each transformed to be nearly standard normal: the first by
     an inverse hyperbolic sine, the second by a cube root. Source: Jobst's eqs. 2 to 4.
     """
-    n, skew = float(of.size), of.skew
+    n = float(of.size)
+    skew = of.skew
     if n < 8:
         return _UNKNOWN
     b = 3 * (n * n + 27 * n - 70) * (n + 1) * (n + 3) / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
@@ -200,7 +201,8 @@ def sign_biases(error: Floats, variance: Floats) -> tuple[float, float, float]:
     Each is from a regression of e[t]² / h[t] on a constant and one of d, d · e[t-1] and
     (1 - d) · e[t-1], where d is 1 after a negative shock. `error` is e and `variance` is h.
     """
-    squares, before = (error**2 / variance)[1:], error[:-1]
+    squares = (error**2 / variance)[1:]
+    before = error[:-1]
     fell = floats(before < 0)
     sign, negative, positive = (
         float(regress(squares, one).t[1]) for one in (fell, fell * before, (1 - fell) * before)

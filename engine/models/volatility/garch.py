@@ -49,7 +49,8 @@ def make_rows(
     """
     t = np.arange(order + 1, len(x) + 1)
     switch_time = t - 1 if causal else np.minimum(t, len(x) - 1)
-    mean, drivers = {"a0": np.ones(len(t))}, {"w3": x[t - 1]}
+    mean = {"a0": np.ones(len(t))}
+    drivers = {"w3": x[t - 1]}
     for lag in range(1, order + 1):
         rose = x[switch_time] >= x[switch_time - lag]
         mean |= {
@@ -74,27 +75,46 @@ def filter_garch(
     the intercept [1] by row and parameter; the dynamics are the last parameters. `before` is h
     and e² before the sample. The plain version is `plain.filter_garch`.
     """
-    lam, b1, b2, b5, b6 = dynamics[0], dynamics[1], dynamics[2], dynamics[3], dynamics[4]
-    nu, count, size = dynamics[5], len(surprise), slopes.shape[2]
+    lam = dynamics[0]
+    b1 = dynamics[1]
+    b2 = dynamics[2]
+    b5 = dynamics[3]
+    b6 = dynamics[4]
+    nu = dynamics[5]
+    count = len(surprise)
+    size = slopes.shape[2]
     constant, constant_slope = student_constant(nu) if nu < math.inf else (0.0, 0.0)
-    log_likelihood, scores = np.empty(count), np.empty((count, size))
-    e, h, derivatives = np.empty(count), np.empty(count + 1), np.zeros((4, size))
+    log_likelihood = np.empty(count)
+    scores = np.empty((count, size))
+    e = np.empty(count)
+    h = np.empty(count + 1)
+    derivatives = np.zeros((4, size))
     # In each parameter: the derivatives of h, of its two lags, and of the last e.
-    dh, dh1, dh2, de = derivatives[0], derivatives[1], derivatives[2], derivatives[3]
-    square, down, h1, h2, weight = before, before / 2, before, before, 0.0
+    dh = derivatives[0]
+    dh1 = derivatives[1]
+    dh2 = derivatives[2]
+    de = derivatives[3]
+    square = before
+    down = before / 2
+    h1 = before
+    h2 = before
+    weight = 0.0
     for t in range(count + 1):
         h[t] = intercept[t] + b1 * square + b2 * down + b5 * h1 + b6 * h2
         if t == count:
             break
         e[t] = surprise[t] - lam * h[t]
         for k in range(size):
-            dh2[k], dh1[k] = dh1[k], dh[k]
+            dh2[k] = dh1[k]
+            dh1[k] = dh[k]
             dh[k] = slopes[1, t, k] + weight * de[k] + b5 * dh1[k] + b6 * dh2[k]
         dh[size - 5] += square
         dh[size - 4] += down
         dh[size - 3] += h1
         dh[size - 2] += h2
-        square, precision, slope_in_nu = e[t] * e[t], 1 / h[t], 0.0
+        square = e[t] * e[t]
+        precision = 1 / h[t]
+        slope_in_nu = 0.0
         if nu < math.inf:
             tail = math.log1p(square / ((nu - 2) * h[t]))
             precision = (nu + 1) / ((nu - 2) * h[t] + square)
@@ -102,13 +122,15 @@ def filter_garch(
             slope_in_nu = constant_slope + (precision * square / (nu - 2) - tail) / 2
         else:
             log_likelihood[t] = -(math.log(2 * math.pi * h[t]) + square / h[t]) / 2
-        slope_in_h, slope_in_e = (precision * square - 1) / (2 * h[t]), -precision * e[t]
+        slope_in_h = (precision * square - 1) / (2 * h[t])
+        slope_in_e = -precision * e[t]
         for k in range(size):
             de[k] = slopes[0, t, k] - lam * dh[k] - (h[t] if k == size - 6 else 0.0)
             scores[t, k] = slope_in_h * dh[k] + slope_in_e * de[k]
         scores[t, size - 1] = slope_in_nu
         down, weight = (square, 2 * e[t] * (b1 + b2)) if e[t] < 0 else (0.0, 2 * e[t] * b1)
-        h2, h1 = h1, h[t]
+        h2 = h1
+        h1 = h[t]
     return log_likelihood, scores, e, h
 
 
@@ -162,8 +184,10 @@ class _Likelihood:
     """
 
     def __init__(self, rows: Rows, with_drivers: bool) -> None:
-        count, self.scale = len(rows.change), float(rows.change.std())
-        self.y, self.mean_names = rows.change / self.scale, list[str]()
+        count = len(rows.change)
+        self.scale = float(rows.change.std())
+        self.y = rows.change / self.scale
+        self.mean_names = list[str]()
         # A series that never fell, for one, has no coefficient for falls.
         for name in rows.mean:
             if has_full_rank(
@@ -184,7 +208,8 @@ class _Likelihood:
         # From a point to the parameters in the data's units, but for w0 and nu.
         self.to_units = np.eye(len(self.names))
         self.to_units[: self.width, : self.width] = np.linalg.inv(r) * np.sqrt(count) * self.scale
-        self.to_units[-6, -6], self.to_units[-4, -5] = 1 / self.scale, -1
+        self.to_units[-6, -6] = 1 / self.scale
+        self.to_units[-4, -5] = -1
 
     def run(self, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         intercept = np.exp(self.drivers @ point[self.width : -6])
@@ -206,7 +231,8 @@ class _Likelihood:
 
     def sandwich(self, point: Floats, is_free: np.ndarray) -> Floats:
         """H⁻¹ (Σ g g') H⁻¹ for the free parameters, with the Hessian H by central differences."""
-        steps, scores = 1e-6 * np.eye(len(point))[is_free], self.run(point)[1][:, is_free]
+        steps = 1e-6 * np.eye(len(point))[is_free]
+        scores = self.run(point)[1][:, is_free]
         differences = [(self.loss(point + s)[1] - self.loss(point - s)[1])[is_free] for s in steps]
         hessian = len(self.y) * (np.array(differences) + np.array(differences).T) / 4e-6
         covariance = np.zeros((len(point), len(point)))
@@ -242,7 +268,8 @@ def fit_garch(rows: Rows, *, student: bool = False, with_drivers: bool = True) -
 
     _check_sample(rows, student)
     likelihood = _Likelihood(rows, with_drivers)
-    width, driver_count = likelihood.width, likelihood.drivers.shape[1] - 1
+    width = likelihood.width
+    driver_count = likelihood.drivers.shape[1] - 1
     bounds = floats(
         [(-10, 10)] * width
         + [
@@ -262,7 +289,8 @@ def fit_garch(rows: Rows, *, student: bool = False, with_drivers: bool = True) -
         "fun": lambda point: _MAX_PERSISTENCE - persistence @ point,
         "jac": lambda point: -persistence,
     }
-    mean_start, results = likelihood.regressors.T @ likelihood.y / len(likelihood.y), []
+    mean_start = likelihood.regressors.T @ likelihood.y / len(likelihood.y)
+    results = []
     for shock, past in _STARTS:
         lags = (past, 0) if rows.order == 1 else (0.6 * past, 0.4 * past)
         start = [*mean_start, np.log(1 - shock - past), *[0] * driver_count, 0, shock, shock, *lags]
@@ -283,10 +311,12 @@ def fit_garch(rows: Rows, *, student: bool = False, with_drivers: bool = True) -
     point = best.x
     is_free = (point > bounds[:, 0] + 1e-5) & (point < bounds[:, 1] - 1e-5)
     value, _, residual, variance = likelihood.run(point)
-    estimate, jacobian = likelihood.to_units @ point, likelihood.to_units.copy()
+    estimate = likelihood.to_units @ point
+    jacobian = likelihood.to_units.copy()
     estimate[width] += 2 * np.log(likelihood.scale)
     if student:
-        estimate[-1], jacobian[-1, -1] = 1 / point[-1], -(point[-1] ** -2)
+        estimate[-1] = 1 / point[-1]
+        jacobian[-1, -1] = -(point[-1] ** -2)
     covariance = jacobian @ likelihood.sandwich(point, is_free) @ jacobian.T
     is_held = np.diag(covariance) == 0
     covariance[is_held] = covariance[:, is_held] = np.nan

@@ -58,7 +58,8 @@ def student_constant(nu: float) -> tuple[float, float]:
     """
     value = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - math.log(math.pi * (nu - 2)) / 2
     # digamma(x + 1/2) - digamma(x): recurrence, then the asymptotic series.
-    x, difference = nu / 2, 0.0
+    x = nu / 2
+    difference = 0.0
     while x < 20:
         difference += 1 / x - 1 / (x + 0.5)
         x += 1
@@ -76,17 +77,30 @@ def _log_likelihood(
     Each `h_name` is the derivative of h in that parameter, carried along with h. The plain version
     is `plain.gjr_log_likelihood`.
     """
-    mean, omega, u, v, b = point[0], point[1], point[2], point[3], point[4]
-    nu, delta = 1 / point[5], point[6]
-    up, down, beta = 2 * u, 2 * v * (1 - u), b * (1 - u) * (1 - v)
+    mean = point[0]
+    omega = point[1]
+    u = point[2]
+    v = point[3]
+    b = point[4]
+    nu = 1 / point[5]
+    delta = point[6]
+    up = 2 * u
+    down = 2 * v * (1 - u)
+    beta = b * (1 - u) * (1 - v)
     constant, constant_slope = student_constant(nu)
-    count, mean_log_gap = len(y), 0.0
+    count = len(y)
+    mean_log_gap = 0.0
     for t in range(count):
         mean_log_gap += log_gap[t]
     mean_log_gap /= count
-    presample, persistence = math.exp(-delta * mean_log_gap), (up + down) / 2 + beta
+    presample = math.exp(-delta * mean_log_gap)
+    persistence = (up + down) / 2 + beta
     h = omega + persistence * presample
-    h_mean, h_omega, h_up, h_down, h_beta = 0.0, 1.0, presample / 2, presample / 2, presample
+    h_mean = 0.0
+    h_omega = 1.0
+    h_up = presample / 2
+    h_down = presample / 2
+    h_beta = presample
     h_delta = -mean_log_gap * persistence * presample
     score = np.empty(_SIZE)
     for i in range(_SIZE):
@@ -94,11 +108,15 @@ def _log_likelihood(
         for j in range(_SIZE if wants_outer else 0):
             outer[i, j] = 0.0
     # Logarithms are the dearest part, so they are taken of products of eight terms.
-    log_h, log_tail, product_h, product_tail = 0.0, 0.0, 1.0, 1.0
+    log_h = 0.0
+    log_tail = 0.0
+    product_h = 1.0
+    product_tail = 1.0
     for t in range(count):
         residual = y[t] - mean
         scaled = residual * math.exp(-delta * log_gap[t]) if log_gap[t] > 0 else residual
-        shock, inverse = residual * scaled, 1 / ((nu - 2) * h)
+        shock = residual * scaled
+        inverse = 1 / ((nu - 2) * h)
         tail = 1 + shock * inverse
         precision = (nu + 1) * inverse / tail
         excess = (precision * shock - 1) / 2
@@ -141,9 +159,11 @@ def _log_likelihood(
 def _newton_step(point: Floats, gradient: Floats, hessian: Floats, step: Floats) -> float:
     """Maximises the quadratic model inside the box by active sets; returns gradient @ step."""
     # active_bound is 1 or -1 for a parameter held at its upper or lower bound, and else 0.
-    active_bound, system = np.empty(_SIZE), np.empty((_SIZE, _SIZE + 1))
+    active_bound = np.empty(_SIZE)
+    system = np.empty((_SIZE, _SIZE + 1))
     for i in range(_SIZE):
-        step[i], active_bound[i] = 0.0, 0.0
+        step[i] = 0.0
+        active_bound[i] = 0.0
     for _ in range(4 * _SIZE):
         for i in range(_SIZE):
             slope = gradient[i]
@@ -157,24 +177,28 @@ def _newton_step(point: Floats, gradient: Floats, hessian: Floats, step: Floats)
                 factor = 0.0 if row == i else system[row, i] / system[i, i]
                 for j in range(i, _SIZE + 1):
                     system[row, j] -= factor * system[i, j]
-        share, blocked = 1.0, -1
+        share = 1.0
+        blocked = -1
         for i in range(_SIZE):
             move = system[i, _SIZE] = system[i, _SIZE] / system[i, i]
             room = (_UPPER[i] if move > 0 else _LOWER[i]) - point[i] - step[i]
             if move != 0 and room / move < share:
-                share, blocked = room / move, i
+                share = room / move
+                blocked = i
         for i in range(_SIZE):
             step[i] += share * system[i, _SIZE]
         if blocked >= 0:
             active_bound[blocked] = 1.0 if system[blocked, _SIZE] > 0 else -1.0
             continue
-        freed, strongest = -1, 0.0
+        freed = -1
+        strongest = 0.0
         for i in range(_SIZE):
             slope = gradient[i]
             for j in range(_SIZE):
                 slope -= hessian[i, j] * step[j]
             if -active_bound[i] * slope > strongest:
-                freed, strongest = i, -active_bound[i] * slope
+                freed = i
+                strongest = -active_bound[i] * slope
         if freed < 0:
             break
         active_bound[freed] = 0.0
@@ -191,8 +215,12 @@ def _maximise_bfgs(point: Floats, y: Floats, log_gap: Floats) -> tuple[float, bo
     `hessian` approximates that of minus the log-likelihood. Returns the log-likelihood, and whether
     the search converged. SciPy's optimisers cannot be called from a kernel.
     """
-    gradient, new_gradient, step = np.empty(_SIZE), np.empty(_SIZE), np.empty(_SIZE)
-    trial, hessian_step, hessian = np.empty(_SIZE), np.empty(_SIZE), np.empty((_SIZE, _SIZE))
+    gradient = np.empty(_SIZE)
+    new_gradient = np.empty(_SIZE)
+    step = np.empty(_SIZE)
+    trial = np.empty(_SIZE)
+    hessian_step = np.empty(_SIZE)
+    hessian = np.empty((_SIZE, _SIZE))
     value, since_restart = 0.0, 0
     for _ in range(_MAX_STEPS):
         is_restart = since_restart < 3 or since_restart % 25 == 0
@@ -202,7 +230,8 @@ def _maximise_bfgs(point: Floats, y: Floats, log_gap: Floats) -> tuple[float, bo
         gain = _newton_step(point, gradient, hessian, step)
         if abs(gain) < _TOLERANCE:
             return value, True
-        step_length, new_value = 1.0, value
+        step_length = 1.0
+        new_value = value
         while step_length > 1e-9:  # Backtracking, until Armijo's condition holds.
             for i in range(_SIZE):
                 moved = point[i] + step_length * step[i]
@@ -235,7 +264,8 @@ def _maximise_bfgs(point: Floats, y: Floats, log_gap: Floats) -> tuple[float, bo
         curvature = damping * curvature + (1 - damping) * predicted_curvature
         for i in range(_SIZE):
             step[i] = damping * (gradient[i] - new_gradient[i]) + (1 - damping) * hessian_step[i]
-            point[i], gradient[i] = trial[i], new_gradient[i]
+            point[i] = trial[i]
+            gradient[i] = new_gradient[i]
         for i in range(_SIZE):
             for j in range(_SIZE):
                 hessian[i, j] += (
@@ -254,41 +284,59 @@ def fit_gjr(change: Floats, gap: Floats, start: Floats) -> tuple[Floats, float, 
     not lead to a peak. Delta is 0 where all gaps are equal. Changes that are all equal, or not all
     finite, give NaN. The likelihood is that of `plain.gjr_log_likelihood`.
     """
-    count, parameters = len(change), np.empty(PARAMETER_COUNT)
-    centre, variance, mean_log_gap, varies, gaps_vary = 0.0, 0.0, 0.0, False, False
+    count = len(change)
+    parameters = np.empty(PARAMETER_COUNT)
+    centre = 0.0
+    variance = 0.0
+    mean_log_gap = 0.0
+    varies = False
+    gaps_vary = False
     for t in range(count):
         centre += change[t] / count
-        varies, gaps_vary = varies or change[t] != change[0], gaps_vary or gap[t] != gap[0]
+        varies = varies or change[t] != change[0]
+        gaps_vary = gaps_vary or gap[t] != gap[0]
     for t in range(count):
         variance += (change[t] - centre) * (change[t] - centre) / count
     for i in range(PARAMETER_COUNT):
         parameters[i] = math.nan
     if not (varies and 0 < variance < math.inf):
         return parameters, math.nan, False
-    scale, y, log_gap = math.sqrt(variance), np.empty(count), np.empty(count)
+    scale = math.sqrt(variance)
+    y = np.empty(count)
+    log_gap = np.empty(count)
     for t in range(count):
-        y[t], log_gap[t] = (change[t] - centre) / scale, math.log(gap[t]) if gaps_vary else 0.0
+        y[t] = (change[t] - centre) / scale
+        log_gap[t] = math.log(gap[t]) if gaps_vary else 0.0
         mean_log_gap += log_gap[t] / count
-    point, best, has_converged = np.empty(_SIZE), -math.inf, False
+    point = np.empty(_SIZE)
+    best = -math.inf
+    has_converged = False
     is_warm = len(start) == PARAMETER_COUNT and start[OMEGA] > 0
     for attempt in range(-1 if is_warm else 0, len(_STARTS)):
         if attempt < 0:
-            point[0], point[1] = (start[MEAN] - centre) / scale, start[OMEGA] / variance
+            point[0] = (start[MEAN] - centre) / scale
+            point[1] = start[OMEGA] / variance
             point[2] = start[ALPHA] / 2
             point[3] = (start[ALPHA] + start[GAMMA]) / (2 - start[ALPHA])
             point[4] = start[BETA] / ((1 - point[2]) * (1 - point[3]))
-            point[5], point[6] = 1 / start[NU], start[DELTA]
+            point[5] = 1 / start[NU]
+            point[6] = start[DELTA]
         for i in range(_SIZE):
             wanted = point[i] if attempt < 0 else _STARTS[attempt, i]
             point[i] = _LOWER[i] if wanted < _LOWER[i] else wanted
             point[i] = _UPPER[i] if wanted > _UPPER[i] else point[i]
         value, is_peak = _maximise_bfgs(point, y, log_gap)
         if value > best + (-1e-6 if is_peak and not has_converged else 1e-6):
-            best, has_converged = value, is_peak
-            u, v = point[2], point[3]
-            parameters[MEAN], parameters[OMEGA] = centre + scale * point[0], variance * point[1]
-            parameters[ALPHA], parameters[GAMMA] = 2 * u, 2 * v * (1 - u) - 2 * u
-            parameters[BETA], parameters[NU] = point[4] * (1 - u) * (1 - v), 1 / point[5]
+            best = value
+            has_converged = is_peak
+            u = point[2]
+            v = point[3]
+            parameters[MEAN] = centre + scale * point[0]
+            parameters[OMEGA] = variance * point[1]
+            parameters[ALPHA] = 2 * u
+            parameters[GAMMA] = 2 * v * (1 - u) - 2 * u
+            parameters[BETA] = point[4] * (1 - u) * (1 - v)
+            parameters[NU] = 1 / point[5]
             parameters[DELTA] = point[6] if gaps_vary else 0.0
         if attempt < 0 and is_peak:
             break

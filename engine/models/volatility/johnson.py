@@ -39,20 +39,26 @@ def from_quantiles(z: float, quantiles: Floats) -> Johnson:
     Source: Jobst (2005), ch. IV, eqs. 5 to 7, with the misprints in xi and eta corrected.
     """
     x1, x2, x3, x4 = quantiles
-    p, centre = x3 - x2, (x2 + x3) / 2
-    m, n = (x4 - x3) / p, (x2 - x1) / p
+    p = x3 - x2
+    centre = (x2 + x3) / 2
+    m = (x4 - x3) / p
+    n = (x2 - x1) / p
     with np.errstate(divide="ignore", invalid="ignore"):
         if abs(m * n - 1) <= 0.001:
             eta = 2 * z / np.log(m)
             gamma = eta * np.log((m - 1) / (p * np.sqrt(m)))
             return Johnson("SL", gamma, eta, 1.0, centre - p * (m + 1) / (2 * (m - 1)))
         if m * n > 1:
-            root, eta = np.sqrt(m * n - 1), 2 * z / np.arccosh((m + n) / 2)
+            root = np.sqrt(m * n - 1)
+            eta = 2 * z / np.arccosh((m + n) / 2)
             lam = 2 * p * root / ((m + n - 2) * np.sqrt(m + n + 2))
             xi = centre + p * (n - m) / (2 * (m + n - 2))
             return Johnson("SU", eta * np.arcsinh((n - m) / (2 * root)), eta, lam, xi)
-        b, d, e = (1 + 1 / m) * (1 + 1 / n), 1 / (m * n) - 1, 1 / n - 1 / m
-        eta, lam = z / np.arccosh(np.sqrt(b) / 2), p * np.sqrt((b - 2) ** 2 - 4) / d
+        b = (1 + 1 / m) * (1 + 1 / n)
+        d = 1 / (m * n) - 1
+        e = 1 / n - 1 / m
+        eta = z / np.arccosh(np.sqrt(b) / 2)
+        lam = p * np.sqrt((b - 2) ** 2 - 4) / d
         gamma = eta * np.arcsinh(e * np.sqrt(b - 4) / (2 * d))
         return Johnson("SB", gamma, eta, lam, centre - lam / 2 + p * e / (2 * d))
 

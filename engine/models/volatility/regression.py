@@ -67,7 +67,8 @@ def wald(coefficient: Floats, covariance: Floats, restrictions: Floats) -> Stati
     """
     used = restrictions.any(axis=0)
     rows = restrictions[:, used]
-    gap, variance = rows @ coefficient[used], rows @ covariance[np.ix_(used, used)] @ rows.T
+    gap = rows @ coefficient[used]
+    variance = rows @ covariance[np.ix_(used, used)] @ rows.T
     if not np.isfinite(variance).all() or not has_full_rank(variance):
         return Statistic(np.nan, np.nan)
     return chi_square(float(gap @ np.linalg.solve(variance, gap)), len(rows))

@@ -58,10 +58,13 @@ def issuer_panel(alerts: Callable[[View[Any]], pd.DataFrame]) -> Panel:
     return Panel(
         "case-issuer",
         "Median move of its bonds",
-        "bp",
-        "The median move of the issuer's usable bonds of this kind. Its usual size is a weighted "
-        "root mean square of the last four months' moves, in which large ones are clipped.",
-        lambda view: _moves(view, alerts(view)),
-        _draw,
+        units="bp",
+        method=(
+            "The median move of the issuer's usable bonds of this kind. Its usual size is a "
+            "weighted root mean square of the last four months' moves, in which large ones are "
+            "clipped."
+        ),
+        data=lambda view: _moves(view, alerts(view)),
+        draw=_draw,
         columns=7,
     )

@@ -133,7 +133,8 @@ def _summary(view: View[CaseState]) -> list[Any]:
 
 
 def _record(view: View[CaseState]) -> list[Any]:
-    key, alerts = _item_key(view), _alerts(view)
+    key = _item_key(view)
+    alerts = _alerts(view)
     events = read_events(view.reader.store, key.day, key.rule)
     events = events[events["item"].isin(alerts["item"])]
     said = events.groupby(["at", "actor", "action", "text"], sort=False).size()
@@ -214,21 +215,24 @@ def _panels(view: View[CaseState]) -> list[Panel]:
     chart = Panel(
         "case-band",
         "Spread and forecast band",
-        "bp",
-        BAND_METHOD,
-        _band,
-        lambda rows, view: draw_band("case-band", rows, view, 280),
+        units="bp",
+        method=BAND_METHOD,
+        data=_band,
+        draw=lambda rows, view: draw_band("case-band", rows, view, 280),
         columns=7,
     )
     listed = Panel(
         "members",
         "Its alerts",
-        "what moved most on its own first",
-        "On its own is the score less the median score of its market that day. A sentence leads "
-        "to the view as it stood; on a market-wide day, a state leads to that issuer's part.",
-        _members,
-        _draw_members,
-        "figures",
+        units="what moved most on its own first",
+        method=(
+            "On its own is the score less the median score of its market that day. A sentence "
+            "leads to the view as it stood; on a market-wide day, a state leads to that issuer's "
+            "part."
+        ),
+        data=_members,
+        draw=_draw_members,
+        kind="figures",
         is_live=True,
     )
     panels = [form_panel("case", "What happened", rule.description if rule else trail, _summary)]
@@ -244,4 +248,4 @@ def _panels(view: View[CaseState]) -> list[Panel]:
     return panels
 
 
-TABS = [Tab("case", "Alert", 10, CaseState, _panels)]
+TABS = [Tab("case", "Alert", order=10, state=CaseState, panels=_panels)]
