@@ -43,8 +43,6 @@ def _checked(table: Versioned, **columns: Any) -> pd.DataFrame:
     given = {name: value for name, value in columns.items() if value is not None}
     frame = pd.DataFrame(given, index=None if "tenor" in given else [0])
     [checked] = check_file(*as_upload(frame, table.name), Options(table=table.name, decimal="."))
-    if len(checked.frame) < len(frame):
-        raise InputError(f"{table.name}: a value is missing.")
     rows = checked.frame.assign(issuer_id=1, held=None)
     return conform(rows, table.table, list(table.columns))
 

@@ -18,8 +18,40 @@ from tests.support.sinks import Sinks
 DEMO_END = date(2026, 6, 30)
 
 
+# `make check` leaves out these, tests marked slow, and those that need a server or the demo.
+SLOW_PATHS = (
+    "tests/browser/",
+    "tests/faults/",
+    "tests/hosting/",
+    "tests/released/",
+    "tests/test_",
+    "tests/dashboard/",
+    "tests/db/test_backups",
+    "tests/engine/jobs/",
+    "tests/engine/intake/feeds/",
+    "tests/engine/intake/test_real_files",
+    "tests/engine/market/test_compiling",
+    "tests/engine/alerts/test_alerts",
+    "tests/engine/alerts/test_groups",
+    "tests/engine/analytics/test_market_betas",
+    "tests/engine/analytics/test_valuation",
+    "tests/engine/test_demo",
+    "tests/engine/test_imports",
+)
+SMOKE_TESTS = "tests/dashboard/test_every_panel"
+
+
+def _is_slow(item):
+    if "postgresql" in item.name or {"postgres", "demo_store"} & set(item.fixturenames):
+        return True
+    return item.nodeid.startswith(SLOW_PATHS) and not item.nodeid.startswith(SMOKE_TESTS)
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """The slow files go first, so that the workers finish together."""
+    for item in filter(_is_slow, items):
+        item.add_marker(pytest.mark.slow)
     slow = ("tests/test_real_files.py", "tests/browser/", "tests/faults/", "tests/dashboard/")
     items.sort(key=lambda item: [*map(item.nodeid.startswith, slow), True].index(True))
 

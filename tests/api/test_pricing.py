@@ -73,7 +73,7 @@ def test_tranches_at_their_stored_base_correlations_give_back_their_quotes(desk)
     [
         ("cds_curve", {"spreads_bp": {"5Y": -1}}, "spread_bp"),
         ("cds_curve", {"spreads_bp": {"1Y": 50, "5Y": np.nan}}, "no quote"),
-        ("cds_curve", {"spreads_bp": {"5Y": 50}, "rates_pct": {"1Y": 2, "5Y": np.nan}}, "missing"),
+        ("cds_curve", {"spreads_bp": {"5Y": 50}, "rates_pct": {"1Y": 2, "5Y": np.nan}}, "rate_pct"),
         ("cds_curve", {"spreads_bp": {"five": 100}}, "five"),
         ("price_bond", BOND, "exactly one"),
         ("price_bond", BOND | {"clean_price": 99, "day_count": "ACT/7"}, "ACT/7"),

@@ -11,7 +11,21 @@ from tests.support.panels import DRAWN, draw_everything, is_blank
 from tests.support.paths import SAMPLES
 
 # All others must draw on the demo. A new panel belongs here only if the demo cannot fill it.
-WITHOUT_DEMO_DATA = {}
+WITHOUT_DEMO_DATA = {
+    # Nobody has used it yet.
+    "/alerts?tab=watchlist watchlist",
+    "/alerts?tab=watchlist limits",
+    "/alerts?tab=sent sent",
+    "/data?tab=activity edits",
+    "/views?tab=list views",
+    # Lists of what is amiss, where nothing is.
+    "/data?tab=unpriced unpriced",
+    "/issuance?tab=alerts statistic-checks",
+    "/issuers/1?tab=recovery wider-days",
+    # These need a choice in the address.
+    "/securitisation?tab=capital notches",
+    "/alerts/<day>?tab=case *",
+}
 MONITOR = ["/spreads?tab=monitor monitor", "/spreads?tab=history history", "/?tab=today verdict"]
 COVERAGE = ["/data?tab=coverage coverage", "/data?tab=activity imports"]
 # What each set of sample files must fill.
@@ -47,12 +61,13 @@ def blank(outcomes):
 
 
 @pytest.mark.slow
-def test_every_panel_draws_on_fifteen_months_of_the_demo(desk):
-    load_demo(desk.store, date(2026, 6, 30), span=timedelta(450))
+def test_every_panel_draws_on_two_years_of_the_demo(desk):
+    load_demo(desk.store, date(2026, 9, 30), span=timedelta(800))
     desk.run()
     outcomes = draw_everything(desk)
     assert blank(outcomes) == []
-    assert {panel for panel, outcome in outcomes.items() if outcome != DRAWN} == WITHOUT_DEMO_DATA
+    undrawn = {panel: outcome for panel, outcome in outcomes.items() if outcome != DRAWN}
+    assert set(undrawn) == WITHOUT_DEMO_DATA, "\n".join(map(str, undrawn.items()))
 
 
 @pytest.mark.parametrize("files", FILLED_BY)

@@ -185,9 +185,9 @@ def test_one_failure_is_shown_and_does_not_stop_the_others(desk):
     def second_fails(job, part):
         if 2 in part.subjects:
             raise ArithmeticError("on purpose")
-        return cds.price(job, part)
+        return cds.compute(job, part)
 
-    broken = analytics(cds_hazards={"price": second_fails, "subject_days": 1})
+    broken = analytics(cds_hazards={"compute": second_fails, "subject_days": 1})
     run_pricing(desk.store, analytics=broken)
     assert (len(desk.table("cds_hazards")), len(desk.table("bond_spreads"))) == (0, 8)
     assert (
