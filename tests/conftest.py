@@ -27,18 +27,25 @@ SLOW_PATHS = (
     "tests/test_",
     "tests/dashboard/",
     "tests/db/test_backups",
+    "tests/db/test_withdrawals",
+    "tests/engine/alerts/",
+    "tests/engine/analytics/",
     "tests/engine/jobs/",
     "tests/engine/intake/feeds/",
+    "tests/engine/intake/test_dialects",
+    "tests/engine/intake/test_public_files",
     "tests/engine/intake/test_real_files",
     "tests/engine/market/test_compiling",
-    "tests/engine/alerts/test_alerts",
-    "tests/engine/alerts/test_groups",
-    "tests/engine/analytics/test_market_betas",
-    "tests/engine/analytics/test_valuation",
     "tests/engine/test_demo",
     "tests/engine/test_imports",
 )
-SMOKE_TESTS = "tests/dashboard/test_every_panel"
+# These stay, so that every layer has some.
+SMOKE_TESTS = (
+    "tests/dashboard/test_every_panel",
+    "tests/engine/alerts/test_rules",
+    "tests/engine/analytics/test_cds_job",
+    "tests/engine/analytics/test_spread_indices",
+)
 
 
 def _is_slow(item):

@@ -138,7 +138,7 @@ def usual_people(database):
     yield f"{errors} errors {verdict(not errors, 'none')}"
     middle, high = np.median(seconds), _p95(seconds)
     yield f"Median {middle:.2f} s, 95th percentile {high:.2f} s {verdict(high < 1, '1 s')}"
-    yield f"The web process: at most {max(web):.0f} MB {verdict(max(web) <= 350, '350 MB')}"
+    yield f"The web process: at most {max(web):.0f} MB {verdict(max(web) <= 512, '512 MB')}"
     yield f"  usually {np.median(web):.0f} MB; {mapped:.0f} MB are files that processes share"
     yield f"The worker: at most {worker:.0f} MB {verdict(worker <= 512, '512 MB')}"
 

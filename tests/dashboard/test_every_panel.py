@@ -5,6 +5,8 @@ from datetime import date, timedelta
 import pytest
 from dash import dcc, html
 
+from engine.demo.market import Market
+from engine.demo.sheets.tranches import tranche_tables
 from engine.jobs.demo_loader import load_demo
 from tests.support.desk import Desk
 from tests.support.panels import DRAWN, draw_everything, is_blank
@@ -20,7 +22,9 @@ WITHOUT_DEMO_DATA = {
     "/views?tab=list views",
     # Lists of what is amiss, where nothing is.
     "/data?tab=unpriced unpriced",
+    "/issuance?tab=alerts statistic-alerts",
     "/issuance?tab=alerts statistic-checks",
+    "/valuation?tab=recovery wider-days",
     "/issuers/1?tab=recovery wider-days",
     # These need a choice in the address.
     "/securitisation?tab=capital notches",
@@ -62,7 +66,10 @@ def blank(outcomes):
 
 @pytest.mark.slow
 def test_every_panel_draws_on_two_years_of_the_demo(desk):
-    load_demo(desk.store, date(2026, 9, 30), span=timedelta(800))
+    end = date(2026, 6, 30)
+    load_demo(desk.store, end, span=timedelta(800))
+    # The demo quotes tranches weekly in these years, which is too seldom for a forecast.
+    desk.load(tranche_tables(Market(end - timedelta(140), end), is_daily=True)["tranche_quotes"])
     desk.run()
     outcomes = draw_everything(desk)
     assert blank(outcomes) == []
