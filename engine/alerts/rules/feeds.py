@@ -17,12 +17,11 @@ from db.store import Store
 from engine.alerts.settings import Setting, Threshold, read_settings
 from engine.alerts.targets import InputTable, PublicFeed
 from engine.alerts.watch import Finding, Rule, Scope
-from engine.analytics.quotes.market_days import latest_day
+from engine.analytics.quotes.market_days import QUOTE_MARKETS, latest_day
 from engine.intake.edits import edit
 from engine.intake.feeds import switches
 from engine.intake.feeds.sources import FEEDS
 from engine.market.arrays import days
-from engine.market.ranks import BOND_KINDS
 
 _NAME = "late_feed"
 _THRESHOLD = Threshold("Weekdays missed", 3, 1, 20)
@@ -32,7 +31,6 @@ _FILES = {
     CURVES: "Curves",
     SERIES: "Series",
 }
-_MARKETS = {CDS_QUOTES: ("cds",), BOND_QUOTES: BOND_KINDS}
 _ABANDONED = timedelta(45)  # Files that end longer ago are history, not a feed.
 _DAILY = 8  # Days with data among a table's last ten weekdays.
 _NEVER = date(1900, 1, 1)  # The last day of a feed that has brought nothing.
@@ -54,8 +52,8 @@ def _last_arrival(reader: Reader, table: Versioned, today: date) -> date | None:
     """A stray row is no arrival. Whether a row is one is known once it has been priced."""
     last = reader.last_date(table, today)
     priced = revisions.published(reader.store)
-    if table in _MARKETS and last == priced.last_date(table, today):
-        return latest_day(priced, today, _MARKETS[table]) or last
+    if table in QUOTE_MARKETS and last == priced.last_date(table, today):
+        return latest_day(priced, today, QUOTE_MARKETS[table]) or last
     return last
 
 

@@ -12,11 +12,10 @@ from db.schema.base import Versioned
 from db.schema.market import BOND_QUOTES, CDS_QUOTES, CURVES, SERIES, SERIES_INFO
 from engine.analytics.base import cut_span
 from engine.analytics.quotes.held import describe_rows, read_held
-from engine.analytics.quotes.market_days import latest_day, market_days
+from engine.analytics.quotes.market_days import QUOTE_MARKETS, latest_day, market_days
 from engine.intake.hold_reasons import CDS_SPREAD, HOLD_REASONS
 from engine.intake.holding import SCALES
 from engine.market.arrays import dates, days
-from engine.market.ranks import BOND_KINDS
 
 OUTLYING_MOVES = 10
 COLUMNS = [
@@ -33,7 +32,6 @@ COLUMNS = [
 _MIN_QUOTES = 12  # Below this, a usual move is unknown.
 _QUOTES_PER_BATCH = 70_000
 _QUOTE = np.dtype([("line", np.int32), ("day", np.int32), ("value", float)])
-_MARKETS = {BOND_QUOTES: BOND_KINDS, CDS_QUOTES: ("cds",)}
 
 
 def _read(
@@ -109,7 +107,7 @@ def _in_histories(
 
 def _strays(reader: Reader, table: Versioned, first: date, last: date) -> pd.DataFrame:
     """Rows of a weekend that is no market day, and rows that are ahead of the market."""
-    markets = _MARKETS[table]
+    markets = QUOTE_MARKETS[table]
     calendar = pd.date_range(first, last)
     is_stray = (calendar.day_of_week >= 5) & ~np.isin(
         days(calendar), market_days(reader, last, markets)
@@ -136,7 +134,7 @@ def find_oddities(
     for table in (CDS_QUOTES, BOND_QUOTES, CURVES, SERIES):
         if not (last := reader.last_date(table, asof)):
             continue
-        day = latest_day(priced, asof, _MARKETS[table]) if table in _MARKETS else None
+        day = latest_day(priced, asof, QUOTE_MARKETS[table]) if table in QUOTE_MARKETS else None
         first = min(day or last, last) - span
         parts = list(_in_histories(reader, table, first, last))
         if day:

@@ -23,9 +23,9 @@ from engine.market.ranks import BOND_KINDS
 
 RATES = "rates"  # Swap and government curves, which are no spreads.
 SPREAD_MARKETS = (*BOND_KINDS, "cds", "curve", "series")
+QUOTE_MARKETS = {BOND_QUOTES: BOND_KINDS, CDS_QUOTES: ("cds",)}
 _MARKETS = {
-    BOND_QUOTES: BOND_KINDS,
-    CDS_QUOTES: ("cds",),
+    **QUOTE_MARKETS,
     CURVES: ("curve", RATES),
     SERIES: ("series",),
 }
